@@ -30,10 +30,10 @@ def screen():
 if __name__ == "__main__":
     red = assessed(RED)
     maneuver = propose([red]).plan.maneuver
-    ephemeris = publish(red.case, maneuver)
+    ephemeris = publish(red.case.craft, maneuver)
     show(
         f"{len(ephemeris.epochs)} states with covariance, 36x36",
-        lambda: publish(red.case, maneuver),
+        lambda: publish(red.case.craft, maneuver),
     )
     for format in EphemerisFormat:
         show(f"Their text as {format}", lambda format=format: ephemeris_file(ephemeris, format))

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from wideberth.library.screening import assess, screen
     from wideberth.library.trying import what_if
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "RemovalPlan",

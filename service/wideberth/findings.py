@@ -68,14 +68,26 @@ class Code(StrEnum):
     BURN_LENGTHENED = auto()
     MANEUVER_FOR_OTHER_EVENT = auto()
     EVENT_NOT_CHECKED = auto()
-    MESSAGE_SUPERSEDED = auto()
     BOTH_OURS = auto()
     SAIL_DEAD_ZONE = auto()
     SAIL_ALTITUDE_LOSS = auto()
     SAIL_ASSUMED = auto()
     SHORT_NOTICE = auto()
     SINGLE_PASS = auto()
+    COMMANDING_RUSHED = auto()
+
+    # Over an event's messages
+    MESSAGE_SUPERSEDED = auto()
+    OTHER_THREAD_DECIDES = auto()
+    CANDIDATE_COUNTS = auto()
+    RED_THREAD_LAPSED = auto()
+    RECOMPUTED = auto()
+    LEARNT_FROM_RESCREENING = auto()
+
     # In the service
+    MESSAGE_LACKS_BURN = auto()
+    BURN_UNCLEAR = auto()
+    RETRACTION_DUE = auto()
     APPROVED_PLAN_PENDING = auto()
     APPROVED_PLAN_UNSAFE = auto()
     APPROVED_PLAN_NEEDLESS = auto()

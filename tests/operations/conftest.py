@@ -4,8 +4,7 @@ import pytest
 
 from tests.service import service
 from wideberth.operations import enacting, verdict
-from wideberth.pipeline.anchor import find_anchor
-from wideberth.pipeline.publish import _label
+from wideberth.pipeline.publish import label_of
 
 __all__ = ["service"]
 
@@ -14,9 +13,8 @@ __all__ = ["service"]
 def labels_only(monkeypatch):
     """An ephemeris takes seconds, and only its label bears on the life of a proposal."""
 
-    def publish(case, maneuver):
-        label = _label(case, find_anchor(case), list(maneuver.burns), None)
-        return SimpleNamespace(label=label, findings=())
+    def publish(craft, maneuver, _):
+        return SimpleNamespace(label=label_of(craft, maneuver), findings=())
 
     monkeypatch.setattr(verdict, "publish", publish)
     monkeypatch.setattr(enacting, "add_ephemeris", lambda *_: None)

@@ -18,6 +18,7 @@ async def _engine(request: Request) -> Engine:
 
 Database = Annotated[Engine, Depends(_engine)]
 Id = Annotated[int, Path(ge=1, lt=10**18)]
+CatalogNumber = Annotated[int, Path(ge=0, le=999_999_999)]
 _Bearer = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 

@@ -6,9 +6,16 @@ from urllib.parse import quote
 from fastapi import APIRouter, Depends, Response
 from fastapi.responses import PlainTextResponse
 
-from wideberth.api.access import Database, Id, Viewer, turn_at
+from wideberth.api.access import CatalogNumber, Database, Id, Viewer, turn_at
 from wideberth.messages.ephemeris import EphemerisFile, EphemerisFormat, Purpose
-from wideberth.operations.issuing import command_file, no_burn_file, planned_file
+from wideberth.operations.decisions import require_proposal
+from wideberth.operations.issuing import (
+    command_file,
+    no_burn_file,
+    note_handover,
+    planned_file,
+    satellite_file,
+)
 from wideberth.operations.retries import require_refusal
 from wideberth.store.messages import load_upload
 
@@ -20,13 +27,31 @@ router = APIRouter(
 @router.get("/proposals/{proposal_id}/ephemeris")
 def get_planned_ephemeris(
     engine: Database,
-    _: Viewer,
+    by: Viewer,
     proposal_id: Id,
     format: EphemerisFormat = EphemerisFormat.OEM,
     purpose: Purpose = Purpose.SPECIAL,
 ) -> Response:
     """Give the orbit with the maneuver, for re-screening."""
-    return _text(planned_file(engine, proposal_id, format, purpose))
+    file = planned_file(engine, proposal_id, format, purpose)
+    with engine.connect() as connection:
+        satellite = require_proposal(connection, proposal_id).satellite
+    note_handover(engine, satellite, file, by, datetime.now(UTC))
+    return _text(file)
+
+
+@router.get("/fleet/satellites/{number}/ephemeris")
+def get_satellite_ephemeris(
+    engine: Database,
+    by: Viewer,
+    number: CatalogNumber,
+    format: EphemerisFormat = EphemerisFormat.OEM,
+    purpose: Purpose = Purpose.OPERATIONAL,
+) -> Response:
+    """Give the orbit that will be flown: with every approved burn, and no cancelled one."""
+    file = satellite_file(engine, number, format, purpose, datetime.now(UTC))
+    note_handover(engine, str(number), file, by, datetime.now(UTC))
+    return _text(file)
 
 
 @router.get("/proposals/{proposal_id}/opm")
@@ -45,7 +70,7 @@ def get_aem(engine: Database, _: Viewer, proposal_id: Id) -> Response:
 def get_no_burn_ephemeris(
     engine: Database, _: Viewer, event_id: Id, format: EphemerisFormat = EphemerisFormat.OEM
 ) -> Response:
-    """Give the orbit with no maneuver, from the message that decides the event."""
+    """Give the orbit with no maneuver for this event. It has the other approved burns."""
     return _text(no_burn_file(engine, event_id, format, datetime.now(UTC)))
 
 

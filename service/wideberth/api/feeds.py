@@ -4,12 +4,14 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, HTTPException, Request
+from sqlalchemy import Engine
 
-from wideberth.api.access import Database, Id, Operator, Viewer
-from wideberth.messages.ephemeris import EphemerisFormat, Purpose
-from wideberth.operations.decisions import ConflictError
+from wideberth.api.access import CatalogNumber, Database, Id, Operator, Viewer
+from wideberth.messages.ephemeris import EphemerisFile, EphemerisFormat, Purpose
+from wideberth.operations.decisions import ConflictError, require_proposal
 from wideberth.operations.feeds.feed import FeedError, ask_for_read
 from wideberth.operations.feeds.space_track import SpaceTrack
+from wideberth.operations.issuing import planned_file, satellite_file
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.results import Json
 from wideberth.store.feeds import FeedHealth, FeedName, feed_health
@@ -42,11 +44,46 @@ def post_upload(
     purpose: Purpose = Purpose.SPECIAL,
 ) -> Json:
     """Send a proposal's ephemeris to Space-Track. Only an approved plan can be operational."""
+    account = _account(request)
+    file = planned_file(engine, proposal_id, format, purpose)
+    with engine.connect() as connection:
+        satellite = require_proposal(connection, proposal_id).satellite
+    return _uploaded(account, engine, satellite, proposal_id, file, caller)
+
+
+@router.post("/fleet/satellites/{number}/upload")
+def post_satellite_upload(
+    request: Request,
+    engine: Database,
+    caller: Operator,
+    number: CatalogNumber,
+    format: EphemerisFormat = EphemerisFormat.OEM,
+    purpose: Purpose = Purpose.OPERATIONAL,
+) -> Json:
+    """Send Space-Track the orbit that a satellite will fly, with every approved burn."""
+    account = _account(request)
+    file = satellite_file(engine, number, format, purpose, datetime.now(UTC))
+    return _uploaded(account, engine, str(number), None, file, caller)
+
+
+def _account(request: Request) -> SpaceTrack:
     account: SpaceTrack | None = getattr(request.app.state, "space_track", None)
     if account is None:
         raise ConflictError("No Space-Track account is configured.")
+    account.folder_id()
+    return account
+
+
+def _uploaded(
+    account: SpaceTrack,
+    engine: Engine,
+    satellite: str,
+    proposal_id: int | None,
+    file: EphemerisFile,
+    caller: str,
+) -> Json:
     try:
-        return asdict(account.upload(engine, proposal_id, format, purpose, caller))
+        return asdict(account.upload(engine, satellite, proposal_id, file, caller))
     except FeedError as problem:
         raise HTTPException(502, f"The upload is not confirmed. {problem}") from None
 

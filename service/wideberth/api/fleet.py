@@ -3,10 +3,10 @@
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Path, Response
+from fastapi import APIRouter, Depends, HTTPException, Response
 from fastapi.responses import JSONResponse
 
-from wideberth.api.access import Admin, Database, Feeder, Operator, Viewer
+from wideberth.api.access import Admin, CatalogNumber, Database, Feeder, Operator, Viewer
 from wideberth.api.paging import Page
 from wideberth.api.uploads import uploaded_files
 from wideberth.errors import InputError
@@ -30,7 +30,6 @@ def _table(data: Annotated[bytes, Depends(_one_file)]) -> Table:
 
 router = APIRouter(prefix="/fleet")
 
-_Number = Annotated[int, Path(ge=0, le=999_999_999)]
 _File = Annotated[bytes, Depends(_one_file)]
 _Table = Annotated[Table, Depends(_table)]
 _TABLE_BODY = {"requestBody": {"content": {"application/json": {"schema": {"type": "object"}}}}}
@@ -76,34 +75,34 @@ def get_satellites(engine: Database, _: Viewer, page: Page) -> Table:
 
 
 @router.get("/satellites/{number}")
-def get_satellite(engine: Database, _: Viewer, number: _Number) -> Table:
+def get_satellite(engine: Database, _: Viewer, number: CatalogNumber) -> Table:
     return edits.satellite_table(edits.stored_fleet(engine), number)
 
 
 @router.put("/satellites/{number}", openapi_extra=_TABLE_BODY)
-def put_satellite(engine: Database, by: Admin, number: _Number, table: _Table) -> Table:
+def put_satellite(engine: Database, by: Admin, number: CatalogNumber, table: _Table) -> Table:
     """Add a satellite, or replace its whole profile. It keeps its orbit."""
     fleet = edits.put_satellite(engine, number, table, by, datetime.now(UTC))
     return edits.satellite_table(fleet, number)
 
 
 @router.delete("/satellites/{number}", status_code=204)
-def delete_satellite(engine: Database, by: Admin, number: _Number) -> None:
+def delete_satellite(engine: Database, by: Admin, number: CatalogNumber) -> None:
     edits.delete_satellite(engine, number, by, datetime.now(UTC))
 
 
 @router.get("/satellites/{number}/orbit")
-def get_orbit(engine: Database, _: Viewer, number: _Number) -> Table:
+def get_orbit(engine: Database, _: Viewer, number: CatalogNumber) -> Table:
     """Show the digest and the span of the operator's orbit that is in force."""
     return edits.orbit_summary(edits.stored_fleet(engine), number)
 
 
 @router.put("/satellites/{number}/orbit", openapi_extra=_FILE_BODY)
-def put_orbit(engine: Database, by: Feeder, number: _Number, data: _File) -> Table:
+def put_orbit(engine: Database, by: Feeder, number: CatalogNumber, data: _File) -> Table:
     """Take an OEM or OPM as the satellite's latest orbit."""
     return edits.orbit_summary(edits.put_orbit(engine, number, data, by, datetime.now(UTC)), number)
 
 
 @router.delete("/satellites/{number}/orbit", status_code=204)
-def delete_orbit(engine: Database, by: Operator, number: _Number) -> None:
+def delete_orbit(engine: Database, by: Operator, number: CatalogNumber) -> None:
     edits.put_orbit(engine, number, None, by, datetime.now(UTC))

@@ -1,7 +1,9 @@
 """The routes for events and proposals."""
 
 import json
+from dataclasses import asdict
 from datetime import UTC, datetime
+from typing import Literal
 
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -10,7 +12,15 @@ from wideberth.api import desk, downloads
 from wideberth.api.access import Database, Id, Operator, Viewer
 from wideberth.api.bodies import event_json, message_json, proposal_json
 from wideberth.api.paging import Page
-from wideberth.operations.decisions import Decision, NotFoundError, cancel, require_proposal
+from wideberth.events import Execution
+from wideberth.operations.decisions import (
+    Decision,
+    NotFoundError,
+    cancel,
+    record_silence,
+    require_proposal,
+)
+from wideberth.operations.execution import record_execution
 from wideberth.operations.issuing import command_plan
 from wideberth.operations.signing import sign
 from wideberth.pipeline.results import Json
@@ -34,6 +44,19 @@ class CommentBody(BaseModel):
 
 class DecisionBody(CommentBody):
     decision: Decision
+    override: str | None = Field(
+        None,
+        max_length=10_000,
+        description="The reason for approving a plan that rests on a message with an error finding",
+    )
+
+
+class ExecutionBody(CommentBody):
+    status: Execution
+
+
+class RescreeningBody(CommentBody):
+    outcome: Literal["no_conjunctions"]
 
 
 @router.get("/events")
@@ -62,7 +85,9 @@ def get_event(engine: Database, _: Viewer, event_id: Id) -> Json:
         raise NotFoundError(f"There is no event {event_id}.")
     now = datetime.now(UTC)
     return event_json(event, now) | {
-        "messages": [message_json(assessment) for assessment in history],
+        "messages": [
+            message_json(each) | {"thread": each.thread and asdict(each.thread)} for each in history
+        ],
         "proposals": [proposal_json(proposal, now) for proposal in event.proposals],
     }
 
@@ -76,7 +101,7 @@ def get_proposal(engine: Database, _: Viewer, proposal_id: Id) -> Json:
 @router.post("/proposals/{proposal_id}/decision")
 def post_decision(engine: Database, by: Operator, proposal_id: Id, body: DecisionBody) -> Json:
     """Approve or reject an open proposal, in the name of the caller's token."""
-    decided = sign(engine, proposal_id, body.decision, by, body.comment or "")
+    decided = sign(engine, proposal_id, body.decision, by, body.comment or "", body.override or "")
     return proposal_json(decided, datetime.now(UTC))
 
 
@@ -88,6 +113,22 @@ def post_cancel(
     now = datetime.now(UTC)
     comment = body.comment if body else None
     return proposal_json(cancel(engine, proposal_id, by, comment or "", now), now)
+
+
+@router.post("/proposals/{proposal_id}/execution")
+def post_execution(engine: Database, by: Operator, proposal_id: Id, body: ExecutionBody) -> Json:
+    """Record that an approved plan was uplinked, confirmed or not flown."""
+    now, comment = datetime.now(UTC), body.comment or ""
+    return proposal_json(record_execution(engine, proposal_id, body.status, by, comment, now), now)
+
+
+@router.post("/proposals/{proposal_id}/rescreening")
+def post_rescreening(
+    engine: Database, by: Operator, proposal_id: Id, body: RescreeningBody
+) -> Json:
+    """Record that the screener found no conjunction on the plan's ephemeris."""
+    now = datetime.now(UTC)
+    return proposal_json(record_silence(engine, proposal_id, by, body.comment or "", now), now)
 
 
 @router.get("/proposals/{proposal_id}/commands")

@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
 from wideberth.avoidance.displacement import displaced, widened
+from wideberth.avoidance.flight import fly_rows
 from wideberth.avoidance.goal import Goal, plane_risk
 from wideberth.avoidance.maneuver import Burn, thrust_of
 from wideberth.avoidance.sensitivity import arc_sensitivity, orbit_of
@@ -30,7 +30,6 @@ from wideberth.risk.estimate import Estimator
 from wideberth.risk.method import Method, Request, Sampling
 
 _NO_SAMPLING = Request(sampling=Sampling(trials=0))
-_ROWS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -67,7 +66,7 @@ class Threat:
         """Fly the burns numerically, with J2, and judge the encounter that is left."""
         change = self.displacement(thrust_of(burns, self.tca))
         shift_s, moved = displaced(self.encounter, self.encounter.primary.state + change)
-        error = _execution_error(moved.primary.state, self.tca + shift_s, burns, thruster)
+        error = execution_error(moved.primary.state, self.tca + shift_s, burns, thruster)
         return self.outcome(shift_s, moved, error)
 
     def after_thrust(self, thrust: Array, origin: Epoch) -> Outcome:
@@ -83,12 +82,7 @@ class Threat:
             return np.zeros(6)
         start_s = HOUR_S * math.floor(thrust[:, 0].min() / HOUR_S)
         state, coasted = self._coast(start_s)
-        # Each step reads every row that it is given, so a long table is flown in parts.
-        breaks_s = np.sort(thrust[:, 0])[_ROWS_AT_ONCE::_ROWS_AT_ONCE]
-        for from_s, to_s in pairwise([start_s, *breaks_s[breaks_s < 0], 0.0]):
-            acting = thrust[(thrust[:, 0] < to_s) & (thrust[:, 1] > from_s)]
-            state = fly_j2(state, float(from_s), float(to_s), acting)
-        return state - coasted
+        return np.asarray(fly_rows(state, start_s, 0.0, thrust) - coasted)
 
     def outcome(self, shift_s: float, moved: Encounter, error: Array) -> Outcome:
         """Judge a displaced encounter by the cheapest valid method.
@@ -134,9 +128,7 @@ class Threat:
         return self._coasts[start_s]
 
 
-def _execution_error(
-    state: Array, epoch: Epoch, burns: Sequence[Burn], thruster: Thruster
-) -> Array:
+def execution_error(state: Array, epoch: Epoch, burns: Sequence[Burn], thruster: Thruster) -> Array:
     """Return the covariance that the burns' errors add to a later state."""
     error = np.zeros((6, 6))
     if any(thruster.errors):

@@ -29,6 +29,7 @@ from wideberth.operations.retries import retry_all
 from wideberth.operations.settings import Settings, read_settings
 from wideberth.operations.startup import load_samples, open_database, settle_token
 from wideberth.operations.timers import housekeeping, running_timers
+from wideberth.operations.upgrade import rework_events
 from wideberth.store.database import open_engine
 from wideberth.store.embedded import ServerError
 
@@ -78,6 +79,7 @@ def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool
             load_samples(engine, datetime.now(UTC))
         else:
             adopt_fleet(engine, fleet, datetime.now(UTC))
+        rework_events(engine, datetime.now(UTC))
         retry_all(engine, untried_only=True)
         if token := settle_token(engine, settings, demo=demo):
             typer.echo(f"Token, shown only this once: {token}")
@@ -118,6 +120,7 @@ def run_lone_worker(settings: Settings) -> None:
 
     with open_database(settings, start_server=False) as (conninfo, engine):
         adopt_fleet(engine, None, datetime.now(UTC))
+        rework_events(engine, datetime.now(UTC))
         for number in _STOP_SIGNALS:  # the compiler could swallow an exception
             signal.signal(number, signal.SIG_DFL)
         run_worker(conninfo, settings.stalled_after_s)

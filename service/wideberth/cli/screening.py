@@ -9,7 +9,7 @@ import wideberth
 from wideberth.avoidance.strategy import Strategy
 from wideberth.cli.output import print_results, sources_at, wrong_calls_exit
 from wideberth.cli.progress import Bars
-from wideberth.messages.ephemeris import EphemerisFormat
+from wideberth.messages.ephemeris import EphemerisFormat, Purpose
 from wideberth.risk.method import MethodChoice, Sampling
 
 Paths = Annotated[
@@ -118,6 +118,9 @@ def screen(
             show_default="oem",
         ),
     ] = None,
+    purpose: Annotated[
+        Purpose, typer.Option(help="A candidate for re-screening, or the orbit that will be flown.")
+    ] = Purpose.SPECIAL,
     plot: Annotated[
         bool, typer.Option("--plot", help="Write the trade space of each red event.")
     ] = False,
@@ -143,6 +146,7 @@ def screen(
             strategy=strategy,
             return_burn=return_burn,
             formats=formats or [EphemerisFormat.OEM],
+            purpose=purpose,
             plot=plot,
             report=report,
         )

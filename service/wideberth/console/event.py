@@ -11,6 +11,7 @@ from wideberth.api.access import Database, Id, Viewer
 from wideberth.api.bodies import event_json
 from wideberth.avoidance.strategy import Strategy
 from wideberth.console.rendering import page
+from wideberth.events import Standing
 from wideberth.operations.desk import require_event
 from wideberth.orbits.time import Epoch
 from wideberth.pages.event import event_view
@@ -21,7 +22,6 @@ from wideberth.store.events import satellite_to_move
 from wideberth.store.overview import satellite_profile
 from wideberth.store.proposals import latest_proposal
 from wideberth.store.reports import event_history
-from wideberth.store.rescreenings import Standing
 from wideberth.store.tables import ProposalState
 
 router = APIRouter(prefix="/events/{event_id}")

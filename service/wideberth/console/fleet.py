@@ -1,11 +1,10 @@
 """The list of satellites, and one satellite with its profile, orbit and events."""
 
 from datetime import UTC, datetime
-from typing import Annotated
 
-from fastapi import APIRouter, HTTPException, Path, Request, Response
+from fastapi import APIRouter, HTTPException, Request, Response
 
-from wideberth.api.access import Database, Operator, Viewer
+from wideberth.api.access import CatalogNumber, Database, Operator, Viewer
 from wideberth.console.guard import FormWithFiles
 from wideberth.console.messages import chosen_files
 from wideberth.console.rendering import PAGE_SIZE, PageNumber, Pager, page, see_other
@@ -13,8 +12,6 @@ from wideberth.messages.fleet_document import to_toml
 from wideberth.operations import fleet_edits as edits
 from wideberth.store import overview
 from wideberth.store.attention import matters, unsafe_events
-
-_CatalogNumber = Annotated[int, Path(ge=0, le=999_999_999)]
 
 router = APIRouter(prefix="/fleet")
 
@@ -32,9 +29,7 @@ def get_fleet(
 
 
 @router.get("/{number}")
-def get_satellite(
-    request: Request, engine: Database, _: Viewer, number: _CatalogNumber
-) -> Response:
+def get_satellite(request: Request, engine: Database, _: Viewer, number: CatalogNumber) -> Response:
     fleet = edits.stored_fleet(engine)
     stated, stored = edits.satellite_table(fleet, number), fleet.profiles[number]
     with engine.connect() as connection:
@@ -56,7 +51,7 @@ def get_satellite(
 
 @router.post("/{number}/orbit")
 def post_orbit(
-    engine: Database, by: Operator, form: FormWithFiles, number: _CatalogNumber
+    engine: Database, by: Operator, form: FormWithFiles, number: CatalogNumber
 ) -> Response:
     files = chosen_files(form)
     if len(files) != 1:

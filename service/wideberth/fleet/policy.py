@@ -41,6 +41,7 @@ class Policy:
     return_burn: bool = False
     require_rescreening: bool = False
     require_two_people: bool = False
+    commanding_s: NonNegative = HOUR_S / 2
 
     def __post_init__(self) -> None:
         if self.target > self.threshold:

@@ -62,11 +62,15 @@ def fleet_with_model(path: Place | None, model: Model | None) -> Fleet:
     return replace(fleet_in(path, with_model=False), covariance_model=given)
 
 
+def clock() -> Epoch:
+    return Epoch.from_datetime(datetime.now(UTC))
+
+
 def instant(name: str, time: str | datetime | None) -> Epoch | None:
     if time is None:
         return None
     if time == "now":
-        time = datetime.now(UTC)
+        return clock()
     try:
         return Epoch.from_datetime(time) if isinstance(time, datetime) else Epoch.parse(time)
     except ValueError as problem:

@@ -37,7 +37,7 @@ class Assessor:
         """
         sampled = self.options.request.method is MethodChoice.MONTE_CARLO
         for item in self.assessments(islice(pieces, None if sampled else _BATCH)):
-            yield Result(_fields(item))
+            yield Result(self._fields(item))
         batches = iter(lambda: list(islice(pieces, _BATCH)), [])
         for batch in self._worked(batches, processes):
             yield from map(Result, batch)
@@ -54,7 +54,7 @@ class Assessor:
         """Finish each stage before the next, so that its code stays in the processor's cache."""
         messages = list(self._messages(batch))
         assessments = list(map(self._assessment, messages))
-        return list(map(_fields, assessments))
+        return list(map(self._fields, assessments))
 
     def _messages(self, pieces: Iterable[Piece]) -> Iterator[Conjunction | Refusal]:
         return chain.from_iterable(read_piece(piece, self.csm_names) for piece in pieces)
@@ -69,8 +69,14 @@ class Assessor:
         request = replace(request, sampling=replace(request.sampling, threads=1, progress=None))
         return replace(self, options=replace(self.options, request=request))
 
+    def _fields(self, item: Assessment | Refusal) -> Json:
+        if isinstance(item, Refusal):
+            return refusal_json(item)
+        return with_forecast(assessment_json(item) | now_json(item.case.now, item, self.now), item)
 
-def _fields(item: Assessment | Refusal) -> Json:
-    if isinstance(item, Refusal):
-        return refusal_json(item)
-    return with_forecast(assessment_json(item), item)
+
+def now_json(now: Epoch, message: Assessment, given: Epoch | None) -> Json:
+    """Say what a result takes for the present: the time given, a creation date, or else TCA."""
+    sent = message.case.conjunction
+    source = "given" if given else "tca" if now == sent.tca and not sent.created else "message"
+    return {"now": now.iso(), "now_source": source}

@@ -1,13 +1,22 @@
 """One satellite's events in a run, with the plan and the files that they share."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from wideberth.errors import CalculationError
+from wideberth.findings import Code, error
+from wideberth.library.outlook import Sighted, planning_groups
 from wideberth.library.plotting import Plotted, not_plotted, plot
 from wideberth.library.publishing import Published, Publisher
+from wideberth.messages.ephemeris import Purpose
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.constraints import Constraint, anchor_among, demands_of
+from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.plan import Proposal
 from wideberth.pipeline.propose import propose
+from wideberth.pipeline.publish import label_of
 from wideberth.pipeline.results import Json
 from wideberth.pipeline.trade_space import trade_space
 
@@ -16,31 +25,47 @@ from wideberth.pipeline.trade_space import trade_space
 class Group:
     """Events that are planned together, when the first of them is asked for."""
 
-    events: list[Assessment]
+    constraints: list[Constraint]
     not_ours_to_clear: set[Assessment]
     publisher: Publisher | None
-    _proposal: Proposal | None = None
-    _files: dict[Assessment, Published] = field(default_factory=dict)
     _plotted: Plotted | None = None
     space: Json | None = None  # the trade space, once `plots` has been asked for
 
     @property
+    def events(self) -> list[Assessment]:
+        return [each.assessment for each in self.constraints]
+
+    @cached_property
+    def now(self) -> Epoch:
+        return max(event.case.now for event in self.events)
+
+    @cached_property
     def proposal(self) -> Proposal:
-        self._proposal = self._proposal or propose(self.events, self.not_ours_to_clear)
-        return self._proposal
+        return propose(self.events, demands_of(self.constraints, self.not_ours_to_clear))
+
+    @cached_property
+    def anchor(self) -> Constraint:
+        return anchor_among(self.constraints, self.proposal.plan)
+
+    @property
+    def craft(self) -> Craft:
+        return replace(self.anchor.assessment.case.craft, now=self.now)
+
+    @cached_property
+    def label(self) -> str | None:
+        plan = self.proposal.plan
+        return label_of(self.craft, plan.maneuver) if plan else None
 
     def files(self, event: Assessment) -> Published:
-        """A plan has one ephemeris for all its events. Without a plan, each message has its own."""
-        plan, case = self.proposal.plan, event.case
+        """A plan has one ephemeris for all its events, and a satellite has one operational one.
+
+        Otherwise each message has its own.
+        """
         if self.publisher is None:
             return Published()
-        if plan is None:
-            return self.publisher.publish(case, None)
-        anchor = plan.cleared[0]
-        if anchor not in self._files:
-            case = replace(anchor.case, now=max(each.case.now for each in self.events))
-            self._files[anchor] = self.publisher.publish(case, plan.maneuver)
-        return self._files[anchor]
+        if self.proposal.plan is None and self.publisher.purpose is Purpose.SPECIAL:
+            return self.publisher.publish(event.case.craft, None)
+        return self._shared_files
 
     def plots(self, event: Assessment) -> Plotted:
         """The group's red events share one trade space."""
@@ -49,6 +74,15 @@ class Group:
             return Plotted()
         self._plotted = self._plotted or self._plot(publisher)
         return self._plotted
+
+    @cached_property
+    def _shared_files(self) -> Published:
+        assert self.publisher is not None
+        plan, is_operational = self.proposal.plan, self.publisher.purpose is Purpose.OPERATIONAL
+        if is_operational and self.anchor.is_what_if_of_ours and self.craft.orbit is None:
+            text = "No operational ephemeris is written: the messages hold only a candidate orbit."
+            return Published(findings=[error(Code.EPHEMERIS_FAILED, text)])
+        return self.publisher.publish(self.craft, plan.maneuver if plan else None)
 
     def _plot(self, publisher: Publisher) -> Plotted:
         try:
@@ -59,3 +93,11 @@ class Group:
         return (
             plot(publisher.outbox, red, self.space) if publisher.plots and self.space else Plotted()
         )
+
+
+def groups_of(events: Sequence[Sighted], publisher: Publisher | None) -> list[Group]:
+    standing_by = {each.sent for event in events for each in event.standing_by}
+    return [
+        Group(group, {each.assessment for each in group if each.sent in standing_by}, publisher)
+        for group in planning_groups(events)
+    ]

@@ -1,112 +1,159 @@
 """Steps 3 to 5 for a run of assessed messages: one plan for each satellite."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import asdict
 
-from wideberth.findings import Code, Finding, info
+from wideberth.events import Message, Role, answers_to, remarks_on, standing_of
+from wideberth.events.rule import RANKS
+from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.roster import Fleet
-from wideberth.library.group import Group
+from wideberth.library.assessor import now_json
+from wideberth.library.group import Group, groups_of
+from wideberth.library.outlook import Sighted, sight_events
 from wideberth.library.plotting import Plotted
 from wideberth.library.publishing import Published, Publisher
-from wideberth.library.reporting import gravity, report
+from wideberth.library.replay import replay_plans
+from wideberth.library.reporting import report
 from wideberth.library.result import Result
 from wideberth.messages.conjunction import Refusal
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.constraints import Constraint, Kind
 from wideberth.pipeline.forecast_json import with_forecast
-from wideberth.pipeline.grouping import by_event, planning_groups, superseded
 from wideberth.pipeline.maneuver_json import maneuver_json
-from wideberth.pipeline.mover import Sides, both_sides
-from wideberth.pipeline.plan import Proposal
 from wideberth.pipeline.results import Json, assessment_json, finding_json, refusal_json
+from wideberth.pipeline.threads import labels_in, rescreening_remark
 
 
 class Run:
-    """Messages that are screened together."""
+    """Messages that are screened together. `present` is the clock's time unless `now` is given."""
 
-    def __init__(self, messages: list[Assessment], fleet: Fleet, publisher: Publisher | None):
-        self._publisher, self._newer = publisher, superseded(messages)
-        current = [message for message in messages if message not in self._newer]
-        self._sides = {each: found for each in current if (found := both_sides(each, fleet))}
-        self._groups = _groups(current, self._sides, publisher)
-        reported = by_event(messages) if publisher and publisher.reports else ()
-        self._events = {message: event for event in reported for message in event}
-        self._ready: dict[Assessment, Json] = {}
+    def __init__(
+        self,
+        assessments: list[Assessment],
+        fleet: Fleet,
+        publisher: Publisher | None,
+        now: Epoch | None,
+        present: Epoch,
+    ):
+        self._publisher, self._now = publisher, now
+        checked, known = replay_plans(assessments, fleet, present)
+        self._checked = dict(zip(assessments, checked, strict=True))
+        self._all = sight_events(checked, fleet, present, known)
+        self._events = {each: event for event in self._all for each in event.messages}
+        self._planned: dict[Assessment, tuple[Group, Constraint]] = {}
+        for group in groups_of(self._all, publisher):
+            for each in sorted(group.constraints, key=lambda each: not each.calls_for_plan):
+                self._planned.setdefault(each.sent, (group, each))
+        self._ready: dict[Message, Json] = {}
 
-    def result(self, message: Assessment) -> Json:
+    def result(self, assessment: Assessment) -> Json:
         """A report needs all of its event's results, so the others are kept until their turn."""
-        if self._publisher is None or message not in self._events:
-            return self._fields(message)
+        event = self._events[self._checked[assessment]]
+        message = event.messages[self._checked[assessment]]
+        if self._publisher is None or not self._publisher.reports:
+            return self._fields(event, message)
         if message not in self._ready:
-            self._ready |= self._reported(self._events[message], self._publisher)
+            self._ready |= self._reported(event, self._publisher)
         return self._ready.pop(message)
 
-    def _reported(self, event: list[Assessment], publisher: Publisher) -> dict[Assessment, Json]:
-        results = {message: self._fields(message) for message in event}
-        worst = max((message for message in event if message not in self._newer), key=gravity)
-        space = self._groups[self._mover(worst)].space if worst.needs_maneuver else None
-        written = report(publisher.outbox, worst, results, space)
+    def _reported(self, event: Sighted, publisher: Publisher) -> dict[Message, Json]:
+        results = {message: self._fields(event, message) for message in event.messages.values()}
+        worst = event.shown[next(iter(event.event.roles))]
+        planned = self._planned.get(worst)
+        space = planned[0].space if planned and worst.needs_maneuver else None
+        shown = {event.shown[message]: fields for message, fields in results.items()}
+        written = report(publisher.outbox, worst, shown, space)
         for fields in results.values():
             fields["report_files"] += written.files
             fields["findings"] += map(finding_json, written.findings)
         return results
 
-    def _fields(self, message: Assessment) -> Json:
-        if message in self._newer:
-            outdated = Proposal(None, {message: (_outdated(self._newer[message]),)})
-            return _result(message, outdated, Published(), Plotted())
-        event, sides = self._mover(message), self._sides.get(message)
-        group, remark = self._groups[event], sides.finding if sides else None
-        return _result(event, group.proposal, group.files(event), group.plots(event), remark)
+    def _fields(self, event: Sighted, message: Message) -> Json:
+        sent, threads = event.shown[message], event.event.threads()
+        findings = [*_on_its_part(event, message), *remarks_on(threads)]
+        files, plots, maneuver, rescreening = Published(), Plotted(), None, None
+        now, deadline = sent.case.now, None
+        if sent in self._planned:
+            group, constraint = self._planned[sent]
+            planned, proposal, now = constraint.assessment, group.proposal, group.now
+            findings += _of_planner(proposal.findings[planned], event, message)
+            files, plots = group.files(planned), group.plots(planned)
+            if proposal.plan and _is_served(constraint, group):
+                maneuver, deadline = maneuver_json(proposal, planned), proposal.plan.deadline
+                rescreening = self._rescreening(group)
+        fields = assessment_json(sent) | now_json(now, sent, self._now)
+        fields["findings"] += map(finding_json, (*findings, *files.findings, *plots.findings))
+        fields |= {
+            "actionable": all(finding["actionable"] for finding in fields["findings"]),
+            "thread": asdict(event.event.thread_of(message)),
+            "event": {
+                "level": event.event.level,
+                "role": event.event.roles[message],
+                "threads": [asdict(thread) for thread in threads],
+            },
+            "maneuver": maneuver,
+            "rescreening": rescreening,
+            "ephemeris_files": list(files.ephemerides),
+            "no_burn_ephemeris_files": list(files.no_burn_ephemerides),
+            "maneuver_files": list(files.maneuvers),
+            "plot_files": list(plots.files),
+            "report_files": [],
+        }
+        return with_forecast(fields, sent, deadline)
 
-    def _mover(self, message: Assessment) -> Assessment:
-        return self._sides[message].mover if message in self._sides else message
+    def _rescreening(self, group: Group) -> Json:
+        label = group.label
+        assert label is not None
+        cleared = {
+            each.message for each in group.constraints if group.proposal.clears(each.assessment)
+        }
+        events = {each: each.event for each in self._all}
+        answers = {each: answers_to(label, each.messages.values()) for each in self._all}
+        promised = [each for each in self._all if not cleared.isdisjoint(each.shown)]
+        return {"label": label, "standing": standing_of(label, answers, events, promised)}
 
 
 def screened(
-    items: Iterable[Assessment | Refusal], fleet: Fleet, publisher: Publisher | None
+    items: Iterable[Assessment | Refusal],
+    fleet: Fleet,
+    publisher: Publisher | None,
+    now: Epoch | None,
+    present: Epoch,
 ) -> Iterator[Result]:
     """Yield results in the order of the messages, once all have been assessed."""
     everything = list(items)
-    events = [item for item in everything if isinstance(item, Assessment)]
-    run = Run(events, fleet, publisher)
+    assessments = [item for item in everything if isinstance(item, Assessment)]
+    run = Run(assessments, fleet, publisher, now, present)
     for item in everything:
         yield Result(refusal_json(item) if isinstance(item, Refusal) else run.result(item))
 
 
-def _groups(
-    events: list[Assessment], sides: dict[Assessment, Sides], publisher: Publisher | None
-) -> dict[Assessment, Group]:
-    standing_by = {each.other for each in sides.values()}
-    planned = [sides[event].mover if event in sides else event for event in events]
-    watched = [each.other for each in sides.values()]
-    groups = [Group(each, standing_by, publisher) for each in planning_groups(planned + watched)]
-    return {event: group for group in groups for event in group.events}
-
-
-def _outdated(newest: Assessment) -> Finding:
-    message = newest.case.conjunction
-    return info(
-        Code.MESSAGE_SUPERSEDED,
-        f"No maneuver is planned from this message: {message.source} is newer, and is "
-        f"{newest.risk.level}.",
+def _is_served(constraint: Constraint, group: Group) -> bool:
+    plan = group.proposal.plan
+    is_learnt = (
+        constraint.kind is Kind.FAILED_ON and plan and constraint.assessment in plan.outcomes
     )
+    return bool(is_learnt) or group.proposal.clears(constraint.assessment)
 
 
-def _result(
-    event: Assessment,
-    proposal: Proposal,
-    files: Published,
-    plots: Plotted,
-    remark: Finding | None = None,
-) -> Json:
-    fields = assessment_json(event)
-    added = (*proposal.findings[event], *([remark] if remark else []), *files.findings)
-    fields["findings"] += map(finding_json, (*added, *plots.findings))
-    fields["actionable"] = all(finding["actionable"] for finding in fields["findings"])
-    fields["maneuver"] = maneuver_json(proposal, event)
-    fields["ephemeris_files"] = list(files.ephemerides)
-    fields["no_burn_ephemeris_files"] = list(files.no_burn_ephemerides)
-    fields["maneuver_files"] = list(files.maneuvers)
-    fields["plot_files"] = list(plots.files)
-    fields["report_files"] = []
-    deadline = proposal.plan.deadline if proposal.plan and proposal.clears(event) else None
-    return with_forecast(fields, event, deadline)
+def _on_its_part(sighted: Sighted, message: Message) -> Iterator[Finding]:
+    """Say why a message's own level is not the last word."""
+    event, role = sighted.event, sighted.event.roles[message]
+    yield from map(rescreening_remark, labels_in(sighted.shown[message].case))
+    if sighted.remark and role is not Role.SUPERSEDED:
+        yield sighted.remark
+    if role in (Role.SUPERSEDED, Role.LAPSED):
+        newer = event.successor_of(message)
+        text = f"No maneuver is planned from this message: {newer.source} is newer, and is"
+        yield info(Code.MESSAGE_SUPERSEDED, f"{text} {newer.level}.")
+    elif (worst := event.deciding) and RANKS[worst.level] > RANKS[message.level]:
+        text = f"The event is {worst.level}, by {event.thread_of(worst)}."
+        yield warning(Code.OTHER_THREAD_DECIDES, f"{text} This message does not lower that.")
+
+
+def _of_planner(findings: Iterable[Finding], event: Sighted, message: Message) -> list[Finding]:
+    """Leave out "no need" where another message of the event has one, or a plan failed on it."""
+    is_red = event.event.needs_maneuver or message.needs_maneuver
+    unsaid = (Code.NO_MANEUVER_NEEDED, Code.MANEUVER_FOR_OTHER_EVENT) if is_red else ()
+    return [finding for finding in findings if finding.code not in unsaid]

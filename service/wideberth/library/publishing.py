@@ -7,8 +7,8 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.library.outbox import Outbox
-from wideberth.messages.ephemeris import Ephemeris, EphemerisFormat
-from wideberth.pipeline.case import Case
+from wideberth.messages.ephemeris import Ephemeris, EphemerisFormat, Purpose
+from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish
 
 _NO_BURN_FOLDER = "no-burn/"
@@ -28,13 +28,14 @@ class Publisher:
     formats: Sequence[EphemerisFormat]
     plots: bool = False
     reports: bool = False
+    purpose: Purpose = Purpose.SPECIAL
 
-    def publish(self, case: Case, maneuver: Maneuver | None) -> Published:
+    def publish(self, craft: Craft, maneuver: Maneuver | None) -> Published:
         published = Published()
         try:
-            ephemeris = publish(case, maneuver)
+            ephemeris = publish(craft, maneuver)
             published.findings += ephemeris.findings
-            published.ephemerides += self._written(ephemeris)
+            published.ephemerides += self._written(ephemeris, self.purpose)
             if maneuver:
                 file = maneuver_file(ephemeris)
                 published.maneuvers.append(self.outbox.write(file.name, [file.text]))
@@ -44,13 +45,16 @@ class Publisher:
             return published
         try:
             if maneuver:
-                published.no_burn_ephemerides += self._written(publish(case, None), _NO_BURN_FOLDER)
+                coast = publish(craft, None)  # only one orbit can be the operational one
+                published.no_burn_ephemerides += self._written(
+                    coast, Purpose.SPECIAL, _NO_BURN_FOLDER
+                )
         except (CalculationError, OSError) as problem:  # the plan stands without them
             message = f"The no-burn files were not all written: {problem}."
             published.findings.append(warning(Code.EPHEMERIS_FAILED, message))
         return published
 
-    def _written(self, ephemeris: Ephemeris, folder: str = "") -> Iterator[str]:
+    def _written(self, ephemeris: Ephemeris, purpose: Purpose, folder: str = "") -> Iterator[str]:
         for format in self.formats:
-            file = ephemeris_file(ephemeris, format)
+            file = ephemeris_file(ephemeris, format, purpose)
             yield self.outbox.write(folder + file.name, [file.text])

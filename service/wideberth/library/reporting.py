@@ -10,21 +10,13 @@ from wideberth.pages import environment
 from wideberth.pages.event import event_view
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.results import Json
-from wideberth.risk.level import Level
-
-_MILDEST_FIRST = (Level.GREEN, Level.YELLOW, Level.UNKNOWN, Level.RED)
-
-
-def gravity(message: Assessment) -> tuple[int, float]:
-    """Of the originators' newest messages, the gravest speaks for the event."""
-    return _MILDEST_FIRST.index(message.risk.level), message.risk.pc or 0.0
 
 
 def report(
     outbox: Outbox, deciding: Assessment, results: Mapping[Assessment, Json], space: Json | None
 ) -> Plotted:
     """Write the report of one event, given the result of each of its messages."""
-    now = max(message.case.now for message in results).iso()
+    now = results[deciding]["now"]
     view = event_view(results[deciding], now=now, history=[*results.values()], trade_space=space)
     page = environment().get_template("event.html").generate(view, version=__version__)
     try:

@@ -12,6 +12,7 @@ from wideberth.library.arguments import (
     Place,
     Source,
     choice,
+    clock,
     csm_names_in,
     fleet_with_model,
     instant,
@@ -22,7 +23,7 @@ from wideberth.library.arguments import (
 from wideberth.library.assessor import Assessor
 from wideberth.library.outbox import Outbox
 from wideberth.library.result import Result
-from wideberth.messages.ephemeris import EphemerisFormat
+from wideberth.messages.ephemeris import EphemerisFormat, Purpose
 from wideberth.pipeline.case import Options
 from wideberth.risk.method import MethodChoice, Request, Sampling
 
@@ -81,6 +82,7 @@ def screen(
     report: bool = False,
     covariance_model: Model | None = None,
     csm_names: Place | None = None,
+    purpose: str = "special",
 ) -> Iterator[Result]:
     """Run all five steps, and write the ephemerides into `out`. Without `out`, stop after four."""
     from wideberth.library.planning import screened
@@ -97,8 +99,10 @@ def screen(
     kinds = tuple(dict.fromkeys(choice("format", EphemerisFormat, name) for name in formats))
     names, known = csm_names_in(csm_names), fleet_with_model(fleet, covariance_model)
     assessor = Assessor(known, options, instant("now", now), names)
-    publisher = None if out is None else Publisher(Outbox.at(Path(out)), kinds, plot, report)
-    return screened(assessor.assessments(pieces_in(sources, names)), known, publisher)
+    use = choice("purpose", Purpose, purpose)
+    publisher = None if out is None else Publisher(Outbox.at(Path(out)), kinds, plot, report, use)
+    assessments = assessor.assessments(pieces_in(sources, names))
+    return screened(assessments, known, publisher, assessor.now, assessor.now or clock())
 
 
 def _options(radius_m: float | None, threshold: float | None, target: float | None) -> Options:

@@ -5,23 +5,27 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from wideberth.events import Role
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import default_platform
 from wideberth.library.arguments import (
     Place,
     Source,
+    clock,
     fleet_in,
     instant,
     invalid,
     messages_in,
     positive,
 )
+from wideberth.library.outlook import sets_the_clock, sight_events
+from wideberth.library.replay import replay_plans
 from wideberth.messages.conjunction import Conjunction, Refusal
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline import what_if as step
-from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess import Assessment, assess
 from wideberth.pipeline.case import Case, Options, open_case
-from wideberth.pipeline.grouping import superseded
+from wideberth.pipeline.constraints import Constraint
 from wideberth.pipeline.results import refusal_json
 
 
@@ -51,11 +55,28 @@ def what_if(
     events = [assess(case) for case in _cases(messages, satellite, known, options, present)]
     if not events:
         raise invalid(f"satellite: no message concerns {satellite}")
-    newer = superseded(events)
-    return step.what_if([event for event in events if event not in newer], impulses) | {
-        "superseded": [event.case.conjunction.source for event in newer],
+    # With the burning satellite as the whole fleet, no other is asked to move.
+    alone = replace(known, satellites={})
+    events, plans = replay_plans(events, known, present or clock())
+    sighted = sight_events(events, alone, present or clock(), plans)
+    counting = [each for event in sighted for each in event.constraints]
+    return step.what_if(_as_of_one_moment(counting), impulses) | {
+        "superseded": [
+            message.source
+            for event in sighted
+            for message in event.event.playing(Role.SUPERSEDED, Role.LAPSED)
+            if not message.recomputed
+        ],
         "refused": [refusal_json(refusal) for refusal in refusals],
     }
+
+
+def _as_of_one_moment(constraints: Sequence[Constraint]) -> list[Assessment]:
+    if not constraints:
+        raise invalid("no message counts: each only answers a plan")
+    dated = [each for each in constraints if sets_the_clock(each)] or constraints
+    now = max(each.assessment.case.now for each in dated)
+    return [each.as_of(now).assessment for each in constraints]
 
 
 def _impulse(burn: tuple[str | datetime, Sequence[float]]) -> step.Impulse:

@@ -25,6 +25,7 @@ from wideberth.orbits.time import Epoch, tt_minus_utc_s
 _TT_MINUS_SCALE_S = {"TT": 0.0, "TAI": 32.184, "GPS": 51.184}
 _LOCAL_FRAMES = {**dict.fromkeys(("RTN", "RSW", "UVW"), LocalFrame.RTN), "TNW": LocalFrame.TNW}
 _NUMBER_KEYS = ("NORAD_CAT_ID", "USER_DEFINED_NORAD_CAT_ID", "OBJECT_ID")
+_CREATION_DATE = re.compile(r"CREATION_DATE[ \t]*[=>]\s*([^<\n]{8,40})", re.IGNORECASE)
 _FARTHEST_M = 2e9  # beyond the Earth's sphere of influence
 _FASTEST_M_S = 2e4
 _PLAIN_DIGITS = re.compile(r"[-+.0-9Ee]*")
@@ -63,7 +64,8 @@ class _Section:
 def read_orbit(data: bytes, source: str) -> KnownOrbit:
     """Read an OEM or OPM in KVN or XML, or raise an InputError with the line, key and cause."""
     try:
-        sections = _sections(parse_blocks(decode(data)))
+        text = decode(data)
+        sections = _sections(parse_blocks(text))
         segments = [part for one in sections for part in _segment(one).unbroken_parts()]
         if not segments:
             raise InputError(ErrorCode.MISSING_FIELD, "has no state within its useable times")
@@ -73,9 +75,17 @@ def read_orbit(data: bytes, source: str) -> KnownOrbit:
             tuple(sorted(segments, key=lambda segment: segment.start)),
             _catalog_number([section.metadata for section in sections]),
             tuple(sorted(burns, key=lambda burn: burn.epoch)),
+            _created(text),
         )
     except InputError as error:
         raise error.within(source) from None
+
+
+def _created(text: str) -> Epoch | None:
+    """Nothing is computed from the date, so one that cannot be read refuses no file."""
+    with suppress(ValueError):
+        return Epoch.parse(found[1]) if (found := _CREATION_DATE.search(text)) else None
+    return None
 
 
 def _sections(blocks: list[Block]) -> list[_Section]:

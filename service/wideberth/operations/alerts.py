@@ -5,15 +5,26 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.results import Json
 from wideberth.risk.level import Level
 from wideberth.store.events import pressing_events
 from wideberth.store.outbox import Alert, alert, alert_many
-from wideberth.store.proposals import StoredProposal, live_with_labels, open_proposals_due
-from wideberth.store.rescreenings import rescreenings_of
+from wideberth.store.plan_facts import Fact
+from wideberth.store.proposals import (
+    PlanRow,
+    StoredProposal,
+    awaiting_confirmation,
+    awaiting_retraction,
+    awaiting_uplink,
+    live_with_labels,
+    open_proposals_due,
+)
+from wideberth.store.rescreenings import Answers
 
 IMMINENT = timedelta(hours=24)  # before the TCA of an event whose risk is unknown
 NEAR_DEADLINE = timedelta(hours=1)
+UNCONFIRMED_FOR = timedelta(hours=4)  # or half the time from the maneuver to TCA
 
 
 def alert_of_events(
@@ -52,6 +63,47 @@ def alert_of_deadlines(connection: Connection, now: datetime) -> None:
         alert(connection, "near_deadline", f"proposal {due.id} deadline", title, body)
 
 
+def alert_of_follow_through(connection: Connection, now: datetime) -> None:
+    """Tell of plans that may not get to the satellite, and of burns that may have failed."""
+    for plan in awaiting_uplink(connection):
+        if plan.deadline <= now + NEAR_DEADLINE:
+            body = f"The commands are due by {plan.maneuver['deadline']}. Record them once sent."
+            _alert_once(connection, "not_uplinked", plan, "has no uplink on record", body)
+    for plan in awaiting_confirmation(connection, now):
+        if confirmation_due(plan) <= now:
+            body = "Nothing shows that it was flown. Record what happened, or upload a new orbit."
+            _alert_once(connection, "unconfirmed_burn", plan, "is not confirmed", body)
+
+
+def confirmation_due(plan: PlanRow) -> datetime:
+    """Leave time for another plan if this one has failed."""
+    left = Epoch.parse(plan.maneuver["after"]["tca"]).to_datetime() - plan.maneuver_end
+    return plan.maneuver_end + (
+        min(UNCONFIRMED_FOR, left / 2) if left > timedelta(0) else UNCONFIRMED_FOR
+    )
+
+
+def alert_of_unflown_burn(connection: Connection, plan: PlanRow, fact: Fact) -> None:
+    body = f"So says {fact.actor}. {fact.comment} The satellite is planned anew."
+    _alert_once(connection, "burn_not_flown", plan, "was not flown", body)
+
+
+def alert_of_retractions(connection: Connection, now: datetime) -> None:
+    for plan in awaiting_retraction(connection, now):
+        body = "Send the screener the satellite's operational ephemeris, which lacks the maneuver."
+        _alert_once(connection, "retraction_due", plan, "is still in the screener's orbit", body)
+
+
+def alert_of_no_plan(connection: Connection, after_id: int, event_id: int, why: str) -> None:
+    key = f"event {event_id} has no plan after proposal {after_id}"
+    alert(connection, "no_plan", key, f"Event {event_id} is red, and has no plan", why)
+
+
+def _alert_once(connection: Connection, kind: str, plan: PlanRow, what: str, body: str) -> None:
+    title = f"Proposal {plan.id} {what}: {plan.maneuver['satellite']['name']}"
+    alert(connection, kind, f"proposal {plan.id} {kind}", title, body)
+
+
 def alert_of_unsafe_plan(connection: Connection, proposal_id: int, event_id: int, why: str) -> None:
     key = f"proposal {proposal_id} unsafe for event {event_id}"
     title = f"The plan of proposal {proposal_id} is not safe for event {event_id}"
@@ -65,9 +117,9 @@ def alert_of_needless_plan(connection: Connection, proposal_id: int, why: str) -
 
 def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> None:
     live = live_with_labels(connection, labels)
-    found = rescreenings_of(connection, set(live.values()))
+    found = Answers(connection, set(live.values()))
     for proposal_id, label in live.items():
-        for red in (each for each in found[label] if each.level is Level.RED):
+        for red in (each for each in found.listed(label) if each.level is Level.RED):
             why = f"Screened with the maneuver: {_described(red.result)}"
             alert_of_unsafe_plan(connection, proposal_id, red.event_id, why)
 

@@ -1,29 +1,36 @@
 """An approved plan against the latest messages. It is never changed: a person is told."""
 
-from collections.abc import Mapping
-
 from wideberth.avoidance.threat import Outcome
 from wideberth.findings import Code, error, warning
 from wideberth.fleet.policy import DilutionRule
 from wideberth.operations.outlook import Outlook
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.constraints import Constraint, Kind
 from wideberth.store.proposals import LatestProposal
 
 
 def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:
     """Note on each event whether the plan is unsafe for it, needless, or holds up its own."""
-    reds = {message for message in outlook.sources if outlook.must_clear(message)}
+    reds = {message for message in outlook.constraints if outlook.must_clear(message)}
     outcomes = outlook.flown(approved.maneuver, reds)
-    for message, source in outlook.sources.items():
-        pc = _pc_with_plan(outlook, message, outcomes)
-        text = f"With the approved proposal {approved.id}, this event's Pc is {pc}."
-        if _is_unsafe(message, outcomes.get(message), message in reds):
+    for message, constraint in outlook.constraints.items():
+        if constraint.kind is Kind.SEEN:
+            continue
+        event_id, outcome = outlook.source(message).event_id, outcomes.get(message)
+        if approved.id in constraint.has:  # the screener's figure is better than ours
+            pc, is_unsafe = constraint.sent.risk.pc, constraint.sent.needs_maneuver
+        else:
+            pc = outcome.pc if outcome else None
+            is_unsafe = _is_unsafe(message, outcome, message in reds)
+        shown = "unknown" if pc is None else f"{pc:.1e}"
+        text = f"With the approved proposal {approved.id}, this event's Pc is {shown}."
+        if is_unsafe:
             advice = "Cancel the plan to get another."
-            outlook.note(source.event_id, [error(Code.APPROVED_PLAN_UNSAFE, f"{text} {advice}")])
-        elif message in reds and source.event_id not in approved.cleared:
+            outlook.note(event_id, [error(Code.APPROVED_PLAN_UNSAFE, f"{text} {advice}")])
+        elif message in reds and event_id not in approved.cleared:
             wait = "No second plan is made until its maneuver has ended."
-            outlook.note(source.event_id, [warning(Code.APPROVED_PLAN_PENDING, f"{text} {wait}")])
+            outlook.note(event_id, [warning(Code.APPROVED_PLAN_PENDING, f"{text} {wait}")])
     for event_id in approved.cleared & outlook.unknown:
         text = f"A risk is unknown, so the approved proposal {approved.id} cannot be confirmed."
         outlook.note(event_id, [warning(Code.EVENT_NOT_CHECKED, text)])
@@ -31,14 +38,6 @@ def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:
         text = f"No event needs the approved proposal {approved.id} now. It stands until cancelled."
         for event_id in approved.cleared:
             outlook.note(event_id, [warning(Code.APPROVED_PLAN_NEEDLESS, text)])
-
-
-def _pc_with_plan(
-    outlook: Outlook, message: Assessment, outcomes: Mapping[Assessment, Outcome]
-) -> str:
-    outcome = outcomes.get(message)
-    pc = message.risk.pc if message in outlook.with_maneuver else outcome and outcome.pc
-    return "unknown" if pc is None else f"{pc:.1e}"
 
 
 def _is_unsafe(message: Assessment, outcome: Outcome | None, is_red: bool) -> bool:
@@ -53,10 +52,13 @@ def _is_unsafe(message: Assessment, outcome: Outcome | None, is_red: bool) -> bo
 
 def _is_needless(outlook: Outlook, approved: LatestProposal) -> bool:
     """Only a known, low risk without the maneuver shows that, and only before it starts."""
-    messages = [m for m, source in outlook.sources.items() if source.event_id in approved.cleared]
+    theirs: list[Constraint] = [
+        each
+        for message, each in outlook.constraints.items()
+        if outlook.source(message).event_id in approved.cleared and each.kind is Kind.REAL
+    ]
     return (
-        bool(messages)
+        any(approved.id not in each.has for each in theirs)
         and not approved.cleared & outlook.unknown
-        and outlook.with_maneuver.isdisjoint(messages)
-        and messages[0].case.now < Epoch.parse(approved.maneuver["start"])
+        and theirs[0].sent.case.now < Epoch.parse(approved.maneuver["start"])
     )

@@ -6,24 +6,28 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlalchemy import Engine
+from sqlalchemy.exc import OperationalError
 
 from wideberth import __version__
+from wideberth.events import Basis, Message, read_name
 from wideberth.findings import Code, error
 from wideberth.fleet.roster import Fleet
 from wideberth.operations.alerts import alert_of_rescreenings
 from wideberth.operations.fleet import fleet_in_force
-from wideberth.operations.intake import conjunction_of, object_key
-from wideberth.operations.rescreening import screened_file
+from wideberth.operations.intake import conjunction_of
+from wideberth.operations.plan_book import PlanBook
 from wideberth.operations.transitions import report_changes, tell_planner
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment, assess
 from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.forecast_json import with_forecast
 from wideberth.pipeline.results import Json, assessment_json, finding_json
+from wideberth.pipeline.threads import labels_in, message_of, object_key, rescreening_remark
 from wideberth.risk.level import Level
 from wideberth.risk.method import Request, Sampling
 from wideberth.store.events import StoredAssessment, file_assessments
-from wideberth.store.messages import StoredMessage, load_messages, unassessed
+from wideberth.store.messages import StoredMessage, load_messages, times_of_receipt, unassessed
+from wideberth.store.threads import facts_json
 
 MAX_FAILURES = 4  # of one job, before the item that it keeps stopping at is set aside
 # Workers scale by process, so each keeps to one core.
@@ -39,7 +43,12 @@ class Circumstances:
     fleet_id: int
     fleet: Fleet
     now: datetime
+    plans: PlanBook
     options: Options = OPTIONS
+
+    @classmethod
+    def at(cls, engine: Engine, now: datetime, options: Options = OPTIONS) -> "Circumstances":
+        return cls(*fleet_in_force(engine), now, PlanBook(engine, now), options)
 
     def case(self, message: StoredMessage, satellite: str | None = None) -> Case:
         """Open a message; if both its objects are ours, from the side of the given one."""
@@ -47,7 +56,8 @@ class Circumstances:
         if satellite and satellite.isdecimal() and (ours := fleet.satellites.get(int(satellite))):
             fleet = replace(fleet, satellites={int(satellite): ours})
         now = Epoch.from_datetime(self.now)
-        return open_case(conjunction_of(message), fleet, self.options, now)
+        case = open_case(conjunction_of(message), fleet, self.options, now)
+        return self._with_plans(case) if case.orbit else case
 
     def assess(self, message: StoredMessage, satellite: str | None = None) -> Assessment:
         return assess(self.case(message, satellite))
@@ -57,6 +67,14 @@ class Circumstances:
         number = case.secondary.catalog_number
         is_ours = number in self.fleet.satellites and number != case.primary.catalog_number
         return object_key(case.secondary) if is_ours else None
+
+    def _with_plans(self, case: Case) -> Case:
+        """Add what step 1 needs to compare a message with an orbit file that has other burns."""
+        satellite, label = object_key(case.primary), read_name(case.primary.ephemeris_name).label
+        answered = self.plans.with_labels(satellite, [label]) if label else []
+        approved = tuple(each.maneuver for each in self.plans.standing(satellite))
+        sent_orbit = answered[-1].sent_orbit() if answered else None
+        return replace(case, sent_orbit=sent_orbit, approved=approved)
 
 
 def assess_batch(
@@ -73,18 +91,19 @@ def assess_batch(
     whole process down, it is then the first one left, and in the end it is set aside.
     With `again`, a message that is set aside gets another try.
     """
-    given = Circumstances(*fleet_in_force(engine), now)
+    given = Circumstances.at(engine, now)
     with engine.connect() as connection:
         left = unassessed(connection, message_ids, given.fleet_id, or_set_aside=again)
-        messages = load_messages(connection, left)
+        messages, received = load_messages(connection, left), times_of_receipt(connection, left)
     if not failures:
-        _file(engine, [_assessed(*each, given) for each in messages.items()], messages, now)
+        assessed = [_assessed(key, each, received[key], given) for key, each in messages.items()]
+        _file(engine, assessed, messages, now)
         return
     for place, (key, message) in enumerate(messages.items()):
         if place == 0 and failures >= MAX_FAILURES:
             outcome = _set_aside(key, message, given, f"its job failed {failures} times")
         else:
-            outcome = _assessed(key, message, given)
+            outcome = _assessed(key, message, received[key], given)
         _file(engine, [outcome], {key: message}, now)
 
 
@@ -98,39 +117,60 @@ def _file(
         with engine.begin() as connection:
             changes = file_assessments(connection, assessed, messages)
             report_changes(connection, changes, now)
-            if labels := {each.label for each in assessed if each.label}:
+            if labels := {
+                key for each in assessed for key in (each.label, each.partner_label) if key
+            }:
                 alert_of_rescreenings(connection, labels)
             tell_planner(connection, changes, now)
 
 
-def _assessed(message_id: int, message: StoredMessage, given: Circumstances) -> StoredAssessment:
-    try:
-        assessment = given.assess(message)
-        result: Json = assessment_json(assessment) | {"forecast": None}
-        if assessment.risk.level is not Level.GREEN:
-            result = with_forecast(result, assessment)
-        if screened := screened_file(assessment.case):
-            result["findings"].append(finding_json(screened.finding))
-        partner = given.partner(assessment.case)
-        sides = [assessment, given.assess(message, partner)] if partner else [assessment]
-    except Exception as crash:
-        log.exception("Message %d crashed its assessment", message_id)
-        return _set_aside(message_id, message, given, repr(crash))
+def to_store(
+    message_id: int, assessment: Assessment, message: Message, given: Circumstances
+) -> StoredAssessment:
+    """Return the row for a message's assessment, or for one that we have recomputed."""
+    case, ours = assessment.case, message.orbits[0]
+    result: Json = assessment_json(assessment) | {"forecast": None}
+    if assessment.risk.level is not Level.GREEN:
+        result = with_forecast(result, assessment)
+    labels = [] if message.recomputed else labels_in(case)
+    result["findings"] += (finding_json(rescreening_remark(label)) for label in labels)
+    first = next((orbit.name for orbit in message.orbits if labels and orbit.name.label), None)
+    burns = "" if ours.burns is None else f"{ours.object_key} with {sorted(ours.burns)}"
     return StoredAssessment(
         message_id,
         given.fleet_id,
         __version__,
         given.now,
-        object_key(assessment.case.primary),
-        assessment.risk.level,
-        assessment.risk.pc,
-        any(side.needs_maneuver for side in sides),
-        partner=partner,
-        label=screened.label if screened else None,
-        operational=bool(screened and screened.operational),
+        ours.object_key,
+        message.level,
+        message.pc,
+        message.needs_maneuver,
         set_aside=False,
         result=result,
+        partner=given.partner(case),
+        label=labels[0] if labels else None,
+        partner_label=labels[1] if labels[1:] else None,
+        operational=first is not None and first.basis is Basis.OPERATIONAL,
+        facts=facts_json(message),
+        recast=burns,
     )
+
+
+def _assessed(
+    message_id: int, stored: StoredMessage, received_at: datetime, given: Circumstances
+) -> StoredAssessment:
+    try:
+        assessment = given.assess(stored)
+        partner = given.partner(assessment.case)
+        is_red = partner is not None and given.assess(stored, partner).needs_maneuver
+        received = Epoch.from_datetime(received_at)
+        message = message_of(assessment, received, stored.fingerprint, red_for_partner=is_red)
+        return to_store(message_id, assessment, message, given)
+    except OperationalError:
+        raise  # the database is away, and the job is tried again
+    except Exception as crash:
+        log.exception("Message %d crashed its assessment", message_id)
+        return _set_aside(message_id, stored, given, repr(crash))
 
 
 def _set_aside(

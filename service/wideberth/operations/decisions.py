@@ -6,13 +6,14 @@ from enum import StrEnum, auto
 
 from sqlalchemy import Connection, Engine
 
-from wideberth.operations.transitions import change_state, hold_plan
+from wideberth.events import Standing
+from wideberth.operations.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
 from wideberth.store import audit
+from wideberth.store.plan_facts import Fact
 from wideberth.store.proposals import PlanRow, set_first_approver
 from wideberth.store.reports import ProposalReport, find_proposal
-from wideberth.store.rescreenings import Standing
-from wideberth.store.tables import ProposalState
+from wideberth.store.tables import LIVE, FactKind, ProposalState
 
 log = logging.getLogger(__name__)
 
@@ -37,23 +38,35 @@ class UnreviewedError(ConflictError):
 
 
 def decide(
-    engine: Engine, proposal_id: int, decision: Decision, by: str, comment: str, now: datetime
+    engine: Engine,
+    proposal_id: int,
+    decision: Decision,
+    by: str,
+    comment: str,
+    now: datetime,
+    override: str = "",
 ) -> ProposalReport:
     """Approve or reject an open proposal. Of two decisions at once, the second is refused.
 
-    Where the policy wants two people, the first approval leaves the proposal open.
+    Where the policy wants two people, the first approval leaves the proposal open. A plan that
+    rests on a message with an error finding takes a reason, the `override`, from each of them.
     """
     with engine.begin() as connection:
-        plan = _held(connection, proposal_id)
+        plan = held_plan(connection, proposal_id)
         proposal = require_proposal(connection, proposal_id)
         approving = decision is Decision.APPROVE
-        reason = bar_to_approval(proposal, now)
+        reason = bar_to_approval(proposal, now, overridden=True)
         if reason and (approving or proposal.state is not ProposalState.PROPOSED):
             raise ConflictError(reason)
         if approving and proposal.awaits_review:
             raise UnreviewedError(plan.satellite)
         if approving and proposal.first_approved_by == by:
             raise ConflictError(f"{by} has approved already, and the policy wants another person.")
+        if approving and proposal.doubts:
+            if not override.strip():
+                raise ConflictError(_needs_override(proposal))
+            doubts = {"findings": proposal.doubts}
+            put_on_record(connection, plan, Fact(FactKind.OVERRIDDEN, by, now, override), doubts)
         if approving and proposal.needs_two_people and proposal.first_approved_by is None:
             _approve_first(connection, plan, by, comment)
         else:
@@ -69,7 +82,7 @@ def cancel(
 ) -> ProposalReport:
     """Take back an approved plan that has not been flown. The satellite is planned anew."""
     with engine.begin() as connection:
-        plan = _held(connection, proposal_id)
+        plan = held_plan(connection, proposal_id)
         if plan.state is not ProposalState.APPROVED:
             raise ConflictError(f"Only an approved plan can be cancelled: this is {plan.state}.")
         if now >= plan.maneuver_end:
@@ -78,7 +91,21 @@ def cancel(
         return require_proposal(connection, proposal_id)
 
 
-def _held(connection: Connection, proposal_id: int) -> PlanRow:
+def record_silence(
+    engine: Engine, proposal_id: int, by: str, comment: str, now: datetime
+) -> ProposalReport:
+    """Take a person's word that the screener found nothing more. A red answer outweighs it."""
+    with engine.begin() as connection:
+        plan = held_plan(connection, proposal_id)
+        if plan.state not in LIVE:
+            raise ConflictError(f"Proposal {plan.id} is {plan.state}, and needs no re-screening.")
+        if require_proposal(connection, proposal_id).rescreening is Standing.FAILED:
+            raise ConflictError("The screener has answered with a red conjunction.")
+        put_on_record(connection, plan, Fact(FactKind.NO_CONJUNCTIONS, by, now, comment))
+        return require_proposal(connection, proposal_id)
+
+
+def held_plan(connection: Connection, proposal_id: int) -> PlanRow:
     if plan := hold_plan(connection, proposal_id):
         return plan
     raise NotFoundError(f"There is no proposal {proposal_id}.")
@@ -102,7 +129,9 @@ def require_proposal(connection: Connection, proposal_id: int) -> ProposalReport
     raise NotFoundError(f"There is no proposal {proposal_id}.")
 
 
-def bar_to_approval(proposal: ProposalReport, now: datetime) -> str | None:
+def bar_to_approval(
+    proposal: ProposalReport, now: datetime, *, overridden: bool = False
+) -> str | None:
     """Return why a proposal cannot be approved now, or None if it can."""
     if proposal.state is not ProposalState.PROPOSED:
         return f"Proposal {proposal.id} is no longer open: it is {proposal.state}."
@@ -114,10 +143,18 @@ def bar_to_approval(proposal: ProposalReport, now: datetime) -> str | None:
     if now > proposal.deadline:
         return f"The decision deadline passed at {Epoch.from_datetime(proposal.deadline)}."
     if proposal.rescreening is Standing.FAILED:
-        return "Re-screening shows a red conjunction with this maneuver. Ask for another plan."
+        return "Re-screening shows a red conjunction with this maneuver. It cannot be approved."
     if proposal.needs_rescreening and proposal.rescreening is not Standing.CLEAN:
         return (
             "The policy requires a clean re-screening of the plan's ephemeris, with an answer for "
-            "each event that it clears and no unknown risk."
+            "each event that it clears and no unknown risk. If the screener found nothing, record "
+            "that."
         )
-    return None
+    return _needs_override(proposal) if proposal.doubts and not overridden else None
+
+
+def _needs_override(proposal: ProposalReport) -> str:
+    return (
+        "The plan rests on a message with an error finding, so approving it takes an override with "
+        f"a reason. {' '.join(proposal.doubts)}"
+    )

@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 from wideberth.findings import Code
 from wideberth.operations import alerts
 from wideberth.operations.outlook import Outlook
-from wideberth.operations.transitions import SERVICE, change_state
+from wideberth.operations.transitions import SERVICE, change_state, recount_events
 from wideberth.operations.verdict import Verdict
 from wideberth.pipeline.results import finding_json
 from wideberth.store import audit
@@ -23,6 +23,7 @@ from wideberth.store.proposals import (
     latest_proposal,
     save_links,
 )
+from wideberth.store.rescreenings import answered_events
 from wideberth.store.reviews import EventToPlan, events_to_plan, save_reviews
 from wideberth.store.tables import RELEASED, ProposalState
 
@@ -66,10 +67,12 @@ def carry_out(
             change_state(connection, latest, state, now)
     findings = {key: [*map(finding_json, each)] for key, each in outlook.findings.items()}
     save_reviews(connection, satellite, events, findings)
-    return _propose(connection, verdict.new, verdict) if verdict.new else None
+    if latest and latest.state is not ProposalState.APPROVED:
+        _alert_of_dead_ends(connection, latest.id, outlook)
+    return _propose(connection, verdict.new, verdict, now) if verdict.new else None
 
 
-def _propose(connection: Connection, new: StoredProposal, verdict: Verdict) -> int:
+def _propose(connection: Connection, new: StoredProposal, verdict: Verdict, now: datetime) -> int:
     proposal_id = add_proposal(connection, new)
     save_links(connection, proposal_id, verdict.links)
     if verdict.ephemeris is not None:
@@ -83,8 +86,18 @@ def _propose(connection: Connection, new: StoredProposal, verdict: Verdict) -> i
         details={"event_ids": [link.event_id for link in verdict.links if link.clears]},
     )
     alerts.alert_of_proposal(connection, proposal_id, new)
+    if answered := answered_events(connection, [new.label] if new.label else []):
+        recount_events(connection, answered, now)  # they were anyone's candidates until now
     log.info("Satellite %s has the new proposal %d", new.satellite, proposal_id)
     return proposal_id
+
+
+def _alert_of_dead_ends(connection: Connection, latest_id: int, outlook: Outlook) -> None:
+    """A satellite that has had a plan is thought to be looked after, so say when it is not."""
+    for event_id, findings in outlook.findings.items():
+        for finding in findings:
+            if finding.code is Code.NO_MANEUVER_POSSIBLE:
+                alerts.alert_of_no_plan(connection, latest_id, event_id, finding.message)
 
 
 def _alert_of_approved(connection: Connection, proposal_id: int, outlook: Outlook) -> None:

@@ -37,8 +37,9 @@ from wideberth.store.fleets import (
     save_fleet,
     upcoming_messages,
 )
-from wideberth.store.jobs import BATCH_SIZE, queue_assessments
+from wideberth.store.jobs import BATCH_SIZE, queue_assessments, queue_plans
 from wideberth.store.messages import load_messages
+from wideberth.store.reviews import with_executed_plan
 from wideberth.store.supplements import (
     Kind,
     id_in_force,
@@ -63,7 +64,7 @@ def adopt_fleet(engine: Engine, fleet: Fleet | None, now: datetime) -> None:
         fleet_id = connection.scalar(FLEET_IN_FORCE)
         file = to_store(fleet or Fleet())
         if fleet_id is None:
-            save_fleet(connection, file, None)
+            save_fleet(connection, file, None, now)
         elif fleet:
             _carry_over(connection, file, load_fleet(connection, fleet_id), now)
         if fleet:
@@ -91,7 +92,7 @@ def change_fleet(
     """Make a version, audit it, and re-assess the events it bears on. Hold the fleet's lock."""
     if new == old:
         return
-    fleet_id = save_fleet(connection, new, old)
+    fleet_id = save_fleet(connection, new, old, now)
     numbers = old.profiles.keys() | new.profiles.keys()
     changed = [n for n in numbers if old.profiles.get(n) != new.profiles.get(n)]
     details = {"fleet_version": fleet_id, "changes": dict(differences(outline(old), outline(new)))}
@@ -101,6 +102,9 @@ def change_fleet(
     if (new.weather, new.covariance_model) != (old.weather, old.covariance_model):
         unaffected = []
     queue_assessments(connection, upcoming_messages(connection, now, changed, unaffected))
+    # A new orbit is evidence of the last burn, even with no event to come.
+    unconfirmed = with_executed_plan(connection, [*map(str, changed)], now)
+    queue_plans(connection, unconfirmed)
 
 
 def replace_space_weather(engine: Engine, name: str, data: bytes, now: datetime) -> None:

@@ -9,23 +9,22 @@ from datetime import datetime
 from functools import cache
 from itertools import islice
 from pathlib import Path
-from urllib.parse import quote
 
 from sqlalchemy import Connection, Engine
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.conjunction import Conjunction, Refusal, SpaceObject
+from wideberth.messages.conjunction import Conjunction, Refusal
 from wideberth.messages.csm_names import CsmNames, read_csm_names
 from wideberth.messages.interpret import interpret
 from wideberth.messages.reader import read_messages
 from wideberth.messages.record import Record
 from wideberth.operations.metrics import timed
+from wideberth.pipeline.threads import object_key
 from wideberth.store.fleets import RawFile
 from wideberth.store.jobs import BATCH_SIZE, queue_assessments
 from wideberth.store.messages import StoredMessage, add_messages, add_uploads, load_upload
 from wideberth.store.refusals import add_refusals, revise_refusals
 
-_KEY_LENGTH = 100  # far above any real designator, and short enough for an index
 _LONGEST_TEXT = 1000  # of a refusal's source or cause, since an archive may name a file at length
 _MAX_REFUSALS = 10_000  # in one upload; those after it are counted, and kept as one
 # These set only the order of work, so they are wide of any usual red threshold.
@@ -109,7 +108,7 @@ def _take_in(
     while (batch := list(islice(arrivals, BATCH_SIZE))) or unkept:
         with engine.begin() as connection:
             if sender is not None:
-                add_uploads(connection, unkept, sender)
+                add_uploads(connection, unkept, sender, received_at)
             stored = _store(connection, batch)
         unkept = ()
         receipt.stored += stored
@@ -183,13 +182,6 @@ def _cut(text: str) -> str:
 def conjunction_of(message: StoredMessage) -> Conjunction:
     """Read a stored message as this release would. Raises InputError if it would refuse it."""
     return interpret(Record.loads(message.record.decode()), message.source)
-
-
-def object_key(space_object: SpaceObject) -> str:
-    """Return what an object goes by: its catalogue number, or else its designator."""
-    number = space_object.catalog_number
-    key = space_object.designator.upper() if number is None else str(number)
-    return quote(key, errors="replace")[:_KEY_LENGTH]
 
 
 def _to_store(conjunction: Conjunction, file: RawFile, received_at: datetime) -> StoredMessage:

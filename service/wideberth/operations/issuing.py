@@ -7,10 +7,13 @@ from typing import Literal
 from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError, InputError
+from wideberth.events import Basis, read_name
 from wideberth.messages.ephemeris import Ephemeris, EphemerisFile, EphemerisFormat, Purpose
 from wideberth.operations.assessing import Circumstances
 from wideberth.operations.decisions import ConflictError, NotFoundError, require_proposal
-from wideberth.operations.fleet import fleet_version
+from wideberth.operations.flown_orbit import flown_orbit, is_of_real_orbit, with_burns
+from wideberth.operations.transitions import put_on_record
+from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish
 from wideberth.pipeline.results import Json
 from wideberth.store.database import lock
@@ -22,19 +25,64 @@ from wideberth.store.ephemerides import (
     no_burn_ephemeris_id,
     planned_ephemeris_id,
 )
-from wideberth.store.events import deciding_assessment
-from wideberth.store.messages import load_messages
+from wideberth.store.events import satellite_to_move
+from wideberth.store.plan_facts import IS_ISSUED, RETRACTION_DUE, Fact
+from wideberth.store.proposals import latest_proposal, plan_rows
 from wideberth.store.reports import ProposalReport
-from wideberth.store.tables import RELEASED
+from wideberth.store.tables import RELEASED, FactKind, ProposalState, proposals
+from wideberth.store.threads import weigh_events
 
 
 def planned_file(
     engine: Engine, proposal_id: int, format: EphemerisFormat, purpose: Purpose
 ) -> EphemerisFile:
-    """Return a proposal's ephemeris. Only an approved plan can be called operational."""
-    if purpose is Purpose.OPERATIONAL:
-        _released(engine, proposal_id, "an operational file")
+    """Return a proposal's ephemeris. Only a plan that stands can be called operational."""
+    if (
+        purpose is Purpose.OPERATIONAL
+        and not _released(engine, proposal_id, "an operational file").stands
+    ):
+        raise ConflictError(f"Proposal {proposal_id} was not flown, so it has no operational file.")
     return _issue_ephemeris(engine, _planned_id(engine, proposal_id), format, purpose)
+
+
+def satellite_file(
+    engine: Engine, number: int, format: EphemerisFormat, purpose: Purpose, now: datetime
+) -> EphemerisFile:
+    """Return the orbit that a satellite will fly from now, with every approved burn."""
+    given = Circumstances.at(engine, now)
+    if number not in given.fleet.satellites:
+        raise NotFoundError(f"The fleet has no satellite {number}.")
+    try:
+        return ephemeris_file(flown_orbit(engine, number, given), format, purpose)
+    except (CalculationError, InputError) as problem:
+        raise ConflictError(f"Satellite {number} has no ephemeris: {problem}.") from None
+
+
+def note_handover(
+    engine: Engine,
+    satellite: str,
+    file: EphemerisFile,
+    by: str,
+    now: datetime,
+    *,
+    sure: bool = True,
+) -> None:
+    """Record that the screener may hold a file as operational; if `sure`, no earlier one."""
+    name = read_name(file.name)
+    if name.basis is not Basis.OPERATIONAL:
+        return
+    with engine.begin() as connection:
+        lock(connection, "satellite", [satellite])
+        ours = proposals.c.satellite == satellite
+        has_it = (proposals.c.label == name.label) & proposals.c.state.in_(
+            (*RELEASED, ProposalState.CANCELLED)
+        )
+        taken_back = plan_rows(connection, ours, RETRACTION_DUE) if sure else []
+        for plan in (each for each in taken_back if each.label != name.label):
+            put_on_record(connection, plan, Fact(FactKind.RETRACTED, by, now, file.name))
+        for plan in plan_rows(connection, ours, has_it)[-1:] if name.label else ():
+            if plan_rows(connection, proposals.c.id == plan.id, ~IS_ISSUED):
+                put_on_record(connection, plan, Fact(FactKind.ISSUED, by, now, file.name))
 
 
 def command_plan(engine: Engine, proposal_id: int) -> Json:
@@ -63,8 +111,26 @@ def command_file(engine: Engine, proposal_id: int, kind: Literal["opm", "aem"]) 
 def no_burn_file(
     engine: Engine, event_id: int, format: EphemerisFormat, now: datetime
 ) -> EphemerisFile:
-    """Return the orbit with no maneuver, flown once for each assessment that decides the event."""
-    return _issue_ephemeris(engine, _no_burn_id(engine, event_id, now), format, Purpose.SPECIAL)
+    """Return the orbit with no maneuver for this event, but with every other approved one."""
+    given = Circumstances.at(engine, now)
+    with engine.connect() as connection:
+        weighed = weigh_events(connection, [event_id]).get(event_id)
+        if weighed is None or (deciding := weighed.event.deciding) is None:
+            raise NotFoundError(f"There is no event {event_id}.")
+        satellite = satellite_to_move(connection, event_id) or weighed.filed[deciding].satellite
+        latest = latest_proposal(connection, satellite)
+    own = latest and latest.state is ProposalState.APPROVED and event_id in latest.cleared
+    others = [each for each in given.plans.standing(satellite) if each.plan.executed or not own]
+    real = (each for each in weighed.event.roles if is_of_real_orbit(weighed, each, satellite))
+    message = next(real, deciding)
+    try:
+        craft, earlier = with_burns(engine, weighed, message, satellite, others, given)
+        if others or satellite != weighed.filed[message].satellite:
+            return ephemeris_file(publish(craft, None, earlier), format, Purpose.SPECIAL)
+        ephemeris_id = _no_burn_id(engine, weighed.filed[message].id, craft)
+    except (CalculationError, InputError) as problem:
+        raise NotFoundError(f"Event {event_id} has no ephemeris: {problem}.") from None
+    return _issue_ephemeris(engine, ephemeris_id, format, Purpose.SPECIAL)
 
 
 def _released(engine: Engine, proposal_id: int, wanted: str) -> ProposalReport:
@@ -85,21 +151,14 @@ def _planned_id(engine: Engine, proposal_id: int) -> int:
     raise NotFoundError(f"Proposal {proposal_id} has no ephemeris. Its findings say why.")
 
 
-def _no_burn_id(engine: Engine, event_id: int, now: datetime) -> int:
+def _no_burn_id(engine: Engine, assessment_id: int, craft: Craft) -> int:
+    """With no approved burn the orbit is flown once for each assessment."""
     with engine.connect() as connection:
-        deciding = deciding_assessment(connection, event_id)
-        if deciding is None:
-            raise NotFoundError(f"There is no event {event_id}.")
-        if ephemeris_id := no_burn_ephemeris_id(connection, deciding.id):
+        if ephemeris_id := no_burn_ephemeris_id(connection, assessment_id):
             return ephemeris_id
-        (message,) = load_messages(connection, [deciding.message_id]).values()
-    given = Circumstances(deciding.fleet_id, fleet_version(engine, deciding.fleet_id), now)
-    try:
-        ephemeris = publish(given.case(message), None)
-    except (CalculationError, InputError) as problem:
-        raise NotFoundError(f"Event {event_id} has no ephemeris: {problem}.") from None
+    ephemeris = publish(craft, None)
     with engine.begin() as connection:
-        return add_ephemeris(connection, ephemeris, deciding.id, None)
+        return add_ephemeris(connection, ephemeris, assessment_id, None)
 
 
 def _issue_ephemeris(

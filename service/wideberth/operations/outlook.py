@@ -1,27 +1,30 @@
 """A satellite's events to come, assessed afresh from its own side, for the planner."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 
 from sqlalchemy import Engine
 
 from wideberth.avoidance.threat import Outcome
+from wideberth.events import Message, Role
 from wideberth.findings import Code, Finding, error, info, warning
-from wideberth.operations.assessing import Circumstances
-from wideberth.operations.intake import object_key
-from wideberth.operations.rescreening import screened_file
+from wideberth.operations.assessing import Circumstances, to_store
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.constraints import Constraint, Kind, bearing_of, completed
+from wideberth.pipeline.evidence import KnownPlan
 from wideberth.pipeline.flying import outcome_of
 from wideberth.pipeline.maneuver_json import Json, maneuver_from_json
 from wideberth.pipeline.mover import both_sides
+from wideberth.pipeline.threads import object_key
 from wideberth.pipeline.threats import obstacle_to_planning
 from wideberth.risk.level import Level
+from wideberth.store.events import StoredAssessment
 from wideberth.store.messages import StoredMessage, load_messages
-from wideberth.store.proposals import PlanRow, last_executed, latest_proposal
-from wideberth.store.reviews import EventToPlan, messages_behind, settle_mover
-from wideberth.store.tables import ProposalState
+from wideberth.store.reviews import EventToPlan, settle_mover
+from wideberth.store.threads import Weighed, weigh_events
+
+_HEARD = (Role.DECIDES, Role.COUNTS, Role.BEFORE_BURN, Role.ANSWER)
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,29 +35,35 @@ class Source:
 
 @dataclass(eq=False)
 class Outlook:
-    """Every message that counts; within an event, the deciding one comes first."""
+    """Every message that a plan must answer to, on the orbit with the executed burns."""
 
-    sources: dict[Assessment, Source] = field(default_factory=dict)
-    not_ours_to_clear: set[Assessment] = field(default_factory=set)
-    with_maneuver: set[Assessment] = field(default_factory=set)  # the approved one is in its orbit
+    constraints: dict[Assessment, Constraint] = field(default_factory=dict)
+    filed: dict[Message, Source] = field(default_factory=dict)
+    shared: set[int] = field(default_factory=set)  # events for which our other satellite moves
     unknown: set[int] = field(default_factory=set)  # events with a message that cannot be judged
+    recomputed: list[StoredAssessment] = field(default_factory=list)
     findings: defaultdict[int, list[Finding]] = field(default_factory=lambda: defaultdict(list))
 
+    @property
+    def not_ours_to_clear(self) -> list[Assessment]:
+        return [each for each in self.constraints if self.source(each).event_id in self.shared]
+
+    def source(self, message: Assessment) -> Source:
+        return self.filed[self.constraints[message].message]
+
     def must_clear(self, message: Assessment) -> bool:
-        return message.needs_maneuver and message not in self.not_ours_to_clear
+        is_ours = self.source(message).event_id not in self.shared
+        return is_ours and self.constraints[message].calls_for_plan
 
     def flown(self, plan: Json, to_clear: Collection[Assessment]) -> dict[Assessment, Outcome]:
-        """Judge a stored plan, by TCA, against every message that can be judged and lacks it."""
+        """Judge a stored plan, by TCA, against every message that can be judged."""
         maneuver = maneuver_from_json(plan)
         return {
             message: outcome
-            for message in sorted(self.sources.keys() - self.with_maneuver, key=self._place)
+            for message in self.constraints
             if not obstacle_to_planning(message, message.case.now)
             and (outcome := outcome_of(maneuver, message, to_clear=message in to_clear))
         }
-
-    def _place(self, message: Assessment) -> tuple[int, int]:
-        return message.tca.tai_ns, self.sources[message].assessment_id
 
     def note(self, event_id: int, findings: Iterable[Finding]) -> None:
         self.findings[event_id] = [*dict.fromkeys((*self.findings[event_id], *findings))]
@@ -64,43 +73,73 @@ def outlook_of(
     engine: Engine, satellite: str, events: Sequence[EventToPlan], given: Circumstances
 ) -> Outlook:
     with engine.connect() as connection:
-        behind = messages_behind(connection, [key for event in events for key in event.counting])
-        messages = load_messages(connection, [*behind.values()])
-        executed, latest = (
-            last_executed(connection, satellite),
-            latest_proposal(connection, satellite),
-        )
-    approved = latest if latest and latest.state is ProposalState.APPROVED else None
-    outlook = Outlook()
+        weighed = weigh_events(connection, [event.id for event in events])
+        heard = {key: _heard(each) for key, each in weighed.items()}
+        messages = load_messages(connection, [i for each in heard.values() for i in each.values()])
+    outlook, constraints = Outlook(), list[Constraint]()
     for event in events:
-        counting = {key: messages[behind[key]] for key in event.counting if key in behind}
-        assessed = {key: given.assess(message, satellite) for key, message in counting.items()}
-        seen = {
-            each: key
-            for key, each in assessed.items()
-            if not executed
-            or counting[key].created >= executed.maneuver_end
-            or _has(each, executed)
-        }
-        outlook.sources |= {each: Source(event.id, key) for each, key in seen.items()}
-        outlook.with_maneuver.update(each for each in seen if approved and _has(each, approved))
-        if len(seen) < len(event.counting) or any(m.risk.level is Level.UNKNOWN for m in seen):
-            outlook.unknown.add(event.id)
-        if executed and len(seen) < len(counting):
-            older = [each for each in assessed.values() if each not in seen]
-            outlook.note(event.id, [*_harm_done(executed, older), _predates(executed.maneuver_end)])
-        if event.shared and event.needs_maneuver and seen:
-            mover, findings = _mover(engine, event, [counting[k] for k in seen.values()], given)
+        stored = {message: messages[key] for message, key in heard[event.id].items()}
+        constraints += _weigh_in(outlook, satellite, event.id, weighed[event.id], stored, given)
+        if event.shared and event.needs_maneuver and stored:
+            mover, findings = _mover(engine, event, stored.values(), given)
             outlook.note(event.id, findings)
-            if mover != satellite:
-                outlook.not_ours_to_clear.update(seen)
+            if mover not in (satellite, None):
+                outlook.shared.add(event.id)
+    outlook.constraints = {each.assessment: each for each in completed(constraints)}
     return outlook
 
 
-def _has(message: Assessment, plan: PlanRow) -> bool:
-    """Whether the orbit in a message includes the plan's maneuver."""
-    screened = screened_file(message.case)
-    return screened is not None and screened.label == plan.label
+def _heard(weighed: Weighed) -> dict[Message, int]:
+    """Return the ids of the messages that bear on a plan, and can be assessed."""
+    filed = {each: weighed.filed[each] for each in weighed.event.playing(*_HEARD)}
+    return {m: row.message_id for m, row in filed.items() if not (row.set_aside or m.recomputed)}
+
+
+def _weigh_in(
+    outlook: Outlook,
+    satellite: str,
+    event_id: int,
+    weighed: Weighed,
+    stored: Mapping[Message, StoredMessage],
+    given: Circumstances,
+) -> list[Constraint]:
+    event, filed = weighed.event, weighed.filed
+    assessed = {message: given.assess(each, satellite) for message, each in stored.items()}
+    plans = (plan for plan in event.plans.all if plan.satellite == satellite)
+    known = {plan.id: given.plans.known(plan) for plan in plans}
+    bearing = bearing_of(event, assessed, known)
+    outlook.filed |= {message: Source(event_id, filed[message].id) for message in assessed}
+    outlook.recomputed += [
+        to_store(filed[each.original].message_id, each.assessment, each.message, given)
+        for each in bearing.recomputed
+    ]
+    real = [each for each in bearing.constraints if each.kind is Kind.REAL]
+    levels = [each.level for each in event.counting] + [e.assessment.risk.level for e in real]
+    if Level.UNKNOWN in levels:
+        outlook.unknown.add(event_id)
+    for each in real:
+        if event.roles[each.message] is not Role.BEFORE_BURN or each.assessment.needs_maneuver:
+            outlook.note(event_id, _on_executed_burns(each, known))
+    return bearing.constraints
+
+
+def _on_executed_burns(each: Constraint, known: Mapping[int, KnownPlan]) -> Iterator[Finding]:
+    """Say what the burns that a message lacks have done to its event."""
+    missing = [
+        str(key)
+        for key, one in known.items()
+        if one.plan.stands and one.plan.executed and key not in each.has
+        if one.plan.start < each.message.tca
+    ]
+    if missing:
+        pc = "unknown" if each.assessment.risk.pc is None else f"{each.assessment.risk.pc:.1e}"
+        text = f"With the executed proposal {' and '.join(missing)}, this event's Pc is {pc}."
+        if each.assessment.needs_maneuver and not each.sent.needs_maneuver:
+            yield error(Code.APPROVED_PLAN_UNSAFE, f"{text} Ask for a new screening at once.")
+        lack = (
+            f"Message {each.message.message_id} lacks a burn, so the event needs a new screening."
+        )
+        yield warning(Code.MESSAGE_LACKS_BURN, f"{lack} {text}")
 
 
 def _mover(
@@ -110,30 +149,9 @@ def _mover(
     weighed = (both_sides(given.assess(message), given.fleet) for message in messages)
     sides = next((each for each in weighed if each and each.finding), None)
     if sides is None or sides.finding is None:
-        return None, []
+        return None, []  # only a burn of ours has made it red
     choice = object_key(sides.mover.case.primary)
     with engine.begin() as connection:
         mover = settle_mover(connection, event.id, choice)
     text = f"Both objects are ours. {sides.other.case.satellite.name} moves, as first chosen."
     return mover, [sides.finding if mover == choice else info(Code.BOTH_OURS, text)]
-
-
-def _harm_done(executed: PlanRow, older: Iterable[Assessment]) -> Iterator[Finding]:
-    """Fly an executed plan against the messages that lack it, whose green may be out of date."""
-    maneuver = maneuver_from_json(executed.maneuver)
-    for message in older:
-        if obstacle_to_planning(message, message.case.now):
-            continue
-        outcome = outcome_of(maneuver, message, to_clear=False)
-        if outcome and not outcome.meets_goal:
-            pc = "unknown" if outcome.pc is None else f"{outcome.pc:.1e}"
-            text = f"With the executed proposal {executed.id}, this event's Pc is {pc}."
-            yield error(Code.APPROVED_PLAN_UNSAFE, f"{text} Ask for a new screening at once.")
-
-
-def _predates(burn_end: datetime) -> Finding:
-    return warning(
-        Code.EVENT_NOT_CHECKED,
-        f"A message predates the burn that ended at {burn_end:%Y-%m-%dT%H:%M:%S%z}, so no new plan "
-        "is made from it or checked against it. The event needs a new screening.",
-    )

@@ -13,20 +13,22 @@ from wideberth.operations import alerts
 from wideberth.operations.assessing import MAX_FAILURES, OPTIONS, Circumstances
 from wideberth.operations.decisions import ConflictError, NotFoundError
 from wideberth.operations.enacting import carry_out, is_unchanged
-from wideberth.operations.fleet import fleet_in_force
+from wideberth.operations.execution import weigh_evidence
 from wideberth.operations.outlook import Outlook, outlook_of
-from wideberth.operations.transitions import change_state, hold_plan
+from wideberth.operations.transitions import change_state, follow_up, hold_plan
 from wideberth.operations.verdict import Verdict, judge
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.case import Options
-from wideberth.store.events import satellite_to_move
+from wideberth.store.events import file_recomputed, satellite_to_move
 from wideberth.store.proposals import (
     LatestProposal,
     latest_proposal,
     overdue_ids,
 )
-from wideberth.store.reviews import EventToPlan, events_to_plan
+from wideberth.store.reviews import EventToPlan, events_to_plan, with_executed_plan
 from wideberth.store.tables import ProposalState
+
+_ROUNDS = 3  # evidence of a burn, messages recomputed with it, and then the plan
 
 log = logging.getLogger(__name__)
 
@@ -45,30 +47,54 @@ def advance_clock(engine: Engine, now: datetime) -> None:
     with engine.begin() as connection:
         alerts.alert_of_deadlines(connection, now)
     with engine.begin() as connection:
+        alerts.alert_of_follow_through(connection, now)
+    with engine.begin() as connection:
         alerts.alert_of_events(connection, now)
 
 
 def plan_satellite(engine: Engine, satellite: str, now: datetime, failures: int = 0) -> None:
+    """A review that changes which messages count starts over, and queues the job again too."""
+    for _ in range(_ROUNDS):
+        if _review(engine, satellite, now, failures):
+            return
+
+
+def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> bool:
     with engine.connect() as connection:
         events = events_to_plan(connection, satellite, now)
         latest = latest_proposal(connection, satellite)
-    if not _calls_for_review(events, latest):
-        return
+        has_burnt = bool(with_executed_plan(connection, [satellite], now))
+    is_due = _calls_for_review(events, latest, has_burnt)
+    if not (is_due or has_burnt or any(each.answers and not each.reviewed for each in events)):
+        return True
     if failures >= MAX_FAILURES:
         outlook, verdict = _broken_down(events, latest, f"its job failed {failures} times")
     else:
-        given = Circumstances(*fleet_in_force(engine), now)
+        given = Circumstances.at(engine, now)
         try:
             outlook = outlook_of(engine, satellite, events, given)
-            verdict = judge(outlook, latest, given)
+            if weigh_evidence(engine, satellite, outlook, given) or _raised(engine, outlook, now):
+                return False
+            verdict = judge(engine, outlook, latest, given) if is_due else Verdict()
         except OperationalError:
             raise  # the database is away, and the job is tried again
         except Exception as crash:
             log.exception("Satellite %s crashed the planner", satellite)
             outlook, verdict = _broken_down(events, latest, repr(crash))
     with engine.begin() as connection:
-        if is_unchanged(connection, satellite, events, latest, now):
+        if is_due and is_unchanged(connection, satellite, events, latest, now):
             carry_out(connection, satellite, events, outlook, verdict, latest, now)
+    return True
+
+
+def _raised(engine: Engine, outlook: Outlook, now: datetime) -> bool:
+    """File the messages as they read with our burns, and tell whether any of those now counts."""
+    if not outlook.recomputed:
+        return False
+    with engine.begin() as connection:
+        changes = file_recomputed(connection, outlook.recomputed)
+        follow_up(connection, changes, now)
+    return bool(changes)
 
 
 def replan(engine: Engine, event_id: int, options: Options, actor: str, now: datetime) -> int:
@@ -77,9 +103,9 @@ def replan(engine: Engine, event_id: int, options: Options, actor: str, now: dat
     if latest and latest.state is ProposalState.APPROVED:
         raise ConflictError(f"Proposal {latest.id} is approved. Cancel it to get another plan.")
     options = replace(options, request=OPTIONS.request, awaits_approval=True)
-    given = Circumstances(*fleet_in_force(engine), now, options)
+    given = Circumstances.at(engine, now, options)
     outlook = outlook_of(engine, satellite, events, given)
-    verdict = judge(outlook, None, given)
+    verdict = judge(engine, outlook, None, given)
     if not verdict.new or not any(k.clears and k.event_id == event_id for k in verdict.links):
         causes = " ".join(finding.message for finding in outlook.findings[event_id])
         raise ConflictError(causes or f"Event {event_id} has passed, or needs no maneuver.")
@@ -95,8 +121,7 @@ def replan(engine: Engine, event_id: int, options: Options, actor: str, now: dat
 def satellite_outlook(engine: Engine, event_id: int, now: datetime) -> list[Assessment]:
     """Return the messages that count for an event's satellite, as the planner would see them."""
     satellite, events, _ = _around(engine, event_id, now)
-    given = Circumstances(*fleet_in_force(engine), now)
-    return [*outlook_of(engine, satellite, events, given).sources]
+    return [*outlook_of(engine, satellite, events, Circumstances.at(engine, now)).constraints]
 
 
 def _around(
@@ -110,7 +135,9 @@ def _around(
         return satellite, events, latest_proposal(connection, satellite)
 
 
-def _calls_for_review(events: Sequence[EventToPlan], latest: LatestProposal | None) -> bool:
+def _calls_for_review(
+    events: Sequence[EventToPlan], latest: LatestProposal | None, has_burnt: bool
+) -> bool:
     news = [event for event in events if not event.reviewed]
     match latest and latest.state:
         case ProposalState.PROPOSED:
@@ -118,8 +145,8 @@ def _calls_for_review(events: Sequence[EventToPlan], latest: LatestProposal | No
         case ProposalState.APPROVED | ProposalState.EXECUTED:
             return bool(news)
         case ProposalState.REJECTED:
-            return any(event.needs_maneuver for event in news)
-    return bool(news) and any(event.needs_maneuver for event in events)
+            return any(event.needs_maneuver and not event.counting_reviewed for event in news)
+    return bool(news) and (has_burnt or any(event.needs_maneuver for event in events))
 
 
 def _broken_down(

@@ -23,6 +23,7 @@ from wideberth.operations.notifications import deliver
 from wideberth.operations.planning import advance_clock
 from wideberth.operations.retention import prune
 from wideberth.operations.settings import Settings
+from wideberth.operations.upgrade import rework_events
 from wideberth.store.feeds import FeedName, update_feed
 from wideberth.store.jobs import hasten_plans
 from wideberth.store.tallies import fold_tallies
@@ -82,6 +83,7 @@ def housekeeping(engine: Engine, settings: Settings) -> list[Timer]:
         Timer("silence", 5, partial(alert_on_silence, engine)),
         Timer("routine plans", 2, _in_transaction(engine, hasten_plans)),
         Timer("tallies", 5, _in_transaction(engine, fold_tallies)),
+        Timer("past events", 60, partial(rework_events, engine, past=True)),
         Timer("retention", 3600, partial(prune, engine, settings)),
         Timer("covariance model", 6 * 3600, partial(refit_covariance_model, engine)),
     ]

@@ -1,21 +1,22 @@
 """A proposal's change of state, with all that must happen in the same transaction."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from datetime import datetime
 
 from sqlalchemy import Connection
 
-from wideberth.operations.alerts import NEAR_DEADLINE, alert_of_events
+from wideberth.operations.alerts import NEAR_DEADLINE, alert_of_events, alert_of_retractions
 from wideberth.store import audit
 from wideberth.store.database import lock
-from wideberth.store.events import Recount, hold_rescreened_events, recount
+from wideberth.store.events import Recount, hold_pairs, recount
 from wideberth.store.jobs import queue_plans
+from wideberth.store.plan_facts import OF_THE_FILE, Fact, add_fact, facts_of, last_of
 from wideberth.store.proposals import PlanRow, find_plan, set_state, with_pressing_plan
-from wideberth.store.reviews import forget_reviews, in_need_of_planning
-from wideberth.store.tables import ProposalState
+from wideberth.store.rescreenings import was_screened_as_operational
+from wideberth.store.reviews import forget_reviews, in_need_of_planning, recent_events
+from wideberth.store.tables import FactKind, ProposalState
 
 SERVICE = "service"  # the actor of whatever no person did
-_OF_A_RELEASE = (ProposalState.APPROVED, ProposalState.EXECUTED, ProposalState.CANCELLED)
 _FREES_THE_SATELLITE = (ProposalState.EXPIRED, ProposalState.EXECUTED, ProposalState.CANCELLED)
 
 
@@ -24,8 +25,6 @@ def hold_plan(connection: Connection, proposal_id: int) -> PlanRow | None:
     plan = find_plan(connection, proposal_id)
     if plan is None:
         return None
-    if plan.label:
-        hold_rescreened_events(connection, plan.label)
     lock(connection, "satellite", [plan.satellite])
     return find_plan(connection, proposal_id)
 
@@ -38,7 +37,7 @@ def change_state(
     actor: str = SERVICE,
     comment: str | None = None,
 ) -> None:
-    """The caller holds the satellite, and for a release or its end, the plan (`hold_plan`)."""
+    """The caller holds the satellite."""
     set_state(connection, plan, state, now, actor, comment)
     audit.record(
         connection,
@@ -48,16 +47,50 @@ def change_state(
         proposal_id=plan.id,
         details={"was": plan.state.value} | ({"comment": comment} if comment else {}),
     )
-    affected: set[str] = set()
-    if plan.label and state in _OF_A_RELEASE:  # which re-screenings are of the real orbit
-        changes = recount(connection, hold_rescreened_events(connection, plan.label))
-        report_changes(connection, changes, now)
-        affected = {satellite for change in changes for satellite in change.satellites}
-    if state in _FREES_THE_SATELLITE:
-        forget_reviews(connection, plan.satellite)
-        affected.add(plan.satellite)
-    if affected:
-        call_planner(connection, affected, now)
+    if state is ProposalState.APPROVED:
+        recount_events(connection, recent_events(connection, plan.satellite, plan.planned_at), now)
+    elif state in _FREES_THE_SATELLITE:
+        plan_anew(connection, plan, now)
+
+
+def put_on_record(
+    connection: Connection, plan: PlanRow, fact: Fact, more: Mapping[str, object] | None = None
+) -> None:
+    add_fact(connection, plan.id, fact)
+    details = {**({"comment": fact.comment} if fact.comment else {}), **(more or {})}
+    action = f"proposal_{fact.kind}"
+    audit.record(
+        connection,
+        fact.actor,
+        action,
+        satellite=plan.satellite,
+        proposal_id=plan.id,
+        details=details,
+    )
+
+
+def plan_anew(connection: Connection, plan: PlanRow, now: datetime) -> None:
+    """Follow up a change in which burns the satellite flies. The caller holds the satellite."""
+    is_untold = not last_of(facts_of(connection, [plan.id])[plan.id], *OF_THE_FILE)
+    if is_untold and plan.label and was_screened_as_operational(connection, plan.label):
+        comment = "The screener has answered it as the operational orbit."
+        put_on_record(connection, plan, Fact(FactKind.ISSUED, SERVICE, now, comment))
+    alert_of_retractions(connection, now)
+    recount_events(connection, recent_events(connection, plan.satellite, plan.planned_at), now)
+    forget_reviews(connection, [plan.satellite])
+    call_planner(connection, [plan.satellite], now)
+
+
+def recount_events(connection: Connection, event_ids: Collection[int], now: datetime) -> None:
+    """The caller holds the satellite whose plans have changed."""
+    hold_pairs(connection, event_ids)
+    follow_up(connection, recount(connection, event_ids), now)
+
+
+def follow_up(connection: Connection, changes: list[Recount], now: datetime) -> None:
+    report_changes(connection, changes, now)
+    if satellites := {satellite for change in changes for satellite in change.satellites}:
+        call_planner(connection, satellites, now)
 
 
 def call_planner(connection: Connection, satellites: Collection[str], now: datetime) -> None:
@@ -72,7 +105,8 @@ def tell_planner(connection: Connection, changes: list[Recount], now: datetime) 
     A satellite has many events, and planning it afresh for each would stall a flood of messages.
     """
     satellites = {satellite for change in changes for satellite in change.satellites}
-    if in_need := in_need_of_planning(connection, satellites, now):
+    answered = {s for change in changes if change.is_answered for s in change.satellites}
+    if in_need := in_need_of_planning(connection, satellites, now) | answered:
         urgent = {s for change in changes if not change.is_routine for s in change.satellites}
         urgent |= with_pressing_plan(connection, in_need, now + NEAR_DEADLINE)
         queue_plans(connection, in_need, in_need & urgent)

@@ -2,21 +2,26 @@
 
 from dataclasses import dataclass, replace
 
+from sqlalchemy import Engine
+
 from wideberth import __version__
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.messages.ephemeris import Ephemeris
 from wideberth.operations.approved import reassess_approved
 from wideberth.operations.assessing import Circumstances
-from wideberth.operations.intake import object_key
+from wideberth.operations.flown_orbit import not_in_orbit
 from wideberth.operations.outlook import Outlook
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.constraints import Kind, anchor_among, demands_of
 from wideberth.pipeline.maneuver_json import maneuver_json, plan_json
 from wideberth.pipeline.plan import Plan, Proposal
 from wideberth.pipeline.propose import propose
-from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish import Earlier, publish
 from wideberth.pipeline.results import finding_json
+from wideberth.pipeline.threads import object_key
 from wideberth.store.proposals import LatestProposal, Link, StoredProposal
+from wideberth.store.reviews import is_actionable
 from wideberth.store.tables import ProposalState
 
 _WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v
@@ -34,20 +39,37 @@ class Verdict:
     links: tuple[Link, ...] = ()
 
 
-def judge(outlook: Outlook, latest: LatestProposal | None, given: Circumstances) -> Verdict:
+def judge(
+    engine: Engine, outlook: Outlook, latest: LatestProposal | None, given: Circumstances
+) -> Verdict:
     """Reach a verdict, and note in the outlook what each event is to be told."""
     if latest and latest.state is ProposalState.APPROVED:
         reassess_approved(outlook, latest)
         return Verdict()
-    events = [*outlook.sources]
-    fresh = propose(events, outlook.not_ours_to_clear) if events else Proposal(None, {})
+    demands = demands_of([*outlook.constraints.values()], outlook.not_ours_to_clear)
+    fresh = propose([*outlook.constraints], demands) if outlook.constraints else Proposal(None, {})
     is_open = latest is not None and latest.state is ProposalState.PROPOSED
-    if latest and is_open and (kept := _kept(outlook, latest, fresh, given)):
+    may_stay = latest and is_open and not _rests_on_a_mended_error(engine, outlook, latest, fresh)
+    if latest and may_stay and (kept := _kept(outlook, latest, fresh, given)):
         return kept
     for message, findings in fresh.findings.items():
         if fresh.plan or outlook.must_clear(message):
             _note(outlook, message, findings)
-    return _new(outlook, fresh, fresh.plan, given) if fresh.plan else Verdict(withdraw=True)
+    return _new(engine, outlook, fresh, given) if fresh.plan else Verdict(withdraw=True)
+
+
+def _rests_on_a_mended_error(
+    engine: Engine, outlook: Outlook, old: LatestProposal, fresh: Proposal
+) -> bool:
+    """Its ephemeris starts from a faulty message, and a sound one has taken that one's place."""
+    if fresh.plan is None or any(
+        e.assessment_id == old.assessment_id for e in outlook.filed.values()
+    ):
+        return False
+    anchor = anchor_among([*outlook.constraints.values()], fresh.plan).assessment
+    with engine.connect() as connection:
+        was_sound = is_actionable(connection, old.assessment_id)
+    return not was_sound and all(finding.actionable for finding in anchor.findings)
 
 
 def _kept(
@@ -57,11 +79,21 @@ def _kept(
     plan = fresh.plan
     if old.profile_changed or (plan and given.now > old.deadline):
         return None
-    reds = [message for message in outlook.sources if outlook.must_clear(message)]
-    promised = [red for red in reds if outlook.sources[red].event_id in old.cleared]
-    outcomes = outlook.flown(old.maneuver, {*promised, *(plan.cleared if plan else ())})
+    reds = [message for message in outlook.constraints if outlook.must_clear(message)]
+    promised = [red for red in reds if outlook.source(red).event_id in old.cleared]
+    kinds = {message: each.kind for message, each in outlook.constraints.items()}
+    learnt = [message for message, kind in kinds.items() if kind is Kind.FAILED_ON]
+    outcomes = outlook.flown(old.maneuver, {*promised, *learnt, *(plan.cleared if plan else ())})
+    # A "what if" counts against it only if a new plan does better, and its own answers say more
+    # of it than our recast of them.
+    waived = {
+        message
+        for message, each in outlook.constraints.items()
+        if (each.kind in (Kind.WHAT_IF, Kind.SEEN) and not (plan and message in plan.outcomes))
+        or (each.kind is Kind.SEEN and each.name.label == old.label)
+    }
     in_doubt = old.cleared & outlook.unknown  # which is no evidence that the burn is needless
-    if not all(outcome.meets_goal for outcome in outcomes.values()):
+    if not all(each.meets_goal or message in waived for message, each in outcomes.items()):
         return None
     if plan is None and not (in_doubt or (promised and given.now <= old.deadline)):
         return None
@@ -77,28 +109,33 @@ def _kept(
     return Verdict(links=_links(outlook, refreshed))
 
 
-def _new(outlook: Outlook, fresh: Proposal, plan: Plan, given: Circumstances) -> Verdict:
-    anchor, ephemeris = plan.cleared[0], None
-    findings = fresh.findings[anchor]
-    if left_out := outlook.unknown - {source.event_id for source in outlook.sources.values()}:
+def _new(engine: Engine, outlook: Outlook, fresh: Proposal, given: Circumstances) -> Verdict:
+    plan, ephemeris = fresh.plan, None
+    assert plan is not None
+    anchor = anchor_among([*outlook.constraints.values()], plan).assessment
+    shown = anchor if anchor in plan.cleared else plan.cleared[0]
+    findings, craft = fresh.findings[shown], anchor.case.craft
+    if left_out := outlook.unknown - {source.event_id for source in outlook.filed.values()}:
         text = f"The plan could not be checked against the events {sorted(left_out)}."
         findings += (warning(Code.EVENT_NOT_CHECKED, text),)
     try:
-        ephemeris = publish(anchor.case, plan.maneuver)
+        unseen = not_in_orbit(engine, craft, given.plans.standing(object_key(craft.body)))
+        ephemeris = publish(craft, plan.maneuver, Earlier((), [each.maneuver for each in unseen]))
         findings += tuple(ephemeris.findings)
     except CalculationError as problem:
         findings += (error(Code.EPHEMERIS_FAILED, f"No ephemeris could be made: {problem}"),)
-    _note(outlook, anchor, findings)
+    _note(outlook, shown, findings)
     stored = StoredProposal(
         satellite=object_key(anchor.case.primary),
-        assessment_id=outlook.sources[anchor].assessment_id,
+        assessment_id=outlook.source(anchor).assessment_id,
         fleet_id=given.fleet_id,
         software_version=__version__,
         planned_at=given.now,
         has_profile=anchor.case.has_profile,
         deadline=plan.deadline.to_datetime(),
+        maneuver_start=plan.maneuver.start.to_datetime(),
         maneuver_end=plan.maneuver.end.to_datetime(),
-        maneuver=maneuver_json(fresh, anchor),
+        maneuver=maneuver_json(fresh, shown),
         findings=[finding_json(finding) for finding in findings],
         label=ephemeris.label if ephemeris else None,
         needs_rescreening=anchor.case.policy.require_rescreening,
@@ -110,14 +147,19 @@ def _new(outlook: Outlook, fresh: Proposal, plan: Plan, given: Circumstances) ->
 def _note(outlook: Outlook, message: Assessment, findings: tuple[Finding, ...]) -> None:
     """Leave out "no need": another provider's message, or our other satellite, may have one."""
     news = (finding for finding in findings if finding.code is not Code.NO_MANEUVER_NEEDED)
-    outlook.note(outlook.sources[message].event_id, news)
+    outlook.note(outlook.source(message).event_id, news)
 
 
 def _links(outlook: Outlook, plan: Plan) -> tuple[Link, ...]:
     """Link each event through its worst message."""
     links: dict[int, Link] = {}
-    for message in sorted(outlook.sources, key=lambda message: message not in plan.cleared):
-        source = outlook.sources[message]
+
+    def worst_first(message: Assessment) -> tuple[bool, bool, float]:
+        is_real = outlook.constraints[message].kind is not Kind.SEEN
+        return message not in plan.cleared, not is_real, -(message.risk.pc or 0.0)
+
+    for message in sorted(outlook.constraints, key=worst_first):
+        source = outlook.source(message)
         if message in plan.outcomes and source.event_id not in links:
             shown = plan_json(plan, message)
             figures = {key: shown[key] for key in _FIGURES}

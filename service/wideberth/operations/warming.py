@@ -65,4 +65,4 @@ def work_the_samples() -> None:
     for name in samples:
         assessed(name, Options())
     if plan := propose([red]).plan:
-        publish(red.case, plan.maneuver)
+        publish(red.case.craft, plan.maneuver)

@@ -104,6 +104,7 @@ class KnownOrbit:
     segments: tuple[Segment, ...]  # in order of their starts
     catalog_number: int | None = None
     burns: tuple[StatedBurn, ...] = ()  # in time order; the states do not include later ones
+    created: Epoch | None = None  # if the file says
 
     @property
     def start(self) -> Epoch:

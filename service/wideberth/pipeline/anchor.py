@@ -8,9 +8,11 @@ from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames import covariance_from_rtn, covariance_to_rtn
+from wideberth.orbits.propagator import propagate
 from wideberth.orbits.time import Epoch
 from wideberth.orbits.uncertainty import least_correlation_eigenvalue, with_assumed_velocity
-from wideberth.pipeline.case import Case
+from wideberth.pipeline.craft import Craft
+from wideberth.pipeline.force_model import force_model
 from wideberth.pipeline.own_orbit import own_covariance, own_state
 
 _ASSUMED_SIGMAS_RTN_M = (100.0, 1000.0, 100.0)
@@ -26,41 +28,57 @@ class Anchor:
     findings: tuple[Finding, ...]
 
 
-def find_anchor(case: Case) -> Anchor:
+def find_anchor(craft: Craft) -> Anchor:
     """Prefer the operator's orbit, at its covariance nearest TCA, to the message at TCA."""
-    if case.orbit is None:
-        return _message_anchor(case)
+    if craft.orbit is None:
+        return _message_anchor(craft)
     try:
-        return _own_anchor(case, case.orbit.source)
+        return _own_anchor(craft, craft.orbit.source)
     except CalculationError as problem:
-        anchor = _message_anchor(case)
+        if craft.message is None:
+            raise
+        anchor = _message_anchor(craft)
         reason = f"The ephemeris starts from the message's state, because {problem}."
         return replace(
             anchor, findings=(warning(Code.OWN_ORBIT_UNUSABLE, reason), *anchor.findings)
         )
 
 
-def _message_anchor(case: Case) -> Anchor:
-    state = case.primary.state_eme2000
-    covariance, findings = _completed(state, _message_covariance_rtn(case), "The message")
-    return Anchor(case.conjunction.tca, state, covariance, False, findings)
+def coasting_state(craft: Craft, epoch: Epoch) -> Array:
+    """Return the state that an ephemeris with no maneuver has. Raises CalculationError if none."""
+    anchor = find_anchor(craft)
+    if anchor.on_own_orbit:
+        return own_state(craft, epoch)[0]
+    times_s = np.array([epoch - anchor.epoch])
+    for state in propagate(force_model(craft), anchor.epoch, anchor.state_eme2000, times_s).states:
+        return np.asarray(state)
+    raise CalculationError(f"the orbit comes down short of {epoch}")
 
 
-def _own_anchor(case: Case, source: str) -> Anchor:
-    tca = case.conjunction.tca
-    state = own_state(case, tca)[0]
-    if stated := own_covariance(case, tca):
-        state = own_state(case, stated[0])[0]
+def _message_anchor(craft: Craft) -> Anchor:
+    state = craft.body.state_eme2000
+    covariance, findings = _completed(state, _message_covariance_rtn(craft), "The message")
+    return Anchor(craft.epoch, state, covariance, False, findings)
+
+
+def _own_anchor(craft: Craft, source: str) -> Anchor:
+    tca = craft.epoch
+    state = own_state(craft, tca)[0]
+    if stated := own_covariance(craft, tca):
+        state = own_state(craft, stated[0])[0]
         covariance, findings = _completed(state, covariance_to_rtn(state, stated[1]), source)
         return Anchor(stated[0], state, covariance, True, findings)
-    covariance, findings = _completed(state, _message_covariance_rtn(case), "The message")
+    if craft.message is None:
+        covariance, findings = _completed(state, None, source)
+        return Anchor(tca, state, covariance, True, findings)
+    covariance, findings = _completed(state, _message_covariance_rtn(craft), "The message")
     borrowed = f"{source} has no covariance near TCA, so the ephemeris takes the message's."
     findings = (info(Code.EPHEMERIS_COVARIANCE_ASSUMED, borrowed), *findings)
     return Anchor(tca, state, covariance, True, findings)
 
 
-def _message_covariance_rtn(case: Case) -> Array | None:
-    return None if case.primary.covariance_is_default else case.primary.covariance_rtn
+def _message_covariance_rtn(craft: Craft) -> Array | None:
+    return None if craft.body.covariance_is_default else craft.body.covariance_rtn
 
 
 def _completed(state: Array, rtn: Array | None, source: str) -> tuple[Array, tuple[Finding, ...]]:

@@ -12,9 +12,11 @@ from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Satellite, default_platform
 from wideberth.messages.conjunction import Conjunction, SpaceObject
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.craft import Craft
 from wideberth.risk.method import Request
 
 if TYPE_CHECKING:
+    from wideberth.avoidance.maneuver import Maneuver
     from wideberth.orbits.covariance_model import CovarianceModel
     from wideberth.orbits.known_orbit import KnownOrbit
     from wideberth.orbits.space_weather import SpaceWeather
@@ -48,6 +50,15 @@ class Case:
     options: Options
     now: Epoch
     covariance_model: CovarianceModel | None = None
+    sent_orbit: KnownOrbit | None = None  # the ephemeris of ours that the message answers
+    approved: tuple[Maneuver, ...] = ()  # which the message or the orbit file may lack
+
+    @property
+    def craft(self) -> Craft:
+        message, weather = self.conjunction, self.space_weather
+        return Craft(
+            self.satellite, self.primary, message.tca, message, self.orbit, weather, self.now
+        )
 
     @property
     def policy(self) -> Policy:

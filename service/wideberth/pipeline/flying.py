@@ -5,15 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from wideberth.avoidance.maneuver import Maneuver
-from wideberth.avoidance.sail.course import course_of
-from wideberth.avoidance.sail.timeline import Timeline
 from wideberth.avoidance.threat import Outcome, Threat
-from wideberth.orbits.arrays import Array
-from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.case import Case
-from wideberth.pipeline.force_model import force_model
 from wideberth.pipeline.radius import RadiusSource
+from wideberth.pipeline.reflown import sail_thrusts
 from wideberth.pipeline.threats import threat_of
 
 
@@ -28,16 +23,9 @@ def outcome_of(maneuver: Maneuver, event: Assessment, *, to_clear: bool) -> Outc
         radius_m = threat.encounter.radius_m - shrink_m(event)
         threat = Threat(threat.tca, threat.encounter._replace(radius_m=radius_m), threat.goal)
     scales = 1 + satellite.policy.density_error * np.array([0.0, -1.0, 1.0])
-    thrusts = sail_thrusts(event.case, sailing.timeline, threat.tca, scales)
+    thrusts = sail_thrusts(event.case.craft, sailing.timeline, threat.tca, scales)
     outcomes = [threat.after_thrust(rows, threat.tca) for rows in thrusts]
     return replace(outcomes[0], meets_goal=all(outcome.meets_goal for outcome in outcomes))
-
-
-def sail_thrusts(case: Case, timeline: Timeline, origin: Epoch, drag_scales: Array) -> list[Array]:
-    """Return the force of flying a timeline less that of the usual attitude, at each scale."""
-    span = case.conjunction.tca, timeline.start, timeline.end
-    course = course_of(case.primary.state_eme2000, *span, case.satellite, force_model(case))
-    return course.thrusts(timeline, origin, drag_scales)
 
 
 def shrink_m(event: Assessment) -> float:

@@ -9,23 +9,23 @@ from wideberth.orbits.earth_orientation import earth_orientation
 from wideberth.orbits.forces import ForceModel, Surface
 from wideberth.orbits.space_weather import DEFAULT_INDICES
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.case import Case
+from wideberth.pipeline.craft import Craft
 
 _DEFAULT_AREA_TO_MASS_M2_KG = 0.01
 
 
-def force_model(case: Case) -> ForceModel:
-    default, (drag, radiation) = _default_surface(case), _stated_surface(case)
+def force_model(craft: Craft) -> ForceModel:
+    default, (drag, radiation) = _default_surface(craft), _stated_surface(craft)
     surface = Surface(
         float(default.drag_m2_kg if drag is None else drag),
         float(default.radiation_m2_kg if radiation is None else radiation),
     )
-    return ForceModel(surface, case.space_weather)
+    return ForceModel(surface, craft.space_weather)
 
 
-def force_findings(case: Case, start: Epoch, stop: Epoch, meets_air: bool) -> Iterator[Finding]:
+def force_findings(craft: Craft, start: Epoch, stop: Epoch, meets_air: bool) -> Iterator[Finding]:
     """Say what the model assumes over a span. Drag is of no account above the atmosphere."""
-    default, (drag, radiation) = _default_surface(case), _stated_surface(case)
+    default, (drag, radiation) = _default_surface(craft), _stated_surface(craft)
     assumed = []
     if drag is None and meets_air:
         assumed.append(f"Cd·A/m = {default.drag_m2_kg:.3g} m²/kg")
@@ -38,7 +38,7 @@ def force_findings(case: Case, start: Epoch, stop: Epoch, meets_air: bool) -> It
             "message. Give area_m2 in the satellite's profile.",
         )
     if meets_air:
-        yield from _weather_findings(case, start, stop)
+        yield from _weather_findings(craft, start, stop)
     if earth_orientation(stop).held:
         yield warning(
             Code.EARTH_ORIENTATION_HELD,
@@ -47,8 +47,8 @@ def force_findings(case: Case, start: Epoch, stop: Epoch, meets_air: bool) -> It
         )
 
 
-def _stated_surface(case: Case) -> tuple[float | None, float | None]:
-    satellite, primary = case.satellite, case.primary
+def _stated_surface(craft: Craft) -> tuple[float | None, float | None]:
+    satellite, primary = craft.satellite, craft.body
     if sail := satellite.sail:  # whose plans are differences from its usual attitude
         face_on = sail.usual is Attitude.FACE_ON
         area_m2 = sail.area_m2 if face_on else sail.edge_area_m2 or satellite.area_m2 or 0.0
@@ -65,13 +65,13 @@ def _stated_surface(case: Case) -> tuple[float | None, float | None]:
     return drag, radiation
 
 
-def _default_surface(case: Case) -> Surface:
-    satellite, area_to_mass = case.satellite, _DEFAULT_AREA_TO_MASS_M2_KG
+def _default_surface(craft: Craft) -> Surface:
+    satellite, area_to_mass = craft.satellite, _DEFAULT_AREA_TO_MASS_M2_KG
     return Surface(satellite.drag_coefficient * area_to_mass, satellite.reflectivity * area_to_mass)
 
 
-def _weather_findings(case: Case, start: Epoch, stop: Epoch) -> Iterator[Finding]:
-    weather, ap = case.space_weather, f"Ap = {DEFAULT_INDICES.ap:g}"
+def _weather_findings(craft: Craft, start: Epoch, stop: Epoch) -> Iterator[Finding]:
+    weather, ap = craft.space_weather, f"Ap = {DEFAULT_INDICES.ap:g}"
     both = f"F10.7 = {DEFAULT_INDICES.f107:g} and {ap}"
     if weather is None:
         message = f"No space-weather file is configured, so drag assumes {both}."

@@ -19,6 +19,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.contacts import UPLOAD_S, Contact, contacts_before, find_contacts
 
 _ECLIPSE_STEP_S = 20.0
+_DECIDING_S = 600.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,23 +48,44 @@ class Platform:
 
     def calm_start(self) -> Epoch:
         """Return the soonest start that leaves the policy's notice, and a spare pass."""
-        ready = (self.now + self.satellite.policy.notice_s + 1.0).rounded(1.0)
+        policy = self.satellite.policy
+        ready = (self.now + policy.notice_s + 1.0).rounded(1.0)
         passes = [contact for contact in self._contacts if contact.rise >= ready]
         usable = contacts_before(passes, self.threat.tca)
-        if len(usable) < 2:
-            return self.first_chance() if self.satellite.ground_stations else ready
-        return (usable[1].rise + UPLOAD_S + 1.0).rounded(1.0)
+        if len(usable) >= 2:
+            return (usable[1].rise + UPLOAD_S + policy.commanding_s + 1.0).rounded(1.0)
+        return (
+            self.first_chance() if self.satellite.ground_stations else ready + policy.commanding_s
+        )
 
     def implement(self, maneuver: Maneuver) -> Implementation:
-        """The deadline is the start of the last but one pass, as in QUARTZ: one is spare."""
-        uplinks = contacts_before(self._contacts, maneuver.start)[-2:]
+        """The commands are due `commanding_s` before the start.
+
+        With ground stations the deadline is the last but one pass before that, as in QUARTZ: one
+        is spare.
+        """
+        due = maneuver.start - self._commanding_s(maneuver.start)
+        uplinks = contacts_before(self._contacts, due)[-2:]
+        uplinks = uplinks or contacts_before(self._contacts, maneuver.start)[:2]
         breaches = list(self._breaches(maneuver))
         if self.satellite.ground_stations and not uplinks and maneuver.start > self.now:
             breaches.append("no ground station sees the satellite before it")
-        deadline = uplinks[0].rise if uplinks else maneuver.start
-        return Implementation(
-            tuple(breaches), deadline, uplinks, (*self._haste(deadline, uplinks),)
-        )
+        deadline = uplinks[0].rise if uplinks else due
+        findings = (*self._haste(deadline, uplinks), *self._rush(maneuver.start - deadline))
+        return Implementation(tuple(breaches), deadline, uplinks, findings)
+
+    def _commanding_s(self, start: Epoch) -> float:
+        """When time is short, a hurried plan is better than none: deciding shares what is left."""
+        lead_s = max(start - self.now, 0.0)
+        return min(self.satellite.policy.commanding_s, max(lead_s - _DECIDING_S, lead_s / 2))
+
+    def _rush(self, left_s: float) -> Iterator[Finding]:
+        if left_s < (wanted_s := self.satellite.policy.commanding_s) - 1.0:
+            yield warning(
+                Code.COMMANDING_RUSHED,
+                f"The deadline leaves {max(left_s, 0) / 60:.0f} minutes to build and send the "
+                f"commands, and the policy's commanding_s asks for {wanted_s / 60:.0f}.",
+            )
 
     @cached_property
     def _contacts(self) -> list[Contact]:

@@ -18,8 +18,8 @@ Json: TypeAlias = dict[str, Any]
 
 
 def maneuver_json(proposal: Proposal, event: Assessment) -> Json | None:
-    """Return the satellite's plan with `after` for one event, or None unless it clears that one."""
-    if proposal.plan is None or not proposal.clears(event):
+    """Return the satellite's plan with `after` for one event, or None if there is no plan."""
+    if proposal.plan is None:
         return None
     alternatives = [_alternative_json(other) for other in proposal.alternatives]
     return plan_json(proposal.plan, event) | {"alternatives": alternatives}

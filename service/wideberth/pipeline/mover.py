@@ -20,13 +20,19 @@ class Sides:
     finding: Finding | None  # if it is red
 
 
-def both_sides(event: Assessment, fleet: Fleet) -> Sides | None:
-    """Return None unless the secondary is ours too. The order in the message does not matter."""
+def other_side(event: Assessment, fleet: Fleet) -> Assessment | None:
+    """Return the event as the secondary sees it, or None unless that is ours too."""
     case, number = event.case, event.case.secondary.catalog_number
     if number is None or number not in fleet.satellites or number == case.satellite.catalog_number:
         return None
     theirs = replace(fleet, satellites={number: fleet.satellites[number]})
-    mirrored = assess(open_case(case.conjunction, theirs, case.options, case.now))
+    return assess(open_case(case.conjunction, theirs, case.options, case.now))
+
+
+def both_sides(event: Assessment, fleet: Fleet) -> Sides | None:
+    """Return None unless the secondary is ours too. The order in the message does not matter."""
+    if (mirrored := other_side(event, fleet)) is None:
+        return None
     if not (event.needs_maneuver or mirrored.needs_maneuver):
         return Sides(event, mirrored, None)
     plans = {side: propose([side]).plan for side in (event, mirrored)}

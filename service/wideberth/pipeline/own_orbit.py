@@ -11,19 +11,19 @@ from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.propagator import Flight, propagate
 from wideberth.orbits.time import Epoch
 from wideberth.orbits.uncertainty import turns_between
-from wideberth.pipeline.case import Case
+from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.force_model import force_model
 
 _REACH_S = 14 * DAY_S  # an orbit or covariance from further away says little
 _IMPULSE_S = 1e-3
 
 
-def own_state(case: Case, epoch: Epoch) -> tuple[Array, Array | None]:
+def own_state(craft: Craft, epoch: Epoch) -> tuple[Array, Array | None]:
     """Return the state and, if the file gives one near enough, its covariance, in EME2000.
 
     Raises CalculationError if there is no orbit, it is too far away in time, or it has come down.
     """
-    orbit = _orbit(case)
+    orbit = _orbit(craft)
     nearest, state = orbit.state_near(epoch)
     by_density = np.zeros(6)
     if abs(epoch - nearest) > _REACH_S:
@@ -32,11 +32,14 @@ def own_state(case: Case, epoch: Epoch) -> tuple[Array, Array | None]:
             f"{epoch}, and an orbit is carried for {_REACH_S / DAY_S:.0f} at most"
         )
     if nearest != epoch:
-        flight = _flown(case, epoch, np.zeros(1))
+        flight = _flown(craft, epoch, np.zeros(1))
         if not len(flight.states):
             raise CalculationError(f"the orbit in {orbit.source} comes down short of {epoch}")
-        state, by_density = flight.states[0], case.policy.density_error * flight.density_response[0]
-    stated = own_covariance(case, epoch)
+        state, by_density = (
+            flight.states[0],
+            craft.satellite.policy.density_error * flight.density_response[0],
+        )
+    stated = own_covariance(craft, epoch)
     if stated is None:
         return state, None
     then, covariance = stated
@@ -45,17 +48,17 @@ def own_state(case: Case, epoch: Epoch) -> tuple[Array, Array | None]:
     return state, carry @ covariance @ carry.T + np.outer(by_density, by_density)
 
 
-def own_covariance(case: Case, epoch: Epoch) -> tuple[Epoch, Array] | None:
+def own_covariance(craft: Craft, epoch: Epoch) -> tuple[Epoch, Array] | None:
     """Return the nearest covariance that the file states, unless it is out of reach or empty."""
-    stated = _orbit(case).covariance_near(epoch)
+    stated = _orbit(craft).covariance_near(epoch)
     if stated is None or abs(stated[0] - epoch) > _REACH_S or not stated[1].any():
         return None
     return stated
 
 
-def own_track(case: Case, origin: Epoch, times_s: Array) -> Array:
+def own_track(craft: Craft, origin: Epoch, times_s: Array) -> Array:
     """Return the states at ascending times, with NaN where the orbit has come down."""
-    orbit = _orbit(case)
+    orbit = _orbit(craft)
     covered = np.array([orbit.covers(origin + time_s) for time_s in times_s])
     states = np.full((len(times_s), 6), np.nan)
     for run in np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(covered)) + 1):
@@ -63,14 +66,14 @@ def own_track(case: Case, origin: Epoch, times_s: Array) -> Array:
         if covered[run[0]]:
             states[run] = orbit.states_at(origin, times_s[run])
         else:
-            flight = _flown(case, first, offsets_s)
+            flight = _flown(craft, first, offsets_s)
             states[run] = flight.states_or_nan(offsets_s + (first - flight.origin))
     return states
 
 
-def stated_burns(case: Case) -> list[Burn]:
+def stated_burns(craft: Craft) -> list[Burn]:
     """Return the burns that the file plans, each held in the RTN axes that it has half-way."""
-    orbit, model = _orbit(case), force_model(case)
+    orbit, model = _orbit(craft), force_model(craft)
     burns: list[Burn] = []
     for stated in orbit.burns:
         duration_s = max(stated.duration_s, _IMPULSE_S)
@@ -84,13 +87,13 @@ def stated_burns(case: Case) -> list[Burn]:
     return burns
 
 
-def _flown(case: Case, first: Epoch, offsets_s: Array) -> Flight:
-    origin, state = _orbit(case).state_near(first)
-    thrust = thrust_of(stated_burns(case), origin)
-    return propagate(force_model(case), origin, state, offsets_s + (first - origin), thrust)
+def _flown(craft: Craft, first: Epoch, offsets_s: Array) -> Flight:
+    origin, state = _orbit(craft).state_near(first)
+    thrust = thrust_of(stated_burns(craft), origin)
+    return propagate(force_model(craft), origin, state, offsets_s + (first - origin), thrust)
 
 
-def _orbit(case: Case) -> KnownOrbit:
-    if case.orbit is None:
-        raise CalculationError(f"{case.satellite.name} has no orbit file")
-    return case.orbit
+def _orbit(craft: Craft) -> KnownOrbit:
+    if craft.orbit is None:
+        raise CalculationError(f"{craft.satellite.name} has no orbit file")
+    return craft.orbit

@@ -10,8 +10,8 @@ from wideberth.avoidance.threat import Outcome
 from wideberth.findings import Finding
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.grouping import by_event
 from wideberth.pipeline.implement import Implementation
+from wideberth.pipeline.threads import events_among
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -61,5 +61,5 @@ def _any_of(pcs: Mapping[Assessment, float | None]) -> float | None:
     known = {message: pc for message, pc in pcs.items() if pc is not None}
     if len(known) < len(pcs):
         return None
-    worst = [max(known[message] for message in event) for event in by_event([*known])]
+    worst = [max(known[message] for message in event) for event in events_among([*known])]
     return 1.0 if 1.0 in worst else abs(math.expm1(sum(math.log1p(-pc) for pc in worst)))

@@ -50,7 +50,7 @@ class Probability:
 
 def find_probability(case: Case, radius_m: float) -> Probability:
     """Raises CalculationError if there is none."""
-    encounter = Encounter(_estimate(case.primary), _estimate(case.secondary), radius_m)
+    encounter = Encounter(estimate_of(case.primary), estimate_of(case.secondary), radius_m)
     if encounter.primary.covariance is encounter.secondary.covariance is _UNKNOWN:
         raise CalculationError("neither object has a usable covariance")
     plain = Estimator(encounter, case.options.request)
@@ -76,14 +76,14 @@ def find_probability(case: Case, radius_m: float) -> Probability:
 
 def plain_pc_2d(primary: SpaceObject, secondary: SpaceObject, radius_m: float) -> float | None:
     """Return the disc integral alone. None without both covariances, or with no relative motion."""
-    first, second = _estimate(primary), _estimate(secondary)
+    first, second = estimate_of(primary), estimate_of(secondary)
     if first.covariance is _UNKNOWN or second.covariance is _UNKNOWN:
         return None
     pc = disc_probability(encounter_plane(Encounter(first, second, radius_m)))
     return None if math.isnan(pc) else pc
 
 
-def _estimate(body: SpaceObject) -> Estimate:
+def estimate_of(body: SpaceObject) -> Estimate:
     covariance_rtn, state = usable_covariance_rtn(body), body.state_eme2000
     if covariance_rtn is None:
         return Estimate(state, _UNKNOWN)

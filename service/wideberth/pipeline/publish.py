@@ -2,12 +2,12 @@
 
 import hashlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn, Maneuver, thrust_of
-from wideberth.avoidance.sail.timeline import Timeline
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, warning
 from wideberth.messages.aem_writer import aem_text
@@ -28,17 +28,19 @@ from wideberth.orbits.arrays import Array
 from wideberth.orbits.atmosphere import CEILING_M
 from wideberth.orbits.constants import DAY_S, EARTH_RADIUS_M, HOUR_S
 from wideberth.orbits.equinoctial import period_s
+from wideberth.orbits.frames import Frame
 from wideberth.orbits.integrator import REENTRY_HEIGHT_M
 from wideberth.orbits.j2 import NO_THRUST, track_j2
+from wideberth.orbits.known_orbit import KnownOrbit, Segment, StatedCovariance
 from wideberth.orbits.propagator import STRETCH_S, propagate
 from wideberth.orbits.runge_kutta import dynamical_time_s
 from wideberth.orbits.time import Epoch
 from wideberth.orbits.uncertainty import covariances_along, turns_between
 from wideberth.pipeline.anchor import Anchor, find_anchor
-from wideberth.pipeline.case import Case
-from wideberth.pipeline.flying import sail_thrusts
+from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.force_model import force_findings, force_model
 from wideberth.pipeline.own_orbit import own_track, stated_burns
+from wideberth.pipeline.reflown import thrust_rows
 from wideberth.pipeline.seams import find_seams
 
 _DEEP_SPACE_PERIOD_S = 225 * 60.0
@@ -47,17 +49,30 @@ _MARGIN_S = HOUR_S
 _LONGEST_S = 60 * DAY_S
 _SPACINGS_S = (60.0, 120.0, 300.0)
 _WIDEST_SPACING_RAD = 0.06
+_ROWS_A_COVARIANCE = 10
 
 
-def publish(case: Case, maneuver: Maneuver | None) -> Ephemeris:
+@dataclass(frozen=True, slots=True)
+class Earlier:
+    """Maneuvers that are already approved, by what lacks them."""
+
+    not_in_message: Sequence[Maneuver] = ()
+    not_in_orbit: Sequence[Maneuver] = ()
+
+    def missing_from(self, anchor: Anchor) -> Sequence[Maneuver]:
+        return self.not_in_orbit if anchor.on_own_orbit else self.not_in_message
+
+
+def publish(craft: Craft, maneuver: Maneuver | None, approved: Earlier | None = None) -> Ephemeris:
     """Fly the satellite over the screening span. Raises CalculationError if it cannot be flown."""
-    anchor, tca = find_anchor(case), case.conjunction.tca
-    burns, spans = (list(maneuver.burns), maneuver.spans) if maneuver else ([], [])
-    timeline = maneuver.sailing.timeline if maneuver and maneuver.sailing else None
-    origin = tca.rounded(1e-3)
-    events_s = [0.0, *(edge - origin for span in spans for edge in span)]
-    grid_s = _grid_s(case, origin, events_s)
-    states, covariances = _fly(case, anchor, burns, timeline, grid_s + (origin - anchor.epoch))
+    anchor, origin = find_anchor(craft), craft.epoch.rounded(1e-3)
+    earlier = approved.missing_from(anchor) if approved else ()
+    maneuvers = [*earlier, *([maneuver] if maneuver else [])]
+    burns = [burn for each in maneuvers for burn in each.burns]
+    to_come = [each for each in maneuvers if each is maneuver or each.end > craft.now]
+    events_s = [0.0, *(edge - origin for each in to_come for span in each.spans for edge in span)]
+    grid_s = _grid_s(craft, origin, events_s)
+    states, covariances = _fly(craft, anchor, maneuvers, grid_s + (origin - anchor.epoch))
     flown = np.isfinite(states).all(axis=1)
     times_s = grid_s[flown]
     if not (len(times_s) and times_s[0] < min(events_s) and max(events_s) < times_s[-1]):
@@ -66,27 +81,43 @@ def publish(case: Case, maneuver: Maneuver | None) -> Ephemeris:
         )
     start, stop = origin + times_s[0], origin + times_s[-1]
     meets_air = np.linalg.norm(states[flown, :3], axis=1).min() < EARTH_RADIUS_M + CEILING_M
-    findings = [*anchor.findings, *force_findings(case, start, stop, meets_air)]
+    findings = [*anchor.findings, *force_findings(craft, start, stop, meets_air)]
     if not flown.all():
         findings.append(_shortened(start, stop))
-    designator = case.primary.international_designator
+    designator = craft.body.international_designator
     return Ephemeris(
-        catalog_number=case.satellite.catalog_number,
-        name=case.satellite.name,
+        catalog_number=craft.satellite.catalog_number,
+        name=craft.satellite.name,
         international_designator=None if designator == "UNKNOWN" else designator,
-        operator=case.satellite.operator,
-        mass_kg=case.satellite.mass_kg,
-        label=_label(case, anchor, burns, timeline),
-        created=case.now,
+        operator=craft.satellite.operator,
+        mass_kg=craft.satellite.mass_kg,
+        label=_label(craft, anchor, maneuver, earlier),
+        created=craft.now,
         epochs=tuple(origin + time_s for time_s in times_s.tolist()),
         states_eme2000=states[flown],
         covariances_eme2000=covariances[flown],
-        burns=tuple(burns),
+        burns=maneuver.burns if maneuver else (),
         seams=tuple(find_seams(burns, origin, times_s, states[flown])),
-        comments=tuple(_comments(case, anchor, burns, timeline)),
+        comments=tuple(_comments(craft, anchor, maneuvers)),
         findings=tuple(findings),
-        timeline=timeline,
+        timeline=maneuver.sailing.timeline if maneuver and maneuver.sailing else None,
     )
+
+
+def label_of(craft: Craft, maneuver: Maneuver) -> str:
+    """Return the label of a plan's ephemeris, without flying it."""
+    return _label(craft, find_anchor(craft), maneuver, ())
+
+
+def as_known_orbit(ephemeris: Ephemeris) -> KnownOrbit:
+    """Return an ephemeris as an orbit to compare with."""
+    start, stop = ephemeris.epochs[0], ephemeris.epochs[-1]
+    offsets_s = np.array([epoch - start for epoch in ephemeris.epochs])
+    rows = slice(None, None, _ROWS_A_COVARIANCE)
+    pairs = zip(ephemeris.epochs[rows], ephemeris.covariances_eme2000[rows], strict=True)
+    stated = tuple(StatedCovariance(*pair, Frame.EME2000) for pair in pairs)
+    segment = Segment(start, stop, start, offsets_s, ephemeris.states_eme2000, covariances=stated)
+    return KnownOrbit(f"the ephemeris {ephemeris.label}, as sent", (segment,))
 
 
 def ephemeris_file(
@@ -110,18 +141,18 @@ def maneuver_file(ephemeris: Ephemeris) -> EphemerisFile:
     return EphemerisFile(f"{stem}.opm", opm_text(ephemeris))
 
 
-def _grid_s(case: Case, tca: Epoch, events_s: list[float]) -> Array:
+def _grid_s(craft: Craft, tca: Epoch, events_s: list[float]) -> Array:
     """Return even times from TCA. TCA is one of them, so no reader has to interpolate there."""
-    state = case.primary.state_eme2000
+    state = craft.body.state_eme2000
     period = period_s(state)
     if not period < _LONGEST_S:
         raise CalculationError("the satellite's state is not that of an Earth orbit")
     screening_s = _DEEP_SPACE_SCREENING_S if period > _DEEP_SPACE_PERIOD_S else _SCREENING_S
-    first_s = min(case.now - tca, min(events_s) - _MARGIN_S)
-    last_s = max(case.now - tca + screening_s, max(events_s) + _MARGIN_S)
+    first_s = min(craft.now - tca, min(events_s) - _MARGIN_S)
+    last_s = max(craft.now - tca + screening_s, max(events_s) + _MARGIN_S)
     if last_s - first_s > _LONGEST_S:
         raise CalculationError(
-            f"an ephemeris from {case.now} that covers TCA would span "
+            f"an ephemeris from {craft.now} that covers TCA would span "
             f"{(last_s - first_s) / DAY_S:.0f} days, and the limit is {_LONGEST_S / DAY_S:.0f}"
         )
     orbit = track_j2(state, 0.0, np.linspace(0.0, period, 1000), NO_THRUST)
@@ -132,39 +163,37 @@ def _grid_s(case: Case, tca: Epoch, events_s: list[float]) -> Array:
 
 
 def _fly(
-    case: Case, anchor: Anchor, burns: list[Burn], timeline: Timeline | None, grid_s: Array
+    craft: Craft, anchor: Anchor, maneuvers: Sequence[Maneuver], grid_s: Array
 ) -> tuple[Array, Array]:
     """Return states and covariances at times from the anchor, with NaN states once it is down.
 
     The anchor knows nothing of our burns, so they branch off the orbit that coasts through it.
     """
-    origin = anchor.epoch
-    stated = stated_burns(case) if anchor.on_own_orbit else []
+    origin, burns = anchor.epoch, [burn for each in maneuvers for burn in each.burns]
+    stated = stated_burns(craft) if anchor.on_own_orbit else []
     kicks = _execution_errors(
-        case, burns + [burn for burn in stated if burn.epoch > origin], origin
+        craft, burns + [burn for burn in stated if burn.epoch > origin], origin
     )
-    times_s = np.union1d(grid_s, [time_s for time_s, _ in kicks])
-    ours = (
-        sail_thrusts(case, timeline, origin, np.ones(1))[0]
-        if timeline
-        else thrust_of(burns, origin)
-    )
+    ours = thrust_rows(craft, maneuvers, origin)
+    # A maneuver from before the first row needs a time to branch off at.
+    fork_s = [ours[0, 0] - 1.0] if len(ours) and ours[0, 0] <= grid_s[0] else []
+    times_s = np.union1d(grid_s, [*fork_s, *(time_s for time_s, _ in kicks)])
     coast_s = times_s
     if len(ours) and not anchor.on_own_orbit:
         # A whole stretch past the fork, so that the rows before it are the no-burn file's exactly.
         coast_s = times_s[times_s < max(ours[0, 0], 0.0) + 2 * STRETCH_S]
     flight = coast = propagate(
-        force_model(case), origin, anchor.state_eme2000, coast_s, thrust_of(stated, origin)
+        force_model(craft), origin, anchor.state_eme2000, coast_s, thrust_of(stated, origin)
     )
     if len(ours) and len(coast.times_s):
         flight = coast.branched(ours[0, 0], times_s, np.vstack([thrust_of(stated, origin), ours]))
     states, covariances = flight.states_or_nan(times_s), np.zeros((len(times_s), 6, 6))
     covariances[np.isin(times_s, flight.times_s)] = covariances_along(
-        flight, anchor.covariance_eme2000, case.policy.density_error, kicks
+        flight, anchor.covariance_eme2000, craft.satellite.policy.density_error, kicks
     )
     if anchor.on_own_orbit:
         # The operator knows the orbit best: our flights give only the difference and the spread.
-        own, coasted = own_track(case, origin, times_s), coast.states_or_nan(times_s)
+        own, coasted = own_track(craft, origin, times_s), coast.states_or_nan(times_s)
         turns = turns_between(coasted, own)
         states = own + np.einsum("nij,nj->ni", turns, states - coasted)
         covariances = turns @ covariances @ turns.transpose(0, 2, 1)
@@ -172,8 +201,8 @@ def _fly(
     return states[on_grid], covariances[on_grid]
 
 
-def _execution_errors(case: Case, burns: list[Burn], origin: Epoch) -> list[tuple[float, Array]]:
-    thruster = case.satellite.thruster
+def _execution_errors(craft: Craft, burns: list[Burn], origin: Epoch) -> list[tuple[float, Array]]:
+    thruster = craft.satellite.thruster
     if thruster is None:
         return []
     return [(burn.epoch - origin, burn.error_covariance_rtn(thruster)) for burn in burns]
@@ -187,25 +216,33 @@ def _shortened(start: Epoch, stop: Epoch) -> Finding:
     )
 
 
-def _label(case: Case, anchor: Anchor, burns: list[Burn], timeline: Timeline | None) -> str:
+def _label(
+    craft: Craft, anchor: Anchor, maneuver: Maneuver | None, earlier: Sequence[Maneuver]
+) -> str:
     """Name the message, the orbit and the plan, so that two candidates never share a file name."""
-    kind, plan = "burn" if burns else "coast", "".join(map(_burn_comment, burns))
-    if timeline:
-        kind, plan = "sail", f"{timeline.start}{timeline.normals_eme2000.round(6).tolist()}"
+    kind = "coast" if maneuver is None else "sail" if maneuver.sailing else "burn"
+    plan = "".join(map(_in_full, [*earlier, *([maneuver] if maneuver else [])]))
     if anchor.on_own_orbit:
         plan += f"{anchor.epoch}{anchor.state_eme2000.round(3).tolist()}"
-    digest = hashlib.sha256(f"{case.conjunction.fingerprint}{plan}".encode()).hexdigest()
-    return kind + digest[:10]
+    fingerprint = craft.message.fingerprint if craft.message else ""
+    return kind + hashlib.sha256(f"{fingerprint}{plan}".encode()).hexdigest()[:10]
 
 
-def _comments(
-    case: Case, anchor: Anchor, burns: list[Burn], timeline: Timeline | None
-) -> Iterator[str]:
-    yield f"For message {case.conjunction.message_id}, TCA {case.conjunction.tca.calendar()}"
+def _in_full(maneuver: Maneuver) -> str:
+    if maneuver.sailing is None:
+        return "".join(map(_burn_comment, maneuver.burns))
+    timeline = maneuver.sailing.timeline
+    return f"{timeline.start}{timeline.normals_eme2000.round(6).tolist()}"
+
+
+def _comments(craft: Craft, anchor: Anchor, maneuvers: Sequence[Maneuver]) -> Iterator[str]:
+    if craft.message:
+        yield f"For message {craft.message.message_id}, TCA {craft.epoch.calendar()}"
     yield f"From {'the orbit file' if anchor.on_own_orbit else 'the state in the message'}"
-    yield from map(_burn_comment, burns)
-    if timeline:
-        yield f"Sail maneuver from {timeline.start.calendar()} to {timeline.end.calendar()}"
+    for maneuver in maneuvers:
+        yield from map(_burn_comment, maneuver.burns)
+        if maneuver.sailing:
+            yield f"Sail maneuver from {maneuver.start.calendar()} to {maneuver.end.calendar()}"
 
 
 def _burn_comment(burn: Burn) -> str:

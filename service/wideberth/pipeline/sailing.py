@@ -55,7 +55,7 @@ def _plan(
             ordered[: len(reds)],
             ordered[len(reds) :],
             case.satellite,
-            force_model(case),
+            force_model(case.craft),
             earliest,
             shrink_m(reds[0]),
         )

@@ -15,11 +15,11 @@ from wideberth.orbits.compiler import kernel
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.barred import barred_spans, size_limits_m_s
-from wideberth.pipeline.grouping import by_event
 from wideberth.pipeline.implement import Platform
 from wideberth.pipeline.maneuver_json import Json
 from wideberth.pipeline.plan import Plan
 from wideberth.pipeline.results import object_json
+from wideberth.pipeline.threads import events_among
 from wideberth.pipeline.threats import obstacle_to_planning, threat_of
 
 _ORBITS_SHOWN = 12  # more would leave too few columns to an orbit
@@ -114,7 +114,7 @@ def _risks(
 def _total(grids: dict[Assessment, Array]) -> Array:
     """Of several messages about one event, the worst counts."""
     total: Array = np.zeros(())
-    for event in by_event([*grids]):
+    for event in events_among([*grids]):
         total = total + (1 - total) * np.max([grids[message] for message in event], axis=0)
     return total
 

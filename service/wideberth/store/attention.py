@@ -8,11 +8,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from wideberth.events import Standing
 from wideberth.findings import Code
 from wideberth.orbits.time import Epoch
 from wideberth.store.console_tables import PRESSING
 from wideberth.store.reports import find_proposal
-from wideberth.store.rescreenings import Standing
 
 
 class Reason(StrEnum):

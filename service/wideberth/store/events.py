@@ -1,29 +1,25 @@
 """Filing assessments under events, a batch at a time."""
 
+import json
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, dataclass
 from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
 
+from wideberth.events import SAME_EVENT_S, Role
 from wideberth.risk.level import Level
 from wideberth.store.batches import among, insert_new
 from wideberth.store.database import lock
 from wideberth.store.messages import StoredMessage
 from wideberth.store.tables import assessments, events
 from wideberth.store.tallies import tally
+from wideberth.store.threads import Weighed, weigh_events
 
-# Updates move a TCA by seconds. The pair's next pass is at least half an orbit later.
-SAME_EVENT = timedelta(minutes=5)
-
-# A message dated in the future ranks by its receipt, or it would hide all that follow it.
-DATED_MESSAGES = """(
-    SELECT m.id, m.originator, m.tca, m.fingerprint,
-        CASE WHEN m.created > u.received_at + interval '5 minutes'
-            THEN u.received_at ELSE m.created END AS created
-    FROM messages m JOIN uploads u ON u.sha256 = m.upload_sha256)"""
+SAME_EVENT = timedelta(seconds=SAME_EVENT_S)
+_REWORKED_AT_ONCE = 200
 
 
 @dataclass(frozen=True)
@@ -40,7 +36,10 @@ class StoredAssessment:
     result: dict[str, Any]
     partner: str | None = None
     label: str | None = None
+    partner_label: str | None = None
     operational: bool = False
+    facts: dict[str, Any] | None = None
+    recast: str = ""
 
     @property
     def names(self) -> str:
@@ -48,23 +47,15 @@ class StoredAssessment:
 
 
 @dataclass(frozen=True, slots=True)
-class Deciding:
-    """The assessment that decides an event."""
-
-    id: int
-    message_id: int
-    fleet_id: int
-
-
-@dataclass(frozen=True, slots=True)
 class Recount:
-    """An event whose counting messages have changed. It has no level while none counts."""
+    """An event whose counting messages or answers have changed."""
 
     event_id: int
     level: str | None
     was: str | None
     needs_or_needed_maneuver: bool
     satellites: tuple[str, ...]
+    is_answered: bool
 
     @property
     def crosses_red(self) -> bool:
@@ -77,54 +68,31 @@ class Recount:
     @property
     def is_routine(self) -> bool:
         """Whether the event was and is both known and harmless."""
-        return not (self.needs_or_needed_maneuver or Level.UNKNOWN in (self.level, self.was))
+        presses = self.needs_or_needed_maneuver or self.is_answered
+        return not (presses or Level.UNKNOWN in (self.level, self.was))
 
 
-# Chooses between the assessments that count now and their rivals.
-# A message screened with a plan's maneuver counts only once that orbit is the real one. If no
-# proposal has its label, it counts beside its originator's others: it can only make things worse.
-_DECIDE = sa.text(f"""
-    WITH latest AS (  -- of each message
-        SELECT DISTINCT ON (a.message_id)
-            a.id, a.event_id, a.satellite, a.partner, a.level, a.pc, a.needs_maneuver,
-            a.names, a.label, a.operational, m.originator, m.created, m.tca, m.fingerprint
-        FROM assessments a JOIN {DATED_MESSAGES} m ON m.id = a.message_id
-        WHERE a.id = ANY(CAST(:rivals AS bigint[]) || ARRAY(
-            SELECT unnest(counting) FROM events WHERE id = ANY(CAST(:ids AS bigint[]))))
-        ORDER BY a.message_id, a.fleet_id DESC, a.set_aside, a.id DESC
-    ), of_real_orbit AS (
-        SELECT latest.*, CASE WHEN plans.flown IS NULL THEN label END AS stranger
-        FROM latest, LATERAL (
-            SELECT bool_or(p.state = 'executed' OR p.state = 'approved' AND operational) AS flown
-            FROM proposals p WHERE p.label = latest.label) AS plans
-        WHERE plans.flown IS NOT false
-    ), newest AS (  -- of each originator
-        SELECT DISTINCT ON (event_id, originator, stranger) * FROM of_real_orbit
-        ORDER BY event_id, originator, stranger,
-            created DESC, level DESC, pc DESC NULLS LAST, fingerprint
-    ), worst AS (
-        SELECT DISTINCT ON (event_id) * FROM newest
-        ORDER BY event_id, level DESC, pc DESC NULLS LAST, fingerprint
-    ), together AS (
-        SELECT event_id, bool_or(needs_maneuver) AS needs_maneuver,
-            array_agg(id ORDER BY level DESC, pc DESC NULLS LAST, fingerprint) AS counting
-        FROM newest GROUP BY event_id
-    )
+_SAVE = """
     UPDATE events
-    SET assessment_id = worst.id, satellite = worst.satellite, partner = worst.partner,
-        level = worst.level, pc = worst.pc, names = worst.names,
-        tca = coalesce(worst.tca, was.tca),
-        counting = together.counting, needs_maneuver = together.needs_maneuver,
+    SET assessment_id = new.assessment_id, satellite = new.satellite, partner = new.partner,
+        level = CAST(new.level AS level), pc = new.pc, names = new.names, tca = new.tca,
+        counting = CAST(new.counting AS bigint[]), answers = CAST(new.answers AS bigint[]),
+        needs_maneuver = new.needs_maneuver, threads = CAST(new.threads AS json),
         mover = (  -- stands while a plan rests on it
             SELECT max(p.satellite) FROM proposals p JOIN proposal_events l ON l.proposal_id = p.id
             WHERE l.event_id = events.id AND l.clears AND p.state IN ('proposed', 'approved'))
-    FROM events AS was LEFT JOIN (worst JOIN together USING (event_id)) ON event_id = was.id
-    WHERE was.id = ANY(CAST(:ids AS bigint[])) AND events.id = was.id
-        AND events.counting IS DISTINCT FROM together.counting
-    RETURNING events.id, events.level, was.level,
-        (events.needs_maneuver OR was.needs_maneuver) IS TRUE,
-        events.satellite, events.partner, was.satellite, was.partner
-""")
+    FROM unnest(
+        CAST(%s AS bigint[]), CAST(%s AS bigint[]), CAST(%s AS text[]), CAST(%s AS text[]),
+        CAST(%s AS text[]), CAST(%s AS float8[]), CAST(%s AS text[]), CAST(%s AS timestamptz[]),
+        CAST(%s AS text[]), CAST(%s AS text[]), CAST(%s AS boolean[]), CAST(%s AS text[])
+    ) AS new (id, assessment_id, satellite, partner, level, pc, names, tca,
+        counting, answers, needs_maneuver, threads)
+    WHERE events.id = new.id
+"""
+_BEFORE = sa.select(
+    *events.c["id", "counting", "answers", "level", "needs_maneuver", "satellite", "partner"],
+    sa.cast(events.c.threads, sa.Text).label("threads"),
+)
 
 
 def file_assessments(
@@ -132,50 +100,112 @@ def file_assessments(
     assessed: Sequence[StoredAssessment],
     messages: dict[int, StoredMessage],
 ) -> list[Recount]:
-    """Add assessments to their events. Locks go by label, then pair, then satellite."""
-    labelled = [each for each in assessed if each.label]
-    if labelled:
-        lock(connection, "label", {str(each.label) for each in labelled})
+    """Add assessments to their events. Locks go by satellite, then by pair.
+
+    So no plan or decision overlooks these messages, and they overlook no decision.
+    """
+    ours = {key for each in assessed for key in (each.satellite, each.partner) if key}
+    lock(connection, "satellite", ours)
     lock(connection, "pair", {message.pair for message in messages.values()})
     refiled = _filed_under(connection, messages)
     unfiled = {key: message for key, message in messages.items() if key not in refiled}
     event_ids = refiled | _events_for(connection, unfiled)
+    tally(connection, filed=len(unfiled))
+    return recount(connection, _add(connection, assessed, event_ids))
+
+
+def file_recomputed(connection: sa.Connection, made: Sequence[StoredAssessment]) -> list[Recount]:
+    """Add our own figures for messages that are filed already."""
+    event_ids = _filed_under(connection, [each.message_id for each in made])
+    hold_events(connection, event_ids.values())
+    return recount(connection, _add(connection, made, event_ids))
+
+
+def hold_events(connection: sa.Connection, event_ids: Collection[int]) -> set[str]:
+    """Lock the events' satellites and pairs, and return the satellites."""
+    query = sa.select(assessments.c.satellite, assessments.c.partner).distinct()
+    sides = connection.execute(query.where(among(assessments.c.event_id, event_ids)))
+    satellites = {key for row in sides for key in row if key}
+    lock(connection, "satellite", satellites)
+    hold_pairs(connection, event_ids)
+    return satellites
+
+
+def hold_pairs(connection: sa.Connection, event_ids: Collection[int]) -> None:
+    query = sa.select(events.c.pair).where(among(events.c.id, event_ids))
+    lock(connection, "pair", connection.scalars(query).all())
+
+
+def recount(connection: sa.Connection, event_ids: Collection[int]) -> list[Recount]:
+    """Store what the rule now makes of some events, whose pairs the caller holds."""
+    if not event_ids:
+        return []
+    weighed, rows, changes = weigh_events(connection, event_ids), [], []
+    for was in connection.execute(_BEFORE.where(among(events.c.id, event_ids))):
+        now = weighed[was.id]
+        counting, answers = (
+            now.ids(Role.DECIDES, Role.COUNTS),
+            now.ids(Role.ANSWER, Role.BEFORE_BURN),
+        )
+        threads = json.dumps([asdict(thread) for thread in now.event.threads()])
+        is_changed = (counting, answers) != (was.counting, was.answers)
+        if is_changed or threads != was.threads:
+            rows.append(_row(was.id, now, counting, answers, threads))
+        if is_changed:
+            changes.append(_change(was, now, is_answered=answers != was.answers))
+    if rows:
+        connection.exec_driver_sql(_SAVE, tuple(map(list, zip(*rows, strict=True))))
+    return changes
+
+
+def events_to_rework(connection: sa.Connection, now: datetime, *, past: bool) -> list[int]:
+    chosen = events.c.tca <= now if past else events.c.tca > now
+    query = sa.select(events.c.id).where(events.c.threads.is_(None), chosen)
+    return [*connection.scalars(query.order_by(events.c.tca).limit(_REWORKED_AT_ONCE))]
+
+
+def labelled_messages(connection: sa.Connection, event_ids: Collection[int]) -> list[int]:
+    query = sa.select(assessments.c.message_id).where(assessments.c.label.is_not(None))
+    return [*connection.scalars(query.where(among(assessments.c.event_id, event_ids)).distinct())]
+
+
+def _add(
+    connection: sa.Connection, assessed: Sequence[StoredAssessment], event_ids: Mapping[int, int]
+) -> set[int]:
+    """Insert the assessments that are new, and return their events."""
     rows = [
         {**vars(each), "event_id": event_ids[each.message_id], "names": each.names}
         for each in assessed
     ]
-    added = [row.id for row in insert_new(connection, assessments, rows, returning="id")]
-    tally(connection, filed=len(unfiled))
-    # A new message cannot bring back one that was outdone. A new assessment of an old one can.
-    changes = recount(connection, set(event_ids.values()), None if refiled else added)
-    satellites = {satellite for change in changes for satellite in change.satellites}
-    lock(connection, "satellite", satellites)  # no plan or decision overlooks these messages
-    return changes
+    return {row.event_id for row in insert_new(connection, assessments, rows, returning="event_id")}
 
 
-def recount(
-    connection: sa.Connection, event_ids: Collection[int], rivals: Sequence[int] | None = None
-) -> list[Recount]:
-    """The newest message from each originator counts, and the worst of those decides.
-
-    The `rivals` are the assessments that may come to count: by default, all of the events'.
-    """
-    if rivals is None:
-        theirs = sa.select(assessments.c.id).where(among(assessments.c.event_id, event_ids))
-        rivals = connection.scalars(theirs).all()
-    rows = connection.execute(_DECIDE, {"ids": [*event_ids], "rivals": [*rivals]})
-    return [Recount(row[0], row[1], row[2], row[3], tuple(filter(None, row[4:]))) for row in rows]
-
-
-def hold_rescreened_events(connection: sa.Connection, label: str) -> list[int]:
-    """Return the events with a message of this label, and keep others from filing under them."""
-    lock(connection, "label", [label])
-    query = sa.select(events.c.id, events.c.pair).where(
-        events.c.id == assessments.c.event_id, assessments.c.label == label
+def _row(
+    event_id: int, now: Weighed, counting: list[int], answers: list[int], threads: str
+) -> tuple[object, ...]:
+    first = next(iter(now.event.roles))
+    filed, is_known = now.filed[first], bool(counting)
+    return (
+        event_id,
+        filed.id if is_known else None,
+        filed.satellite,
+        filed.partner,
+        first.level.value if is_known else None,
+        first.pc if is_known else None,
+        filed.names,
+        first.tca.to_datetime(),
+        *("{" + ",".join(map(str, ids)) + "}" for ids in (counting, answers)),
+        now.event.needs_maneuver,
+        threads,
     )
-    rows = connection.execute(query.distinct()).all()
-    lock(connection, "pair", {row.pair for row in rows})
-    return [row.id for row in rows]
+
+
+def _change(was: Any, now: Weighed, *, is_answered: bool) -> Recount:
+    filed = now.filed[next(iter(now.event.roles))]
+    satellites = (filed.satellite, filed.partner, was.satellite, was.partner)
+    needs = now.event.needs_maneuver or bool(was.needs_maneuver)
+    level = now.event.level
+    return Recount(was.id, level, was.level, needs, tuple(filter(None, satellites)), is_answered)
 
 
 def pressing_events(
@@ -195,14 +225,6 @@ def satellite_to_move(connection: sa.Connection, event_id: int) -> str | None:
     query = sa.select(sa.func.coalesce(events.c.mover, events.c.satellite))
     found: str | None = connection.scalar(query.where(events.c.id == event_id))
     return found
-
-
-def deciding_assessment(connection: sa.Connection, event_id: int) -> Deciding | None:
-    query = sa.select(*assessments.c["id", "message_id", "fleet_id"]).where(
-        assessments.c.id == events.c.assessment_id, events.c.id == event_id
-    )
-    row = connection.execute(query).first()
-    return None if row is None else Deciding(*row)
 
 
 def _filed_under(connection: sa.Connection, message_ids: Collection[int]) -> dict[int, int]:

@@ -10,6 +10,8 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
+from wideberth.fleet.policy import Policy
+from wideberth.messages.fleet_file import policy_from_json, policy_to_json
 from wideberth.store.tables import fleet_files, fleets, messages, profiles
 
 
@@ -40,6 +42,8 @@ class StoredFleet:
 
 
 FLEET_IN_FORCE = sa.select(sa.func.max(fleets.c.id))
+# A key that came after a fleet was stored has its default, which is no change of the fleet.
+_DEFAULT_POLICY = policy_to_json(Policy())
 
 
 def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
@@ -55,13 +59,16 @@ def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
         .where(profiles.c.since_fleet_id <= fleet_id)
         .where(profiles.c.until_fleet_id.is_(None) | (profiles.c.until_fleet_id > fleet_id))
     )
-    stored = {row.catalog_number: StoredProfile(row.profile, _file_of(row)) for row in rows}
-    return StoredFleet(head.policy, stored, _file_of(head), head.covariance_model)
+    stored = {row.catalog_number: StoredProfile(_whole(row.profile), _file_of(row)) for row in rows}
+    return StoredFleet(_DEFAULT_POLICY | head.policy, stored, _file_of(head), head.covariance_model)
 
 
-def save_fleet(connection: sa.Connection, fleet: StoredFleet, old: StoredFleet | None) -> int:
+def save_fleet(
+    connection: sa.Connection, fleet: StoredFleet, old: StoredFleet | None, now: datetime
+) -> int:
     """Put a version in force, writing only the profiles that differ from the old one's."""
     head = {
+        "created_at": now,
         "policy": fleet.policy,
         "covariance_model": fleet.covariance_model,
         "weather_sha256": _save_file(connection, fleet.weather),
@@ -85,6 +92,28 @@ def save_fleet(connection: sa.Connection, fleet: StoredFleet, old: StoredFleet |
     return fleet_id
 
 
+def policy_in_force(connection: sa.Connection, satellite: str) -> Policy:
+    is_it = sa.cast(profiles.c.catalog_number, sa.Text) == satellite
+    query = sa.select(profiles.c.profile).where(is_it, profiles.c.until_fleet_id.is_(None))
+    if profile := connection.scalar(query):
+        return policy_from_json(profile["policy"])
+    newest = sa.select(fleets.c.policy).order_by(fleets.c.id.desc()).limit(1)
+    return policy_from_json(connection.scalars(newest).one())
+
+
+def orbit_received_at(connection: sa.Connection, number: int) -> datetime | None:
+    """Return when the satellite's present orbit file first came."""
+    ours = profiles.c.catalog_number == number
+    present = sa.select(profiles.c.orbit_sha256).where(ours, profiles.c.until_fleet_id.is_(None))
+    query = sa.select(sa.func.min(fleets.c.created_at)).where(
+        fleets.c.id == profiles.c.since_fleet_id,
+        ours,
+        profiles.c.orbit_sha256 == present.correlate(None).scalar_subquery(),
+    )
+    first: datetime | None = connection.scalar(query)
+    return first
+
+
 def upcoming_messages(
     connection: sa.Connection,
     now: datetime,
@@ -101,6 +130,10 @@ def upcoming_messages(
         chosen |= ~pair.overlap([*map(str, or_none_of)])
     query = sa.select(messages.c.id).where(messages.c.tca > now, chosen)
     return list(connection.scalars(query.order_by(messages.c.id)))
+
+
+def _whole(profile: dict[str, Any]) -> dict[str, Any]:
+    return profile | {"policy": _DEFAULT_POLICY | profile["policy"]}
 
 
 def _file_of(row: Any) -> RawFile | None:

@@ -17,6 +17,7 @@ _later = assessments.alias("later")
 # Of a message's assessments, the one that counts is the last in this order.
 _IS_OVERTAKEN = sa.exists().where(
     _later.c.message_id == assessments.c.message_id,
+    _later.c.recast == "",
     sa.tuple_(_later.c.fleet_id, ~_later.c.set_aside, _later.c.id)
     > sa.tuple_(assessments.c.fleet_id, ~assessments.c.set_aside, assessments.c.id),
 )
@@ -36,10 +37,13 @@ class StoredMessage:
     record: bytes
 
 
-def add_uploads(connection: sa.Connection, files: Sequence[RawFile], sender: str) -> None:
+def add_uploads(
+    connection: sa.Connection, files: Sequence[RawFile], sender: str, now: datetime
+) -> None:
     """Keep the uploads whose bytes have not come before."""
     rows = [
         {"sha256": file.sha256, "source": file.name, "content": file.content, "sender": sender}
+        | {"received_at": now}
         for file in sorted(files, key=lambda file: file.sha256)
     ]
     if rows:
@@ -68,12 +72,26 @@ def load_messages(connection: sa.Connection, ids: Sequence[int]) -> dict[int, St
     return {row.id: StoredMessage(*row[1:]) for row in rows}
 
 
+def times_of_receipt(connection: sa.Connection, ids: Sequence[int]) -> dict[int, datetime]:
+    query = sa.select(messages.c.id, uploads.c.received_at).join_from(messages, uploads)
+    return {
+        row.id: row.received_at
+        for row in connection.execute(query.where(among(messages.c.id, ids)))
+    }
+
+
 def unassessed(
     connection: sa.Connection, ids: Sequence[int], fleet_id: int, *, or_set_aside: bool = False
 ) -> list[int]:
-    """Return those of the ids that have no assessment under this version of the fleet."""
+    """Return those of the ids that have no assessment under this version of the fleet.
+
+    An answer to a plan that was assessed before there were threads is among them.
+    """
     done = sa.select(assessments.c.message_id).where(
-        among(assessments.c.message_id, ids), assessments.c.fleet_id == fleet_id
+        among(assessments.c.message_id, ids),
+        assessments.c.fleet_id == fleet_id,
+        assessments.c.recast == "",
+        assessments.c.label.is_(None) | assessments.c.facts.is_not(None),
     )
     if or_set_aside:
         done = done.where(~assessments.c.set_aside)

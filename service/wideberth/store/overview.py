@@ -110,7 +110,9 @@ def levels_by_satellite(
     """Count each satellite's events to come, by level."""
     sides = sa.union_all(
         *(
-            sa.select(side, events.c.level).where(side.in_(satellites), events.c.tca > now)
+            sa.select(side, events.c.level).where(
+                side.in_(satellites), events.c.tca > now, events.c.level.is_not(None)
+            )
             for side in (events.c.satellite, events.c.partner)
         )
     ).subquery()

@@ -2,14 +2,26 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from wideberth.events import Execution
 from wideberth.store.fleets import FLEET_IN_FORCE
-from wideberth.store.tables import LIVE, ProposalState, profiles, proposal_events, proposals
+from wideberth.store.plan_facts import EXECUTION, RETRACTION_DUE
+from wideberth.store.tables import (
+    LIVE,
+    RELEASED,
+    ProposalState,
+    profiles,
+    proposal_events,
+    proposals,
+)
+
+# After its maneuver. No ephemeris that we write, and no screening, reaches further.
+FOLLOWED_FOR = timedelta(days=10)
 
 
 @dataclass(frozen=True)
@@ -21,6 +33,7 @@ class StoredProposal:
     planned_at: datetime
     has_profile: bool
     deadline: datetime
+    maneuver_start: datetime
     maneuver_end: datetime
     maneuver: dict[str, Any] | None
     findings: list[dict[str, Any]]
@@ -46,6 +59,8 @@ class PlanRow:
     satellite: str
     state: ProposalState
     label: str | None
+    assessment_id: int
+    planned_at: datetime
     deadline: datetime
     maneuver_end: datetime
     maneuver: dict[str, Any]
@@ -86,12 +101,13 @@ def latest_proposal(connection: sa.Connection, satellite: str) -> LatestProposal
     return LatestProposal(**row._asdict(), cleared=cleared)
 
 
-def last_executed(connection: sa.Connection, satellite: str) -> PlanRow | None:
-    query = _PLANS.where(
-        proposals.c.satellite == satellite, proposals.c.state == ProposalState.EXECUTED
-    )
-    row = connection.execute(query.order_by(proposals.c.id.desc()).limit(1)).first()
-    return None if row is None else PlanRow(*row)
+def plan_rows(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[PlanRow]:
+    return [PlanRow(*row) for row in connection.execute(_PLANS.where(*conditions).order_by("id"))]
+
+
+def satellites_with_released_plans(connection: sa.Connection, since: datetime) -> set[str]:
+    recent = proposals.c.state.in_(RELEASED) & (proposals.c.maneuver_end > since)
+    return set(connection.scalars(sa.select(proposals.c.satellite).where(recent)))
 
 
 def add_proposal(connection: sa.Connection, proposal: StoredProposal) -> int:
@@ -139,8 +155,24 @@ def overdue_ids(connection: sa.Connection, now: datetime) -> list[int]:
 
 
 def open_proposals_due(connection: sa.Connection, by: datetime) -> list[PlanRow]:
-    query = _PLANS.where(_IS_OPEN, proposals.c.deadline <= by).order_by("id")
-    return [PlanRow(*row) for row in connection.execute(query)]
+    return plan_rows(connection, _IS_OPEN, proposals.c.deadline <= by)
+
+
+def awaiting_uplink(connection: sa.Connection) -> list[PlanRow]:
+    return plan_rows(connection, proposals.c.state == ProposalState.APPROVED, EXECUTION == "")
+
+
+def awaiting_confirmation(connection: sa.Connection, now: datetime) -> list[PlanRow]:
+    """Return the plans that the clock has lately passed, and that nothing confirms or refutes."""
+    is_unsettled = EXECUTION.in_(("", Execution.UPLINKED.value))
+    is_recent = proposals.c.maneuver_end > now - FOLLOWED_FOR
+    return plan_rows(
+        connection, proposals.c.state == ProposalState.EXECUTED, is_recent, is_unsettled
+    )
+
+
+def awaiting_retraction(connection: sa.Connection, now: datetime) -> list[PlanRow]:
+    return plan_rows(connection, proposals.c.maneuver_end > now - FOLLOWED_FOR, RETRACTION_DUE)
 
 
 def with_pressing_plan(

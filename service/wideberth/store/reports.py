@@ -1,20 +1,26 @@
 """Events, proposals and counts as people read them."""
 
-from dataclasses import dataclass
-from datetime import datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
 
+from wideberth.events import Standing, Thread
 from wideberth.risk.level import Level
+from wideberth.store import plan_facts
+from wideberth.store.batches import among
 from wideberth.store.jobs import BACKLOG
 from wideberth.store.messages import STILL_SET_ASIDE
+from wideberth.store.plan_facts import OF_EXECUTION, RETRACTION_DUE, Fact, facts_of, last_of
 from wideberth.store.proposals import PROFILE_CHANGED
 from wideberth.store.refusals import STANDS
-from wideberth.store.rescreenings import Rescreening, Standing, rescreenings_of, standing_of
+from wideberth.store.rescreenings import Answers, Rescreening
 from wideberth.store.reviews import concerns, is_reviewed
 from wideberth.store.tables import (
     LIVE,
+    RELEASED,
+    FactKind,
     ProposalState,
     assessments,
     events,
@@ -24,6 +30,7 @@ from wideberth.store.tables import (
     reviews,
 )
 from wideberth.store.tallies import FILED, STORED
+from wideberth.store.threads import thread_from, weigh_events
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,6 +47,7 @@ class Provenance:
 class AssessmentReport:
     result: dict[str, Any]
     provenance: Provenance
+    thread: Thread | None = None  # in an event's history, for a message's last assessment
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,10 +73,19 @@ class ProposalReport:
     first_approved_by: str | None
     needs_rescreening: bool
     rescreenings: list[Rescreening]
+    rescreening: Standing
+    doubts: list[str]  # while it is open: the error findings of the messages that it rests on
+    facts: list[Fact]  # the oldest first
+    retraction_due: bool
 
     @property
-    def rescreening(self) -> Standing:
-        return standing_of(self.rescreenings, self.event_ids)
+    def execution(self) -> Fact | None:
+        return last_of(self.facts, *OF_EXECUTION)
+
+    @property
+    def stands(self) -> bool:
+        is_unflown = self.execution is not None and self.execution.kind is FactKind.NOT_FLOWN
+        return self.state in RELEASED and not is_unflown
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +94,7 @@ class EventReport:
     deciding: AssessmentReport
     planner_findings: list[dict[str, Any]]
     proposals: list[ProposalReport]  # newest first
+    threads: list[Thread]
 
 
 @dataclass(frozen=True, slots=True)
@@ -105,22 +123,24 @@ _ASSESSMENTS = sa.select(
     assessments.c.assessed_at,
 ).join_from(assessments, messages)
 
+_NOW = sa.bindparam("now", callable_=lambda: datetime.now(UTC), type_=events.c.tca.type)
 _AWAITS_REVIEW = (proposals.c.state == ProposalState.PROPOSED) & (
     PROFILE_CHANGED
     | sa.exists()
-    .where(concerns(proposals.c.satellite), events.c.tca > sa.func.now())
+    .where(concerns(proposals.c.satellite), events.c.tca > _NOW)
     .where(~is_reviewed(proposals.c.satellite))
     .correlate(proposals)
 )
 _PROPOSALS = (
     sa.select(proposals, messages.c.fingerprint, _AWAITS_REVIEW.label("awaits_review"))
+    .add_columns(RETRACTION_DUE.label("retraction_due"))
     .join_from(proposals, assessments)
     .join(messages)
     .order_by(proposals.c.id.desc())
 )
 _LINKS = (
     sa.select(proposal_events)
-    .add_columns((proposal_events.c.assessment_id != sa.all_(events.c.counting)).label("outdated"))
+    .add_columns(events.c.counting, events.c.answers, events.c.level)
     .join_from(proposal_events, events)
     .order_by(events.c.tca, events.c.id)
 )
@@ -150,9 +170,15 @@ def find_event(connection: sa.Connection, event_id: int) -> EventReport | None:
 
 def event_history(connection: sa.Connection, event_id: int) -> list[AssessmentReport]:
     """Return every assessment of an event's messages, the newest first."""
-    query = _ASSESSMENTS.where(assessments.c.event_id == event_id)
+    query = _ASSESSMENTS.add_columns(assessments.c.id)
+    query = query.where(assessments.c.event_id == event_id, assessments.c.recast == "")
     rows = connection.execute(query.order_by(messages.c.created.desc(), assessments.c.id.desc()))
-    return [_assessment(row) for row in rows]
+    threads = {
+        weighed.filed[message].id: weighed.event.thread_of(message)
+        for weighed in weigh_events(connection, [event_id]).values()
+        for message in weighed.event.roles
+    }
+    return [replace(_assessment(row), thread=threads.get(row.id)) for row in rows]
 
 
 def find_proposal(connection: sa.Connection, proposal_id: int) -> ProposalReport | None:
@@ -160,7 +186,7 @@ def find_proposal(connection: sa.Connection, proposal_id: int) -> ProposalReport
 
 
 def find_proposals(connection: sa.Connection, ids: list[int]) -> list[ProposalReport]:
-    return [_proposal(*parts) for parts in _proposals(connection, proposals.c.id.in_(ids))]
+    return [report for report, _ in _proposals(connection, proposals.c.id.in_(ids))]
 
 
 def read_status(connection: sa.Connection) -> Status:
@@ -180,14 +206,14 @@ def read_status(connection: sa.Connection) -> Status:
 
 
 # A rejection is a person's decision too, so its event needs no alarm.
-_ANSWERING = (*LIVE, ProposalState.EXECUTED, ProposalState.REJECTED)
+_ANSWERING = (*LIVE, ProposalState.REJECTED)
 _FIRST_UNPLANNED_RED = sa.select(sa.func.min(events.c.tca)).where(
     events.c.level == Level.RED,
     ~sa.exists().where(
         proposal_events.c.event_id == events.c.id,
         proposal_events.c.clears,
         proposal_events.c.proposal_id == proposals.c.id,
-        proposals.c.state.in_(_ANSWERING),
+        proposals.c.state.in_(_ANSWERING) | plan_facts.STANDS,
     ),
 )
 
@@ -208,11 +234,16 @@ def fleet_figures(connection: sa.Connection, now: datetime) -> FleetFigures:
 def _events(
     connection: sa.Connection, conditions: list[sa.ColumnElement[bool]], limit: int
 ) -> list[EventReport]:
-    query = _ASSESSMENTS.add_columns(events.c.id).join(
+    query = _ASSESSMENTS.add_columns(events.c.id, events.c.threads).join(
         events, events.c.assessment_id == assessments.c.id
     )
     rows = connection.execute(query.where(*conditions).order_by(events.c.id.desc()).limit(limit))
-    reports = {row.id: EventReport(row.id, _assessment(row), [], []) for row in rows}
+    reports = {
+        row.id: EventReport(
+            row.id, _assessment(row), [], [], [*map(thread_from, row.threads or ())]
+        )
+        for row in rows
+    }
     current = sa.select(reviews).join(events).where(reviews.c.counting == events.c.counting)
     for review in connection.execute(current.where(events.c.id.in_(reports))):
         said = reports[review.event_id].planner_findings
@@ -220,10 +251,11 @@ def _events(
     clearing = sa.select(proposal_events.c.proposal_id).where(
         proposal_events.c.event_id.in_(reports), proposal_events.c.clears
     )
-    for row, links, screened in _proposals(connection, proposals.c.id.in_(clearing)):
+    for report, links in _proposals(connection, proposals.c.id.in_(clearing)):
         for link in links:
             if link.clears and link.event_id in reports:
-                reports[link.event_id].proposals.append(_proposal(row, links, screened, link))
+                shown = replace(report, maneuver=report.maneuver | link.figures)
+                reports[link.event_id].proposals.append(shown)
     return list(reports.values())
 
 
@@ -233,34 +265,71 @@ def _assessment(row: Any) -> AssessmentReport:
 
 def _proposals(
     connection: sa.Connection, where: sa.ColumnElement[bool]
-) -> list[tuple[Any, list[Any], list[Rescreening]]]:
-    """Return the rows of proposals, each with those of its links, and its re-screenings."""
+) -> list[tuple[ProposalReport, list[Any]]]:
+    """Return proposals, each with the rows of its links."""
     rows = connection.execute(_PROPOSALS.where(where)).all()
     links: dict[int, list[Any]] = {row.id: [] for row in rows}
     for link in connection.execute(_LINKS.where(proposal_events.c.proposal_id.in_(links))):
         links[link.proposal_id].append(link)
-    screened = rescreenings_of(connection, {row.label for row in rows if row.label})
-    return [(row, links[row.id], screened[row.label]) for row in rows]
+    answers, facts = (
+        Answers(connection, {r.label for r in rows if r.label}),
+        facts_of(connection, links),
+    )
+    doubts = _doubts(
+        connection, {r.id: links[r.id] for r in rows if r.state is ProposalState.PROPOSED}
+    )
+    return [
+        (
+            _proposal(row, links[row.id], answers, facts[row.id], doubts.get(row.id, [])),
+            links[row.id],
+        )
+        for row in rows
+    ]
+
+
+def _doubts(connection: sa.Connection, links: dict[int, list[Any]]) -> dict[int, list[str]]:
+    """Return, by proposal, the error findings of the red messages that it must clear."""
+    behind = {
+        key: [one for link in each if link.clears for one in link.counting or ()]
+        for key, each in links.items()
+    }
+    ids = [one for each in behind.values() for one in each]
+    query = sa.select(assessments.c.id, assessments.c.result).where(assessments.c.needs_maneuver)
+    rows = connection.execute(query.where(among(assessments.c.id, ids))) if ids else ()
+    errors = {
+        row.id: [
+            f"{row.result['message_id']}: {finding['message']}"
+            for finding in row.result["findings"]
+            if not finding["actionable"]
+        ]
+        for row in rows
+    }
+    return {
+        key: [*dict.fromkeys(text for one in each for text in errors.get(one, ()))]
+        for key, each in behind.items()
+    }
 
 
 def _proposal(
-    row: Any, links: list[Any], rescreenings: list[Rescreening], shown: Any = None
+    row: Any, links: list[Any], answers: Answers, facts: list[Fact], doubts: list[str]
 ) -> ProposalReport:
-    """Show the plan with the figures of one link: by default, the first event that it clears."""
+    """Show the plan with the figures of the first event that it clears."""
     cleared = [link for link in links if link.clears]
+    event_ids = [link.event_id for link in cleared]
+    found_nothing = last_of(facts, FactKind.NO_CONJUNCTIONS) is not None
     return ProposalReport(
         id=row.id,
-        event_ids=[link.event_id for link in cleared],
-        checked_event_ids=[link.event_id for link in links if not link.clears],
+        event_ids=event_ids,
+        checked_event_ids=[link.event_id for link in links if link.level and not link.clears],
         state=row.state,
-        maneuver=row.maneuver | (shown or cleared[0]).figures,
+        maneuver=row.maneuver | cleared[0].figures,
         findings=row.findings,
         deadline=row.deadline,
         closed_at=row.closed_at,
         decided_by=row.decided_by,
         comment=row.comment,
         has_profile=row.has_profile,
-        outdated=any(link.outdated for link in cleared),
+        outdated=any(k.assessment_id not in (*(k.counting or ()), *k.answers) for k in cleared),
         awaits_review=row.awaits_review,
         provenance=Provenance(row.fingerprint, row.fleet_id, row.software_version, row.planned_at),
         satellite=row.satellite,
@@ -269,5 +338,11 @@ def _proposal(
         needs_two_people=row.needs_two_people,
         first_approved_by=row.first_approved_by,
         needs_rescreening=row.needs_rescreening,
-        rescreenings=[each for each in rescreenings if each.bears_on(row.fleet_id)],
+        rescreenings=answers.listed(row.label, row.fleet_id),
+        rescreening=answers.standing(
+            row.label, row.fleet_id, event_ids, found_nothing=found_nothing
+        ),
+        doubts=doubts,
+        facts=facts,
+        retraction_due=row.retraction_due,
     )

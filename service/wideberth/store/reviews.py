@@ -8,13 +8,14 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
+from wideberth.store.batches import among
+from wideberth.store.proposals import FOLLOWED_FOR
 from wideberth.store.tables import (
     LIVE,
     ForeignText,
     ProposalState,
     assessments,
     events,
-    messages,
     proposals,
     reviews,
 )
@@ -24,22 +25,31 @@ from wideberth.store.tables import (
 class EventToPlan:
     id: int
     counting: list[int]  # assessments, the deciding one first
+    answers: list[int]  # and those that bear only on a plan
     needs_maneuver: bool
     shared: bool  # both objects are ours
     reviewed: bool  # the planner has seen these assessments for this satellite
+    counting_reviewed: bool  # or at least those that count
 
 
 def concerns(satellite: sa.ColumnElement[str] | str) -> sa.ColumnElement[bool]:
     return (events.c.satellite == satellite) | (events.c.partner == satellite)
 
 
-def is_reviewed(satellite: sa.ColumnElement[str] | str) -> sa.Exists:
+def is_reviewed(satellite: sa.ColumnElement[str] | str, *, answers: bool = True) -> sa.Exists:
     same = (reviews.c.event_id == events.c.id) & (reviews.c.counting == events.c.counting)
+    if answers:
+        same &= reviews.c.answers == events.c.answers
     return sa.exists().where(same, reviews.c.satellite == satellite).correlate_except(reviews)
 
 
 _ASKED = sa.any_(sa.bindparam("satellites", type_=ARRAY(ForeignText)))
 _TO_COME = events.c.tca > sa.bindparam("now")
+_LATELY_EXECUTED = sa.select(proposals.c.satellite).where(
+    proposals.c.satellite == _ASKED,
+    proposals.c.state == ProposalState.EXECUTED,
+    proposals.c.maneuver_end > sa.bindparam("since"),
+)
 _IN_NEED = sa.union(
     *(
         sa.select(side).where(side == _ASKED, events.c.needs_maneuver, _TO_COME)
@@ -48,24 +58,17 @@ _IN_NEED = sa.union(
     sa.select(proposals.c.satellite).where(
         proposals.c.satellite == _ASKED, proposals.c.state.in_(LIVE)
     ),
-    sa.select(proposals.c.satellite).where(
-        proposals.c.satellite == _ASKED,
-        proposals.c.state == ProposalState.EXECUTED,
-        concerns(proposals.c.satellite),
-        _TO_COME,
-        assessments.c.id == sa.any_(events.c.counting),
-        messages.c.id == assessments.c.message_id,
-        messages.c.created < proposals.c.maneuver_end,
-    ),
+    _LATELY_EXECUTED,
 )
 
 
 def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> list[EventToPlan]:
     """Return a satellite's events that are to come, by TCA."""
     query = sa.select(
-        *events.c["id", "counting", "needs_maneuver"],
+        *events.c["id", "counting", "answers", "needs_maneuver"],
         events.c.partner.is_not(None),
         is_reviewed(satellite),
+        is_reviewed(satellite, answers=False),
     ).where(concerns(satellite), events.c.tca > now)
     rows: Any = connection.execute(query.order_by("tca", "id"))
     return [EventToPlan(*row) for row in rows]
@@ -74,16 +77,26 @@ def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> 
 def in_need_of_planning(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> set[str]:
-    """Return those with a red event to come, a live plan, or a message that predates a burn."""
-    return set(connection.scalars(_IN_NEED, {"satellites": [*satellites], "now": now}))
+    """Return those with a red event to come, a live plan, or a burn that messages may lack."""
+    asked = {"satellites": [*satellites], "now": now, "since": now - FOLLOWED_FOR}
+    return set(connection.scalars(_IN_NEED, asked))
 
 
-def messages_behind(connection: sa.Connection, assessment_ids: Sequence[int]) -> dict[int, int]:
-    """Return the message of each assessment that was not set aside."""
-    query = sa.select(assessments.c.id, assessments.c.message_id).where(
-        assessments.c.id.in_(assessment_ids), ~assessments.c.set_aside
-    )
-    return {row.id: row.message_id for row in connection.execute(query)}
+def with_executed_plan(
+    connection: sa.Connection, satellites: Collection[str], now: datetime
+) -> set[str]:
+    asked = {"satellites": [*satellites], "since": now - FOLLOWED_FOR}
+    return set(connection.scalars(_LATELY_EXECUTED, asked))
+
+
+def recent_events(connection: sa.Connection, satellite: str, since: datetime) -> list[int]:
+    query = sa.select(events.c.id).where(concerns(satellite), events.c.tca > since)
+    return [*connection.scalars(query)]
+
+
+def is_actionable(connection: sa.Connection, assessment_id: int) -> bool:
+    query = sa.select(assessments.c.result).where(assessments.c.id == assessment_id)
+    return bool(connection.scalars(query).one()["actionable"])
 
 
 def settle_mover(connection: sa.Connection, event_id: int, choice: str) -> str:
@@ -100,7 +113,12 @@ def save_reviews(
     findings: Mapping[int, list[dict[str, Any]]],
 ) -> None:
     rows = [
-        {"event_id": event.id, "counting": event.counting, "findings": findings.get(event.id, [])}
+        {
+            "event_id": event.id,
+            "counting": event.counting,
+            "answers": event.answers,
+            "findings": findings.get(event.id, []),
+        }
         for event in seen
     ]
     if rows:
@@ -111,5 +129,13 @@ def save_reviews(
         )
 
 
-def forget_reviews(connection: sa.Connection, satellite: str) -> None:
-    connection.execute(sa.delete(reviews).where(reviews.c.satellite == satellite))
+def forget_reviews(
+    connection: sa.Connection, satellites: Collection[str], *, but_rejected: bool = False
+) -> None:
+    """Have the planner look again. After a rejection that would bring the same plan back."""
+    chosen = among(reviews.c.satellite, satellites)
+    if but_rejected:
+        theirs = sa.select(proposals.c.state).where(proposals.c.satellite == reviews.c.satellite)
+        latest = theirs.order_by(proposals.c.id.desc()).limit(1).scalar_subquery()
+        chosen &= latest.is_distinct_from(ProposalState.REJECTED)
+    connection.execute(sa.delete(reviews).where(chosen))

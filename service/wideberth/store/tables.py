@@ -24,6 +24,16 @@ class ProposalState(StrEnum):
     CANCELLED = auto()
 
 
+class FactKind(StrEnum):
+    UPLINKED = auto()
+    CONFIRMED = auto()
+    NOT_FLOWN = auto()
+    NO_CONJUNCTIONS = auto()  # a person's word that the screener found nothing
+    OVERRIDDEN = auto()  # a person's reason for approving despite an error finding
+    ISSUED = auto()  # an operational ephemeris with the plan has gone out
+    RETRACTED = auto()  # and since then one without it
+
+
 LIVE = (ProposalState.PROPOSED, ProposalState.APPROVED)
 RELEASED = (ProposalState.APPROVED, ProposalState.EXECUTED)
 
@@ -69,6 +79,7 @@ _TIME = sa.DateTime(timezone=True)
 # PostgreSQL sorts an enum as it is declared: here from best to worst.
 _LEVEL = sa.Enum("green", "yellow", "unknown", "red", name="level")
 _STATE = sa.Enum(ProposalState, name="proposal_state", values_callable=lambda e: [*map(str, e)])
+_FACT = sa.Enum(FactKind, name="plan_fact", values_callable=lambda e: [*map(str, e)])
 
 
 def _id() -> sa.Column[int]:
@@ -161,8 +172,8 @@ tallies = sa.Table(
     "tallies", metadata, _required("stored", sa.BigInteger), _required("filed", sa.BigInteger)
 )
 
-# `assessment_id` is the assessment that decides, and `counting` has each originator's newest.
-# They and the copies from them are null while only a candidate's re-screening knows of the event.
+# The answer of the rule of events. `assessment_id` decides, and it and the level are null while
+# only answers to a plan know of the event. `threads` is null until an older event is reworked.
 events = sa.Table(
     "events",
     metadata,
@@ -178,6 +189,9 @@ events = sa.Table(
     sa.Column("level", _LEVEL),
     sa.Column("pc", sa.Double),
     sa.Column("names", ForeignText),
+    _required("answers", ARRAY(sa.BigInteger), server_default="{}"),  # that only bear on a plan
+    sa.Column("threads", sa.JSON, server_default="[]"),
+    sa.Index("events_to_rework", "tca", postgresql_where=sa.text("threads IS NULL")),
     sa.Index(None, "pair", "tca"),
     sa.Index(None, "level", "id"),
     sa.Index("events_to_clear", "tca", postgresql_where=sa.text("needs_maneuver")),
@@ -203,7 +217,18 @@ assessments = sa.Table(
     _required("operational", sa.Boolean, server_default=sa.false()),  # that file's purpose
     _required("names", ForeignText, server_default=""),  # of both objects, to search by
     sa.Index("rescreenings", "label", postgresql_where=sa.text("label IS NOT NULL")),
-    sa.UniqueConstraint("message_id", "fleet_id", "set_aside", "software_version", name="one_try"),
+    sa.Column("facts", sa.JSON(none_as_null=True)),  # store/threads.py has the form
+    sa.Column("partner_label", sa.Text),  # if both objects were screened with a maneuver of ours
+    # If we have recomputed the message with other burns: the satellite, and the plans in its orbit.
+    _required("recast", sa.Text, server_default=""),
+    sa.Index(
+        "rescreenings_of_partners",
+        "partner_label",
+        postgresql_where=sa.text("partner_label IS NOT NULL"),
+    ),
+    sa.UniqueConstraint(
+        "message_id", "fleet_id", "set_aside", "software_version", "recast", name="one_try"
+    ),
     sa.Index("set_aside_messages", "message_id", postgresql_where=sa.text("set_aside")),
     sa.CheckConstraint("pc BETWEEN 0 AND 1", name="pc_is_a_probability"),
     sa.CheckConstraint("pc IS NOT NULL OR level = 'unknown'", name="no_pc_is_unknown"),
@@ -216,6 +241,7 @@ reviews = sa.Table(
     sa.Column("event_id", sa.ForeignKey("events.id"), primary_key=True),
     sa.Column("satellite", ForeignText, primary_key=True),
     _required("counting", ARRAY(sa.BigInteger)),
+    _required("answers", ARRAY(sa.BigInteger), server_default="{}"),
     _required("findings", sa.JSON),
 )
 
@@ -231,6 +257,7 @@ proposals = sa.Table(
     _required("planned_at", _TIME),
     _required("has_profile", sa.Boolean),
     _required("deadline", _TIME),
+    _required("maneuver_start", _TIME),
     _required("maneuver_end", _TIME),
     _required("maneuver", sa.JSON),
     _required("findings", sa.JSON),
@@ -272,6 +299,18 @@ proposal_events = sa.Table(
     _required("assessment_id", sa.ForeignKey("assessments.id")),
     _required("clears", sa.Boolean),
     _required("figures", sa.JSON),
+)
+
+# The trigger `plan_facts_guard` lets it only grow.
+plan_facts = sa.Table(
+    "plan_facts",
+    metadata,
+    _id(),
+    _required("proposal_id", sa.ForeignKey("proposals.id"), index=True),
+    _required("kind", _FACT),
+    _required("actor", ForeignText),
+    _required("at", _TIME),
+    _required("comment", ForeignText),
 )
 
 # With no proposal, it is the orbit without a maneuver. store/packing.py has the form.

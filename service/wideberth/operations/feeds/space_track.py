@@ -9,14 +9,15 @@ from typing import Any
 
 from sqlalchemy import Engine
 
-from wideberth.messages.ephemeris import EphemerisFormat, Purpose
-from wideberth.operations.decisions import ConflictError, require_proposal
+from wideberth.events import Basis, read_name
+from wideberth.messages.ephemeris import EphemerisFile, Purpose
+from wideberth.operations.decisions import ConflictError
 from wideberth.operations.feeds.allowance import FOR_POLLS, FOR_UPLOADS
 from wideberth.operations.feeds.feed import FeedError, note_news
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.feeds.space_track_session import Session
 from wideberth.operations.intake import receive
-from wideberth.operations.issuing import planned_file
+from wideberth.operations.issuing import note_handover
 from wideberth.store.audit import record
 from wideberth.store.feeds import FeedName, load_bookmark, update_feed
 from wideberth.store.fleets import RawFile
@@ -78,24 +79,28 @@ class SpaceTrack:
             raise FeedError(f"Space-Track: asked for CDMs after {after_id}, it sends earlier ones")
         return page
 
+    def folder_id(self) -> int:
+        if (folder_id := self._settings.spacetrack_folder_id) is None:
+            raise ConflictError("An upload needs WIDEBERTH_SPACETRACK_FOLDER_ID.")
+        return folder_id
+
     def upload(
         self,
         engine: Engine,
-        proposal_id: int,
-        format: EphemerisFormat,
-        purpose: Purpose,
+        satellite: str,
+        proposal_id: int | None,
+        file: EphemerisFile,
         actor: str,
     ) -> Upload:
-        """Send a proposal's ephemeris, once. The audit trail has the request before it goes out."""
-        if (folder_id := self._settings.spacetrack_folder_id) is None:
-            raise ConflictError("An upload needs WIDEBERTH_SPACETRACK_FOLDER_ID.")
-        file = planned_file(engine, proposal_id, format, purpose)
+        """Send an ephemeris, once. The audit trail has the request before it goes out."""
+        folder_id = self.folder_id()
+        is_operational = read_name(file.name).basis is Basis.OPERATIONAL
+        purpose = Purpose.OPERATIONAL if is_operational else Purpose.SPECIAL
         digest = hashlib.sha256(file.text.encode()).hexdigest()
         facts = {"file": file.name, "sha256": digest, "purpose": purpose.value, "folder": folder_id}
 
         def audit(action: str, **more: str) -> None:
             with engine.begin() as connection:
-                satellite = require_proposal(connection, proposal_id).satellite
                 record(
                     connection,
                     actor,
@@ -106,12 +111,14 @@ class SpaceTrack:
                 )
 
         audit("upload_requested")
+        note_handover(engine, satellite, file, actor, datetime.now(UTC), sure=False)
         try:
             self._uploads.upload(folder_id, file)
         except FeedError as problem:
             audit("upload_failed", cause=str(problem))
             raise
         audit("uploaded")
+        note_handover(engine, satellite, file, actor, datetime.now(UTC))
         return Upload(file.name, digest, purpose, folder_id)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from wideberth.events.message import CLOCK_SLACK_S
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.orbits.constants import HOUR_S
 from wideberth.pipeline.case import Case
@@ -10,8 +11,6 @@ from wideberth.pipeline.check.covariance import check_covariance
 from wideberth.pipeline.check.orbit import OrbitComparison, compare_own_orbit
 from wideberth.pipeline.check.orbit_fit import check_orbit_fit
 from wideberth.pipeline.check.summary import check_summary
-
-_CLOCK_SLACK_S = 300.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +60,7 @@ def _check_times(case: Case) -> Iterator[Finding]:
     created = case.conjunction.created
     if created is None:
         yield warning(Code.MESSAGE_UNDATED, "The message has no creation date; its age is unknown.")
-    elif created - case.now > _CLOCK_SLACK_S:
+    elif created - case.now > CLOCK_SLACK_S:
         text = f"The message is dated {created.iso(0)}, after now ({case.now.iso(0)})."
         yield warning(Code.MESSAGE_FUTURE_DATED, text)
     elif case.now - created > case.policy.stale_s:

@@ -1,11 +1,14 @@
 """The message's state of our satellite against the operator's own orbit."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
 from wideberth.errors import CalculationError
+from wideberth.events import Basis, read_name
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.frames import covariance_to_rtn
@@ -25,23 +28,59 @@ class OrbitComparison:
     def distance_m(self) -> float:
         return math.hypot(*self.difference_rtn_m)
 
+    @property
+    def agrees(self) -> bool:
+        return self.sigmas is not None and self.sigmas <= _DISAGREES_SIGMAS
+
 
 def compare_own_orbit(case: Case) -> tuple[OrbitComparison | None, tuple[Finding, ...]]:
+    """Compare with the orbit that the message should have, or else with one that explains it."""
     if case.orbit is None:
         return None, ()
-    from wideberth.pipeline.own_orbit import own_state  # brings in the whole force model
-
+    name = read_name(case.primary.ephemeris_name)
+    is_what_if = name.label or (name.basis is Basis.CANDIDATE and not name.is_no_burn)
+    if is_what_if and case.sent_orbit is None:
+        text = "The message is about a candidate orbit, so it was not compared with our own."
+        return None, (info(Code.OWN_ORBIT_UNUSABLE, text),)
     try:
-        state, covariance = own_state(case, case.conjunction.tca)
+        compared = _comparisons(case, case.orbit.source)
+        first = next(compared)
+        comparison, source = next((e for e in chain([first], compared) if e[0].agrees), first)
     except CalculationError as problem:
         text = f"The message was not compared with our own orbit: {problem}."
         return None, (warning(Code.OWN_ORBIT_UNUSABLE, text),)
+    return comparison, (_verdict(comparison, source),)
+
+
+def _comparisons(case: Case, source: str) -> Iterator[tuple[OrbitComparison, str]]:
+    # These bring in the whole force model.
+    from wideberth.pipeline.own_orbit import own_state
+    from wideberth.pipeline.reflown import execution_error_of, reflown
+
+    craft, tca = case.craft, case.conjunction.tca
+    if case.sent_orbit:
+        sent = own_state(replace(craft, orbit=case.sent_orbit), tca)
+        yield _compared(case, *sent), case.sent_orbit.source
+        if read_name(case.primary.ephemeris_name).basis is Basis.CANDIDATE:
+            return
+    state, covariance = own_state(craft, tca)
+    yield _compared(case, state, covariance), source
+    for first in reversed(range(len(case.approved))):
+        latest = case.approved[first:]
+        error = execution_error_of(craft, tca, state, latest)
+        spread = error if covariance is None else covariance + error
+        burnt = reflown(craft, tca, state, add=latest)
+        yield _compared(case, burnt, spread), f"{source}, with the approved maneuver"
+        unburnt = reflown(craft, tca, state, remove=latest)
+        yield _compared(case, unburnt, covariance), f"{source}, less the approved maneuver"
+
+
+def _compared(case: Case, state: Array, covariance: Array | None) -> OrbitComparison:
     theirs = case.primary.state_eme2000
     difference = rtn_axes(theirs) @ (state - theirs)[:3]
     ours_rtn = None if covariance is None else covariance_to_rtn(state, covariance)
     known = [c[:3, :3] for c in (usable_covariance_rtn(case.primary), ours_rtn) if c is not None]
-    comparison = OrbitComparison(difference, _sigmas(difference, known) if known else None)
-    return comparison, (_verdict(comparison, case.orbit.source),)
+    return OrbitComparison(difference, _sigmas(difference, known) if known else None)
 
 
 def _sigmas(difference: Array, covariances: list[Array]) -> float:
@@ -54,7 +93,7 @@ def _verdict(comparison: OrbitComparison, source: str) -> Finding:
     if comparison.sigmas is None:
         return warning(Code.OWN_ORBIT_UNUSABLE, f"{text}; neither has a covariance to judge by.")
     text += f", {comparison.sigmas:.1f} sigma"
-    if comparison.sigmas <= _DISAGREES_SIGMAS:
+    if comparison.agrees:
         return info(Code.OWN_ORBIT_AGREES, f"{text}.")
     advice = "The message describes an orbit that we do not fly; have our ephemeris screened."
     return error(Code.OWN_ORBIT_DISAGREES, f"{text}. {advice}")

@@ -1,0 +1,93 @@
+"""Events by thread, and what becomes known of a plan after it is proposed.
+
+Events are left with no `threads`, which has the service work them out afresh.
+"""
+
+from datetime import datetime
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0006"
+down_revision = "0005"
+
+_TIME = sa.DateTime(timezone=True)
+_FACT = sa.Enum(
+    "uplinked",
+    "confirmed",
+    "not_flown",
+    "no_conjunctions",
+    "overridden",
+    "issued",
+    "retracted",
+    name="plan_fact",
+)
+_FACTS_GUARD = """
+CREATE FUNCTION plan_facts_guard() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    RAISE check_violation USING MESSAGE = 'what is on record of a plan is only ever added to';
+END $$;
+CREATE TRIGGER plan_facts_guard BEFORE UPDATE OR DELETE OR TRUNCATE ON plan_facts
+FOR EACH STATEMENT EXECUTE FUNCTION plan_facts_guard();
+"""
+_FILL_ISSUED = """
+INSERT INTO plan_facts (proposal_id, kind, actor, at, comment)
+SELECT DISTINCT p.id, CAST('issued' AS plan_fact), 'service', p.closed_at, ''
+FROM proposals p JOIN ephemerides e ON e.proposal_id = p.id
+    JOIN issued_files f ON f.ephemeris_id = e.id AND f.kind LIKE 'operational %'
+"""
+
+
+def upgrade() -> None:
+    op.add_column("assessments", sa.Column("facts", sa.JSON))
+    op.add_column("assessments", sa.Column("partner_label", sa.Text))
+    op.add_column("assessments", sa.Column("recast", sa.Text, nullable=False, server_default=""))
+    op.drop_constraint("one_try", "assessments")
+    op.create_unique_constraint(
+        "one_try",
+        "assessments",
+        ["message_id", "fleet_id", "set_aside", "software_version", "recast"],
+    )
+    op.create_index(
+        "rescreenings_of_partners",
+        "assessments",
+        ["partner_label"],
+        postgresql_where=sa.text("partner_label IS NOT NULL"),
+    )
+    for table in ("events", "reviews"):
+        answers = sa.Column("answers", sa.ARRAY(sa.BigInteger), nullable=False, server_default="{}")
+        op.add_column(table, answers)
+    op.add_column("events", sa.Column("threads", sa.JSON))
+    op.alter_column("events", "threads", server_default="[]")
+    op.create_index(
+        "events_to_rework", "events", ["tca"], postgresql_where=sa.text("threads IS NULL")
+    )
+    _add_maneuver_start()
+    op.create_table(
+        "plan_facts",
+        sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
+        sa.Column("proposal_id", sa.BigInteger, sa.ForeignKey("proposals.id"), nullable=False),
+        sa.Column("kind", _FACT, nullable=False),
+        sa.Column("actor", sa.Text, nullable=False),
+        sa.Column("at", _TIME, nullable=False),
+        sa.Column("comment", sa.Text, nullable=False),
+    )
+    op.create_index("plan_facts_proposal_id_idx", "plan_facts", ["proposal_id"])
+    op.execute(_FILL_ISSUED)
+    op.get_bind().connection.driver_connection.execute(_FACTS_GUARD)
+
+
+def _add_maneuver_start() -> None:
+    """PostgreSQL will not look into JSON that has an escaped NUL, so the plans are read here."""
+    connection = op.get_bind()
+    op.add_column("proposals", sa.Column("maneuver_start", _TIME))
+    op.execute("ALTER TABLE proposals DISABLE TRIGGER proposals_guard")
+    for key in connection.scalars(sa.text("SELECT id FROM proposals")).all():
+        plan = connection.scalar(
+            sa.text("SELECT maneuver FROM proposals WHERE id = :id"), {"id": key}
+        )
+        start = datetime.fromisoformat(plan["start"].replace("23:59:60", "23:59:59"))
+        fill = sa.text("UPDATE proposals SET maneuver_start = :start WHERE id = :id")
+        connection.execute(fill, {"start": start, "id": key})
+    op.execute("ALTER TABLE proposals ENABLE TRIGGER proposals_guard")
+    op.alter_column("proposals", "maneuver_start", nullable=False)

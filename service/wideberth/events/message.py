@@ -1,0 +1,80 @@
+"""An assessed message, reduced to what decides whether it counts."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import TypeVar
+
+from wideberth.events.basis import EphemerisName, read_name
+from wideberth.orbits.time import Epoch
+from wideberth.risk.level import Level
+
+# Updates move a TCA by seconds. The pair's next pass is at least half an orbit later.
+SAME_EVENT_S = 300.0
+CLOCK_SLACK_S = 300.0
+
+Item = TypeVar("Item")
+
+
+@dataclass(frozen=True, slots=True)
+class Orbit:
+    """Where a message got one object's state from."""
+
+    object_key: str
+    ephemeris_name: str | None = None
+    tracked_until: Epoch | None = None
+    burns: frozenset[int] | None = None  # if we have recomputed it, the plans that it now has
+
+    @property
+    def name(self) -> EphemerisName:
+        return read_name(self.ephemeris_name)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Message:
+    fingerprint: str
+    message_id: str
+    source: str
+    originator: str
+    created: Epoch | None
+    misdated: bool  # undated, or dated in the future
+    tca: Epoch
+    orbits: tuple[Orbit, Orbit]  # our satellite's first
+    level: Level
+    pc: float | None
+    miss_distance_m: float | None
+    needs_maneuver: bool  # by the policy of either object, if both are ours
+    stale_s: float  # the policy's
+
+    @property
+    def recomputed(self) -> bool:
+        """Whether this is our own calculation: a message, with burns put in or taken out."""
+        return self.orbits[0].burns is not None or self.orbits[1].burns is not None
+
+    def orbit_of(self, object_key: str) -> Orbit | None:
+        return next((orbit for orbit in self.orbits if orbit.object_key == object_key), None)
+
+
+def is_misdated(created: Epoch | None, tca: Epoch, received: Epoch) -> bool:
+    """Tell whether a message's date cannot be believed: nothing warns of a TCA that is past."""
+    return created is None or created - min(received, tca) > CLOCK_SLACK_S
+
+
+def by_event(
+    items: Iterable[Item], place: Callable[[Item], tuple[frozenset[str], Epoch]]
+) -> Iterator[list[Item]]:
+    """Yield the items of each event, given their pairs and TCAs: one pair, with TCAs close."""
+    by_pair = defaultdict(list)
+    for item in items:
+        pair, tca = place(item)
+        by_pair[pair].append((tca, item))
+    for placed in by_pair.values():
+        placed.sort(key=lambda each: each[0])
+        event, last = list[Item](), placed[0][0]
+        for tca, item in placed:
+            if tca - last > SAME_EVENT_S:
+                yield event
+                event = []
+            event.append(item)
+            last = tca
+        yield event

@@ -1,0 +1,168 @@
+"""The rule: from an event's messages and our plans to the role of each, and the event's level."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from wideberth.events.basis import Basis
+from wideberth.events.message import Message
+from wideberth.events.plans import Plan, Plans
+from wideberth.events.threads import Role, Thread
+from wideberth.risk.level import Level
+
+RANKS = {Level.GREEN: 0, Level.YELLOW: 1, Level.UNKNOWN: 2, Level.RED: 3}
+_IN_ORDER = {role: place for place, role in enumerate(Role)}
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Event:
+    roles: Mapping[Message, Role]  # the deciding message first
+    plans: Plans
+
+    @property
+    def deciding(self) -> Message | None:
+        """None while only the answers to plans that do not stand know of the event."""
+        return next(iter(self.playing(Role.DECIDES)), None)
+
+    @property
+    def level(self) -> Level | None:
+        return deciding.level if (deciding := self.deciding) else None
+
+    @property
+    def counting(self) -> list[Message]:
+        return self.playing(Role.DECIDES, Role.COUNTS)
+
+    @property
+    def needs_maneuver(self) -> bool:
+        return any(message.needs_maneuver for message in self.counting)
+
+    def playing(self, *roles: Role) -> list[Message]:
+        return [message for message, role in self.roles.items() if role in roles]
+
+    def is_candidate(self, message: Message) -> bool:
+        return Basis.CANDIDATE in map(self.plans.basis_of, message.orbits)
+
+    def successor_of(self, message: Message) -> Message:
+        """Return the newest message that displaces one, or else the newest that outlasts it."""
+        old = _Placed.of(message, self.plans)
+        others = [_Placed.of(each, self.plans) for each in self.roles if not each.recomputed]
+        newest = max(others, key=lambda new: (_displaces(new, old), _lead_s(new, old) or 0.0))
+        return newest.message
+
+    def threads(self) -> list[Thread]:
+        heads = (message for message, role in self.roles.items() if role is not Role.SUPERSEDED)
+        return [self.thread_of(message) for message in heads]
+
+    def thread_of(self, message: Message) -> Thread:
+        ours = next(iter(self.roles)).orbits[0].object_key
+        primary, secondary = sorted(message.orbits, key=lambda orbit: orbit.object_key != ours)
+        return Thread(
+            message.originator,
+            self.plans.basis_of(primary),
+            self.plans.basis_of(secondary),
+            self.roles[message],
+            message.level,
+            message.pc,
+            message.miss_distance_m,
+            message.created.iso() if message.created else None,
+            message.misdated,
+            message.message_id,
+            message.source,
+            primary.name.label or secondary.name.label,
+            message.recomputed,
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Placed:
+    """A message with what our plans make of it."""
+
+    message: Message
+    sides: list[tuple[Basis, str | None]]  # each object's basis and label, in the order of keys
+    answers: list[Plan]
+    lacks: frozenset[Plan]
+    is_candidate: bool
+    rank: int
+
+    @classmethod
+    def of(cls, message: Message, plans: Plans) -> "_Placed":
+        orbits = sorted(message.orbits, key=lambda orbit: orbit.object_key)
+        sides = [(plans.basis_of(orbit), orbit.name.label) for orbit in orbits]
+        return cls(
+            message,
+            sides,
+            [plan for orbit in orbits if (plan := plans.answered_by(orbit))],
+            plans.missing_from(message),
+            any(basis is Basis.CANDIDATE for basis, _ in sides),
+            RANKS[Level.RED if message.needs_maneuver else message.level],
+        )
+
+    @property
+    def gravity(self) -> tuple[int, float, bool, bool, str]:
+        message = self.message
+        pc = -1.0 if message.pc is None else message.pc
+        sent, real = not message.recomputed, not self.is_candidate
+        return RANKS[message.level], pc, sent, real, message.fingerprint
+
+
+def weigh(messages: Iterable[Message], plans: Plans) -> Event:
+    """Give each message of one event its role. The worst that counts decides."""
+    placed = [_Placed.of(each, plans) for each in messages if _may_be_real(each, plans)]
+    placed.sort(key=lambda each: each.gravity, reverse=True)
+    newest = [each for each in placed if not any(_displaces(other, each) for other in placed)]
+    roles = dict.fromkeys(placed, Role.SUPERSEDED) | {each: _role(each, newest) for each in newest}
+    for role in (Role.COUNTS, Role.CANDIDATE):  # an event of "what ifs" alone still has a level
+        if worst := next((each for each in placed if roles[each] is role), None):
+            roles[worst] = Role.DECIDES
+            break
+    placed.sort(key=lambda each: _IN_ORDER[roles[each]])
+    return Event({each.message: roles[each] for each in placed}, plans)
+
+
+def _may_be_real(message: Message, plans: Plans) -> bool:
+    """What we computed with a burn is void once that burn will not be flown."""
+    burns = {plan_id for orbit in message.orbits for plan_id in orbit.burns or ()}
+    return not burns or burns <= {plan.id for plan in plans.standing}
+
+
+def _role(head: _Placed, newest: list[_Placed]) -> Role:
+    if head.message.recomputed and head.rank < RANKS[Level.UNKNOWN] + head.is_candidate:
+        return Role.SUPERSEDED  # our own calculation can only raise a level
+    real = [other for other in newest if not other.is_candidate]
+    if any((_lead_s(other, head) or -1) >= head.message.stale_s for other in real):
+        return Role.LAPSED
+    if head.is_candidate and not head.message.recomputed:
+        if not all(plan.stands for plan in head.answers):
+            return Role.ANSWER
+        if head.rank < RANKS[Level.RED]:
+            return Role.ANSWER if head.answers else Role.CANDIDATE
+    confirmed = {plan for plan in head.lacks if plan.confirmed}
+    witnesses = (o for o in real if not (o.message.recomputed or o.message.misdated))
+    if confirmed and any(confirmed.isdisjoint(other.lacks) for other in witnesses):
+        return Role.BEFORE_BURN  # with no such message the last level stands
+    return Role.COUNTS
+
+
+def _displaces(new: _Placed, old: _Placed) -> bool:
+    return (
+        (_lead_s(new, old) or 0) > 0
+        and new.message.originator.upper() == old.message.originator.upper()
+        and all(map(_is_same_orbit, new.sides, old.sides))
+        and not (new.is_candidate and new.rank < old.rank)
+    )
+
+
+def _lead_s(new: _Placed, old: _Placed) -> float | None:
+    """Return by how much one message is newer, or None if it is no news of the other's orbit."""
+    first, second = new.message, old.message
+    if first.misdated or first.created is None or second.created is None:
+        return None
+    if (first.recomputed and not second.recomputed) or new.lacks - old.lacks:
+        return None
+    return first.created - second.created
+
+
+def _is_same_orbit(new: tuple[Basis, str | None], old: tuple[Basis, str | None]) -> bool:
+    """A name changes with each upload, so only our candidates are told apart by theirs."""
+    if old[0] is not Basis.CANDIDATE:
+        return new[0] is old[0]
+    return new[1] == old[1] and (new[0] is Basis.CANDIDATE or new[1] is not None)

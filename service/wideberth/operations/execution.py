@@ -1,0 +1,144 @@
+"""Following a plan to its end: what a person, or evidence, says of the real burn."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import Connection, Engine
+
+from wideberth.events import Basis, Execution
+from wideberth.findings import Code, warning
+from wideberth.operations import alerts
+from wideberth.operations.assessing import Circumstances
+from wideberth.operations.decisions import ConflictError, held_plan, require_proposal
+from wideberth.operations.outlook import Outlook
+from wideberth.operations.transitions import SERVICE, change_state, plan_anew, put_on_record
+from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.constraints import Kind
+from wideberth.pipeline.craft import Craft
+from wideberth.pipeline.evidence import (
+    KnownPlan,
+    Sighting,
+    sighting_in_message,
+    sighting_in_orbit,
+)
+from wideberth.store.fleets import orbit_received_at
+from wideberth.store.plan_facts import Fact, facts_of, last_of
+from wideberth.store.proposals import PlanRow
+from wideberth.store.reports import ProposalReport
+from wideberth.store.tables import RELEASED, FactKind, ProposalState
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, slots=True)
+class _Evidence:
+    dated: Epoch
+    what: str
+    sighting: Sighting
+    event_id: int | None = None
+
+
+def record_execution(
+    engine: Engine, proposal_id: int, status: Execution, by: str, comment: str, now: datetime
+) -> ProposalReport:
+    """Take a person's word on an approved plan. It may correct an earlier word, or the evidence."""
+    with engine.begin() as connection:
+        plan = held_plan(connection, proposal_id)
+        if plan.state is ProposalState.APPROVED and plan.maneuver_end <= now:
+            change_state(connection, plan, ProposalState.EXECUTED, now)
+            plan = held_plan(connection, proposal_id)
+        if reason := _bar_to(status, plan, require_proposal(connection, proposal_id), now):
+            raise ConflictError(reason)
+        _record(connection, plan, Fact(FactKind(status), by, now, comment))
+        return require_proposal(connection, proposal_id)
+
+
+def weigh_evidence(engine: Engine, satellite: str, outlook: Outlook, given: Circumstances) -> bool:
+    """Confirm or refute the satellite's last burn by the newest evidence. Tell whether it did."""
+    released = given.plans.released(satellite)
+    if not (released and released[-1].executed):  # an orbit may already have the next burn
+        return False
+    known = given.plans.known(released[-1])
+    with engine.connect() as connection:
+        verdict = _verdict_on(connection, known.plan.id)
+        found = [*_from_messages(outlook, known), *_from_orbit(connection, known, given)]
+    since = Epoch.from_datetime(verdict.at) if verdict else known.plan.end
+    news = sorted((each for each in found if each.dated >= since), key=lambda each: each.dated)
+    for each in news:
+        if each.event_id and not verdict and each.sighting.has_burn is None:
+            text = f"{each.what} shows {each.sighting}, which neither confirms nor refutes it."
+            outlook.note(each.event_id, [warning(Code.BURN_UNCLEAR, text)])
+    if not (clear := [each for each in news if each.sighting.has_burn is not None]):
+        return False
+    kind = FactKind.CONFIRMED if clear[-1].sighting.has_burn else FactKind.NOT_FLOWN
+    if verdict and verdict.kind is kind:
+        return False
+    with engine.begin() as connection:
+        plan = held_plan(connection, known.plan.id)
+        if _verdict_on(connection, plan.id) == verdict:
+            comment = f"{clear[-1].what} shows {clear[-1].sighting}."
+            _record(connection, plan, Fact(kind, SERVICE, given.now, comment))
+    return True
+
+
+def is_from_after(orbit: KnownOrbit, received: Epoch, end: Epoch) -> bool:
+    """Tell whether an orbit was determined after a maneuver, and is no prediction of it."""
+    is_later = orbit.start >= end or orbit.created is None or orbit.created >= end
+    return received >= end and orbit.stop >= end and is_later
+
+
+def _verdict_on(connection: Connection, proposal_id: int) -> Fact | None:
+    facts = facts_of(connection, [proposal_id])[proposal_id]
+    return last_of(facts, FactKind.CONFIRMED, FactKind.NOT_FLOWN)
+
+
+def _bar_to(status: Execution, plan: PlanRow, report: ProposalReport, now: datetime) -> str | None:
+    if plan.state not in RELEASED:
+        return f"Only an approved plan is flown, and proposal {plan.id} is {plan.state}."
+    if status is Execution.CONFIRMED and now < plan.maneuver_end:
+        end = Epoch.from_datetime(plan.maneuver_end)
+        return f"The maneuver cannot be confirmed before it has ended, at {end}."
+    last = report.execution
+    if status is Execution.UPLINKED and last and last.kind is not FactKind.UPLINKED:
+        return f"The maneuver is already on record as {last.kind}."
+    return None
+
+
+def _record(connection: Connection, plan: PlanRow, fact: Fact) -> None:
+    put_on_record(connection, plan, fact)
+    log.info("Proposal %d is %s, by %s", plan.id, fact.kind, fact.actor)
+    if fact.kind is FactKind.NOT_FLOWN:
+        alerts.alert_of_unflown_burn(connection, plan, fact)
+    if fact.kind is FactKind.NOT_FLOWN and plan.state is ProposalState.APPROVED:
+        change_state(connection, plan, ProposalState.CANCELLED, fact.at, fact.actor, fact.comment)
+    elif fact.kind is not FactKind.UPLINKED:
+        plan_anew(connection, plan, fact.at)
+
+
+def _from_messages(outlook: Outlook, known: KnownPlan) -> Iterator[_Evidence]:
+    """Only tracking is evidence: an ephemeris of ours has the burn whether it was flown or not."""
+    for message, each in outlook.constraints.items():
+        case, created = each.sent.case, each.message.created
+        tracked_until = case.primary.fit.last_observation
+        is_tracked = tracked_until is not None and tracked_until >= known.plan.end
+        is_real = each.name.basis is not Basis.CANDIDATE and not each.name.label
+        is_witness = is_tracked and is_real and each.kind is Kind.REAL
+        if is_witness and created and (sighting := sighting_in_message(case, known)):
+            what = f"Message {each.message.message_id}, tracked until {tracked_until},"
+            yield _Evidence(created, what, sighting, outlook.source(message).event_id)
+
+
+def _from_orbit(
+    connection: Connection, known: KnownPlan, given: Circumstances
+) -> Iterator[_Evidence]:
+    number, fleet = int(known.plan.satellite), given.fleet
+    orbit, received_at = fleet.orbits.get(number), orbit_received_at(connection, number)
+    if orbit and received_at:
+        received, now = Epoch.from_datetime(received_at), Epoch.from_datetime(given.now)
+        craft = Craft.on_own_orbit(fleet.satellites[number], orbit, fleet.space_weather, now)
+        is_witness = is_from_after(orbit, received, known.plan.end)
+        if is_witness and (sighting := sighting_in_orbit(craft, known)):
+            yield _Evidence(received, f"The orbit file of {received.iso(0)}", sighting)

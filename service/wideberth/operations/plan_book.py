@@ -1,0 +1,63 @@
+"""A satellite's stored plans, with what it takes to recognise their burns in an orbit."""
+
+from collections.abc import Collection
+from datetime import datetime, timedelta
+from functools import cache, cached_property, lru_cache, partial
+
+from sqlalchemy import Engine
+
+from wideberth.events import Plan
+from wideberth.events.plans import REMEMBERED_S
+from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.evidence import KnownPlan
+from wideberth.pipeline.maneuver_json import maneuver_from_json
+from wideberth.store.ephemerides import load_ephemeris, planned_ephemeris_id
+from wideberth.store.plan_facts import released_plans
+from wideberth.store.proposals import find_plan, satellites_with_released_plans
+
+
+class PlanBook:
+    """It reads each plan once, so it serves for one job."""
+
+    def __init__(self, engine: Engine, now: datetime) -> None:
+        self._engine, self._since = engine, now - timedelta(seconds=REMEMBERED_S)
+        self.known = cache(self._known)
+        self.released = cache(self._released)
+
+    def standing(self, satellite: str) -> list[KnownPlan]:
+        return [self.known(plan) for plan in self.released(satellite) if plan.stands]
+
+    def with_labels(self, satellite: str, labels: Collection[str]) -> list[KnownPlan]:
+        with self._engine.connect() as connection:
+            plans = released_plans(connection, [satellite], self._since, labels)
+        return [self.known(plan) for plan in plans if plan.label in labels]
+
+    @cached_property
+    def _with_released(self) -> set[str]:
+        with self._engine.connect() as connection:
+            return satellites_with_released_plans(connection, self._since)
+
+    def _released(self, satellite: str) -> list[Plan]:
+        """Return the recent plans that were approved and not cancelled, flown or not."""
+        if satellite not in self._with_released:
+            return []
+        with self._engine.connect() as connection:
+            return released_plans(connection, [satellite], self._since)
+
+    def _known(self, plan: Plan) -> KnownPlan:
+        with self._engine.connect() as connection:
+            row = find_plan(connection, plan.id)
+        assert row is not None
+        tca = Epoch.parse(row.maneuver["after"]["tca"])
+        sent = partial(_sent_orbit, self._engine, plan.id, plan.label)
+        return KnownPlan(plan, maneuver_from_json(row.maneuver), tca, sent)
+
+
+@lru_cache(maxsize=8)
+def _sent_orbit(engine: Engine, proposal_id: int, label: str | None) -> KnownOrbit | None:
+    from wideberth.pipeline.publish import as_known_orbit  # few batches need the force model
+
+    with engine.connect() as connection:
+        ephemeris_id = planned_ephemeris_id(connection, proposal_id) if label else None
+        return as_known_orbit(load_ephemeris(connection, ephemeris_id)) if ephemeris_id else None

@@ -1,0 +1,30 @@
+"""Working out afresh the events that were stored before there were threads."""
+
+import logging
+from datetime import datetime
+
+from sqlalchemy import Engine
+
+from wideberth.operations.transitions import call_planner, report_changes
+from wideberth.store.events import events_to_rework, hold_events, labelled_messages, recount
+from wideberth.store.jobs import queue_assessments
+from wideberth.store.reviews import forget_reviews
+
+log = logging.getLogger(__name__)
+
+
+def rework_events(engine: Engine, now: datetime, *, past: bool = False) -> None:
+    """Do those to come, which a start waits for, or else the past ones."""
+    while True:
+        with engine.begin() as connection:
+            if not (event_ids := events_to_rework(connection, now, past=past)):
+                return
+            satellites = hold_events(connection, event_ids)
+            changes = recount(connection, event_ids)
+            if not past:
+                report_changes(connection, changes, now)
+                # These were compared with an orbit that lacks their burn.
+                queue_assessments(connection, labelled_messages(connection, event_ids), urgent=True)
+                forget_reviews(connection, satellites, but_rejected=True)
+                call_planner(connection, satellites, now)
+        log.info("Worked out %d stored events afresh", len(event_ids))

@@ -1,0 +1,104 @@
+"""Whether an orbit has a plan's burn in it, judged by where it puts the satellite."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wideberth.avoidance.maneuver import Maneuver
+from wideberth.errors import CalculationError
+from wideberth.events import Plan
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.propagator import propagate
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.case import Case
+from wideberth.pipeline.craft import Craft
+from wideberth.pipeline.force_model import force_model
+from wideberth.pipeline.own_orbit import own_state
+from wideberth.pipeline.probability import estimate_of
+from wideberth.pipeline.reflown import reflown
+
+_NEAR = 0.25  # of the burn's effect: a thruster that is off by more has not flown the plan
+_CLEARLY_SIGMAS = 4.0
+_OFF_THE_LINE_SIGMAS = 6.0
+_MODEL_ERROR_M, _MODEL_SHARE = 5.0, 0.003  # of the quick model's difference, on each axis
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class KnownPlan:
+    """A plan with all that it takes to recognise its burn."""
+
+    plan: Plan
+    maneuver: Maneuver
+    tca: Epoch  # where its ephemeris rests on a message
+    sent_orbit: Callable[[], KnownOrbit | None]  # its ephemeris, which is slow to fetch
+
+
+@dataclass(frozen=True, slots=True)
+class Sighting:
+    """Where a state lies on the line from the orbit without the burn to the one with it."""
+
+    share: float  # of the burn's effect
+    sigma: float
+    on_the_line: bool
+
+    @property
+    def has_burn(self) -> bool | None:
+        """None unless it lies with one of the two orbits, and clearly away from the other."""
+        nearer = self.share > 0.5
+        lies_with = abs(self.share - nearer) <= _NEAR
+        clearly = abs(self.share - (not nearer)) >= _CLEARLY_SIGMAS * self.sigma
+        return nearer if self.on_the_line and lies_with and clearly else None
+
+    def __str__(self) -> str:
+        return f"{self.share:z.0%} ± {self.sigma:.0%} of the maneuver's effect"
+
+
+def sighting_in_message(case: Case, known: KnownPlan) -> Sighting | None:
+    ours = estimate_of(case.primary)
+    if not ours.covariance.any():
+        return None
+    return _sighting(case.craft, known, case.conjunction.tca, ours.state, ours.covariance)
+
+
+def sighting_in_orbit(craft: Craft, known: KnownPlan) -> Sighting | None:
+    try:
+        return _sighting(craft, known, known.tca, *own_state(craft, known.tca))
+    except CalculationError:
+        return None
+
+
+def _sighting(
+    craft: Craft, known: KnownPlan, epoch: Epoch, state: Array, covariance: Array | None
+) -> Sighting | None:
+    """Fit the share by weighted least squares on the position."""
+    if epoch <= known.maneuver.start or (sent := known.sent_orbit()) is None:
+        return None
+    try:
+        burnt, spread = own_state(replace(craft, orbit=sent), epoch)
+        unburnt = reflown(craft, epoch, burnt, remove=[known.maneuver])
+    except CalculationError:
+        return None
+    effect, seen = (burnt - unburnt)[:3], (state - unburnt)[:3]
+    floor_m = _MODEL_ERROR_M + _MODEL_SHARE * math.hypot(*effect)
+    drift = _drag_drift(craft, burnt, epoch, known.tca)
+    stated = sum(each[:3, :3] for each in (spread, covariance) if each is not None)
+    weights = np.linalg.inv(stated + np.outer(drift, drift) + floor_m**2 * np.eye(3))
+    if not (information := effect @ weights @ effect) > 0:
+        return None
+    share = effect @ weights @ seen / information
+    aside = seen - share * effect
+    on_the_line = aside @ weights @ aside <= _OFF_THE_LINE_SIGMAS**2
+    return Sighting(float(share), 1 / math.sqrt(information), bool(on_the_line))
+
+
+def _drag_drift(craft: Craft, state: Array, epoch: Epoch, since: Epoch) -> Array:
+    """With no space weather our drag may be wrong by all of itself, and look like a burn."""
+    if craft.space_weather is not None or abs(epoch - since) < 60:
+        return np.zeros(3)
+    flight = propagate(force_model(craft), epoch, state, np.array([since - epoch]))
+    if not len(flight.states):
+        return np.zeros(3)
+    return np.asarray(np.linalg.solve(flight.transitions[0], flight.density_response[0])[:3])

@@ -1,0 +1,68 @@
+"""A message as it would read with some of our burns put into its orbit, or taken out of it."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from wideberth.avoidance.displacement import displaced, widened
+from wideberth.avoidance.maneuver import Maneuver
+from wideberth.messages.conjunction import SpaceObject, Summary
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.frames import covariance_to_rtn
+from wideberth.pipeline.assess import Assessment, Risk, assess
+from wideberth.pipeline.check.covariance import usable_covariance_rtn
+from wideberth.pipeline.probability import estimate_of
+from wideberth.pipeline.reflown import execution_error_of, reflown
+from wideberth.risk.encounter import Encounter, Estimate
+from wideberth.risk.level import Level
+
+
+def recast(
+    message: Assessment, add: Sequence[Maneuver] = (), remove: Sequence[Maneuver] = ()
+) -> Assessment:
+    """Raises CalculationError if the profile lacks what flies a maneuver."""
+    if not (add or remove):
+        return message
+    case = message.case
+    state = reflown(case.craft, case.conjunction.tca, case.primary.state_eme2000, add, remove)
+    return arriving_at(message, state, add)
+
+
+def arriving_at(message: Assessment, state: Array, after: Sequence[Maneuver] = ()) -> Assessment:
+    """Assess a message again with another state of our satellite at its TCA.
+
+    Execution error can lower Pc by dilution alone, so it is kept only where it raises Pc.
+    """
+    case = message.case
+    pair = Encounter(estimate_of(case.primary), estimate_of(case.secondary), 0.0)
+    shift_s, moved = displaced(pair, state)
+    views = [moved]
+    error = execution_error_of(
+        case.craft, case.conjunction.tca + shift_s, moved.primary.state, after
+    )
+    if error.any() and moved.primary.covariance.any():
+        views.append(widened(moved, error))
+    assessed = (_assessed(message, shift_s, view) for view in views)
+    return max(assessed, key=lambda each: (each.needs_maneuver, each.risk.pc or 0.0))
+
+
+def _assessed(original: Assessment, shift_s: float, moved: Encounter) -> Assessment:
+    """What was wrong with the message is wrong with this too."""
+    case, sent = original.case, original.case.conjunction
+    primary = _body(case.primary, moved.primary)
+    secondary = _body(case.secondary, moved.secondary)
+    first, second = (primary, secondary) if case.primary is sent.object1 else (secondary, primary)
+    summary = Summary(hard_body_radius_m=sent.summary.hard_body_radius_m)
+    message = replace(sent, tca=sent.tca + shift_s, object1=first, object2=second, summary=summary)
+    case = replace(case, conjunction=message, primary=primary, secondary=secondary)
+    fresh = assess(replace(case, orbit=None))
+    errors = [each for each in original.findings if not (each.actionable or each in fresh.findings)]
+    level = Level.UNKNOWN if errors and not fresh.needs_maneuver else fresh.risk.level
+    risk = Risk(level, fresh.risk.probability)
+    return replace(fresh, case=case, risk=risk, findings=(*fresh.findings, *errors))
+
+
+def _body(body: SpaceObject, estimate: Estimate) -> SpaceObject:
+    covariance = body.covariance_rtn
+    if usable_covariance_rtn(body) is not None:
+        covariance = covariance_to_rtn(estimate.state, estimate.covariance)
+    return replace(body, state_eme2000=estimate.state, covariance_rtn=covariance)

@@ -1,0 +1,73 @@
+"""A state of our satellite with whole maneuvers put in, or taken out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from wideberth.avoidance.flight import with_other_thrust
+from wideberth.avoidance.maneuver import Maneuver, thrust_of
+from wideberth.avoidance.sail.course import course_of
+from wideberth.avoidance.sail.timeline import Timeline
+from wideberth.avoidance.threat import execution_error
+from wideberth.errors import CalculationError
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.thrust import NO_THRUST
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.craft import Craft
+from wideberth.pipeline.force_model import force_model
+
+
+def reflown(
+    craft: Craft,
+    epoch: Epoch,
+    state: Array,
+    add: Sequence[Maneuver] = (),
+    remove: Sequence[Maneuver] = (),
+) -> Array:
+    """Raises CalculationError if the profile lacks what flies a maneuver."""
+    return with_other_thrust(state, *(thrust_rows(craft, each, epoch) for each in (remove, add)))
+
+
+def thrust_rows(craft: Craft, maneuvers: Iterable[Maneuver], origin: Epoch) -> Array:
+    rows = [
+        sail_thrusts(craft, each.sailing.timeline, origin, np.ones(1))[0]
+        if each.sailing
+        else thrust_of(each.burns, origin)
+        for each in maneuvers
+    ]
+    return np.vstack([NO_THRUST, *rows])
+
+
+def sail_thrusts(
+    craft: Craft, timeline: Timeline, origin: Epoch, drag_scales: Array
+) -> list[Array]:
+    """Return the force of flying a timeline less that of the usual attitude, at each scale."""
+    if craft.satellite.sail is None:
+        raise CalculationError(f"the profile of {craft.satellite.name} has no sail")
+    span = craft.epoch, timeline.start, timeline.end
+    course = course_of(craft.body.state_eme2000, *span, craft.satellite, force_model(craft))
+    return course.thrusts(timeline, origin, drag_scales)
+
+
+def execution_error_of(
+    craft: Craft, epoch: Epoch, state: Array, maneuvers: Iterable[Maneuver]
+) -> Array:
+    """Return the covariance that the maneuvers' errors add to a state."""
+    burns = [burn for each in maneuvers for burn in each.burns if burn.start < epoch]
+    thruster = craft.satellite.thruster
+    return execution_error(state, epoch, burns, thruster) if thruster else np.zeros((6, 6))
+
+
+def rest_of(maneuver: Maneuver, since: Epoch | None) -> Maneuver | None:
+    """Return the part of a maneuver that tracking up to some time has not seen."""
+    if since is None or since <= maneuver.start:
+        return maneuver
+    if maneuver.sailing is None:
+        burns = tuple(burn for burn in maneuver.burns if burn.end > since)
+        return replace(maneuver, burns=burns) if burns else None
+    timeline = maneuver.sailing.timeline
+    unseen = timeline.times_s >= since - timeline.origin
+    rest = Timeline(timeline.origin, timeline.times_s[unseen], timeline.normals_eme2000[unseen])
+    sailing = replace(maneuver.sailing, timeline=rest)
+    return replace(maneuver, sailing=sailing) if unseen.sum() > 1 else None

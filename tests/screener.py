@@ -93,7 +93,7 @@ class SentOrbit:
     """An OEM or an OCM in KVN, in EME2000 and UTC."""
 
     def __init__(self, file_name, text):
-        is_ocm = text.startswith("CCSDS_OCM_VERS")
+        self.text, is_ocm = text, text.startswith("CCSDS_OCM_VERS")
         self.name = re.search(r"(?m)^MESSAGE_ID = (.*)", text)[1] if is_ocm else file_name
         # Blocks of an OCM overlap at a burn, and the rows there are of no use to either side.
         blocks = re.split(r"\n(?:TRAJ|META)_START\n", text)[1:]

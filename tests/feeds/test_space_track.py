@@ -145,6 +145,22 @@ def test_polls_leave_room_for_an_upload(service):
     assert (FOR_POLLS.take(service.engine, now), FOR_UPLOADS.take(service.engine, now)) == (61, 0)
 
 
+def test_only_a_confirmed_upload_takes_back_an_operational_file(service, provider):
+    service.work(RED)
+    app, plan = create_app(service.engine, UPLOAD_LIMIT), "/api/v1/proposals/1"
+    client = TestClient(app, headers=service.bearer("night shift", Role.OPERATOR))
+    client.post(f"{plan}/decision", json={"decision": "approve"}).raise_for_status()
+    with account(service, provider, folder_id=42) as poll:
+        app.state.space_track = poll.space_track
+        client.post(f"{plan}/upload?purpose=operational").raise_for_status()
+        assert client.post(f"{plan}/cancel").json()["retraction"]["due"]
+        provider.script = [(200, [{"error": "no such folder"}])]
+        for status, due in ((502, True), (200, False)):
+            assert client.post("/api/v1/fleet/satellites/99001/upload").status_code == status
+            assert client.get(plan).json()["retraction"]["due"] is due
+    assert "_operational_coast" in provider.uploads[-1][1]
+
+
 def test_an_operator_uploads_and_only_an_approved_plan_is_operational(service, provider):
     service.work(RED)
     app, route = create_app(service.engine, UPLOAD_LIMIT), "/api/v1/proposals/1"

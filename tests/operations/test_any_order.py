@@ -1,4 +1,4 @@
-"""No order of messages and decisions changes an event's risk, or releases an unapproved plan."""
+"""In any order of messages and decisions, the service agrees with the command and stays safe."""
 
 from collections import Counter
 from contextlib import suppress
@@ -18,15 +18,22 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+import wideberth
 from tests.service import FLEET_FILE, RED, edited, harmless
+from wideberth.events import Execution
+from wideberth.events.rule import RANKS
 from wideberth.messages.fleet_file import read_fleet
 from wideberth.operations.assessing import assess_batch
 from wideberth.operations.decisions import ConflictError, Decision, cancel, decide
+from wideberth.operations.execution import record_execution
 from wideberth.operations.issuing import command_plan
 from wideberth.operations.planning import advance_clock, plan_satellite
 from wideberth.store.database import migrate
 from wideberth.store.events import recount
 from wideberth.store.tables import events, messages, proposals
+
+OPER, SPECIAL, NONE = "SAT_OPER_1.txt", "SAT_special_1.txt", "NONE"
+STALE_S, FUTURE_S = -90_000, 80_000
 
 
 class Message(NamedTuple):
@@ -34,23 +41,35 @@ class Message(NamedTuple):
     originator: str
     created_s: int
     red: bool
-    label: str = ""
-    operational: bool = False
+    ours: str = NONE
+    theirs: str = NONE
 
     def text(self):
-        purpose = "operational" if self.operational else "special"
         changes = {
             "later_s": self.created_s,
-            "tca_later_s": 7200 * self.later_pass + self.created_s,
+            "tca_later_s": 7200 * self.later_pass,
             "ORIGINATOR": self.originator,
-            "EPHEMERIS_NAME": f"MEME_{purpose}_{self.label}.oem" if self.label else "NONE",
+            "EPHEMERIS_NAME": self.ours,
         }
-        return edited(RED, **changes) if self.red else harmless(**changes)
+        text = edited(RED, **changes) if self.red else harmless(**changes)
+        head, key, tail = text.rpartition(b"EPHEMERIS_NAME")
+        return head + key + tail.replace(b"NONE", self.theirs.encode(), 1)
+
+    @property
+    def is_doubtful(self):
+        return "special" in self.ours + self.theirs or self.created_s == FUTURE_S
 
 
-MESSAGES = st.tuples(
-    st.integers(0, 1), st.sampled_from("AB"), st.integers(0, 3), st.booleans()
-).map(lambda fields: Message(*fields))
+BASES = st.sampled_from([NONE, NONE, OPER, SPECIAL])
+MESSAGES = st.builds(
+    Message,
+    st.integers(0, 1),
+    st.sampled_from("AB"),
+    st.sampled_from([STALE_S, 0, 2, 3, FUTURE_S]),
+    st.booleans(),
+    BASES,
+    BASES,
+)
 
 
 class Shift(RuleBasedStateMachine):
@@ -65,84 +84,113 @@ class Shift(RuleBasedStateMachine):
         migrate(self.engine)
         service.adopt(read_fleet(FLEET_FILE))
         self.now, self.sent, self.approved = datetime.now(UTC), set(), {}
+        self.is_as_it_began = True  # the command knows of no decision, and of no time gone by
 
     def plans(self):
         with self.engine.connect() as connection:
             return connection.execute(proposals.select().order_by("id")).all()
 
-    def some_plan(self, data):
-        plans = self.plans()
-        return plans[-1 - data.draw(st.integers(0, len(plans) - 1))]
+    def served(self):
+        """Return each event's level, and whether a plan that is open or approved clears it."""
+        return {
+            event.deciding.result["tca"][:15]: (
+                event.deciding.result["risk"]["level"],
+                any(each.state in ("proposed", "approved") for each in event.proposals),
+            )
+            for event in self.service.events()
+        }
 
-    @initialize(second_red=st.booleans(), approved=st.booleans())
-    def start_with_a_proposal(self, second_red, approved):
-        self.send([Message(0, "A", 1, red=True)], plan=True)
-        self.send([Message(1, "B", 1, second_red)], plan=True)
-        if approved:
-            plan = decide(self.engine, self.plans()[-1].id, Decision.APPROVE, "ada", "", self.now)
-            self.approved[plan.id] = plan.maneuver["burns"]
+    def screened(self):
+        found = {}
+        texts = [message.text() for message in sorted(self.sent)]
+        for result in wideberth.screen(*texts, fleet=FLEET_FILE, now=self.now):
+            if level := result["event"]["level"]:
+                has_plan = found.get(result["tca"][:15], (None, False))[1]
+                found[result["tca"][:15]] = level, has_plan or bool(result.maneuver)
+        return found
 
-    @rule(batch=st.lists(MESSAGES, min_size=1, max_size=3), plan=st.booleans())
-    def send(self, batch, plan):
+    @initialize(second_red=st.booleans())
+    def start_with_a_proposal(self, second_red):
+        self.send([Message(0, "A", -1, red=True)])
+        self.send([Message(1, "B", 1, second_red)])
+
+    @rule(batch=st.lists(MESSAGES, min_size=1, max_size=3))
+    def send(self, batch):
+        before = self.served()
         self.service.send(*(message.text() for message in batch))
         with self.engine.connect() as connection:
             ids = [*connection.scalars(sa.select(messages.c.id))]
         assess_batch(self.engine, ids, self.now)
+        plan_satellite(self.engine, "99001", self.now)
         self.sent.update(batch)
-        if plan:
-            plan_satellite(self.engine, "99001", self.now)
+        if all(message.is_doubtful for message in batch):
+            self.reached["doubtful"] += 1
+            after = self.served()
+            for key, (level, has_plan) in before.items():
+                assert RANKS[after[key][0]] >= RANKS[level]
+                assert after[key][1] or not has_plan
+
+    @rule(message=MESSAGES)
+    def send_a_what_if(self, message):
+        self.send([message if message.is_doubtful else message._replace(created_s=FUTURE_S)])
 
     @rule(data=st.data())
     def send_again(self, data):
-        self.send([data.draw(st.sampled_from(sorted(self.sent)))], plan=True)
+        self.send([data.draw(st.sampled_from(sorted(self.sent)))])
 
-    @rule(message=MESSAGES, operational=st.booleans(), data=st.data())
-    def rescreen(self, message, operational, data):
-        label = self.some_plan(data).label
-        self.send([message._replace(label=label, operational=operational)], plan=True)
+    @rule(message=MESSAGES, purpose=st.sampled_from(["special", "operational"]))
+    def answer(self, message, purpose):
+        plan = self.plans()[0 if self.is_as_it_began else -1]
+        self.send([message._replace(ours=f"MEME_{purpose}_{plan.label}.oem")])
 
-    @rule(decision=st.sampled_from([Decision.APPROVE, *Decision]), data=st.data())
-    def decide(self, decision, data):
-        plan = self.some_plan(data)
+    @precondition(lambda self: len(self.sent) > 4)
+    @rule(decision=st.sampled_from([Decision.APPROVE, Decision.APPROVE, Decision.REJECT]))
+    def decide(self, decision):
+        plan = self.plans()[-1]
         with suppress(ConflictError):
             decide(self.engine, plan.id, decision, "ada", "", self.now)
             assert plan.state == "proposed"
+            self.is_as_it_began = False
             if decision is Decision.APPROVE:
                 assert self.now <= plan.deadline
                 self.approved[plan.id] = plan.maneuver["burns"]
+        plan_satellite(self.engine, "99001", self.now)
 
     @precondition(lambda self: self.approved)
     @rule()
     def cancel(self):
         with suppress(ConflictError):
             del self.approved[cancel(self.engine, max(self.approved), "bo", "", self.now).id]
+        plan_satellite(self.engine, "99001", self.now)
 
-    @rule()
+    @precondition(lambda self: self.approved)
+    @rule(status=st.sampled_from([Execution.CONFIRMED, Execution.NOT_FLOWN]))
+    def fly(self, status):
+        self.wait_out_the_newest_plan()
+        record_execution(self.engine, max(self.approved), status, "bo", "", self.now)
+        plan_satellite(self.engine, "99001", self.now)
+        self.reached[status] += 1
+
     def wait_out_the_newest_plan(self):
+        self.is_as_it_began = False
         self.now = max(self.now, self.plans()[-1].maneuver_end + timedelta(seconds=1))
         advance_clock(self.engine, self.now)
 
     def teardown(self):
-        """Every run ends with its last plan flown or expired, and the final risk is checked."""
+        """Every run ends with its last plan flown or expired."""
         if self.sent:
             self.wait_out_the_newest_plan()
-            self.each_event_has_the_risk_of_its_set_of_messages()
             self.only_what_was_approved_is_released()
 
+    @precondition(lambda self: self.is_as_it_began)
     @invariant()
-    def each_event_has_the_risk_of_its_set_of_messages(self):
-        states = {(plan.label, plan.state) for plan in self.plans()}
-        newest = {}
-        for m in sorted(self.sent, key=lambda m: (m.created_s, m.red)):
-            in_force = m.operational and (m.label, "approved") in states
-            if not m.label or in_force or (m.label, "executed") in states:
-                newest[m.later_pass, m.originator] = m.red
-        expected = [
-            "red" if any(red for (p, _), red in newest.items() if p == each) else "green"
-            for each in sorted({later_pass for later_pass, _ in newest})
-        ]
-        results = sorted((e.deciding.result for e in self.service.events()), key=lambda r: r["tca"])
-        assert [result["risk"]["level"] for result in results] == expected
+    def the_command_and_the_service_agree(self):
+        self.reached["compared"] += 1
+        screened, served = self.screened(), self.served()
+        assert {key: each[0] for key, each in screened.items()} == {
+            key: each[0] for key, each in served.items()
+        }
+        assert all(screened[key][1] == each[1] for key, each in served.items() if each[0] == "red")
 
     @invariant()
     def a_recount_of_all_assessments_changes_nothing(self):
@@ -166,12 +214,12 @@ class Shift(RuleBasedStateMachine):
 def test_any_order_of_messages_and_decisions(service):
     reached = Counter()
     quick = settings(
-        max_examples=12,
-        stateful_step_count=12,
+        max_examples=8,
+        stateful_step_count=14,
         deadline=None,
         database=None,
         phases=[Phase.generate],
         suppress_health_check=list(HealthCheck),
     )
     run_state_machine_as_test(seed(7)(lambda: Shift(service, reached)), settings=quick)
-    assert {"approved", "expired", "executed"} <= reached.keys(), reached
+    assert {"compared", "doubtful", "approved", "expired", "executed"} <= reached.keys(), reached

@@ -77,29 +77,57 @@ def test_a_clean_rescreening_confirms_the_burn_however_our_file_is_named(service
     assert approve(service).rescreening == "clean"
 
 
-def test_a_conjunction_that_the_burn_reveals_counts_against_the_proposal_alone(service):
+def test_a_conjunction_that_the_burn_reveals_is_no_event_and_brings_a_successor(service):
     service.work(RED)
     name = file_name(service)
-    service.work(*(edited(RED, later_s=s, tca_later_s=7200, EPHEMERIS_NAME=name) for s in (1, 2)))
-    assert len(service.events()) == 1
+    service.work(edited(RED, tca_later_s=7200, EPHEMERIS_NAME=name), queues=["assess"])
     with pytest.raises(ConflictError, match="red conjunction"):
         approve(service)
-    assert alerts(service) == ["red_event", "new_proposal", "unsafe_plan"]
+    service.work()
+    assert alerts(service) == ["red_event", "new_proposal", "unsafe_plan", "new_proposal"]
+    assert service.states() == ["superseded", "proposed"]
+    assert proposal(service, 2).checked_event_ids == []
+
     service.work(harmless(later_s=3, tca_later_s=7200, EPHEMERIS_NAME=name))
-    assert approve(service).state == "approved"
+    assert (proposal(service).rescreening, service.states()[1]) == ("failed", "proposed")
 
 
-@pytest.mark.parametrize(("red", "standing"), [(False, "none"), (True, "failed")])
-def test_the_same_burn_for_a_new_profile_inherits_a_failure_but_no_pass(service, red, standing):
+def test_the_same_burn_for_a_new_profile_inherits_no_pass(service):
     service.work(RED)
     name = file_name(service)
-    service.work(edited(RED, EPHEMERIS_NAME=name) if red else harmless(EPHEMERIS_NAME=name))
+    service.work(harmless(EPHEMERIS_NAME=name))
     require(service, require_rescreening=True)
     service.work()
     old, new = proposal(service, 1), proposal(service, 2)
-    assert (new.label, new.rescreening) == (old.label, standing)
+    assert (new.label, new.rescreening) == (old.label, "none")
     service.work(harmless(later_s=1, EPHEMERIS_NAME=name))
     assert approve(service, proposal_id=2).rescreening == "clean"
+
+
+def test_an_answer_to_a_rejected_plan_does_not_bring_it_back(service):
+    service.work(RED)
+    decide(service.engine, 1, Decision.REJECT, "ada", "", now())
+    service.work(harmless(later_s=1, EPHEMERIS_NAME=file_name(service)))
+    assert service.states() == ["rejected"]
+
+
+def test_a_plan_on_a_faulty_message_takes_an_override_from_each_person(service):
+    require(service, require_two_people=True)
+    service.work(edited(RED, MISS_DISTANCE="9000 [m]"))
+    for by, state in (("ada", "proposed"), ("bo", "approved")):
+        for blank in ("", " "):
+            with pytest.raises(ConflictError, match=r"override.*9,?000"):
+                sign(service.engine, 1, Decision.APPROVE, by, "", blank)
+        assert sign(service.engine, 1, Decision.APPROVE, by, "", f"{by} rang them").state == state
+    with service.engine.connect() as connection:
+        kept = audit.list_entries(connection, 9, None, action="proposal_overridden")
+    assert [each.details["comment"] for each in kept] == ["bo rang them", "ada rang them"]
+
+
+def test_a_mended_message_brings_a_plan_that_needs_no_override(service):
+    service.work(edited(RED, MISS_DISTANCE="9000 [m]"))
+    service.work(edited(RED, later_s=1))
+    assert approve(service, proposal_id=2).state == "approved"
 
 
 def test_a_red_event_that_no_burn_can_clear_does_not_count_against_the_plan(service):
@@ -120,10 +148,11 @@ def test_neither_a_rejected_plan_nor_an_unknown_one_turns_an_event_green(service
         assert level(service) == "red"
 
 
-def test_the_operational_orbit_is_the_real_one_until_the_plan_is_cancelled(service):
-    service.work(RED)
+@pytest.mark.parametrize("form", ["MEME_99001_X_operational_{}_u.oem", "99001_2026_{}_operational"])
+def test_the_operational_orbit_is_the_real_one_until_the_plan_is_cancelled(service, form):
+    service.work(edited(RED, EPHEMERIS_NAME="99001_SAT_0542211_OPER__unclassified.txt"))
     approve(service)
-    name = file_name(service, "operational")
+    name = form.format(proposal(service).label)
     service.work(harmless(later_s=5, EPHEMERIS_NAME=file_name(service)))
     assert level(service) == "red"
     service.work(harmless(later_s=10, EPHEMERIS_NAME=name))
@@ -134,10 +163,15 @@ def test_the_operational_orbit_is_the_real_one_until_the_plan_is_cancelled(servi
     cancel(service.engine, 1, "bo", "it meets another", now())
     service.work()
     assert (level(service), service.states()) == ("red", ["cancelled", "proposed"])
-    assert actions(service)[1:] == [("ada", "proposal_approved"), ("bo", "proposal_cancelled")]
+    assert actions(service)[1:] == [
+        ("ada", "proposal_approved"),
+        ("bo", "proposal_cancelled"),
+        ("service", "proposal_issued"),
+    ]
+    assert proposal(service).retraction_due
 
 
-def test_a_rescreening_describes_the_real_orbit_once_the_plan_is_executed(service):
+def test_the_clock_executes_a_plan_and_lowers_no_level(service):
     service.work(RED)
     approved = approve(service)
     service.work(harmless(later_s=5, EPHEMERIS_NAME=file_name(service)))
@@ -145,7 +179,7 @@ def test_a_rescreening_describes_the_real_orbit_once_the_plan_is_executed(servic
     assert (level(service), service.states()) == ("red", ["approved"])
     for _ in range(2):
         advance_clock(service.engine, now() + timedelta(days=9))
-    assert (level(service), service.states()) == ("green", ["executed"])
+    assert (level(service), service.states()) == ("red", ["executed"])
     assert actions(service)[2:] == [("service", "proposal_executed")]
 
 
@@ -165,12 +199,21 @@ def test_a_green_event_that_the_approved_burn_would_make_red_is_told_of_once(ser
     approve(service)
     for later_s in (0, 1):
         service.work(edited(green, later_s=shift_s + later_s, tca_later_s=shift_s))
-    assert codes(service.events()[0]) == ["approved_plan_unsafe"]
-    assert alerts(service) == ["red_event", "new_proposal", "unsafe_plan"]
+    trapped = service.events()[0]
+    assert codes(trapped) == ["approved_plan_unsafe"]
+    assert trapped.deciding.result["risk"]["level"] == "red"
+    assert [(each.level, each.recomputed) for each in trapped.threads] == [
+        ("red", True),
+        ("green", False),
+    ]
+    assert alerts(service) == ["red_event", "new_proposal", "red_event", "unsafe_plan"]
+
+    cancel(service.engine, 1, "bo", "", now())
+    assert service.events()[0].deciding.result["risk"]["level"] == "green"
 
 
 @pytest.mark.parametrize("arrives_late", [False, True])
-def test_a_green_event_that_the_executed_burn_made_red_keeps_its_error(service, arrives_late):
+def test_a_green_event_that_the_executed_burn_made_red_is_red_and_planned(service, arrives_late):
     red, green = scenes.trap(FLEET_FILE)
     shift_s = scenes.message(RED).tca - scenes.message(red).tca
     trap = edited(green, later_s=shift_s, tca_later_s=shift_s)
@@ -180,9 +223,11 @@ def test_a_green_event_that_the_executed_burn_made_red_keeps_its_error(service, 
     advance_clock(service.engine, approved.deadline + timedelta(hours=3))
     service.work()
     service.work(trap)
-    assert (level(service), proposal(service).state) == ("green", "executed")
-    assert codes(service.events()[0]) == ["approved_plan_unsafe", "event_not_checked"]
-    assert alerts(service) == ["red_event", "new_proposal", "unsafe_plan"]
+    trapped = service.events()[0]
+    assert trapped.deciding.result["risk"]["level"] == "red"
+    assert codes(trapped)[:2] == ["approved_plan_unsafe", "message_lacks_burn"]
+    assert (proposal(service).state, proposal(service, 2).event_ids) == ("executed", [trapped.id])
+    assert "unsafe_plan" in alerts(service)
 
 
 def test_a_message_dated_in_the_future_hides_no_later_one(service):

@@ -20,7 +20,7 @@ from wideberth.operations.decisions import ConflictError, Decision, decide
 def _no_ephemeris(monkeypatch):
     """An ephemeris takes seconds. The tests of the running service make a real one."""
 
-    def fail(case, maneuver):
+    def fail(*_):
         raise CalculationError("not today")
 
     monkeypatch.setattr(verdict, "publish", fail)
@@ -97,9 +97,8 @@ def test_an_approved_plan_holds_off_a_second_until_it_is_flown(service):
     service.work()
     second, first = service.events()
     assert [proposal.state for proposal in first.proposals] == ["executed"]
-    assert "predates the burn" in second.planner_findings[0]["message"]
-    service.work(edited(RED, later_s=5 * 86_400, tca_later_s=7200))
-    assert [proposal.state for proposal in service.events()[0].proposals] == ["proposed"]
+    assert [each["code"] for each in second.planner_findings] == ["message_lacks_burn"]
+    assert not second.proposals
 
 
 def test_one_plan_clears_two_events_and_postgresql_allows_no_second(service):
@@ -108,7 +107,7 @@ def test_one_plan_clears_two_events_and_postgresql_allows_no_second(service):
     assert one.id == other.id
     assert one.maneuver["after"]["tca"] != other.maneuver["after"]["tca"]
     names = "satellite, assessment_id, fleet_id, software_version, planned_at, has_profile, "
-    names += "deadline, maneuver_end, maneuver, findings"
+    names += "deadline, maneuver_start, maneuver_end, maneuver, findings"
     copy = sa.text(f"INSERT INTO proposals ({names}) SELECT {names} FROM proposals")
     with pytest.raises(sa.exc.IntegrityError, match="one_live"), service.engine.begin() as c:
         c.execute(copy)
@@ -140,7 +139,7 @@ def test_of_two_satellites_of_ours_one_moves_and_stays_the_mover(service):
 def test_a_quiet_satellite_is_not_assessed_again(service, monkeypatch):
     service.work(harmless())
     monkeypatch.delattr(outlook.Circumstances, "assess")
-    monkeypatch.delattr(planning, "fleet_in_force")
+    monkeypatch.delattr(outlook.Circumstances, "at")
     planning.plan_satellite(service.engine, "99001", datetime.now(UTC))
     assert service.event().planner_findings == []
 

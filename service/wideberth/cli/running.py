@@ -120,7 +120,6 @@ def run_lone_worker(settings: Settings) -> None:
 
     with open_database(settings, start_server=False) as (conninfo, engine):
         adopt_fleet(engine, None, datetime.now(UTC))
-        rework_events(engine, datetime.now(UTC))
         for number in _STOP_SIGNALS:  # the compiler could swallow an exception
             signal.signal(number, signal.SIG_DFL)
         run_worker(conninfo, settings.stalled_after_s)

@@ -17,6 +17,8 @@ from wideberth.pipeline.evidence import KnownPlan
 from wideberth.pipeline.publish import as_known_orbit, publish
 from wideberth.pipeline.threads import labels_in, object_key
 
+_MOST_TRIED = 4  # subsets of each kind: each costs a plan
+
 
 def replay_plans(
     assessments: Sequence[Assessment], fleet: Fleet, received: Epoch
@@ -54,7 +56,7 @@ def _perhaps_planned_from(
     answered: Epoch,
     known: Mapping[int, KnownPlan],
 ) -> Iterator[list[Assessment]]:
-    """Yield all the satellite's other messages, then ever fewer: the newest may have come since."""
+    """Yield all the satellite's other messages, then fewer, since some may have come later."""
     labels = {each.plan.label for each in known.values()}
     others = [
         each
@@ -63,8 +65,10 @@ def _perhaps_planned_from(
         and labels.issuperset(labels_in(each.case))
     ]
     dates = sorted({_created(each) for each in others}, reverse=True)
-    for until in dict.fromkeys([*dates[:1], *[date for date in dates if date <= answered][:3]]):
-        before = [each for each in others if _created(each) <= until]
+    earlier = [date for date in dates if date <= answered][:_MOST_TRIED]
+    subsets = [[e for e in others if _created(e) <= until] for until in (*dates[:1], *earlier)]
+    subsets += [[red] for red in sorted(others, key=_created) if red.needs_maneuver][:_MOST_TRIED]
+    for before in map(list, dict.fromkeys(map(tuple, subsets))):
         yield before
         if any(each.case.now != _created(each) for each in before):
             yield [replace(e, case=replace(e.case, now=_created(e))) for e in before]

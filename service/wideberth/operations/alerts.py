@@ -73,6 +73,7 @@ def alert_of_follow_through(connection: Connection, now: datetime) -> None:
         if confirmation_due(plan) <= now:
             body = "Nothing shows that it was flown. Record what happened, or upload a new orbit."
             _alert_once(connection, "unconfirmed_burn", plan, "is not confirmed", body)
+    alert_of_retractions(connection, now)
 
 
 def confirmation_due(plan: PlanRow) -> datetime:

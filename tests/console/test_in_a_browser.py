@@ -88,6 +88,35 @@ def test_an_events_page_tells_when_another_person_has_decided(demo, page):
     expect(page.get_by_text("This event has changed")).to_be_visible()
 
 
+def test_an_override_an_uplink_and_a_retraction(demo, page):
+    api = demo[2]
+    api.post("/cdms", content=edited(RED, later_s=60, MISS_DISTANCE="9000 [m]"))
+    drain(api)
+    page.locator("#decisions").get_by_role("link", name="PETREL 1").first.click()
+    page.get_by_role("link", name="Approve with an override").click()
+    page.get_by_role("button", name="Approve proposal").click()
+    expect(page.get_by_label("Reason for overriding")).to_be_focused()
+    page.get_by_label("Reason for overriding").fill("The states are right")
+    page.get_by_role("button", name="Approve proposal").click()
+    expect(page.locator(".override")).to_contain_text("The states are right")
+    expect(page.locator("#verdict .deadline")).to_contain_text("Uplink by")
+    with page.expect_download():
+        page.locator("#operational").get_by_role("link", name="OEM").click()
+
+    page.get_by_role("link", name="Record the uplink").click()
+    page.get_by_role("button", name="as uplinked").click()
+    expect(page.locator("#verdict")).to_contain_text("Maneuver uplinked")
+    expect(page.locator("#verdict .deadline")).to_have_count(0)
+
+    page.get_by_role("link", name="Cancel the plan").click()
+    page.get_by_role("button", name="Cancel proposal").click()
+    with page.expect_download():
+        page.locator(".retraction").get_by_role("link", name="OCM").click()
+    page.reload()
+    expect(page.locator(".retraction")).to_have_count(0)
+    assert page.errors == []
+
+
 def test_no_page_is_wider_than_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
     for path in ("/", "/events/1", "/proposals/1/reject", "/fleet", "/fleet/99001", "/upload"):

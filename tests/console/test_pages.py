@@ -9,7 +9,6 @@ from tests.console.visitor import found, text_of
 from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
 from wideberth.console import rendering
 from wideberth.operations import assessing
-from wideberth.operations.planning import advance_clock
 from wideberth.store.feeds import FeedName, enrol_feed
 
 MARKUP = '=1+1 </script><img src=x id="planted">'
@@ -34,11 +33,11 @@ def test_a_plan_is_rejected_replaced_approved_and_cancelled(service, visitor):
     assert service.states() == ["rejected", "proposed"]
 
     approved = person.submit("/proposals/2/approve")
-    assert person.reasons() == []
+    assert person.reasons() == ["uplink"]
     for link in found(approved, "//*[@id='downloads']//a[1]/@href"):
         assert "attachment" in person.get(link).headers["Content-Disposition"]
     service.work(harmless(later_s=1))
-    assert person.reasons() == ["needless"]
+    assert person.reasons() == ["uplink", "needless"]
     trail = text_of(person.submit("/proposals/2/cancel"), "//*[@id='audit']")
     assert "Proposal 1: rejected ada" in trail
     assert "too early" in trail
@@ -53,8 +52,10 @@ def test_a_green_event_that_the_plan_makes_unsafe_comes_first(service, visitor):
     service.work(SAMPLES["update_4.xml"])
     person.submit("/proposals/1/approve")
     service.work(edited(green, later_s=shift_s, tca_later_s=shift_s))
-    assert service.events()[0].deciding.result["risk"]["level"] == "green"
-    assert person.reasons() == ["unsafe", "proposed"]
+    assert service.events()[0].deciding.result["risk"]["level"] == "red"
+    first, *others = person.reasons()
+    assert (first, sorted(others)) == ("unsafe", ["proposed", "uplink"])
+    assert "See the alarm before you uplink" in text_of(person.get("/"))
     assert "Green" not in text_of(person.get("/"), "//*[@id='rows']")
     assert found(person.get("/events/3"), "//a[@href='/proposals/1/cancel']")
 
@@ -64,18 +65,10 @@ def test_an_approved_plan_whose_rescreening_fails_is_unsafe(service, visitor):
     service.work(RED)
     person.submit("/proposals/1/approve")
     service.work(edited(RED, EPHEMERIS_NAME=service.event().proposals[0].label))
-    assert person.reasons() == ["rescreening_failed"]
+    assert person.reasons() == ["unsafe", "uplink"]
     page = person.get("/events/1")
     assert "not safe" in text_of(page, "//*[@id='verdict']")
     assert "Re-screening shows a red conjunction" in text_of(page)
-
-
-def test_an_executed_plan_answers_for_the_messages_before_it(service, visitor):
-    person = visitor()
-    service.work(RED)
-    person.submit("/proposals/1/approve")
-    advance_clock(service.engine, datetime.now(UTC) + timedelta(days=9))
-    assert (service.states(), person.reasons()) == (["executed"], [])
 
 
 def test_no_plan_and_unknown_risks_wait_too_the_soonest_first(service, visitor, monkeypatch):

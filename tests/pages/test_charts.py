@@ -100,3 +100,17 @@ def test_an_unknown_pc_is_a_marked_gap_in_its_originators_history():
     pcs = {trace["name"]: trace["y"] for trace in figure["data"] if "yaxis" not in trace}
     assert pcs == {"WIDEBERTH SAMPLES": [results[0].pc, None], "OTHER": [results[0].pc]}
     assert [each["text"] for each in figure["layout"]["annotations"]] == ["Pc unknown"]
+
+
+def test_each_thread_has_a_line_that_no_answer_or_candidate_joins():
+    names = ("NONE", "OURS_OPER", "OURS_OPER_2", "special_burn0123456789", "ours_special")
+    results = list(wideberth.screen(*(edited(section=1, EPHEMERIS_NAME=name) for name in names)))
+    figure = history_figure(results, results[0]["policy"])
+    assert {
+        trace["name"].lower(): (trace["mode"], len(trace["x"])) for trace in figure["data"]
+    } == {
+        "catalog against catalog": ("lines+markers", 1),
+        "operational against catalog": ("lines+markers", 2),
+        "answer to a plan": ("markers", 1),
+        "candidate": ("markers", 1),
+    }

@@ -45,6 +45,8 @@ def test_the_updates_of_an_event_share_one_report_of_the_newest(tmp_path, opened
     verdict = page.inner_text("#verdict")
     assert "Pc is 7.2e-4, above the threshold" in verdict
     assert f"Decide by {newest['maneuver']['deadline'][:16].replace('T', ' ')} UTC" in verdict
+    assert "By the real clock the deadline passed" in page.inner_text("#clock")
+    assert "the creation date of this message" in page.inner_text("#clock")
     assert page.locator("#history .badge").all_inner_texts() == ["Red", "Red", "Yellow", "Yellow"]
     assert page.locator("[data-figure]").count() == 4
 
@@ -59,6 +61,7 @@ def test_text_from_a_message_stays_text_and_the_gravest_originator_speaks(tmp_pa
     page = opened(first)
     assert page.inner_text("#verdict .badge") == "Red"
     assert MARKUP in page.inner_text("h1")
+    assert page.locator("#threads tbody th").all_inner_texts() == ["Decides", "Counts"]
     assert MARKUP in page.locator("#history .legendtext").all_text_contents()
     hover = "chart => Plotly.Fx.hover(chart, [{curveNumber: 0, pointNumber: 0}])"
     page.locator("#history .chart").evaluate(hover)

@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import pytest
@@ -60,22 +61,73 @@ def test_an_untrusted_low_pc_reads_as_unknown(results):
     assert "Do not treat this as safe" in page
 
 
+def with_plan(results, level, state, status=None, standing="none"):
+    proposal = {
+        "id": 1,
+        "state": state,
+        "execution": status and {"status": status},
+        "maneuver": results["red"]["maneuver"],
+        "rescreening": {"standing": standing},
+        "findings": [],
+    }
+    return results[level] | {"proposal": proposal}
+
+
 @pytest.mark.parametrize(
-    ("state", "action", "drawn"),
+    ("state", "status", "action", "drawn", "deadline"),
     [
-        ("proposed", "Maneuver needed", True),
-        ("approved", "Maneuver approved", True),
-        ("executed", "Confirm with a new screening", True),
-        ("rejected", "No plan stands", False),
-        ("expired", "No plan stands", False),
-        ("cancelled", "No plan stands", False),
+        ("proposed", None, "Maneuver needed", True, "Decide"),
+        ("approved", None, "Approved: uplink the maneuver", True, "Uplink"),
+        ("approved", "uplinked", "Maneuver uplinked", True, None),
+        ("executed", "uplinked", "Confirm the maneuver", False, None),
+        ("executed", "confirmed", "Ask for a new screening", False, None),
+        ("executed", "not_flown", "The maneuver was not flown", False, None),
+        ("rejected", None, "No plan stands", False, None),
+        ("expired", None, "No plan stands", False, None),
+        ("cancelled", "uplinked", "No plan stands", False, None),
     ],
 )
-def test_the_verdict_follows_the_proposal(results, state, action, drawn):
-    proposal = {"id": 1, "state": state, "maneuver": results["red"]["maneuver"], "findings": []}
-    shown = view(results["red"] | {"proposal": proposal})
+def test_the_verdict_follows_the_proposal(results, state, status, action, drawn, deadline):
+    shown = view(with_plan(results, "red", state, status))
     assert (shown["verdict"].level, shown["verdict"].action) == ("red", action)
     assert bool(shown["figures"]["plane"]["layout"]["annotations"]) is drawn
+    assert shown["deadline_is_for"] == deadline
+
+
+@pytest.mark.parametrize("state", ["approved", "executed"])
+def test_a_low_pc_does_not_excuse_a_burn_that_it_may_rest_on(results, state):
+    verdict = view(with_plan(results, "green", state))["verdict"]
+    assert "the maneuver" in verdict.action
+    assert "may rest on the approved maneuver" in verdict.sentence
+
+
+@pytest.mark.parametrize(
+    "code", [Code.RED_THREAD_LAPSED, Code.RETRACTION_DUE, Code.MESSAGE_LACKS_BURN]
+)
+def test_a_green_event_with_a_loose_end_still_asks_for_something(results, code):
+    shown = view(with_finding(results["green"], warning(code, "Mind this.")))
+    assert shown["verdict"].action != "No action needed"
+    assert shown["caveats"] == ["Mind this."]
+
+
+def test_a_plan_that_is_overdue_failed_or_too_small_promises_nothing(results):
+    approved = with_plan(results, "red", "approved")
+    overdue = view(approved, results["red"]["maneuver"]["start"])
+    assert overdue["verdict"].action == "The uplink is overdue"
+    failed = view(with_plan(results, "red", "proposed", standing="failed"))
+    assert (failed["verdict"].action, failed["planned"]) == ("Another plan is needed", None)
+    flown = with_plan(results, "red", "executed", "confirmed")
+    short = view(with_finding(flown, error(Code.NO_MANEUVER_POSSIBLE, "No time.")))
+    assert (short["verdict"].action, short["planned"]) == ("Still red after the maneuver", None)
+
+
+def test_an_answer_alone_clears_nothing():
+    name = "EPHEMERIS_NAME = special_burn0123456789"
+    quiet = re.sub(r"EPHEMERIS_NAME.*", name, (SAMPLES / "quiet.cdm").read_text(), count=1)
+    (result,) = wideberth.screen(quiet.encode(), fleet=SAMPLES / "fleet.toml")
+    shown = view(dict(result))
+    assert (result.level, shown["verdict"].word) == ("green", "Not cleared")
+    assert len(shown["threads"]) == 1
 
 
 def test_a_plan_is_not_offered_after_its_time(results):

@@ -1,11 +1,12 @@
-"""Pc and miss distance, message by message, with a line for each originator."""
+"""Pc and miss distance, message by message, with a line for each thread."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import cycle
 
 from wideberth.charts import notation, style
 from wideberth.charts.style import Json
+from wideberth.charts.thread_names import bases, what_if_name
 
 _LOOKS = (
     (style.INK, "circle"),
@@ -17,14 +18,17 @@ _LOOKS = (
 
 
 def history_figure(messages: Sequence[Json], policy: Json) -> Json:
-    """Return a figure for dated results, oldest first. An unknown Pc is a gap, marked as such."""
+    """Return a figure for dated results, oldest first. An unknown Pc is a gap, marked as such.
+
+    An answer to a plan, or a candidate, is a hollow mark that no line joins.
+    """
     threads = defaultdict(list)
     for message in messages:
-        threads[message["originator"] or "Unnamed"].append(message)
+        threads[_key(message)].append(message)
     traces = [
         trace
-        for (name, thread), look in zip(threads.items(), cycle(_LOOKS))
-        for trace in _thread(style.label(name), thread, policy, *look)
+        for thread, look in zip(threads.values(), cycle(_LOOKS))
+        for trace in _thread(_name(thread[0], threads), thread, policy, *look)
     ]
     pcs = [pc for message in messages if (pc := _trusted_pc(message)) is not None]
     return style.figure(
@@ -36,6 +40,25 @@ def history_figure(messages: Sequence[Json], policy: Json) -> Json:
         annotations=[_unknown(message) for message in messages if _trusted_pc(message) is None],
         showlegend=True,
     )
+
+
+def _key(message: Json) -> tuple[str, str]:
+    thread = message.get("thread")
+    kind = (what_if_name(thread) or bases(thread)).lower() if thread else ""
+    return (message["originator"] or "Unnamed").upper(), kind
+
+
+def _name(message: Json, keys: Collection[tuple[str, str]]) -> str:
+    """Say only what tells a thread from the others, or the legend crowds out the chart."""
+    name, kind = style.label(message["originator"] or "Unnamed"), _key(message)[1]
+    originators, kinds = map(set, zip(*keys, strict=True))
+    if not kind or (len(kinds) == 1 and not _is_what_if(message)):
+        return name
+    return kind.capitalize() if len(originators) == 1 else f"{name}<br>{kind}"
+
+
+def _is_what_if(message: Json) -> bool:
+    return bool(message.get("thread") and what_if_name(message["thread"]))
 
 
 def _thread(
@@ -52,6 +75,9 @@ def _thread(
         "hoverinfo": "text",
         "cliponaxis": False,
     }
+    if _is_what_if(messages[0]):
+        hollow = {"symbol": f"{symbol}-open", "size": 11, "color": colour, "line": {"width": 2}}
+        line |= {"mode": "markers", "marker": hollow}
     pcs = map(_trusted_pc, messages)
     yield line | {"y": [None if pc is None else style.floored(pc, policy) for pc in pcs]}
     misses_m = [message["miss_distance_m"] for message in messages]

@@ -7,7 +7,9 @@ from typing import Any, TypeAlias
 
 import typer
 
-from wideberth.charts.notation import SMALLEST_PC, duration
+from wideberth.charts.clock import missed_deadline, now_in_words
+from wideberth.charts.notation import SMALLEST_PC, duration, metres
+from wideberth.charts.thread_names import bases, role_name
 from wideberth.library.result import Result
 
 Fields: TypeAlias = Mapping[str, Any]
@@ -29,6 +31,11 @@ _FILES = {
     "plot_files": "Plot",
     "report_files": "Report",
 }
+_STANDINGS = {
+    "clean": "the re-screening of {label} is clean",
+    "incomplete": "the re-screening of {label} is incomplete: an answer is missing or unknown",
+    "failed": "the re-screening of {label} has FAILED: do not fly this plan",
+}
 _LABEL_WIDTH = 12
 _ALTERNATIVES_SHOWN = 6
 
@@ -41,8 +48,11 @@ def print_report(result: Result) -> None:
     if result.error:
         print_refusal(result.error)
         return
-    level = typer.style(result.level.upper(), fg=_COLOURS[result.level], bold=True)
-    typer.echo(f"{level}  {_name(result['primary'])} and {_name(result['secondary'])}")
+    heading = f"{_level(result.level)}  {_name(result['primary'])} and {_name(result['secondary'])}"
+    event_level = result.get("event", {}).get("level")
+    if event_level and event_level != result.level:
+        heading += f": the event is {_level(event_level)}"
+    typer.echo(heading)
     _print_rows(_rows(result))
 
 
@@ -51,6 +61,10 @@ def print_what_if(answer: Fields) -> None:
         print_refusal(refusal["error"]["message"])
     typer.echo(f"{typer.style('WHAT IF', bold=True)}  {_name(answer['satellite'])}")
     _print_rows(_what_if_rows(answer))
+
+
+def _level(level: str) -> str:
+    return typer.style(level.upper(), fg=_COLOURS[level], bold=True)
 
 
 def _print_rows(rows: Iterable[Row]) -> None:
@@ -66,6 +80,8 @@ def _print_rows(rows: Iterable[Row]) -> None:
 
 def _rows(result: Result) -> Iterator[Row]:
     yield "Message", result["source"]
+    for index, sentence in enumerate(now_in_words(dict(result)).split(". ")):
+        yield "" if index else "Now", sentence
     yield "TCA", _time(result["tca"])
     radial, transverse, normal = result["relative_position_rtn_m"]
     yield (
@@ -74,12 +90,33 @@ def _rows(result: Result) -> Iterator[Row]:
         f"cross-track {normal:z,.0f}) at {result['relative_speed_m_s']:,.6g} m/s",
     )
     yield "Pc", _risk(result)
+    if event := result.get("event"):
+        yield from _event_rows(event, result["thread"])
     if result.maneuver:
         yield from _maneuver_rows(result.maneuver)
+    if (answers := result.get("rescreening")) and answers["standing"] in _STANDINGS:
+        yield "Answers", _STANDINGS[answers["standing"]].format(label=answers["label"])
     for field, label in _FILES.items():
         for index, path in enumerate(result.get(field, ())):
             yield "" if index else label, path
     yield from _finding_rows(result["findings"])
+
+
+def _event_rows(event: Fields, own: Fields) -> Iterator[Row]:
+    """Say nothing where the message is the whole of its event."""
+    if event["threads"] == [own] and event["level"] == own["level"]:
+        return
+    level = event["level"] or "no level, as only answers to a plan tell of it"
+    yield "Event", f"{level}; this message: {role_name(own).lower()}"
+    for index, thread in enumerate(event["threads"]):
+        created = _time(thread["created"]) if thread["created"] else "undated"
+        pc = _pc(None if thread["level"] == "unknown" else thread["pc"])
+        yield (
+            "" if index else "Threads",
+            f"{role_name(thread)}{', by our own calculation' * thread['recomputed']}: "
+            f"{thread['level']}, Pc {pc}, miss {metres(thread['miss_distance_m'])}; "
+            f"{thread['originator'] or 'unnamed'}, {bases(thread)}, {created}",
+        )
 
 
 def _what_if_rows(answer: Fields) -> Iterator[Row]:
@@ -174,6 +211,8 @@ def _maneuver_rows(maneuver: Fields) -> Iterator[Row]:
     uplinks = maneuver["uplinks"]
     upload = f", for the pass over {uplinks[0]['station']}" if uplinks else ""
     yield "Decide by", _time(maneuver["deadline"]) + upload
+    if missed := missed_deadline(dict(maneuver)):
+        yield "TOO LATE", missed
     others = [other for other in maneuver["alternatives"] if other["start"] != maneuver["start"]]
     stride = -(-len(others) // _ALTERNATIVES_SHOWN) or 1
     for index, other in enumerate(others[::stride]):

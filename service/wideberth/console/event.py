@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from dataclasses import asdict
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, Request, Response
@@ -10,19 +11,17 @@ from sqlalchemy import Connection
 from wideberth.api.access import Database, Id, Viewer
 from wideberth.api.bodies import event_json
 from wideberth.avoidance.strategy import Strategy
+from wideberth.console.proposal_view import loose_ends, proposal_view
 from wideberth.console.rendering import page
-from wideberth.events import Standing
 from wideberth.operations.desk import require_event
 from wideberth.orbits.time import Epoch
 from wideberth.pages.event import event_view
-from wideberth.pages.verdict import Verdict
 from wideberth.pipeline.results import Json
 from wideberth.store.audit import trail
 from wideberth.store.events import satellite_to_move
 from wideberth.store.overview import satellite_profile
 from wideberth.store.proposals import latest_proposal
-from wideberth.store.reports import event_history
-from wideberth.store.tables import ProposalState
+from wideberth.store.reports import ProposalReport, event_history
 
 router = APIRouter(prefix="/events/{event_id}")
 
@@ -33,22 +32,23 @@ def get_event(request: Request, engine: Database, _: Viewer, event_id: Id) -> Re
     with engine.connect() as connection:
         event = require_event(connection, event_id)
         satellite = satellite_to_move(connection, event_id) or ""
+        followed = _followed([*event.proposals, *loose_ends(connection, satellite, now)])
+        plan_ids = {plan.id for plan in (*event.proposals, *followed)}
         of_service = {
             "profile": satellite_profile(connection, satellite),
             "latest": latest_proposal(connection, satellite),
-            "trail": trail(
-                connection, event_id=event_id, proposal_ids=[p.id for p in event.proposals]
-            ),
+            "followed": [proposal_view(plan, now) for plan in followed],
+            "trail": trail(connection, event_id=event_id, proposal_ids=plan_ids),
         }
         history = _each_message_once(connection, event_id)
     result = event_json(event, now)
+    seen = _digest(result)
+    if result["proposal"]:
+        result["proposal"] = proposal_view(event.proposals[0], now)
     if _is_set_aside(result):
         template, view = "set_aside", {"event": result, "proposal": result["proposal"]}
     else:
-        template, view = (
-            "event",
-            event_view(result, now=now, history=history) | _if_disproved(result),
-        )
+        template, view = "event", event_view(result, now=now, history=history)
     return page(
         request,
         template,
@@ -56,7 +56,7 @@ def get_event(request: Request, engine: Database, _: Viewer, event_id: Id) -> Re
         **of_service,
         is_to_come=result["tca"] > Epoch.from_datetime(now).iso(),
         strategies={each.value: each.value.capitalize() for each in Strategy},
-        seen=_digest(result),
+        seen=seen,
     )
 
 
@@ -71,19 +71,18 @@ def get_news(request: Request, engine: Database, _: Viewer, event_id: Id, seen: 
 def _each_message_once(connection: Connection, event_id: int) -> list[Json]:
     """A change of the fleet assesses a message again, and the last result is the one to show."""
     oldest_first = reversed(event_history(connection, event_id))
-    last = {each.provenance.message_fingerprint: each.result for each in oldest_first}
-    return [result for result in last.values() if not _is_set_aside(result)]
+    last = {each.provenance.message_fingerprint: each for each in oldest_first}
+    return [
+        each.result | {"thread": each.thread and asdict(each.thread)}
+        for each in last.values()
+        if not _is_set_aside(each.result)
+    ]
 
 
-def _if_disproved(result: Json) -> Json:
-    """Only the service knows of a re-screening, and a failed one overrules the plan's promise."""
-    proposal = result["proposal"]
-    is_approved = proposal and proposal["state"] is ProposalState.APPROVED
-    if not (is_approved and proposal["rescreening"]["standing"] is Standing.FAILED):
-        return {}
-    advice = "Its re-screening has failed. Cancel the plan to get another."
-    verdict = Verdict("red", "Unsafe", "The approved plan is not safe", advice)
-    return {"verdict": verdict, "planned": None}
+def _followed(plans: list[ProposalReport]) -> list[ProposalReport]:
+    """Return those with something to record or on record, once each and the newest first."""
+    chosen = {p.id: p for p in plans if p.stands or p.execution or p.retraction_due}
+    return [chosen[key] for key in sorted(chosen, reverse=True)]
 
 
 def _is_set_aside(result: Json) -> bool:

@@ -7,6 +7,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from wideberth.api.access import CatalogNumber, Database, Operator, Viewer
 from wideberth.console.guard import FormWithFiles
 from wideberth.console.messages import chosen_files
+from wideberth.console.proposal_view import loose_ends, proposal_view
 from wideberth.console.rendering import PAGE_SIZE, PageNumber, Pager, page, see_other
 from wideberth.messages.fleet_document import to_toml
 from wideberth.operations import fleet_edits as edits
@@ -30,13 +31,14 @@ def get_fleet(
 
 @router.get("/{number}")
 def get_satellite(request: Request, engine: Database, _: Viewer, number: CatalogNumber) -> Response:
-    fleet = edits.stored_fleet(engine)
+    fleet, now = edits.stored_fleet(engine), datetime.now(UTC)
     stated, stored = edits.satellite_table(fleet, number), fleet.profiles[number]
     with engine.connect() as connection:
         chosen = overview.Selection(satellite=str(number))
-        ids = overview.selected_ids(connection, chosen, datetime.now(UTC))
+        ids = overview.selected_ids(connection, chosen, now)
         rows = overview.event_rows(connection, ids[:PAGE_SIZE])
-        unsafe = unsafe_events(matters(connection, datetime.now(UTC)))
+        unsafe = unsafe_events(matters(connection, now))
+        followed = [proposal_view(plan, now) for plan in loose_ends(connection, str(number), now)]
     return page(
         request,
         "satellite",
@@ -46,6 +48,7 @@ def get_satellite(request: Request, engine: Database, _: Viewer, number: Catalog
         rows=rows,
         total=len(ids),
         unsafe=unsafe,
+        followed=followed,
     )
 
 

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from sqlalchemy import Connection
 
 from wideberth.api.access import Database, Viewer, turn_at
-from wideberth.api.bodies import proposal_json
 from wideberth.console.export import events_csv
+from wideberth.console.proposal_view import proposal_view
 from wideberth.console.rendering import PageNumber, Pager, page
 from wideberth.risk.level import Level
 from wideberth.store.attention import Matter, matters, unsafe_events
@@ -47,7 +47,7 @@ def get_front_page(
         return page(
             request,
             "front",
-            **_described(connection, waiting[:_MATTERS_IN_FRONT]),
+            **_described(connection, waiting, slice(_MATTERS_IN_FRONT)),
             waiting=len(waiting),
             unsafe=unsafe_events(waiting),
             chosen=chosen,
@@ -66,7 +66,7 @@ def get_decisions(
     with engine.connect() as connection:
         waiting = matters(connection, datetime.now(UTC))
         pager = Pager(len(waiting), number)
-        described = _described(connection, waiting[pager.rows])
+        described = _described(connection, waiting, pager.rows)
     return page(request, "decisions", **described, pager=pager)
 
 
@@ -78,10 +78,12 @@ def get_events_csv(engine: Database, _: Viewer, chosen: _Chosen) -> Response:
     return Response(text.encode("utf-8-sig", "backslashreplace"), 200, headers, "text/csv")
 
 
-def _described(connection: Connection, shown: list[Matter]) -> dict[str, object]:
+def _described(connection: Connection, waiting: list[Matter], part: slice) -> dict[str, object]:
+    shown = waiting[part]
     rows = {row.id: row for row in event_rows(connection, [each.event_id for each in shown])}
     plans = find_proposals(connection, [each.proposal_id for each in shown if each.proposal_id])
     return {
         "matters": [(each, rows[each.event_id]) for each in shown if each.event_id in rows],
-        "proposals": {plan.id: proposal_json(plan, datetime.now(UTC)) for plan in plans},
+        "alarming": {each.proposal_id for each in waiting if each.is_alarm},
+        "proposals": {plan.id: proposal_view(plan, datetime.now(UTC)) for plan in plans},
     }

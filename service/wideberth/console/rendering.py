@@ -13,6 +13,7 @@ from jinja2 import Environment
 from wideberth import pages
 from wideberth.console.assets import static_url
 from wideberth.console.guard import COOKIE, csrf_token
+from wideberth.pages.situation import stage_of
 from wideberth.store.trust_tables import Role
 
 PAGE_SIZE = 50
@@ -77,5 +78,5 @@ def see_other(path: str) -> RedirectResponse:
 @cache
 def _templates() -> Environment:
     templates = pages.environment("wideberth.console")
-    templates.globals["static_url"] = static_url()
+    templates.globals.update(static_url=static_url(), stage_of=stage_of)
     return templates

@@ -1,21 +1,20 @@
 """What the templates of an event need, from the JSON that the commands and the API give."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from wideberth.charts import notation
 from wideberth.charts.attitude import attitude_figure
+from wideberth.charts.clock import missed_deadline, now_in_words
 from wideberth.charts.dilution import dilution_figure
 from wideberth.charts.history import history_figure
 from wideberth.charts.plane import plane_figure
 from wideberth.charts.style import Json
 from wideberth.charts.trade_space import trade_space_figure
-from wideberth.findings import Code, Severity
+from wideberth.pages.situation import Situation
 from wideberth.pages.verdict import caveats_of, verdict_of
 
-_WORST_FIRST = (Severity.ERROR, Severity.WARNING, Severity.INFO)
-_VOID = ("rejected", "expired", "cancelled", "withdrawn", "superseded")
 _ALTERNATIVES_SHOWN = 6
 
 
@@ -34,35 +33,31 @@ def event_view(
     the verdict), `what_if`, `downloads` and `audit`, and can use these variables. A result with no
     `provenance` also needs the variable `version`.
     """
-    proposal = result.get("proposal")
-    maneuver = proposal["maneuver"] if proposal else result.get("maneuver")
-    state, now = proposal["state"] if proposal else None, notation.iso(now)
+    situation = Situation(result, notation.iso(now))
+    maneuver, verdict = situation.maneuver, verdict_of(situation)
     messages = sorted(history or [result], key=lambda message: message["created"] or "")
-    stands = state not in _VOID
-    findings = _findings(result["findings"], proposal["findings"] if proposal and stands else ())
-    verdict = verdict_of(result | {"findings": findings}, maneuver, state, now)
-    disproved = any(finding["code"] == Code.APPROVED_PLAN_UNSAFE for finding in findings)
-    planned = maneuver if stands and not disproved else None
+    is_replay = result.get("now_source", "given") != "given"
+    is_of_command = "now_source" in result
     return {
         "event": result,
-        "proposal": proposal,
+        "proposal": situation.proposal,
+        "stage": situation.stage,
         "maneuver": maneuver,
-        "planned": planned,
-        "undecided": bool(maneuver) and state in (None, "proposed"),
+        "planned": situation.planned,
+        "promised": situation.promised,
+        "deadline_is_for": situation.deadline_is_for,
         "alternatives": _alternatives(maneuver) if maneuver else [],
         "verdict": verdict,
-        "caveats": caveats_of(verdict, findings),
-        "findings": findings,
+        "caveats": caveats_of(verdict, situation),
+        "findings": situation.findings,
+        "threads": situation.threads if len(situation.threads) > 1 or situation.is_what_if else [],
         "messages": messages,
         "trade_space": trade_space,
-        "figures": _figures(result, planned, messages, trade_space),
-        "as_of": now,
+        "figures": _figures(result, situation.promised, messages, trade_space),
+        "as_of": situation.now,
+        "replayed": now_in_words(result) if is_replay else None,
+        "missed_deadline": missed_deadline(maneuver) if maneuver and is_of_command else None,
     }
-
-
-def _findings(own: Sequence[Json], of_plan: Iterable[Json]) -> list[Json]:
-    distinct = {each["message"]: each for each in (*own, *of_plan)}
-    return sorted(distinct.values(), key=lambda each: _WORST_FIRST.index(each["severity"]))
 
 
 def _alternatives(maneuver: Json) -> list[Json]:

@@ -1,12 +1,12 @@
 """The first thing on an event's page: what to do, and why, in one sentence."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wideberth.charts import notation
 from wideberth.charts.style import Json
 from wideberth.findings import Code, Severity
 from wideberth.orbits.time import Epoch
+from wideberth.pages.situation import Situation, Stage
 
 _PAST_S = 60.0  # an undated message replays as of its stated TCA, which may be this far off
 _CAVEATS = (
@@ -14,14 +14,39 @@ _CAVEATS = (
     Code.APPROVED_PLAN_NEEDLESS,
     Code.EVENT_NOT_CHECKED,
     Code.RADIAL_SEPARATION_SMALL,
+    Code.RECOMPUTED,
+    Code.MESSAGE_LACKS_BURN,
+    Code.BURN_UNCLEAR,
+    Code.RED_THREAD_LAPSED,
+    Code.CANDIDATE_COUNTS,
+    Code.RETRACTION_DUE,
 )
-_CAVEATS_OF_RED = (*_CAVEATS, Code.NO_MANEUVER_POSSIBLE, Code.DEFAULT_PLATFORM, Code.BOTH_OURS)
-_STANDING = {
-    "approved": ("Maneuver approved", "should lower it to {after}"),
-    "executed": ("Confirm with a new screening", "was flown, and should lower it to {after}"),
-    "rejected": ("No plan stands", "was rejected, so the risk remains"),
-    "expired": ("No plan stands", "was not approved in time, so the risk remains"),
-    "cancelled": ("No plan stands", "was cancelled, so the risk remains"),
+_CAVEATS_OF_RED = (Code.NO_MANEUVER_POSSIBLE, Code.DEFAULT_PLATFORM, Code.BOTH_OURS)
+_NEW_SCREENING = "Ask for a new screening"
+_OF_RED = {
+    Stage.OPEN: ("Maneuver needed", "lowers it to {after}"),
+    Stage.APPROVED: ("Approved: uplink the maneuver", "should lower it to {after}"),
+    Stage.UPLINKED: ("Maneuver uplinked", "should lower it to {after}"),
+    Stage.UNCONFIRMED: ("Confirm the maneuver", "was due, and nothing shows yet that it was flown"),
+    Stage.CONFIRMED: (
+        _NEW_SCREENING,
+        "is confirmed, but the level stands until a message shows that it cleared the event",
+    ),
+    Stage.NOT_FLOWN: ("The maneuver was not flown", "was not flown, so the risk remains"),
+    Stage.REJECTED: ("No plan stands", "was rejected, so the risk remains"),
+    Stage.EXPIRED: ("No plan stands", "was not approved in time, so the risk remains"),
+    Stage.CANCELLED: ("No plan stands", "was cancelled, so the risk remains"),
+}
+_OF_LOW = {
+    Stage.APPROVED: ("Approved: uplink the maneuver", "has no uplink on record"),
+    Stage.UPLINKED: ("Maneuver uplinked", "is still to be flown"),
+    Stage.UNCONFIRMED: ("Confirm the maneuver", "is not confirmed"),
+}
+_STILL_TO_DO = {
+    Code.APPROVED_PLAN_NEEDLESS: "Keep or cancel the plan",
+    Code.RED_THREAD_LAPSED: "Check the red thread that lapsed",
+    Code.RETRACTION_DUE: "Send the screener a new ephemeris",
+    Code.MESSAGE_LACKS_BURN: _NEW_SCREENING,
 }
 _DIRECTIONS = (("outward", "inward"), ("prograde", "retrograde"), ("normal", "anti-normal"))
 
@@ -34,35 +59,93 @@ class Verdict:
     sentence: str
 
 
-def verdict_of(result: Json, maneuver: Json | None, state: str | None, now: str) -> Verdict:
+def verdict_of(situation: Situation) -> Verdict:
     """Nothing reads as safe unless its Pc is known and low, and no finding is an error."""
-    level, found = result["risk"]["level"], {each["code"]: each for each in result["findings"]}
-    errors = [each for each in result["findings"] if each["severity"] == Severity.ERROR]
-    if unsafe := found.get(Code.APPROVED_PLAN_UNSAFE):
-        return Verdict("red", "Unsafe", "The approved plan is not safe", unsafe["message"])
-    if Epoch.parse(now) - Epoch.parse(result["tca"]) > _PAST_S:
+    result, level = situation.result, situation.result["risk"]["level"]
+    if unsafe := _unsafe(situation):
+        return Verdict("red", "Unsafe", *unsafe)
+    if Epoch.parse(situation.now) - Epoch.parse(result["tca"]) > _PAST_S:
         sentence = f"The last assessment was {level}, with Pc {notation.pc(result['risk']['pc'])}."
         return Verdict("neutral", "Past", "Closest approach has passed", sentence)
+    has_errors = any(each["severity"] == Severity.ERROR for each in situation.findings)
     if level == "red":
-        action, sentence = _red(result, maneuver, state, now)
-        return Verdict(level, "Red", "Check the errors first" if errors else action, sentence)
+        action, sentence = _red(situation)
+        is_doubted = has_errors and situation.is_open_to_doubt
+        return Verdict(level, "Red", "Check the errors first" if is_doubted else action, sentence)
     if level == "unknown":
         sentence = "The risk could not be established, and may be high: ask for a better message."
         return Verdict(level, "Unknown", "Do not treat this as safe", sentence)
-    if errors or Code.EVENT_NOT_CHECKED in found:
+    if situation.is_what_if:
+        sentence = (
+            f"Pc is {_pc(result)} on a candidate orbit, and no message gives the risk on the "
+            "orbits that are being flown."
+        )
+        return Verdict("unknown", "Not cleared", "Only a candidate was screened", sentence)
+    if has_errors or situation.has(Code.EVENT_NOT_CHECKED):
         sentence = f"The message alone is {level}, but that does not clear the event."
         return Verdict("unknown", "Not cleared", "Do not treat this as safe", sentence)
-    action = "Keep watching" if level == "yellow" else "No action needed"
-    if maneuver and state == "proposed":
-        action = "A proposal is still open"
-    return Verdict(level, level.capitalize(), action, _low(result))
+    return Verdict(level, level.capitalize(), *_low(situation))
 
 
-def caveats_of(verdict: Verdict, findings: Sequence[Json]) -> list[str]:
-    """Return the findings that change what to do, and so must be read with the verdict."""
-    codes = _CAVEATS_OF_RED if verdict.level == "red" else _CAVEATS
-    grave = (each for each in findings if not each["actionable"] or each["code"] in codes)
-    return [each["message"] for each in grave if each["message"] != verdict.sentence]
+def caveats_of(verdict: Verdict, situation: Situation) -> list[str]:
+    """Return what changes the thing to do, and so must be read with the verdict."""
+    codes = {*_CAVEATS, *(_CAVEATS_OF_RED if verdict.level == "red" else ())}
+    if situation.deadline_is_for:
+        codes.add(Code.COMMANDING_RUSHED)
+    if situation.has(Code.APPROVED_PLAN_UNSAFE):
+        codes.remove(Code.MESSAGE_LACKS_BURN)  # it would only say the same again
+    said = [e["message"] for e in situation.findings if not e["actionable"] or e["code"] in codes]
+    said += [
+        f"The answer to the plan {thread['label']} is red here: that plan must not be flown."
+        for thread in situation.threads
+        if thread["role"] == "answer" and thread["level"] == "red" and not situation.is_answer
+    ]
+    return [each for each in dict.fromkeys(said) if each != verdict.sentence]
+
+
+def _unsafe(situation: Situation) -> tuple[str, str] | None:
+    if against := situation.against_approved_plan:
+        return "The approved plan is not safe", against
+    if not situation.has(Code.APPROVED_PLAN_UNSAFE):
+        return None
+    if situation.maneuver is None or situation.stage not in _OF_RED or situation.is_disproved:
+        action = "Our earlier maneuver makes this event red"
+        return action, "The message lacks that maneuver, and no plan clears the event."
+    action, effect = _with_plan(situation, situation.maneuver)
+    return action, f"Our earlier maneuver has raised Pc too high; {effect}"
+
+
+def _red(situation: Situation) -> tuple[str, str]:
+    result, maneuver = situation.result, situation.maneuver
+    pc, threshold = result["risk"]["pc"], result["policy"]["threshold"]
+    why = f"above the threshold of {notation.pc(threshold)}" if pc > threshold else "diluted"
+    risk = f"Pc is {_pc(result)}, {why}"
+    if situation.has(Code.RECOMPUTED):
+        risk = f"By our own calculation {risk}"
+    elif situation.is_answer:
+        risk = f"With the maneuver that was screened, {risk}"
+    if maneuver:
+        action, effect = _with_plan(situation, maneuver)
+        return action, f"{risk}; {effect}"
+    if situation.is_answer:
+        return "Do not fly the plan that was screened", f"{risk}, and there is no other plan."
+    return "No maneuver is planned", f"{risk}, and there is no plan for this event."
+
+
+def _with_plan(situation: Situation, maneuver: Json) -> tuple[str, str]:
+    stage, is_late = situation.stage, maneuver["deadline"] < situation.now
+    assert stage is not None
+    action, effect = _OF_RED[stage]
+    if stage is Stage.OPEN and situation.is_disproved:
+        action, effect = "Another plan is needed", "has failed its re-screening"
+    elif situation.is_disproved:
+        action, effect = "Still red after the maneuver", "does not clear it"
+    elif is_late and stage is Stage.OPEN:
+        action = "Too late for this plan"
+    elif is_late and stage is Stage.APPROVED:
+        action, effect = "The uplink is overdue", "is approved, but no uplink is on record"
+    plan = f"{_phrase(maneuver)} at {notation.utc(maneuver['start'])}"
+    return action, f"{plan} {effect.format(after=notation.pc(maneuver['after']['pc']))}."
 
 
 def _phrase(maneuver: Json) -> str:
@@ -78,22 +161,20 @@ def _phrase(maneuver: Json) -> str:
     return f"a burn of {size}"
 
 
-def _red(result: Json, maneuver: Json | None, state: str | None, now: str) -> tuple[str, str]:
-    pc, threshold = result["risk"]["pc"], result["policy"]["threshold"]
-    why = f"above the threshold of {notation.pc(threshold)}" if pc > threshold else "diluted"
-    risk = f"Pc is {_pc(result)}, {why}"
-    if maneuver is None:
-        return "No maneuver is planned", f"{risk}, and there is no plan for this event."
-    plan = f"{_phrase(maneuver)} at {notation.utc(maneuver['start'])}"
-    action, effect = "Maneuver needed", "lowers it to {after}"
-    if state in _STANDING:
-        action, effect = _STANDING[state]
-    elif maneuver["deadline"] < now:
-        action = "Too late for this plan"
-    return action, f"{risk}; {plan} {effect.format(after=notation.pc(maneuver['after']['pc']))}."
+def _low(situation: Situation) -> tuple[str, str]:
+    """A Pc may be low only because the orbit behind it has a burn that is yet to be flown."""
+    sentence, stage = _low_risk(situation.result), situation.stage
+    if stage in _OF_LOW and not situation.has(Code.APPROVED_PLAN_NEEDLESS):
+        action, state = _OF_LOW[stage]
+        return action, f"{sentence} That may rest on the approved maneuver, which {state}."
+    if stage is Stage.OPEN:
+        return "A proposal is still open", sentence
+    idle = "Keep watching" if situation.result["risk"]["level"] == "yellow" else "No action needed"
+    to_do = (action for code, action in _STILL_TO_DO.items() if situation.has(code))
+    return next(to_do, idle), sentence
 
 
-def _low(result: Json) -> str:
+def _low_risk(result: Json) -> str:
     risk, threshold = result["risk"], result["policy"]["threshold"]
     text = f"Pc is {_pc(result)}, under the threshold of {notation.pc(threshold)}"
     if risk["diluted"] and risk["pc_max"] > threshold:

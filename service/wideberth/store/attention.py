@@ -1,4 +1,4 @@
-"""The events to come that wait for a person, and why."""
+"""The events and plans that wait for a person, and why."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,11 +12,12 @@ from wideberth.events import Standing
 from wideberth.findings import Code
 from wideberth.orbits.time import Epoch
 from wideberth.store.console_tables import PRESSING
+from wideberth.store.proposals import awaiting_confirmation, awaiting_retraction, awaiting_uplink
 from wideberth.store.reports import find_proposal
 
 
 class Reason(StrEnum):
-    """An event that has several is listed for the first."""
+    """An event that has several is listed for the first, and for each of `_OF_A_PLAN`."""
 
     UNSAFE = auto()
     RESCREENING_FAILED = auto()
@@ -24,13 +25,19 @@ class Reason(StrEnum):
     NO_PLAN = auto()
     UNKNOWN = auto()
     NEEDLESS = auto()
+    UPLINK = auto()
+    UNCONFIRMED = auto()
+    RETRACTION = auto()
+
+
+_OF_A_PLAN = (Reason.PROPOSED, Reason.UPLINK, Reason.UNCONFIRMED, Reason.RETRACTION)
 
 
 @dataclass(frozen=True, slots=True)
 class Matter:
     reason: Reason
     event_id: int
-    due: datetime  # an open proposal's deadline, a needless plan's start, or else TCA
+    due: datetime  # a plan's deadline, a needless plan's start, now, or else TCA
     proposal_id: int | None = None
     finding: str | None = None
 
@@ -55,16 +62,31 @@ _LIVE_PLANS = sa.text("""
         JOIN events e ON e.id = l.event_id AND e.level IS NOT NULL
     WHERE p.state IN ('proposed', 'approved') GROUP BY p.id
 """)
-# An executed plan answers only for the messages that were made before it ended.
-_UNANSWERED = sa.text("""
+# The planner says when a red message merely lacks a burn. It says that too of an event that still
+# needs another, whose plan may be impossible, held up by an approved one, or rejected.
+_UNANSWERED = sa.text(f"""
     SELECT e.id, e.tca, e.level = 'unknown' AND NOT e.needs_maneuver AS unknown FROM events e
     WHERE e.tca > :now AND (e.level = 'unknown' OR (e.level = 'red' OR e.needs_maneuver)
-        AND NOT EXISTS (
-            SELECT FROM proposal_events l JOIN proposals p ON p.id = l.proposal_id
-            WHERE l.event_id = e.id AND l.clears AND (
-                p.state IN ('proposed', 'approved') OR p.state = 'executed' AND p.maneuver_end > (
-                    SELECT max(m.created) FROM assessments a JOIN messages m ON m.id = a.message_id
-                    WHERE a.id = ANY(e.counting) AND a.needs_maneuver))))
+        AND CASE (
+            SELECT p.state FROM proposal_events l JOIN proposals p ON p.id = l.proposal_id
+            WHERE l.event_id = e.id AND l.clears
+            ORDER BY p.state IN ('proposed', 'approved') DESC, p.id DESC LIMIT 1)
+        WHEN 'proposed' THEN false WHEN 'approved' THEN false WHEN 'rejected' THEN true
+        ELSE (
+            SELECT bool_or(r.findings::text ~ '"{Code.MESSAGE_LACKS_BURN}"') AND NOT bool_or(
+                r.findings::text ~ '"({Code.NO_MANEUVER_POSSIBLE}|{Code.APPROVED_PLAN_UNSAFE})"'
+                OR r.findings::text ~ '"{Code.APPROVED_PLAN_PENDING}"')
+            FROM reviews r WHERE r.event_id = e.id AND r.counting = e.counting) IS NOT TRUE END)
+""")
+# A plan is listed under the next event that it clears, or else under one that can still be shown.
+_EVENT_OF_PLAN = sa.text("""
+    SELECT p.id AS proposal_id, e.id, e.tca FROM proposals p JOIN events e ON e.id = coalesce(
+        (SELECT c.id FROM proposal_events l JOIN events c ON c.id = l.event_id
+            WHERE l.proposal_id = p.id AND l.clears AND c.level IS NOT NULL
+            ORDER BY c.tca <= :now, c.tca LIMIT 1),
+        (SELECT max(id) FROM events
+            WHERE (satellite = p.satellite OR partner = p.satellite) AND level IS NOT NULL))
+    WHERE p.id = ANY(:ids)
 """)
 _REASON_OF: dict[str, Reason] = {
     Code.APPROVED_PLAN_UNSAFE: Reason.UNSAFE,
@@ -75,11 +97,23 @@ _REASON_OF: dict[str, Reason] = {
 
 def matters(connection: sa.Connection, now: datetime) -> list[Matter]:
     """Return approved plans that are not safe, and then all else, the soonest due first."""
-    found = [*_noted(connection, now), *_planned(connection, now), *_unanswered(connection, now)]
+    found = [
+        matter
+        for source in (_noted, _planned, _unanswered, _followed)
+        for matter in source(connection, now)
+    ]
+    proposed = {matter.event_id for matter in found if matter.reason is Reason.PROPOSED}
     by_event: dict[int, Matter] = {}
     for matter in sorted(found, key=lambda matter: [*Reason].index(matter.reason)):
-        by_event.setdefault(matter.event_id, matter)
-    return sorted(by_event.values(), key=lambda m: (not m.is_alarm, m.due, m.event_id))
+        if matter.reason not in _OF_A_PLAN and (matter.is_alarm or matter.event_id not in proposed):
+            by_event.setdefault(matter.event_id, matter)
+
+    def urgency(matter: Matter) -> tuple[bool, bool, datetime, int]:
+        is_bygone = matter.reason is Reason.UNCONFIRMED and matter.due < now
+        return not matter.is_alarm, is_bygone, matter.due, matter.event_id
+
+    of_plans = (matter for matter in found if matter.reason in _OF_A_PLAN)
+    return sorted((*by_event.values(), *of_plans), key=urgency)
 
 
 def unsafe_events(found: list[Matter]) -> set[int]:
@@ -107,6 +141,20 @@ def _planned(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
 def _unanswered(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
     for row in connection.execute(_UNANSWERED, {"now": now}):
         yield Matter(Reason.UNKNOWN if row.unknown else Reason.NO_PLAN, row.id, row.tca)
+
+
+def _followed(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
+    waiting = [
+        *((Reason.UPLINK, plan.id, plan.deadline) for plan in awaiting_uplink(connection)),
+        *((Reason.UNCONFIRMED, plan.id, None) for plan in awaiting_confirmation(connection, now)),
+        *((Reason.RETRACTION, plan.id, now) for plan in awaiting_retraction(connection, now)),
+    ]
+    asked = {"ids": [proposal_id for _, proposal_id, _ in waiting], "now": now}
+    rows = connection.execute(_EVENT_OF_PLAN, asked) if waiting else ()
+    events = {row.proposal_id: row for row in rows}
+    for reason, proposal_id, due in waiting:
+        if event := events.get(proposal_id):
+            yield Matter(reason, event.id, due or event.tca, proposal_id)
 
 
 def _last_chance(maneuver: dict[str, Any] | None, now: datetime) -> datetime | None:

@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.risk.level import Level
+from wideberth.store.plan_facts import EXECUTION
 from wideberth.store.reviews import concerns
 from wideberth.store.tables import (
     ProposalState,
@@ -48,6 +49,7 @@ class EventRow:
     id: int
     result: dict[str, Any]  # of the deciding message
     plan_state: ProposalState | None  # of the newest proposal that clears it
+    execution: str | None  # what is known of that plan's real burn
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,17 +58,19 @@ class SatelliteRow:
     has_orbit: bool
 
 
-_PLAN_STATE = (
+_NEWEST_PLAN = (
     sa.select(proposals.c.state)
     .join_from(proposal_events, proposals)
     .where(proposal_events.c.event_id == events.c.id, proposal_events.c.clears)
     .order_by(proposals.c.id.desc())
     .limit(1)
-    .scalar_subquery()
 )
-_ROWS = sa.select(events.c.id, assessments.c.result, _PLAN_STATE).where(
-    assessments.c.id == events.c.assessment_id
-)
+_ROWS = sa.select(
+    events.c.id,
+    assessments.c.result,
+    _NEWEST_PLAN.scalar_subquery(),
+    _NEWEST_PLAN.with_only_columns(EXECUTION).scalar_subquery(),
+).where(assessments.c.id == events.c.assessment_id)
 
 
 def selected_ids(connection: sa.Connection, chosen: Selection, now: datetime) -> list[int]:

@@ -1,0 +1,31 @@
+"""What a result took for the present, in the words that the printed and the HTML report share."""
+
+from datetime import UTC, datetime
+
+from wideberth.charts import notation
+from wideberth.charts.style import Json
+
+_HINT = "not the real time. `--now now` plans from the present"
+
+
+def now_in_words(result: Json) -> str:
+    now, source = notation.utc(result["now"], seconds=True), result["now_source"]
+    if source == "given":
+        return f"{now}, as given"
+    if source == "tca":
+        return f"{now}, the TCA of this undated message, {_HINT}"
+    whose = "this" if result["now"] == result["created"] else "another"
+    return f"{now}, the creation date of {whose} message, {_HINT}"
+
+
+def missed_deadline(maneuver: Json) -> str | None:
+    """A replay offers a plan as if there were still time for it."""
+    late_s = (datetime.now(UTC) - _moment(maneuver["deadline"])).total_seconds()
+    if late_s <= 0:
+        return None
+    return f"By the real clock the deadline passed {notation.duration(late_s)} ago."
+
+
+def _moment(iso: str) -> datetime:
+    """A datetime cannot hold a leap second."""
+    return datetime.fromisoformat(iso.replace(":60.", ":59."))

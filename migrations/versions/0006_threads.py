@@ -63,6 +63,7 @@ def upgrade() -> None:
         "events_to_rework", "events", ["tca"], postgresql_where=sa.text("threads IS NULL")
     )
     _add_maneuver_start()
+    op.create_index("proposals_maneuver_end_idx", "proposals", ["maneuver_end"])
     op.create_table(
         "plan_facts",
         sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
+# `approved_plan_unsafe` starts so when the plan can no longer be cancelled.
+OF_A_PAST_BURN = "With the executed proposal"
+
 
 class Severity(StrEnum):
     INFO = auto()
@@ -80,6 +83,7 @@ class Code(StrEnum):
     MESSAGE_SUPERSEDED = auto()
     OTHER_THREAD_DECIDES = auto()
     CANDIDATE_COUNTS = auto()
+    PLAN_ON_CANDIDATE = auto()
     RED_THREAD_LAPSED = auto()
     RECOMPUTED = auto()
     LEARNT_FROM_RESCREENING = auto()

@@ -92,3 +92,9 @@ def test_with_too_little_time_for_commanding_the_plan_says_so(tmp_path):
     (result,) = wideberth.screen(edited(), fleet=fleet_file(tmp_path), now=now.iso())
     assert now < Epoch.parse(result.maneuver["deadline"]) < Epoch.parse(result.maneuver["start"])
     assert "commanding_s asks for 30" in findings(result)["commanding_rushed"]
+
+
+def test_a_plan_with_nothing_but_a_candidate_to_start_from_is_not_actionable():
+    (result,) = wideberth.screen(shifted(RED, EPHEMERIS_NAME=SPECIAL))
+    assert result.maneuver
+    assert SPECIAL in findings(result, "error")["plan_on_candidate"]

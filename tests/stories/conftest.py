@@ -46,7 +46,7 @@ def begin(request, tmp_path):
         if kind == "screen":
             return Command(screener, stack.enter_context(_clock(now)), tmp_path)
         service = request.getfixturevalue("service")
-        app, headers = create_app(service.engine, 10**6), service.bearer("night shift", Role.ADMIN)
+        app, headers = create_app(service.engine, 10**7), service.bearer("night shift", Role.ADMIN)
         client = stack.enter_context(TestClient(app, headers=headers))
         return Served(screener, stack.enter_context(_clock(now)), service, client)
 

@@ -3,7 +3,7 @@
 from datetime import UTC, datetime
 from urllib.parse import quote
 
-from fastapi import APIRouter, Depends, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from wideberth.api.access import CatalogNumber, Database, Id, Viewer, turn_at
@@ -18,6 +18,7 @@ from wideberth.operations.issuing import (
 )
 from wideberth.operations.retries import require_refusal
 from wideberth.store.messages import load_upload
+from wideberth.store.trust_tables import Role
 
 router = APIRouter(
     dependencies=[Depends(turn_at("downloads"))], default_response_class=PlainTextResponse
@@ -26,6 +27,7 @@ router = APIRouter(
 
 @router.get("/proposals/{proposal_id}/ephemeris")
 def get_planned_ephemeris(
+    request: Request,
     engine: Database,
     by: Viewer,
     proposal_id: Id,
@@ -36,12 +38,13 @@ def get_planned_ephemeris(
     file = planned_file(engine, proposal_id, format, purpose)
     with engine.connect() as connection:
         satellite = require_proposal(connection, proposal_id).satellite
-    note_handover(engine, satellite, file, by, datetime.now(UTC))
+    note_handover(engine, satellite, file, by, datetime.now(UTC), sure=_may_send(request))
     return _text(file)
 
 
 @router.get("/fleet/satellites/{number}/ephemeris")
 def get_satellite_ephemeris(
+    request: Request,
     engine: Database,
     by: Viewer,
     number: CatalogNumber,
@@ -50,7 +53,7 @@ def get_satellite_ephemeris(
 ) -> Response:
     """Give the orbit that will be flown: with every approved burn, and no cancelled one."""
     file = satellite_file(engine, number, format, purpose, datetime.now(UTC))
-    note_handover(engine, str(number), file, by, datetime.now(UTC))
+    note_handover(engine, str(number), file, by, datetime.now(UTC), sure=_may_send(request))
     return _text(file)
 
 
@@ -80,6 +83,11 @@ def get_refused_upload(engine: Database, _: Viewer, refusal_id: Id) -> Response:
     with engine.connect() as connection:
         file = load_upload(connection, require_refusal(connection, refusal_id).upload_sha256)[0]
     return Response(file.content, 200, _saved_as(file.name), "application/octet-stream")
+
+
+def _may_send(request: Request) -> bool:
+    """A viewer's download must not pass for the screener's having the file."""
+    return request.state.token.role is not Role.VIEWER
 
 
 def _text(file: EphemerisFile) -> Response:

@@ -18,7 +18,7 @@ from wideberth.library.result import Result
 from wideberth.messages.conjunction import Refusal
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Constraint, Kind
+from wideberth.pipeline.constraints import Constraint, Kind, doubts_about
 from wideberth.pipeline.forecast_json import with_forecast
 from wideberth.pipeline.maneuver_json import maneuver_json
 from wideberth.pipeline.results import Json, assessment_json, finding_json, refusal_json
@@ -82,6 +82,7 @@ class Run:
             if proposal.plan and _is_served(constraint, group):
                 maneuver, deadline = maneuver_json(proposal, planned), proposal.plan.deadline
                 rescreening = self._rescreening(group)
+                findings += doubts_about(group.anchor)
         fields = assessment_json(sent) | now_json(now, sent, self._now)
         fields["findings"] += map(finding_json, (*findings, *files.findings, *plots.findings))
         fields |= {

@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 
 from wideberth.avoidance.threat import Outcome
 from wideberth.events import Message, Role
-from wideberth.findings import Code, Finding, error, info, warning
+from wideberth.findings import OF_A_PAST_BURN, Code, Finding, error, info, warning
 from wideberth.operations.assessing import Circumstances, to_store
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.constraints import Constraint, Kind, bearing_of, completed
@@ -133,7 +133,7 @@ def _on_executed_burns(each: Constraint, known: Mapping[int, KnownPlan]) -> Iter
     ]
     if missing:
         pc = "unknown" if each.assessment.risk.pc is None else f"{each.assessment.risk.pc:.1e}"
-        text = f"With the executed proposal {' and '.join(missing)}, this event's Pc is {pc}."
+        text = f"{OF_A_PAST_BURN} {' and '.join(missing)}, this event's Pc is {pc}."
         if each.assessment.needs_maneuver and not each.sent.needs_maneuver:
             yield error(Code.APPROVED_PLAN_UNSAFE, f"{text} Ask for a new screening at once.")
         lack = (

@@ -13,7 +13,7 @@ from wideberth.operations.assessing import Circumstances
 from wideberth.operations.flown_orbit import not_in_orbit
 from wideberth.operations.outlook import Outlook
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Kind, anchor_among, demands_of
+from wideberth.pipeline.constraints import Kind, anchor_among, demands_of, doubts_about
 from wideberth.pipeline.maneuver_json import maneuver_json, plan_json
 from wideberth.pipeline.plan import Plan, Proposal
 from wideberth.pipeline.propose import propose
@@ -112,9 +112,10 @@ def _kept(
 def _new(engine: Engine, outlook: Outlook, fresh: Proposal, given: Circumstances) -> Verdict:
     plan, ephemeris = fresh.plan, None
     assert plan is not None
-    anchor = anchor_among([*outlook.constraints.values()], plan).assessment
+    origin = anchor_among([*outlook.constraints.values()], plan)
+    anchor = origin.assessment
     shown = anchor if anchor in plan.cleared else plan.cleared[0]
-    findings, craft = fresh.findings[shown], anchor.case.craft
+    findings, craft = (*fresh.findings[shown], *doubts_about(origin)), anchor.case.craft
     if left_out := outlook.unknown - {source.event_id for source in outlook.filed.values()}:
         text = f"The plan could not be checked against the events {sorted(left_out)}."
         findings += (warning(Code.EVENT_NOT_CHECKED, text),)

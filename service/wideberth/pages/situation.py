@@ -6,11 +6,9 @@ from functools import cached_property
 
 from wideberth.charts.style import Json
 from wideberth.charts.thread_names import what_if_name
-from wideberth.findings import Code, Severity
+from wideberth.findings import OF_A_PAST_BURN, Code, Severity
 
 _WORST_FIRST = (Severity.ERROR, Severity.WARNING, Severity.INFO)
-# One code serves for a plan that can still be cancelled, and for a burn that is behind us.
-_OF_A_PAST_BURN = "With the executed proposal"
 
 
 class Stage(StrEnum):
@@ -94,7 +92,7 @@ class Situation:
     def against_approved_plan(self) -> str | None:
         """Return why a plan that is still to be flown must be cancelled, if it must."""
         unsafe = (e["message"] for e in self.findings if e["code"] == Code.APPROVED_PLAN_UNSAFE)
-        if text := next((each for each in unsafe if not each.startswith(_OF_A_PAST_BURN)), None):
+        if text := next((each for each in unsafe if not each.startswith(OF_A_PAST_BURN)), None):
             return str(text)
         if self.stage in _AHEAD and self._failed_rescreening:
             return "Its re-screening has failed. Cancel the plan to get another."

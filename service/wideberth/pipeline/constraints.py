@@ -14,7 +14,7 @@ from enum import Enum, auto
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Basis, EphemerisName, Event, Message, Role, read_name
-from wideberth.findings import Code, warning
+from wideberth.findings import Code, Finding, error, warning
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.anchor import coasting_state
 from wideberth.pipeline.assess import Assessment
@@ -138,6 +138,15 @@ def anchor_among(constraints: Sequence[Constraint], plan: Plan | None = None) ->
         )
 
     return max(sorted(constraints, key=_place), key=preference)
+
+
+def doubts_about(anchor: Constraint) -> Iterator[Finding]:
+    if anchor.is_what_if_of_ours:
+        yield error(
+            Code.PLAN_ON_CANDIDATE,
+            f"The plan starts from the candidate orbit {anchor.sent.case.primary.ephemeris_name}, "
+            "as no message gives another. It is right only if that orbit's maneuvers are flown too.",
+        )
 
 
 def _place(constraint: Constraint) -> tuple[Epoch, str]:

@@ -7,6 +7,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.events import Standing, Thread
+from wideberth.findings import Code
 from wideberth.risk.level import Level
 from wideberth.store import plan_facts
 from wideberth.store.batches import among
@@ -316,6 +317,10 @@ def _proposal(
     """Show the plan with the figures of the first event that it clears."""
     cleared = [link for link in links if link.clears]
     event_ids = [link.event_id for link in cleared]
+    if row.state is ProposalState.PROPOSED:
+        doubts += (
+            each["message"] for each in row.findings if each["code"] == Code.PLAN_ON_CANDIDATE
+        )
     found_nothing = last_of(facts, FactKind.NO_CONJUNCTIONS) is not None
     return ProposalReport(
         id=row.id,

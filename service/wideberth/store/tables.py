@@ -258,7 +258,7 @@ proposals = sa.Table(
     _required("has_profile", sa.Boolean),
     _required("deadline", _TIME),
     _required("maneuver_start", _TIME),
-    _required("maneuver_end", _TIME),
+    _required("maneuver_end", _TIME, index=True),
     _required("maneuver", sa.JSON),
     _required("findings", sa.JSON),
     sa.Column("label", sa.Text, index=True),  # of its ephemeris; equal plans share one

@@ -3,7 +3,7 @@
 Events are left with no `threads`, which has the service work them out afresh.
 """
 
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 from alembic import op
@@ -62,7 +62,7 @@ def upgrade() -> None:
     op.create_index(
         "events_to_rework", "events", ["tca"], postgresql_where=sa.text("threads IS NULL")
     )
-    _add_maneuver_start()
+    _add_maneuver_times()
     op.create_index("proposals_maneuver_end_idx", "proposals", ["maneuver_end"])
     op.create_table(
         "plan_facts",
@@ -78,17 +78,29 @@ def upgrade() -> None:
     op.get_bind().connection.driver_connection.execute(_FACTS_GUARD)
 
 
-def _add_maneuver_start() -> None:
+def _add_maneuver_times() -> None:
     """PostgreSQL will not look into JSON that has an escaped NUL, so the plans are read here."""
-    connection = op.get_bind()
-    op.add_column("proposals", sa.Column("maneuver_start", _TIME))
+    connection, names = op.get_bind(), ("maneuver_start", "avoidance_end")
+    read = sa.text("SELECT maneuver, maneuver_end FROM proposals WHERE id = :id")
+    fill = sa.text(
+        "UPDATE proposals SET maneuver_start = :start, avoidance_end = :end WHERE id = :id"
+    )
+    for name in names:
+        op.add_column("proposals", sa.Column(name, _TIME))
     op.execute("ALTER TABLE proposals DISABLE TRIGGER proposals_guard")
     for key in connection.scalars(sa.text("SELECT id FROM proposals")).all():
-        plan = connection.scalar(
-            sa.text("SELECT maneuver FROM proposals WHERE id = :id"), {"id": key}
-        )
-        start = datetime.fromisoformat(plan["start"].replace("23:59:60", "23:59:59"))
-        fill = sa.text("UPDATE proposals SET maneuver_start = :start WHERE id = :id")
-        connection.execute(fill, {"start": start, "id": key})
+        plan, end = connection.execute(read, {"id": key}).one()
+        ends = [
+            _time(burn["start"]) + timedelta(seconds=burn["duration_s"])
+            for burn in plan["burns"]
+            if not burn["restores"]
+        ]
+        times = {"start": _time(plan["start"]), "end": min(max(ends, default=end), end)}
+        connection.execute(fill, times | {"id": key})
     op.execute("ALTER TABLE proposals ENABLE TRIGGER proposals_guard")
-    op.alter_column("proposals", "maneuver_start", nullable=False)
+    for name in names:
+        op.alter_column("proposals", name, nullable=False)
+
+
+def _time(iso: str) -> datetime:
+    return datetime.fromisoformat(iso.replace("23:59:60", "23:59:59"))

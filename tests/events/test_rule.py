@@ -27,7 +27,7 @@ START, HOUR_S = Epoch.parse("2025-03-10T00:00:00"), 3600.0
 LABEL = "burn0123456789"
 OURS_SPECIAL, OURS_OPER = f"MEME_1_A_special_{LABEL}_u.oem", f"1_2025_{LABEL}_operational"
 OPER, SPECIAL = "25994_SAT_0542211_OPER__unclassified.txt", "MEME_2_B_Special__u.txt"
-PROPOSED = Plan(1, "1", LABEL, START, START + 10 * HOUR_S, START + 10 * HOUR_S + 5)
+PROPOSED = Plan(1, "1", LABEL, START, START + 10 * HOUR_S, *[START + 10 * HOUR_S + 5] * 2)
 APPROVED = replace(PROPOSED, stands=True)
 CONFIRMED = replace(APPROVED, executed=True, confirmed=True)
 _serial = count()

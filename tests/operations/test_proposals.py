@@ -107,7 +107,7 @@ def test_one_plan_clears_two_events_and_postgresql_allows_no_second(service):
     assert one.id == other.id
     assert one.maneuver["after"]["tca"] != other.maneuver["after"]["tca"]
     names = "satellite, assessment_id, fleet_id, software_version, planned_at, has_profile, "
-    names += "deadline, maneuver_start, maneuver_end, maneuver, findings"
+    names += "deadline, maneuver_start, avoidance_end, maneuver_end, maneuver, findings"
     copy = sa.text(f"INSERT INTO proposals ({names}) SELECT {names} FROM proposals")
     with pytest.raises(sa.exc.IntegrityError, match="one_live"), service.engine.begin() as c:
         c.execute(copy)

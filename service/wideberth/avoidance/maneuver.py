@@ -111,6 +111,11 @@ class Maneuver:
         return self.sailing.timeline.end if self.sailing else self.burns[-1].end
 
     @property
+    def avoidance_end(self) -> Epoch:
+        """The end of all but the return burns."""
+        return max((burn.end for burn in self.burns if not burn.restores), default=self.end)
+
+    @property
     def duration_s(self) -> float:
         """From the first start to the last end."""
         return self.burns[0].duration_s if len(self.burns) == 1 else self.end - self.start

@@ -45,6 +45,7 @@ def standing_of(
     cleared: Collection[EventKey],
     *,
     found_nothing: bool = False,
+    unknown_passes: bool = False,
 ) -> Standing:
     """Judge a plan by its answers. `found_nothing` is a person's word for the screener's silence.
 
@@ -63,8 +64,9 @@ def standing_of(
         return Standing.FAILED
     if not (found_nothing or any(answers.values())):
         return Standing.NONE
+    is_unknown = Level.UNKNOWN in levels and not unknown_passes
     unanswered = not found_nothing and set(cleared) - {key for key, _ in heard}
-    return Standing.INCOMPLETE if unanswered or Level.UNKNOWN in levels else Standing.CLEAN
+    return Standing.INCOMPLETE if unanswered or is_unknown else Standing.CLEAN
 
 
 def _sides(label: str, message: Message) -> tuple[Orbit, Orbit] | None:

@@ -28,10 +28,16 @@ class Plan:
     label: str | None  # of its ephemeris; equal plans share one
     planned_at: Epoch
     start: Epoch
+    avoidance_end: Epoch  # only return burns come later
     end: Epoch
     stands: bool = False  # approved, and neither cancelled nor known to be unflown
     executed: bool = False  # by the clock
     confirmed: bool = False
+    fallen: bool = False  # it stood once
+
+    def end_before(self, tca: Epoch) -> Epoch:
+        """Return how far tracking must reach to have seen all that bears on a TCA."""
+        return self.end if self.end <= tca else self.avoidance_end
 
 
 class Plans:
@@ -73,4 +79,4 @@ class Plans:
             return sent.label == plan.label or plan.end <= sent.planned_at
         dates = [orbit.tracked_until, None if message.misdated else message.created]
         known_until = min((date for date in dates if date), default=None)
-        return known_until is not None and known_until >= plan.end
+        return known_until is not None and known_until >= plan.end_before(message.tca)

@@ -12,7 +12,7 @@ from wideberth.library.publishing import Published, Publisher
 from wideberth.messages.ephemeris import Purpose
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Constraint, anchor_among, demands_of
+from wideberth.pipeline.constraints import Constraint, Kind, anchor_among, demands_of
 from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.plan import Proposal
 from wideberth.pipeline.propose import propose
@@ -41,6 +41,17 @@ class Group:
 
     @cached_property
     def proposal(self) -> Proposal:
+        """A plan that its answers have passed must not shift for them, or its label would."""
+        passed = [each for each in self.constraints if each.kind is Kind.SEEN and each.name.label]
+        if passed:
+            label = max(
+                passed, key=lambda each: each.sent.case.conjunction.created or self.now
+            ).name.label
+            others = [e for e in self.constraints if not (e in passed and e.name.label == label)]
+            bare = replace(self, constraints=others)
+            if others and bare.label == label:
+                unsaid = dict.fromkeys(self.events, ())
+                return replace(bare.proposal, findings={**unsaid, **bare.proposal.findings})
         return propose(self.events, demands_of(self.constraints, self.not_ours_to_clear))
 
     @cached_property

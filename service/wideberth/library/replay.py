@@ -85,9 +85,8 @@ def _known(group: Group, number: int) -> KnownPlan:
             return as_known_orbit(publish(craft, maneuver))
         return None
 
-    facts = Plan(
-        number, object_key(craft.body), group.label, craft.now, maneuver.start, maneuver.end
-    )
+    times = maneuver.start, maneuver.avoidance_end, maneuver.end
+    facts = Plan(number, object_key(craft.body), group.label, craft.now, *times)
     return KnownPlan(facts, maneuver, craft.epoch, sent_orbit)
 
 

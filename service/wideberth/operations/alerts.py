@@ -78,8 +78,8 @@ def alert_of_follow_through(connection: Connection, now: datetime) -> None:
 
 def confirmation_due(plan: PlanRow) -> datetime:
     """Leave time for another plan if this one has failed."""
-    left = Epoch.parse(plan.maneuver["after"]["tca"]).to_datetime() - plan.maneuver_end
-    return plan.maneuver_end + (
+    left = Epoch.parse(plan.maneuver["after"]["tca"]).to_datetime() - plan.avoidance_end
+    return plan.avoidance_end + (
         min(UNCONFIRMED_FOR, left / 2) if left > timedelta(0) else UNCONFIRMED_FOR
     )
 
@@ -87,6 +87,11 @@ def confirmation_due(plan: PlanRow) -> datetime:
 def alert_of_unflown_burn(connection: Connection, plan: PlanRow, fact: Fact) -> None:
     body = f"So says {fact.actor}. {fact.comment} The satellite is planned anew."
     _alert_once(connection, "burn_not_flown", plan, "was not flown", body)
+
+
+def alert_of_late_cancellation(connection: Connection, plan: PlanRow) -> None:
+    body = "Part of it may have been flown. Upload a new orbit before you approve another plan."
+    _alert_once(connection, "unconfirmed_burn", plan, "was cancelled after its start", body)
 
 
 def alert_of_retractions(connection: Connection, now: datetime) -> None:
@@ -120,9 +125,14 @@ def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> No
     live = live_with_labels(connection, labels)
     found = Answers(connection, set(live.values()))
     for proposal_id, label in live.items():
-        for red in (each for each in found.listed(label) if each.level is Level.RED):
-            why = f"Screened with the maneuver: {_described(red.result)}"
-            alert_of_unsafe_plan(connection, proposal_id, red.event_id, why)
+        for each in found.listed(label):
+            why = f"Screened with the maneuver: {_described(each.result)}"
+            if each.level is Level.RED:
+                alert_of_unsafe_plan(connection, proposal_id, each.event_id, why)
+            elif each.level is Level.UNKNOWN:
+                key = f"proposal {proposal_id} unknown for event {each.event_id}"
+                title = f"The re-screening of proposal {proposal_id} has an unknown risk"
+                alert(connection, "unknown_event", key, title, why)
 
 
 def _described(result: Json) -> str:

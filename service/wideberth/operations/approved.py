@@ -20,6 +20,8 @@ def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:
         event_id, outcome = outlook.source(message).event_id, outcomes.get(message)
         if approved.id in constraint.has:  # the screener's figure is better than ours
             pc, is_unsafe = constraint.sent.risk.pc, constraint.sent.needs_maneuver
+        elif constraint.flown and _is_tracked_into(constraint, approved):
+            pc, is_unsafe = constraint.flown.risk.pc, constraint.flown.needs_maneuver
         else:
             pc = outcome.pc if outcome else None
             is_unsafe = _is_unsafe(message, outcome, message in reds)
@@ -38,6 +40,12 @@ def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:
         text = f"No event needs the approved proposal {approved.id} now. It stands until cancelled."
         for event_id in approved.cleared:
             outlook.note(event_id, [warning(Code.APPROVED_PLAN_NEEDLESS, text)])
+
+
+def _is_tracked_into(constraint: Constraint, approved: LatestProposal) -> bool:
+    """Such a message has part of the maneuver in it already, or shows that it failed."""
+    tracked_until = constraint.sent.case.primary.fit.last_observation
+    return tracked_until is not None and tracked_until.to_datetime() > approved.maneuver_start
 
 
 def _is_unsafe(message: Assessment, outcome: Outcome | None, is_red: bool) -> bool:

@@ -7,6 +7,7 @@ from enum import StrEnum, auto
 from sqlalchemy import Connection, Engine
 
 from wideberth.events import Standing
+from wideberth.operations.alerts import alert_of_late_cancellation
 from wideberth.operations.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
 from wideberth.store import audit
@@ -87,6 +88,12 @@ def cancel(
             raise ConflictError(f"Only an approved plan can be cancelled: this is {plan.state}.")
         if now >= plan.maneuver_end:
             raise ConflictError(f"The maneuver ended at {Epoch.from_datetime(plan.maneuver_end)}.")
+        if now >= plan.maneuver_start:
+            if require_proposal(connection, proposal_id).execution:
+                raise ConflictError(
+                    "The maneuver is under way. If it has failed, record not_flown."
+                )
+            alert_of_late_cancellation(connection, plan)
         change_state(connection, plan, ProposalState.CANCELLED, now, by, comment)
         return require_proposal(connection, proposal_id)
 
@@ -144,11 +151,10 @@ def bar_to_approval(
         return f"The decision deadline passed at {Epoch.from_datetime(proposal.deadline)}."
     if proposal.rescreening is Standing.FAILED:
         return "Re-screening shows a red conjunction with this maneuver. It cannot be approved."
-    if proposal.needs_rescreening and proposal.rescreening is not Standing.CLEAN:
+    if proposal.needs_rescreening and not proposal.is_screened:
         return (
             "The policy requires a clean re-screening of the plan's ephemeris, with an answer for "
-            "each event that it clears and no unknown risk. If the screener found nothing, record "
-            "that."
+            "each event that it clears. If the screener found nothing, record that."
         )
     return _needs_override(proposal) if proposal.doubts and not overridden else None
 

@@ -14,13 +14,13 @@ from wideberth.operations.assessing import Circumstances
 from wideberth.operations.decisions import ConflictError, held_plan, require_proposal
 from wideberth.operations.outlook import Outlook
 from wideberth.operations.transitions import SERVICE, change_state, plan_anew, put_on_record
-from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.constraints import Kind
 from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.evidence import (
     KnownPlan,
     Sighting,
+    is_from_after,
     sighting_in_message,
     sighting_in_orbit,
 )
@@ -38,7 +38,6 @@ class _Evidence:
     dated: Epoch
     what: str
     sighting: Sighting
-    event_id: int | None = None
 
 
 def record_execution(
@@ -58,19 +57,21 @@ def record_execution(
 
 def weigh_evidence(engine: Engine, satellite: str, outlook: Outlook, given: Circumstances) -> bool:
     """Confirm or refute the satellite's last burn by the newest evidence. Tell whether it did."""
-    released = given.plans.released(satellite)
-    if not (released and released[-1].executed):  # an orbit may already have the next burn
+    released = [plan for plan in given.plans.released(satellite) if plan.stands or plan.executed]
+    # Only the last: an orbit may already have the next burn.
+    if not (released and released[-1].avoidance_end <= Epoch.from_datetime(given.now)):
         return False
     known = given.plans.known(released[-1])
     with engine.connect() as connection:
         verdict = _verdict_on(connection, known.plan.id)
         found = [*_from_messages(outlook, known), *_from_orbit(connection, known, given)]
-    since = Epoch.from_datetime(verdict.at) if verdict else known.plan.end
+    since = Epoch.from_datetime(verdict.at) if verdict else known.plan.avoidance_end
     news = sorted((each for each in found if each.dated >= since), key=lambda each: each.dated)
     for each in news:
-        if each.event_id and not verdict and each.sighting.has_burn is None:
+        if not verdict and each.sighting.has_burn is None:
             text = f"{each.what} shows {each.sighting}, which neither confirms nor refutes it."
-            outlook.note(each.event_id, [warning(Code.BURN_UNCLEAR, text)])
+            for event_id in _events_of(outlook, known):
+                outlook.note(event_id, [warning(Code.BURN_UNCLEAR, text)])
     if not (clear := [each for each in news if each.sighting.has_burn is not None]):
         return False
     kind = FactKind.CONFIRMED if clear[-1].sighting.has_burn else FactKind.NOT_FLOWN
@@ -84,10 +85,9 @@ def weigh_evidence(engine: Engine, satellite: str, outlook: Outlook, given: Circ
     return True
 
 
-def is_from_after(orbit: KnownOrbit, received: Epoch, end: Epoch) -> bool:
-    """Tell whether an orbit was determined after a maneuver, and is no prediction of it."""
-    is_later = orbit.start >= end or orbit.created is None or orbit.created >= end
-    return received >= end and orbit.stop >= end and is_later
+def _events_of(outlook: Outlook, known: KnownPlan) -> set[int]:
+    later = (message for message in outlook.filed if message.tca > known.plan.start)
+    return {outlook.filed[message].event_id for message in later}
 
 
 def _verdict_on(connection: Connection, proposal_id: int) -> Fact | None:
@@ -98,8 +98,8 @@ def _verdict_on(connection: Connection, proposal_id: int) -> Fact | None:
 def _bar_to(status: Execution, plan: PlanRow, report: ProposalReport, now: datetime) -> str | None:
     if plan.state not in RELEASED:
         return f"Only an approved plan is flown, and proposal {plan.id} is {plan.state}."
-    if status is Execution.CONFIRMED and now < plan.maneuver_end:
-        end = Epoch.from_datetime(plan.maneuver_end)
+    if status is Execution.CONFIRMED and now < plan.avoidance_end:
+        end = Epoch.from_datetime(plan.avoidance_end)
         return f"The maneuver cannot be confirmed before it has ended, at {end}."
     last = report.execution
     if status is Execution.UPLINKED and last and last.kind is not FactKind.UPLINKED:
@@ -120,15 +120,17 @@ def _record(connection: Connection, plan: PlanRow, fact: Fact) -> None:
 
 def _from_messages(outlook: Outlook, known: KnownPlan) -> Iterator[_Evidence]:
     """Only tracking is evidence: an ephemeris of ours has the burn whether it was flown or not."""
-    for message, each in outlook.constraints.items():
+    for each in outlook.constraints.values():
         case, created = each.sent.case, each.message.created
         tracked_until = case.primary.fit.last_observation
-        is_tracked = tracked_until is not None and tracked_until >= known.plan.end
+        is_tracked = tracked_until is not None and tracked_until >= known.plan.end_before(
+            each.message.tca
+        )
         is_real = each.name.basis is not Basis.CANDIDATE and not each.name.label
         is_witness = is_tracked and is_real and each.kind is Kind.REAL
         if is_witness and created and (sighting := sighting_in_message(case, known)):
             what = f"Message {each.message.message_id}, tracked until {tracked_until},"
-            yield _Evidence(created, what, sighting, outlook.source(message).event_id)
+            yield _Evidence(created, what, sighting)
 
 
 def _from_orbit(
@@ -139,6 +141,6 @@ def _from_orbit(
     if orbit and received_at:
         received, now = Epoch.from_datetime(received_at), Epoch.from_datetime(given.now)
         craft = Craft.on_own_orbit(fleet.satellites[number], orbit, fleet.space_weather, now)
-        is_witness = is_from_after(orbit, received, known.plan.end)
+        is_witness = is_from_after(orbit, received, known.plan.avoidance_end)
         if is_witness and (sighting := sighting_in_orbit(craft, known)):
             yield _Evidence(received, f"The orbit file of {received.iso(0)}", sighting)

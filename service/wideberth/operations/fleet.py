@@ -39,7 +39,7 @@ from wideberth.store.fleets import (
 )
 from wideberth.store.jobs import BATCH_SIZE, queue_assessments, queue_plans
 from wideberth.store.messages import load_messages
-from wideberth.store.reviews import with_executed_plan
+from wideberth.store.reviews import with_approved_plan
 from wideberth.store.supplements import (
     Kind,
     id_in_force,
@@ -103,7 +103,7 @@ def change_fleet(
         unaffected = []
     queue_assessments(connection, upcoming_messages(connection, now, changed, unaffected))
     # A new orbit is evidence of the last burn, even with no event to come.
-    unconfirmed = with_executed_plan(connection, [*map(str, changed)], now)
+    unconfirmed = with_approved_plan(connection, [*map(str, changed)], now)
     queue_plans(connection, unconfirmed)
 
 

@@ -6,16 +6,16 @@ from datetime import timedelta
 
 from sqlalchemy import Engine
 
+from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Basis, Message, Role
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.messages.ephemeris import Ephemeris
 from wideberth.operations.assessing import Circumstances
-from wideberth.operations.execution import is_from_after
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.constraints import missing_maneuvers
+from wideberth.pipeline.constraints import start_for
 from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.evidence import KnownPlan, sighting_in_orbit
+from wideberth.pipeline.evidence import KnownPlan, missing_from_orbit, sighting_in_orbit
 from wideberth.pipeline.publish import Earlier, publish
 from wideberth.risk.level import Level
 from wideberth.store.fleets import orbit_received_at
@@ -38,7 +38,7 @@ def flown_orbit(engine: Engine, number: int, given: Circumstances) -> Ephemeris:
     elif orbit := fleet.orbits.get(number):
         now = Epoch.from_datetime(given.now)
         craft = Craft.on_own_orbit(fleet.satellites[number], orbit, fleet.space_weather, now)
-        earlier = Earlier((), [each.maneuver for each in not_in_orbit(engine, craft, standing)])
+        earlier = Earlier((), not_in_orbit(engine, craft, standing))
     else:
         raise CalculationError("it has no orbit file, and no recent message gives its state")
     _refuse_cancelled_burns(engine, craft, given)
@@ -58,32 +58,20 @@ def with_burns(
     with engine.connect() as connection:
         (stored,) = load_messages(connection, [weighed.filed[message].message_id]).values()
     case = given.case(stored, satellite)
-    known = {each.plan.id: each for each in wanted}
-    in_message = missing_maneuvers(weighed.event, message, case, known)
-    in_orbit = [each.maneuver for each in not_in_orbit(engine, case.craft, wanted)]
-    return case.craft, Earlier(in_message, in_orbit)
+    plans = (plan for plan in weighed.event.plans.all if plan.satellite == satellite)
+    known = {plan.id: given.plans.known(plan) for plan in plans}
+    craft, not_in_message = start_for(weighed.event, message, case, known, wanted)
+    return craft, Earlier(not_in_message, not_in_orbit(engine, craft, wanted))
 
 
-def not_in_orbit(engine: Engine, craft: Craft, plans: Sequence[KnownPlan]) -> list[KnownPlan]:
-    """Return the plans whose burns the operator's orbit file lacks."""
+def not_in_orbit(engine: Engine, craft: Craft, plans: Sequence[KnownPlan]) -> list[Maneuver]:
+    """Return what the operator's orbit file lacks of some plans."""
     if craft.orbit is None or not plans:
         return []
     with engine.connect() as connection:
         received_at = orbit_received_at(connection, craft.satellite.catalog_number)
     received = Epoch.from_datetime(received_at) if received_at else craft.now
-    return [each for each in plans if not _is_in_orbit(craft, each, received)]
-
-
-def _is_in_orbit(craft: Craft, known: KnownPlan, received: Epoch) -> bool:
-    orbit, plan = craft.orbit, known.plan
-    assert orbit is not None
-    if received <= plan.planned_at:
-        return False
-    sighting = sighting_in_orbit(craft, known)
-    if sighting and sighting.has_burn is not None:
-        return sighting.has_burn
-    is_stated = any(plan.start - 60 <= burn.epoch <= plan.end + 60 for burn in orbit.burns)
-    return is_stated or is_from_after(orbit, received, plan.end)
+    return [rest for each in plans if (rest := missing_from_orbit(craft, each, received))]
 
 
 def _refuse_cancelled_burns(engine: Engine, craft: Craft, given: Circumstances) -> None:

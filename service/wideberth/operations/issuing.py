@@ -29,7 +29,7 @@ from wideberth.store.events import satellite_to_move
 from wideberth.store.plan_facts import IS_ISSUED, RETRACTION_DUE, Fact
 from wideberth.store.proposals import latest_proposal, plan_rows
 from wideberth.store.reports import ProposalReport
-from wideberth.store.tables import RELEASED, FactKind, ProposalState, proposals
+from wideberth.store.tables import ONCE_APPROVED, RELEASED, FactKind, ProposalState, proposals
 from wideberth.store.threads import weigh_events
 
 
@@ -74,9 +74,7 @@ def note_handover(
     with engine.begin() as connection:
         lock(connection, "satellite", [satellite])
         ours = proposals.c.satellite == satellite
-        has_it = (proposals.c.label == name.label) & proposals.c.state.in_(
-            (*RELEASED, ProposalState.CANCELLED)
-        )
+        has_it = (proposals.c.label == name.label) & proposals.c.state.in_(ONCE_APPROVED)
         taken_back = plan_rows(connection, ours, RETRACTION_DUE) if sure else []
         for plan in (each for each in taken_back if each.label != name.label):
             put_on_record(connection, plan, Fact(FactKind.RETRACTED, by, now, file.name))

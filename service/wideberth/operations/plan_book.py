@@ -39,7 +39,7 @@ class PlanBook:
             return satellites_with_released_plans(connection, self._since)
 
     def _released(self, satellite: str) -> list[Plan]:
-        """Return the recent plans that were approved and not cancelled, flown or not."""
+        """Return the recent plans that were once approved, whatever became of them."""
         if satellite not in self._with_released:
             return []
         with self._engine.connect() as connection:

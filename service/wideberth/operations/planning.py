@@ -25,7 +25,7 @@ from wideberth.store.proposals import (
     latest_proposal,
     overdue_ids,
 )
-from wideberth.store.reviews import EventToPlan, events_to_plan, with_executed_plan
+from wideberth.store.reviews import EventToPlan, events_to_plan, with_approved_plan
 from wideberth.store.tables import ProposalState
 
 _ROUNDS = 3  # evidence of a burn, messages recomputed with it, and then the plan
@@ -63,7 +63,7 @@ def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> boo
     with engine.connect() as connection:
         events = events_to_plan(connection, satellite, now)
         latest = latest_proposal(connection, satellite)
-        has_burnt = bool(with_executed_plan(connection, [satellite], now))
+        has_burnt = bool(with_approved_plan(connection, [satellite], now))
     is_due = _calls_for_review(events, latest, has_burnt)
     if not (is_due or has_burnt or any(each.answers and not each.reviewed for each in events)):
         return True

@@ -121,7 +121,7 @@ def _new(engine: Engine, outlook: Outlook, fresh: Proposal, given: Circumstances
         findings += (warning(Code.EVENT_NOT_CHECKED, text),)
     try:
         unseen = not_in_orbit(engine, craft, given.plans.standing(object_key(craft.body)))
-        ephemeris = publish(craft, plan.maneuver, Earlier((), [each.maneuver for each in unseen]))
+        ephemeris = publish(craft, plan.maneuver, Earlier((), unseen))
         findings += tuple(ephemeris.findings)
     except CalculationError as problem:
         findings += (error(Code.EPHEMERIS_FAILED, f"No ephemeris could be made: {problem}"),)
@@ -135,6 +135,7 @@ def _new(engine: Engine, outlook: Outlook, fresh: Proposal, given: Circumstances
         has_profile=anchor.case.has_profile,
         deadline=plan.deadline.to_datetime(),
         maneuver_start=plan.maneuver.start.to_datetime(),
+        avoidance_end=plan.maneuver.avoidance_end.to_datetime(),
         maneuver_end=plan.maneuver.end.to_datetime(),
         maneuver=maneuver_json(fresh, shown),
         findings=[finding_json(finding) for finding in findings],

@@ -19,11 +19,12 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.anchor import coasting_state
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.case import Case
+from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.evidence import KnownPlan, sighting_in_message
 from wideberth.pipeline.plan import Plan
 from wideberth.pipeline.propose import Demands
 from wideberth.pipeline.recast import arriving_at, recast
-from wideberth.pipeline.reflown import rest_of
+from wideberth.pipeline.reflown import reflown, rest_of
 from wideberth.pipeline.threads import object_key, recomputed
 
 _FURTHEST_M = 300e3  # that one of our maneuvers takes a satellite within a screening's span
@@ -44,6 +45,7 @@ class Constraint:
     sent: Assessment
     has: frozenset[int] = frozenset()  # the plans whose burns the message's own orbit has
     is_candidate: bool = False
+    flown: Assessment | None = None  # with every standing burn, if the message lacks one
 
     @property
     def calls_for_plan(self) -> bool:
@@ -95,11 +97,20 @@ def bearing_of(
     return bearing
 
 
-def missing_maneuvers(
-    event: Event, message: Message, case: Case, wanted: Mapping[int, KnownPlan]
-) -> list[Maneuver]:
-    """Return those of some plans' maneuvers that a message's state lacks, before TCA or after."""
-    return _Orbits.of(event, message, case, wanted).missing(wanted.values())
+def start_for(
+    event: Event,
+    message: Message,
+    case: Case,
+    known: Mapping[int, KnownPlan],
+    wanted: Sequence[KnownPlan],
+) -> tuple[Craft, list[Maneuver]]:
+    """Return a message's state with no unwanted burn in it, and the wanted ones that it lacks."""
+    orbits, craft = _Orbits.of(event, message, case, known), case.craft
+    if unwanted := [each.maneuver for each in orbits.has if each not in wanted]:
+        state = reflown(craft, craft.epoch, craft.body.state_eme2000, remove=unwanted)
+        craft = replace(craft, body=replace(craft.body, state_eme2000=state))
+    later = (rest_of(each.maneuver, craft.epoch) for each in wanted if each in orbits.has)
+    return craft, sorted((*orbits.missing(wanted), *filter(None, later)), key=lambda m: m.start)
 
 
 def demands_of(constraints: Sequence[Constraint], not_ours: Iterable[Assessment] = ()) -> Demands:
@@ -145,7 +156,7 @@ def doubts_about(anchor: Constraint) -> Iterator[Finding]:
         yield error(
             Code.PLAN_ON_CANDIDATE,
             f"The plan starts from the candidate orbit {anchor.sent.case.primary.ephemeris_name}, "
-            "as no message gives another. It is right only if that orbit's maneuvers are flown too.",
+            "as no message gives another. It is right only if that orbit's burns are flown too.",
         )
 
 
@@ -188,6 +199,8 @@ class _Orbits:
             seen = {each: sighting_in_message(case, each) for each in standing}
             shown = {each: sighting.has_burn for each, sighting in seen.items() if sighting}
             has = [e for e in standing if (e in has if shown.get(e) is None else shown[e])]
+            if ours.name.basis is Basis.OPERATIONAL:
+                has += _fallen_in(case, known.values(), has)
         return cls(message, case, standing, has, any(each.plan in missing for each in standing))
 
     def missing(self, wanted: Iterable[KnownPlan]) -> list[Maneuver]:
@@ -203,6 +216,18 @@ class _Orbits:
         return rest_of(known.maneuver, tracked_until) if is_partly_seen else known.maneuver
 
 
+def _fallen_in(case: Case, known: Iterable[KnownPlan], has: Sequence[KnownPlan]) -> list[KnownPlan]:
+    """Return the cancelled or unflown plan that an operator's own ephemeris still has, if any."""
+    last_id, created = max((each.plan.id for each in has), default=0), case.conjunction.created
+    for each in sorted(known, key=lambda each: -each.plan.id):
+        is_in_time = created is None or created >= each.plan.planned_at
+        if each.plan.fallen and each.plan.id > last_id and is_in_time:
+            sighting = sighting_in_message(case, each)
+            if sighting and sighting.has_burn:
+                return [each]
+    return []
+
+
 def _add(bearing: Bearing, sent: Assessment, orbits: _Orbits, event: Event) -> None:
     message, role = orbits.message, event.roles[orbits.message]
     executed = [each for each in orbits.standing if each.plan.executed]
@@ -215,13 +240,15 @@ def _add(bearing: Bearing, sent: Assessment, orbits: _Orbits, event: Event) -> N
         is_candidate and any(not each.plan.executed for each in orbits.has) and sent.needs_maneuver
     ):
         kind = Kind.REAL if base.needs_maneuver else Kind.FAILED_ON
-    bearing.constraints.append(Constraint(kind, base, message, sent, has, is_candidate))
+    made = [*_recomputed(orbits, sent, base, role, is_candidate)]
+    flown = made[0].assessment if made and not is_candidate else None
+    bearing.constraints.append(Constraint(kind, base, message, sent, has, is_candidate, flown))
 
     sure = [each for each in executed if each.plan.confirmed or each in orbits.has]
     if kind is Kind.REAL and len(sure) < len(executed):  # an unconfirmed burn is watched both ways
         unburnt = orbits.with_only(sent, sure)
         bearing.constraints.append(Constraint(Kind.SEEN, unburnt, message, sent, has, is_candidate))
-    bearing.recomputed.extend(_recomputed(orbits, sent, base, role, is_candidate))
+    bearing.recomputed.extend(made)
 
 
 def _recomputed(
@@ -231,10 +258,11 @@ def _recomputed(
     if role is Role.ANSWER and sent.needs_maneuver:
         wanted, result = [each for each in standing if each.plan.executed], base
         text = "This is a re-screening's conjunction as it would be without that maneuver."
-    elif not is_candidate and (orbits.lacks_by_date or len(orbits.has) < len(standing)):
+    elif not is_candidate and (orbits.lacks_by_date or set(orbits.has) != set(standing)):
         wanted, result = standing, orbits.with_only(sent, standing)
         ids = " and ".join(str(each.plan.id) for each in standing)
         text = f"These figures have the maneuver of proposal {ids} in our orbit."
+        text = text if standing else "These figures leave out a maneuver that will not be flown."
     else:
         return
     if result is not sent:

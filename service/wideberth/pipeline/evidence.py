@@ -10,6 +10,7 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Plan
 from wideberth.orbits.arrays import Array
+from wideberth.orbits.equinoctial import period_s
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.propagator import propagate
 from wideberth.orbits.time import Epoch
@@ -18,7 +19,7 @@ from wideberth.pipeline.craft import Craft
 from wideberth.pipeline.force_model import force_model
 from wideberth.pipeline.own_orbit import own_state
 from wideberth.pipeline.probability import estimate_of
-from wideberth.pipeline.reflown import reflown
+from wideberth.pipeline.reflown import reflown, rest_of
 
 _NEAR = 0.25  # of the burn's effect: a thruster that is off by more has not flown the plan
 _CLEARLY_SIGMAS = 4.0
@@ -68,6 +69,33 @@ def sighting_in_orbit(craft: Craft, known: KnownPlan) -> Sighting | None:
         return _sighting(craft, known, known.tca, *own_state(craft, known.tca))
     except CalculationError:
         return None
+
+
+def is_from_after(orbit: KnownOrbit, received: Epoch, end: Epoch) -> bool:
+    """Tell whether an orbit was determined after a maneuver, and is no prediction of it."""
+    is_later = orbit.start >= end or orbit.created is None or orbit.created >= end
+    return received >= end and orbit.stop >= end and is_later
+
+
+def missing_from_orbit(craft: Craft, known: KnownPlan, received: Epoch) -> Maneuver | None:
+    """Return what the operator's orbit file, which came at some time, lacks of a plan."""
+    maneuver = known.maneuver
+    if received <= known.plan.planned_at or not _is_in_orbit(craft, known, received):
+        return maneuver
+    if (back := rest_of(maneuver, maneuver.avoidance_end)) is None:
+        return None
+    later = back.end + period_s(craft.body.state_eme2000)
+    return None if _is_in_orbit(craft, replace(known, maneuver=back, tca=later), received) else back
+
+
+def _is_in_orbit(craft: Craft, known: KnownPlan, received: Epoch) -> bool:
+    orbit, start, end = craft.orbit, known.maneuver.start, known.maneuver.avoidance_end
+    assert orbit is not None
+    sighting = sighting_in_orbit(craft, known)
+    if sighting and sighting.has_burn is not None:
+        return sighting.has_burn
+    is_stated = any(start - 60 <= burn.epoch <= end + 60 for burn in orbit.burns)
+    return is_stated or is_from_after(orbit, received, end)
 
 
 def _sighting(

@@ -11,7 +11,14 @@ import sqlalchemy as sa
 from wideberth.events import Execution, Plan
 from wideberth.orbits.time import Epoch
 from wideberth.store.batches import among
-from wideberth.store.tables import RELEASED, FactKind, ProposalState, plan_facts, proposals
+from wideberth.store.tables import (
+    ONCE_APPROVED,
+    RELEASED,
+    FactKind,
+    ProposalState,
+    plan_facts,
+    proposals,
+)
 
 OF_EXECUTION = tuple(map(FactKind, Execution))
 OF_THE_FILE = (FactKind.ISSUED, FactKind.RETRACTED)
@@ -55,10 +62,12 @@ RETRACTION_DUE = (
 )
 
 _PLANS = sa.select(
-    *proposals.c["id", "satellite", "label", "planned_at", "maneuver_start", "maneuver_end"],
+    *proposals.c["id", "satellite", "label", "planned_at"],
+    *proposals.c["maneuver_start", "avoidance_end", "maneuver_end"],
     STANDS,
     proposals.c.state == ProposalState.EXECUTED,
     EXECUTION.in_([Execution.CONFIRMED.value]),
+    proposals.c.state.in_(ONCE_APPROVED) & ~STANDS,
 ).order_by(proposals.c.id)
 
 
@@ -87,8 +96,8 @@ def released_plans(
     since: datetime,
     labels: Collection[str] = (),
 ) -> list[Plan]:
-    """Return the satellites' approved plans that end after a time, and any with these labels."""
-    chosen = proposals.c.state.in_(RELEASED) & (proposals.c.maneuver_end > since)
+    """Return the satellites' once approved plans that end after a time, and any so labelled."""
+    chosen = proposals.c.state.in_(ONCE_APPROVED) & (proposals.c.maneuver_end > since)
     if labels:
         chosen |= among(proposals.c.label, labels)
     return plans_where(connection, among(proposals.c.satellite, satellites), chosen)
@@ -98,6 +107,6 @@ def plans_where(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) 
     rows: Any = connection.execute(_PLANS.where(*conditions))
     at = Epoch.from_datetime
     return [
-        Plan(key, satellite, label, at(planned), at(start), at(end), *stage)
-        for key, satellite, label, planned, start, end, *stage in rows
+        Plan(key, satellite, label, at(planned), at(start), at(avoided), at(end), *stage)
+        for key, satellite, label, planned, start, avoided, end, *stage in rows
     ]

@@ -13,6 +13,7 @@ from wideberth.store.fleets import FLEET_IN_FORCE
 from wideberth.store.plan_facts import EXECUTION, RETRACTION_DUE
 from wideberth.store.tables import (
     LIVE,
+    ONCE_APPROVED,
     RELEASED,
     ProposalState,
     profiles,
@@ -34,6 +35,7 @@ class StoredProposal:
     has_profile: bool
     deadline: datetime
     maneuver_start: datetime
+    avoidance_end: datetime
     maneuver_end: datetime
     maneuver: dict[str, Any] | None
     findings: list[dict[str, Any]]
@@ -62,6 +64,8 @@ class PlanRow:
     assessment_id: int
     planned_at: datetime
     deadline: datetime
+    maneuver_start: datetime
+    avoidance_end: datetime
     maneuver_end: datetime
     maneuver: dict[str, Any]
     requested_by: str | None
@@ -106,7 +110,7 @@ def plan_rows(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) ->
 
 
 def satellites_with_released_plans(connection: sa.Connection, since: datetime) -> set[str]:
-    recent = proposals.c.state.in_(RELEASED) & (proposals.c.maneuver_end > since)
+    recent = proposals.c.state.in_(ONCE_APPROVED) & (proposals.c.maneuver_end > since)
     return set(connection.scalars(sa.select(proposals.c.satellite).where(recent)))
 
 
@@ -166,9 +170,8 @@ def awaiting_confirmation(connection: sa.Connection, now: datetime) -> list[Plan
     """Return the plans that the clock has lately passed, and that nothing confirms or refutes."""
     is_unsettled = EXECUTION.in_(("", Execution.UPLINKED.value))
     is_recent = proposals.c.maneuver_end > now - FOLLOWED_FOR
-    return plan_rows(
-        connection, proposals.c.state == ProposalState.EXECUTED, is_recent, is_unsettled
-    )
+    has_ended = proposals.c.state.in_(RELEASED) & (proposals.c.avoidance_end <= now)
+    return plan_rows(connection, has_ended, is_recent, is_unsettled)
 
 
 def awaiting_retraction(connection: sa.Connection, now: datetime) -> list[PlanRow]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
@@ -75,6 +76,9 @@ class ProposalReport:
     needs_rescreening: bool
     rescreenings: list[Rescreening]
     rescreening: Standing
+    is_screened: (
+        bool  # that is clean, or would be but for unknown risks, which are among the doubts
+    )
     doubts: list[str]  # while it is open: the error findings of the messages that it rests on
     facts: list[Fact]  # the oldest first
     retraction_due: bool
@@ -297,18 +301,19 @@ def _doubts(connection: sa.Connection, links: dict[int, list[Any]]) -> dict[int,
     ids = [one for each in behind.values() for one in each]
     query = sa.select(assessments.c.id, assessments.c.result).where(assessments.c.needs_maneuver)
     rows = connection.execute(query.where(among(assessments.c.id, ids))) if ids else ()
-    errors = {
-        row.id: [
-            f"{row.result['message_id']}: {finding['message']}"
-            for finding in row.result["findings"]
-            if not finding["actionable"]
-        ]
-        for row in rows
-    }
+    errors = {row.id: _errors(row.result) for row in rows}
     return {
         key: [*dict.fromkeys(text for one in each for text in errors.get(one, ()))]
         for key, each in behind.items()
     }
+
+
+def _errors(result: dict[str, Any]) -> list[str]:
+    texts = [each["message"] for each in result["findings"] if not each["actionable"]]
+    is_unknown = result["risk"]["level"] == Level.UNKNOWN
+    return [
+        f"{result['message_id']}: {text}" for text in texts or ["Its risk is unknown."] * is_unknown
+    ]
 
 
 def _proposal(
@@ -317,11 +322,16 @@ def _proposal(
     """Show the plan with the figures of the first event that it clears."""
     cleared = [link for link in links if link.clears]
     event_ids = [link.event_id for link in cleared]
+    listed = answers.listed(row.label, row.fleet_id)
     if row.state is ProposalState.PROPOSED:
+        doubts += (text for e in listed if e.level is Level.UNKNOWN for text in _errors(e.result))
         doubts += (
             each["message"] for each in row.findings if each["code"] == Code.PLAN_ON_CANDIDATE
         )
     found_nothing = last_of(facts, FactKind.NO_CONJUNCTIONS) is not None
+    standing = partial(
+        answers.standing, row.label, row.fleet_id, event_ids, found_nothing=found_nothing
+    )
     return ProposalReport(
         id=row.id,
         event_ids=event_ids,
@@ -343,10 +353,9 @@ def _proposal(
         needs_two_people=row.needs_two_people,
         first_approved_by=row.first_approved_by,
         needs_rescreening=row.needs_rescreening,
-        rescreenings=answers.listed(row.label, row.fleet_id),
-        rescreening=answers.standing(
-            row.label, row.fleet_id, event_ids, found_nothing=found_nothing
-        ),
+        rescreenings=listed,
+        rescreening=standing(),
+        is_screened=standing(unknown_passes=True) is Standing.CLEAN,
         doubts=doubts,
         facts=facts,
         retraction_due=row.retraction_due,

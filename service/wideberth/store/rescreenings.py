@@ -48,11 +48,11 @@ class Answers:
         ]
 
     def standing(
-        self, label: str | None, fleet_id: int, cleared: Collection[int], *, found_nothing: bool
+        self, label: str | None, fleet_id: int, cleared: Collection[int], **allowances: bool
     ) -> Standing:
         events = {key: each.event for key, each in self._events.items()}
         answers = self._bearing_on(label, fleet_id)
-        return standing_of(label or "", answers, events, cleared, found_nothing=found_nothing)
+        return standing_of(label or "", answers, events, cleared, **allowances)
 
     def _bearing_on(self, label: str | None, fleet_id: int) -> Mapping[int, list[Message]]:
         return {

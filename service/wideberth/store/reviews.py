@@ -12,6 +12,7 @@ from wideberth.store.batches import among
 from wideberth.store.proposals import FOLLOWED_FOR
 from wideberth.store.tables import (
     LIVE,
+    ONCE_APPROVED,
     ForeignText,
     ProposalState,
     assessments,
@@ -45,9 +46,9 @@ def is_reviewed(satellite: sa.ColumnElement[str] | str, *, answers: bool = True)
 
 _ASKED = sa.any_(sa.bindparam("satellites", type_=ARRAY(ForeignText)))
 _TO_COME = events.c.tca > sa.bindparam("now")
-_LATELY_EXECUTED = sa.select(proposals.c.satellite).where(
+_LATELY_APPROVED = sa.select(proposals.c.satellite).where(
     proposals.c.satellite == _ASKED,
-    proposals.c.state == ProposalState.EXECUTED,
+    proposals.c.state.in_(ONCE_APPROVED),
     proposals.c.maneuver_end > sa.bindparam("since"),
 )
 _IN_NEED = sa.union(
@@ -58,7 +59,7 @@ _IN_NEED = sa.union(
     sa.select(proposals.c.satellite).where(
         proposals.c.satellite == _ASKED, proposals.c.state.in_(LIVE)
     ),
-    _LATELY_EXECUTED,
+    _LATELY_APPROVED,
 )
 
 
@@ -77,16 +78,16 @@ def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> 
 def in_need_of_planning(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> set[str]:
-    """Return those with a red event to come, a live plan, or a burn that messages may lack."""
+    """Return those with a red event to come, a live plan, or a recently approved one."""
     asked = {"satellites": [*satellites], "now": now, "since": now - FOLLOWED_FOR}
     return set(connection.scalars(_IN_NEED, asked))
 
 
-def with_executed_plan(
+def with_approved_plan(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> set[str]:
     asked = {"satellites": [*satellites], "since": now - FOLLOWED_FOR}
-    return set(connection.scalars(_LATELY_EXECUTED, asked))
+    return set(connection.scalars(_LATELY_APPROVED, asked))
 
 
 def recent_events(connection: sa.Connection, satellite: str, since: datetime) -> list[int]:

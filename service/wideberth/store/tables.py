@@ -36,6 +36,7 @@ class FactKind(StrEnum):
 
 LIVE = (ProposalState.PROPOSED, ProposalState.APPROVED)
 RELEASED = (ProposalState.APPROVED, ProposalState.EXECUTED)
+ONCE_APPROVED = (*RELEASED, ProposalState.CANCELLED)
 
 
 def escaped(text: str) -> str:
@@ -258,6 +259,7 @@ proposals = sa.Table(
     _required("has_profile", sa.Boolean),
     _required("deadline", _TIME),
     _required("maneuver_start", _TIME),
+    _required("avoidance_end", _TIME),  # only return burns come later
     _required("maneuver_end", _TIME, index=True),
     _required("maneuver", sa.JSON),
     _required("findings", sa.JSON),

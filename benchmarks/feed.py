@@ -15,9 +15,9 @@ import numpy as np
 import tomli_w
 
 from cdm_samples import make_samples as samples
-from wideberth.messages.keywords import KEYWORDS, VERSION_KEY
+from wideberth.formats.cdm.keywords import KEYWORDS, VERSION_KEY
 from wideberth.orbits.constants import HOUR_S
-from wideberth.orbits.frames import Frame
+from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
 
 SATELLITES = range(50_000, 51_000)

@@ -8,12 +8,12 @@ import numpy as np
 
 from tests.commands import wideberth
 from tests.disposal.departures import at_perigee
-from wideberth.disposal.activity import Activity
-from wideberth.disposal.lifetime import Derelict, fate_of
-from wideberth.disposal.mean_orbit import MeanOrbit
+from wideberth.disposal.lifetime.activity import Activity
+from wideberth.disposal.lifetime.mean_orbit import MeanOrbit
+from wideberth.disposal.lifetime.rules import Derelict, fate_of
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.forces import ForceModel, Surface
-from wideberth.orbits.propagator import propagate
+from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 
 BUDGET_S, BUDGET_ERROR = 5.0, 0.05

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from wideberth.fleet.roster import Fleet
-from wideberth.messages.reader import read_path
+from wideberth.formats.cdm.reader import read_path
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
 

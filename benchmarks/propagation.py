@@ -16,13 +16,13 @@ import satkit
 from astropy_iers_data import IERS_A_FILE
 
 from benchmarks.nasa import best_time_s
-from tests.orbits.test_j2 import at_perigee
-from tests.orbits.test_propagator_against_brahe import START, SURFACE, brahe_forces
-from wideberth.orbits import sky
+from tests.orbits.propagation.test_j2 import at_perigee
+from tests.orbits.propagation.test_propagator_against_brahe import START, SURFACE, brahe_forces
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.forces import ForceModel
-from wideberth.orbits.propagator import propagate
-from wideberth.orbits.space_weather import SpaceWeather, WeatherDay
+from wideberth.orbits.forces import sky
+from wideberth.orbits.forces.model import ForceModel
+from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
+from wideberth.orbits.propagation.propagator import propagate
 
 DEGREE, GOAL_M, GOAL_MATRIX = 20, 1.0, 1e-3
 F107, AP, KP = 150.0, 4.0, 1.0  # what satkit assumes when it has no space weather

@@ -4,8 +4,8 @@ import tempfile
 
 import wideberth
 from benchmarks.nasa import ROOT, assessed, best_time_s
-from wideberth.messages.ephemeris import EphemerisFormat
-from wideberth.orbits import sky
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
+from wideberth.orbits.forces import sky
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.publish import ephemeris_file, publish
 

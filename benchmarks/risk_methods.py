@@ -3,10 +3,10 @@
 from statistics import median
 
 from benchmarks.nasa import assessed, best_time_s, table
-from wideberth.risk.collision_rate import expected_entries
-from wideberth.risk.curved import curved_plane
 from wideberth.risk.estimate import Estimator
 from wideberth.risk.method import MethodChoice, Request, Sampling
+from wideberth.risk.methods.collision_rate import expected_entries
+from wideberth.risk.methods.curved import curved_plane
 from wideberth.risk.pair import pair_of
 from wideberth.risk.segment import segment_s
 

@@ -57,7 +57,7 @@ class Site:
         yield "API", self._serve
         for child in self._serve.children(recursive=True):
             with suppress(psutil.NoSuchProcess):
-                is_worker = "wideberth.operations.crew" in child.cmdline()
+                is_worker = "wideberth.operations.runtime.supervisor" in child.cmdline()
                 yield "workers" if is_worker else "PostgreSQL", child
 
 

@@ -1,7 +1,7 @@
 """The time for a 100 by 100 trade space, on one core."""
 
 from benchmarks.nasa import ROOT, assessed, best_time_s
-from wideberth.pipeline.trade_space import trade_space
+from wideberth.pipeline.trade_space.grid import trade_space
 
 if __name__ == "__main__":
     for name in ("red.cdm", "geo.xml", "slow.cdm"):

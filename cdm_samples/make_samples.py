@@ -13,10 +13,10 @@ import numpy as np
 from lxml import etree
 from lxml.builder import E
 
-from wideberth.messages.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, VERSION_KEY, Block
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, VERSION_KEY, Block
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M, HOUR_S
-from wideberth.orbits.frames import Frame, covariance_from_rtn, to_eme2000
+from wideberth.orbits.frames.rotations import Frame, covariance_from_rtn, to_eme2000
 from wideberth.orbits.time import Epoch
 
 NEWEST = Epoch.parse("2025-03-10T06:00:00")

@@ -6,13 +6,13 @@ import numpy as np
 
 from tests.independent import rtn
 from wideberth.avoidance.goal import Goal
-from wideberth.avoidance.sail.plan import plan_sailing
+from wideberth.avoidance.sail.planner import plan_sailing
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.satellite import Attitude, Sail, SailKind, Satellite
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.forces import ForceModel, Surface
+from wideberth.orbits.forces.model import ForceModel, Surface
 from wideberth.orbits.time import Epoch
 from wideberth.risk.encounter import Encounter, Estimate
 

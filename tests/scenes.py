@@ -7,7 +7,7 @@ import numpy as np
 import wideberth
 from tests.independent import fly, rtn, seconds, with_impulses
 from tests.reference import SAMPLES
-from wideberth.messages.reader import read_messages
+from wideberth.formats.cdm.reader import read_messages
 
 AXES = ("R", "T", "N", "RDOT", "TDOT", "NDOT")
 COVARIANCE_KEYS = [f"C{AXES[i]}_{AXES[j]}" for i in range(6) for j in range(i + 1)]

@@ -6,17 +6,17 @@ from datetime import UTC, datetime
 
 import pytest
 
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.messages.samples import samples_dated_from
-from wideberth.operations.fleet import adopt_fleet
-from wideberth.operations.intake import receive
-from wideberth.operations.tokens import create_token
-from wideberth.operations.worker import job_app
+from wideberth.formats.cdm.samples import samples_dated_from
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.access.tokens import create_token
+from wideberth.operations.fleet.versions import adopt_fleet
+from wideberth.operations.intake.uploads import receive
+from wideberth.operations.runtime.worker import job_app
 from wideberth.orbits.time import Epoch
 from wideberth.resources import shipped_folder
-from wideberth.store import reports
 from wideberth.store.database import migrate, open_engine
-from wideberth.store.fleets import RawFile
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.reports import events as reports
 
 FLEET_FILE = shipped_folder("cdm_samples") / "fleet.toml"
 SAMPLES = dict(samples_dated_from(Epoch.from_datetime(datetime.now(UTC))))

@@ -15,7 +15,7 @@ from tests.api.test_running_service import running
 from tests.service import SAMPLES, edited, service
 from tests.store.test_embedded import family, kill, postmaster
 from tests.waiting import eventually
-from wideberth.operations.assessing import MAX_FAILURES
+from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.store.embedded import embedded_server
 
 __all__ = ["service"]

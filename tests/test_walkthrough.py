@@ -13,11 +13,11 @@ from tests.independent import fly
 from tests.scenes import cdm, fleet_file, message
 from tests.service import RED
 from tests.waiting import eventually
-from wideberth.messages.orbit_file import read_orbit
-from wideberth.operations.tokens import create_token
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.operations.access.tokens import create_token
 from wideberth.orbits.time import Epoch
+from wideberth.store.access.tables import Role
 from wideberth.store.database import migrate, open_engine
-from wideberth.store.trust_tables import Role
 
 NOTICE_S = 25  # for the last plan to be made, re-screened and approved
 FLEET = f"""

@@ -8,22 +8,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from wideberth.disposal.removal.plan import RemovalPlan
+    from wideberth.disposal.removal.study import plan_removal
+    from wideberth.disposal.studies import orbit_lifetime, plan_graveyard, plan_reentry
     from wideberth.errors import InputError
-    from wideberth.library.converting import convert
-    from wideberth.library.disposing import orbit_lifetime, plan_graveyard, plan_reentry
-    from wideberth.library.fitting import fit_covariance
+    from wideberth.library.archive_pc import read_pc_2d
+    from wideberth.library.conversion import convert
+    from wideberth.library.covariance_fit import fit_covariance
     from wideberth.library.formulas import pc_2d, pc_chan, pc_small_object
     from wideberth.library.paper_models import (
         best_burn,
         collision_course_velocity,
         evasion_displacement,
     )
-    from wideberth.library.reading import read_pc_2d
-    from wideberth.library.removal_plan import RemovalPlan
-    from wideberth.library.removing import plan_removal
     from wideberth.library.result import Result
-    from wideberth.library.screening import assess, screen
-    from wideberth.library.trying import what_if
+    from wideberth.library.screen import assess, screen
+    from wideberth.library.what_if import what_if
 
 __version__ = "0.2.0"
 __all__ = [
@@ -51,24 +51,24 @@ __all__ = [
 # Each name is imported on first use, so that `wideberth --help` loads no numerical library.
 _HOMES = {
     "InputError": "wideberth.errors",
-    "RemovalPlan": "wideberth.library.removal_plan",
+    "RemovalPlan": "wideberth.disposal.removal.plan",
     "Result": "wideberth.library.result",
-    "assess": "wideberth.library.screening",
+    "assess": "wideberth.library.screen",
     "best_burn": "wideberth.library.paper_models",
     "collision_course_velocity": "wideberth.library.paper_models",
-    "convert": "wideberth.library.converting",
+    "convert": "wideberth.library.conversion",
     "evasion_displacement": "wideberth.library.paper_models",
-    "fit_covariance": "wideberth.library.fitting",
-    "orbit_lifetime": "wideberth.library.disposing",
+    "fit_covariance": "wideberth.library.covariance_fit",
+    "orbit_lifetime": "wideberth.disposal.studies",
     "pc_2d": "wideberth.library.formulas",
     "pc_chan": "wideberth.library.formulas",
     "pc_small_object": "wideberth.library.formulas",
-    "plan_graveyard": "wideberth.library.disposing",
-    "plan_reentry": "wideberth.library.disposing",
-    "plan_removal": "wideberth.library.removing",
-    "read_pc_2d": "wideberth.library.reading",
-    "screen": "wideberth.library.screening",
-    "what_if": "wideberth.library.trying",
+    "plan_graveyard": "wideberth.disposal.studies",
+    "plan_reentry": "wideberth.disposal.studies",
+    "plan_removal": "wideberth.disposal.removal.study",
+    "read_pc_2d": "wideberth.library.archive_pc",
+    "screen": "wideberth.library.screen",
+    "what_if": "wideberth.library.what_if",
 }
 
 

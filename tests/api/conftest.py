@@ -3,7 +3,7 @@ from fastapi.testclient import TestClient
 
 from tests.service import UPLOAD_LIMIT, service
 from wideberth.api.app import create_app
-from wideberth.store.trust_tables import Role
+from wideberth.store.access.tables import Role
 
 __all__ = ["service"]
 

@@ -5,10 +5,10 @@ import re
 import pytest
 import sqlalchemy as sa
 
-from wideberth.operations.settings import Settings
-from wideberth.operations.startup import settle_token
-from wideberth.operations.tokens import revoke_token
-from wideberth.store.trust_tables import Role, tokens
+from wideberth.operations.access.tokens import revoke_token
+from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.runtime.startup import settle_token
+from wideberth.store.access.tables import Role, tokens
 
 FEEDERS = {"feed", "operator", "admin"}
 VIEWERS = {"viewer", "operator", "admin"}

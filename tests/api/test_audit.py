@@ -6,7 +6,7 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service import RED
-from wideberth.store.audit import record, trail
+from wideberth.store.access.audit import record, trail
 
 
 @pytest.mark.parametrize(

@@ -3,17 +3,18 @@
 import numpy as np
 
 from tests.service import RED, SAMPLES, edited, harmless
-from wideberth.messages.ephemeris import EphemerisFormat
-from wideberth.operations import issuing, verdict
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
+from wideberth.operations.ephemerides import files
+from wideberth.operations.planner import revision
 from wideberth.pipeline.publish import ephemeris_file, maneuver_file
-from wideberth.store.packing import pack, unpack
+from wideberth.store.proposals.ephemeris_archive import pack, unpack
 
 PLAN = "/api/v1/proposals/1"
 
 
 def test_a_plan_is_served_in_every_format_and_never_changes(client, service, monkeypatch):
-    flown, real = [], verdict.publish
-    monkeypatch.setattr(verdict, "publish", lambda *given: flown.append(real(*given)) or flown[0])
+    flown, real = [], revision.publish
+    monkeypatch.setattr(revision, "publish", lambda *given: flown.append(real(*given)) or flown[0])
     service.work(RED)
     (made,) = flown
     stored = unpack(pack(made))
@@ -44,7 +45,7 @@ def test_a_plan_is_served_in_every_format_and_never_changes(client, service, mon
     commands = client.get(f"{PLAN}/commands").json()
     assert commands["burns"] == client.get(PLAN).json()["maneuver"]["burns"]
 
-    monkeypatch.delattr(issuing, "ephemeris_file")
+    monkeypatch.delattr(files, "ephemeris_file")
     assert client.get(f"{PLAN}/ephemeris?format=itc").content == served["itc"]
 
     name = ephemeris_file(stored, EphemerisFormat.OEM).name

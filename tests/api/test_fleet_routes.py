@@ -8,9 +8,9 @@ import pytest
 from tests.operations.test_fleet import FILES
 from tests.service import FLEET_FILE, RED, SAMPLES, edited
 from wideberth.errors import InputError
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.operations.fleet import fleet_in_force
-from wideberth.store.audit import list_entries
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.fleet.versions import fleet_in_force
+from wideberth.store.access.audit import list_entries
 
 FLEET = "/api/v1/fleet"
 HEAD = "[[satellites]]\ncatalog_number = 7\n"

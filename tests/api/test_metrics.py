@@ -12,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from tests.commands import environment_with
 from tests.service import RED, SAMPLES, UPLOAD_LIMIT
 from wideberth.api.app import create_app
-from wideberth.operations import exposition
+from wideberth.operations.runtime import metrics
 from wideberth.store.database import open_engine
 
 ANOTHER_PROCESS = """
@@ -63,7 +63,7 @@ def test_the_timings_of_other_processes_add_up(client, service):
 
 @pytest.mark.parametrize("hangs", [False, True])
 def test_a_scrape_is_answered_while_the_database_is_away(monkeypatch, hangs):
-    monkeypatch.setattr(exposition, "_PATIENCE_S", 0.3)
+    monkeypatch.setattr(metrics, "_PATIENCE_S", 0.3)
     with socket.socket() as mute:
         mute.bind(("127.0.0.1", 0))
         if hangs:

@@ -5,7 +5,7 @@ import pytest
 
 from tests.service import RED, SAMPLES
 from wideberth.orbits.time import Epoch
-from wideberth.store.audit import trail
+from wideberth.store.access.audit import trail
 
 EVENT = "/api/v1/events/1"
 

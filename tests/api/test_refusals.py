@@ -8,11 +8,11 @@ import pytest
 
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages import reader
-from wideberth.operations import assessing, intake
-from wideberth.operations.retries import Queued, retry_all, retry_upload
-from wideberth.store import messages, refusals
-from wideberth.store.fleets import RawFile
+from wideberth.formats.cdm import reader
+from wideberth.operations.intake import assessments, uploads
+from wideberth.operations.intake.retries import Queued, retry_all, retry_upload
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.messages import records, refusals
 
 REFUSALS = "/api/v1/refusals"
 BROKEN = edited(RED, X_DOT="fa\0st")
@@ -28,8 +28,8 @@ def older_release():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reader, "interpret", refuse)
-        patch.setattr(assessing, "assess", lambda _: 1 / 0)
-        for module in (refusals, messages, assessing):
+        patch.setattr(assessments, "assess", lambda _: 1 / 0)
+        for module in (refusals, records, assessments):
             patch.setattr(module, "__version__", "0.0.1")
         yield
 
@@ -91,7 +91,7 @@ def test_an_upgrade_tries_everything_once(service):
 
 def test_a_set_aside_message_is_tried_again_on_request(client, service, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(assessing, "assess", lambda _: 1 / 0)
+        patch.setattr(assessments, "assess", lambda _: 1 / 0)
         service.work(RED)
         client.post(f"{REFUSALS}/retry")
         service.work()
@@ -117,13 +117,13 @@ def test_a_retry_that_keeps_failing_is_given_up(service):
     with older_release():
         service.send(RED)
     sha256 = RawFile("", RED).sha256
-    retry_upload(service.engine, sha256, datetime.now(UTC), assessing.MAX_FAILURES)
+    retry_upload(service.engine, sha256, datetime.now(UTC), assessments.MAX_FAILURES)
     assert service.status().messages_rejected == 1
     assert retry_all(service.engine, untried_only=True) == Queued(0, 0)
 
 
 def test_a_flood_of_refusals_is_summed_up_and_stops_no_message(client, service, monkeypatch):
-    monkeypatch.setattr(intake, "_MAX_REFUSALS", 2)
+    monkeypatch.setattr(uploads, "_MAX_REFUSALS", 2)
     receipt = service.send(b"\n".join([BROKEN] * 5 + [RED]))
     assert (receipt.stored, receipt.rejected) == (1, 5)
     last, *others = listed(client)

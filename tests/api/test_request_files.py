@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 
 from tests.service import RED, SAMPLES, UPLOAD_LIMIT
-from wideberth.operations import intake
+from wideberth.operations.intake import uploads
 
 CDMS = "/api/v1/cdms"
 GZIP = {"Content-Encoding": "gzip"}
@@ -31,7 +31,7 @@ def test_a_wrong_encoding_is_refused(client):
 
 
 def test_archives_take_turns_while_a_single_message_passes(client, monkeypatch):
-    reading, release, real = threading.Semaphore(0), threading.Event(), intake.read_messages
+    reading, release, real = threading.Semaphore(0), threading.Event(), uploads.read_messages
 
     def held_if_packed(data, source, csm_names):
         if data != RED:
@@ -39,7 +39,7 @@ def test_archives_take_turns_while_a_single_message_passes(client, monkeypatch):
             assert release.wait(30)
         return real(data, source)
 
-    monkeypatch.setattr(intake, "read_messages", held_if_packed)
+    monkeypatch.setattr(uploads, "read_messages", held_if_packed)
     archives = [gzip.compress(SAMPLES[name]) for name in ("quiet.cdm", "geo.xml")]
     with ThreadPoolExecutor(2) as pool:
         answers = [pool.submit(client.post, CDMS, content=archive) for archive in archives]

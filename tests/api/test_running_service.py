@@ -14,8 +14,8 @@ import sqlalchemy as sa
 from tests.scenes import fleet_file
 from tests.service import FLEET_FILE, RED, SAMPLES
 from tests.waiting import eventually
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.operations.fleet import fleet_in_force
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.fleet.versions import fleet_in_force
 
 WIDEBERTH = Path(sys.executable).with_name("wideberth")
 TOKEN = r"only this once: (\S+)"

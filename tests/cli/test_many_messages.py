@@ -14,7 +14,7 @@ import pytest
 import wideberth
 from tests.reference import SAMPLES
 from tests.waiting import eventually
-from wideberth.library.processes import map_in_processes
+from wideberth.library.batch.processes import map_in_processes
 
 TEXTS = [(SAMPLES / name).read_text() for name in ("red.cdm", "diluted.xml", "quiet.cdm")]
 
@@ -65,7 +65,7 @@ def test_the_results_are_those_of_one_process(folder):
 
 @pytest.mark.parametrize(("count", "options"), [(300, {}), (100, {"processes": 2})])
 def test_no_child_is_started_unasked_or_for_a_few_files(folder, monkeypatch, count, options):
-    monkeypatch.setattr("wideberth.library.processes.map_in_processes", None)
+    monkeypatch.setattr("wideberth.library.batch.processes.map_in_processes", None)
     assert len(list(wideberth.assess(*sorted(folder.iterdir())[:count], **options))) == count
 
 

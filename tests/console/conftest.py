@@ -2,8 +2,8 @@ import pytest
 
 from tests.console.visitor import Visitor, console_app
 from tests.service import service
-from wideberth.operations.tokens import create_token
-from wideberth.store.trust_tables import Role
+from wideberth.operations.access.tokens import create_token
+from wideberth.store.access.tables import Role
 
 __all__ = ["service"]
 

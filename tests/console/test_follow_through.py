@@ -8,8 +8,8 @@ import time_machine
 from tests import scenes
 from tests.console.visitor import found, text_of
 from tests.service import FLEET_FILE, RED, edited, harmless
-from wideberth.operations.planning import advance_clock
-from wideberth.store.trust_tables import Role
+from wideberth.operations.planner.job import advance_clock
+from wideberth.store.access.tables import Role
 
 OPERATIONAL = "//a[contains(@href, 'purpose=operational') or contains(@href, '/commands')]"
 

@@ -7,9 +7,9 @@ from datetime import UTC, datetime, timedelta
 from tests import scenes
 from tests.console.visitor import found, text_of
 from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
-from wideberth.console import rendering
-from wideberth.operations import assessing
-from wideberth.store.feeds import FeedName, enrol_feed
+from wideberth.console import responses
+from wideberth.operations.intake import assessments
+from wideberth.store.feeds.state import FeedName, enrol_feed
 
 MARKUP = '=1+1 </script><img src=x id="planted">'
 
@@ -75,7 +75,7 @@ def test_no_plan_and_unknown_risks_wait_too_the_soonest_first(service, visitor, 
     person = visitor()
     too_late_s = (datetime.now(UTC) - scenes.message(RED).tca.to_datetime()).total_seconds() + 120
     service.work(edited(RED, tca_later_s=too_late_s))
-    monkeypatch.setattr(assessing, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
     service.work(SAMPLES["quiet.cdm"])
     assert person.reasons() == ["no_plan", "unknown"]
     assert "No plan is possible" in text_of(person.get("/decisions"))
@@ -105,7 +105,7 @@ def test_filters_search_and_paging(service, visitor, monkeypatch):
     assert person.listed(level="green") == person.listed(search="kestrel 99002") == [1]
     assert person.listed(satellite="99003", level="") == [2]
     assert person.listed(search="%") == person.listed(search="\0") == []
-    monkeypatch.setattr(rendering, "PAGE_SIZE", 2)
+    monkeypatch.setattr(responses, "PAGE_SIZE", 2)
     assert [person.listed(period="all", page=n) for n in (1, 2, 9)] == [[2, 1], [3], [3]]
     assert text_of(person.get("/fleet?search=sund"), "//tbody/tr/th") == "SUNDIAL"
     assert "1 yellow" in text_of(person.get("/fleet?search=99003"))

@@ -10,8 +10,8 @@ from tests.deployment.tools import RULES, promtool, queries_by_panel
 from tests.reference import ROOT
 from tests.service import RED, UPLOAD_LIMIT, service  # noqa: F401
 from wideberth.api.app import create_app
-from wideberth.operations.metrics import share_timings
-from wideberth.store.feeds import FeedName, enrol_feed
+from wideberth.operations.timings import share_timings
+from wideberth.store.feeds.state import FeedName, enrol_feed
 
 SCENARIOS = Path(__file__).with_name("alert_scenarios.yaml")
 ALERTS = {rule["alert"] for rule in RULES}

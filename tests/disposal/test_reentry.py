@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from tests.disposal.departures import answer, at_perigee, disposal, refusal, write_opm
-from wideberth.disposal.zones import Zone
+from wideberth.disposal.reentry.zones import Zone
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import axis_and_eccentricity
-from wideberth.orbits.forces import ForceModel, Surface
-from wideberth.orbits.frames import earth_attitude
-from wideberth.orbits.propagator import propagate
+from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.frames.rotations import earth_attitude
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 
 USUAL = "reentry --altitude-km 700 --perigee-km 50"

@@ -8,9 +8,10 @@ import zipfile
 
 import pytest
 
-from tests.messages.forms import CLEAN, CSV, JSON, KVN, kinds, read, read_all
+from tests.formats.cdm.forms import CLEAN, CSV, JSON, KVN, kinds, read, read_all
 from wideberth.errors import ErrorCode
-from wideberth.messages import archives, reader
+from wideberth.formats import archives
+from wideberth.formats.cdm import reader
 
 
 def zipped(files, method=zipfile.ZIP_DEFLATED):

@@ -7,9 +7,9 @@ import pytest
 from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_omm, export_tle
 
-from wideberth.disposal.removal.targets import Orbits
 from wideberth.errors import InputError
-from wideberth.messages.catalog import read_catalog
+from wideberth.formats.catalog.reader import read_catalog
+from wideberth.formats.catalog.targets import Orbits
 from wideberth.orbits.time import Epoch
 
 HEADING = "catalog_number,epoch,semi_major_axis_km,eccentricity,inclination_deg,raan_deg,"

@@ -4,8 +4,8 @@ from dataclasses import fields
 
 import pytest
 
-from tests.messages.test_orbit_file import PARAMETERS
-from tests.messages.test_weather_file import TABLE
+from tests.formats.test_orbit_file import PARAMETERS
+from tests.formats.test_weather import TABLE
 from tests.reference import ROOT
 from wideberth.errors import InputError
 from wideberth.fleet.policy import Policy
@@ -18,7 +18,7 @@ from wideberth.fleet.satellite import (
     Satellite,
     Thruster,
 )
-from wideberth.messages.fleet_file import (
+from wideberth.formats.fleet.file import (
     policy_from_json,
     policy_to_json,
     read_fleet,

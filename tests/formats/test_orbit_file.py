@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from tests.orbits.test_known_orbit import ORIGIN, kepler
 from wideberth.errors import InputError
-from wideberth.messages.orbit_blocks import COVARIANCE_KEYS
-from wideberth.messages.orbit_file import read_orbit
+from wideberth.formats.ephemeris.blocks import COVARIANCE_KEYS
+from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.known_orbit import LocalFrame
 
 HEADER = "CREATION_DATE = 2024-02-29T12:00:00\nORIGINATOR = TEST\n"

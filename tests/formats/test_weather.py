@@ -3,8 +3,8 @@ import re
 import pytest
 
 from wideberth.errors import InputError
-from wideberth.messages.weather_file import read_space_weather
-from wideberth.orbits.space_weather import DEFAULT_INDICES, Indices
+from wideberth.formats.weather import read_space_weather
+from wideberth.orbits.forces.space_weather import DEFAULT_INDICES, Indices
 from wideberth.orbits.time import Epoch
 
 TABLE = """\

@@ -11,11 +11,11 @@ from brahe.ccsds import CDM
 import wideberth
 from tests.reference import SAMPLES
 from tests.scenes import COVARIANCE_KEYS, STATE_KEYS, cdm, edited, message
-from wideberth.messages.cdm_format import CdmFormat
-from wideberth.messages.cdm_writer import cdm_text, joined
-from wideberth.messages.conjunction import Conjunction
-from wideberth.messages.reader import read_messages, read_path
-from wideberth.orbits.frames import Frame, to_eme2000
+from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.formats.cdm.format import CdmFormat
+from wideberth.formats.cdm.reader import read_messages, read_path
+from wideberth.formats.cdm.writer import cdm_text, joined
+from wideberth.orbits.frames.rotations import Frame, to_eme2000
 
 # These say how the source was written, and a standard message has no such fault.
 MENDED = {"unit_label_wrong", "value_ignored"}

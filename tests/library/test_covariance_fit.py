@@ -5,8 +5,8 @@ import pytest
 
 from tests.histories import EQUATORIAL, POLAR, crossing, history
 from wideberth.errors import InputError
-from wideberth.library.fitting import fit_covariance
-from wideberth.messages.model_file import model_from_json, model_to_json, read_model
+from wideberth.formats.covariance_model import model_from_json, model_to_json, read_model
+from wideberth.library.covariance_fit import fit_covariance
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.covariance_model import AXES
 

@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from tests.service import service
-from wideberth.operations import enacting, verdict
+from wideberth.operations.planner import commit, revision
 from wideberth.pipeline.publish import label_of
 
 __all__ = ["service"]
@@ -16,5 +16,5 @@ def labels_only(monkeypatch):
     def publish(craft, maneuver, _):
         return SimpleNamespace(label=label_of(craft, maneuver), findings=())
 
-    monkeypatch.setattr(verdict, "publish", publish)
-    monkeypatch.setattr(enacting, "add_ephemeris", lambda *_: None)
+    monkeypatch.setattr(revision, "publish", publish)
+    monkeypatch.setattr(commit, "add_ephemeris", lambda *_: None)

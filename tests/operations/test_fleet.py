@@ -9,13 +9,13 @@ import sqlalchemy as sa
 from tests.histories import POLAR, history, sigmas_m
 from tests.service import FLEET_FILE, RED
 from wideberth.errors import InputError
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.operations import fleet as fleets
-from wideberth.operations import fleet_edits as edits
-from wideberth.operations.fleet import fleet_in_force
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.fleet import edits
+from wideberth.operations.fleet import versions as fleets
+from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
-from wideberth.store.fleets import load_fleet
+from wideberth.store.fleet.versions import load_fleet
 
 NOW = datetime.now(UTC)
 DAY = Epoch.parse("2024-03-12T01:00:00")

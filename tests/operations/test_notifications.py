@@ -8,9 +8,9 @@ import pytest
 from tests.pager import running_pager
 from tests.service import RED, edited
 from wideberth.errors import InputError
-from wideberth.operations.notifications import deliver, destinations
-from wideberth.operations.settings import Settings
-from wideberth.store import outbox
+from wideberth.operations.alerts.notifications import deliver, destinations
+from wideberth.operations.runtime.settings import Settings
+from wideberth.store.monitoring import outbox
 
 
 @pytest.fixture

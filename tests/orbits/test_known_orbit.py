@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 from wideberth.errors import CalculationError
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.interpolation import interpolate
 from wideberth.orbits.known_orbit import KnownOrbit, LocalFrame, Segment, StatedBurn
+from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.time import Epoch
 
 ORIGIN = Epoch.parse("2024-03-01T00:00:00")

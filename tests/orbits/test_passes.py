@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from tests.orbits.test_known_orbit import ORIGIN, kepler
-from wideberth.orbits.frames import earth_attitude
+from wideberth.orbits.frames.rotations import earth_attitude
 from wideberth.orbits.passes import Site, find_passes
 
 GRID_S = np.arange(0.0, 86401, 60)

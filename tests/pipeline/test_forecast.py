@@ -4,7 +4,7 @@ import pytest
 import wideberth
 from tests.histories import EQUATORIAL, POLAR, TCA, crossing, history, sigmas_m
 from tests.scenes import THRUSTER, findings, fleet_file
-from wideberth.library.fitting import fit_covariance
+from wideberth.library.covariance_fit import fit_covariance
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
 

@@ -5,7 +5,7 @@ import pytest
 import wideberth
 from tests.independent import fly, seconds
 from tests.scenes import THRUSTER, edited, findings, fleet_file, message
-from wideberth.orbits.frames import earth_attitude
+from wideberth.orbits.frames.rotations import earth_attitude
 from wideberth.orbits.time import Epoch
 
 RED = message(edited())

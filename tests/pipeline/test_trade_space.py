@@ -12,8 +12,8 @@ from wideberth.library.arguments import fleet_in
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.threats import threat_of
-from wideberth.pipeline.trade_space import trade_space
+from wideberth.pipeline.propose.threats import threat_of
+from wideberth.pipeline.trade_space.grid import trade_space
 
 SCENES = [("red.cdm", 6), ("geo.xml", 20), ("slow.cdm", 12)]
 

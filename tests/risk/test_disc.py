@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.stats import ncx2
 
-from wideberth.risk.disc import disc_probability
 from wideberth.risk.encounter import Plane
+from wideberth.risk.methods.disc import disc_probability
 
 
 def chords_of(plane):

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy.stats import ncx2
 
-from wideberth.orbits.frames import covariance_from_rtn
-from wideberth.risk.disc import disc_probability
+from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.risk.encounter import Encounter, Estimate, Plane, encounter_plane
-from wideberth.risk.outlook import Outlook, outlook
+from wideberth.risk.forecast.prospect import Outlook, outlook
+from wideberth.risk.methods.disc import disc_probability
 
 
 def scene(seed):

@@ -8,7 +8,7 @@ import pytest
 
 from wideberth.avoidance.maneuver import Burn
 from wideberth.orbits.time import Epoch
-from wideberth.store.packing import pack, unpack
+from wideberth.store.proposals.ephemeris_archive import pack, unpack
 
 HEADING = {
     "catalog_number": 99001,

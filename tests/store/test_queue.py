@@ -10,10 +10,12 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless, service
-from wideberth.operations import intake, worker
-from wideberth.operations.decisions import Decision, decide
+from wideberth.operations.intake import uploads
+from wideberth.operations.proposals.decisions import Decision, decide
+from wideberth.operations.runtime import worker
 from wideberth.store.database import is_outage
-from wideberth.store.jobs import (
+from wideberth.store.jobs.queue import rescue_jobs
+from wideberth.store.jobs.tasks import (
     BATCH_SIZE,
     Priority,
     backlog_age_s,
@@ -22,7 +24,6 @@ from wideberth.store.jobs import (
     queue_assessments,
     queue_plans,
 )
-from wideberth.store.queue import rescue_jobs
 
 __all__ = ["service"]
 
@@ -93,10 +94,10 @@ def test_overlapping_uploads_at_once_store_and_queue_each_message_once(service):
 
 
 def test_a_file_that_crashes_the_reader_is_refused_and_stops_no_other(service, monkeypatch):
-    def read(data, *more, usual=intake.read_messages):
+    def read(data, *more, usual=uploads.read_messages):
         return 1 / 0 if data == QUIET else usual(data, *more)
 
-    monkeypatch.setattr(intake, "read_messages", read)
+    monkeypatch.setattr(uploads, "read_messages", read)
     receipt = service.send(QUIET, RED)
     assert (receipt.stored, service.status().messages_rejected) == (1, 1)
 

@@ -9,10 +9,10 @@ from fastapi.testclient import TestClient
 from tests.reference import SAMPLES
 from tests.screener import Screener, moment
 from tests.service import service
-from tests.stories.desks import Command, Served
+from tests.stories.operators import Command, Served
 from wideberth.api.app import create_app
 from wideberth.pipeline import publish
-from wideberth.store.trust_tables import Role
+from wideberth.store.access.tables import Role
 
 __all__ = ["service"]
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from tests.service import SAMPLES
-from wideberth.messages.ephemeris import EphemerisFormat, Purpose
-from wideberth.messages.orbit_file import read_orbit
-from wideberth.operations.decisions import Decision, decide
-from wideberth.operations.issuing import planned_file, satellite_file
-from wideberth.operations.planning import advance_clock
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.operations.ephemerides.files import planned_file, satellite_file
+from wideberth.operations.planner.job import advance_clock
+from wideberth.operations.proposals.decisions import Decision, decide
 from wideberth.orbits.time import Epoch
 
 

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from tests.screener import moment
-from tests.stories.desks import THRESHOLD
+from tests.stories.operators import THRESHOLD
 
 both_desks = pytest.mark.parametrize("kind", ["screen", "service"])
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.stories.desks import THRESHOLD
+from tests.stories.operators import THRESHOLD
 
 both_desks = pytest.mark.parametrize("kind", ["screen", "service"])
 every_scene = pytest.mark.parametrize("scene", ["sample", "nasa", "nasa with an orbit file"])

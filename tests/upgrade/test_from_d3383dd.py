@@ -14,8 +14,8 @@ from fastapi.testclient import TestClient
 from tests.service import UPLOAD_LIMIT, Service
 from tests.upgrade.answers import answer, changes, digest
 from wideberth.api.app import create_app
-from wideberth.operations.backup import restore
-from wideberth.operations.upgrade import rework_events
+from wideberth.operations.intake.upgrade import rework_events
+from wideberth.operations.runtime.backup import restore
 from wideberth.store.database import open_engine
 
 BACKUP = Path(__file__).with_name("d3383dd.backup")

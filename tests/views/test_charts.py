@@ -5,11 +5,11 @@ import wideberth
 from tests.independent import at_closest, disc_pc, rtn, with_burns
 from tests.reference import SAMPLES
 from tests.scenes import COVARIANCE_KEYS, edited, fleet_file, message
-from wideberth.charts.dilution import dilution_figure
-from wideberth.charts.history import history_figure
-from wideberth.charts.plane import plane_figure
-from wideberth.risk.disc import disc_probability
 from wideberth.risk.encounter import Plane
+from wideberth.risk.methods.disc import disc_probability
+from wideberth.views.charts.dilution import dilution_figure
+from wideberth.views.charts.history import history_figure
+from wideberth.views.charts.plane import plane_figure
 
 NAMES = ["red.cdm", "quiet.cdm", "diluted.xml", "slow.cdm", "geo.xml"]
 

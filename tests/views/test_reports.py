@@ -9,7 +9,7 @@ from tests.histories import crossing, history
 from tests.reference import SAMPLES
 from tests.scenes import edited, findings
 from wideberth.cli.app import app
-from wideberth.library.fitting import fit_covariance
+from wideberth.library.covariance_fit import fit_covariance
 
 FLEET = SAMPLES / "fleet.toml"
 MARKUP = '</script><a href="x">&amp;%{x}'

@@ -7,9 +7,9 @@ import wideberth
 from tests.reference import SAMPLES
 from tests.scenes import edited
 from wideberth.findings import Code, error, warning
-from wideberth.pages import environment
-from wideberth.pages.event import event_view
-from wideberth.pipeline.results import finding_json
+from wideberth.pipeline.assess.result import finding_json
+from wideberth.views.pages import environment
+from wideberth.views.pages.event import event_view
 
 
 @pytest.fixture(scope="module")

@@ -7,9 +7,9 @@ from fastapi import Depends, HTTPException, Path, Request, Security
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityScopes
 from sqlalchemy import Engine
 
+from wideberth.store.access.tables import Role
+from wideberth.store.access.tokens import Token, valid_token
 from wideberth.store.database import reading
-from wideberth.store.tokens import Token, valid_token
-from wideberth.store.trust_tables import Role
 
 
 async def _engine(request: Request) -> Engine:

@@ -6,11 +6,11 @@ from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from sqlalchemy import Engine
 
 from wideberth import __version__
-from wideberth.api import audit, feeds, intake, refusals, routes
 from wideberth.api.access import Database, authenticate
 from wideberth.api.problems import answer_errors_with_problems
-from wideberth.operations.exposition import Exposition
-from wideberth.store.fleets import FLEET_IN_FORCE
+from wideberth.api.routes import audit, feeds, messages, proposals, refusals
+from wideberth.operations.runtime.metrics import Exposition
+from wideberth.store.fleet.versions import FLEET_IN_FORCE
 
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -25,7 +25,13 @@ def create_app(engine: Engine, max_upload_bytes: int) -> FastAPI:
     app.state.max_upload_bytes = max_upload_bytes
     app.state.turns = {"large uploads": Semaphore(1), "downloads": Semaphore(4)}
     app.include_router(_public)
-    for router in (intake.router, *routes.routers, refusals.router, feeds.router, audit.router):
+    for router in (
+        messages.router,
+        *proposals.routers,
+        refusals.router,
+        feeds.router,
+        audit.router,
+    ):
         app.include_router(router, prefix="/api/v1", dependencies=[Depends(authenticate)])
     answer_errors_with_problems(app)
     return app

@@ -6,13 +6,13 @@ from itertools import chain, islice
 
 from wideberth.events import remarks_on
 from wideberth.findings import Code, warning
-from wideberth.operations.decisions import bar_to_approval
-from wideberth.operations.intake import Receipt
+from wideberth.operations.intake.uploads import Receipt
+from wideberth.operations.proposals.decisions import bar_to_approval
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.results import Json, finding_json, refusal_json
-from wideberth.store.plan_facts import OF_EXECUTION, OF_THE_FILE, Fact, last_of
-from wideberth.store.refusals import RefusalReport
-from wideberth.store.reports import AssessmentReport, EventReport, ProposalReport, Provenance
+from wideberth.pipeline.assess.result import Json, finding_json, refusal_json
+from wideberth.store.messages.refusals import RefusalReport
+from wideberth.store.proposals.facts import OF_EXECUTION, OF_THE_FILE, Fact, last_of
+from wideberth.store.reports.events import AssessmentReport, EventReport, ProposalReport, Provenance
 from wideberth.store.tables import FactKind, ProposalState
 
 _REFUSALS_SHOWN = 100

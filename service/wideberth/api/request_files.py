@@ -15,7 +15,7 @@ from fastapi import HTTPException, Request
 from starlette.concurrency import iterate_in_threadpool, run_in_threadpool
 from starlette.types import Message
 
-from wideberth.store.fleets import RawFile
+from wideberth.store.fleet.versions import RawFile
 
 _MAX_PARTS = 20_000
 _SMALL_BYTES = 2**20

@@ -3,8 +3,8 @@
 import math
 
 from wideberth.orbits.arrays import Array, dot3, norm3, rtn_axes
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.equinoctial import period_s, to_elements, to_state
+from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.equinoctial import period_s, to_elements, to_state
 from wideberth.risk.covariance import coasted, has_velocity, moved_to
 from wideberth.risk.encounter import Encounter, Estimate
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.j2 import fly_j2
+from wideberth.orbits.propagation.j2 import fly_j2
 
 _ROWS_AT_ONCE = 64
 

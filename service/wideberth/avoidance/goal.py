@@ -2,11 +2,11 @@
 
 from typing import NamedTuple
 
-from wideberth.orbits.compiler import kernel
-from wideberth.risk.bounds import upper_bound
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.risk.dilution import Shares, maximum_probability
-from wideberth.risk.disc import disc_probability
 from wideberth.risk.encounter import Plane
+from wideberth.risk.methods.bounds import upper_bound
+from wideberth.risk.methods.disc import disc_probability
 
 
 class Goal(NamedTuple):

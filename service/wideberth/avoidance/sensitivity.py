@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3, norm3, rtn_axes
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import jacobian, to_elements, to_state
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import inverse
+from wideberth.orbits.propagation.equinoctial import jacobian, to_elements, to_state
 
 _PIECE_RAD = 0.6
 

@@ -13,7 +13,7 @@ import numpy as np
 from wideberth.avoidance.goal import Goal, plane_risk
 from wideberth.avoidance.sensitivity import Orbit, arc_sensitivity, orbit_of
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply, product
 from wideberth.risk.encounter import Plane, plane_of, project
 from wideberth.risk.estimate import Estimator

@@ -22,8 +22,8 @@ from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import Thruster
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import HOUR_S
-from wideberth.orbits.equinoctial import jacobian
-from wideberth.orbits.j2 import NO_THRUST, fly_j2
+from wideberth.orbits.propagation.equinoctial import jacobian
+from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
 from wideberth.orbits.time import Epoch
 from wideberth.risk.encounter import Encounter
 from wideberth.risk.estimate import Estimator

@@ -7,18 +7,9 @@ from typing import Annotated
 import typer
 
 from wideberth import __version__
-from wideberth.cli import (
-    backup,
-    converting,
-    covariance,
-    disposal,
-    preparing,
-    removal,
-    screening,
-    service,
-    tokens,
-    trying,
-)
+from wideberth.cli import convert, covariance, screen, what_if
+from wideberth.cli.disposal import end_of_life, removal
+from wideberth.cli.service import backup, deployment, serve, tokens
 
 app = typer.Typer(
     add_completion=False,
@@ -28,22 +19,22 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    screening.assess,
-    screening.screen,
-    trying.what_if,
-    converting.convert,
+    screen.assess,
+    screen.screen,
+    what_if.what_if,
+    convert.convert,
     removal.removal,
-    service.serve,
-    service.worker,
-    service.demo,
+    serve.serve,
+    serve.worker,
+    serve.demo,
     backup.backup,
     backup.restore,
-    preparing.migrate,
+    deployment.migrate,
 ):
     app.command(short_help=command.__doc__)(command)  # or the list would cut it short
-app.command("compile", short_help=preparing.compile_kernels.__doc__)(preparing.compile_kernels)
+app.command("compile", short_help=deployment.compile_kernels.__doc__)(deployment.compile_kernels)
 app.add_typer(covariance.commands)
-app.add_typer(disposal.commands)
+app.add_typer(end_of_life.commands)
 app.add_typer(tokens.commands)
 
 

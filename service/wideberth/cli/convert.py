@@ -15,10 +15,10 @@ import typer
 
 import wideberth
 from wideberth.cli.output import sources_at, wrong_calls_exit
-from wideberth.cli.screening import CsmNamesFile, Paths
+from wideberth.cli.screen import CsmNamesFile, Paths
 from wideberth.errors import ErrorCode, InputError
-from wideberth.library.outbox import Outbox
-from wideberth.messages.cdm_format import CdmFormat
+from wideberth.formats.cdm.format import CdmFormat
+from wideberth.library.out_folder import Outbox
 
 if TYPE_CHECKING:
     from wideberth.library.result import Result
@@ -67,7 +67,7 @@ def _without_refusals(results: Iterable[Result], tally: Counter[str]) -> Iterato
 
 
 def _one_document(results: Iterable[Result], to: CdmFormat) -> Iterator[str]:
-    from wideberth.messages.cdm_writer import joined
+    from wideberth.formats.cdm.writer import joined
 
     return joined((result["text"] for result in results), to)
 

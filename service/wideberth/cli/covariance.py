@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
-from wideberth.cli.screening import CsmNamesFile, FleetFile, Paths
+from wideberth.cli.screen import CsmNamesFile, FleetFile, Paths
 from wideberth.orbits.constants import DAY_S
 
 commands = typer.Typer(
@@ -36,7 +36,7 @@ def fit(
     csm_names: CsmNamesFile = None,
 ) -> None:
     """Fit each sigma against time to TCA, for each class of object."""
-    from wideberth.library.fitting import fit_covariance
+    from wideberth.library.covariance_fit import fit_covariance
 
     announce_compiling()
     with wrong_calls_exit():

@@ -31,13 +31,13 @@ def wrong_calls_exit() -> Iterator[None]:
 
 
 def sources_at(paths: Sequence[str]) -> list[str | bytes]:
-    from wideberth.messages.text import MAX_FILE_BYTES
+    from wideberth.formats.text import MAX_FILE_BYTES
 
     return [sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if path == "-" else path for path in paths]
 
 
 def announce_compiling() -> None:
-    from wideberth.orbits.compiler import on_first_compile
+    from wideberth.orbits.kernels.compiler import on_first_compile
 
     on_first_compile(lambda: print(_COMPILING, file=sys.stderr, flush=True))
 

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 import typer
 
-from wideberth.charts.clock import missed_deadline, now_in_words
-from wideberth.charts.notation import SMALLEST_PC, duration, metres
-from wideberth.charts.thread_names import bases, role_name
 from wideberth.library.result import Result
+from wideberth.views.clock import missed_deadline, now_in_words
+from wideberth.views.notation import SMALLEST_PC, duration, metres
+from wideberth.views.thread_names import bases, role_name
 
 Fields: TypeAlias = Mapping[str, Any]
 Row: TypeAlias = tuple[str, str]

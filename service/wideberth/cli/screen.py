@@ -9,7 +9,7 @@ import wideberth
 from wideberth.avoidance.strategy import Strategy
 from wideberth.cli.output import print_results, sources_at, wrong_calls_exit
 from wideberth.cli.progress import Bars
-from wideberth.messages.ephemeris import EphemerisFormat, Purpose
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 from wideberth.risk.method import MethodChoice, Sampling
 
 Paths = Annotated[

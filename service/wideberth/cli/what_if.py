@@ -7,7 +7,7 @@ import typer
 
 import wideberth
 from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
-from wideberth.cli.screening import CsmNamesFile, FleetFile, Now, Paths, Radius
+from wideberth.cli.screen import CsmNamesFile, FleetFile, Now, Paths, Radius
 
 
 def what_if(

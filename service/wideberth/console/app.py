@@ -4,16 +4,17 @@ import json
 
 from fastapi import Depends, FastAPI, Request, Response
 
-from wideberth.api import downloads
 from wideberth.api.problems import problem_of
-from wideberth.console import assets, deciding, desk, event, fleet, front, messages, sign_in
+from wideberth.api.routes import files
+from wideberth.console import assets
 from wideberth.console.guard import SignedOutError, signed_in
-from wideberth.console.rendering import error_page
+from wideberth.console.pages import event, event_actions, fleet, front, messages, proposal, sign_in
+from wideberth.console.responses import error_page
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/readyz", "/metrics", "/openapi.json")
 GUARDED = (
-    *(("", module.router) for module in (front, event, desk, deciding, fleet, messages)),
-    ("/files", downloads.router),
+    *(("", module.router) for module in (front, event, event_actions, proposal, fleet, messages)),
+    ("/files", files.router),
 )
 
 

@@ -8,8 +8,8 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Request, Response
 
-from wideberth import pages
-from wideberth.operations.decisions import NotFoundError
+from wideberth.operations.proposals.decisions import NotFoundError
+from wideberth.views import pages
 
 _OWN = {"console.css": "text/css", "console.js": "text/javascript"}
 _MEDIA_TYPES = pages.ASSETS | _OWN

@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData
 
 from wideberth.api.access import Database
-from wideberth.store.tokens import signed_in_token
+from wideberth.store.access.tokens import signed_in_token
 
 COOKIE = "wideberth"
 _FORM_BYTES = 2**17

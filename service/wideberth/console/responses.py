@@ -10,11 +10,11 @@ from fastapi import Query, Request
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import Environment
 
-from wideberth import pages
 from wideberth.console.assets import static_url
 from wideberth.console.guard import COOKIE, csrf_token
-from wideberth.pages.situation import stage_of
-from wideberth.store.trust_tables import Role
+from wideberth.store.access.tables import Role
+from wideberth.views import pages
+from wideberth.views.pages.status import stage_of
 
 PAGE_SIZE = 50
 PageNumber = Annotated[int, Query(alias="page", ge=1, le=10**9)]

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from wideberth.disposal.apsides import Apsides
-from wideberth.disposal.mean_orbit import MeanOrbit
+from wideberth.disposal.lifetime.mean_orbit import MeanOrbit
 from wideberth.disposal.platform import Platform
 from wideberth.errors import CalculationError, InputError
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.text import read_bytes
 from wideberth.library.arguments import Place, invalid
-from wideberth.messages.orbit_file import read_orbit
-from wideberth.messages.text import read_bytes
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.results import Json
+from wideberth.pipeline.assess.result import Json
 
 _RANGES = {
     "altitude_km": (100, 500_000),

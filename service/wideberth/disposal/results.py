@@ -6,11 +6,11 @@ from itertools import accumulate
 
 from wideberth.disposal.apsides import Apsides
 from wideberth.disposal.graveyard import GEO_RADIUS_M, Raise
-from wideberth.disposal.opportunities import Opportunity
 from wideberth.disposal.platform import Platform
-from wideberth.disposal.reentry import CONTROLLED_PERIGEE_M, Descent
-from wideberth.disposal.zones import Zone
-from wideberth.pipeline.results import Json
+from wideberth.disposal.reentry.descent import CONTROLLED_PERIGEE_M, Descent
+from wideberth.disposal.reentry.opportunities import Opportunity
+from wideberth.disposal.reentry.zones import Zone
+from wideberth.pipeline.assess.result import Json
 
 
 def orbit_json(orbit: Apsides) -> Json:

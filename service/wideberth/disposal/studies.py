@@ -9,21 +9,21 @@ from datetime import datetime
 
 from wideberth.disposal.apsides import Apsides
 from wideberth.disposal.graveyard import GEO_RADIUS_M, iadc_raise_m, plan_raises
-from wideberth.disposal.opportunities import Coast, find_opportunities
+from wideberth.disposal.inputs import Inputs, first_given, mean_orbit
 from wideberth.disposal.platform import Platform
-from wideberth.disposal.reentry import CONTROLLED_PERIGEE_M, plan_descent
-from wideberth.disposal.zones import Zone
+from wideberth.disposal.reentry.descent import CONTROLLED_PERIGEE_M, plan_descent
+from wideberth.disposal.reentry.opportunities import Coast, find_opportunities
+from wideberth.disposal.reentry.zones import Zone
+from wideberth.disposal.report.page import plotted
+from wideberth.disposal.results import descent_json, graveyard_json, opportunities_json
 from wideberth.errors import CalculationError
 from wideberth.library.arguments import Place, instant, invalid
-from wideberth.library.disposing_inputs import Inputs, first_given, mean_orbit
-from wideberth.library.disposing_page import plotted
-from wideberth.library.disposing_results import descent_json, graveyard_json, opportunities_json
 from wideberth.orbits.constants import DAY_S, EARTH_RADIUS_M
-from wideberth.orbits.forces import ForceModel, Surface
+from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.space_weather import DEFAULT_INDICES
 from wideberth.orbits.known_orbit import KnownOrbit
-from wideberth.orbits.space_weather import DEFAULT_INDICES
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.results import Json
+from wideberth.pipeline.assess.result import Json
 
 _GEO_PLATFORM = Platform(mass_kg=2000, specific_impulse_s=290, max_burn_m_s=2)
 _LEO_PLATFORM = Platform(mass_kg=500, specific_impulse_s=220)
@@ -121,8 +121,8 @@ def orbit_lifetime(
     plot: Place | None = None,
 ) -> Json:
     """Find how long an orbit lasts, and the perigee or sail that meets the 25- and 5-year rules."""
-    from wideberth.disposal.lifetime import Derelict  # scipy takes a while to load
-    from wideberth.library.disposing_lifetime import lifetime_json
+    from wideberth.disposal.lifetime.results import lifetime_json
+    from wideberth.disposal.lifetime.rules import Derelict  # scipy takes a while to load
 
     inputs = Inputs()
     area_to_mass = inputs.number("area_to_mass_m2_kg", area_to_mass_m2_kg)

@@ -12,8 +12,8 @@ from wideberth.fleet.satellite import Satellite
 
 if TYPE_CHECKING:
     from wideberth.orbits.covariance_model import CovarianceModel
+    from wideberth.orbits.forces.space_weather import SpaceWeather
     from wideberth.orbits.known_orbit import KnownOrbit
-    from wideberth.orbits.space_weather import SpaceWeather
 
 
 @dataclass(frozen=True, slots=True, eq=False)

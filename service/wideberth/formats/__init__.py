@@ -1,1 +1,1 @@
-"""File formats, in and out."""
+"""File formats. Each one's reader lies beside its writer."""

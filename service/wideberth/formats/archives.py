@@ -11,7 +11,7 @@ from functools import partial
 from typing import IO, TypeAlias
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.text import MAX_FILE_BYTES
+from wideberth.formats.text import MAX_FILE_BYTES
 
 MAX_DEPTH = 4
 MAX_MEMBERS = 100_000

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.text import decode, read_bytes
+from wideberth.formats.text import decode, read_bytes
 from wideberth.orbits.covariance_model import (
     AXES,
     Cell,

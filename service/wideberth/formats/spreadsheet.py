@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Iterator
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.comments import assumption
-from wideberth.messages.flat import split_name
-from wideberth.messages.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
-from wideberth.messages.record import Entry, Record
-from wideberth.messages.units import si_factor
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
+from wideberth.formats.cdm.meaning.comments import assumption
+from wideberth.formats.cdm.record import Entry, Record
+from wideberth.formats.cdm.syntax.flat import split_name
+from wideberth.formats.units import si_factor
 
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*)""")
 _MARKED = re.compile(

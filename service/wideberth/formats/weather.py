@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.text import decode, parse_number
-from wideberth.orbits.space_weather import SpaceWeather, WeatherDay
+from wideberth.formats.text import decode, parse_number
+from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
 from wideberth.orbits.time import Epoch
 
 _FLUX, _MEAN, _AP, _KIND = "F10.7_OBS", "F10.7_OBS_CENTER81", "AP_AVG", "F10.7_DATA_TYPE"

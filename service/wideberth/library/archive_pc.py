@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator
 
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
+from wideberth.formats.cdm.reader import read_piece
 from wideberth.library.arguments import Source, pieces_in, positive
 from wideberth.library.result import Result
-from wideberth.messages.conjunction import Conjunction, Refusal
-from wideberth.messages.reader import read_piece
-from wideberth.pipeline.probability import plain_pc_2d
-from wideberth.pipeline.radius import stated_hard_body
-from wideberth.pipeline.results import refusal_json
+from wideberth.pipeline.assess.probability import plain_pc_2d
+from wideberth.pipeline.assess.radius import stated_hard_body
+from wideberth.pipeline.assess.result import refusal_json
 
 
 def read_pc_2d(*sources: Source, hard_body_radius_m: float | None = None) -> Iterator[Result]:

@@ -11,10 +11,10 @@ from typing import Any, TypeAlias, TypeVar
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.roster import Fleet
-from wideberth.messages.conjunction import Conjunction, Refusal
-from wideberth.messages.csm_names import CsmNames, read_csm_names
-from wideberth.messages.model_file import model_from_json, read_model
-from wideberth.messages.reader import Piece, pieces_at, pieces_of, read_piece
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
+from wideberth.formats.cdm.reader import Piece, pieces_at, pieces_of, read_piece
+from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
+from wideberth.formats.covariance_model import model_from_json, read_model
 from wideberth.orbits.time import Epoch
 
 Place: TypeAlias = str | os.PathLike[str]
@@ -46,7 +46,7 @@ def csm_names_in(path: Place | None) -> CsmNames | None:
 def fleet_in(path: Place | None, *, with_model: bool = True) -> Fleet:
     if path is None:
         return Fleet()
-    from wideberth.messages.fleet_file import read_fleet  # pydantic takes a while to load
+    from wideberth.formats.fleet.file import read_fleet  # pydantic takes a while to load
 
     return read_fleet(Path(path), with_model=with_model)
 

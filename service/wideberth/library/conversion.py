@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
+from wideberth.formats.cdm.format import CdmFormat
+from wideberth.formats.cdm.writer import cdm_text
 from wideberth.library.arguments import Place, Source, choice, messages_in
 from wideberth.library.result import Result
-from wideberth.messages.cdm_format import CdmFormat
-from wideberth.messages.cdm_writer import cdm_text
-from wideberth.messages.conjunction import Conjunction, Refusal
-from wideberth.pipeline.results import refusal_json
+from wideberth.pipeline.assess.result import refusal_json
 
 
 def convert(*sources: Source, to: str, csm_names: Place | None = None) -> Iterator[Result]:

@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from wideberth.errors import InputError
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
+from wideberth.formats.covariance_model import model_to_json, read_model
 from wideberth.library.arguments import Place, Source, fleet_in, invalid, messages_in
-from wideberth.library.outbox import Outbox
-from wideberth.messages.conjunction import Conjunction, Refusal
-from wideberth.messages.model_file import model_to_json, read_model
-from wideberth.pipeline.history import fit_history
-from wideberth.pipeline.results import refusal_json
+from wideberth.library.out_folder import Outbox
+from wideberth.pipeline.assess.result import refusal_json
+from wideberth.pipeline.forecast.model_fit import fit_history
 
 
 def fit_covariance(

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from wideberth.library.arguments import invalid
 from wideberth.orbits.arrays import Array
-from wideberth.risk.disc import disc_probabilities
+from wideberth.risk.methods.disc import disc_probabilities
 
 
 def pc_2d(

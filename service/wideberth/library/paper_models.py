@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wideberth.avoidance.direction import best_direction
 from wideberth.avoidance.sensitivity import impulse_sensitivity, orbit_of
+from wideberth.avoidance.thruster.direction import best_direction
 from wideberth.library.arguments import invalid, positive
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.equinoctial import jacobian
-from wideberth.orbits.hill import position_by_position, position_by_velocity
+from wideberth.orbits.propagation.equinoctial import jacobian
+from wideberth.orbits.propagation.hill import position_by_position, position_by_velocity
 from wideberth.risk.encounter import across
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from wideberth.avoidance.strategy import Strategy
 from wideberth.cores import usable_cores
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 from wideberth.library.arguments import (
     Model,
     Place,
@@ -20,10 +21,9 @@ from wideberth.library.arguments import (
     pieces_in,
     positive,
 )
-from wideberth.library.assessor import Assessor
-from wideberth.library.outbox import Outbox
+from wideberth.library.batch.assessor import Assessor
+from wideberth.library.out_folder import Outbox
 from wideberth.library.result import Result
-from wideberth.messages.ephemeris import EphemerisFormat, Purpose
 from wideberth.pipeline.case import Options
 from wideberth.risk.method import MethodChoice, Request, Sampling
 
@@ -85,8 +85,8 @@ def screen(
     purpose: str = "special",
 ) -> Iterator[Result]:
     """Run all five steps, and write the ephemerides into `out`. Without `out`, stop after four."""
-    from wideberth.library.planning import screened
-    from wideberth.library.publishing import Publisher
+    from wideberth.library.run.ephemeris_files import Publisher
+    from wideberth.library.run.run import screened
 
     if (plot or report) and out is None:
         raise invalid(f"{'plot' if plot else 'report'}: give `out`, the folder for its files")

@@ -8,6 +8,7 @@ from typing import Any
 from wideberth.events import Role
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import default_platform
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.library.arguments import (
     Place,
     Source,
@@ -18,15 +19,14 @@ from wideberth.library.arguments import (
     messages_in,
     positive,
 )
-from wideberth.library.outlook import sets_the_clock, sight_events
-from wideberth.library.replay import replay_plans
-from wideberth.messages.conjunction import Conjunction, Refusal
+from wideberth.library.run.events import sets_the_clock, sight_events
+from wideberth.library.run.replay import replay_plans
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline import what_if as step
 from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess.result import refusal_json
 from wideberth.pipeline.case import Case, Options, open_case
-from wideberth.pipeline.constraints import Constraint
-from wideberth.pipeline.results import refusal_json
+from wideberth.pipeline.constraints.bearing import Constraint
+from wideberth.pipeline.trade_space import what_if as step
 
 
 def what_if(

@@ -13,7 +13,7 @@ from contextlib import contextmanager, suppress
 from sqlalchemy import Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from wideberth.store.timings import Bucket, add_timings
+from wideberth.store.monitoring.timings import Bucket, add_timings
 
 BOUNDS_S = (0.001, 0.003, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, math.inf)
 _SHARE_EVERY_S = 2.0

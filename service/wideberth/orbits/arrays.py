@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 
 Array: TypeAlias = NDArray[np.float64]
 

@@ -12,10 +12,10 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
 
 if TYPE_CHECKING:
-    from wideberth.orbits.space_weather import Indices
+    from wideberth.orbits.forces.space_weather import Indices
 
 AXES = ("radial", "in_track", "cross_track")
 Cell: TypeAlias = tuple[int | None, ...]  # a bin for each trait; None where it is not known

@@ -9,8 +9,8 @@ import numpy as np
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.frames import Frame, both_blocks, to_eme2000
-from wideberth.orbits.interpolation import interpolate
+from wideberth.orbits.frames.rotations import Frame, both_blocks, to_eme2000
+from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.time import Epoch
 
 _WIDEST_STEP_RAD = 0.7  # of a circular orbit: ten minutes in LEO

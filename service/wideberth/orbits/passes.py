@@ -10,8 +10,8 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_ROTATION_RAD_S
-from wideberth.orbits.frames import earth_attitude
-from wideberth.orbits.interpolation import interpolate
+from wideberth.orbits.frames.rotations import earth_attitude
+from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.time import Epoch
 
 _HALVINGS = 20  # takes two minutes to a tenth of a millisecond

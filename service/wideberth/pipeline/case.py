@@ -10,16 +10,16 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Satellite, default_platform
-from wideberth.messages.conjunction import Conjunction, SpaceObject
+from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.craft import Craft
+from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.risk.method import Request
 
 if TYPE_CHECKING:
     from wideberth.avoidance.maneuver import Maneuver
     from wideberth.orbits.covariance_model import CovarianceModel
+    from wideberth.orbits.forces.space_weather import SpaceWeather
     from wideberth.orbits.known_orbit import KnownOrbit
-    from wideberth.orbits.space_weather import SpaceWeather
 
 _default_platform = lru_cache(maxsize=4096)(default_platform)  # a satellite has many messages
 

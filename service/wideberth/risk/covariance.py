@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.equinoctial import kepler_transition
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply, sandwich
+from wideberth.orbits.propagation.equinoctial import kepler_transition
 from wideberth.risk.encounter import Estimate
 
 _ROUNDING = 1e-5  # how far below zero printed digits can push an eigenvalue of the correlations

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
-from wideberth.risk.disc import disc_probability
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.risk.encounter import (
     Encounter,
     Plane,
@@ -21,6 +20,7 @@ from wideberth.risk.encounter import (
     plane_of,
     project,
 )
+from wideberth.risk.methods.disc import disc_probability
 
 GRID_SCALES = (0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0)
 _MARGIN = 1.001  # a maximum closer to the Pc than this is no dilution

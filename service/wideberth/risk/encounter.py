@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 
 SIGMA_FLOOR = 1e-4  # of the hard-body radius, as NASA CARA clips eigenvalues
 

@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from wideberth.errors import CalculationError
-from wideberth.orbits.equinoctial import period_s
-from wideberth.risk.bounds import upper_bound
-from wideberth.risk.collision_rate import Entries, expected_entries
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.risk.completion import completed
 from wideberth.risk.covariance import has_velocity, is_sound, position_is_sound, repaired
-from wideberth.risk.curved import TOLERANCE, Passage, curved_plane, straight_passage
-from wideberth.risk.disc import disc_probability
 from wideberth.risk.encounter import Encounter, Plane, encounter_plane
 from wideberth.risk.method import Method, MethodChoice, Request
-from wideberth.risk.monte_carlo import Tally, sample
+from wideberth.risk.methods.bounds import upper_bound
+from wideberth.risk.methods.collision_rate import Entries, expected_entries
+from wideberth.risk.methods.curved import TOLERANCE, Passage, curved_plane, straight_passage
+from wideberth.risk.methods.disc import disc_probability
+from wideberth.risk.methods.monte_carlo import Tally, sample
 from wideberth.risk.pair import Pair, pair_of
 from wideberth.risk.segment import segment_s
 

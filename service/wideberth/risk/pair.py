@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3, norm3, rtn_axes
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.equinoctial import jacobian, to_elements, to_state
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply, inverse, sandwich
+from wideberth.orbits.propagation.equinoctial import jacobian, to_elements, to_state
 from wideberth.risk.encounter import SIGMA_FLOOR, Encounter
 from wideberth.risk.whitening import sharpness, whitener
 

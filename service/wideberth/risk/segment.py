@@ -3,7 +3,7 @@
 import math
 
 from wideberth.orbits.arrays import norm3
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.risk.pair import Pair, relative_state
 
 

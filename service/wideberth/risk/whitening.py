@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 
 
 @kernel

@@ -8,11 +8,11 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from wideberth.store.access.tables import audit
 from wideberth.store.batches import among
+from wideberth.store.messages.tallies import tally
 from wideberth.store.schema import whole_schema
 from wideberth.store.tables import assessments, events, messages, refusals, reviews, uploads
-from wideberth.store.tallies import tally
-from wideberth.store.trust_tables import audit
 
 PRUNED = "pruned"  # the action in the audit trail
 _BATCH = 200

@@ -218,7 +218,7 @@ assessments = sa.Table(
     _required("operational", sa.Boolean, server_default=sa.false()),  # that file's purpose
     _required("names", ForeignText, server_default=""),  # of both objects, to search by
     sa.Index("rescreenings", "label", postgresql_where=sa.text("label IS NOT NULL")),
-    sa.Column("facts", sa.JSON(none_as_null=True)),  # store/threads.py has the form
+    sa.Column("facts", sa.JSON(none_as_null=True)),  # store/events/threads.py has the form
     sa.Column("partner_label", sa.Text),  # if both objects were screened with a maneuver of ours
     # If we have recomputed the message with other burns: the satellite, and the plans in its orbit.
     _required("recast", sa.Text, server_default=""),
@@ -315,7 +315,7 @@ plan_facts = sa.Table(
     _required("comment", ForeignText),
 )
 
-# With no proposal, it is the orbit without a maneuver. store/packing.py has the form.
+# With no proposal, it is the orbit without a maneuver. store/proposals/ephemeris_archive.py has the form.
 ephemerides = sa.Table(
     "ephemerides",
     metadata,

@@ -7,7 +7,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from tests.independent import J2, RADIUS, at_closest, gravity, pc_on_arrival
-from tests.pipeline.test_propose import RED_AND_VALID
+from tests.pipeline.propose.test_propose import RED_AND_VALID
 from tests.sails import acs3, planned
 from tests.scenes import message
 from wideberth.fleet.roster import Fleet
@@ -15,7 +15,7 @@ from wideberth.fleet.satellite import SailKind
 from wideberth.orbits.constants import EARTH_MU
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.threats import threat_of
+from wideberth.pipeline.propose.threats import threat_of
 
 AU_M, SPIN = 1.495978707e11, np.array([0, 0, 7.292115e-5])
 

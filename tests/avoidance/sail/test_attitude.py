@@ -10,9 +10,16 @@ from wideberth.avoidance.sail.course import Conditions, course_of
 from wideberth.avoidance.sail.laws import element_primers
 from wideberth.avoidance.sail.timeline import Timeline, slewed
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import period_s
-from wideberth.orbits.j2 import NO_THRUST, fly_j2
-from wideberth.orbits.sail import airflow_m_s, dots, push_of_air, push_of_light, square_to, unit
+from wideberth.orbits.forces.sail import (
+    airflow_m_s,
+    dots,
+    push_of_air,
+    push_of_light,
+    square_to,
+    unit,
+)
+from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
 
 
 def directions(seed, count=200):

@@ -12,10 +12,10 @@ from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Attitude, Blackout, SailKind
-from wideberth.orbits.j2 import NO_THRUST, fly_j2
+from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.threats import threat_of
+from wideberth.pipeline.propose.threats import threat_of
 
 HOURS = 4 * 3600
 LOW, HIGH = polar_state(500, 0), polar_state(1000, 0)

@@ -3,7 +3,7 @@ import pytest
 
 import wideberth
 from tests.independent import at_closest, pc_after_burns, with_burns
-from tests.pipeline.test_propose import RED_AND_VALID, TARGET, screened
+from tests.pipeline.propose.test_propose import RED_AND_VALID, TARGET, screened
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
 from wideberth.avoidance.maneuver import Burn
@@ -11,7 +11,7 @@ from wideberth.library.arguments import fleet_in
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.threats import threat_of
+from wideberth.pipeline.propose.threats import threat_of
 from wideberth.risk.estimate import Estimator
 from wideberth.risk.method import MethodChoice, Request
 

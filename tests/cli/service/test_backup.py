@@ -9,10 +9,10 @@ from psycopg.conninfo import make_conninfo
 from tests.commands import wideberth
 from tests.service import RED, SAMPLES, Service, service
 from wideberth.errors import InputError
-from wideberth.operations.backup import back_up, restore
+from wideberth.operations.runtime.backup import back_up, restore
+from wideberth.store.access.tables import Role
 from wideberth.store.database import open_engine
 from wideberth.store.embedded import ServerError
-from wideberth.store.trust_tables import Role
 
 __all__ = ["service"]
 

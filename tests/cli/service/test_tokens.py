@@ -6,11 +6,11 @@ import pytest
 
 from tests.commands import wideberth
 from wideberth.errors import InputError
-from wideberth.operations.tokens import create_token, revoke_token
+from wideberth.operations.access.tokens import create_token, revoke_token
+from wideberth.store.access.tables import Role
+from wideberth.store.access.tokens import valid_token
 from wideberth.store.database import migrate, open_engine
 from wideberth.store.embedded import embedded_server, running_server
-from wideberth.store.tokens import valid_token
-from wideberth.store.trust_tables import Role
 
 
 @pytest.fixture

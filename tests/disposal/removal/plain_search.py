@@ -7,7 +7,7 @@ from itertools import pairwise, permutations
 import numpy as np
 from scipy.optimize import minimize
 
-from wideberth.disposal.removal.targets import Target
+from wideberth.formats.catalog.targets import Target
 from wideberth.orbits.time import Epoch
 
 MU, RADIUS_M, J2 = 3.986004418e14, 6378137.0, 1.08262668e-3

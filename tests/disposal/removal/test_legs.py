@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.disposal.removal_by_hand import MU, START, closed_and_least_m_s, drifted, scattered
+from tests.disposal.removal.plain_search import MU, START, closed_and_least_m_s, drifted, scattered
 from tests.reference import ROOT
 from wideberth.disposal.removal.legs import Rules, Strategy, fly
 from wideberth.disposal.removal.masses import Hardware, kit_for
 from wideberth.disposal.removal.missions import missions
-from wideberth.disposal.removal.targets import Orbits
 from wideberth.errors import InputError
-from wideberth.messages.catalog import read_catalog
+from wideberth.formats.catalog.reader import read_catalog
+from wideberth.formats.catalog.targets import Orbits
 
 DAY_S = 86400.0
 OPEN = Rules(leg_limit_m_s=math.inf)

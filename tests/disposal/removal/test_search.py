@@ -4,12 +4,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.disposal.removal_by_hand import START, brute_force, scattered
+from tests.disposal.removal.plain_search import START, brute_force, scattered
 from wideberth.disposal.removal import bounds, search
 from wideberth.disposal.removal.legs import Rules, Strategy, fly
 from wideberth.disposal.removal.search import cheapest
-from wideberth.disposal.removal.targets import Orbits
 from wideberth.errors import InputError
+from wideberth.formats.catalog.targets import Orbits
 
 DAY_S = 86400.0
 OPEN = Rules(leg_limit_m_s=math.inf, total_limit_m_s=math.inf)

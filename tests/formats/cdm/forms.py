@@ -6,7 +6,7 @@ import json
 import re
 
 from tests.reference import SAMPLES
-from wideberth.messages.reader import read_messages
+from wideberth.formats.cdm.reader import read_messages
 
 KVN = (SAMPLES / "red.cdm").read_text()
 

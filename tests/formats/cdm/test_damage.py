@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.messages.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, read, read_all
-from tests.messages.test_archives import tarred, zipped
-from tests.messages.test_csm import attributes, children, csm, lists
+from tests.formats.cdm.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, read, read_all
+from tests.formats.cdm.test_csm import attributes, children, csm, lists
+from tests.formats.test_archives import tarred, zipped
 from tests.reference import SAMPLES
-from wideberth.messages.conjunction import Conjunction, Refusal
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 
 TEXTS = {
     "kvn": KVN,

@@ -6,11 +6,11 @@ import re
 
 import pytest
 
-from tests.messages.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, kinds, read
+from tests.formats.cdm.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, kinds, read
 from wideberth.errors import ErrorCode
 from wideberth.findings import Code
-from wideberth.messages.interpret import interpret
-from wideberth.messages.record import Record
+from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.record import Record
 
 NUMBER = re.compile(r"-?\d+\.\d+(e[-+]\d+)?")
 HEADING, ROW = CSV.splitlines()

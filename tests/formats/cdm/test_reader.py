@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from tests.reference import SAMPLES
 from wideberth.errors import ErrorCode
 from wideberth.findings import Code
-from wideberth.messages.conjunction import Conjunction, Refusal
-from wideberth.messages.interpret import interpret
-from wideberth.messages.keywords import COVARIANCE_KEYS, STATE_KEYS
-from wideberth.messages.reader import read_messages, read_path
-from wideberth.messages.record import Record
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, STATE_KEYS
+from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.reader import read_messages, read_path
+from wideberth.formats.cdm.record import Record
 
 KVN = (SAMPLES / "red.cdm").read_text()
 XML = (SAMPLES / "geo.xml").read_text()

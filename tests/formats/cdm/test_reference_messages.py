@@ -6,8 +6,8 @@ import pytest
 
 from tests.reference import REFERENCE, rows
 from wideberth.findings import Code
-from wideberth.messages.keywords import KEYWORDS, STATE_KEYS
-from wideberth.messages.reader import read_path
+from wideberth.formats.cdm.keywords import KEYWORDS, STATE_KEYS
+from wideberth.formats.cdm.reader import read_path
 
 
 def names(*patterns):

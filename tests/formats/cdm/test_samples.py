@@ -9,8 +9,8 @@ import pytest
 from scipy import integrate, linalg, stats
 
 from tests.reference import SAMPLES
-from wideberth.messages.reader import read_messages, read_path
-from wideberth.messages.samples import samples_dated_from
+from wideberth.formats.cdm.reader import read_messages, read_path
+from wideberth.formats.cdm.samples import samples_dated_from
 from wideberth.orbits.time import Epoch
 
 PC_RANGES = {

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.reference import SAMPLES
 from wideberth.errors import InputError
-from wideberth.messages import xml
+from wideberth.formats.cdm.syntax import xml
 
 GEO = (SAMPLES / "geo.xml").read_text()
 BRACKETS = [match.start() for match in re.finditer("(?<=>)|<", GEO)]

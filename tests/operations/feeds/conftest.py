@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from tests.feeds.provider import MockProvider
+from tests.operations.feeds.provider import MockProvider
 from tests.service import service
 
 __all__ = ["service"]

@@ -3,10 +3,10 @@
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
-from wideberth.operations.feeds.configured import configured_feeds
 from wideberth.operations.feeds.feed import enrol, read_if_due
+from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.store.feeds import feed_health
+from wideberth.store.feeds.state import feed_health
 
 
 def later(seconds=0.0):

@@ -2,17 +2,17 @@ from datetime import timedelta
 
 import pytest
 
-from tests.feeds.reading import later, started
+from tests.operations.feeds.reading import later, started
 from tests.waiting import eventually
 from wideberth.errors import InputError
 from wideberth.operations.feeds.download import Source
 from wideberth.operations.feeds.environment import following_earth_orientation
 from wideberth.operations.feeds.feed import FeedError
-from wideberth.orbits import earth_orientation as orientation
-from wideberth.orbits import sky
+from wideberth.orbits.forces import sky
+from wideberth.orbits.frames import earth_orientation as orientation
 from wideberth.orbits.time import Epoch
-from wideberth.store.feeds import load_earth_orientation
-from wideberth.store.supplements import Kind, load_supplement
+from wideberth.store.feeds.state import load_earth_orientation
+from wideberth.store.fleet.supplements import Kind, load_supplement
 
 NOW = Epoch.from_datetime(later())
 DAY_S, ARCSECOND_RAD = 86_400, 4.84813681e-6

@@ -4,12 +4,12 @@ import os
 import subprocess
 import sys
 
-from tests.feeds.provider import PASSWORD
+from tests.operations.feeds.provider import PASSWORD
 from tests.service import RED, edited
 from tests.waiting import eventually
-from wideberth.operations.feeds.configured import configured_feeds
+from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.operations.timers import running_timers
+from wideberth.operations.runtime.timers import running_timers
 
 
 def test_serve_reads_its_feeds_and_a_standby_takes_over_when_it_is_killed(

@@ -5,17 +5,17 @@ from datetime import timedelta
 import pytest
 from fastapi.testclient import TestClient
 
-from tests.feeds.provider import PASSWORD, THROTTLE
-from tests.feeds.reading import later, started
+from tests.operations.feeds.provider import PASSWORD, THROTTLE
+from tests.operations.feeds.reading import later, started
 from tests.service import RED, UPLOAD_LIMIT, edited
 from wideberth.api.app import create_app
 from wideberth.errors import InputError
-from wideberth.operations.feeds.allowance import FOR_POLLS, FOR_UPLOADS, Allowance
 from wideberth.operations.feeds.feed import ask_for_read
 from wideberth.operations.feeds.settings import read_feed_settings
-from wideberth.store.audit import trail
-from wideberth.store.feeds import FeedName, load_requests
-from wideberth.store.trust_tables import Role
+from wideberth.operations.feeds.space_track.allowance import FOR_POLLS, FOR_UPLOADS, Allowance
+from wideberth.store.access.audit import trail
+from wideberth.store.access.tables import Role
+from wideberth.store.feeds.state import FeedName, load_requests
 
 DAY_S = 86_400
 

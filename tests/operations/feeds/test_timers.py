@@ -7,21 +7,21 @@ import pytest
 from fastapi.testclient import TestClient
 from psycopg.conninfo import conninfo_to_dict
 
-from tests.feeds.reading import health, later, started
+from tests.operations.feeds.reading import health, later, started
 from tests.service import RED, UPLOAD_LIMIT, edited
 from tests.waiting import eventually
 from wideberth.api.app import create_app
-from wideberth.operations import timers
-from wideberth.operations.feeds.configured import configured_feeds
 from wideberth.operations.feeds.feed import Feed
+from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.feeds.silence import alert_on_silence
-from wideberth.operations.intake import receive
-from wideberth.operations.timers import Timer, running_timers
-from wideberth.store.feeds import FeedName, feed_health
-from wideberth.store.fleets import RawFile
-from wideberth.store.outbox import list_alerts
-from wideberth.store.trust_tables import Role
+from wideberth.operations.intake.uploads import receive
+from wideberth.operations.runtime import timers
+from wideberth.operations.runtime.timers import Timer, running_timers
+from wideberth.store.access.tables import Role
+from wideberth.store.feeds.state import FeedName, feed_health
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.monitoring.outbox import list_alerts
 
 
 @pytest.fixture

@@ -9,8 +9,8 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless
-from wideberth.operations import assessing
-from wideberth.store.jobs import BATCH_SIZE
+from wideberth.operations.intake import assessments
+from wideberth.store.jobs.tasks import BATCH_SIZE
 from wideberth.store.tables import uploads
 
 ASSESS = ["assess"]
@@ -74,15 +74,15 @@ def test_workers_that_race_open_one_event(service):
     service.send(*(edited(RED, later_s=-second) for second in range(4)))
     now = datetime.now(UTC)
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda n: assessing.assess_batch(service.engine, [n, 1], now), range(1, 5)))
+        list(pool.map(lambda n: assessments.assess_batch(service.engine, [n, 1], now), range(1, 5)))
     assert len(service.events()) == 1
     assert service.status().messages_assessed == 4
 
 
 def test_a_message_that_crashes_a_step_is_set_aside_as_unknown(service, monkeypatch):
-    real = assessing.assess
+    real = assessments.assess
     monkeypatch.setattr(
-        assessing, "assess", lambda case: 1 / 0 if case.primary.name == "PETREL 1" else real(case)
+        assessments, "assess", lambda case: 1 / 0 if case.primary.name == "PETREL 1" else real(case)
     )
     service.work(RED, SAMPLES["quiet.cdm"])
     status = service.status()
@@ -90,9 +90,9 @@ def test_a_message_that_crashes_a_step_is_set_aside_as_unknown(service, monkeypa
     assert sorted(levels(service)) == ["green", "unknown"]
 
 
-@pytest.mark.parametrize(("failures", "set_aside"), [(1, 0), (assessing.MAX_FAILURES, 1)])
+@pytest.mark.parametrize(("failures", "set_aside"), [(1, 0), (assessments.MAX_FAILURES, 1)])
 def test_a_job_that_keeps_dying_gives_up_only_its_first_message(service, failures, set_aside):
     service.send(RED, SAMPLES["quiet.cdm"], SAMPLES["geo.xml"])
-    assessing.assess_batch(service.engine, [1, 2, 3], datetime.now(UTC), failures)
+    assessments.assess_batch(service.engine, [1, 2, 3], datetime.now(UTC), failures)
     status = service.status()
     assert (status.messages_set_aside, status.messages_assessed) == (set_aside, 3 - set_aside)

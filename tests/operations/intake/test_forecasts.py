@@ -4,9 +4,9 @@ from dataclasses import replace
 from itertools import product
 
 from tests.service import FLEET_FILE, RED, harmless
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.messages.model_file import model_to_json
-from wideberth.operations.fleet import fleet_in_force
+from wideberth.formats.covariance_model import model_to_json
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.orbits.covariance_model import CovarianceModel, Growth, ObjectClass, Traits
 
 

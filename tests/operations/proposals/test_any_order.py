@@ -22,14 +22,14 @@ import wideberth
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.events import Execution
 from wideberth.events.rule import RANKS
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.operations.assessing import assess_batch
-from wideberth.operations.decisions import ConflictError, Decision, cancel, decide
-from wideberth.operations.execution import record_execution
-from wideberth.operations.issuing import command_plan
-from wideberth.operations.planning import advance_clock, plan_satellite
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.ephemerides.files import command_plan
+from wideberth.operations.intake.assessments import assess_batch
+from wideberth.operations.planner.job import advance_clock, plan_satellite
+from wideberth.operations.proposals.decisions import ConflictError, Decision, cancel, decide
+from wideberth.operations.proposals.execution import record_execution
 from wideberth.store.database import migrate
-from wideberth.store.events import recount
+from wideberth.store.events.filing import recount
 from wideberth.store.tables import events, messages, proposals
 
 OPER, SPECIAL, NONE = "SAT_OPER_1.txt", "SAT_special_1.txt", "NONE"

@@ -8,13 +8,21 @@ import sqlalchemy as sa
 
 from tests import scenes
 from tests.service import FLEET_FILE, RED, edited, harmless
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.operations import assessing
-from wideberth.operations.decisions import ConflictError, Decision, cancel, decide, require_proposal
-from wideberth.operations.planning import advance_clock, replan, satellite_outlook
-from wideberth.operations.signing import sign
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.intake import assessments
+from wideberth.operations.planner.job import advance_clock, replan, satellite_outlook
+from wideberth.operations.proposals.approval import sign
+from wideberth.operations.proposals.decisions import (
+    ConflictError,
+    Decision,
+    cancel,
+    decide,
+    require_proposal,
+)
 from wideberth.pipeline.case import Options
-from wideberth.store import audit, outbox, reports
+from wideberth.store.access import audit
+from wideberth.store.monitoring import outbox
+from wideberth.store.reports import events
 
 pytestmark = pytest.mark.usefixtures("labels_only")
 SECOND = timedelta(seconds=1)
@@ -276,13 +284,13 @@ def test_an_undecided_proposal_is_told_of_and_then_expires(service):
     service.work(RED)
     deadline = proposal(service).deadline
     with service.engine.connect() as connection:
-        figures = reports.fleet_figures(connection, deadline - SECOND)
+        figures = events.fleet_figures(connection, deadline - SECOND)
     assert (figures.proposals_waiting, figures.seconds_to_nearest_deadline) == (1, 1.0)
     assert figures.seconds_to_unplanned_red is None
     for moment in (deadline - SECOND, deadline, deadline + SECOND):
         advance_clock(service.engine, moment)
     with service.engine.connect() as connection:
-        figures = reports.fleet_figures(connection, scenes.message(RED).tca.to_datetime() - SECOND)
+        figures = events.fleet_figures(connection, scenes.message(RED).tca.to_datetime() - SECOND)
     assert figures.seconds_to_unplanned_red == 1.0
     assert service.states() == ["expired"]
     assert alerts(service) == ["red_event", "new_proposal", "near_deadline"]
@@ -290,7 +298,7 @@ def test_an_undecided_proposal_is_told_of_and_then_expires(service):
 
 
 def test_an_unknown_risk_alerts_when_it_becomes_imminent(service, monkeypatch):
-    monkeypatch.setattr(assessing, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
     message = edited(RED, tca_later_s=3 * 86_400)
     service.work(message)
     advance_clock(service.engine, now())

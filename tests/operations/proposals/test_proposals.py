@@ -11,9 +11,10 @@ from tests import scenes
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.errors import CalculationError
 from wideberth.fleet.roster import Fleet
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.operations import assessing, outlook, planning, verdict
-from wideberth.operations.decisions import ConflictError, Decision, decide
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.intake import assessments
+from wideberth.operations.planner import job, outlook, revision
+from wideberth.operations.proposals.decisions import ConflictError, Decision, decide
 
 
 @pytest.fixture(autouse=True)
@@ -23,7 +24,7 @@ def _no_ephemeris(monkeypatch):
     def fail(*_):
         raise CalculationError("not today")
 
-    monkeypatch.setattr(verdict, "publish", fail)
+    monkeypatch.setattr(revision, "publish", fail)
 
 
 def approve(service, proposal_id=1, decision=Decision.APPROVE, later=timedelta()):
@@ -46,7 +47,7 @@ def test_a_routine_update_keeps_an_open_proposal_and_a_harmless_one_withdraws_it
 
 def test_an_unknown_risk_withdraws_nothing(service, monkeypatch):
     service.work(RED)
-    monkeypatch.setattr(assessing, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
     service.work(edited(RED, later_s=10))
     assert service.states() == ["proposed"]
     assert service.event().proposals[0].outdated
@@ -93,7 +94,7 @@ def test_an_approved_plan_holds_off_a_second_until_it_is_flown(service):
     second, _ = service.events()
     assert not second.proposals
     assert "approved proposal 1" in second.planner_findings[0]["message"]
-    planning.advance_clock(service.engine, approved.deadline + timedelta(hours=3))
+    job.advance_clock(service.engine, approved.deadline + timedelta(hours=3))
     service.work()
     second, first = service.events()
     assert [proposal.state for proposal in first.proposals] == ["executed"]
@@ -140,7 +141,7 @@ def test_a_quiet_satellite_is_not_assessed_again(service, monkeypatch):
     service.work(harmless())
     monkeypatch.delattr(outlook.Circumstances, "assess")
     monkeypatch.delattr(outlook.Circumstances, "at")
-    planning.plan_satellite(service.engine, "99001", datetime.now(UTC))
+    job.plan_satellite(service.engine, "99001", datetime.now(UTC))
     assert service.event().planner_findings == []
 
 
@@ -164,7 +165,7 @@ def test_a_past_conjunction_is_listed_with_a_finding_and_no_proposal(service):
 
 
 def test_a_planner_crash_is_a_finding_and_the_queue_goes_on(service, monkeypatch):
-    monkeypatch.setattr(verdict, "propose", lambda *_: 1 / 0)
+    monkeypatch.setattr(revision, "propose", lambda *_: 1 / 0)
     service.work(RED)
     assert "ZeroDivisionError" in service.event().planner_findings[0]["message"]
     assert service.status().backlog == 0

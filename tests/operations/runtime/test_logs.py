@@ -14,7 +14,7 @@ from psycopg.conninfo import make_conninfo
 from tests.commands import environment_with, wideberth
 from tests.pager import running_pager
 from tests.waiting import eventually
-from wideberth.store.outbox import alert
+from wideberth.store.monitoring.outbox import alert
 
 CARELESS = """
 import logging, os

@@ -6,10 +6,10 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless
-from wideberth.operations.retention import prune
-from wideberth.operations.settings import Settings
-from wideberth.store import pruning
-from wideberth.store.audit import record
+from wideberth.operations.runtime.retention import prune
+from wideberth.operations.runtime.settings import Settings
+from wideberth.store import retention
+from wideberth.store.access.audit import record
 
 QUIET = SAMPLES["quiet.cdm"]
 MONTH = Settings(retention_days=30)
@@ -34,13 +34,13 @@ def test_nothing_goes_unless_it_is_configured_and_old(service, settings, days):
 
 
 def test_routine_events_go_and_a_standing_refusal_stays(service, monkeypatch):
-    monkeypatch.setattr(pruning, "_BATCH", 2)
+    monkeypatch.setattr(retention, "_BATCH", 2)
     service.work(b"not a message", *(edited(QUIET, tca_later_s=3600 * n) for n in range(5)))
     assert counts(service) == [5, 5, 5, 6, 1]
     prune(service.engine, MONTH, in_days(60))
     assert counts(service) == [0, 0, 0, 1, 1]
     with service.engine.connect() as connection:
-        assert pruning.removed_so_far(connection, "messages") == 5
+        assert retention.removed_so_far(connection, "messages") == 5
 
 
 def test_a_plan_keeps_its_events_though_they_are_green_and_it_is_withdrawn(service):

@@ -7,20 +7,20 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from tests.orbits.test_j2 import at_perigee
+from tests.orbits.propagation.test_j2 import at_perigee
 from wideberth.orbits.arrays import rtn_axes
-from wideberth.orbits.atmosphere import density_kg_m3
-from wideberth.orbits.bodies import moon_position, sun_position
 from wideberth.orbits.constants import DAY_S, EARTH_ROTATION_RAD_S, MOON_MU, SUN_MU
-from wideberth.orbits.forces import ForceModel, Surface
-from wideberth.orbits.frames import covariance_from_rtn, covariance_to_rtn, earth_attitude
-from wideberth.orbits.gravity import gravity, gravity_field
-from wideberth.orbits.propagator import propagate
-from wideberth.orbits.shadow import sunlit_fraction
-from wideberth.orbits.space_weather import SpaceWeather, WeatherDay
-from wideberth.orbits.thrust import NO_THRUST
+from wideberth.orbits.forces.atmosphere import density_kg_m3
+from wideberth.orbits.forces.bodies import moon_position, sun_position
+from wideberth.orbits.forces.gravity import gravity, gravity_field
+from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.shadow import sunlit_fraction
+from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.frames.rotations import covariance_from_rtn, covariance_to_rtn, earth_attitude
+from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.propagation.uncertainty import covariances_along, with_assumed_velocity
 from wideberth.orbits.time import Epoch
-from wideberth.orbits.uncertainty import covariances_along, with_assumed_velocity
 
 START = Epoch.parse("2024-03-18T05:00:00")
 MODEL = ForceModel(Surface(0.022, 0.013))

@@ -5,10 +5,10 @@ from scipy.spatial.transform import Rotation
 
 import wideberth
 from tests.independent import at_closest
-from tests.pipeline.test_propose import screened
+from tests.pipeline.propose.test_propose import screened
 from tests.reference import SAMPLES
 from tests.scenes import findings, fleet_file, message
-from wideberth.messages.orbit_file import read_orbit
+from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.time import Epoch
 
 SAIL = SAMPLES / "sail.cdm"

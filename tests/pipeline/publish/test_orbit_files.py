@@ -15,11 +15,11 @@ from tests.reference import SAMPLES
 from tests.scenes import fleet_file, message
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.strategy import Strategy
-from wideberth.messages.ephemeris import EphemerisFormat, Purpose
-from wideberth.messages.fleet_file import read_fleet, satellite_from_json, satellite_to_json
-from wideberth.messages.orbit_file import read_orbit
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.fleet.file import read_fleet, satellite_from_json, satellite_to_json
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.frames import covariance_to_rtn
+from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish

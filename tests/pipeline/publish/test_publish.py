@@ -8,25 +8,25 @@ import oem
 import pytest
 from brahe.ccsds import OEM
 
-from tests.orbits.test_j2 import at_perigee, scipy_flight
+from tests.orbits.propagation.test_j2 import at_perigee, scipy_flight
 from tests.reference import REFERENCE
 from wideberth.avoidance.maneuver import Burn, Maneuver, thrust_of
 from wideberth.avoidance.strategy import Strategy
 from wideberth.errors import CalculationError
 from wideberth.findings import Code
 from wideberth.fleet.roster import Fleet
-from wideberth.messages.ephemeris import SUPPORT_ROWS, EphemerisFormat
-from wideberth.messages.orbit_file import read_orbit
-from wideberth.messages.reader import read_path
+from wideberth.formats.cdm.reader import read_path
+from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, EphemerisFormat
+from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, HOUR_S
-from wideberth.orbits.frames import covariance_from_rtn
-from wideberth.orbits.space_weather import SpaceWeather, WeatherDay
-from wideberth.orbits.thrust import NO_THRUST
+from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.force_model import force_model
-from wideberth.pipeline.own_orbit import own_state
+from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.publish import ephemeris_file, publish
 

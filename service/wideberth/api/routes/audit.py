@@ -8,9 +8,9 @@ from fastapi import APIRouter, Query
 from wideberth.api.access import Database, Viewer
 from wideberth.api.paging import Page
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.results import Json
-from wideberth.store.audit import Entry, list_entries
-from wideberth.store.outbox import RaisedAlert, list_alerts
+from wideberth.pipeline.assess.result import Json
+from wideberth.store.access.audit import Entry, list_entries
+from wideberth.store.monitoring.outbox import RaisedAlert, list_alerts
 
 router = APIRouter()
 

@@ -7,14 +7,14 @@ from fastapi import APIRouter, HTTPException, Request
 from sqlalchemy import Engine
 
 from wideberth.api.access import CatalogNumber, Database, Id, Operator, Viewer
-from wideberth.messages.ephemeris import EphemerisFile, EphemerisFormat, Purpose
-from wideberth.operations.decisions import ConflictError, require_proposal
+from wideberth.formats.ephemeris.ephemeris import EphemerisFile, EphemerisFormat, Purpose
+from wideberth.operations.ephemerides.files import planned_file, satellite_file
 from wideberth.operations.feeds.feed import FeedError, ask_for_read
-from wideberth.operations.feeds.space_track import SpaceTrack
-from wideberth.operations.issuing import planned_file, satellite_file
+from wideberth.operations.feeds.space_track.account import SpaceTrack
+from wideberth.operations.proposals.decisions import ConflictError, require_proposal
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.results import Json
-from wideberth.store.feeds import FeedHealth, FeedName, feed_health
+from wideberth.pipeline.assess.result import Json
+from wideberth.store.feeds.state import FeedHealth, FeedName, feed_health
 
 router = APIRouter()
 

@@ -7,18 +7,18 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from wideberth.api.access import CatalogNumber, Database, Id, Viewer, turn_at
-from wideberth.messages.ephemeris import EphemerisFile, EphemerisFormat, Purpose
-from wideberth.operations.decisions import require_proposal
-from wideberth.operations.issuing import (
+from wideberth.formats.ephemeris.ephemeris import EphemerisFile, EphemerisFormat, Purpose
+from wideberth.operations.ephemerides.files import (
     command_file,
     no_burn_file,
     note_handover,
     planned_file,
     satellite_file,
 )
-from wideberth.operations.retries import require_refusal
-from wideberth.store.messages import load_upload
-from wideberth.store.trust_tables import Role
+from wideberth.operations.intake.retries import require_refusal
+from wideberth.operations.proposals.decisions import require_proposal
+from wideberth.store.access.tables import Role
+from wideberth.store.messages.records import load_upload
 
 router = APIRouter(
     dependencies=[Depends(turn_at("downloads"))], default_response_class=PlainTextResponse

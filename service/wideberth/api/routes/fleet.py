@@ -8,11 +8,11 @@ from fastapi.responses import JSONResponse
 
 from wideberth.api.access import Admin, CatalogNumber, Database, Feeder, Operator, Viewer
 from wideberth.api.paging import Page
-from wideberth.api.uploads import uploaded_files
+from wideberth.api.request_files import uploaded_files
 from wideberth.errors import InputError
-from wideberth.messages.fleet_document import Table, parse_table, to_toml
-from wideberth.operations import fleet_edits as edits
-from wideberth.store.fleets import RawFile
+from wideberth.formats.fleet.document import Table, parse_table, to_toml
+from wideberth.operations.fleet import edits
+from wideberth.store.fleet.versions import RawFile
 
 
 async def _one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> bytes:

@@ -7,11 +7,11 @@ from fastapi import APIRouter, Depends
 from fastapi.responses import JSONResponse
 
 from wideberth.api.access import Database, Feeder
-from wideberth.api.bodies import receipt_json
 from wideberth.api.problems import problem
-from wideberth.api.uploads import uploaded_files
-from wideberth.operations.intake import configured_csm_names, receive
-from wideberth.store.fleets import RawFile
+from wideberth.api.replies import receipt_json
+from wideberth.api.request_files import uploaded_files
+from wideberth.operations.intake.uploads import configured_csm_names, receive
+from wideberth.store.fleet.versions import RawFile
 
 router = APIRouter()
 

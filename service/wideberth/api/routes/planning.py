@@ -8,20 +8,20 @@ from fastapi import APIRouter, Depends
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, model_validator
 
-from wideberth.api import fleet
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
-from wideberth.api.bodies import proposal_json
 from wideberth.api.paging import Page
+from wideberth.api.replies import proposal_json
+from wideberth.api.routes import fleet
 from wideberth.avoidance.strategy import Strategy
 from wideberth.library.arguments import instant
-from wideberth.operations import desk
-from wideberth.operations.decisions import require_proposal
-from wideberth.operations.planning import replan
+from wideberth.operations.planner import what_if
+from wideberth.operations.planner.job import replan
+from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.result import Json
 from wideberth.pipeline.case import Options
-from wideberth.pipeline.results import Json
-from wideberth.pipeline.what_if import Impulse
-from wideberth.store.audit import Entry
+from wideberth.pipeline.trade_space.what_if import Impulse
+from wideberth.store.access.audit import Entry
 
 _router = APIRouter(prefix="/events/{event_id}")
 routers = (_router, fleet.router)
@@ -74,26 +74,28 @@ def post_proposal(
 def post_what_if(engine: Database, by: Operator, _: _Turn, event_id: Id, body: Trial) -> Json:
     """Fly the operator's own burns against every event of the satellite. Nothing is stored."""
     impulses = [Impulse(_epoch(burn.epoch), burn.delta_v_rtn_m_s) for burn in body.burns]
-    return desk.try_burns(engine, event_id, impulses, datetime.now(UTC))
+    return what_if.try_burns(engine, event_id, impulses, datetime.now(UTC))
 
 
 @_router.get("/trade-space")
 def get_trade_space(engine: Database, by: Viewer, _: _Turn, event_id: Id) -> JSONResponse:
     """Show Pc over the time and the size of one tangential burn."""
     # Rendered here, since the grids are too large to be rendered on the event loop.
-    return JSONResponse(desk.event_trade_space(engine, event_id, datetime.now(UTC)))
+    return JSONResponse(what_if.event_trade_space(engine, event_id, datetime.now(UTC)))
 
 
 @_router.post("/comments", status_code=201)
 def post_comment(engine: Database, by: Operator, event_id: Id, body: Comment) -> Json:
     """Add a comment to the audit trail, where it cannot be changed or removed."""
-    return _comment_json(desk.add_comment(engine, event_id, body.text, by))
+    return _comment_json(what_if.add_comment(engine, event_id, body.text, by))
 
 
 @_router.get("/comments")
 def get_comments(engine: Database, by: Viewer, event_id: Id, page: Page) -> Json:
     """List an event's comments, the newest first."""
-    return page.json(desk.comments(engine, event_id, page.to_fetch, page.before_id), _comment_json)
+    return page.json(
+        what_if.comments(engine, event_id, page.to_fetch, page.before_id), _comment_json
+    )
 
 
 def _epoch(text: str) -> Epoch:

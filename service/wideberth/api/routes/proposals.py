@@ -8,27 +8,27 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from wideberth.api import desk, downloads
 from wideberth.api.access import Database, Id, Operator, Viewer
-from wideberth.api.bodies import event_json, message_json, proposal_json
 from wideberth.api.paging import Page
+from wideberth.api.replies import event_json, message_json, proposal_json
+from wideberth.api.routes import files, planning
 from wideberth.events import Execution
-from wideberth.operations.decisions import (
+from wideberth.operations.ephemerides.files import command_plan
+from wideberth.operations.proposals.approval import sign
+from wideberth.operations.proposals.decisions import (
     Decision,
     NotFoundError,
     cancel,
     record_silence,
     require_proposal,
 )
-from wideberth.operations.execution import record_execution
-from wideberth.operations.issuing import command_plan
-from wideberth.operations.signing import sign
-from wideberth.pipeline.results import Json
+from wideberth.operations.proposals.execution import record_execution
+from wideberth.pipeline.assess.result import Json
 from wideberth.risk.level import Level
-from wideberth.store import reports
+from wideberth.store.reports import events
 
 router = APIRouter()
-routers = (router, downloads.router, *desk.routers)
+routers = (router, files.router, *planning.routers)
 
 
 class CommentBody(BaseModel):
@@ -70,7 +70,7 @@ def get_events(
     """List events, the last opened first."""
     satellite = None if catalog_number is None else str(catalog_number)
     with engine.connect() as connection:
-        found = reports.list_events(connection, page.to_fetch, page.before_id, level, satellite)
+        found = events.list_events(connection, page.to_fetch, page.before_id, level, satellite)
     now = datetime.now(UTC)
     return page.json(found, lambda event: event_json(event, now))
 
@@ -79,8 +79,8 @@ def get_events(
 def get_event(engine: Database, _: Viewer, event_id: Id) -> Json:
     """Show an event with all its messages and proposals, the newest first."""
     with engine.connect() as connection:
-        event = reports.find_event(connection, event_id)
-        history = reports.event_history(connection, event_id)
+        event = events.find_event(connection, event_id)
+        history = events.event_history(connection, event_id)
     if event is None:
         raise NotFoundError(f"There is no event {event_id}.")
     now = datetime.now(UTC)
@@ -138,6 +138,6 @@ def get_commands(engine: Database, _: Viewer, proposal_id: Id) -> Json:
 
 
 @router.get("/status")
-def get_status(engine: Database, _: Viewer) -> reports.Status:
+def get_status(engine: Database, _: Viewer) -> events.Status:
     with engine.connect() as connection:
-        return reports.read_status(connection)
+        return events.read_status(connection)

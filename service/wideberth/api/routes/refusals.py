@@ -5,12 +5,12 @@ from datetime import UTC, datetime
 from fastapi import APIRouter, Depends
 
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
-from wideberth.api.bodies import kept_refusal_json
 from wideberth.api.paging import Page
-from wideberth.operations.retries import Queued, require_refusal, retry_all, retry_refusal
-from wideberth.pipeline.results import Json
-from wideberth.store.audit import record
-from wideberth.store.refusals import list_refusals
+from wideberth.api.replies import kept_refusal_json
+from wideberth.operations.intake.retries import Queued, require_refusal, retry_all, retry_refusal
+from wideberth.pipeline.assess.result import Json
+from wideberth.store.access.audit import record
+from wideberth.store.messages.refusals import list_refusals
 
 router = APIRouter(prefix="/refusals")
 

@@ -6,8 +6,8 @@ from wideberth.avoidance.sail.attitude import best_normals
 from wideberth.avoidance.sail.course import Course
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.equinoctial import axis_and_eccentricity, period_s
-from wideberth.orbits.sail import dots, push_of_air, push_of_light
+from wideberth.orbits.forces.sail import dots, push_of_air, push_of_light
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity, period_s
 from wideberth.orbits.time import Epoch
 
 _SAMPLES = 360

@@ -6,8 +6,8 @@ import numpy as np
 
 from wideberth.avoidance.sail.course import Conditions
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.sail import dots, square_to, unit
+from wideberth.orbits.forces.sail import dots, square_to, unit
+from wideberth.orbits.kernels.compiler import kernel
 
 _DOMINANCE = 100.0  # beyond this ratio the weaker force is ignored, as in the thesis
 _RING = np.array([(math.cos(a), math.sin(a), 0.0) for a in np.arange(12) * math.pi / 12])

@@ -14,11 +14,9 @@ from wideberth.avoidance.sail.timeline import Timeline
 from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import Attitude, Sail, SailKind, Satellite
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.atmosphere import air_table
-from wideberth.orbits.forces import ForceModel
-from wideberth.orbits.interpolation import interpolate
-from wideberth.orbits.propagator import propagate
-from wideberth.orbits.sail import (
+from wideberth.orbits.forces.atmosphere import air_table
+from wideberth.orbits.forces.model import ForceModel
+from wideberth.orbits.forces.sail import (
     air_pressure_pa,
     airflow_m_s,
     light_pressure_pa,
@@ -27,7 +25,9 @@ from wideberth.orbits.sail import (
     square_to,
     unit,
 )
-from wideberth.orbits.sky import positions_itrf, sky_table, sun_and_moon
+from wideberth.orbits.forces.sky import positions_itrf, sky_table, sun_and_moon
+from wideberth.orbits.propagation.interpolation import interpolate
+from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 
 _SPACING_S = 60.0

@@ -10,7 +10,7 @@ from wideberth.avoidance.sail.timeline import Timeline
 from wideberth.avoidance.sail.window import STEP_S, Window
 from wideberth.fleet.satellite import Attitude
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.equinoctial import mean_motion
+from wideberth.orbits.propagation.equinoctial import mean_motion
 
 _PASSES = 3
 _NEGLIGIBLE = 1e-3  # scale heights of decay

@@ -7,7 +7,7 @@ import numpy as np
 from wideberth.avoidance.sail.course import Conditions
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.sail import dots
+from wideberth.orbits.forces.sail import dots
 
 
 class Law(StrEnum):

@@ -18,7 +18,7 @@ from wideberth.avoidance.threat import Outcome, Threat
 from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import SailKind, Satellite
 from wideberth.orbits.constants import DAY_S, HOUR_S
-from wideberth.orbits.forces import ForceModel
+from wideberth.orbits.forces.model import ForceModel
 from wideberth.orbits.time import Epoch
 
 __all__ = ["SailStudy", "Sailing", "plan_sailing"]

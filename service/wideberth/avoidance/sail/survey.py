@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.avoidance.sail.laws import Law
-from wideberth.avoidance.sail.steering import Steering
+from wideberth.avoidance.sail.stretches import Steering
 from wideberth.avoidance.sail.study import SailStudy
 from wideberth.avoidance.sail.trial import Trial, confirmed, latest, postponed, shortest
 from wideberth.avoidance.sail.window import STEP_S, Window

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.sail import dots, unit
+from wideberth.orbits.forces.sail import dots, unit
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from wideberth.avoidance.sail.feedback import thrusts_with_feedback
-from wideberth.avoidance.sail.steering import Steering
+from wideberth.avoidance.sail.stretches import Steering
 from wideberth.avoidance.sail.timeline import Timeline
 from wideberth.avoidance.threat import Threat
 

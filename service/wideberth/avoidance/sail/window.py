@@ -13,9 +13,9 @@ from wideberth.avoidance.threat import Threat
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.equinoctial import period_s
-from wideberth.orbits.forces import ForceModel
-from wideberth.orbits.sail import dots, square_to
+from wideberth.orbits.forces.model import ForceModel
+from wideberth.orbits.forces.sail import dots, square_to
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 
 Samples: TypeAlias = NDArray[np.int64]

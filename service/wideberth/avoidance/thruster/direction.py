@@ -14,8 +14,8 @@ from wideberth.avoidance.sketch import main_frame
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.equinoctial import jacobian
+from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.equinoctial import jacobian
 
 
 class Measure(NamedTuple):

@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wideberth.avoidance.direction import best_direction, measure_of
 from wideberth.avoidance.maneuver import Burn
-from wideberth.avoidance.search import Shape
 from wideberth.avoidance.sensitivity import arc_sensitivity
-from wideberth.avoidance.situation import Situation
 from wideberth.avoidance.strategy import Strategy
+from wideberth.avoidance.thruster.direction import best_direction, measure_of
+from wideberth.avoidance.thruster.search import Shape
+from wideberth.avoidance.thruster.situation import Situation
 from wideberth.orbits.time import Epoch
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from wideberth.avoidance.search import Shape
-from wideberth.avoidance.situation import Situation
+from wideberth.avoidance.thruster.search import Shape
+from wideberth.avoidance.thruster.situation import Situation
 from wideberth.orbits.time import Epoch
 
 _ARC_COUNTS = (2, 3, 4, 6, 8, 12, 16, 24)

@@ -6,12 +6,12 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from wideberth.avoidance.direction import best_direction, measure_of
-from wideberth.avoidance.search import Shape
 from wideberth.avoidance.sensitivity import impulse_sensitivity
-from wideberth.avoidance.situation import Situation
 from wideberth.avoidance.strategy import Strategy
-from wideberth.avoidance.tangential import impulse_shape, tangential_shapes
+from wideberth.avoidance.thruster.direction import best_direction, measure_of
+from wideberth.avoidance.thruster.search import Shape
+from wideberth.avoidance.thruster.situation import Situation
+from wideberth.avoidance.thruster.tangential import impulse_shape, tangential_shapes
 from wideberth.orbits.time import Epoch
 from wideberth.risk.encounter import across
 

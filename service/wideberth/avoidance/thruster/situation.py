@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.avoidance.search import LARGEST_M_S
 from wideberth.avoidance.threat import Threat
+from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.fleet.satellite import Satellite, Thruster
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.equinoctial import period_s
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 
 

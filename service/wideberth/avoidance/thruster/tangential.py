@@ -6,10 +6,10 @@ Half an orbit on, it has made its greatest change of height (Gicquel and Bonaven
 import math
 from collections.abc import Iterator
 
-from wideberth.avoidance.search import Shape
-from wideberth.avoidance.situation import Situation
+from wideberth.avoidance.thruster.search import Shape
+from wideberth.avoidance.thruster.situation import Situation
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.equinoctial import to_state
+from wideberth.orbits.propagation.equinoctial import to_state
 from wideberth.orbits.time import Epoch
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import wideberth
-from wideberth.cli.disposal_report import answer
+from wideberth.cli.disposal.end_of_life_report import answer
 
 commands = typer.Typer(
     name="disposal",

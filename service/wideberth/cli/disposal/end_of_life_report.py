@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 from wideberth.cli.output import announce_compiling, wrong_calls_exit
 
 if TYPE_CHECKING:
-    from wideberth.charts.disposal_summary import Summary
-    from wideberth.charts.disposal_tables import Table
+    from wideberth.disposal.report.summary import Summary
+    from wideberth.disposal.report.tables import Table
 
 _WIDTH, _LABEL = 100, 18
 
 
 def answer(kind: str, planner: Callable[..., Any], *, as_json: bool, **arguments: Any) -> None:
     """Call a function of the library with a command's options, which have the same names."""
-    from wideberth.charts.disposal_summary import SUMMARIES
+    from wideberth.disposal.report.summary import SUMMARIES
 
     announce_compiling()
     with wrong_calls_exit():

@@ -42,8 +42,8 @@ def removal(
     perigee_km: Annotated[float, _option("KM", "Altitude to which a kit lowers the perigee.")] = 0,
 ) -> None:
     """Find the cheapest sequences in which one chaser can remove several objects."""
-    from wideberth.cli.removal_report import none_found, report
-    from wideberth.library.removing import plan_removal
+    from wideberth.cli.disposal.removal_report import none_found, report
+    from wideberth.disposal.removal.study import plan_removal
 
     with wrong_calls_exit():
         if every and top is not None:
@@ -89,7 +89,7 @@ def _require_distinct(*paths: Path | None) -> None:
 
 
 def _save(path: Path, pieces: Iterable[str]) -> None:
-    from wideberth.library.outbox import Outbox
+    from wideberth.library.out_folder import Outbox
 
     if path.exists() and not path.is_file():
         raise InputError(ErrorCode.INVALID_VALUE, f"{path}: is not an ordinary file")

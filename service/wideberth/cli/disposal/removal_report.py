@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from wideberth.library.removal_plan import Json, RemovalPlan
+from wideberth.disposal.removal.plan import Json, RemovalPlan
 from wideberth.orbits.constants import DAY_S
 
 _MOST_DETAILED = 3

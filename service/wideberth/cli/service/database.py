@@ -9,8 +9,8 @@ from pathlib import Path
 import typer
 from sqlalchemy import Engine
 
-from wideberth.cli.running import settings_until_stopped
-from wideberth.operations.startup import visit_database
+from wideberth.cli.service.process import settings_until_stopped
+from wideberth.operations.runtime.startup import visit_database
 
 
 @contextmanager

@@ -3,13 +3,13 @@
 import typer
 
 from wideberth.cli.output import wrong_calls_exit
-from wideberth.cli.service import DataDir
+from wideberth.cli.service.serve import DataDir
 from wideberth.errors import InputError
 
 
 def migrate(data_dir: DataDir = None) -> None:
     """Bring the database's schema up to date, and exit."""
-    from wideberth.cli.administering import database_at
+    from wideberth.cli.service.database import database_at
     from wideberth.store import database
 
     with database_at(data_dir, create=True) as (_, engine):
@@ -19,9 +19,9 @@ def migrate(data_dir: DataDir = None) -> None:
 
 def compile_kernels() -> None:
     """Compile the numerical kernels now, so that no message has to wait for them."""
-    from wideberth.library.outbox import Outbox
-    from wideberth.operations.compiling import compile_everything
-    from wideberth.orbits.kernel_cache import cache_folder
+    from wideberth.library.out_folder import Outbox
+    from wideberth.operations.runtime.kernels import compile_everything
+    from wideberth.orbits.kernels.cache import cache_folder
 
     with wrong_calls_exit():
         try:

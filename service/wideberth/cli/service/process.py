@@ -17,19 +17,19 @@ from wideberth.api.app import create_app
 from wideberth.api.server import claim_port, serve_http, url_of
 from wideberth.console.app import add_console
 from wideberth.errors import InputError
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.operations.crew import running_workers
-from wideberth.operations.feeds.configured import configured_feeds
+from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.feeds.environment import following_earth_orientation
+from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings, read_feed_settings
-from wideberth.operations.fleet import adopt_fleet
-from wideberth.operations.intake import configured_csm_names
-from wideberth.operations.logs import start_logging
-from wideberth.operations.retries import retry_all
-from wideberth.operations.settings import Settings, read_settings
-from wideberth.operations.startup import load_samples, open_database, settle_token
-from wideberth.operations.timers import housekeeping, running_timers
-from wideberth.operations.upgrade import rework_events
+from wideberth.operations.fleet.versions import adopt_fleet
+from wideberth.operations.intake.retries import retry_all
+from wideberth.operations.intake.upgrade import rework_events
+from wideberth.operations.intake.uploads import configured_csm_names
+from wideberth.operations.runtime.logs import start_logging
+from wideberth.operations.runtime.settings import Settings, read_settings
+from wideberth.operations.runtime.startup import load_samples, open_database, settle_token
+from wideberth.operations.runtime.supervisor import running_workers
+from wideberth.operations.runtime.timers import housekeeping, running_timers
 from wideberth.store.database import open_engine
 from wideberth.store.embedded import ServerError
 
@@ -116,7 +116,7 @@ def run_demo(settings: Settings) -> None:
 
 
 def run_lone_worker(settings: Settings) -> None:
-    from wideberth.operations.worker import run_worker  # only a worker pays for the kernels
+    from wideberth.operations.runtime.worker import run_worker  # only a worker pays for the kernels
 
     with open_database(settings, start_server=False) as (conninfo, engine):
         adopt_fleet(engine, None, datetime.now(UTC))

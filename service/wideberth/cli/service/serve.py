@@ -22,7 +22,7 @@ def serve(
     watch: WatchDir = None,
 ) -> None:
     """Run the service: the HTTP API, its database, its workers and its feeds."""
-    from wideberth.cli.running import run_service, settings_until_stopped
+    from wideberth.cli.service.process import run_service, settings_until_stopped
 
     options = {"host": host, "port": port, "data_dir": data_dir, "workers": workers}
     with settings_until_stopped(fleet=fleet, **options) as settings:
@@ -31,7 +31,7 @@ def serve(
 
 def worker(data_dir: DataDir = None) -> None:
     """Run one more worker, on WIDEBERTH_DATABASE_URL or on the service in the data folder."""
-    from wideberth.cli.running import run_lone_worker, settings_until_stopped
+    from wideberth.cli.service.process import run_lone_worker, settings_until_stopped
 
     with settings_until_stopped(data_dir=data_dir) as settings:
         run_lone_worker(settings)
@@ -41,7 +41,7 @@ def demo(
     host: Host = None, port: Port = None, data_dir: DataDir = None, workers: Workers = None
 ) -> None:
     """Run the service on sample messages dated from now. Without --data-dir nothing is kept."""
-    from wideberth.cli.running import run_demo, settings_until_stopped
+    from wideberth.cli.service.process import run_demo, settings_until_stopped
 
     options = {"host": host, "port": port, "data_dir": data_dir, "workers": workers}
     with settings_until_stopped(**options) as settings:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from wideberth.cli.service import DataDir
+from wideberth.cli.service.serve import DataDir
 
 commands = typer.Typer(
     name="token",
@@ -22,10 +22,10 @@ RoleName = Annotated[
 @commands.command()
 def create(name: Name, role: RoleName, data_dir: DataDir = None) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
-    from wideberth.cli.administering import database_at, shell_user
-    from wideberth.operations.tokens import create_token
+    from wideberth.cli.service.database import database_at, shell_user
+    from wideberth.operations.access.tokens import create_token
+    from wideberth.store.access.tables import Role
     from wideberth.store.database import migrate
-    from wideberth.store.trust_tables import Role
 
     with database_at(data_dir, create=True) as (_, engine):
         migrate(engine)
@@ -38,10 +38,10 @@ def list_(
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object a line.")] = False,
 ) -> None:
     """List the tokens, revoked ones too."""
-    from wideberth.cli.administering import database_at
+    from wideberth.cli.service.database import database_at
     from wideberth.orbits.time import Epoch
+    from wideberth.store.access.tokens import list_tokens
     from wideberth.store.database import migrate
-    from wideberth.store.tokens import list_tokens
 
     with database_at(data_dir) as (_, engine):
         migrate(engine)
@@ -61,8 +61,8 @@ def list_(
 @commands.command()
 def revoke(name: Name, data_dir: DataDir = None) -> None:
     """Revoke a token. Every replica refuses it from its next request on."""
-    from wideberth.cli.administering import database_at, shell_user
-    from wideberth.operations.tokens import revoke_token
+    from wideberth.cli.service.database import database_at, shell_user
+    from wideberth.operations.access.tokens import revoke_token
     from wideberth.store.database import migrate
 
     with database_at(data_dir) as (_, engine):

@@ -9,19 +9,19 @@ from fastapi import APIRouter, Request, Response
 from sqlalchemy import Connection
 
 from wideberth.api.access import Database, Id, Viewer
-from wideberth.api.bodies import event_json
+from wideberth.api.replies import event_json
 from wideberth.avoidance.strategy import Strategy
-from wideberth.console.proposal_view import loose_ends, proposal_view
-from wideberth.console.rendering import page
-from wideberth.operations.desk import require_event
+from wideberth.console.pages.proposal_view import loose_ends, proposal_view
+from wideberth.console.responses import page
+from wideberth.operations.planner.what_if import require_event
 from wideberth.orbits.time import Epoch
-from wideberth.pages.event import event_view
-from wideberth.pipeline.results import Json
-from wideberth.store.audit import trail
-from wideberth.store.events import satellite_to_move
-from wideberth.store.overview import satellite_profile
-from wideberth.store.proposals import latest_proposal
-from wideberth.store.reports import ProposalReport, event_history
+from wideberth.pipeline.assess.result import Json
+from wideberth.store.access.audit import trail
+from wideberth.store.events.filing import satellite_to_move
+from wideberth.store.proposals.records import latest_proposal
+from wideberth.store.reports.events import ProposalReport, event_history
+from wideberth.store.reports.lists import satellite_profile
+from wideberth.views.pages.event import event_view
 
 router = APIRouter(prefix="/events/{event_id}")
 

@@ -7,13 +7,13 @@ from fastapi import APIRouter, Depends, Request, Response
 from pydantic import BaseModel, Field, FiniteFloat
 from starlette.datastructures import FormData
 
-from wideberth.api import desk
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
+from wideberth.api.routes import planning
 from wideberth.avoidance.strategy import Strategy
-from wideberth.charts.trade_space import trade_space_figure
 from wideberth.console.guard import Form, parsed
-from wideberth.console.rendering import page, see_other
-from wideberth.operations.desk import event_trade_space
+from wideberth.console.responses import page, see_other
+from wideberth.operations.planner.what_if import event_trade_space
+from wideberth.views.charts.trade_space import trade_space_figure
 
 _Turn = Annotated[None, Depends(turn_at("downloads"))]
 
@@ -50,8 +50,8 @@ def post_what_if(
 ) -> Response:
     typed = parsed(_Burn, _filled(form))
     parts_m_s = (typed.radial / 1e3, typed.in_track / 1e3, typed.cross_track / 1e3)
-    burn = desk.TrialBurn(epoch=typed.epoch, delta_v_rtn_m_s=parts_m_s)
-    trial = desk.post_what_if(engine, by, turn, event_id, desk.Trial(burns=[burn]))
+    burn = planning.TrialBurn(epoch=typed.epoch, delta_v_rtn_m_s=parts_m_s)
+    trial = planning.post_what_if(engine, by, turn, event_id, planning.Trial(burns=[burn]))
     return page(request, "what_if", trial=trial, event_id=event_id)
 
 
@@ -59,14 +59,16 @@ def post_what_if(
 def post_proposal(
     engine: Database, by: Operator, form: Form, turn: _Turn, event_id: Id
 ) -> Response:
-    wish = parsed(desk.PlanRequest, parsed(_Wish, _filled(form)).model_dump())
-    desk.post_proposal(engine, by, turn, event_id, wish)
+    wish = parsed(planning.PlanRequest, parsed(_Wish, _filled(form)).model_dump())
+    planning.post_proposal(engine, by, turn, event_id, wish)
     return see_other(f"/events/{event_id}")
 
 
 @router.post("/comments")
 def post_comment(engine: Database, by: Operator, form: Form, event_id: Id) -> Response:
-    desk.post_comment(engine, by, event_id, parsed(desk.Comment, {"text": form.get("text")}))
+    planning.post_comment(
+        engine, by, event_id, parsed(planning.Comment, {"text": form.get("text")})
+    )
     return see_other(f"/events/{event_id}#audit")
 
 

@@ -5,8 +5,8 @@ import io
 
 from sqlalchemy import Connection
 
-from wideberth.messages.spreadsheet import guarded
-from wideberth.store.overview import EventRow, event_rows
+from wideberth.formats.spreadsheet import guarded
+from wideberth.store.reports.lists import EventRow, event_rows
 
 _COLUMNS = (
     "event_id,tca,level,pc,method,miss_distance_m,relative_speed_m_s,primary_catalog_number,"

@@ -6,13 +6,13 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from wideberth.api.access import CatalogNumber, Database, Operator, Viewer
 from wideberth.console.guard import FormWithFiles
-from wideberth.console.messages import chosen_files
-from wideberth.console.proposal_view import loose_ends, proposal_view
-from wideberth.console.rendering import PAGE_SIZE, PageNumber, Pager, page, see_other
-from wideberth.messages.fleet_document import to_toml
-from wideberth.operations import fleet_edits as edits
-from wideberth.store import overview
-from wideberth.store.attention import matters, unsafe_events
+from wideberth.console.pages.messages import chosen_files
+from wideberth.console.pages.proposal_view import loose_ends, proposal_view
+from wideberth.console.responses import PAGE_SIZE, PageNumber, Pager, page, see_other
+from wideberth.formats.fleet.document import to_toml
+from wideberth.operations.fleet import edits
+from wideberth.store.reports import lists
+from wideberth.store.reports.attention import matters, unsafe_events
 
 router = APIRouter(prefix="/fleet")
 
@@ -22,10 +22,10 @@ def get_fleet(
     request: Request, engine: Database, _: Viewer, search: str = "", number: PageNumber = 1
 ) -> Response:
     with engine.connect() as connection:
-        found = [row for row in overview.satellite_rows(connection) if _matches(row, search)]
+        found = [row for row in lists.satellite_rows(connection) if _matches(row, search)]
         pager = Pager(len(found), number)
         keys = [str(row.profile["catalog_number"]) for row in found[pager.rows]]
-        levels = overview.levels_by_satellite(connection, keys, datetime.now(UTC))
+        levels = lists.levels_by_satellite(connection, keys, datetime.now(UTC))
     return page(request, "fleet", rows=found[pager.rows], levels=levels, pager=pager, search=search)
 
 
@@ -34,9 +34,9 @@ def get_satellite(request: Request, engine: Database, _: Viewer, number: Catalog
     fleet, now = edits.stored_fleet(engine), datetime.now(UTC)
     stated, stored = edits.satellite_table(fleet, number), fleet.profiles[number]
     with engine.connect() as connection:
-        chosen = overview.Selection(satellite=str(number))
-        ids = overview.selected_ids(connection, chosen, now)
-        rows = overview.event_rows(connection, ids[:PAGE_SIZE])
+        chosen = lists.Selection(satellite=str(number))
+        ids = lists.selected_ids(connection, chosen, now)
+        rows = lists.event_rows(connection, ids[:PAGE_SIZE])
         unsafe = unsafe_events(matters(connection, now))
         followed = [proposal_view(plan, now) for plan in loose_ends(connection, str(number), now)]
     return page(
@@ -63,6 +63,6 @@ def post_orbit(
     return see_other(f"/fleet/{number}")
 
 
-def _matches(row: overview.SatelliteRow, search: str) -> bool:
+def _matches(row: lists.SatelliteRow, search: str) -> bool:
     known_as = f"{row.profile['name']} {row.profile['catalog_number']}".casefold()
     return all(word in known_as for word in search.casefold().split())

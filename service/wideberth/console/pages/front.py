@@ -7,15 +7,15 @@ from fastapi import APIRouter, Depends, Query, Request, Response
 from sqlalchemy import Connection
 
 from wideberth.api.access import Database, Viewer, turn_at
-from wideberth.console.export import events_csv
-from wideberth.console.proposal_view import proposal_view
-from wideberth.console.rendering import PageNumber, Pager, page
+from wideberth.console.pages.export import events_csv
+from wideberth.console.pages.proposal_view import proposal_view
+from wideberth.console.responses import PageNumber, Pager, page
 from wideberth.risk.level import Level
-from wideberth.store.attention import Matter, matters, unsafe_events
-from wideberth.store.feeds import feed_health
-from wideberth.store.intake_health import intake_health
-from wideberth.store.overview import Order, Period, Selection, event_rows, selected_ids
-from wideberth.store.reports import find_proposals, fleet_figures
+from wideberth.store.feeds.state import feed_health
+from wideberth.store.messages.health import intake_health
+from wideberth.store.reports.attention import Matter, matters, unsafe_events
+from wideberth.store.reports.events import find_proposals, fleet_figures
+from wideberth.store.reports.lists import Order, Period, Selection, event_rows, selected_ids
 
 _MATTERS_IN_FRONT = 10
 _Text = Annotated[str, Query(max_length=200)]

@@ -6,14 +6,14 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
-from wideberth.api import refusals
 from wideberth.api.access import Database, Feeder, Id, Operator, Viewer, turn_at
-from wideberth.api.bodies import receipt_json
+from wideberth.api.replies import receipt_json
+from wideberth.api.routes import refusals
 from wideberth.console.guard import Form, FormWithFiles
-from wideberth.console.rendering import PAGE_SIZE, page, see_other
-from wideberth.operations.intake import configured_csm_names, receive
-from wideberth.store.fleets import RawFile
-from wideberth.store.refusals import list_refusals
+from wideberth.console.responses import PAGE_SIZE, page, see_other
+from wideberth.operations.intake.uploads import configured_csm_names, receive
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.messages.refusals import list_refusals
 
 Turn = Annotated[None, Depends(turn_at("large uploads"))]
 

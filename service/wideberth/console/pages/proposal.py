@@ -7,20 +7,20 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from wideberth.api.access import Database, Id, Operator, Viewer
-from wideberth.api.routes import CommentBody, DecisionBody, get_commands
+from wideberth.api.routes.proposals import CommentBody, DecisionBody, get_commands
 from wideberth.console.guard import Form, parsed
-from wideberth.console.proposal_view import proposal_view
-from wideberth.console.rendering import page, see_other
+from wideberth.console.pages.proposal_view import proposal_view
+from wideberth.console.responses import page, see_other
 from wideberth.events import Execution, Standing
-from wideberth.operations.decisions import (
+from wideberth.operations.proposals.approval import sign
+from wideberth.operations.proposals.decisions import (
     bar_to_approval,
     cancel,
     record_silence,
     require_proposal,
 )
-from wideberth.operations.execution import record_execution
-from wideberth.operations.signing import sign
-from wideberth.store.reports import ProposalReport
+from wideberth.operations.proposals.execution import record_execution
+from wideberth.store.reports.events import ProposalReport
 from wideberth.store.tables import LIVE, RELEASED, ProposalState
 
 

@@ -4,12 +4,16 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from wideberth.api.bodies import proposal_json
-from wideberth.operations.decisions import bar_to_approval
-from wideberth.pages.situation import proposal_stage
-from wideberth.pipeline.results import Json
-from wideberth.store.proposals import awaiting_confirmation, awaiting_retraction, awaiting_uplink
-from wideberth.store.reports import ProposalReport, find_proposals
+from wideberth.api.replies import proposal_json
+from wideberth.operations.proposals.decisions import bar_to_approval
+from wideberth.pipeline.assess.result import Json
+from wideberth.store.proposals.records import (
+    awaiting_confirmation,
+    awaiting_retraction,
+    awaiting_uplink,
+)
+from wideberth.store.reports.events import ProposalReport, find_proposals
+from wideberth.views.pages.status import proposal_stage
 
 
 def proposal_view(proposal: ProposalReport, now: datetime) -> Json:

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Request, Response
 
 from wideberth.api.access import Database
 from wideberth.console.guard import COOKIE, Form, csrf_token
-from wideberth.console.rendering import page, see_other
-from wideberth.store.tokens import end_sign_in, save_sign_in, valid_token
-from wideberth.store.trust_tables import Role
+from wideberth.console.responses import page, see_other
+from wideberth.store.access.tables import Role
+from wideberth.store.access.tokens import end_sign_in, save_sign_in, valid_token
 
 _LASTS = timedelta(days=7)
 _OWN_PATH = re.compile(r"/(?![/\\])[!-~]*")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
-from wideberth.orbits.space_weather import Indices, SpaceWeather
+from wideberth.orbits.forces.space_weather import Indices, SpaceWeather
 from wideberth.orbits.time import Epoch
 
 SOURCE = "ECSS-E-ST-10-04C, annex G"

@@ -9,12 +9,12 @@ import erfa
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from wideberth.disposal.activity import Activity
-from wideberth.disposal.mean_orbit import plane_axes, ripple_m
+from wideberth.disposal.lifetime.activity import Activity
+from wideberth.disposal.lifetime.mean_orbit import plane_axes, ripple_m
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.atmosphere import density_kg_m3
 from wideberth.orbits.constants import DAY_S, EARTH_RADIUS_M, EARTH_ROTATION_RAD_S
-from wideberth.orbits.frames import J2000_JD
+from wideberth.orbits.forces.atmosphere import density_kg_m3
+from wideberth.orbits.frames.rotations import J2000_JD
 from wideberth.orbits.time import Epoch
 
 YEAR_S = 365.25 * DAY_S

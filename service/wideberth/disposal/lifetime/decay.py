@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from wideberth.disposal.activity import Activity
-from wideberth.disposal.air import smoothed_profile
 from wideberth.disposal.apsides import Apsides
-from wideberth.disposal.averaging import Ring, dated_rates, tidal_rate
-from wideberth.disposal.mean_orbit import MeanOrbit
+from wideberth.disposal.lifetime.activity import Activity
+from wideberth.disposal.lifetime.air import smoothed_profile
+from wideberth.disposal.lifetime.mean_orbit import MeanOrbit
+from wideberth.disposal.lifetime.mean_rates import Ring, dated_rates, tidal_rate
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_RADIUS_M

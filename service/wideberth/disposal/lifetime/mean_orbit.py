@@ -13,9 +13,9 @@ from wideberth.disposal.apsides import Apsides
 from wideberth.errors import ErrorCode, InputError
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import period_s
-from wideberth.orbits.frames import both_blocks, earth_attitude
-from wideberth.orbits.j2 import NO_THRUST, track_j2
+from wideberth.orbits.frames.rotations import both_blocks, earth_attitude
+from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
 
 _EARTH_J3 = -2.5326565e-6

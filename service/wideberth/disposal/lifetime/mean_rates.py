@@ -5,12 +5,12 @@ import math
 
 import numpy as np
 
-from wideberth.disposal.activity import Activity
-from wideberth.disposal.air import density_at
-from wideberth.disposal.mean_orbit import MeanOrbit, plane_axes, ripple_m
+from wideberth.disposal.lifetime.activity import Activity
+from wideberth.disposal.lifetime.air import density_at
+from wideberth.disposal.lifetime.mean_orbit import MeanOrbit, plane_axes, ripple_m
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.bodies import moon_position, sun_position
 from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_ROTATION_RAD_S, MOON_MU, SUN_MU
+from wideberth.orbits.forces.bodies import moon_position, sun_position
 
 _POINTS = 96
 _ANOMALIES = np.linspace(0, math.tau, _POINTS, endpoint=False)  # eccentric

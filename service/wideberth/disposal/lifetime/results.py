@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from wideberth.disposal.activity import SOURCE, Activity
-from wideberth.disposal.air import YEAR_S
-from wideberth.disposal.decay import Decay
-from wideberth.disposal.lifetime import (
+from wideberth.disposal.lifetime.activity import SOURCE, Activity
+from wideberth.disposal.lifetime.air import YEAR_S
+from wideberth.disposal.lifetime.decay import Decay
+from wideberth.disposal.lifetime.rules import (
     HIGHEST_APOGEE_M,
     HORIZON_YEARS,
     RULES_YEARS,
@@ -18,9 +18,9 @@ from wideberth.disposal.lifetime import (
     fate_of,
 )
 from wideberth.disposal.platform import Platform
-from wideberth.library.disposing_results import orbit_json
+from wideberth.disposal.results import orbit_json
 from wideberth.orbits.constants import EARTH_RADIUS_M
-from wideberth.pipeline.results import Json
+from wideberth.pipeline.assess.result import Json
 
 _THIN_AIR_M = 1000e3
 _CRITICAL_BAND, _OVAL_ECCENTRICITY = 0.1, 0.01  # the band is 1.4° each side of 63.4° and 116.6°

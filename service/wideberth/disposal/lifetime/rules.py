@@ -6,20 +6,20 @@ from enum import StrEnum, auto
 
 from scipy.optimize import brentq
 
-from wideberth.disposal.activity import Activity
-from wideberth.disposal.air import YEAR_S
 from wideberth.disposal.apsides import Apsides
-from wideberth.disposal.decay import (
+from wideberth.disposal.lifetime.activity import Activity
+from wideberth.disposal.lifetime.air import YEAR_S
+from wideberth.disposal.lifetime.decay import (
     LAST_PERIGEE_M,
     Decay,
     dated_decay,
     is_falling,
     smoothed_decay,
 )
-from wideberth.disposal.mean_orbit import MeanOrbit
+from wideberth.disposal.lifetime.mean_orbit import MeanOrbit
 from wideberth.errors import CalculationError
-from wideberth.orbits.atmosphere import CEILING_M
 from wideberth.orbits.constants import EARTH_RADIUS_M
+from wideberth.orbits.forces.atmosphere import CEILING_M
 
 RULES_YEARS = (25, 5)
 HORIZON_YEARS = 100_000

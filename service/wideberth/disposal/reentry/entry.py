@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import erfa
 import numpy as np
 
-from wideberth.disposal.zones import Zone
+from wideberth.disposal.reentry.zones import Zone
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import period_s
-from wideberth.orbits.forces import ForceModel
-from wideberth.orbits.j2 import NO_THRUST, fly_j2, track_j2
-from wideberth.orbits.propagator import propagate
-from wideberth.orbits.sky import positions_itrf, sky_table
+from wideberth.orbits.forces.model import ForceModel
+from wideberth.orbits.forces.sky import positions_itrf, sky_table
+from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2, track_j2
+from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 
 ENTRY_HEIGHT_M = 120e3  # geodetic

@@ -3,8 +3,8 @@
 import numpy as np
 
 from wideberth.disposal.removal.legs import Rules, floors_m_s
-from wideberth.disposal.removal.targets import Floats, Indices, Orbits
 from wideberth.disposal.removal.transfers import Transfers
+from wideberth.formats.catalog.targets import Floats, Indices, Orbits
 
 _MOST_ENTRIES = 12_000_000  # 96 MB
 _MOST_SLOTS_IN_LEG = 4

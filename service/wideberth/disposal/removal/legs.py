@@ -6,8 +6,8 @@ from enum import StrEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from wideberth.disposal.removal.targets import Floats, Indices, Orbits
 from wideberth.disposal.removal.transfers import Transfers
+from wideberth.formats.catalog.targets import Floats, Indices, Orbits
 from wideberth.orbits.constants import DAY_S
 
 _ROUNDING_RAD = 1e-9

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from wideberth.disposal.removal.targets import Target
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.catalog.targets import Target
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M, STANDARD_GRAVITY_M_S2
 
 

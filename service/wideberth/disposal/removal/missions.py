@@ -8,8 +8,8 @@ import numpy as np
 
 from wideberth.disposal.removal.legs import Rules, Strategy, fly
 from wideberth.disposal.removal.masses import Hardware, Kit, kit_for, propellant_kg
-from wideberth.disposal.removal.targets import Indices, Orbits, Target
 from wideberth.disposal.removal.transfers import Transfers
+from wideberth.formats.catalog.targets import Indices, Orbits, Target
 from wideberth.orbits.constants import EARTH_RADIUS_M
 
 LOWEST_DRIFT_M = 200e3

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 from wideberth.disposal.removal.legs import Rules
 from wideberth.disposal.removal.masses import Hardware
 from wideberth.disposal.removal.missions import Mission
-from wideberth.messages.spreadsheet import guarded
+from wideberth.formats.spreadsheet import guarded
 from wideberth.orbits.time import Epoch
 
 Json: TypeAlias = dict[str, Any]
@@ -63,8 +63,8 @@ class RemovalPlan:
 
     def html(self) -> str:
         """Return a page that plots delta-v against time, and needs no other file."""
-        from wideberth.charts.removal import spending_figure, trade_figure
-        from wideberth.pages import environment
+        from wideberth.disposal.removal.charts import spending_figure, trade_figure
+        from wideberth.views.pages import environment
 
         plotted = [self[index] for index in range(min(len(self), _MOST_PLOTTED))]
         figures = {"trade": trade_figure(plotted), "spending": spending_figure(plotted)}

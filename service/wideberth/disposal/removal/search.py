@@ -6,8 +6,8 @@ import numpy as np
 
 from wideberth.disposal.removal.bounds import Bounds
 from wideberth.disposal.removal.legs import Rules, fly
-from wideberth.disposal.removal.targets import Floats, Indices, Orbits
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.catalog.targets import Floats, Indices, Orbits
 
 MOST_SEQUENCES = 100_000
 MOST_STEPS = 1_000_000_000  # partial sequences times objects

@@ -8,13 +8,13 @@ from pathlib import Path
 from wideberth.disposal.removal.legs import Rules, Strategy
 from wideberth.disposal.removal.masses import Hardware
 from wideberth.disposal.removal.missions import LOWEST_DRIFT_M, Mission, missions
+from wideberth.disposal.removal.plan import RemovalPlan
 from wideberth.disposal.removal.search import MOST_SEQUENCES, cheapest
-from wideberth.disposal.removal.targets import Orbits, Target
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.catalog.reader import Catalog, read_catalog
+from wideberth.formats.catalog.targets import Orbits, Target
+from wideberth.formats.text import read_bytes
 from wideberth.library.arguments import Source, choice, instant, invalid
-from wideberth.library.removal_plan import RemovalPlan
-from wideberth.messages.catalog import Catalog, read_catalog
-from wideberth.messages.text import read_bytes
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wideberth.disposal.removal.targets import Floats, Indices, Orbits
+from wideberth.formats.catalog.targets import Floats, Indices, Orbits
 from wideberth.orbits.constants import EARTH_MU
 
 TURN_RAD = 2 * np.pi

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from wideberth.library.arguments import Place, invalid
-from wideberth.library.outbox import Outbox
-from wideberth.pipeline.results import Json
+from wideberth.library.out_folder import Outbox
+from wideberth.pipeline.assess.result import Json
 
 _OPENING = b"<!doctype html"
 
@@ -13,9 +13,9 @@ def plotted(kind: str, result: Json, plot: Place | None) -> Json:
     """Write the page, if one is asked for, and return the result with its path."""
     if plot is None:
         return result | {"plot": None}
-    from wideberth.charts.disposal import FIGURES
-    from wideberth.charts.disposal_summary import SUMMARIES
-    from wideberth.pages import environment
+    from wideberth.disposal.report.charts import FIGURES
+    from wideberth.disposal.report.summary import SUMMARIES
+    from wideberth.views.pages import environment
 
     path, template = Path(plot), environment().get_template("disposal.html")
     page = template.render(summary=SUMMARIES[kind](result), figure=FIGURES[kind](result))

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from wideberth.charts import disposal_tables as tables
-from wideberth.charts.disposal_tables import Table, kilometres, three_digits
-from wideberth.charts.style import Json
+from wideberth.disposal.report import tables
+from wideberth.disposal.report.tables import Table, kilometres, three_digits
+from wideberth.views.charts.style import Json
 
 _ASSUMED = {
     "perigee_offset_km": "perigee {:g} km from GEO",

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from wideberth.charts.style import Json, date
 from wideberth.orbits.constants import HOUR_S
+from wideberth.views.charts.style import Json, date
 
 YES_OR_NO = {True: "yes", False: "no", None: "unknown"}
 

@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.catalog_row import Cell, Row, at_line, keyword
-from wideberth.messages.keywords import Kind
-from wideberth.messages.spreadsheet import restored
+from wideberth.formats.catalog.row import Cell, Row, at_line, keyword
+from wideberth.formats.cdm.keywords import Kind
+from wideberth.formats.spreadsheet import restored
 
 _REQUIRED = {
     "catalog_number": {"NORAD_CAT_ID"},

@@ -6,10 +6,10 @@ from bisect import bisect_right
 from collections.abc import Callable, Iterator
 
 from wideberth.errors import InputError
-from wideberth.messages.catalog_row import Cell, Row, at_line, keyword
-from wideberth.messages.kvn import parse_line
-from wideberth.messages.text import plain
-from wideberth.messages.xml import local_name, parse_messages
+from wideberth.formats.catalog.row import Cell, Row, at_line, keyword
+from wideberth.formats.cdm.syntax.kvn import parse_line
+from wideberth.formats.cdm.syntax.xml import local_name, parse_messages
+from wideberth.formats.text import plain
 
 _KVN = re.compile(r"^[ \t]*(?:CCSDS_OMM_VERS|MEAN_MOTION|NORAD_CAT_ID)[ \t]*=", re.I | re.MULTILINE)
 _OMM_TAG = re.compile(r"<(/?)(?:[\w.-]{1,40}:)?omm(?:\s[^<>]*)?>")

@@ -3,18 +3,18 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from wideberth.disposal.removal.targets import Target
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages import catalog_csv, catalog_omm, catalog_tle
-from wideberth.messages.catalog_row import Row, at_line
-from wideberth.messages.text import decode, within_limit
+from wideberth.formats.catalog import csv, omm, tle
+from wideberth.formats.catalog.row import Row, at_line
+from wideberth.formats.catalog.targets import Target
+from wideberth.formats.text import decode, within_limit
 
 _FORMATS = (
-    ("XML", catalog_omm.holds_xml, catalog_omm.xml_rows),
-    ("JSON", catalog_omm.holds_json, catalog_omm.json_rows),
-    ("KVN", catalog_omm.holds_kvn, catalog_omm.kvn_rows),
-    ("CSV", catalog_csv.holds_catalog, catalog_csv.read_rows),
-    ("TLE", catalog_tle.holds_catalog, catalog_tle.read_rows),
+    ("XML", omm.holds_xml, omm.xml_rows),
+    ("JSON", omm.holds_json, omm.json_rows),
+    ("KVN", omm.holds_kvn, omm.kvn_rows),
+    ("CSV", csv.holds_catalog, csv.read_rows),
+    ("TLE", tle.holds_catalog, tle.read_rows),
 )
 
 

@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple, TypeVar
 
-from wideberth.disposal.removal.targets import Target
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.catalog_values import brouwer_axis_m, catalog_number
-from wideberth.messages.text import parse_number
-from wideberth.messages.units import si_factor
+from wideberth.formats.catalog.targets import Target
+from wideberth.formats.catalog.values import brouwer_axis_m, catalog_number
+from wideberth.formats.text import parse_number
+from wideberth.formats.units import si_factor
 from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.time import Epoch
 

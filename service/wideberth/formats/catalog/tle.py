@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.catalog_row import Cell, Row, at_line
+from wideberth.formats.catalog.row import Cell, Row, at_line
 
 _ELEMENTS = re.compile(r"^[ \t]*[12] +[A-Z]?\d{1,5}[A-Z]? .{20}", re.MULTILINE)
 _WIDTH = 69

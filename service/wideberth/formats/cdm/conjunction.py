@@ -6,10 +6,10 @@ from functools import cached_property
 
 from wideberth.errors import ErrorCode
 from wideberth.findings import Finding
-from wideberth.messages.fingerprint import fingerprint
-from wideberth.messages.record import Record
+from wideberth.formats.cdm.fingerprint import fingerprint
+from wideberth.formats.cdm.record import Record
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.frames import Frame
+from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
 
 

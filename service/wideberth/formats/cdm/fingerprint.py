@@ -11,7 +11,7 @@ import numpy as np
 from wideberth.orbits.arrays import Array
 
 if TYPE_CHECKING:
-    from wideberth.messages.conjunction import Conjunction, SpaceObject
+    from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 
 # A change of unit moves a number's last bit, so only the first 40 of its 52 count: 12 digits.
 _DROPPED_BITS = 12

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages import csm, csv, json, kvn, xml
-from wideberth.messages.archives import is_archive, is_companion, unpack
-from wideberth.messages.conjunction import Conjunction, Refusal, position_note
-from wideberth.messages.csm_names import CsmNames
-from wideberth.messages.interpret import interpret
-from wideberth.messages.record import Record
-from wideberth.messages.text import decode, read_bytes, within_limit
+from wideberth.formats.archives import is_archive, is_companion, unpack
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal, position_note
+from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.record import Record
+from wideberth.formats.cdm.syntax import csm, csv, json, kvn, xml
+from wideberth.formats.cdm.syntax.csm_names import CsmNames
+from wideberth.formats.text import decode, read_bytes, within_limit
 
 MAX_MESSAGES = 100_000  # in one file or archive
 _SMALL_FILE_BYTES = 2**16

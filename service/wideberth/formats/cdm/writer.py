@@ -7,13 +7,13 @@ from itertools import chain, groupby, islice
 
 from lxml import etree
 
-from wideberth.messages.cdm_format import CdmFormat
-from wideberth.messages.comments import carried_entry
-from wideberth.messages.conjunction import Conjunction
-from wideberth.messages.keywords import KEYWORDS, VERSION_KEY, Block
-from wideberth.messages.record import Entry
-from wideberth.messages.standard_form import Section, as_comment, labelled, standard_sections
-from wideberth.messages.xml import Element
+from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.formats.cdm.format import CdmFormat
+from wideberth.formats.cdm.keywords import KEYWORDS, VERSION_KEY, Block
+from wideberth.formats.cdm.meaning.comments import carried_entry
+from wideberth.formats.cdm.record import Entry
+from wideberth.formats.cdm.standard.blocks import Section, as_comment, labelled, standard_sections
+from wideberth.formats.cdm.syntax.xml import Element
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 _KEY_WIDTH = 28

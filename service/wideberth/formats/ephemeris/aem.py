@@ -5,8 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from wideberth.messages.ephemeris import Ephemeris
-from wideberth.messages.orbit_text import header, object_and_frame, printable
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.formats.ephemeris.lines import header, object_and_frame, printable
 from wideberth.orbits.arrays import Array
 from wideberth.risk.encounter import across
 

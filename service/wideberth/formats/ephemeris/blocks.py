@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.kvn import parse_line
-from wideberth.messages.xml import Element, local_name, parse_xml
+from wideberth.formats.cdm.syntax.kvn import parse_line
+from wideberth.formats.cdm.syntax.xml import Element, local_name, parse_xml
 
 STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 COVARIANCE_KEYS = tuple(  # the lower triangle, by rows

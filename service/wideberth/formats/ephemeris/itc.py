@@ -3,8 +3,8 @@
 from datetime import date
 from functools import lru_cache
 
-from wideberth.messages.ephemeris import Ephemeris
-from wideberth.messages.orbit_text import STATE, TERM, covariances_rtn, states_km, triangles_km
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.formats.ephemeris.lines import STATE, TERM, covariances_rtn, states_km, triangles_km
 from wideberth.orbits.time import Epoch
 
 _POINT = "\n".join(["%s" + STATE, *[" ".join([TERM] * 7)] * 3])

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wideberth.messages.ephemeris import Ephemeris
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.orbits.arrays import Array
 
 STATE = " %.7f" * 3 + " %.10f" * 3

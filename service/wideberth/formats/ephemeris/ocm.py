@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from wideberth.messages.ephemeris import SUPPORT_ROWS, Ephemeris, Purpose, Seam
-from wideberth.messages.orbit_text import (
+from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, Ephemeris, Purpose, Seam
+from wideberth.formats.ephemeris.lines import (
     STATE,
     TERM,
     covariances_rtn,

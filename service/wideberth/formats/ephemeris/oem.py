@@ -1,7 +1,7 @@
 """Write a CCSDS Orbit Ephemeris Message (502.0-B-2): KVN, one segment, in kilometres."""
 
-from wideberth.messages.ephemeris import Ephemeris
-from wideberth.messages.orbit_text import (
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.formats.ephemeris.lines import (
     STATE,
     TERM,
     header,

@@ -4,9 +4,15 @@ from bisect import bisect_left
 from collections.abc import Iterator
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.messages.ephemeris import Ephemeris
-from wideberth.messages.keywords import KEYWORDS, STATE_KEYS
-from wideberth.messages.orbit_text import TERM, header, object_and_frame, printable, triangles_km
+from wideberth.formats.cdm.keywords import KEYWORDS, STATE_KEYS
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.formats.ephemeris.lines import (
+    TERM,
+    header,
+    object_and_frame,
+    printable,
+    triangles_km,
+)
 
 _COVARIANCE_KEYS = [
     f"C{row}_{column}" for index, row in enumerate(STATE_KEYS) for column in STATE_KEYS[: index + 1]

@@ -9,10 +9,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.orbit_blocks import COVARIANCE_KEYS, STATE_KEYS, Block, Kind, parse_blocks
-from wideberth.messages.text import decode, parse_number
+from wideberth.formats.ephemeris.blocks import (
+    COVARIANCE_KEYS,
+    STATE_KEYS,
+    Block,
+    Kind,
+    parse_blocks,
+)
+from wideberth.formats.text import decode, parse_number
 from wideberth.orbits.constants import EARTH_POLAR_RADIUS_M
-from wideberth.orbits.frames import Frame
+from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.known_orbit import (
     KnownOrbit,
     LocalFrame,

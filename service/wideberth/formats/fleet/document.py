@@ -12,8 +12,8 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Operator, Satellite
-from wideberth.messages.profile import as_list, checked_table, from_table, to_plain
-from wideberth.messages.text import decode
+from wideberth.formats.fleet.profile import as_list, checked_table, from_table, to_plain
+from wideberth.formats.text import decode
 
 Table: TypeAlias = dict[str, Any]
 

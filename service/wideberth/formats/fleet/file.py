@@ -10,11 +10,11 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Operator, Satellite
-from wideberth.messages.model_file import parse_model
-from wideberth.messages.orbit_file import read_orbit
-from wideberth.messages.profile import as_list, checked_table, from_plain, from_table, to_plain
-from wideberth.messages.text import decode, read_bytes
-from wideberth.messages.weather_file import read_space_weather
+from wideberth.formats.covariance_model import parse_model
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.fleet.profile import as_list, checked_table, from_plain, from_table, to_plain
+from wideberth.formats.text import decode, read_bytes
+from wideberth.formats.weather import read_space_weather
 from wideberth.orbits.known_orbit import KnownOrbit
 
 Content = TypeVar("Content")

@@ -5,15 +5,15 @@ from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 from wideberth.fleet.roster import Fleet
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
+from wideberth.formats.cdm.reader import Piece, read_piece
+from wideberth.formats.cdm.syntax.csm_names import CsmNames
 from wideberth.library.result import Result
-from wideberth.messages.conjunction import Conjunction, Refusal
-from wideberth.messages.csm_names import CsmNames
-from wideberth.messages.reader import Piece, read_piece
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess.result import Json, assessment_json, refusal_json
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.forecast_json import with_forecast
-from wideberth.pipeline.results import Json, assessment_json, refusal_json
+from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.risk.method import MethodChoice
 
 _BATCH = 32  # pieces: about 15 ms of work
@@ -46,7 +46,7 @@ class Assessor:
         ahead = list(islice(batches, _WORTH_SHARING)) if processes > 1 else []
         if len(ahead) < _WORTH_SHARING:
             return map(self._work, chain(ahead, batches))
-        from wideberth.library.processes import map_in_processes
+        from wideberth.library.batch.processes import map_in_processes
 
         return map_in_processes(self._on_one_thread()._work, chain(ahead, batches), processes)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error, warning
-from wideberth.library.outbox import Outbox
-from wideberth.messages.ephemeris import Ephemeris, EphemerisFormat, Purpose
-from wideberth.pipeline.craft import Craft
+from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFormat, Purpose
+from wideberth.library.out_folder import Outbox
+from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish
 
 _NO_BURN_FOLDER = "no-burn/"

@@ -10,10 +10,10 @@ from wideberth.findings import Finding
 from wideberth.fleet.roster import Fleet
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Constraint, Kind, bearing_of, completed
-from wideberth.pipeline.evidence import KnownPlan
-from wideberth.pipeline.mover import both_sides, other_side
-from wideberth.pipeline.threads import events_among, message_of, object_key
+from wideberth.pipeline.assess.threads import events_among, message_of, object_key
+from wideberth.pipeline.constraints.bearing import Constraint, Kind, bearing_of, completed
+from wideberth.pipeline.constraints.evidence import KnownPlan
+from wideberth.pipeline.propose.both_ours import both_sides, other_side
 
 
 @dataclass(eq=False)

@@ -6,19 +6,19 @@ from functools import cached_property
 
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, error
-from wideberth.library.outlook import Sighted, planning_groups
-from wideberth.library.plotting import Plotted, not_plotted, plot
-from wideberth.library.publishing import Published, Publisher
-from wideberth.messages.ephemeris import Purpose
+from wideberth.formats.ephemeris.ephemeris import Purpose
+from wideberth.library.run.ephemeris_files import Published, Publisher
+from wideberth.library.run.events import Sighted, planning_groups
+from wideberth.library.run.trade_space_files import Plotted, not_plotted, plot
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Constraint, Kind, anchor_among, demands_of
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.plan import Proposal
+from wideberth.pipeline.assess.result import Json
+from wideberth.pipeline.constraints.bearing import Constraint, Kind, anchor_among, demands_of
+from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.propose import propose
+from wideberth.pipeline.propose.plan import Proposal
 from wideberth.pipeline.publish import label_of
-from wideberth.pipeline.results import Json
-from wideberth.pipeline.trade_space import trade_space
+from wideberth.pipeline.trade_space.grid import trade_space
 
 
 @dataclass(eq=False)

@@ -8,14 +8,14 @@ from functools import cache
 from wideberth.errors import CalculationError
 from wideberth.events import Plan, read_name
 from wideberth.fleet.roster import Fleet
-from wideberth.library.group import Group, groups_of
-from wideberth.library.outlook import sight_events
+from wideberth.library.run.events import sight_events
+from wideberth.library.run.group import Group, groups_of
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment, assess
-from wideberth.pipeline.evidence import KnownPlan
+from wideberth.pipeline.assess.threads import labels_in, object_key
+from wideberth.pipeline.constraints.evidence import KnownPlan
 from wideberth.pipeline.publish import as_known_orbit, publish
-from wideberth.pipeline.threads import labels_in, object_key
 
 _MOST_TRIED = 4  # subsets of each kind: each costs a plan
 

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 
 from wideberth import __version__
 from wideberth.findings import Code, warning
-from wideberth.library.outbox import Outbox
-from wideberth.library.plotting import Plotted, file_stem
-from wideberth.pages import environment
-from wideberth.pages.event import event_view
+from wideberth.library.out_folder import Outbox
+from wideberth.library.run.trade_space_files import Plotted, file_stem
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.results import Json
+from wideberth.pipeline.assess.result import Json
+from wideberth.views.pages import environment
+from wideberth.views.pages.event import event_view
 
 
 def report(

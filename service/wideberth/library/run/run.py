@@ -7,22 +7,22 @@ from wideberth.events import Message, Role, answers_to, remarks_on, standing_of
 from wideberth.events.rule import RANKS
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.roster import Fleet
-from wideberth.library.assessor import now_json
-from wideberth.library.group import Group, groups_of
-from wideberth.library.outlook import Sighted, sight_events
-from wideberth.library.plotting import Plotted
-from wideberth.library.publishing import Published, Publisher
-from wideberth.library.replay import replay_plans
-from wideberth.library.reporting import report
+from wideberth.formats.cdm.conjunction import Refusal
+from wideberth.library.batch.assessor import now_json
 from wideberth.library.result import Result
-from wideberth.messages.conjunction import Refusal
+from wideberth.library.run.ephemeris_files import Published, Publisher
+from wideberth.library.run.events import Sighted, sight_events
+from wideberth.library.run.group import Group, groups_of
+from wideberth.library.run.replay import replay_plans
+from wideberth.library.run.report_file import report
+from wideberth.library.run.trade_space_files import Plotted
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Constraint, Kind, doubts_about
-from wideberth.pipeline.forecast_json import with_forecast
-from wideberth.pipeline.maneuver_json import maneuver_json
-from wideberth.pipeline.results import Json, assessment_json, finding_json, refusal_json
-from wideberth.pipeline.threads import labels_in, rescreening_remark
+from wideberth.pipeline.assess.result import Json, assessment_json, finding_json, refusal_json
+from wideberth.pipeline.assess.threads import labels_in, rescreening_remark
+from wideberth.pipeline.constraints.bearing import Constraint, Kind, doubts_about
+from wideberth.pipeline.forecast.result import with_forecast
+from wideberth.pipeline.propose.result import maneuver_json
 
 
 class Run:

@@ -4,12 +4,12 @@ import json
 import re
 from dataclasses import dataclass, field
 
-from wideberth.charts.trade_space import trade_space_figure
 from wideberth.findings import Code, Finding, warning
-from wideberth.library.outbox import Outbox
-from wideberth.pages import environment
+from wideberth.library.out_folder import Outbox
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.results import Json
+from wideberth.pipeline.assess.result import Json
+from wideberth.views.charts.trade_space import trade_space_figure
+from wideberth.views.pages import environment
 
 
 @dataclass(slots=True)

@@ -6,9 +6,9 @@ import secrets
 from sqlalchemy import Engine
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.store.audit import record
-from wideberth.store.tokens import mark_revoked, save_token
-from wideberth.store.trust_tables import Role
+from wideberth.store.access.audit import record
+from wideberth.store.access.tables import Role
+from wideberth.store.access.tokens import mark_revoked, save_token
 
 _LONGEST_NAME = 64
 _RESERVED_NAMES = re.compile(r"service|wideberth|(feed|shell):.*", re.IGNORECASE)

@@ -6,12 +6,12 @@ from datetime import datetime, timedelta
 from sqlalchemy import Connection
 
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.results import Json
+from wideberth.pipeline.assess.result import Json
 from wideberth.risk.level import Level
-from wideberth.store.events import pressing_events
-from wideberth.store.outbox import Alert, alert, alert_many
-from wideberth.store.plan_facts import Fact
-from wideberth.store.proposals import (
+from wideberth.store.events.filing import pressing_events
+from wideberth.store.monitoring.outbox import Alert, alert, alert_many
+from wideberth.store.proposals.facts import Fact
+from wideberth.store.proposals.records import (
     PlanRow,
     StoredProposal,
     awaiting_confirmation,
@@ -20,7 +20,7 @@ from wideberth.store.proposals import (
     live_with_labels,
     open_proposals_due,
 )
-from wideberth.store.rescreenings import Answers
+from wideberth.store.proposals.rescreenings import Answers
 
 IMMINENT = timedelta(hours=24)  # before the TCA of an event whose risk is unknown
 NEAR_DEADLINE = timedelta(hours=1)

@@ -8,16 +8,18 @@ from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError, InputError
 from wideberth.events import Basis, read_name
-from wideberth.messages.ephemeris import Ephemeris, EphemerisFile, EphemerisFormat, Purpose
-from wideberth.operations.assessing import Circumstances
-from wideberth.operations.decisions import ConflictError, NotFoundError, require_proposal
-from wideberth.operations.flown_orbit import flown_orbit, is_of_real_orbit, with_burns
-from wideberth.operations.transitions import put_on_record
-from wideberth.pipeline.craft import Craft
+from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile, EphemerisFormat, Purpose
+from wideberth.operations.ephemerides.flown_orbit import flown_orbit, is_of_real_orbit, with_burns
+from wideberth.operations.intake.assessments import Circumstances
+from wideberth.operations.proposals.decisions import ConflictError, NotFoundError, require_proposal
+from wideberth.operations.proposals.transitions import put_on_record
+from wideberth.pipeline.assess.result import Json
+from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish
-from wideberth.pipeline.results import Json
 from wideberth.store.database import lock
-from wideberth.store.ephemerides import (
+from wideberth.store.events.filing import satellite_to_move
+from wideberth.store.events.threads import weigh_events
+from wideberth.store.proposals.ephemerides import (
     add_ephemeris,
     add_issued,
     find_issued,
@@ -25,12 +27,10 @@ from wideberth.store.ephemerides import (
     no_burn_ephemeris_id,
     planned_ephemeris_id,
 )
-from wideberth.store.events import satellite_to_move
-from wideberth.store.plan_facts import IS_ISSUED, RETRACTION_DUE, Fact
-from wideberth.store.proposals import latest_proposal, plan_rows
-from wideberth.store.reports import ProposalReport
+from wideberth.store.proposals.facts import IS_ISSUED, RETRACTION_DUE, Fact
+from wideberth.store.proposals.records import latest_proposal, plan_rows
+from wideberth.store.reports.events import ProposalReport
 from wideberth.store.tables import ONCE_APPROVED, RELEASED, FactKind, ProposalState, proposals
-from wideberth.store.threads import weigh_events
 
 
 def planned_file(

@@ -10,21 +10,21 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Basis, Message, Role
 from wideberth.events.plans import REMEMBERED_S
-from wideberth.messages.ephemeris import Ephemeris
-from wideberth.operations.assessing import Circumstances
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.operations.intake.assessments import Circumstances
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.constraints import start_for
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.evidence import KnownPlan, missing_from_orbit, sighting_in_orbit
+from wideberth.pipeline.constraints.bearing import start_for
+from wideberth.pipeline.constraints.evidence import KnownPlan, missing_from_orbit, sighting_in_orbit
+from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import Earlier, publish
 from wideberth.risk.level import Level
-from wideberth.store.fleets import orbit_received_at
-from wideberth.store.messages import load_messages
-from wideberth.store.plan_facts import RETRACTION_DUE, plans_where
-from wideberth.store.proposals import latest_proposal
-from wideberth.store.reviews import recent_events
+from wideberth.store.events.reviews import recent_events
+from wideberth.store.events.threads import Weighed, weigh_events
+from wideberth.store.fleet.versions import orbit_received_at
+from wideberth.store.messages.records import load_messages
+from wideberth.store.proposals.facts import RETRACTION_DUE, plans_where
+from wideberth.store.proposals.records import latest_proposal
 from wideberth.store.tables import proposals
-from wideberth.store.threads import Weighed, weigh_events
 
 
 def flown_orbit(engine: Engine, number: int, given: Circumstances) -> Ephemeris:

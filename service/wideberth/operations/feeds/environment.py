@@ -10,14 +10,18 @@ from datetime import UTC, datetime
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
-from wideberth.messages.weather_file import read_space_weather
+from wideberth.formats.weather import read_space_weather
 from wideberth.operations.feeds.download import Source
 from wideberth.operations.feeds.feed import FeedError, note_news
-from wideberth.operations.fleet import replace_space_weather
-from wideberth.orbits import sky
-from wideberth.orbits.earth_orientation import read_orientation_table, table_in_use, use_table
+from wideberth.operations.fleet.versions import replace_space_weather
+from wideberth.orbits.forces import sky
+from wideberth.orbits.frames.earth_orientation import (
+    read_orientation_table,
+    table_in_use,
+    use_table,
+)
 from wideberth.orbits.time import Epoch
-from wideberth.store.feeds import (
+from wideberth.store.feeds.state import (
     FeedName,
     load_bookmark,
     load_earth_orientation,

@@ -9,9 +9,9 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import OperationalError
 
 from wideberth.errors import InputError
-from wideberth.operations.decisions import NotFoundError
-from wideberth.store.audit import record
-from wideberth.store.feeds import FeedName, enrol_feed, feed_state, update_feed
+from wideberth.operations.proposals.decisions import NotFoundError
+from wideberth.store.access.audit import record
+from wideberth.store.feeds.state import FeedName, enrol_feed, feed_state, update_feed
 
 _FIRST_PAUSE_S = 60.0
 _LEAST_GRACE_S = 600.0

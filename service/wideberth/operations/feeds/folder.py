@@ -16,13 +16,13 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.conjunction import Refusal
-from wideberth.messages.csm_names import CsmNames
-from wideberth.messages.reader import read_messages
+from wideberth.formats.cdm.conjunction import Refusal
+from wideberth.formats.cdm.reader import read_messages
+from wideberth.formats.cdm.syntax.csm_names import CsmNames
 from wideberth.operations.feeds.feed import FeedError, StoppingError, note_error, note_news
-from wideberth.operations.intake import receive
-from wideberth.store.feeds import FeedName
-from wideberth.store.fleets import RawFile
+from wideberth.operations.intake.uploads import receive
+from wideberth.store.feeds.state import FeedName
+from wideberth.store.fleet.versions import RawFile
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
 _SUSPECT_PATIENCE = 5  # in settling times, for a file that may be unreadable only for being cut

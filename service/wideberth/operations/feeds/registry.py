@@ -9,7 +9,7 @@ from functools import partial
 from pydantic import SecretStr
 from sqlalchemy import Engine
 
-from wideberth.messages.csm_names import CsmNames
+from wideberth.formats.cdm.syntax.csm_names import CsmNames
 from wideberth.operations.feeds.download import Source
 from wideberth.operations.feeds.environment import (
     Adopt,
@@ -21,8 +21,8 @@ from wideberth.operations.feeds.feed import Feed
 from wideberth.operations.feeds.folder import WatchedFolder
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.feeds.silence import push_feed
-from wideberth.operations.feeds.space_track import SpaceTrack
-from wideberth.store.feeds import FeedName
+from wideberth.operations.feeds.space_track.account import SpaceTrack
+from wideberth.store.feeds.state import FeedName
 
 _SCAN_INTERVAL_S = 0.5  # so at every tick of the timers
 _FILE_INTERVAL_S, _URL_INTERVAL_S = 600.0, 6 * 3600.0

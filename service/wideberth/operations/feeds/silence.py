@@ -6,7 +6,7 @@ from sqlalchemy import Engine
 
 from wideberth.operations.feeds.feed import Feed
 from wideberth.store.database import lock
-from wideberth.store.feeds import (
+from wideberth.store.feeds.state import (
     FeedHealth,
     FeedName,
     feed_health,
@@ -14,7 +14,7 @@ from wideberth.store.feeds import (
     newest_push,
     update_feed,
 )
-from wideberth.store.outbox import alert
+from wideberth.store.monitoring.outbox import alert
 
 
 def alert_on_silence(engine: Engine, now: datetime) -> None:

@@ -8,19 +8,25 @@ from sqlalchemy import Engine
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Operator
-from wideberth.messages.fleet_document import (
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.fleet.document import (
     Table,
     fleet_from,
     satellite_from,
     with_overrides_only,
     without_nulls,
 )
-from wideberth.messages.fleet_file import policy_from_json, satellite_to_json
-from wideberth.messages.orbit_file import read_orbit
-from wideberth.operations.decisions import NotFoundError
-from wideberth.operations.fleet import change_fleet, to_store
+from wideberth.formats.fleet.file import policy_from_json, satellite_to_json
+from wideberth.operations.fleet.versions import change_fleet, to_store
+from wideberth.operations.proposals.decisions import NotFoundError
 from wideberth.store.database import lock
-from wideberth.store.fleets import FLEET_IN_FORCE, RawFile, StoredFleet, StoredProfile, load_fleet
+from wideberth.store.fleet.versions import (
+    FLEET_IN_FORCE,
+    RawFile,
+    StoredFleet,
+    StoredProfile,
+    load_fleet,
+)
 
 
 def stored_fleet(engine: Engine) -> StoredFleet:

@@ -4,14 +4,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from wideberth.fleet.satellite import Operator
-from wideberth.messages.fleet_document import (
-    Table,
-    policy_from,
-    satellite_from,
-    with_overrides_only,
-)
-from wideberth.messages.fleet_file import policy_to_json, satellite_to_json
-from wideberth.store.fleets import RawFile, StoredFleet, StoredProfile
+from wideberth.formats.fleet.document import Table, policy_from, satellite_from, with_overrides_only
+from wideberth.formats.fleet.file import policy_to_json, satellite_to_json
+from wideberth.store.fleet.versions import RawFile, StoredFleet, StoredProfile
 
 _ABSENT = object()
 

@@ -13,22 +13,30 @@ from sqlalchemy import Connection, Engine
 from wideberth.errors import InputError
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Satellite
-from wideberth.messages.conjunction import Conjunction
-from wideberth.messages.fleet_file import (
+from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.formats.covariance_model import model_from_json, model_to_json, parse_model
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.fleet.file import (
     policy_from_json,
     policy_to_json,
     satellite_from_json,
     satellite_to_json,
 )
-from wideberth.messages.model_file import model_from_json, model_to_json, parse_model
-from wideberth.messages.orbit_file import read_orbit
-from wideberth.messages.weather_file import read_space_weather
-from wideberth.operations.fleet_merge import differences, merged, outline
-from wideberth.operations.intake import conjunction_of
+from wideberth.formats.weather import read_space_weather
+from wideberth.operations.fleet.merge import differences, merged, outline
+from wideberth.operations.intake.uploads import conjunction_of
 from wideberth.orbits.covariance_model import CovarianceModel
-from wideberth.store import audit
+from wideberth.store.access import audit
 from wideberth.store.database import lock
-from wideberth.store.fleets import (
+from wideberth.store.events.reviews import with_approved_plan
+from wideberth.store.fleet.supplements import (
+    Kind,
+    id_in_force,
+    load_supplement,
+    replace_supplement,
+    sample_of_messages,
+)
+from wideberth.store.fleet.versions import (
     FLEET_IN_FORCE,
     RawFile,
     StoredFleet,
@@ -37,16 +45,8 @@ from wideberth.store.fleets import (
     save_fleet,
     upcoming_messages,
 )
-from wideberth.store.jobs import BATCH_SIZE, queue_assessments, queue_plans
-from wideberth.store.messages import load_messages
-from wideberth.store.reviews import with_approved_plan
-from wideberth.store.supplements import (
-    Kind,
-    id_in_force,
-    load_supplement,
-    replace_supplement,
-    sample_of_messages,
-)
+from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments, queue_plans
+from wideberth.store.messages.records import load_messages
 
 REFIT_SAMPLE, REFIT_AMONG_LAST = 4_000, 1_000_000  # messages
 
@@ -116,7 +116,7 @@ def replace_space_weather(engine: Engine, name: str, data: bytes, now: datetime)
 
 def refit_covariance_model(engine: Engine, now: datetime) -> None:
     """Fit a sample of the stored messages, for the forecasts to come. Too few change nothing."""
-    from wideberth.pipeline.history import fit_history  # SciPy takes a while to load
+    from wideberth.pipeline.forecast.model_fit import fit_history  # SciPy takes a while to load
 
     with engine.connect() as connection:
         sample = sample_of_messages(connection, REFIT_SAMPLE, REFIT_AMONG_LAST)

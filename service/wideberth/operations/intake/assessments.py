@@ -12,22 +12,27 @@ from wideberth import __version__
 from wideberth.events import Basis, Message, read_name
 from wideberth.findings import Code, error
 from wideberth.fleet.roster import Fleet
-from wideberth.operations.alerts import alert_of_rescreenings
-from wideberth.operations.fleet import fleet_in_force
-from wideberth.operations.intake import conjunction_of
-from wideberth.operations.plan_book import PlanBook
-from wideberth.operations.transitions import report_changes, tell_planner
+from wideberth.operations.alerts.triggers import alert_of_rescreenings
+from wideberth.operations.fleet.versions import fleet_in_force
+from wideberth.operations.intake.uploads import conjunction_of
+from wideberth.operations.proposals.plan_book import PlanBook
+from wideberth.operations.proposals.transitions import report_changes, tell_planner
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess.result import Json, assessment_json, finding_json
+from wideberth.pipeline.assess.threads import labels_in, message_of, object_key, rescreening_remark
 from wideberth.pipeline.case import Case, Options, open_case
-from wideberth.pipeline.forecast_json import with_forecast
-from wideberth.pipeline.results import Json, assessment_json, finding_json
-from wideberth.pipeline.threads import labels_in, message_of, object_key, rescreening_remark
+from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.risk.level import Level
 from wideberth.risk.method import Request, Sampling
-from wideberth.store.events import StoredAssessment, file_assessments
-from wideberth.store.messages import StoredMessage, load_messages, times_of_receipt, unassessed
-from wideberth.store.threads import facts_json
+from wideberth.store.events.filing import StoredAssessment, file_assessments
+from wideberth.store.events.threads import facts_json
+from wideberth.store.messages.records import (
+    StoredMessage,
+    load_messages,
+    times_of_receipt,
+    unassessed,
+)
 
 MAX_FAILURES = 4  # of one job, before the item that it keeps stopping at is set aside
 # Workers scale by process, so each keeps to one core.

@@ -6,12 +6,17 @@ from datetime import datetime
 
 from sqlalchemy import Connection, Engine
 
-from wideberth.operations.assessing import MAX_FAILURES
-from wideberth.operations.decisions import NotFoundError
-from wideberth.operations.intake import read_again
-from wideberth.store.jobs import queue_retries
-from wideberth.store.messages import set_aside_ids
-from wideberth.store.refusals import RefusalReport, find_refusal, mark_tried, refused_uploads
+from wideberth.operations.intake.assessments import MAX_FAILURES
+from wideberth.operations.intake.uploads import read_again
+from wideberth.operations.proposals.decisions import NotFoundError
+from wideberth.store.jobs.tasks import queue_retries
+from wideberth.store.messages.records import set_aside_ids
+from wideberth.store.messages.refusals import (
+    RefusalReport,
+    find_refusal,
+    mark_tried,
+    refused_uploads,
+)
 
 log = logging.getLogger(__name__)
 

@@ -13,17 +13,17 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.conjunction import Conjunction, Refusal
-from wideberth.messages.csm_names import CsmNames, read_csm_names
-from wideberth.messages.interpret import interpret
-from wideberth.messages.reader import read_messages
-from wideberth.messages.record import Record
-from wideberth.operations.metrics import timed
-from wideberth.pipeline.threads import object_key
-from wideberth.store.fleets import RawFile
-from wideberth.store.jobs import BATCH_SIZE, queue_assessments
-from wideberth.store.messages import StoredMessage, add_messages, add_uploads, load_upload
-from wideberth.store.refusals import add_refusals, revise_refusals
+from wideberth.formats.cdm.conjunction import Conjunction, Refusal
+from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.reader import read_messages
+from wideberth.formats.cdm.record import Record
+from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
+from wideberth.operations.timings import timed
+from wideberth.pipeline.assess.threads import object_key
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments
+from wideberth.store.messages.records import StoredMessage, add_messages, add_uploads, load_upload
+from wideberth.store.messages.refusals import add_refusals, revise_refusals
 
 _LONGEST_TEXT = 1000  # of a refusal's source or cause, since an archive may name a file at length
 _MAX_REFUSALS = 10_000  # in one upload; those after it are counted, and kept as one

@@ -3,11 +3,11 @@
 from wideberth.avoidance.threat import Outcome
 from wideberth.findings import Code, error, warning
 from wideberth.fleet.policy import DilutionRule
-from wideberth.operations.outlook import Outlook
+from wideberth.operations.planner.outlook import Outlook
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Constraint, Kind
-from wideberth.store.proposals import LatestProposal
+from wideberth.pipeline.constraints.bearing import Constraint, Kind
+from wideberth.store.proposals.records import LatestProposal
 
 
 def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:

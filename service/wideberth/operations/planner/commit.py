@@ -7,24 +7,24 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from wideberth.findings import Code
-from wideberth.operations import alerts
-from wideberth.operations.outlook import Outlook
-from wideberth.operations.transitions import SERVICE, change_state, recount_events
-from wideberth.operations.verdict import Verdict
-from wideberth.pipeline.results import finding_json
-from wideberth.store import audit
+from wideberth.operations.alerts import triggers
+from wideberth.operations.planner.outlook import Outlook
+from wideberth.operations.planner.revision import Verdict
+from wideberth.operations.proposals.transitions import SERVICE, change_state, recount_events
+from wideberth.pipeline.assess.result import finding_json
+from wideberth.store.access import audit
 from wideberth.store.database import lock
-from wideberth.store.ephemerides import add_ephemeris
-from wideberth.store.jobs import queue_plans
-from wideberth.store.proposals import (
+from wideberth.store.events.reviews import EventToPlan, events_to_plan, save_reviews
+from wideberth.store.jobs.tasks import queue_plans
+from wideberth.store.proposals.ephemerides import add_ephemeris
+from wideberth.store.proposals.records import (
     LatestProposal,
     StoredProposal,
     add_proposal,
     latest_proposal,
     save_links,
 )
-from wideberth.store.rescreenings import answered_events
-from wideberth.store.reviews import EventToPlan, events_to_plan, save_reviews
+from wideberth.store.proposals.rescreenings import answered_events
 from wideberth.store.tables import RELEASED, ProposalState
 
 log = logging.getLogger(__name__)
@@ -85,7 +85,7 @@ def _propose(connection: Connection, new: StoredProposal, verdict: Verdict, now:
         proposal_id=proposal_id,
         details={"event_ids": [link.event_id for link in verdict.links if link.clears]},
     )
-    alerts.alert_of_proposal(connection, proposal_id, new)
+    triggers.alert_of_proposal(connection, proposal_id, new)
     if answered := answered_events(connection, [new.label] if new.label else []):
         recount_events(connection, answered, now)  # they were anyone's candidates until now
     log.info("Satellite %s has the new proposal %d", new.satellite, proposal_id)
@@ -97,13 +97,13 @@ def _alert_of_dead_ends(connection: Connection, latest_id: int, outlook: Outlook
     for event_id, findings in outlook.findings.items():
         for finding in findings:
             if finding.code is Code.NO_MANEUVER_POSSIBLE:
-                alerts.alert_of_no_plan(connection, latest_id, event_id, finding.message)
+                triggers.alert_of_no_plan(connection, latest_id, event_id, finding.message)
 
 
 def _alert_of_approved(connection: Connection, proposal_id: int, outlook: Outlook) -> None:
     for event_id, findings in outlook.findings.items():
         for finding in findings:
             if finding.code is Code.APPROVED_PLAN_UNSAFE:
-                alerts.alert_of_unsafe_plan(connection, proposal_id, event_id, finding.message)
+                triggers.alert_of_unsafe_plan(connection, proposal_id, event_id, finding.message)
             elif finding.code is Code.APPROVED_PLAN_NEEDLESS:
-                alerts.alert_of_needless_plan(connection, proposal_id, finding.message)
+                triggers.alert_of_needless_plan(connection, proposal_id, finding.message)

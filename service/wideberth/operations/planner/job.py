@@ -9,23 +9,19 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
 from wideberth.findings import Code, error
-from wideberth.operations import alerts
-from wideberth.operations.assessing import MAX_FAILURES, OPTIONS, Circumstances
-from wideberth.operations.decisions import ConflictError, NotFoundError
-from wideberth.operations.enacting import carry_out, is_unchanged
-from wideberth.operations.execution import weigh_evidence
-from wideberth.operations.outlook import Outlook, outlook_of
-from wideberth.operations.transitions import change_state, follow_up, hold_plan
-from wideberth.operations.verdict import Verdict, judge
+from wideberth.operations.alerts import triggers
+from wideberth.operations.intake.assessments import MAX_FAILURES, OPTIONS, Circumstances
+from wideberth.operations.planner.commit import carry_out, is_unchanged
+from wideberth.operations.planner.outlook import Outlook, outlook_of
+from wideberth.operations.planner.revision import Verdict, judge
+from wideberth.operations.proposals.decisions import ConflictError, NotFoundError
+from wideberth.operations.proposals.execution import weigh_evidence
+from wideberth.operations.proposals.transitions import change_state, follow_up, hold_plan
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.case import Options
-from wideberth.store.events import file_recomputed, satellite_to_move
-from wideberth.store.proposals import (
-    LatestProposal,
-    latest_proposal,
-    overdue_ids,
-)
-from wideberth.store.reviews import EventToPlan, events_to_plan, with_approved_plan
+from wideberth.store.events.filing import file_recomputed, satellite_to_move
+from wideberth.store.events.reviews import EventToPlan, events_to_plan, with_approved_plan
+from wideberth.store.proposals.records import LatestProposal, latest_proposal, overdue_ids
 from wideberth.store.tables import ProposalState
 
 _ROUNDS = 3  # evidence of a burn, messages recomputed with it, and then the plan
@@ -45,11 +41,11 @@ def advance_clock(engine: Engine, now: datetime) -> None:
             elif plan and plan.state is ProposalState.APPROVED and plan.maneuver_end <= now:
                 change_state(connection, plan, ProposalState.EXECUTED, now)
     with engine.begin() as connection:
-        alerts.alert_of_deadlines(connection, now)
+        triggers.alert_of_deadlines(connection, now)
     with engine.begin() as connection:
-        alerts.alert_of_follow_through(connection, now)
+        triggers.alert_of_follow_through(connection, now)
     with engine.begin() as connection:
-        alerts.alert_of_events(connection, now)
+        triggers.alert_of_events(connection, now)
 
 
 def plan_satellite(engine: Engine, satellite: str, now: datetime, failures: int = 0) -> None:

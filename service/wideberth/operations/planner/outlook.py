@@ -9,20 +9,20 @@ from sqlalchemy import Engine
 from wideberth.avoidance.threat import Outcome
 from wideberth.events import Message, Role
 from wideberth.findings import OF_A_PAST_BURN, Code, Finding, error, info, warning
-from wideberth.operations.assessing import Circumstances, to_store
+from wideberth.operations.intake.assessments import Circumstances, to_store
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Constraint, Kind, bearing_of, completed
-from wideberth.pipeline.evidence import KnownPlan
-from wideberth.pipeline.flying import outcome_of
-from wideberth.pipeline.maneuver_json import Json, maneuver_from_json
-from wideberth.pipeline.mover import both_sides
-from wideberth.pipeline.threads import object_key
-from wideberth.pipeline.threats import obstacle_to_planning
+from wideberth.pipeline.assess.threads import object_key
+from wideberth.pipeline.constraints.bearing import Constraint, Kind, bearing_of, completed
+from wideberth.pipeline.constraints.evidence import KnownPlan
+from wideberth.pipeline.propose.both_ours import both_sides
+from wideberth.pipeline.propose.outcomes import outcome_of
+from wideberth.pipeline.propose.result import Json, maneuver_from_json
+from wideberth.pipeline.propose.threats import obstacle_to_planning
 from wideberth.risk.level import Level
-from wideberth.store.events import StoredAssessment
-from wideberth.store.messages import StoredMessage, load_messages
-from wideberth.store.reviews import EventToPlan, settle_mover
-from wideberth.store.threads import Weighed, weigh_events
+from wideberth.store.events.filing import StoredAssessment
+from wideberth.store.events.reviews import EventToPlan, settle_mover
+from wideberth.store.events.threads import Weighed, weigh_events
+from wideberth.store.messages.records import StoredMessage, load_messages
 
 _HEARD = (Role.DECIDES, Role.COUNTS, Role.BEFORE_BURN, Role.ANSWER)
 

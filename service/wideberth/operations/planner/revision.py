@@ -7,21 +7,21 @@ from sqlalchemy import Engine
 from wideberth import __version__
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error, warning
-from wideberth.messages.ephemeris import Ephemeris
-from wideberth.operations.approved import reassess_approved
-from wideberth.operations.assessing import Circumstances
-from wideberth.operations.flown_orbit import not_in_orbit
-from wideberth.operations.outlook import Outlook
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.operations.ephemerides.flown_orbit import not_in_orbit
+from wideberth.operations.intake.assessments import Circumstances
+from wideberth.operations.planner.approved_plan import reassess_approved
+from wideberth.operations.planner.outlook import Outlook
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints import Kind, anchor_among, demands_of, doubts_about
-from wideberth.pipeline.maneuver_json import maneuver_json, plan_json
-from wideberth.pipeline.plan import Plan, Proposal
+from wideberth.pipeline.assess.result import finding_json
+from wideberth.pipeline.assess.threads import object_key
+from wideberth.pipeline.constraints.bearing import Kind, anchor_among, demands_of, doubts_about
 from wideberth.pipeline.propose import propose
+from wideberth.pipeline.propose.plan import Plan, Proposal
+from wideberth.pipeline.propose.result import maneuver_json, plan_json
 from wideberth.pipeline.publish import Earlier, publish
-from wideberth.pipeline.results import finding_json
-from wideberth.pipeline.threads import object_key
-from wideberth.store.proposals import LatestProposal, Link, StoredProposal
-from wideberth.store.reviews import is_actionable
+from wideberth.store.events.reviews import is_actionable
+from wideberth.store.proposals.records import LatestProposal, Link, StoredProposal
 from wideberth.store.tables import ProposalState
 
 _WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v

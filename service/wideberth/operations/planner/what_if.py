@@ -6,18 +6,18 @@ from datetime import datetime
 from sqlalchemy import Connection, Engine
 
 from wideberth.errors import CalculationError
-from wideberth.operations.decisions import ConflictError, NotFoundError
-from wideberth.operations.planning import satellite_outlook
+from wideberth.operations.planner.job import satellite_outlook
+from wideberth.operations.proposals.decisions import ConflictError, NotFoundError
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.flying import outcome_of
 from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.maneuver_json import Json, maneuver_from_json
-from wideberth.pipeline.plan import Plan
-from wideberth.pipeline.threats import obstacle_to_planning, threat_of
-from wideberth.pipeline.trade_space import trade_space
-from wideberth.pipeline.what_if import Impulse, what_if
-from wideberth.store import audit
-from wideberth.store.reports import EventReport, find_event
+from wideberth.pipeline.propose.outcomes import outcome_of
+from wideberth.pipeline.propose.plan import Plan
+from wideberth.pipeline.propose.result import Json, maneuver_from_json
+from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
+from wideberth.pipeline.trade_space.grid import trade_space
+from wideberth.pipeline.trade_space.what_if import Impulse, what_if
+from wideberth.store.access import audit
+from wideberth.store.reports.events import EventReport, find_event
 from wideberth.store.tables import LIVE, escaped
 
 _COMMENT = "comment"

@@ -4,9 +4,9 @@ from datetime import UTC, datetime
 
 from sqlalchemy import Engine
 
-from wideberth.operations.decisions import Decision, UnreviewedError, decide
-from wideberth.operations.planning import plan_satellite
-from wideberth.store.reports import ProposalReport
+from wideberth.operations.planner.job import plan_satellite
+from wideberth.operations.proposals.decisions import Decision, UnreviewedError, decide
+from wideberth.store.reports.events import ProposalReport
 
 _REVIEWS = 3  # in a flood, more news may come during each
 

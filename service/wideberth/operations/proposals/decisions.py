@@ -7,13 +7,13 @@ from enum import StrEnum, auto
 from sqlalchemy import Connection, Engine
 
 from wideberth.events import Standing
-from wideberth.operations.alerts import alert_of_late_cancellation
-from wideberth.operations.transitions import change_state, hold_plan, put_on_record
+from wideberth.operations.alerts.triggers import alert_of_late_cancellation
+from wideberth.operations.proposals.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
-from wideberth.store import audit
-from wideberth.store.plan_facts import Fact
-from wideberth.store.proposals import PlanRow, set_first_approver
-from wideberth.store.reports import ProposalReport, find_proposal
+from wideberth.store.access import audit
+from wideberth.store.proposals.facts import Fact
+from wideberth.store.proposals.records import PlanRow, set_first_approver
+from wideberth.store.reports.events import ProposalReport, find_proposal
 from wideberth.store.tables import LIVE, FactKind, ProposalState
 
 log = logging.getLogger(__name__)

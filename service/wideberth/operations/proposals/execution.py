@@ -9,25 +9,30 @@ from sqlalchemy import Connection, Engine
 
 from wideberth.events import Basis, Execution
 from wideberth.findings import Code, warning
-from wideberth.operations import alerts
-from wideberth.operations.assessing import Circumstances
-from wideberth.operations.decisions import ConflictError, held_plan, require_proposal
-from wideberth.operations.outlook import Outlook
-from wideberth.operations.transitions import SERVICE, change_state, plan_anew, put_on_record
+from wideberth.operations.alerts import triggers
+from wideberth.operations.intake.assessments import Circumstances
+from wideberth.operations.planner.outlook import Outlook
+from wideberth.operations.proposals.decisions import ConflictError, held_plan, require_proposal
+from wideberth.operations.proposals.transitions import (
+    SERVICE,
+    change_state,
+    plan_anew,
+    put_on_record,
+)
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.constraints import Kind
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.evidence import (
+from wideberth.pipeline.constraints.bearing import Kind
+from wideberth.pipeline.constraints.evidence import (
     KnownPlan,
     Sighting,
     is_from_after,
     sighting_in_message,
     sighting_in_orbit,
 )
-from wideberth.store.fleets import orbit_received_at
-from wideberth.store.plan_facts import Fact, facts_of, last_of
-from wideberth.store.proposals import PlanRow
-from wideberth.store.reports import ProposalReport
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.store.fleet.versions import orbit_received_at
+from wideberth.store.proposals.facts import Fact, facts_of, last_of
+from wideberth.store.proposals.records import PlanRow
+from wideberth.store.reports.events import ProposalReport
 from wideberth.store.tables import RELEASED, FactKind, ProposalState
 
 log = logging.getLogger(__name__)
@@ -111,7 +116,7 @@ def _record(connection: Connection, plan: PlanRow, fact: Fact) -> None:
     put_on_record(connection, plan, fact)
     log.info("Proposal %d is %s, by %s", plan.id, fact.kind, fact.actor)
     if fact.kind is FactKind.NOT_FLOWN:
-        alerts.alert_of_unflown_burn(connection, plan, fact)
+        triggers.alert_of_unflown_burn(connection, plan, fact)
     if fact.kind is FactKind.NOT_FLOWN and plan.state is ProposalState.APPROVED:
         change_state(connection, plan, ProposalState.CANCELLED, fact.at, fact.actor, fact.comment)
     elif fact.kind is not FactKind.UPLINKED:

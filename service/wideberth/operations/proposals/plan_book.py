@@ -10,11 +10,11 @@ from wideberth.events import Plan
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.evidence import KnownPlan
-from wideberth.pipeline.maneuver_json import maneuver_from_json
-from wideberth.store.ephemerides import load_ephemeris, planned_ephemeris_id
-from wideberth.store.plan_facts import released_plans
-from wideberth.store.proposals import find_plan, satellites_with_released_plans
+from wideberth.pipeline.constraints.evidence import KnownPlan
+from wideberth.pipeline.propose.result import maneuver_from_json
+from wideberth.store.proposals.ephemerides import load_ephemeris, planned_ephemeris_id
+from wideberth.store.proposals.facts import released_plans
+from wideberth.store.proposals.records import find_plan, satellites_with_released_plans
 
 
 class PlanBook:

@@ -5,15 +5,19 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from wideberth.operations.alerts import NEAR_DEADLINE, alert_of_events, alert_of_retractions
-from wideberth.store import audit
+from wideberth.operations.alerts.triggers import (
+    NEAR_DEADLINE,
+    alert_of_events,
+    alert_of_retractions,
+)
+from wideberth.store.access import audit
 from wideberth.store.database import lock
-from wideberth.store.events import Recount, hold_pairs, recount
-from wideberth.store.jobs import queue_plans
-from wideberth.store.plan_facts import OF_THE_FILE, Fact, add_fact, facts_of, last_of
-from wideberth.store.proposals import PlanRow, find_plan, set_state, with_pressing_plan
-from wideberth.store.rescreenings import was_screened_as_operational
-from wideberth.store.reviews import forget_reviews, in_need_of_planning, recent_events
+from wideberth.store.events.filing import Recount, hold_pairs, recount
+from wideberth.store.events.reviews import forget_reviews, in_need_of_planning, recent_events
+from wideberth.store.jobs.tasks import queue_plans
+from wideberth.store.proposals.facts import OF_THE_FILE, Fact, add_fact, facts_of, last_of
+from wideberth.store.proposals.records import PlanRow, find_plan, set_state, with_pressing_plan
+from wideberth.store.proposals.rescreenings import was_screened_as_operational
 from wideberth.store.tables import FactKind, ProposalState
 
 SERVICE = "service"  # the actor of whatever no person did

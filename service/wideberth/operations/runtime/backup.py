@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.store.audit import record
+from wideberth.store.access.audit import record
 from wideberth.store.database import driver_of, migrate
 from wideberth.store.embedded import ServerError
 

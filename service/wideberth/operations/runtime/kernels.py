@@ -9,11 +9,11 @@ from pathlib import Path
 import tomli_w
 
 from wideberth.avoidance.strategy import Strategy
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
 from wideberth.library.formulas import pc_2d
-from wideberth.library.screening import assess, screen
-from wideberth.library.trying import what_if
-from wideberth.messages.ephemeris import EphemerisFormat
-from wideberth.operations.warming import work_the_samples
+from wideberth.library.screen import assess, screen
+from wideberth.library.what_if import what_if
+from wideberth.operations.runtime.warm_up import work_the_samples
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice
 

@@ -18,13 +18,13 @@ from prometheus_client.utils import floatToGoString
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from wideberth.operations.metrics import BOUNDS_S
-from wideberth.store.feeds import feed_health
-from wideberth.store.jobs import backlog_age_s
-from wideberth.store.outbox import count_undelivered
-from wideberth.store.pruning import removed_so_far
-from wideberth.store.reports import fleet_figures, read_status
-from wideberth.store.timings import read_timings
+from wideberth.operations.timings import BOUNDS_S
+from wideberth.store.feeds.state import feed_health
+from wideberth.store.jobs.tasks import backlog_age_s
+from wideberth.store.monitoring.outbox import count_undelivered
+from wideberth.store.monitoring.timings import read_timings
+from wideberth.store.reports.events import fleet_figures, read_status
+from wideberth.store.retention import removed_so_far
 
 _PATIENCE_S = 5.0  # half of what Prometheus allows a scrape by default
 

@@ -4,9 +4,9 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Engine
 
-from wideberth.operations.settings import Settings
-from wideberth.store.audit import record
-from wideberth.store.pruning import PRUNED, remove_batch
+from wideberth.operations.runtime.settings import Settings
+from wideberth.store.access.audit import record
+from wideberth.store.retention import PRUNED, remove_batch
 
 
 def prune(engine: Engine, settings: Settings, now: datetime) -> None:

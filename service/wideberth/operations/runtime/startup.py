@@ -10,24 +10,24 @@ from pathlib import Path
 from sqlalchemy import Engine
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.messages.samples import samples_dated_from
-from wideberth.operations.fleet import adopt_fleet, fleet_in_force
-from wideberth.operations.intake import receive
-from wideberth.operations.metrics import sharing_timings
-from wideberth.operations.notifications import destinations
-from wideberth.operations.settings import Settings
-from wideberth.operations.tokens import new_secret
+from wideberth.formats.cdm.samples import samples_dated_from
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.access.tokens import new_secret
+from wideberth.operations.alerts.notifications import destinations
+from wideberth.operations.fleet.versions import adopt_fleet, fleet_in_force
+from wideberth.operations.intake.uploads import receive
+from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.timings import sharing_timings
 from wideberth.orbits.time import Epoch
 from wideberth.resources import shipped_folder
-from wideberth.store.audit import record
+from wideberth.store.access.audit import record
+from wideberth.store.access.tables import Role
+from wideberth.store.access.tokens import save_token
 from wideberth.store.database import conninfo_from, migrate, open_engine
 from wideberth.store.embedded import embedded_server, running_server
 from wideberth.store.embedded.folder import DataFolder
-from wideberth.store.fleets import RawFile
-from wideberth.store.reports import read_status
-from wideberth.store.tokens import save_token
-from wideberth.store.trust_tables import Role
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.reports.events import read_status
 
 
 @contextmanager

@@ -14,8 +14,8 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from wideberth.operations.logs import start_logging
-from wideberth.operations.settings import Settings
+from wideberth.operations.runtime.logs import start_logging
+from wideberth.operations.runtime.settings import Settings
 
 _GRACE_S = 8.0  # for the job in hand; after that it is left for another worker
 _RESTART_PAUSE_S = 1.0
@@ -66,7 +66,7 @@ def _main() -> None:
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     settings = Settings()
     start_logging(settings.log_level)
-    from wideberth.operations.worker import run_worker  # only a worker pays for the kernels
+    from wideberth.operations.runtime.worker import run_worker  # only a worker pays for the kernels
 
     run_worker(os.environ["WIDEBERTH_DATABASE_URL"], settings.stalled_after_s)
 

@@ -15,18 +15,18 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import OperationalError
 
+from wideberth.operations.alerts.notifications import deliver
 from wideberth.operations.feeds.feed import Feed, StoppingError, enrol, read_if_due
-from wideberth.operations.feeds.leadership import Leadership, is_vacant
 from wideberth.operations.feeds.silence import alert_on_silence
-from wideberth.operations.fleet import refit_covariance_model
-from wideberth.operations.notifications import deliver
-from wideberth.operations.planning import advance_clock
-from wideberth.operations.retention import prune
-from wideberth.operations.settings import Settings
-from wideberth.operations.upgrade import rework_events
-from wideberth.store.feeds import FeedName, update_feed
-from wideberth.store.jobs import hasten_plans
-from wideberth.store.tallies import fold_tallies
+from wideberth.operations.fleet.versions import refit_covariance_model
+from wideberth.operations.intake.upgrade import rework_events
+from wideberth.operations.planner.job import advance_clock
+from wideberth.operations.runtime.leadership import Leadership, is_vacant
+from wideberth.operations.runtime.retention import prune
+from wideberth.operations.runtime.settings import Settings
+from wideberth.store.feeds.state import FeedName, update_feed
+from wideberth.store.jobs.tasks import hasten_plans
+from wideberth.store.messages.tallies import fold_tallies
 
 _HOUSEKEEPING = "timers"
 _TICK_S = 1.0

@@ -5,18 +5,18 @@ import sys
 import threading
 from datetime import UTC, datetime
 
-from wideberth.messages.conjunction import Conjunction
-from wideberth.messages.fleet_file import read_fleet
-from wideberth.messages.reader import read_messages
-from wideberth.messages.samples import samples_dated_from
-from wideberth.orbits.compiler import on_first_compile
+from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.formats.cdm.reader import read_messages
+from wideberth.formats.cdm.samples import samples_dated_from
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.orbits.kernels.compiler import on_first_compile
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess.result import assessment_json
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.forecast_json import with_forecast
+from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.publish import publish
-from wideberth.pipeline.results import assessment_json
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice, Request
 

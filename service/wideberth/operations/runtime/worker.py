@@ -14,15 +14,15 @@ from procrastinate.exceptions import ConnectorException
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
-from wideberth.operations.assessing import assess_batch
 from wideberth.operations.feeds.environment import following_earth_orientation
-from wideberth.operations.metrics import observe, sharing_timings, timed
-from wideberth.operations.planning import plan_satellite
-from wideberth.operations.retries import retry_upload
-from wideberth.operations.warming import start_warming
+from wideberth.operations.intake.assessments import assess_batch
+from wideberth.operations.intake.retries import retry_upload
+from wideberth.operations.planner.job import plan_satellite
+from wideberth.operations.runtime.warm_up import start_warming
+from wideberth.operations.timings import observe, sharing_timings, timed
 from wideberth.store.database import open_engine
-from wideberth.store.jobs import Task
-from wideberth.store.queue import OneJobAtATime, Patience, PatientConnector, rescue_jobs
+from wideberth.store.jobs.queue import OneJobAtATime, Patience, PatientConnector, rescue_jobs
+from wideberth.store.jobs.tasks import Task
 
 _POLL_S = 0.5  # a job that was locked when it was announced is found by polling
 _GATHERING_S = 0.25

@@ -10,8 +10,8 @@ import erfa
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.space_weather import DEFAULT_INDICES, Indices, SpaceWeather
+from wideberth.orbits.forces.space_weather import DEFAULT_INDICES, Indices, SpaceWeather
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 
 CEILING_M = 2.5e6

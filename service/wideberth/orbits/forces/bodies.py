@@ -5,7 +5,7 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import ASTRONOMICAL_UNIT_M
-from wideberth.orbits.frames import GCRF_TO_EME2000, J2000_JD
+from wideberth.orbits.frames.rotations import GCRF_TO_EME2000, J2000_JD
 from wideberth.orbits.time import Epoch
 
 

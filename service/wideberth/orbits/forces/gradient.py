@@ -8,9 +8,9 @@ trapezoid rule, so it is found once a step and not at every stage.
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.forces import Surroundings, add_gravity, drag
-from wideberth.orbits.j2 import state_slope
+from wideberth.orbits.forces.model import Surroundings, add_gravity, drag
+from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.j2 import state_slope
 
 _NUDGE_M = 10.0
 

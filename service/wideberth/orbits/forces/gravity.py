@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 
 MAX_DEGREE = 36
 

@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.orbits.arrays import Array, norm3
-from wideberth.orbits.atmosphere import air_table, density_near
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import (
     ASTRONOMICAL_UNIT_M,
     EARTH_ROTATION_RAD_S,
@@ -16,10 +14,10 @@ from wideberth.orbits.constants import (
     SOLAR_PRESSURE_PA,
     SUN_MU,
 )
-from wideberth.orbits.gravity import MAX_DEGREE, gravity, gravity_field
-from wideberth.orbits.j2 import track_j2
-from wideberth.orbits.shadow import sunlit_fraction
-from wideberth.orbits.sky import (
+from wideberth.orbits.forces.atmosphere import air_table, density_near
+from wideberth.orbits.forces.gravity import MAX_DEGREE, gravity, gravity_field
+from wideberth.orbits.forces.shadow import sunlit_fraction
+from wideberth.orbits.forces.sky import (
     earth_axis,
     from_itrf,
     positions_itrf,
@@ -27,7 +25,9 @@ from wideberth.orbits.sky import (
     sun_and_moon,
     to_itrf,
 )
-from wideberth.orbits.space_weather import SpaceWeather
+from wideberth.orbits.forces.space_weather import SpaceWeather
+from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.j2 import track_j2
 from wideberth.orbits.time import Epoch
 
 _AIR_SPACING_S = 30.0

@@ -8,9 +8,9 @@ sign of a normal is of no account. Every argument has a row for each moment.
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import ASTRONOMICAL_UNIT_M, EARTH_ROTATION_RAD_S, SOLAR_PRESSURE_PA
-from wideberth.orbits.shadow import sunlit_fraction
+from wideberth.orbits.forces.shadow import sunlit_fraction
+from wideberth.orbits.kernels.compiler import kernel
 
 
 def dots(first: Array, second: Array) -> Array:

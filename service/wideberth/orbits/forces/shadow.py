@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, norm3
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_RADIUS_M, SUN_RADIUS_M
+from wideberth.orbits.kernels.compiler import kernel
 
 
 @kernel

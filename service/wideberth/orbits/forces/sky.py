@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.bodies import moon_position, sun_position
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import HOUR_S
-from wideberth.orbits.frames import earth_attitude
+from wideberth.orbits.forces.bodies import moon_position, sun_position
+from wideberth.orbits.frames.rotations import earth_attitude
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 
 _ANGLE, _PRECESSION, _POLAR_MOTION, _SUN, _MOON = 1, 2, 11, 20, 23

@@ -7,7 +7,7 @@ turning radial, transverse and normal axes. Arcs that overlap add up.
 import numpy as np
 
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 
 NO_THRUST: Array = np.zeros((0, 5))
 

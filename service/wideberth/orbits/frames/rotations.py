@@ -8,7 +8,7 @@ from erfa import ufunc  # the bare routines, for those that have no status to ch
 
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_ROTATION_RAD_S
-from wideberth.orbits.earth_orientation import earth_orientation
+from wideberth.orbits.frames.earth_orientation import earth_orientation
 from wideberth.orbits.time import Epoch
 
 J2000_JD = 2451545.0

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from wideberth.orbits.kernel_cache import KernelCache
+from wideberth.orbits.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

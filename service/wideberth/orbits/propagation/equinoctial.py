@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3, norm3, rtn_axes
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_MU
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import inverse, product
 
 

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.orbits.arrays import Array, norm3
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_MU
+from wideberth.orbits.kernels.compiler import kernel
 
 _TERMS = 8
 _FINE_STEP_RAD = 0.2  # of a circular orbit: three minutes in LEO

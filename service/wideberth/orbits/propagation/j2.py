@@ -9,10 +9,15 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.runge_kutta import STAGES, dynamical_time_s, stage_values, step_towards
-from wideberth.orbits.thrust import NO_THRUST, add_thrust, next_switch
+from wideberth.orbits.forces.thrust import NO_THRUST, add_thrust, next_switch
+from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.runge_kutta import (
+    STAGES,
+    dynamical_time_s,
+    stage_values,
+    step_towards,
+)
 
 __all__ = ["NO_THRUST", "fly_j2", "state_slope", "track_j2", "transition_j2", "variation_slopes"]
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import HOUR_S
-from wideberth.orbits.forces import ForceModel
-from wideberth.orbits.integrator import fly_stretch, in_orbit
-from wideberth.orbits.thrust import NO_THRUST
+from wideberth.orbits.forces.model import ForceModel
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.propagation.integrator import fly_stretch, in_orbit
 from wideberth.orbits.time import Epoch
 
 STRETCH_S = 3 * HOUR_S  # over which the J2 model scouts to about a kilometre

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, norm3
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_MU, EARTH_POLAR_RADIUS_M
+from wideberth.orbits.kernels.compiler import kernel
 
 STAGES = 12
 

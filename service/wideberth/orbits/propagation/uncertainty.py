@@ -6,7 +6,7 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array, norm3, rtn_axes
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.propagator import Flight
+from wideberth.orbits.propagation.propagator import Flight
 
 # After days a covariance is nearly a needle. This share of each variance, a millionth of each
 # sigma, keeps it positive definite when it is printed and read back.

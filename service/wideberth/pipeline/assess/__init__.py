@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
+from wideberth.pipeline.assess.probability import Probability, find_probability
+from wideberth.pipeline.assess.radius import HardBody, hard_body
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check import check
 from wideberth.pipeline.check.orbit import OrbitComparison
 from wideberth.pipeline.check.stated_pc import check_stated_pc
-from wideberth.pipeline.probability import Probability, find_probability
-from wideberth.pipeline.radius import HardBody, hard_body
-from wideberth.pipeline.verdict import level_of, radial_rule, remarks
 from wideberth.risk.encounter import closest_approach
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.policy import DilutionRule, Policy
 from wideberth.orbits.arrays import rtn_axes
+from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.probability import Probability
 from wideberth.risk.dilution import Culprit
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method

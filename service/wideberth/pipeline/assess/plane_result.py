@@ -7,9 +7,9 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.risk.completion import completed
-from wideberth.risk.curved import curved_plane
 from wideberth.risk.encounter import Encounter, combined_covariance, project
 from wideberth.risk.method import Method
+from wideberth.risk.methods.curved import curved_plane
 from wideberth.risk.pair import contact_velocity, overlap_at, pair_of
 
 

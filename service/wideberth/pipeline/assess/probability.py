@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from wideberth.errors import CalculationError
-from wideberth.messages.conjunction import DensitySensitivity, SpaceObject
+from wideberth.formats.cdm.conjunction import DensitySensitivity, SpaceObject
 from wideberth.orbits.arrays import rtn_axes
-from wideberth.orbits.frames import covariance_from_rtn
+from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 from wideberth.risk.completion import completed
 from wideberth.risk.covariance import is_sound
 from wideberth.risk.dilution import Dilution, find_dilution
-from wideberth.risk.disc import disc_probability
 from wideberth.risk.encounter import Encounter, Estimate, Plane, encounter_plane
 from wideberth.risk.estimate import Answer, Estimator
 from wideberth.risk.method import Method, Request, Sampling
+from wideberth.risk.methods.disc import disc_probability
 
 _NO_SAMPLING = Sampling(trials=0)
 _SHARE_MARGIN = 1.02  # real messages put up to 100% of a variance down to density

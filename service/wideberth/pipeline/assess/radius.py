@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 
 from wideberth.findings import Code, Finding, info
-from wideberth.messages.conjunction import Conjunction, ObjectType, SpaceObject
+from wideberth.formats.cdm.conjunction import Conjunction, ObjectType, SpaceObject
 from wideberth.pipeline.case import Case
 
 # The exclusion radii that the US Space Force gives to objects of unknown size.

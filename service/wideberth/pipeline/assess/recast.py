@@ -5,13 +5,13 @@ from dataclasses import replace
 
 from wideberth.avoidance.displacement import displaced, widened
 from wideberth.avoidance.maneuver import Maneuver
-from wideberth.messages.conjunction import SpaceObject, Summary
+from wideberth.formats.cdm.conjunction import SpaceObject, Summary
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.frames import covariance_to_rtn
+from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.pipeline.assess import Assessment, Risk, assess
+from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
-from wideberth.pipeline.probability import estimate_of
-from wideberth.pipeline.reflown import execution_error_of, reflown
+from wideberth.pipeline.own_orbit.other_burns import execution_error_of, reflown
 from wideberth.risk.encounter import Encounter, Estimate
 from wideberth.risk.level import Level
 

@@ -3,10 +3,10 @@
 from typing import Any, TypeAlias
 
 from wideberth.findings import Finding
-from wideberth.messages.conjunction import Refusal, SpaceObject
+from wideberth.formats.cdm.conjunction import Refusal, SpaceObject
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.risk_json import risk_json
+from wideberth.pipeline.assess.risk_result import risk_json
 
 Json: TypeAlias = dict[str, Any]
 

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from wideberth.pipeline.assess import Risk
-from wideberth.pipeline.plane_json import plane_json
+from wideberth.pipeline.assess.plane_result import plane_json
 from wideberth.risk.dilution import GRID_SCALES, Dilution, probability_grid
-from wideberth.risk.monte_carlo import Tally
+from wideberth.risk.methods.monte_carlo import Tally
 
 _UNKNOWN = {
     "pc": None,

@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from wideberth.events import Message, Orbit, by_event, is_misdated, read_name
 from wideberth.findings import Code, Finding, info
-from wideberth.messages.conjunction import SpaceObject
+from wideberth.formats.cdm.conjunction import SpaceObject
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.case import Case

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 
 from wideberth.findings import Code, Finding, error, info, warning
-from wideberth.messages.conjunction import SpaceObject
+from wideberth.formats.cdm.conjunction import SpaceObject
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
 from wideberth.risk.covariance import has_velocity, is_sound, position_is_sound
 
 _PLACEHOLDER_M2 = (9.9 * EARTH_RADIUS_M) ** 2  # senders write 10 Earth radii for "not known"

@@ -11,7 +11,7 @@ from wideberth.errors import CalculationError
 from wideberth.events import Basis, read_name
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.frames import covariance_to_rtn
+from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 
@@ -54,8 +54,8 @@ def compare_own_orbit(case: Case) -> tuple[OrbitComparison | None, tuple[Finding
 
 def _comparisons(case: Case, source: str) -> Iterator[tuple[OrbitComparison, str]]:
     # These bring in the whole force model.
-    from wideberth.pipeline.own_orbit import own_state
-    from wideberth.pipeline.reflown import execution_error_of, reflown
+    from wideberth.pipeline.own_orbit.other_burns import execution_error_of, reflown
+    from wideberth.pipeline.own_orbit.states import own_state
 
     craft, tca = case.craft, case.conjunction.tca
     if case.sent_orbit:

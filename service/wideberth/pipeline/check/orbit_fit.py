@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from wideberth.findings import Code, Finding, warning
-from wideberth.messages.conjunction import ObjectType, OrbitFit, SpaceObject
+from wideberth.formats.cdm.conjunction import ObjectType, OrbitFit, SpaceObject
 from wideberth.orbits.constants import DAY_S, EARTH_RADIUS_M
-from wideberth.orbits.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
 from wideberth.orbits.time import Epoch
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.pipeline.case import Case
-from wideberth.risk.disc import disc_probability, square_probability
 from wideberth.risk.encounter import Plane
+from wideberth.risk.methods.disc import disc_probability, square_probability
 
 _NEGLIGIBLE = 1e-10
 _AGREES = 0.05  # in the logarithm of Pc, and as much again for every five decades of tail

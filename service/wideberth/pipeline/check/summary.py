@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from wideberth.findings import Code, Finding, error, info, warning
-from wideberth.messages.conjunction import Conjunction
+from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.risk.encounter import closest_approach
 

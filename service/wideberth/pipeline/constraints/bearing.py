@@ -16,16 +16,16 @@ from wideberth.errors import CalculationError
 from wideberth.events import Basis, EphemerisName, Event, Message, Role, read_name
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.anchor import coasting_state
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.recast import arriving_at, recast
+from wideberth.pipeline.assess.threads import object_key, recomputed
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.evidence import KnownPlan, sighting_in_message
-from wideberth.pipeline.plan import Plan
+from wideberth.pipeline.constraints.evidence import KnownPlan, sighting_in_message
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.initial_state import coasting_state
+from wideberth.pipeline.own_orbit.other_burns import reflown, rest_of
 from wideberth.pipeline.propose import Demands
-from wideberth.pipeline.recast import arriving_at, recast
-from wideberth.pipeline.reflown import reflown, rest_of
-from wideberth.pipeline.threads import object_key, recomputed
+from wideberth.pipeline.propose.plan import Plan
 
 _FURTHEST_M = 300e3  # that one of our maneuvers takes a satellite within a screening's span
 

@@ -10,16 +10,16 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Plan
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.equinoctial import period_s
 from wideberth.orbits.known_orbit import KnownOrbit
-from wideberth.orbits.propagator import propagate
+from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.force_model import force_model
-from wideberth.pipeline.own_orbit import own_state
-from wideberth.pipeline.probability import estimate_of
-from wideberth.pipeline.reflown import reflown, rest_of
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.pipeline.own_orbit.other_burns import reflown, rest_of
+from wideberth.pipeline.own_orbit.states import own_state
 
 _NEAR = 0.25  # of the burn's effect: a thruster that is off by more has not flown the plan
 _CLEARLY_SIGMAS = 4.0

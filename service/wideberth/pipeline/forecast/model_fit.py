@@ -9,11 +9,11 @@ from enum import StrEnum, auto
 import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.conjunction import Conjunction, SpaceObject
+from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.orbits.covariance_model import EDGES, Cell, CovarianceModel, Traits
-from wideberth.orbits.space_weather import SpaceWeather
+from wideberth.orbits.forces.space_weather import SpaceWeather
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
-from wideberth.risk.growth import LEAST_HOURS, LEAST_SAMPLES, fit_classes
+from wideberth.risk.forecast.growth import LEAST_HOURS, LEAST_SAMPLES, fit_classes
 
 
 class Omission(StrEnum):

@@ -5,8 +5,8 @@ from wideberth.findings import Code, info
 from wideberth.fleet.policy import DilutionRule
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.forecast import Forecast, Shrinkage, forecast
-from wideberth.pipeline.results import Json, finding_json
+from wideberth.pipeline.assess.result import Json, finding_json
+from wideberth.pipeline.forecast.shrinkage import Forecast, Shrinkage, forecast
 
 _LIKELY = 0.5
 

@@ -6,20 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from wideberth.errors import CalculationError
-from wideberth.messages.conjunction import SpaceObject
+from wideberth.formats.cdm.conjunction import SpaceObject
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.covariance_model import ObjectClass, Traits
-from wideberth.orbits.equinoctial import period_s
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.probability import Probability
 from wideberth.risk.completion import completed
-from wideberth.risk.curved import curved_plane
 from wideberth.risk.encounter import Plane, encounter_plane
+from wideberth.risk.forecast.prospect import outlook
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
-from wideberth.risk.outlook import outlook
+from wideberth.risk.methods.curved import curved_plane
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -12,11 +12,11 @@ from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.threat import Threat
 from wideberth.findings import Code, Finding, warning
 from wideberth.fleet.satellite import Satellite, Thruster
-from wideberth.orbits.bodies import sun_position
-from wideberth.orbits.j2 import NO_THRUST, track_j2
-from wideberth.orbits.shadow import sunlit_fraction
+from wideberth.orbits.forces.bodies import sun_position
+from wideberth.orbits.forces.shadow import sunlit_fraction
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.contacts import UPLOAD_S, Contact, contacts_before, find_contacts
+from wideberth.pipeline.implement.contacts import UPLOAD_S, Contact, contacts_before, find_contacts
 
 _ECLIPSE_STEP_S = 20.0
 _DECIDING_S = 600.0

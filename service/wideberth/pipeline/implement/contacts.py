@@ -9,8 +9,8 @@ import numpy as np
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.satellite import GroundStation
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.j2 import NO_THRUST, track_j2
 from wideberth.orbits.passes import Site, find_passes
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
 
 _STEP_S = 60.0

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from wideberth.fleet.satellite import Satellite
-from wideberth.messages.conjunction import Conjunction, SpaceObject
-from wideberth.orbits.frames import Frame
+from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
+from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
 
 if TYPE_CHECKING:
+    from wideberth.orbits.forces.space_weather import SpaceWeather
     from wideberth.orbits.known_orbit import KnownOrbit
-    from wideberth.orbits.space_weather import SpaceWeather
 
 
 @dataclass(frozen=True, slots=True, eq=False)

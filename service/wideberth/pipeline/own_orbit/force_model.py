@@ -5,11 +5,11 @@ from datetime import timedelta
 
 from wideberth.findings import Code, Finding, warning
 from wideberth.fleet.satellite import Attitude
-from wideberth.orbits.earth_orientation import earth_orientation
-from wideberth.orbits.forces import ForceModel, Surface
-from wideberth.orbits.space_weather import DEFAULT_INDICES
+from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.space_weather import DEFAULT_INDICES
+from wideberth.orbits.frames.earth_orientation import earth_orientation
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.craft import Craft
+from wideberth.pipeline.own_orbit.craft import Craft
 
 _DEFAULT_AREA_TO_MASS_M2_KG = 0.01
 

@@ -7,13 +7,16 @@ import numpy as np
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.frames import covariance_from_rtn, covariance_to_rtn
-from wideberth.orbits.propagator import propagate
+from wideberth.orbits.frames.rotations import covariance_from_rtn, covariance_to_rtn
+from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.propagation.uncertainty import (
+    least_correlation_eigenvalue,
+    with_assumed_velocity,
+)
 from wideberth.orbits.time import Epoch
-from wideberth.orbits.uncertainty import least_correlation_eigenvalue, with_assumed_velocity
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.force_model import force_model
-from wideberth.pipeline.own_orbit import own_covariance, own_state
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.pipeline.own_orbit.states import own_covariance, own_state
 
 _ASSUMED_SIGMAS_RTN_M = (100.0, 1000.0, 100.0)
 _ROUNDING = 1e-4  # what printing to five or six digits can do to the correlations

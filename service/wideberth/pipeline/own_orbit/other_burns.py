@@ -12,10 +12,10 @@ from wideberth.avoidance.sail.timeline import Timeline
 from wideberth.avoidance.threat import execution_error
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.thrust import NO_THRUST
+from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.force_model import force_model
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.force_model import force_model
 
 
 def reflown(

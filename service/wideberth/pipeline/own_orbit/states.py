@@ -6,13 +6,13 @@ from wideberth.avoidance.maneuver import Burn, thrust_of
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.j2 import transition_j2
 from wideberth.orbits.known_orbit import KnownOrbit
-from wideberth.orbits.propagator import Flight, propagate
+from wideberth.orbits.propagation.j2 import transition_j2
+from wideberth.orbits.propagation.propagator import Flight, propagate
+from wideberth.orbits.propagation.uncertainty import turns_between
 from wideberth.orbits.time import Epoch
-from wideberth.orbits.uncertainty import turns_between
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.force_model import force_model
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.force_model import force_model
 
 _REACH_S = 14 * DAY_S  # an orbit or covariance from further away says little
 _IMPULSE_S = 1e-3

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.burning import burn_proposal, burn_remarks
-from wideberth.pipeline.explain import impossible, name_of, no_need
 from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.plan import Alternative, Plan, Proposal
-from wideberth.pipeline.sailing import sail_proposal, sail_remarks, sail_strategy
-from wideberth.pipeline.threats import obstacle_to_planning, threat_of
+from wideberth.pipeline.propose.burns.proposal import burn_proposal, burn_remarks
+from wideberth.pipeline.propose.plan import Alternative, Plan, Proposal
+from wideberth.pipeline.propose.reasons import impossible, name_of, no_need
+from wideberth.pipeline.propose.sail_plan import sail_proposal, sail_remarks, sail_strategy
+from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 
 
 @dataclass(frozen=True, slots=True)

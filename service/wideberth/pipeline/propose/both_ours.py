@@ -7,8 +7,8 @@ from wideberth.findings import Code, Finding, info
 from wideberth.fleet.roster import Fleet
 from wideberth.pipeline.assess import Assessment, assess
 from wideberth.pipeline.case import open_case
-from wideberth.pipeline.plan import Plan
 from wideberth.pipeline.propose import propose
+from wideberth.pipeline.propose.plan import Plan
 
 
 @dataclass(frozen=True, slots=True)

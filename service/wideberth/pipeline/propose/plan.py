@@ -10,8 +10,8 @@ from wideberth.avoidance.threat import Outcome
 from wideberth.findings import Finding
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement import Implementation
-from wideberth.pipeline.threads import events_among
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from wideberth.avoidance.search import LARGEST_M_S
 from wideberth.avoidance.strategy import Strategy
+from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.findings import Code, Finding, info, warning
-from wideberth.orbits.equinoctial import period_s
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.campaign import Attempt
+from wideberth.pipeline.propose.burns.planner import Attempt
 from wideberth.risk.level import Level
 
 

@@ -8,11 +8,11 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Outcome
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.limits_json import limits_json
-from wideberth.pipeline.plan import Alternative, Plan, Proposal
-from wideberth.pipeline.plane_json import plane_json
-from wideberth.pipeline.results import object_json
-from wideberth.pipeline.sail_json import other_drag_json, sail_json, sailing_from_json
+from wideberth.pipeline.assess.plane_result import plane_json
+from wideberth.pipeline.assess.result import object_json
+from wideberth.pipeline.implement.limits import limits_json
+from wideberth.pipeline.propose.plan import Alternative, Plan, Proposal
+from wideberth.pipeline.propose.sail_result import other_drag_json, sail_json, sailing_from_json
 
 Json: TypeAlias = dict[str, Any]
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from wideberth.avoidance.maneuver import Maneuver
-from wideberth.avoidance.sail.plan import SailStudy, plan_sailing
+from wideberth.avoidance.sail.planner import SailStudy, plan_sailing
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
 from wideberth.findings import Code, Finding, info, warning
@@ -11,11 +11,11 @@ from wideberth.fleet.satellite import SailKind
 from wideberth.orbits.constants import HOUR_S
 from wideberth.pipeline.assess import Assessment
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.explain import conflict, impossible
-from wideberth.pipeline.flying import shrink_m
-from wideberth.pipeline.force_model import force_model
 from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.plan import Plan, Proposal
+from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.pipeline.propose.outcomes import shrink_m
+from wideberth.pipeline.propose.plan import Plan, Proposal
+from wideberth.pipeline.propose.reasons import conflict, impossible
 
 _BY_KIND = {SailKind.SOLAR: Strategy.SOLAR_SAIL, SailKind.DRAG: Strategy.DRAG_SAIL}
 

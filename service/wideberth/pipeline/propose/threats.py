@@ -5,7 +5,7 @@ import math
 from wideberth.avoidance.goal import Goal
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import DilutionRule
-from wideberth.orbits.equinoctial import period_s
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
 from wideberth.risk.method import Method

@@ -10,8 +10,8 @@ import numpy as np
 from wideberth.avoidance.maneuver import Burn, Maneuver, thrust_of
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, warning
-from wideberth.messages.aem_writer import aem_text
-from wideberth.messages.ephemeris import (
+from wideberth.formats.ephemeris.aem import aem_text
+from wideberth.formats.ephemeris.ephemeris import (
     SUPPORT_ROWS,
     Ephemeris,
     EphemerisFile,
@@ -20,28 +20,28 @@ from wideberth.messages.ephemeris import (
     file_stem,
     satellite_tag,
 )
-from wideberth.messages.itc_writer import itc_text
-from wideberth.messages.ocm_writer import ocm_text
-from wideberth.messages.oem_writer import oem_text
-from wideberth.messages.opm_writer import opm_text
+from wideberth.formats.ephemeris.itc import itc_text
+from wideberth.formats.ephemeris.ocm import ocm_text
+from wideberth.formats.ephemeris.oem import oem_text
+from wideberth.formats.ephemeris.opm import opm_text
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.atmosphere import CEILING_M
 from wideberth.orbits.constants import DAY_S, EARTH_RADIUS_M, HOUR_S
-from wideberth.orbits.equinoctial import period_s
-from wideberth.orbits.frames import Frame
-from wideberth.orbits.integrator import REENTRY_HEIGHT_M
-from wideberth.orbits.j2 import NO_THRUST, track_j2
+from wideberth.orbits.forces.atmosphere import CEILING_M
+from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.known_orbit import KnownOrbit, Segment, StatedCovariance
-from wideberth.orbits.propagator import STRETCH_S, propagate
-from wideberth.orbits.runge_kutta import dynamical_time_s
+from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.integrator import REENTRY_HEIGHT_M
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
+from wideberth.orbits.propagation.propagator import STRETCH_S, propagate
+from wideberth.orbits.propagation.runge_kutta import dynamical_time_s
+from wideberth.orbits.propagation.uncertainty import covariances_along, turns_between
 from wideberth.orbits.time import Epoch
-from wideberth.orbits.uncertainty import covariances_along, turns_between
-from wideberth.pipeline.anchor import Anchor, find_anchor
-from wideberth.pipeline.craft import Craft
-from wideberth.pipeline.force_model import force_findings, force_model
-from wideberth.pipeline.own_orbit import own_track, stated_burns
-from wideberth.pipeline.reflown import thrust_rows
-from wideberth.pipeline.seams import find_seams
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.force_model import force_findings, force_model
+from wideberth.pipeline.own_orbit.initial_state import Anchor, find_anchor
+from wideberth.pipeline.own_orbit.other_burns import thrust_rows
+from wideberth.pipeline.own_orbit.states import own_track, stated_burns
+from wideberth.pipeline.publish.breaks import find_seams
 
 _DEEP_SPACE_PERIOD_S = 225 * 60.0
 _SCREENING_S, _DEEP_SPACE_SCREENING_S = 7 * DAY_S, 10 * DAY_S

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn, thrust_of
-from wideberth.messages.ephemeris import SUPPORT_ROWS, Seam
+from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, Seam
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.j2 import NO_THRUST, track_j2
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
 
 

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from wideberth.fleet.satellite import Satellite
-from wideberth.orbits.bodies import sun_position
-from wideberth.orbits.j2 import NO_THRUST, track_j2
-from wideberth.orbits.shadow import sunlit_fraction
+from wideberth.orbits.forces.bodies import sun_position
+from wideberth.orbits.forces.shadow import sunlit_fraction
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.maneuver_json import Json
+from wideberth.pipeline.propose.result import Json
 
 _ECLIPSE_STEP_S = 30.0
 _STEPS_A_SUN = 20

@@ -6,21 +6,21 @@ import numpy as np
 
 from wideberth.avoidance.goal import Goal
 from wideberth.avoidance.maneuver import Burn, thrust_of
-from wideberth.avoidance.search import LARGEST_M_S
 from wideberth.avoidance.sketch import Sketch, risk_after
 from wideberth.avoidance.threat import Threat
+from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.barred import barred_spans, size_limits_m_s
+from wideberth.pipeline.assess.result import object_json
+from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.maneuver_json import Json
-from wideberth.pipeline.plan import Plan
-from wideberth.pipeline.results import object_json
-from wideberth.pipeline.threads import events_among
-from wideberth.pipeline.threats import obstacle_to_planning, threat_of
+from wideberth.pipeline.propose.plan import Plan
+from wideberth.pipeline.propose.result import Json
+from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
+from wideberth.pipeline.trade_space.barred import barred_spans, size_limits_m_s
 
 _ORBITS_SHOWN = 12  # more would leave too few columns to an orbit
 _HEADROOM = 2.5  # the largest size shown, over the size that is needed

@@ -7,18 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn, Maneuver
-from wideberth.avoidance.search import LARGEST_M_S
 from wideberth.avoidance.strategy import Strategy
+from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.result import finding_json, object_json
 from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.maneuver_json import Json, plan_json
-from wideberth.pipeline.plan import Plan
-from wideberth.pipeline.results import finding_json, object_json
-from wideberth.pipeline.threats import obstacle_to_planning, threat_of
+from wideberth.pipeline.propose.plan import Plan
+from wideberth.pipeline.propose.result import Json, plan_json
+from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 
 _FURTHEST_DAYS = 30
 _OF_A_PROPOSAL = ("strategy", "orbits", "after")

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.risk.disc import disc_probabilities
 from wideberth.risk.encounter import (
     SIGMA_FLOOR,
     Encounter,
@@ -19,6 +18,7 @@ from wideberth.risk.encounter import (
     combined_covariance,
     project,
 )
+from wideberth.risk.methods.disc import disc_probabilities
 
 _RAYS, _HALVINGS, _SLICES = 128, 24, 400
 _REACH_SIGMAS = 8.0

@@ -1,8 +1,8 @@
 """The worst that Pc can be when one object's covariance is unknown (Frisbee 2015)."""
 
-from wideberth.orbits.compiler import kernel
-from wideberth.risk.disc import disc_probability
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.risk.encounter import Plane, plane_of
+from wideberth.risk.methods.disc import disc_probability
 
 
 @kernel

@@ -11,9 +11,9 @@ import numpy as np
 
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply, sandwich
-from wideberth.risk.flux import entry_rate, velocity_given_position
+from wideberth.risk.methods.flux import entry_rate, velocity_given_position
 from wideberth.risk.pair import (
     REMOTE_SIGMAS,
     Overlap,

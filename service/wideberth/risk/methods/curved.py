@@ -7,9 +7,9 @@ import math
 from typing import NamedTuple
 
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.compiler import kernel
-from wideberth.orbits.equinoctial import period_s
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.risk.encounter import SIGMA_FLOOR, Encounter, Plane, combined_covariance, project
 from wideberth.risk.pair import (
     REMOTE_SIGMAS,

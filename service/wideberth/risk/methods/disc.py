@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.risk.encounter import Plane
 
 _UNDERFLOW_SIGMAS = 39.0  # exp(−39²/2) is below the smallest float

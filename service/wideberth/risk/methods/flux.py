@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply, product
 from wideberth.risk.encounter import SIGMA_FLOOR, across
 from wideberth.risk.pair import Overlap, contact_velocity

@@ -10,9 +10,9 @@ import numpy as np
 from wideberth.cores import usable_cores
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.compiler import kernel
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.equinoctial import ellipse_of, place_on
+from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.equinoctial import ellipse_of, place_on
 from wideberth.risk.covariance import square_root
 from wideberth.risk.method import Sampling
 from wideberth.risk.pair import Pair

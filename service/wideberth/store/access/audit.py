@@ -8,7 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.store.trust_tables import audit
+from wideberth.store.access.tables import audit
 
 
 @dataclass(frozen=True, slots=True)

@@ -13,10 +13,10 @@ from wideberth.events import SAME_EVENT_S, Role
 from wideberth.risk.level import Level
 from wideberth.store.batches import among, insert_new
 from wideberth.store.database import lock
-from wideberth.store.messages import StoredMessage
+from wideberth.store.events.threads import Weighed, weigh_events
+from wideberth.store.messages.records import StoredMessage
+from wideberth.store.messages.tallies import tally
 from wideberth.store.tables import assessments, events
-from wideberth.store.tallies import tally
-from wideberth.store.threads import Weighed, weigh_events
 
 SAME_EVENT = timedelta(seconds=SAME_EVENT_S)
 _REWORKED_AT_ONCE = 200

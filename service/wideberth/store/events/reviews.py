@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from wideberth.store.batches import among
-from wideberth.store.proposals import FOLLOWED_FOR
+from wideberth.store.proposals.records import FOLLOWED_FOR
 from wideberth.store.tables import (
     LIVE,
     ONCE_APPROVED,

@@ -12,15 +12,15 @@ import sqlalchemy as sa
 from wideberth.events import Basis, Event, Message, Orbit, Plans, Role, Thread, is_misdated, weigh
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.fleet.policy import Policy
-from wideberth.messages.interpret import interpret
-from wideberth.messages.record import Record
+from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.record import Record
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.threads import orbit_in
+from wideberth.pipeline.assess.threads import orbit_in
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
-from wideberth.store.fleets import policy_in_force
-from wideberth.store.messages import StoredMessage, load_messages, times_of_receipt
-from wideberth.store.plan_facts import released_plans
+from wideberth.store.fleet.versions import policy_in_force
+from wideberth.store.messages.records import StoredMessage, load_messages, times_of_receipt
+from wideberth.store.proposals.facts import released_plans
 from wideberth.store.tables import assessments
 
 _COLUMNS = assessments.c[

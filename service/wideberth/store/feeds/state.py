@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.store.database import lock
-from wideberth.store.feed_tables import earth_orientation_tables, feeds, request_logs
+from wideberth.store.feeds.tables import earth_orientation_tables, feeds, request_logs
 from wideberth.store.tables import messages, uploads
 
 

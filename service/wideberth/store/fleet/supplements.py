@@ -6,7 +6,7 @@ from enum import StrEnum, auto
 import sqlalchemy as sa
 
 from wideberth.store.desk_tables import supplements
-from wideberth.store.fleets import RawFile
+from wideberth.store.fleet.versions import RawFile
 from wideberth.store.tables import assessments, messages, proposals
 
 _LONGEST_JOB = timedelta(hours=1)

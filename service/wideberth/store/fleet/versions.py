@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from wideberth.fleet.policy import Policy
-from wideberth.messages.fleet_file import policy_from_json, policy_to_json
+from wideberth.formats.fleet.file import policy_from_json, policy_to_json
 from wideberth.store.tables import fleet_files, fleets, messages, profiles
 
 

@@ -17,7 +17,7 @@ from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
 
 from wideberth.store.database import connection_parameters, is_outage
-from wideberth.store.jobs import is_trickle
+from wideberth.store.jobs.tasks import is_trickle
 
 Result = TypeVar("Result")
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.store.jobs import BACKLOG, backlog_age_s
-from wideberth.store.refusals import STANDS
+from wideberth.store.jobs.tasks import BACKLOG, backlog_age_s
+from wideberth.store.messages.refusals import STANDS
 from wideberth.store.tables import messages, uploads
 
 

@@ -9,9 +9,9 @@ import sqlalchemy as sa
 
 from wideberth import __version__
 from wideberth.store.batches import among, insert_new
-from wideberth.store.fleets import RawFile
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.messages.tallies import tally
 from wideberth.store.tables import assessments, messages, uploads
-from wideberth.store.tallies import tally
 
 _later = assessments.alias("later")
 # Of a message's assessments, the one that counts is the last in this order.

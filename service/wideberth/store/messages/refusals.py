@@ -8,7 +8,7 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from wideberth import __version__
-from wideberth.messages.conjunction import Refusal, position_note
+from wideberth.formats.cdm.conjunction import Refusal, position_note
 from wideberth.store.database import lock
 from wideberth.store.tables import escaped, refusals, uploads
 

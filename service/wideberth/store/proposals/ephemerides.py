@@ -5,8 +5,8 @@ import gzip
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from wideberth.messages.ephemeris import Ephemeris, EphemerisFile
-from wideberth.store.packing import pack, unpack
+from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile
+from wideberth.store.proposals.ephemeris_archive import pack, unpack
 from wideberth.store.tables import ephemerides, issued_files
 
 

@@ -15,7 +15,7 @@ from wideberth.avoidance.maneuver import Burn
 from wideberth.avoidance.sail.timeline import Timeline
 from wideberth.findings import Code, Finding, Severity
 from wideberth.fleet.satellite import Operator
-from wideberth.messages.ephemeris import Ephemeris, Seam
+from wideberth.formats.ephemeris.ephemeris import Ephemeris, Seam
 from wideberth.orbits.time import Epoch
 
 _FORM = 1

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.events import Execution
-from wideberth.store.fleets import FLEET_IN_FORCE
-from wideberth.store.plan_facts import EXECUTION, RETRACTION_DUE
+from wideberth.store.fleet.versions import FLEET_IN_FORCE
+from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
 from wideberth.store.tables import (
     LIVE,
     ONCE_APPROVED,

@@ -12,8 +12,12 @@ from wideberth.events import Standing
 from wideberth.findings import Code
 from wideberth.orbits.time import Epoch
 from wideberth.store.console_tables import PRESSING
-from wideberth.store.proposals import awaiting_confirmation, awaiting_retraction, awaiting_uplink
-from wideberth.store.reports import find_proposal
+from wideberth.store.proposals.records import (
+    awaiting_confirmation,
+    awaiting_retraction,
+    awaiting_uplink,
+)
+from wideberth.store.reports.events import find_proposal
 
 
 class Reason(StrEnum):

@@ -10,15 +10,17 @@ import sqlalchemy as sa
 from wideberth.events import Standing, Thread
 from wideberth.findings import Code
 from wideberth.risk.level import Level
-from wideberth.store import plan_facts
 from wideberth.store.batches import among
-from wideberth.store.jobs import BACKLOG
-from wideberth.store.messages import STILL_SET_ASIDE
-from wideberth.store.plan_facts import OF_EXECUTION, RETRACTION_DUE, Fact, facts_of, last_of
-from wideberth.store.proposals import PROFILE_CHANGED
-from wideberth.store.refusals import STANDS
-from wideberth.store.rescreenings import Answers, Rescreening
-from wideberth.store.reviews import concerns, is_reviewed
+from wideberth.store.events.reviews import concerns, is_reviewed
+from wideberth.store.events.threads import thread_from, weigh_events
+from wideberth.store.jobs.tasks import BACKLOG
+from wideberth.store.messages.records import STILL_SET_ASIDE
+from wideberth.store.messages.refusals import STANDS
+from wideberth.store.messages.tallies import FILED, STORED
+from wideberth.store.proposals import facts as plan_facts
+from wideberth.store.proposals.facts import OF_EXECUTION, RETRACTION_DUE, Fact, facts_of, last_of
+from wideberth.store.proposals.records import PROFILE_CHANGED
+from wideberth.store.proposals.rescreenings import Answers, Rescreening
 from wideberth.store.tables import (
     LIVE,
     RELEASED,
@@ -31,8 +33,6 @@ from wideberth.store.tables import (
     proposals,
     reviews,
 )
-from wideberth.store.tallies import FILED, STORED
-from wideberth.store.threads import thread_from, weigh_events
 
 
 @dataclass(frozen=True, slots=True)

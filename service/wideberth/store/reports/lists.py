@@ -10,8 +10,8 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.risk.level import Level
-from wideberth.store.plan_facts import EXECUTION
-from wideberth.store.reviews import concerns
+from wideberth.store.events.reviews import concerns
+from wideberth.store.proposals.facts import EXECUTION
 from wideberth.store.tables import (
     ProposalState,
     assessments,

@@ -1,6 +1,6 @@
 """A sail's attitude through its maneuver."""
 
-from wideberth.charts.style import ACCENT, Json, axis, date, figure, time_axis
+from wideberth.views.charts.style import ACCENT, Json, axis, date, figure, time_axis
 
 _LINES = {
     "sun_angle_deg": ("To the Sun", "#a8560a", "solid"),

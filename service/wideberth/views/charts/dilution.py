@@ -4,10 +4,19 @@ import math
 
 import numpy as np
 
-from wideberth.charts import notation
-from wideberth.charts.style import INK, MUTED, Json, axis, figure, floored, pc_axis, policy_lines
-from wideberth.risk.disc import disc_probability
 from wideberth.risk.encounter import Plane
+from wideberth.risk.methods.disc import disc_probability
+from wideberth.views import notation
+from wideberth.views.charts.style import (
+    INK,
+    MUTED,
+    Json,
+    axis,
+    figure,
+    floored,
+    pc_axis,
+    policy_lines,
+)
 
 
 def dilution_figure(risk: Json, policy: Json) -> Json:

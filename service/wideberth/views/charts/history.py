@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import cycle
 
-from wideberth.charts import notation, style
-from wideberth.charts.style import Json
-from wideberth.charts.thread_names import bases, what_if_name
+from wideberth.views import notation
+from wideberth.views.charts import style
+from wideberth.views.charts.style import Json
+from wideberth.views.thread_names import bases, what_if_name
 
 _LOOKS = (
     (style.INK, "circle"),

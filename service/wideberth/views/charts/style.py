@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any, TypeAlias
 
-from wideberth.charts import notation
+from wideberth.views import notation
 
 Json: TypeAlias = dict[str, Any]
 

@@ -1,5 +1,5 @@
 """HTML: the frame that every page shares, and the page of one event."""
 
-from wideberth.pages.frame import ASSETS, asset, environment
+from wideberth.views.pages.frame import ASSETS, asset, environment
 
 __all__ = ["ASSETS", "asset", "environment"]

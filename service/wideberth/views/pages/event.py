@@ -4,16 +4,16 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
-from wideberth.charts import notation
-from wideberth.charts.attitude import attitude_figure
-from wideberth.charts.clock import missed_deadline, now_in_words
-from wideberth.charts.dilution import dilution_figure
-from wideberth.charts.history import history_figure
-from wideberth.charts.plane import plane_figure
-from wideberth.charts.style import Json
-from wideberth.charts.trade_space import trade_space_figure
-from wideberth.pages.situation import Situation
-from wideberth.pages.verdict import caveats_of, verdict_of
+from wideberth.views import notation
+from wideberth.views.charts.attitude import attitude_figure
+from wideberth.views.charts.dilution import dilution_figure
+from wideberth.views.charts.history import history_figure
+from wideberth.views.charts.plane import plane_figure
+from wideberth.views.charts.style import Json
+from wideberth.views.charts.trade_space import trade_space_figure
+from wideberth.views.clock import missed_deadline, now_in_words
+from wideberth.views.pages.status import Situation
+from wideberth.views.pages.verdict import caveats_of, verdict_of
 
 _ALTERNATIVES_SHOWN = 6
 

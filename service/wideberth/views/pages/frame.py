@@ -7,8 +7,8 @@ from importlib.resources import files
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from wideberth.charts import notation
-from wideberth.charts.thread_names import bases, role_name, what_if_name
+from wideberth.views import notation
+from wideberth.views.thread_names import bases, role_name, what_if_name
 
 ASSETS = {
     "wideberth.css": "text/css",
@@ -24,7 +24,7 @@ def environment(*more_template_packages: str) -> Environment:
     A page carries its assets inside itself, unless the global `static_url` is set to the
     address that serves `ASSETS`. The filters are the functions of `charts.notation`.
     """
-    packages = (*more_template_packages, "wideberth.pages")
+    packages = (*more_template_packages, "wideberth.views.pages")
     templates = Environment(
         loader=ChoiceLoader([PackageLoader(package) for package in packages]),
         autoescape=True,

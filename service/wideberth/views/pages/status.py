@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
 
-from wideberth.charts.style import Json
-from wideberth.charts.thread_names import what_if_name
 from wideberth.findings import OF_A_PAST_BURN, Code, Severity
+from wideberth.views.charts.style import Json
+from wideberth.views.thread_names import what_if_name
 
 _WORST_FIRST = (Severity.ERROR, Severity.WARNING, Severity.INFO)
 

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from wideberth.charts import notation
-from wideberth.charts.style import Json
 from wideberth.findings import Code, Severity
 from wideberth.orbits.time import Epoch
-from wideberth.pages.situation import Situation, Stage
+from wideberth.views import notation
+from wideberth.views.charts.style import Json
+from wideberth.views.pages.status import Situation, Stage
 
 _PAST_S = 60.0  # an undated message replays as of its stated TCA, which may be this far off
 _CAVEATS = (

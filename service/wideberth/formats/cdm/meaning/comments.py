@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from wideberth.messages.keywords import KEYWORDS
-from wideberth.messages.record import Entry
+from wideberth.formats.cdm.keywords import KEYWORDS
+from wideberth.formats.cdm.record import Entry
 
 ASSUMED = "Assumed on reading: "
 _SEPARATORS = re.compile(r"[\s_-]+")

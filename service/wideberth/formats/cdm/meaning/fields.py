@@ -7,10 +7,10 @@ from operator import itemgetter, mul
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, info, warning
-from wideberth.messages.keywords import COVARIANCE_KEYS, KEYWORDS, Block, Kind, names_in
-from wideberth.messages.record import Entry, Row
-from wideberth.messages.text import parse_number
-from wideberth.messages.units import si_factor
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, Block, Kind, names_in
+from wideberth.formats.cdm.record import Entry, Row
+from wideberth.formats.text import parse_number
+from wideberth.formats.units import si_factor
 from wideberth.orbits.time import Epoch
 
 _NOTHING = frozenset(("", "NAN", "-NAN", "NULL", "N/A"))

@@ -4,12 +4,12 @@ import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Finding
-from wideberth.messages.conjunction import Conjunction, Summary
-from wideberth.messages.fields import Fields
-from wideberth.messages.keywords import Block, names_in
-from wideberth.messages.record import Record
-from wideberth.messages.sections import sort_sections
-from wideberth.messages.space_object import read_object
+from wideberth.formats.cdm.conjunction import Conjunction, Summary
+from wideberth.formats.cdm.keywords import Block, names_in
+from wideberth.formats.cdm.meaning.fields import Fields
+from wideberth.formats.cdm.meaning.sections import sort_sections
+from wideberth.formats.cdm.meaning.space_object import read_object
+from wideberth.formats.cdm.record import Record
 from wideberth.orbits.arrays import Array
 
 _RELATIVE_KEYS = names_in(Block.RELATIVE_STATE)

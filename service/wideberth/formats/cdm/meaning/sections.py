@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, warning
-from wideberth.messages.comments import ASSUMED, carried_entry
-from wideberth.messages.fields import Fields
-from wideberth.messages.keywords import KEYWORDS
-from wideberth.messages.record import Record, Row
+from wideberth.formats.cdm.keywords import KEYWORDS
+from wideberth.formats.cdm.meaning.comments import ASSUMED, carried_entry
+from wideberth.formats.cdm.meaning.fields import Fields
+from wideberth.formats.cdm.record import Record, Row
 
 _HEADER_KEYS = frozenset(name for name, key in KEYWORDS.items() if not key.block.per_object)
 _SET_APART = _HEADER_KEYS | {"COMMENT", "OBJECT"}

@@ -8,13 +8,13 @@ import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, warning
-from wideberth.messages.conjunction import DensitySensitivity, ObjectType, OrbitFit, SpaceObject
-from wideberth.messages.fields import Fields
-from wideberth.messages.keywords import COVARIANCE_KEYS, STATE_KEYS
+from wideberth.formats.cdm.conjunction import DensitySensitivity, ObjectType, OrbitFit, SpaceObject
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, STATE_KEYS
+from wideberth.formats.cdm.meaning.fields import Fields
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU, EARTH_POLAR_RADIUS_M
-from wideberth.orbits.earth_orientation import table_in_use
-from wideberth.orbits.frames import Frame, to_eme2000
+from wideberth.orbits.frames.earth_orientation import table_in_use
+from wideberth.orbits.frames.rotations import Frame, to_eme2000
 from wideberth.orbits.time import Epoch
 
 _HILL_RADIUS_M = 1.5e9  # nothing farther out orbits the Earth

@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from wideberth.messages.conjunction import Conjunction, ObjectType, SpaceObject
-from wideberth.messages.fields import Fields
-from wideberth.messages.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Keyword, Kind
-from wideberth.messages.units import si_factor
-from wideberth.orbits.frames import Frame, to_eme2000
+from wideberth.formats.cdm.conjunction import Conjunction, ObjectType, SpaceObject
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Keyword, Kind
+from wideberth.formats.cdm.meaning.fields import Fields
+from wideberth.formats.units import si_factor
+from wideberth.orbits.frames.rotations import Frame, to_eme2000
 from wideberth.orbits.time import Epoch
 
 _STANDARD_FRAMES = (Frame.EME2000, Frame.GCRF, Frame.ITRF)

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.comments import assumption
-from wideberth.messages.csm_names import LISTS, CsmNames
-from wideberth.messages.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
-from wideberth.messages.record import Entry, Record
-from wideberth.messages.text import parse_number
-from wideberth.messages.units import si_factor
-from wideberth.messages.xml import Element, local_name, parse_messages, tags_named
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
+from wideberth.formats.cdm.meaning.comments import assumption
+from wideberth.formats.cdm.record import Entry, Record
+from wideberth.formats.cdm.syntax.csm_names import LISTS, CsmNames
+from wideberth.formats.cdm.syntax.xml import Element, local_name, parse_messages, tags_named
+from wideberth.formats.text import parse_number
+from wideberth.formats.units import si_factor
 
 _MESSAGE = r"(?:[\w.-]{1,40}:)?(?:csm|conjunction[_-]?summary(?:[_-]?message)?)"
 _TAG = re.compile(rf"<(/?)({_MESSAGE})(?:\s[^<>]*)?>", re.IGNORECASE)

@@ -12,8 +12,8 @@ from itertools import product
 from pathlib import Path
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Block, names_in
-from wideberth.messages.text import decode, read_bytes
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Block, names_in
+from wideberth.formats.text import decode, read_bytes
 
 # Elements that hold several numbers, and the keywords that those fill.
 LISTS = {

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.comments import assumption, carried_entry
-from wideberth.messages.keywords import KEYWORDS, Kind
-from wideberth.messages.record import Record, Row
+from wideberth.formats.cdm.keywords import KEYWORDS, Kind
+from wideberth.formats.cdm.meaning.comments import assumption, carried_entry
+from wideberth.formats.cdm.record import Record, Row
 
 _NAME = re.compile(r"(?:SAT([12])_)?(.*?)(_UNITS?|_FRACTION)?", re.DOTALL)
 _WHOLE_SECONDS = re.compile(r"(.*:\d\d:\d\d)(?:\.0*)?Z?")

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.flat import flat_record
-from wideberth.messages.record import Record
-from wideberth.messages.text import plain
+from wideberth.formats.cdm.record import Record
+from wideberth.formats.cdm.syntax.flat import flat_record
+from wideberth.formats.text import plain
 
 MAX_MESSAGE_CHARACTERS = 2**18  # a real message has about 12,000
 MAX_OBJECTS = 500_000

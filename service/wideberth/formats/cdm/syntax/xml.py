@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 from lxml import etree
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.messages.flat import flat_record
-from wideberth.messages.keywords import VERSION_KEY, Block
-from wideberth.messages.record import Record, Row
-from wideberth.messages.xml_layout import Layout, cut_values, with_numbered_blanks
+from wideberth.formats.cdm.keywords import VERSION_KEY, Block
+from wideberth.formats.cdm.record import Record, Row
+from wideberth.formats.cdm.syntax.flat import flat_record
+from wideberth.formats.cdm.syntax.xml_layout import Layout, cut_values, with_numbered_blanks
 
 Element: TypeAlias = Any  # lxml ships no types
 _TagFinder: TypeAlias = Callable[[str], Iterator[re.Match[str]]]

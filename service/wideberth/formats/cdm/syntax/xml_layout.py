@@ -8,7 +8,7 @@ blank for each, and later messages fill those blanks. The parser alone gives mar
 import re
 from dataclasses import dataclass
 
-from wideberth.messages.record import Record
+from wideberth.formats.cdm.record import Record
 
 _BLANK = "\ue000"  # a character for private use
 _LONGEST_CHARACTERS = 2**16

@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Engine
 
-from wideberth.store.feeds import FeedName, load_requests, save_requests
+from wideberth.store.feeds.state import FeedName, load_requests, save_requests
 
 _MINUTE, _HOUR = timedelta(seconds=61), timedelta(seconds=3601)  # a second for the way there
 

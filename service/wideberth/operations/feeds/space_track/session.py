@@ -12,12 +12,12 @@ import httpx2
 from spacetrack import AuthenticationError, SpaceTrackClient
 from sqlalchemy import Engine
 
-from wideberth.messages.ephemeris import EphemerisFile
-from wideberth.operations.feeds.allowance import Allowance
+from wideberth.formats.ephemeris.ephemeris import EphemerisFile
 from wideberth.operations.feeds.download import gather, http_client, plain_cause
 from wideberth.operations.feeds.feed import FeedError, StoppingError
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.store.feeds import FeedName, feed_state, update_feed
+from wideberth.operations.feeds.space_track.allowance import Allowance
+from wideberth.store.feeds.state import FeedName, feed_state, update_feed
 
 _THROTTLED = "violated your query rate limit"
 _BAR_AFTER_THROTTLE = timedelta(minutes=15)

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from wideberth.avoidance.evasive import evasive_shapes
-from wideberth.avoidance.low_thrust import low_thrust_shapes
 from wideberth.avoidance.maneuver import Maneuver
-from wideberth.avoidance.optimal import UNAFFORDABLE, Price, optimal_shapes
-from wideberth.avoidance.search import Search, Shape
-from wideberth.avoidance.situation import Situation
 from wideberth.avoidance.strategy import Strategy
-from wideberth.avoidance.tangential import tangential_shapes
+from wideberth.avoidance.thruster.evasive import evasive_shapes
+from wideberth.avoidance.thruster.low_thrust import low_thrust_shapes
+from wideberth.avoidance.thruster.optimal import UNAFFORDABLE, Price, optimal_shapes
+from wideberth.avoidance.thruster.search import Search, Shape
+from wideberth.avoidance.thruster.situation import Situation
+from wideberth.avoidance.thruster.tangential import tangential_shapes
 from wideberth.pipeline.implement import Implementation, Platform
 
 _AS_CHEAP = 1.01  # a later tangential burn leaves more time for new data, which is worth this much

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.avoidance.return_burn import return_burns
-from wideberth.avoidance.search import Search
-from wideberth.avoidance.situation import Situation
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
+from wideberth.avoidance.thruster.return_burn import return_burns
+from wideberth.avoidance.thruster.search import Search
+from wideberth.avoidance.thruster.situation import Situation
 from wideberth.fleet.satellite import Thruster
 from wideberth.orbits.constants import DAY_S
 from wideberth.pipeline.case import Options
-from wideberth.pipeline.choice import Candidate, Chooser
 from wideberth.pipeline.implement import Platform
+from wideberth.pipeline.propose.burns.candidates import Candidate, Chooser
 
 _EARLIEST_S = 7 * DAY_S
 _IMPULSE_ORBITS = 0.1  # a longer burn loses over 1.6% of its effect on the height

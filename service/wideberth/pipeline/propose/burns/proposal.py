@@ -8,11 +8,11 @@ from wideberth.avoidance.threat import Threat
 from wideberth.findings import Code, Finding, info
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.campaign import Attempt, Campaign
-from wideberth.pipeline.choice import Candidate
-from wideberth.pipeline.explain import conflict, why_not
 from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.plan import Alternative, Plan, Proposal
+from wideberth.pipeline.propose.burns.candidates import Candidate
+from wideberth.pipeline.propose.burns.planner import Attempt, Campaign
+from wideberth.pipeline.propose.plan import Alternative, Plan, Proposal
+from wideberth.pipeline.propose.reasons import conflict, why_not
 
 
 def burn_proposal(

@@ -1,0 +1,1 @@
+"""Avoidance by burns: the shapes that each strategy offers, and their least size."""

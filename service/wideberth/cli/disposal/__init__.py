@@ -1,0 +1,1 @@
+"""The commands for the end of life, each beside its printed report."""

@@ -1,0 +1,1 @@
+"""A controlled re-entry: its burns, and when they bring it down over a zone."""

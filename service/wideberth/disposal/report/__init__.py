@@ -1,0 +1,1 @@
+"""A disposal plan as words, tables, charts and a page."""

@@ -1,0 +1,1 @@
+"""Catalogues of objects: TLE, OMM and CSV."""

@@ -1,0 +1,1 @@
+"""Conjunction data messages: bytes, then a `Record` of keywords, then a `Conjunction`."""

@@ -1,0 +1,1 @@
+"""From a `Record` to a `Conjunction`, whatever syntax it came in."""

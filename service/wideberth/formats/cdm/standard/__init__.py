@@ -1,0 +1,1 @@
+"""Any message as the standard lays it out, for the writer."""

@@ -1,0 +1,1 @@
+"""Orbit files: the reader, and a writer for each format."""

@@ -1,0 +1,1 @@
+"""The fleet file, and the same tables as the routes take them."""

@@ -1,0 +1,1 @@
+"""A run of `screen`: messages that are judged together, with no database."""

@@ -1,0 +1,1 @@
+"""The orbits that the service hands out."""

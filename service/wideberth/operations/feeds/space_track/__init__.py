@@ -1,0 +1,1 @@
+"""Space-Track: CDMs from it, and ephemerides to it."""

@@ -1,0 +1,1 @@
+"""The fleet while the service runs."""

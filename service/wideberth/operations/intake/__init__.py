@@ -1,0 +1,1 @@
+"""From an upload to assessed messages in their events."""

@@ -1,0 +1,1 @@
+"""The life of a proposal, from its decision to a confirmed burn."""

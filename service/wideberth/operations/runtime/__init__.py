@@ -1,0 +1,1 @@
+"""The service's processes: their start, workers, timers, logs and upkeep."""

@@ -1,0 +1,1 @@
+"""Reference frames, and how the Earth turns in them."""

@@ -1,0 +1,1 @@
+"""Compiling the numerical kernels, and keeping them between runs."""

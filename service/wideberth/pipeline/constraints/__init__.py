@@ -1,0 +1,1 @@
+"""From an event's threads and our earlier burns to what a new plan must do."""

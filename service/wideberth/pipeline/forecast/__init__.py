@@ -1,0 +1,1 @@
+"""Act now, or wait? The forecast of Pc, and the model behind it."""

@@ -1,0 +1,1 @@
+"""Step 3 for a satellite with a thruster."""

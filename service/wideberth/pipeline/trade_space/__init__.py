@@ -1,0 +1,1 @@
+"""An operator's own search: Pc over every burn, or after some."""

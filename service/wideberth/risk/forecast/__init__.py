@@ -1,0 +1,1 @@
+"""How covariances shrink, and what Pc may then become."""

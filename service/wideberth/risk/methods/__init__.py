@@ -1,0 +1,1 @@
+"""The ways to a collision probability. `risk/estimate.py` chooses among them."""

@@ -1,0 +1,1 @@
+"""Assessments, the events that they are filed under, and reviews."""

@@ -1,0 +1,1 @@
+"""Versions of the fleet, and the files that go with it."""

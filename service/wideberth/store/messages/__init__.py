@@ -1,0 +1,1 @@
+"""Uploads, the messages read from them, and refusals."""

@@ -1,0 +1,1 @@
+"""Proposals, what becomes known of them, and their ephemerides."""

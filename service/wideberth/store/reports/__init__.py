@@ -1,0 +1,1 @@
+"""Queries across the subjects, for people to read."""

@@ -6,7 +6,7 @@ import pytest
 import sqlalchemy as sa
 
 from wideberth.operations.access.tokens import revoke_token
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 from wideberth.operations.runtime.startup import settle_token
 from wideberth.store.access.tables import Role, tokens
 

@@ -9,7 +9,7 @@ import pytest
 from tests.deployment.tools import CHART, RULES_FILE, promtool, run_installed
 from tests.reference import ROOT
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 
 REQUIRED = {
     "POSTGRES_PASSWORD": "p@ss/word",

@@ -9,7 +9,7 @@ from tests.pager import running_pager
 from tests.service import RED, edited
 from wideberth.errors import InputError
 from wideberth.operations.alerts.notifications import deliver, destinations
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 from wideberth.store.monitoring import outbox
 
 

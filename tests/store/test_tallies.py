@@ -9,7 +9,7 @@ from tests.service import FLEET_FILE, SAMPLES, edited, service
 from wideberth.fleet.policy import Policy
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.runtime.retention import prune
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 from wideberth.store.messages.tallies import fold_tallies
 
 __all__ = ["service"]

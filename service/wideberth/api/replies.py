@@ -13,7 +13,8 @@ from wideberth.pipeline.assess.result import Json, finding_json, refusal_json
 from wideberth.store.messages.refusals import RefusalReport
 from wideberth.store.proposals.facts import OF_EXECUTION, OF_THE_FILE, Fact, last_of
 from wideberth.store.reports.events import AssessmentReport, EventReport, ProposalReport, Provenance
-from wideberth.store.tables import FactKind, ProposalState
+from wideberth.store.columns import FactKind
+from wideberth.store.columns import ProposalState
 
 _REFUSALS_SHOWN = 100
 _GONE = (ProposalState.WITHDRAWN, ProposalState.SUPERSEDED)

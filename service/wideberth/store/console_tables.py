@@ -2,7 +2,8 @@
 
 import sqlalchemy as sa
 
-from wideberth.store.tables import metadata, reviews
+from wideberth.store.columns import metadata
+from wideberth.store.columns import reviews
 
 # No foreign key: a token that is replaced leaves its sign-ins pointing at nothing, as it should.
 sign_ins = sa.Table(

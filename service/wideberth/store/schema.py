@@ -6,7 +6,7 @@ from importlib import import_module
 import sqlalchemy as sa
 
 from wideberth import store
-from wideberth.store.tables import metadata
+from wideberth.store.columns import metadata
 
 
 def whole_schema() -> sa.MetaData:

@@ -30,7 +30,9 @@ from wideberth.operations.proposals.decisions import ConflictError, Decision, ca
 from wideberth.operations.proposals.execution import record_execution
 from wideberth.store.database import migrate
 from wideberth.store.events.filing import recount
-from wideberth.store.tables import events, messages, proposals
+from wideberth.store.columns import events
+from wideberth.store.columns import messages
+from wideberth.store.columns import proposals
 
 OPER, SPECIAL, NONE = "SAT_OPER_1.txt", "SAT_special_1.txt", "NONE"
 STALE_S, FUTURE_S = -90_000, 80_000

@@ -11,7 +11,7 @@ from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.intake import assessments
 from wideberth.operations.planner.job import advance_clock, replan, satellite_outlook
-from wideberth.operations.proposals.approval import sign
+from wideberth.operations.planner.approval import sign
 from wideberth.operations.proposals.decisions import (
     ConflictError,
     Decision,

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.operations.runtime.retention import prune
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 from wideberth.store import retention
 from wideberth.store.access.audit import record
 

@@ -14,7 +14,7 @@ from wideberth.api.replies import event_json, message_json, proposal_json
 from wideberth.api.routes import files, planning
 from wideberth.events import Execution
 from wideberth.operations.ephemerides.files import command_plan
-from wideberth.operations.proposals.approval import sign
+from wideberth.operations.planner.approval import sign
 from wideberth.operations.proposals.decisions import (
     Decision,
     NotFoundError,

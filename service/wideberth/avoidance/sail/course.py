@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from wideberth.avoidance.sail.timeline import Timeline
+from wideberth.avoidance.timeline import Timeline
 from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import Attitude, Sail, SailKind, Satellite
 from wideberth.orbits.arrays import Array

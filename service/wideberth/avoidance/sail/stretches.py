@@ -9,7 +9,7 @@ import numpy as np
 
 from wideberth.avoidance.sail.clearance import KeepOut
 from wideberth.avoidance.sail.laws import Law
-from wideberth.avoidance.sail.timeline import slewed
+from wideberth.avoidance.timeline import slewed
 from wideberth.avoidance.sail.window import Samples, Window
 from wideberth.orbits.arrays import Array
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from wideberth.avoidance.sail.laws import Law
-from wideberth.avoidance.sail.timeline import Timeline
+from wideberth.avoidance.timeline import Timeline
 from wideberth.avoidance.threat import Outcome
 from wideberth.orbits.time import Epoch
 

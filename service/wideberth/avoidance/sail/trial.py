@@ -8,7 +8,7 @@ import numpy as np
 
 from wideberth.avoidance.sail.feedback import thrusts_with_feedback
 from wideberth.avoidance.sail.stretches import Steering
-from wideberth.avoidance.sail.timeline import Timeline
+from wideberth.avoidance.timeline import Timeline
 from wideberth.avoidance.threat import Threat
 
 _MOST_FAILURES = 12

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.avoidance.sail.course import Conditions, Course, course_of
-from wideberth.avoidance.sail.timeline import Timeline, slewed
+from wideberth.avoidance.timeline import Timeline
+from wideberth.avoidance.timeline import slewed
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.arrays import Array

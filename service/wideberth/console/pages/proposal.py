@@ -12,7 +12,7 @@ from wideberth.console.guard import Form, parsed
 from wideberth.console.pages.proposal_view import proposal_view
 from wideberth.console.responses import page, see_other
 from wideberth.events import Execution, Standing
-from wideberth.operations.proposals.approval import sign
+from wideberth.operations.planner.approval import sign
 from wideberth.operations.proposals.decisions import (
     bar_to_approval,
     cancel,
@@ -21,7 +21,9 @@ from wideberth.operations.proposals.decisions import (
 )
 from wideberth.operations.proposals.execution import record_execution
 from wideberth.store.reports.events import ProposalReport
-from wideberth.store.tables import LIVE, RELEASED, ProposalState
+from wideberth.store.columns import LIVE
+from wideberth.store.columns import RELEASED
+from wideberth.store.columns import ProposalState
 
 
 class Act(StrEnum):

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from wideberth.avoidance.maneuver import Burn
-    from wideberth.avoidance.sail.timeline import Timeline
+    from wideberth.avoidance.timeline import Timeline
     from wideberth.findings import Finding
     from wideberth.fleet.satellite import Operator
     from wideberth.orbits.arrays import Array

@@ -14,7 +14,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import Engine
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 from wideberth.store.monitoring.outbox import RaisedAlert, claim_due, save_progress
 
 _FIRST_PAUSE_S = 10

@@ -20,7 +20,7 @@ from wideberth.store.proposals.records import (
     live_with_labels,
     open_proposals_due,
 )
-from wideberth.store.proposals.rescreenings import Answers
+from wideberth.store.events.rescreenings import Answers
 
 IMMINENT = timedelta(hours=24)  # before the TCA of an event whose risk is unknown
 NEAR_DEADLINE = timedelta(hours=1)

@@ -30,7 +30,11 @@ from wideberth.store.proposals.ephemerides import (
 from wideberth.store.proposals.facts import IS_ISSUED, RETRACTION_DUE, Fact
 from wideberth.store.proposals.records import latest_proposal, plan_rows
 from wideberth.store.reports.events import ProposalReport
-from wideberth.store.tables import ONCE_APPROVED, RELEASED, FactKind, ProposalState, proposals
+from wideberth.store.columns import ONCE_APPROVED
+from wideberth.store.columns import RELEASED
+from wideberth.store.columns import FactKind
+from wideberth.store.columns import ProposalState
+from wideberth.store.columns import proposals
 
 
 def planned_file(

@@ -24,7 +24,7 @@ from wideberth.store.fleet.versions import orbit_received_at
 from wideberth.store.messages.records import load_messages
 from wideberth.store.proposals.facts import RETRACTION_DUE, plans_where
 from wideberth.store.proposals.records import latest_proposal
-from wideberth.store.tables import proposals
+from wideberth.store.columns import proposals
 
 
 def flown_orbit(engine: Engine, number: int, given: Circumstances) -> Ephemeris:

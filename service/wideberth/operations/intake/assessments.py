@@ -15,7 +15,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.operations.alerts.triggers import alert_of_rescreenings
 from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.operations.intake.uploads import conjunction_of
-from wideberth.operations.proposals.plan_book import PlanBook
+from wideberth.operations.plan_book import PlanBook
 from wideberth.operations.proposals.transitions import report_changes, tell_planner
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment, assess

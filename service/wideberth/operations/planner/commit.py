@@ -24,8 +24,9 @@ from wideberth.store.proposals.records import (
     latest_proposal,
     save_links,
 )
-from wideberth.store.proposals.rescreenings import answered_events
-from wideberth.store.tables import RELEASED, ProposalState
+from wideberth.store.events.rescreenings import answered_events
+from wideberth.store.columns import RELEASED
+from wideberth.store.columns import ProposalState
 
 log = logging.getLogger(__name__)
 

@@ -22,7 +22,7 @@ from wideberth.pipeline.case import Options
 from wideberth.store.events.filing import file_recomputed, satellite_to_move
 from wideberth.store.events.reviews import EventToPlan, events_to_plan, with_approved_plan
 from wideberth.store.proposals.records import LatestProposal, latest_proposal, overdue_ids
-from wideberth.store.tables import ProposalState
+from wideberth.store.columns import ProposalState
 
 _ROUNDS = 3  # evidence of a burn, messages recomputed with it, and then the plan
 

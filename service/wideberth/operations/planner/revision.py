@@ -22,7 +22,7 @@ from wideberth.pipeline.propose.result import maneuver_json, plan_json
 from wideberth.pipeline.publish import Earlier, publish
 from wideberth.store.events.reviews import is_actionable
 from wideberth.store.proposals.records import LatestProposal, Link, StoredProposal
-from wideberth.store.tables import ProposalState
+from wideberth.store.columns import ProposalState
 
 _WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v
 _FIGURES = ("after", "events", "total_pc_before", "total_pc_after")

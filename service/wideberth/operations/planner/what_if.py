@@ -18,7 +18,8 @@ from wideberth.pipeline.trade_space.grid import trade_space
 from wideberth.pipeline.trade_space.what_if import Impulse, what_if
 from wideberth.store.access import audit
 from wideberth.store.reports.events import EventReport, find_event
-from wideberth.store.tables import LIVE, escaped
+from wideberth.store.columns import LIVE
+from wideberth.store.columns import escaped
 
 _COMMENT = "comment"
 

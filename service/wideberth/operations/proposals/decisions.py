@@ -14,7 +14,9 @@ from wideberth.store.access import audit
 from wideberth.store.proposals.facts import Fact
 from wideberth.store.proposals.records import PlanRow, set_first_approver
 from wideberth.store.reports.events import ProposalReport, find_proposal
-from wideberth.store.tables import LIVE, FactKind, ProposalState
+from wideberth.store.columns import LIVE
+from wideberth.store.columns import FactKind
+from wideberth.store.columns import ProposalState
 
 log = logging.getLogger(__name__)
 

@@ -33,7 +33,9 @@ from wideberth.store.fleet.versions import orbit_received_at
 from wideberth.store.proposals.facts import Fact, facts_of, last_of
 from wideberth.store.proposals.records import PlanRow
 from wideberth.store.reports.events import ProposalReport
-from wideberth.store.tables import RELEASED, FactKind, ProposalState
+from wideberth.store.columns import RELEASED
+from wideberth.store.columns import FactKind
+from wideberth.store.columns import ProposalState
 
 log = logging.getLogger(__name__)
 

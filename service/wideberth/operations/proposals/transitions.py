@@ -17,8 +17,9 @@ from wideberth.store.events.reviews import forget_reviews, in_need_of_planning, 
 from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.facts import OF_THE_FILE, Fact, add_fact, facts_of, last_of
 from wideberth.store.proposals.records import PlanRow, find_plan, set_state, with_pressing_plan
-from wideberth.store.proposals.rescreenings import was_screened_as_operational
-from wideberth.store.tables import FactKind, ProposalState
+from wideberth.store.events.rescreenings import was_screened_as_operational
+from wideberth.store.columns import FactKind
+from wideberth.store.columns import ProposalState
 
 SERVICE = "service"  # the actor of whatever no person did
 _FREES_THE_SATELLITE = (ProposalState.EXPIRED, ProposalState.EXECUTED, ProposalState.CANCELLED)

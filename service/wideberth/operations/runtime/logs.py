@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping
 from datetime import UTC, datetime
 from urllib.parse import quote, quote_plus
 
-from wideberth.operations.runtime.settings import LogSettings
+from wideberth.operations.settings import LogSettings
 
 _MASK = "***"
 _SHORTEST_SECRET = 4  # masking a shorter one would hide the log, and not the secret

@@ -16,7 +16,7 @@ from wideberth.operations.access.tokens import new_secret
 from wideberth.operations.alerts.notifications import destinations
 from wideberth.operations.fleet.versions import adopt_fleet, fleet_in_force
 from wideberth.operations.intake.uploads import receive
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 from wideberth.operations.timings import sharing_timings
 from wideberth.orbits.time import Epoch
 from wideberth.resources import shipped_folder

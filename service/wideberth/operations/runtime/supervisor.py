@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from wideberth.operations.runtime.logs import start_logging
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 
 _GRACE_S = 8.0  # for the job in hand; after that it is left for another worker
 _RESTART_PAUSE_S = 1.0

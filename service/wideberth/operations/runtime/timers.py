@@ -21,9 +21,10 @@ from wideberth.operations.feeds.silence import alert_on_silence
 from wideberth.operations.fleet.versions import refit_covariance_model
 from wideberth.operations.intake.upgrade import rework_events
 from wideberth.operations.planner.job import advance_clock
-from wideberth.operations.runtime.leadership import Leadership, is_vacant
+from wideberth.operations.runtime.leadership import Leadership
+from wideberth.operations.runtime.leadership import is_vacant
 from wideberth.operations.runtime.retention import prune
-from wideberth.operations.runtime.settings import Settings
+from wideberth.operations.settings import Settings
 from wideberth.store.feeds.state import FeedName, update_feed
 from wideberth.store.jobs.tasks import hasten_plans
 from wideberth.store.messages.tallies import fold_tallies

@@ -17,7 +17,8 @@ from wideberth.events import Basis, EphemerisName, Event, Message, Role, read_na
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.assess.recast import arriving_at, recast
+from wideberth.pipeline.constraints.recast import arriving_at
+from wideberth.pipeline.constraints.recast import recast
 from wideberth.pipeline.assess.threads import object_key, recomputed
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.constraints.evidence import KnownPlan, sighting_in_message

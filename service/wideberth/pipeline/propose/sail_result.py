@@ -8,7 +8,7 @@ import numpy as np
 
 from wideberth.avoidance.sail.laws import Law
 from wideberth.avoidance.sail.study import Sailing, SailStudy
-from wideberth.avoidance.sail.timeline import Timeline
+from wideberth.avoidance.timeline import Timeline
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.bodies import sun_position
 from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2, track_j2

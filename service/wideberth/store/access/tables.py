@@ -5,7 +5,10 @@ from enum import StrEnum, auto
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from wideberth.store.tables import ForeignText, events, messages, metadata
+from wideberth.store.columns import ForeignText
+from wideberth.store.columns import events
+from wideberth.store.columns import messages
+from wideberth.store.columns import metadata
 
 
 class Role(StrEnum):

@@ -16,7 +16,8 @@ from wideberth.store.database import lock
 from wideberth.store.events.threads import Weighed, weigh_events
 from wideberth.store.messages.records import StoredMessage
 from wideberth.store.messages.tallies import tally
-from wideberth.store.tables import assessments, events
+from wideberth.store.columns import assessments
+from wideberth.store.columns import events
 
 SAME_EVENT = timedelta(seconds=SAME_EVENT_S)
 _REWORKED_AT_ONCE = 200

@@ -10,16 +10,14 @@ from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from wideberth.store.batches import among
 from wideberth.store.proposals.records import FOLLOWED_FOR
-from wideberth.store.tables import (
-    LIVE,
-    ONCE_APPROVED,
-    ForeignText,
-    ProposalState,
-    assessments,
-    events,
-    proposals,
-    reviews,
-)
+from wideberth.store.columns import LIVE
+from wideberth.store.columns import ONCE_APPROVED
+from wideberth.store.columns import ForeignText
+from wideberth.store.columns import ProposalState
+from wideberth.store.columns import assessments
+from wideberth.store.columns import events
+from wideberth.store.columns import proposals
+from wideberth.store.columns import reviews
 
 
 @dataclass(frozen=True, slots=True)

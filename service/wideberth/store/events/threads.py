@@ -21,7 +21,7 @@ from wideberth.store.batches import among
 from wideberth.store.fleet.versions import policy_in_force
 from wideberth.store.messages.records import StoredMessage, load_messages, times_of_receipt
 from wideberth.store.proposals.facts import released_plans
-from wideberth.store.tables import assessments
+from wideberth.store.columns import assessments
 
 _COLUMNS = assessments.c[
     "id", "event_id", "message_id", "recast", "fleet_id", "set_aside", "satellite", "partner",

@@ -11,7 +11,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.store.database import lock
 from wideberth.store.feeds.tables import earth_orientation_tables, feeds, request_logs
-from wideberth.store.tables import messages, uploads
+from wideberth.store.columns import messages
+from wideberth.store.columns import uploads
 
 
 class FeedName(StrEnum):

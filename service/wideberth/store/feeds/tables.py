@@ -3,7 +3,8 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from wideberth.store.tables import ForeignText, metadata
+from wideberth.store.columns import ForeignText
+from wideberth.store.columns import metadata
 
 _TIME = sa.DateTime(timezone=True)
 

@@ -5,9 +5,11 @@ from enum import StrEnum, auto
 
 import sqlalchemy as sa
 
-from wideberth.store.desk_tables import supplements
+from wideberth.store.fleet.tables import supplements
 from wideberth.store.fleet.versions import RawFile
-from wideberth.store.tables import assessments, messages, proposals
+from wideberth.store.columns import assessments
+from wideberth.store.columns import messages
+from wideberth.store.columns import proposals
 
 _LONGEST_JOB = timedelta(hours=1)
 

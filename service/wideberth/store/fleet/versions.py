@@ -12,7 +12,10 @@ from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from wideberth.fleet.policy import Policy
 from wideberth.formats.fleet.file import policy_from_json, policy_to_json
-from wideberth.store.tables import fleet_files, fleets, messages, profiles
+from wideberth.store.columns import fleet_files
+from wideberth.store.columns import fleets
+from wideberth.store.columns import messages
+from wideberth.store.columns import profiles
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import sqlalchemy as sa
 
 from wideberth.store.jobs.tasks import BACKLOG, backlog_age_s
 from wideberth.store.messages.refusals import STANDS
-from wideberth.store.tables import messages, uploads
+from wideberth.store.columns import messages
+from wideberth.store.columns import uploads
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,9 @@ from wideberth import __version__
 from wideberth.store.batches import among, insert_new
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.messages.tallies import tally
-from wideberth.store.tables import assessments, messages, uploads
+from wideberth.store.columns import assessments
+from wideberth.store.columns import messages
+from wideberth.store.columns import uploads
 
 _later = assessments.alias("later")
 # Of a message's assessments, the one that counts is the last in this order.

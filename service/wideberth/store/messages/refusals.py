@@ -10,7 +10,9 @@ import sqlalchemy as sa
 from wideberth import __version__
 from wideberth.formats.cdm.conjunction import Refusal, position_note
 from wideberth.store.database import lock
-from wideberth.store.tables import escaped, refusals, uploads
+from wideberth.store.columns import escaped
+from wideberth.store.columns import refusals
+from wideberth.store.columns import uploads
 
 STANDS = refusals.c.resolved_at.is_(None)
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.avoidance.sail.timeline import Timeline
+from wideberth.avoidance.timeline import Timeline
 from wideberth.findings import Code, Finding, Severity
 from wideberth.fleet.satellite import Operator
 from wideberth.formats.ephemeris.ephemeris import Ephemeris, Seam

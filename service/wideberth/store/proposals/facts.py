@@ -11,14 +11,12 @@ import sqlalchemy as sa
 from wideberth.events import Execution, Plan
 from wideberth.orbits.time import Epoch
 from wideberth.store.batches import among
-from wideberth.store.tables import (
-    ONCE_APPROVED,
-    RELEASED,
-    FactKind,
-    ProposalState,
-    plan_facts,
-    proposals,
-)
+from wideberth.store.columns import ONCE_APPROVED
+from wideberth.store.columns import RELEASED
+from wideberth.store.columns import FactKind
+from wideberth.store.columns import ProposalState
+from wideberth.store.columns import plan_facts
+from wideberth.store.columns import proposals
 
 OF_EXECUTION = tuple(map(FactKind, Execution))
 OF_THE_FILE = (FactKind.ISSUED, FactKind.RETRACTED)

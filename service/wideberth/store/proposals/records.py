@@ -11,15 +11,13 @@ from sqlalchemy.dialects.postgresql import insert
 from wideberth.events import Execution
 from wideberth.store.fleet.versions import FLEET_IN_FORCE
 from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
-from wideberth.store.tables import (
-    LIVE,
-    ONCE_APPROVED,
-    RELEASED,
-    ProposalState,
-    profiles,
-    proposal_events,
-    proposals,
-)
+from wideberth.store.columns import LIVE
+from wideberth.store.columns import ONCE_APPROVED
+from wideberth.store.columns import RELEASED
+from wideberth.store.columns import ProposalState
+from wideberth.store.columns import profiles
+from wideberth.store.columns import proposal_events
+from wideberth.store.columns import proposals
 
 # After its maneuver. No ephemeris that we write, and no screening, reaches further.
 FOLLOWED_FOR = timedelta(days=10)

@@ -20,19 +20,18 @@ from wideberth.store.messages.tallies import FILED, STORED
 from wideberth.store.proposals import facts as plan_facts
 from wideberth.store.proposals.facts import OF_EXECUTION, RETRACTION_DUE, Fact, facts_of, last_of
 from wideberth.store.proposals.records import PROFILE_CHANGED
-from wideberth.store.proposals.rescreenings import Answers, Rescreening
-from wideberth.store.tables import (
-    LIVE,
-    RELEASED,
-    FactKind,
-    ProposalState,
-    assessments,
-    events,
-    messages,
-    proposal_events,
-    proposals,
-    reviews,
-)
+from wideberth.store.events.rescreenings import Answers
+from wideberth.store.events.rescreenings import Rescreening
+from wideberth.store.columns import LIVE
+from wideberth.store.columns import RELEASED
+from wideberth.store.columns import FactKind
+from wideberth.store.columns import ProposalState
+from wideberth.store.columns import assessments
+from wideberth.store.columns import events
+from wideberth.store.columns import messages
+from wideberth.store.columns import proposal_events
+from wideberth.store.columns import proposals
+from wideberth.store.columns import reviews
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,15 +12,13 @@ import sqlalchemy as sa
 from wideberth.risk.level import Level
 from wideberth.store.events.reviews import concerns
 from wideberth.store.proposals.facts import EXECUTION
-from wideberth.store.tables import (
-    ProposalState,
-    assessments,
-    escaped,
-    events,
-    profiles,
-    proposal_events,
-    proposals,
-)
+from wideberth.store.columns import ProposalState
+from wideberth.store.columns import assessments
+from wideberth.store.columns import escaped
+from wideberth.store.columns import events
+from wideberth.store.columns import profiles
+from wideberth.store.columns import proposal_events
+from wideberth.store.columns import proposals
 
 
 class Period(StrEnum):

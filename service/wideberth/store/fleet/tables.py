@@ -2,7 +2,8 @@
 
 import sqlalchemy as sa
 
-from wideberth.store.tables import ForeignText, metadata
+from wideberth.store.columns import ForeignText
+from wideberth.store.columns import metadata
 
 # What goes with the fleet but makes no version of it. The last of each kind is in force.
 supplements = sa.Table(

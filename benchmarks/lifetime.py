@@ -12,7 +12,8 @@ from wideberth.disposal.lifetime.activity import Activity
 from wideberth.disposal.lifetime.mean_orbit import MeanOrbit
 from wideberth.disposal.lifetime.rules import Derelict, fate_of
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.model import Surface
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 

@@ -20,8 +20,8 @@ from tests.orbits.propagation.test_j2 import at_perigee
 from tests.orbits.propagation.test_propagator_against_brahe import START, SURFACE, brahe_forces
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces import sky
-from wideberth.orbits.forces.model import ForceModel
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.propagator import propagate
 
 DEGREE, GOAL_M, GOAL_MATRIX = 20, 1.0, 1e-3

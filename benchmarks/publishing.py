@@ -7,7 +7,8 @@ from benchmarks.nasa import ROOT, assessed, best_time_s
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
 from wideberth.orbits.forces import sky
 from wideberth.pipeline.propose import propose
-from wideberth.pipeline.publish import ephemeris_file, publish
+from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish.files import ephemeris_file
 
 RED, FLEET = ROOT / "cdm_samples" / "red.cdm", ROOT / "cdm_samples" / "fleet.toml"
 

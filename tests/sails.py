@@ -12,7 +12,8 @@ from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.satellite import Attitude, Sail, SailKind, Satellite
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.model import Surface
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.time import Epoch
 from wideberth.risk.encounter import Encounter, Estimate
 

@@ -7,6 +7,8 @@ change in any release.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from wideberth.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from wideberth.disposal.removal.plan import RemovalPlan
     from wideberth.disposal.removal.study import plan_removal
@@ -25,7 +27,6 @@ if TYPE_CHECKING:
     from wideberth.library.screen import assess, screen
     from wideberth.library.what_if import what_if
 
-__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "RemovalPlan",

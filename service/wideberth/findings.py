@@ -1,7 +1,8 @@
 """What a step has to tell the engineer beside its numbers."""
 
-from dataclasses import dataclass
 from enum import StrEnum, auto
+
+from wideberth.model import model
 
 # `approved_plan_unsafe` starts so when the plan can no longer be cancelled.
 OF_A_PAST_BURN = "With the executed proposal"
@@ -105,25 +106,32 @@ class Code(StrEnum):
     PLOT_FAILED = auto()
 
 
-@dataclass(frozen=True, slots=True)
+@model
 class Finding:
-    code: Code
-    severity: Severity
-    message: str
+    """What a step has to say beside its numbers."""
 
-    @property
-    def actionable(self) -> bool:
-        """Whether the result can still be acted on despite this finding."""
-        return self.severity is not Severity.ERROR
+    code: Code
+    """Its stable name"""
+    severity: Severity
+    """An error keeps the event from being green"""
+    message: str
+    """In words"""
+    actionable: bool
+    """Whether the result can still be acted on despite it"""
+
+
+def finding(code: Code, severity: Severity, message: str) -> Finding:
+    actionable = severity is not Severity.ERROR
+    return Finding(code=code, severity=severity, message=message, actionable=actionable)
 
 
 def info(code: Code, message: str) -> Finding:
-    return Finding(code, Severity.INFO, message)
+    return finding(code, Severity.INFO, message)
 
 
 def warning(code: Code, message: str) -> Finding:
-    return Finding(code, Severity.WARNING, message)
+    return finding(code, Severity.WARNING, message)
 
 
 def error(code: Code, message: str) -> Finding:
-    return Finding(code, Severity.ERROR, message)
+    return finding(code, Severity.ERROR, message)

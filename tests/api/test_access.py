@@ -6,8 +6,8 @@ import pytest
 import sqlalchemy as sa
 
 from wideberth.operations.access.tokens import revoke_token
-from wideberth.operations.settings import Settings
 from wideberth.operations.runtime.startup import settle_token
+from wideberth.operations.settings import Settings
 from wideberth.store.access.tables import Role, tokens
 
 FEEDERS = {"feed", "operator", "admin"}

@@ -6,7 +6,7 @@ from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
 from wideberth.operations.ephemerides import files
 from wideberth.operations.planner import revision
-from wideberth.pipeline.publish import ephemeris_file, maneuver_file
+from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
 from wideberth.store.proposals.ephemeris_archive import pack, unpack
 
 PLAN = "/api/v1/proposals/1"

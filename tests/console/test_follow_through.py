@@ -8,7 +8,7 @@ import time_machine
 from tests import scenes
 from tests.console.visitor import found, text_of
 from tests.service import FLEET_FILE, RED, edited, harmless
-from wideberth.operations.planner.job import advance_clock
+from wideberth.operations.proposals.clock import advance_clock
 from wideberth.store.access.tables import Role
 
 OPERATIONAL = "//a[contains(@href, 'purpose=operational') or contains(@href, '/commands')]"

@@ -9,7 +9,8 @@ from tests.disposal.departures import answer, at_perigee, disposal, refusal, wri
 from wideberth import orbit_lifetime
 from wideberth.disposal.lifetime.activity import Activity
 from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M, EARTH_ROTATION_RAD_S
-from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.model import Surface
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 

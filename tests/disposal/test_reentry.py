@@ -7,9 +7,10 @@ import pytest
 from tests.disposal.departures import answer, at_perigee, disposal, refusal, write_opm
 from wideberth.disposal.reentry.zones import Zone
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.frames.rotations import earth_attitude
 from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 

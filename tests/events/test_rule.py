@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from wideberth.events import (
     Message,
     Orbit,
-    Plan,
-    Plans,
+    PlanRecord,
+    PlanRecords,
     answers_to,
     is_misdated,
     read_name,
@@ -27,7 +27,7 @@ START, HOUR_S = Epoch.parse("2025-03-10T00:00:00"), 3600.0
 LABEL = "burn0123456789"
 OURS_SPECIAL, OURS_OPER = f"MEME_1_A_special_{LABEL}_u.oem", f"1_2025_{LABEL}_operational"
 OPER, SPECIAL = "25994_SAT_0542211_OPER__unclassified.txt", "MEME_2_B_Special__u.txt"
-PROPOSED = Plan(1, "1", LABEL, START, START + 10 * HOUR_S, *[START + 10 * HOUR_S + 5] * 2)
+PROPOSED = PlanRecord(1, "1", LABEL, START, START + 10 * HOUR_S, *[START + 10 * HOUR_S + 5] * 2)
 APPROVED = replace(PROPOSED, stands=True)
 CONFIRMED = replace(APPROVED, executed=True, confirmed=True)
 _serial = count()
@@ -54,7 +54,7 @@ def message(level, hours=0.0, ours=None, theirs=None, by="A", tracked=None, misd
 
 
 def roles(*messages, plans=()):
-    event = weigh(messages, Plans(plans))
+    event = weigh(messages, PlanRecords(plans))
     return [event.roles[each] for each in messages]
 
 
@@ -118,8 +118,8 @@ def test_a_red_answer_belongs_to_its_plan_until_that_stands():
     messages = message("green"), message("red", 1, OURS_SPECIAL)
     assert roles(*messages, plans=[PROPOSED]) == ["decides", "answer"]
     assert roles(*messages, plans=[APPROVED]) == roles(*messages) == ["counts", "decides"]
-    assert weigh(messages[1:], Plans([PROPOSED])).level is None
-    (remark,) = remarks_on(weigh(messages, Plans()).threads())
+    assert weigh(messages[1:], PlanRecords([PROPOSED])).level is None
+    (remark,) = remarks_on(weigh(messages, PlanRecords()).threads())
     assert remark.code == "candidate_counts"
 
 
@@ -127,7 +127,7 @@ def test_a_silent_thread_lapses_with_a_warning_but_not_for_a_candidate():
     red = message("red", 0, OPER)
     assert roles(red, message("green", 23))[0] == "decides"
     assert roles(red, message("green", 25, SPECIAL))[0] == "decides"
-    event = weigh([red, message("green", 25)], Plans())
+    event = weigh([red, message("green", 25)], PlanRecords())
     assert (event.level, event.roles[red]) == ("green", "lapsed")
     assert [each.code for each in remarks_on(event.threads())] == ["red_thread_lapsed"]
 
@@ -163,7 +163,7 @@ def test_a_date_is_not_believed_after_receipt_or_after_tca(hours, expected):
 )
 def test_what_answers_say_of_a_plan(answers, found_nothing, expected):
     messages = [message("red"), *(message(*each) for each in answers)]
-    events, heard = {1: weigh(messages, Plans([PROPOSED]))}, {1: answers_to(LABEL, messages)}
+    events, heard = {1: weigh(messages, PlanRecords([PROPOSED]))}, {1: answers_to(LABEL, messages)}
     assert standing_of(LABEL, heard, events, [1], found_nothing=found_nothing) == expected
 
 
@@ -176,7 +176,7 @@ def any_message(ours, theirs, misdated):
 NAMES = st.sampled_from([None, OPER, SPECIAL, OURS_SPECIAL, OURS_OPER])
 THEIRS = st.sampled_from([None, OPER, SPECIAL])
 MESSAGES = st.lists(any_message(NAMES, THEIRS, st.booleans()), min_size=1, max_size=7)
-PLANS = st.sampled_from([(), (PROPOSED,), (APPROVED,), (CONFIRMED,)]).map(Plans)
+PLANS = st.sampled_from([(), (PROPOSED,), (APPROVED,), (CONFIRMED,)]).map(PlanRecords)
 DOUBTFUL = (
     any_message(st.sampled_from([SPECIAL, OURS_SPECIAL]), THEIRS, st.booleans())
     | any_message(NAMES, st.just(SPECIAL), st.booleans())

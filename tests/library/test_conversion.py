@@ -12,9 +12,10 @@ import wideberth
 from tests.reference import SAMPLES
 from tests.scenes import COVARIANCE_KEYS, STATE_KEYS, cdm, edited, message
 from wideberth.formats.cdm.conjunction import Conjunction
-from wideberth.formats.cdm.format import CdmFormat
-from wideberth.formats.cdm.reader import read_messages, read_path
+from wideberth.formats.cdm.reader import read_messages
+from wideberth.formats.cdm.record import CdmFormat
 from wideberth.formats.cdm.writer import cdm_text, joined
+from wideberth.library.arguments import messages_in
 from wideberth.orbits.frames.rotations import Frame, to_eme2000
 
 # These say how the source was written, and a standard message has no such fault.
@@ -35,7 +36,9 @@ def outcome(data):
 
 def reference_messages(reference):
     for folder in ("nasa-cara", "nasa-samples", "providers", "standard"):
-        found = [each for each in read_path(reference / folder) if isinstance(each, Conjunction)]
+        found = [
+            each for each in messages_in([reference / folder]) if isinstance(each, Conjunction)
+        ]
         assert found
         yield from found
 
@@ -148,7 +151,7 @@ def test_json_has_space_tracks_names(reference):
 def test_many_messages_make_one_document(to):
     texts = [result["text"] for result in wideberth.convert(SAMPLES, to=to)]
     again = read_messages("".join(joined(texts, to)).encode(), "all")
-    assert [one.fingerprint for one in again] == [one.fingerprint for one in read_path(SAMPLES)]
+    assert [one.fingerprint for one in again] == [one.fingerprint for one in messages_in([SAMPLES])]
 
 
 def test_a_wrong_format_is_a_wrong_call():

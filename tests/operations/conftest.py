@@ -4,7 +4,7 @@ import pytest
 
 from tests.service import service
 from wideberth.operations.planner import commit, revision
-from wideberth.pipeline.publish import label_of
+from wideberth.pipeline.publish.labels import label_of
 
 __all__ = ["service"]
 

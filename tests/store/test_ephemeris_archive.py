@@ -41,8 +41,8 @@ def test_form_1_is_read_and_survives_packing():
         )
         assert ephemeris.timeline.times_s.tolist() == [0.0, 60.0]
         assert ephemeris.covariances_eme2000[0, 1].tolist() == [1, 2, 4, 7, 11, 16]
-        (seam,) = ephemeris.seams
-        assert (seam.rows, seam.to_later_orbit.sum()) == (slice(0, 1), 12)
+        (gap,) = ephemeris.breaks
+        assert (gap.rows, gap.to_later_orbit.sum()) == (slice(0, 1), 12)
 
 
 def test_a_newer_form_is_not_guessed_at():

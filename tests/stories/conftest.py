@@ -11,7 +11,7 @@ from tests.screener import Screener, moment
 from tests.service import service
 from tests.stories.operators import Command, Served
 from wideberth.api.app import create_app
-from wideberth.pipeline import publish
+from wideberth.pipeline.publish import flight
 from wideberth.store.access.tables import Role
 
 __all__ = ["service"]
@@ -35,7 +35,7 @@ pointing_error_deg = 1.0
 @pytest.fixture(autouse=True)
 def short_ephemerides(monkeypatch):
     """Every story is over in 30 hours, and flying each plan for a week would triple its cost."""
-    monkeypatch.setattr(publish, "_SCREENING_S", 30 * 3600.0)
+    monkeypatch.setattr(flight, "_SCREENING_S", 30 * 3600.0)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from itertools import count
 
 import wideberth
 from tests.screener import SentOrbit, moment
-from wideberth.operations.planner.job import advance_clock
+from wideberth.operations.proposals.clock import advance_clock
 
 THRESHOLD, TARGET = 1e-4, 3.2e-6
 # The screener's Pc differs from the planner's by its own interpolation and covariance.

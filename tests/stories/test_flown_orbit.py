@@ -9,7 +9,7 @@ from tests.service import SAMPLES
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.operations.ephemerides.files import planned_file, satellite_file
-from wideberth.operations.planner.job import advance_clock
+from wideberth.operations.proposals.clock import advance_clock
 from wideberth.operations.proposals.decisions import Decision, decide
 from wideberth.orbits.time import Epoch
 

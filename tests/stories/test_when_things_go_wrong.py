@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.screener import TrueOrbit
-from wideberth.pipeline import publish
+from wideberth.pipeline.publish import flight
 
 OWN = "MEME_99001_OURS_Operational_1.txt"
 
@@ -94,7 +94,7 @@ def test_an_answer_of_unknown_risk_takes_an_override(begin, policy):
 
 
 def test_screen_keeps_a_successor_that_its_answers_have_passed(begin, monkeypatch):
-    monkeypatch.setattr(publish, "_SCREENING_S", 5 * 86_400.0)
+    monkeypatch.setattr(flight, "_SCREENING_S", 5 * 86_400.0)
     desk = begin("screen", "nasa")
     first = desk.ephemeris()
     desk.screener.obstruct(first, 3 * 86_400)

@@ -5,12 +5,12 @@ from asyncio import Semaphore
 from fastapi import APIRouter, Depends, FastAPI, Request, Response
 from sqlalchemy import Engine
 
-from wideberth import __version__
 from wideberth.api.access import Database, authenticate
 from wideberth.api.problems import answer_errors_with_problems
 from wideberth.api.routes import audit, feeds, messages, proposals, refusals
 from wideberth.operations.runtime.metrics import Exposition
 from wideberth.store.fleet.versions import FLEET_IN_FORCE
+from wideberth.version import __version__
 
 _PROMETHEUS_TEXT = "text/plain; version=0.0.4; charset=utf-8"
 

@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends, Query
 
-from wideberth.pipeline.assess.result import Json
+from wideberth.model import Json
 
 _MAX_PAGE = 1000
 _Item = TypeVar("_Item")

@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
 from wideberth.errors import InputError
-from wideberth.operations.proposals.decisions import ConflictError, NotFoundError
+from wideberth.operations.errors import ConflictError, NotFoundError
 
 _DATABASE_AWAY = (
     exc.OperationalError,

@@ -5,16 +5,17 @@ from datetime import datetime
 from itertools import chain, islice
 
 from wideberth.events import remarks_on
+from wideberth.events.plans import ProposalState
 from wideberth.findings import Code, warning
+from wideberth.model import Json
 from wideberth.operations.intake.uploads import Receipt
 from wideberth.operations.proposals.decisions import bar_to_approval
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json, finding_json, refusal_json
+from wideberth.pipeline.assess.result import finding_json, refusal_json
 from wideberth.store.messages.refusals import RefusalReport
 from wideberth.store.proposals.facts import OF_EXECUTION, OF_THE_FILE, Fact, last_of
+from wideberth.store.proposals.tables import FactKind
 from wideberth.store.reports.events import AssessmentReport, EventReport, ProposalReport, Provenance
-from wideberth.store.columns import FactKind
-from wideberth.store.columns import ProposalState
 
 _REFUSALS_SHOWN = 100
 _GONE = (ProposalState.WITHDRAWN, ProposalState.SUPERSEDED)

@@ -15,7 +15,7 @@ from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import Epoch
 
 if TYPE_CHECKING:
-    from wideberth.avoidance.sail.study import Sailing
+    from wideberth.avoidance.timeline import Sailing
 
 _SLICES = 16  # of a burn whose thrust falls
 

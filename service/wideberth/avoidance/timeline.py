@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 
-from wideberth.orbits.arrays import Array, dot3
+from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.sail import dots, unit
-from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 
 
@@ -46,16 +46,26 @@ class Timeline:
         return np.asarray(2 * np.arcsin(np.sqrt(dots(chords, chords))[:, 0].clip(0, 2) / 2))
 
 
-@kernel
-def slewed(wanted: Array, step_rad: float) -> Array:
-    """Follow the wanted normals, with either face, turning no more than a step between rows."""
-    flown = wanted.copy()
-    for row in range(1, len(wanted)):
-        cosine = dot3(flown[row - 1], wanted[row])
-        gap = math.acos(min(abs(cosine), 1.0))
-        old, new = 0.0, 1.0
-        if gap > step_rad:
-            old, new = math.sin(gap - step_rad) / math.sin(gap), math.sin(step_rad) / math.sin(gap)
-        for i in range(3):
-            flown[row, i] = old * flown[row - 1, i] + math.copysign(new, cosine) * wanted[row, i]
-    return flown
+class Law(StrEnum):
+    A_MAX = "a-max"
+    A_MIN = "a-min"
+    E_MAX = "e-max"
+    E_MIN = "e-min"
+    I_MAX = "i-max"
+    I_MIN = "i-min"
+    NODE_MAX = "node-max"
+    NODE_MIN = "node-min"
+    STEER_FOR_PC = "steer-for-pc"
+    FACE_ON = "face-on"
+    EDGE_ON = "edge-on"
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Sailing:
+    timeline: Timeline
+    law: Law
+    steering_s: float  # from the start until the turn back begins
+    edge_on_at_tca: bool
+    altitude_change_m: float  # of the semi-major axis, against the usual attitude
+    can_regain: bool  # true too if nothing is lost
+    delta_v_m_s: float

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from wideberth import __version__
 from wideberth.cli import convert, covariance, screen, what_if
 from wideberth.cli.disposal import end_of_life, removal
 from wideberth.cli.service import backup, deployment, serve, tokens
+from wideberth.version import __version__
 
 app = typer.Typer(
     add_completion=False,

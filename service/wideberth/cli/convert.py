@@ -17,8 +17,8 @@ import wideberth
 from wideberth.cli.output import sources_at, wrong_calls_exit
 from wideberth.cli.screen import CsmNamesFile, Paths
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.cdm.format import CdmFormat
-from wideberth.library.out_folder import Outbox
+from wideberth.formats.cdm.record import CdmFormat
+from wideberth.library.out_folder import OutFolder
 
 if TYPE_CHECKING:
     from wideberth.library.result import Result
@@ -79,14 +79,14 @@ def _save(results: Iterable[Result], to: CdmFormat, out: str, sources: set[Path]
         if not sources.isdisjoint((place, *place.parents)):
             raise InputError(ErrorCode.INVALID_VALUE, f"--out {out} is among the paths to read")
         if place.is_file() or (place.suffix and not place.exists() and not out.endswith("/")):
-            outbox, pieces = Outbox.at(place.parent), _one_document(results, to)
+            out_folder, pieces = OutFolder.at(place.parent), _one_document(results, to)
             if first := next(pieces, None):
-                outbox.write(place.name, chain([first], pieces))
+                out_folder.write(place.name, chain([first], pieces))
         else:
             taken = Counter(path.name.lower() for path in sources if path.parent == place)
-            outbox = Outbox.at(place)
+            out_folder = OutFolder.at(place)
             for result in results:
-                print(outbox.write(_free_name(result["source"], to, taken), [result["text"]]))
+                print(out_folder.write(_free_name(result["source"], to, taken), [result["text"]]))
     except OSError as problem:
         raise InputError(ErrorCode.INVALID_VALUE, f"--out {out}: {problem.strerror}") from None
 

@@ -8,7 +8,7 @@ from importlib.resources import files
 
 from fastapi import APIRouter, Request, Response
 
-from wideberth.operations.proposals.decisions import NotFoundError
+from wideberth.operations.errors import NotFoundError
 from wideberth.views import pages
 
 _OWN = {"console.css": "text/css", "console.js": "text/javascript"}

@@ -11,9 +11,9 @@ from wideberth.errors import CalculationError, InputError
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.text import read_bytes
 from wideberth.library.arguments import Place, invalid
+from wideberth.model import Json
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json
 
 _RANGES = {
     "altitude_km": (100, 500_000),

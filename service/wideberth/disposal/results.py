@@ -10,7 +10,7 @@ from wideberth.disposal.platform import Platform
 from wideberth.disposal.reentry.descent import CONTROLLED_PERIGEE_M, Descent
 from wideberth.disposal.reentry.opportunities import Opportunity
 from wideberth.disposal.reentry.zones import Zone
-from wideberth.pipeline.assess.result import Json
+from wideberth.model import Json
 
 
 def orbit_json(orbit: Apsides) -> Json:

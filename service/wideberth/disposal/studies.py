@@ -18,12 +18,13 @@ from wideberth.disposal.report.page import plotted
 from wideberth.disposal.results import descent_json, graveyard_json, opportunities_json
 from wideberth.errors import CalculationError
 from wideberth.library.arguments import Place, instant, invalid
+from wideberth.model import Json
 from wideberth.orbits.constants import DAY_S, EARTH_RADIUS_M
-from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.forces.space_weather import DEFAULT_INDICES
 from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json
 
 _GEO_PLATFORM = Platform(mass_kg=2000, specific_impulse_s=290, max_burn_m_s=2)
 _LEO_PLATFORM = Platform(mass_kg=500, specific_impulse_s=220)

@@ -9,9 +9,9 @@ from it, and it depends on the set of messages and plans, never on their order.
 from wideberth.events.answers import Standing, answers_to, standing_of
 from wideberth.events.basis import Basis, EphemerisName, read_name
 from wideberth.events.message import SAME_EVENT_S, Message, Orbit, by_event, is_misdated
-from wideberth.events.plans import Execution, Plan, Plans
+from wideberth.events.plans import Execution, PlanRecord, PlanRecords, ProposalState
 from wideberth.events.rule import Event, weigh
-from wideberth.events.threads import Role, Thread, remarks_on
+from wideberth.events.threads import Thread, ThreadRole, remarks_on
 
 __all__ = [
     "SAME_EVENT_S",
@@ -21,11 +21,12 @@ __all__ = [
     "Execution",
     "Message",
     "Orbit",
-    "Plan",
-    "Plans",
-    "Role",
+    "PlanRecord",
+    "PlanRecords",
+    "ProposalState",
     "Standing",
     "Thread",
+    "ThreadRole",
     "answers_to",
     "by_event",
     "is_misdated",

@@ -22,7 +22,7 @@ class Execution(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Plan:
+class PlanRecord:
     id: int
     satellite: str
     label: str | None  # of its ephemeris; equal plans share one
@@ -40,13 +40,13 @@ class Plan:
         return self.end if self.end <= tca else self.avoidance_end
 
 
-class Plans:
-    def __init__(self, plans: Iterable[Plan] = ()) -> None:
+class PlanRecords:
+    def __init__(self, plans: Iterable[PlanRecord] = ()) -> None:
         self.all = sorted(plans, key=lambda plan: (plan.stands, plan.id))
         self.standing = [plan for plan in self.all if plan.stands]
         self._by_label = {(plan.satellite, plan.label): plan for plan in self.all if plan.label}
 
-    def answered_by(self, orbit: Orbit) -> Plan | None:
+    def answered_by(self, orbit: Orbit) -> PlanRecord | None:
         """Return the plan whose ephemeris was screened."""
         label = orbit.name.label
         return self._by_label.get((orbit.object_key, label)) if label else None
@@ -57,7 +57,7 @@ class Plans:
             return Basis.CANDIDATE
         return name.basis
 
-    def bearing_on(self, message: Message) -> list[Plan]:
+    def bearing_on(self, message: Message) -> list[PlanRecord]:
         """Return the standing plans that move either object before TCA."""
         return [
             plan
@@ -66,10 +66,10 @@ class Plans:
             and message.orbit_of(plan.satellite)
         ]
 
-    def missing_from(self, message: Message) -> frozenset[Plan]:
+    def missing_from(self, message: Message) -> frozenset[PlanRecord]:
         return frozenset(plan for plan in self.bearing_on(message) if not self._has(message, plan))
 
-    def _has(self, message: Message, plan: Plan) -> bool:
+    def _has(self, message: Message, plan: PlanRecord) -> bool:
         """A message created after a burn still lacks it if the tracking ended before."""
         orbit = message.orbit_of(plan.satellite)
         assert orbit is not None
@@ -80,3 +80,14 @@ class Plans:
         dates = [orbit.tracked_until, None if message.misdated else message.created]
         known_until = min((date for date in dates if date), default=None)
         return known_until is not None and known_until >= plan.end_before(message.tca)
+
+
+class ProposalState(StrEnum):
+    PROPOSED = auto()
+    APPROVED = auto()
+    REJECTED = auto()
+    SUPERSEDED = auto()
+    WITHDRAWN = auto()
+    EXPIRED = auto()
+    EXECUTED = auto()
+    CANCELLED = auto()

@@ -5,23 +5,23 @@ from dataclasses import dataclass
 
 from wideberth.events.basis import Basis
 from wideberth.events.message import Message
-from wideberth.events.plans import Plan, Plans
-from wideberth.events.threads import Role, Thread
+from wideberth.events.plans import PlanRecord, PlanRecords
+from wideberth.events.threads import Thread, ThreadRole
 from wideberth.risk.level import Level
 
 RANKS = {Level.GREEN: 0, Level.YELLOW: 1, Level.UNKNOWN: 2, Level.RED: 3}
-_IN_ORDER = {role: place for place, role in enumerate(Role)}
+_IN_ORDER = {role: place for place, role in enumerate(ThreadRole)}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Event:
-    roles: Mapping[Message, Role]  # the deciding message first
-    plans: Plans
+    roles: Mapping[Message, ThreadRole]  # the deciding message first
+    plans: PlanRecords
 
     @property
     def deciding(self) -> Message | None:
         """None while only the answers to plans that do not stand know of the event."""
-        return next(iter(self.playing(Role.DECIDES)), None)
+        return next(iter(self.playing(ThreadRole.DECIDES)), None)
 
     @property
     def level(self) -> Level | None:
@@ -29,13 +29,13 @@ class Event:
 
     @property
     def counting(self) -> list[Message]:
-        return self.playing(Role.DECIDES, Role.COUNTS)
+        return self.playing(ThreadRole.DECIDES, ThreadRole.COUNTS)
 
     @property
     def needs_maneuver(self) -> bool:
         return any(message.needs_maneuver for message in self.counting)
 
-    def playing(self, *roles: Role) -> list[Message]:
+    def playing(self, *roles: ThreadRole) -> list[Message]:
         return [message for message, role in self.roles.items() if role in roles]
 
     def is_candidate(self, message: Message) -> bool:
@@ -49,26 +49,28 @@ class Event:
         return newest.message
 
     def threads(self) -> list[Thread]:
-        heads = (message for message, role in self.roles.items() if role is not Role.SUPERSEDED)
+        heads = (
+            message for message, role in self.roles.items() if role is not ThreadRole.SUPERSEDED
+        )
         return [self.thread_of(message) for message in heads]
 
     def thread_of(self, message: Message) -> Thread:
         ours = next(iter(self.roles)).orbits[0].object_key
         primary, secondary = sorted(message.orbits, key=lambda orbit: orbit.object_key != ours)
         return Thread(
-            message.originator,
-            self.plans.basis_of(primary),
-            self.plans.basis_of(secondary),
-            self.roles[message],
-            message.level,
-            message.pc,
-            message.miss_distance_m,
-            message.created.iso() if message.created else None,
-            message.misdated,
-            message.message_id,
-            message.source,
-            primary.name.label or secondary.name.label,
-            message.recomputed,
+            originator=message.originator,
+            primary_basis=self.plans.basis_of(primary),
+            secondary_basis=self.plans.basis_of(secondary),
+            role=self.roles[message],
+            level=message.level,
+            pc=message.pc,
+            miss_distance_m=message.miss_distance_m,
+            created=message.created.iso() if message.created else None,
+            misdated=message.misdated,
+            message_id=message.message_id,
+            source=message.source,
+            label=primary.name.label or secondary.name.label,
+            recomputed=message.recomputed,
         )
 
 
@@ -78,13 +80,13 @@ class _Placed:
 
     message: Message
     sides: list[tuple[Basis, str | None]]  # each object's basis and label, in the order of keys
-    answers: list[Plan]
-    lacks: frozenset[Plan]
+    answers: list[PlanRecord]
+    lacks: frozenset[PlanRecord]
     is_candidate: bool
     rank: int
 
     @classmethod
-    def of(cls, message: Message, plans: Plans) -> "_Placed":
+    def of(cls, message: Message, plans: PlanRecords) -> "_Placed":
         orbits = sorted(message.orbits, key=lambda orbit: orbit.object_key)
         sides = [(plans.basis_of(orbit), orbit.name.label) for orbit in orbits]
         return cls(
@@ -104,42 +106,47 @@ class _Placed:
         return RANKS[message.level], pc, sent, real, message.fingerprint
 
 
-def weigh(messages: Iterable[Message], plans: Plans) -> Event:
+def weigh(messages: Iterable[Message], plans: PlanRecords) -> Event:
     """Give each message of one event its role. The worst that counts decides."""
     placed = [_Placed.of(each, plans) for each in messages if _may_be_real(each, plans)]
     placed.sort(key=lambda each: each.gravity, reverse=True)
     newest = [each for each in placed if not any(_displaces(other, each) for other in placed)]
-    roles = dict.fromkeys(placed, Role.SUPERSEDED) | {each: _role(each, newest) for each in newest}
-    for role in (Role.COUNTS, Role.CANDIDATE):  # an event of "what ifs" alone still has a level
+    roles = dict.fromkeys(placed, ThreadRole.SUPERSEDED) | {
+        each: _role(each, newest) for each in newest
+    }
+    for role in (
+        ThreadRole.COUNTS,
+        ThreadRole.CANDIDATE,
+    ):  # an event of "what ifs" alone still has a level
         if worst := next((each for each in placed if roles[each] is role), None):
-            roles[worst] = Role.DECIDES
+            roles[worst] = ThreadRole.DECIDES
             break
     placed.sort(key=lambda each: _IN_ORDER[roles[each]])
     return Event({each.message: roles[each] for each in placed}, plans)
 
 
-def _may_be_real(message: Message, plans: Plans) -> bool:
+def _may_be_real(message: Message, plans: PlanRecords) -> bool:
     """What we computed with a burn is void once that burn will not be flown."""
     burns = {plan_id for orbit in message.orbits for plan_id in orbit.burns or ()}
     return not burns or burns <= {plan.id for plan in plans.standing}
 
 
-def _role(head: _Placed, newest: list[_Placed]) -> Role:
+def _role(head: _Placed, newest: list[_Placed]) -> ThreadRole:
     if head.message.recomputed and head.rank < RANKS[Level.UNKNOWN] + head.is_candidate:
-        return Role.SUPERSEDED  # our own calculation can only raise a level
+        return ThreadRole.SUPERSEDED  # our own calculation can only raise a level
     real = [other for other in newest if not other.is_candidate]
     if any((_lead_s(other, head) or -1) >= head.message.stale_s for other in real):
-        return Role.LAPSED
+        return ThreadRole.LAPSED
     if head.is_candidate and not head.message.recomputed:
         if not all(plan.stands for plan in head.answers):
-            return Role.ANSWER
+            return ThreadRole.ANSWER
         if head.rank < RANKS[Level.RED]:
-            return Role.ANSWER if head.answers else Role.CANDIDATE
+            return ThreadRole.ANSWER if head.answers else ThreadRole.CANDIDATE
     confirmed = {plan for plan in head.lacks if plan.confirmed}
     witnesses = (o for o in real if not (o.message.recomputed or o.message.misdated))
     if confirmed and any(confirmed.isdisjoint(other.lacks) for other in witnesses):
-        return Role.BEFORE_BURN  # with no such message the last level stands
-    return Role.COUNTS
+        return ThreadRole.BEFORE_BURN  # with no such message the last level stands
+    return ThreadRole.COUNTS
 
 
 def _displaces(new: _Placed, old: _Placed) -> bool:

@@ -1,15 +1,15 @@
 """An event's threads as people read them, side by side."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from enum import StrEnum, auto
 
 from wideberth.events.basis import Basis
 from wideberth.findings import Code, Finding, warning
+from wideberth.model import Time, model
 from wideberth.risk.level import Level
 
 
-class Role(StrEnum):
+class ThreadRole(StrEnum):
     """The part that a message plays in its event."""
 
     DECIDES = auto()  # the worst of those that count
@@ -21,27 +21,40 @@ class Role(StrEnum):
     SUPERSEDED = auto()
 
 
-@dataclass(frozen=True, slots=True)
+@model
 class Thread:
-    """A thread's newest message."""
+    """The newest message from one originator, for one basis of each object's orbit."""
 
     originator: str
+    """Who sent it"""
     primary_basis: Basis
+    """Of our satellite's orbit"""
     secondary_basis: Basis
-    role: Role
+    """Of the other object's"""
+    role: ThreadRole
+    """Its part in the event"""
     level: Level
+    """Its own"""
     pc: float | None
+    """Its probability of collision"""
     miss_distance_m: float | None
-    created: str | None
+    """In m"""
+    created: Time | None
+    """Its creation date"""
     misdated: bool
+    """Whether that is absent or in the future, so that it displaces no other"""
     message_id: str
+    """The sender's name for it"""
     source: str
+    """The file that it came in"""
     label: str | None
+    """Of our ephemeris, if it was screened against one with a maneuver"""
     recomputed: bool
+    """Whether the figures are ours, with an approved burn put in or a failed one taken out"""
 
     @property
     def counts(self) -> bool:
-        return self.role in (Role.DECIDES, Role.COUNTS)
+        return self.role in (ThreadRole.DECIDES, ThreadRole.COUNTS)
 
     @property
     def is_candidate(self) -> bool:
@@ -57,7 +70,7 @@ class Thread:
 def remarks_on(threads: Sequence[Thread]) -> Iterator[Finding]:
     """Say what a reader of the event's level alone would miss."""
     for thread in threads:
-        if thread.role is Role.LAPSED and thread.level is Level.RED:
+        if thread.role is ThreadRole.LAPSED and thread.level is Level.RED:
             yield warning(
                 Code.RED_THREAD_LAPSED,
                 f"The red {thread} no longer counts: it dates from {thread.created}, and "

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
-from wideberth.formats.cdm.format import CdmFormat
+from wideberth.formats.cdm.record import CdmFormat
 from wideberth.formats.cdm.writer import cdm_text
 from wideberth.library.arguments import Place, Source, choice, messages_in
 from wideberth.library.result import Result

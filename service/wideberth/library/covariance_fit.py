@@ -9,7 +9,7 @@ from wideberth.errors import InputError
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.covariance_model import model_to_json, read_model
 from wideberth.library.arguments import Place, Source, fleet_in, invalid, messages_in
-from wideberth.library.out_folder import Outbox
+from wideberth.library.out_folder import OutFolder
 from wideberth.pipeline.assess.result import refusal_json
 from wideberth.pipeline.forecast.model_fit import fit_history
 
@@ -58,7 +58,7 @@ def _readable(
 
 def _writable(path: Path) -> Path:
     """Replace nothing but a model or an empty file: a slip could name one of the messages."""
-    Outbox.at(path.parent)
+    OutFolder.at(path.parent)
     try:
         if path.exists() and not path.is_file():
             raise invalid("it is not a file")
@@ -71,6 +71,6 @@ def _writable(path: Path) -> Path:
 
 def _write(document: dict[str, Any], path: Path) -> None:
     try:
-        Outbox(path.parent).write(path.name, [json.dumps(document, indent=1), "\n"])
+        OutFolder(path.parent).write(path.name, [json.dumps(document, indent=1), "\n"])
     except OSError as problem:
         raise invalid(f"out: {path}: {problem.strerror}") from None

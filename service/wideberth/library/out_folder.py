@@ -9,11 +9,11 @@ from wideberth.errors import ErrorCode, InputError
 
 
 @dataclass(frozen=True, slots=True)
-class Outbox:
+class OutFolder:
     folder: Path
 
     @classmethod
-    def at(cls, folder: Path) -> "Outbox":
+    def at(cls, folder: Path) -> "OutFolder":
         """Make the folder, and find out before any work is done whether it takes files."""
         try:
             folder.mkdir(parents=True, exist_ok=True)

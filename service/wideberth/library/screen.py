@@ -22,7 +22,7 @@ from wideberth.library.arguments import (
     positive,
 )
 from wideberth.library.batch.assessor import Assessor
-from wideberth.library.out_folder import Outbox
+from wideberth.library.out_folder import OutFolder
 from wideberth.library.result import Result
 from wideberth.pipeline.case import Options
 from wideberth.risk.method import MethodChoice, Request, Sampling
@@ -100,7 +100,9 @@ def screen(
     names, known = csm_names_in(csm_names), fleet_with_model(fleet, covariance_model)
     assessor = Assessor(known, options, instant("now", now), names)
     use = choice("purpose", Purpose, purpose)
-    publisher = None if out is None else Publisher(Outbox.at(Path(out)), kinds, plot, report, use)
+    publisher = (
+        None if out is None else Publisher(OutFolder.at(Path(out)), kinds, plot, report, use)
+    )
     assessments = assessor.assessments(pieces_in(sources, names))
     return screened(assessments, known, publisher, assessor.now, assessor.now or clock())
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
-from wideberth.events import Role
+from wideberth.events import ThreadRole
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import default_platform
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
@@ -19,13 +19,14 @@ from wideberth.library.arguments import (
     messages_in,
     positive,
 )
-from wideberth.library.run.events import sets_the_clock, sight_events
+from wideberth.library.run.events import events_of_run, sets_the_clock
 from wideberth.library.run.replay import replay_plans
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import refusal_json
 from wideberth.pipeline.case import Case, Options, open_case
-from wideberth.pipeline.constraints.bearing import Constraint
+from wideberth.pipeline.constraints.constraint import Constraint
 from wideberth.pipeline.trade_space import what_if as step
 
 
@@ -58,13 +59,13 @@ def what_if(
     # With the burning satellite as the whole fleet, no other is asked to move.
     alone = replace(known, satellites={})
     events, plans = replay_plans(events, known, present or clock())
-    sighted = sight_events(events, alone, present or clock(), plans)
-    counting = [each for event in sighted for each in event.constraints]
+    in_run = events_of_run(events, alone, present or clock(), plans)
+    counting = [each for event in in_run for each in event.constraints]
     return step.what_if(_as_of_one_moment(counting), impulses) | {
         "superseded": [
             message.source
-            for event in sighted
-            for message in event.event.playing(Role.SUPERSEDED, Role.LAPSED)
+            for event in in_run
+            for message in event.event.playing(ThreadRole.SUPERSEDED, ThreadRole.LAPSED)
             if not message.recomputed
         ],
         "refused": [refusal_json(refusal) for refusal in refusals],

@@ -6,7 +6,7 @@ from functools import cache, cached_property, lru_cache, partial
 
 from sqlalchemy import Engine
 
-from wideberth.events import Plan
+from wideberth.events import PlanRecord
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
@@ -38,14 +38,14 @@ class PlanBook:
         with self._engine.connect() as connection:
             return satellites_with_released_plans(connection, self._since)
 
-    def _released(self, satellite: str) -> list[Plan]:
+    def _released(self, satellite: str) -> list[PlanRecord]:
         """Return the recent plans that were once approved, whatever became of them."""
         if satellite not in self._with_released:
             return []
         with self._engine.connect() as connection:
             return released_plans(connection, [satellite], self._since)
 
-    def _known(self, plan: Plan) -> KnownPlan:
+    def _known(self, plan: PlanRecord) -> KnownPlan:
         with self._engine.connect() as connection:
             row = find_plan(connection, plan.id)
         assert row is not None
@@ -56,7 +56,9 @@ class PlanBook:
 
 @lru_cache(maxsize=8)
 def _sent_orbit(engine: Engine, proposal_id: int, label: str | None) -> KnownOrbit | None:
-    from wideberth.pipeline.publish import as_known_orbit  # few batches need the force model
+    from wideberth.pipeline.publish.sent_orbit import (
+        as_known_orbit,  # few batches need the force model
+    )
 
     with engine.connect() as connection:
         ephemeris_id = planned_ephemeris_id(connection, proposal_id) if label else None

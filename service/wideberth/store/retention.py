@@ -10,14 +10,10 @@ import sqlalchemy as sa
 
 from wideberth.store.access.tables import audit
 from wideberth.store.batches import among
+from wideberth.store.events.tables import assessments, events, reviews
+from wideberth.store.messages.tables import messages, refusals, uploads
 from wideberth.store.messages.tallies import tally
 from wideberth.store.schema import whole_schema
-from wideberth.store.columns import assessments
-from wideberth.store.columns import events
-from wideberth.store.columns import messages
-from wideberth.store.columns import refusals
-from wideberth.store.columns import reviews
-from wideberth.store.columns import uploads
 
 PRUNED = "pruned"  # the action in the audit trail
 _BATCH = 200

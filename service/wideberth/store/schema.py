@@ -1,17 +1,16 @@
-"""The whole schema, gathered from the modules that declare its tables."""
+"""The whole schema. A test shows that the revisions in migrations/ build exactly this."""
 
-import pkgutil
 from importlib import import_module
 
 import sqlalchemy as sa
 
-from wideberth import store
 from wideberth.store.columns import metadata
+
+_SUBJECTS = ("access", "events", "feeds", "fleet", "messages", "monitoring", "proposals")
 
 
 def whole_schema() -> sa.MetaData:
-    """Return `tables.metadata`, once every `*_tables` module has added to it."""
-    for module in pkgutil.iter_modules(store.__path__, f"{store.__name__}."):
-        if module.name.endswith("_tables"):
-            import_module(module.name)
+    """Return the metadata, once each subject's `tables` module has added to it."""
+    for subject in _SUBJECTS:
+        import_module(f"wideberth.store.{subject}.tables")
     return metadata

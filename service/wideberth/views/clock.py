@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime
 
+from wideberth.model import Json
 from wideberth.views import notation
-from wideberth.views.charts.style import Json
 
 _HINT = "not the real time. `--now now` plans from the present"
 

@@ -8,8 +8,8 @@ from tests.sails import EQUINOX, acs3, model_of, polar_state
 from wideberth.avoidance.sail.attitude import best_for_light, best_normals, searched
 from wideberth.avoidance.sail.course import Conditions, course_of
 from wideberth.avoidance.sail.laws import element_primers
+from wideberth.avoidance.sail.window import slewed
 from wideberth.avoidance.timeline import Timeline
-from wideberth.avoidance.timeline import slewed
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.forces.sail import (
     airflow_m_s,

@@ -13,8 +13,9 @@ from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, STATE_KEYS
 from wideberth.formats.cdm.meaning.message import interpret
-from wideberth.formats.cdm.reader import read_messages, read_path
+from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.record import Record
+from wideberth.library.arguments import messages_in
 
 KVN = (SAMPLES / "red.cdm").read_text()
 XML = (SAMPLES / "geo.xml").read_text()
@@ -230,16 +231,16 @@ def test_a_long_batch_loses_nothing(text):
 
 def test_a_folder_is_read_in_name_order(tmp_path):
     (tmp_path / "b").mkdir()
-    assert [outcome.code for outcome in read_path(tmp_path)] == [ErrorCode.UNKNOWN_FORMAT]
+    assert [outcome.code for outcome in messages_in([tmp_path])] == [ErrorCode.UNKNOWN_FORMAT]
     for name, text in {"c.xml": KVN, "b/z": XML, "a.txt": "?", ".hidden": "", "f.toml": ""}.items():
         (tmp_path / name).write_text(text)
     (tmp_path / "b/up").symlink_to(tmp_path)
-    assert [(type(outcome), outcome.source) for outcome in read_path(tmp_path)] == [
+    assert [(type(outcome), outcome.source) for outcome in messages_in([tmp_path])] == [
         (Refusal, str(tmp_path / "a.txt")),
         (Conjunction, str(tmp_path / "b/z")),
         (Conjunction, str(tmp_path / "c.xml")),
     ]
-    assert next(read_path(tmp_path / "absent")).code is ErrorCode.UNREADABLE_FILE
+    assert next(messages_in([tmp_path / "absent"])).code is ErrorCode.UNREADABLE_FILE
 
 
 @given(st.sampled_from([KVN, XML]), st.floats(0, 1), st.integers(0, 400), st.binary(max_size=8))

@@ -7,7 +7,7 @@ import pytest
 from tests.reference import REFERENCE, rows
 from wideberth.findings import Code
 from wideberth.formats.cdm.keywords import KEYWORDS, STATE_KEYS
-from wideberth.formats.cdm.reader import read_path
+from wideberth.library.arguments import messages_in
 
 
 def names(*patterns):
@@ -16,7 +16,7 @@ def names(*patterns):
 
 
 def read(path):
-    (message,) = read_path(path)
+    (message,) = messages_in([path])
     return message
 
 

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.operations.intake import assessments
 from wideberth.store.jobs.tasks import BATCH_SIZE
-from wideberth.store.columns import uploads
+from wideberth.store.messages.tables import uploads
 
 ASSESS = ["assess"]
 

@@ -24,15 +24,17 @@ from wideberth.events import Execution
 from wideberth.events.rule import RANKS
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.ephemerides.files import command_plan
+from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake.assessments import assess_batch
-from wideberth.operations.planner.job import advance_clock, plan_satellite
-from wideberth.operations.proposals.decisions import ConflictError, Decision, cancel, decide
+from wideberth.operations.planner.job import plan_satellite
+from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.proposals.decisions import Decision, cancel, decide
 from wideberth.operations.proposals.execution import record_execution
 from wideberth.store.database import migrate
-from wideberth.store.events.filing import recount
-from wideberth.store.columns import events
-from wideberth.store.columns import messages
-from wideberth.store.columns import proposals
+from wideberth.store.events.recounts import recount
+from wideberth.store.events.tables import events
+from wideberth.store.messages.tables import messages
+from wideberth.store.proposals.tables import proposals
 
 OPER, SPECIAL, NONE = "SAT_OPER_1.txt", "SAT_special_1.txt", "NONE"
 STALE_S, FUTURE_S = -90_000, 80_000

@@ -9,16 +9,12 @@ import sqlalchemy as sa
 from tests import scenes
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake import assessments
-from wideberth.operations.planner.job import advance_clock, replan, satellite_outlook
-from wideberth.operations.planner.approval import sign
-from wideberth.operations.proposals.decisions import (
-    ConflictError,
-    Decision,
-    cancel,
-    decide,
-    require_proposal,
-)
+from wideberth.operations.planner.approval import decide_now
+from wideberth.operations.planner.job import replan, satellite_outlook
+from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.proposals.decisions import Decision, cancel, decide, require_proposal
 from wideberth.pipeline.case import Options
 from wideberth.store.access import audit
 from wideberth.store.monitoring import outbox
@@ -125,8 +121,11 @@ def test_a_plan_on_a_faulty_message_takes_an_override_from_each_person(service):
     for by, state in (("ada", "proposed"), ("bo", "approved")):
         for blank in ("", " "):
             with pytest.raises(ConflictError, match=r"override.*9,?000"):
-                sign(service.engine, 1, Decision.APPROVE, by, "", blank)
-        assert sign(service.engine, 1, Decision.APPROVE, by, "", f"{by} rang them").state == state
+                decide_now(service.engine, 1, Decision.APPROVE, by, "", blank)
+        assert (
+            decide_now(service.engine, 1, Decision.APPROVE, by, "", f"{by} rang them").state
+            == state
+        )
     with service.engine.connect() as connection:
         kept = audit.list_entries(connection, 9, None, action="proposal_overridden")
     assert [each.details["comment"] for each in kept] == ["bo rang them", "ada rang them"]
@@ -266,7 +265,7 @@ def test_an_approval_checks_the_plan_against_news_that_the_planner_has_not_seen(
     service.work(RED)
     service.work(harmless(tca_later_s=7200), queues=["assess"])
     assert proposal(service).checked_event_ids == []
-    approved = sign(service.engine, 1, Decision.APPROVE, "ada", "")
+    approved = decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
     assert (approved.state, approved.checked_event_ids) == ("approved", [2])
 
 
@@ -276,7 +275,7 @@ def test_an_approval_is_refused_if_unseen_news_makes_the_plan_unsafe(service):
     service.work(RED)
     service.work(edited(green, later_s=shift_s, tca_later_s=shift_s), queues=["assess"])
     with pytest.raises(ConflictError, match="superseded"):
-        sign(service.engine, 1, Decision.APPROVE, "ada", "")
+        decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
     assert proposal(service, 2).state == "proposed"
 
 

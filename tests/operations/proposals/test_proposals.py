@@ -12,9 +12,10 @@ from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.errors import CalculationError
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake import assessments
 from wideberth.operations.planner import job, outlook, revision
-from wideberth.operations.proposals.decisions import ConflictError, Decision, decide
+from wideberth.operations.proposals.decisions import Decision, decide
 
 
 @pytest.fixture(autouse=True)

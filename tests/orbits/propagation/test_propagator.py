@@ -13,11 +13,12 @@ from wideberth.orbits.constants import DAY_S, EARTH_ROTATION_RAD_S, MOON_MU, SUN
 from wideberth.orbits.forces.atmosphere import density_kg_m3
 from wideberth.orbits.forces.bodies import moon_position, sun_position
 from wideberth.orbits.forces.gravity import gravity, gravity_field
-from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.frames.rotations import covariance_from_rtn, covariance_to_rtn, earth_attitude
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.propagation.uncertainty import covariances_along, with_assumed_velocity
 from wideberth.orbits.time import Epoch

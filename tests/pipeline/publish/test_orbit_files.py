@@ -22,7 +22,8 @@ from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish
+from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
 
 DELTA_V = (0.01, 0.05, -0.02)
 CONTACT = """
@@ -148,7 +149,7 @@ def test_the_ocm_names_the_operator_as_far_as_it_is_known(case, burned):
 )
 def test_the_purpose_is_in_the_name_and_the_ocm(burned, purpose, basis):
     fields = ("epochs", "states_eme2000", "covariances_eme2000")
-    short = replace(burned, seams=(), **{field: getattr(burned, field)[:20] for field in fields})
+    short = replace(burned, breaks=(), **{field: getattr(burned, field)[:20] for field in fields})
     names = [ephemeris_file(short, format, purpose).name for format in EphemerisFormat]
     for name, extension in zip(names, ("oem", "txt", "ocm"), strict=True):
         pattern = rf"MEME_99001_[^_]+_\d{{7}}_{purpose}_burn\w{{10}}_unclassified\.{extension}"

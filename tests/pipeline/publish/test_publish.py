@@ -15,9 +15,9 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.errors import CalculationError
 from wideberth.findings import Code
 from wideberth.fleet.roster import Fleet
-from wideberth.formats.cdm.reader import read_path
 from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, EphemerisFormat
 from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.library.arguments import messages_in
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
@@ -28,14 +28,15 @@ from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.pipeline.propose import propose
-from wideberth.pipeline.publish import ephemeris_file, publish
+from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish.files import ephemeris_file
 
 NASA = sorted((REFERENCE / "nasa-cara").glob("*.cdm"))
 TERRA = "nasa-cara/000025994_conj_000026132_20220224_100307_20220221_225515.cdm"
 
 
 def case_of(path):
-    return open_case(next(read_path(path)), Fleet(), Options(), None)
+    return open_case(next(messages_in([path])), Fleet(), Options(), None)
 
 
 def with_primary(case, **changes):

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Query
 
 from wideberth.api.access import Database, Viewer
 from wideberth.api.paging import Page
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json
 from wideberth.store.access.audit import Entry, list_entries
 from wideberth.store.monitoring.outbox import RaisedAlert, list_alerts
 

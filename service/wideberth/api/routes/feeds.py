@@ -8,12 +8,13 @@ from sqlalchemy import Engine
 
 from wideberth.api.access import CatalogNumber, Database, Id, Operator, Viewer
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile, EphemerisFormat, Purpose
+from wideberth.model import Json
 from wideberth.operations.ephemerides.files import planned_file, satellite_file
+from wideberth.operations.errors import ConflictError
 from wideberth.operations.feeds.feed import FeedError, ask_for_read
 from wideberth.operations.feeds.space_track.account import SpaceTrack
-from wideberth.operations.proposals.decisions import ConflictError, require_proposal
+from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json
 from wideberth.store.feeds.state import FeedHealth, FeedName, feed_health
 
 router = APIRouter()

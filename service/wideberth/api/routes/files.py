@@ -11,10 +11,10 @@ from wideberth.formats.ephemeris.ephemeris import EphemerisFile, EphemerisFormat
 from wideberth.operations.ephemerides.files import (
     command_file,
     no_burn_file,
-    note_handover,
     planned_file,
     satellite_file,
 )
+from wideberth.operations.ephemerides.handover import note_handover
 from wideberth.operations.intake.retries import require_refusal
 from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.store.access.tables import Role

@@ -14,11 +14,12 @@ from wideberth.api.replies import proposal_json
 from wideberth.api.routes import fleet
 from wideberth.avoidance.strategy import Strategy
 from wideberth.library.arguments import instant
+from wideberth.model import Json
+from wideberth.operations.events import add_comment, comments
 from wideberth.operations.planner import what_if
 from wideberth.operations.planner.job import replan
 from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json
 from wideberth.pipeline.case import Options
 from wideberth.pipeline.trade_space.what_if import Impulse
 from wideberth.store.access.audit import Entry
@@ -87,15 +88,13 @@ def get_trade_space(engine: Database, by: Viewer, _: _Turn, event_id: Id) -> JSO
 @_router.post("/comments", status_code=201)
 def post_comment(engine: Database, by: Operator, event_id: Id, body: Comment) -> Json:
     """Add a comment to the audit trail, where it cannot be changed or removed."""
-    return _comment_json(what_if.add_comment(engine, event_id, body.text, by))
+    return _comment_json(add_comment(engine, event_id, body.text, by))
 
 
 @_router.get("/comments")
 def get_comments(engine: Database, by: Viewer, event_id: Id, page: Page) -> Json:
     """List an event's comments, the newest first."""
-    return page.json(
-        what_if.comments(engine, event_id, page.to_fetch, page.before_id), _comment_json
-    )
+    return page.json(comments(engine, event_id, page.to_fetch, page.before_id), _comment_json)
 
 
 def _epoch(text: str) -> Epoch:

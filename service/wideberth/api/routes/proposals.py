@@ -13,19 +13,20 @@ from wideberth.api.paging import Page
 from wideberth.api.replies import event_json, message_json, proposal_json
 from wideberth.api.routes import files, planning
 from wideberth.events import Execution
+from wideberth.model import Json
 from wideberth.operations.ephemerides.files import command_plan
-from wideberth.operations.planner.approval import sign
+from wideberth.operations.errors import NotFoundError
+from wideberth.operations.planner.approval import decide_now
 from wideberth.operations.proposals.decisions import (
     Decision,
-    NotFoundError,
     cancel,
     record_silence,
     require_proposal,
 )
 from wideberth.operations.proposals.execution import record_execution
-from wideberth.pipeline.assess.result import Json
 from wideberth.risk.level import Level
 from wideberth.store.reports import events
+from wideberth.store.reports.status import Status, read_status
 
 router = APIRouter()
 routers = (router, files.router, *planning.routers)
@@ -101,7 +102,9 @@ def get_proposal(engine: Database, _: Viewer, proposal_id: Id) -> Json:
 @router.post("/proposals/{proposal_id}/decision")
 def post_decision(engine: Database, by: Operator, proposal_id: Id, body: DecisionBody) -> Json:
     """Approve or reject an open proposal, in the name of the caller's token."""
-    decided = sign(engine, proposal_id, body.decision, by, body.comment or "", body.override or "")
+    decided = decide_now(
+        engine, proposal_id, body.decision, by, body.comment or "", body.override or ""
+    )
     return proposal_json(decided, datetime.now(UTC))
 
 
@@ -138,6 +141,6 @@ def get_commands(engine: Database, _: Viewer, proposal_id: Id) -> Json:
 
 
 @router.get("/status")
-def get_status(engine: Database, _: Viewer) -> events.Status:
+def get_status(engine: Database, _: Viewer) -> Status:
     with engine.connect() as connection:
-        return events.read_status(connection)
+        return read_status(connection)

@@ -7,8 +7,8 @@ from fastapi import APIRouter, Depends
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
 from wideberth.api.paging import Page
 from wideberth.api.replies import kept_refusal_json
+from wideberth.model import Json
 from wideberth.operations.intake.retries import Queued, require_refusal, retry_all, retry_refusal
-from wideberth.pipeline.assess.result import Json
 from wideberth.store.access.audit import record
 from wideberth.store.messages.refusals import list_refusals
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wideberth.avoidance.bisection import least_above
 from wideberth.avoidance.goal import Goal, plane_risk
 from wideberth.avoidance.sail.window import STEP_S, Window
 from wideberth.avoidance.sensitivity import impulse_sensitivity
 from wideberth.avoidance.sketch import Sketch, main_frame
 from wideberth.avoidance.threat import Threat
-from wideberth.avoidance.thruster.bisection import least_above
 from wideberth.orbits.arrays import Array
 from wideberth.risk.encounter import Plane
 

@@ -15,7 +15,6 @@ from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import Attitude, Sail, SailKind, Satellite
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.atmosphere import air_table
-from wideberth.orbits.forces.model import ForceModel
 from wideberth.orbits.forces.sail import (
     air_pressure_pa,
     airflow_m_s,
@@ -26,6 +25,7 @@ from wideberth.orbits.forces.sail import (
     unit,
 )
 from wideberth.orbits.forces.sky import positions_itrf, sky_table, sun_and_moon
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch

@@ -6,8 +6,8 @@ it by itself; the planner's J2 flights are given it as thrust.
 
 import numpy as np
 
-from wideberth.avoidance.timeline import Timeline
 from wideberth.avoidance.sail.window import STEP_S, Window
+from wideberth.avoidance.timeline import Timeline
 from wideberth.fleet.satellite import Attitude
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.propagation.equinoctial import mean_motion

@@ -1,27 +1,12 @@
 """The steering laws. Each names a direction to push along, from Gauss's equations."""
 
-from enum import StrEnum
-
 import numpy as np
 
 from wideberth.avoidance.sail.course import Conditions
+from wideberth.avoidance.timeline import Law
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.forces.sail import dots
-
-
-class Law(StrEnum):
-    A_MAX = "a-max"
-    A_MIN = "a-min"
-    E_MAX = "e-max"
-    E_MIN = "e-min"
-    I_MAX = "i-max"
-    I_MIN = "i-min"
-    NODE_MAX = "node-max"
-    NODE_MIN = "node-min"
-    STEER_FOR_PC = "steer-for-pc"
-    FACE_ON = "face-on"
-    EDGE_ON = "edge-on"
 
 
 def element_primers(conditions: Conditions) -> dict[Law, Array]:

@@ -9,16 +9,17 @@ from wideberth.avoidance.sail.altitude import altitude_change_m, can_climb
 from wideberth.avoidance.sail.clearance import keep_out
 from wideberth.avoidance.sail.feedback import thrusts_with_feedback
 from wideberth.avoidance.sail.repertoire import drag_laws, solar_laws
-from wideberth.avoidance.sail.study import Sailing, SailStudy
+from wideberth.avoidance.sail.study import SailStudy
 from wideberth.avoidance.sail.survey import Survey
 from wideberth.avoidance.sail.trial import Trial
 from wideberth.avoidance.sail.window import STEP_S, Window, window_of
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Outcome, Threat
+from wideberth.avoidance.timeline import Sailing
 from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import SailKind, Satellite
 from wideberth.orbits.constants import DAY_S, HOUR_S
-from wideberth.orbits.forces.model import ForceModel
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.time import Epoch
 
 __all__ = ["SailStudy", "Sailing", "plan_sailing"]

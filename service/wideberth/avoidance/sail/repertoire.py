@@ -7,9 +7,10 @@ import numpy as np
 
 from wideberth.avoidance.sail.attitude import best_normals
 from wideberth.avoidance.sail.clearance import KeepOut
-from wideberth.avoidance.sail.laws import Law, element_primers
+from wideberth.avoidance.sail.laws import element_primers
 from wideberth.avoidance.sail.stretches import Steering
 from wideberth.avoidance.sail.window import Window
+from wideberth.avoidance.timeline import Law
 from wideberth.fleet.satellite import Attitude
 
 _SIDES = 8

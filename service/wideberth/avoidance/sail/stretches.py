@@ -8,9 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from wideberth.avoidance.sail.clearance import KeepOut
-from wideberth.avoidance.sail.laws import Law
-from wideberth.avoidance.timeline import slewed
-from wideberth.avoidance.sail.window import Samples, Window
+from wideberth.avoidance.sail.window import Samples, Window, slewed
+from wideberth.avoidance.timeline import Law
 from wideberth.orbits.arrays import Array
 
 _RUNG = 1.1  # the ratio between the durations that are tried

@@ -3,21 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from wideberth.avoidance.sail.laws import Law
-from wideberth.avoidance.timeline import Timeline
 from wideberth.avoidance.threat import Outcome
+from wideberth.avoidance.timeline import Sailing
 from wideberth.orbits.time import Epoch
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Sailing:
-    timeline: Timeline
-    law: Law
-    steering_s: float  # from the start until the turn back begins
-    edge_on_at_tca: bool
-    altitude_change_m: float  # of the semi-major axis, against the usual attitude
-    can_regain: bool  # true too if nothing is lost
-    delta_v_m_s: float
 
 
 @dataclass(frozen=True, slots=True, eq=False)

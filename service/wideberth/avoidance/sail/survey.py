@@ -9,12 +9,12 @@ from itertools import groupby, islice
 import numpy as np
 from numpy.typing import NDArray
 
-from wideberth.avoidance.sail.laws import Law
 from wideberth.avoidance.sail.stretches import Steering
 from wideberth.avoidance.sail.study import SailStudy
 from wideberth.avoidance.sail.trial import Trial, confirmed, latest, postponed, shortest
 from wideberth.avoidance.sail.window import STEP_S, Window
 from wideberth.avoidance.threat import Threat
+from wideberth.avoidance.timeline import Law
 
 _FAR_BEHIND = 1.1
 _LONG = 240  # samples

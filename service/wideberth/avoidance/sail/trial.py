@@ -8,8 +8,8 @@ import numpy as np
 
 from wideberth.avoidance.sail.feedback import thrusts_with_feedback
 from wideberth.avoidance.sail.stretches import Steering
-from wideberth.avoidance.timeline import Timeline
 from wideberth.avoidance.threat import Threat
+from wideberth.avoidance.timeline import Timeline
 
 _MOST_FAILURES = 12
 _LATER_TRIALS = 4

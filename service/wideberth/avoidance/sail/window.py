@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.avoidance.sail.course import Conditions, Course, course_of
-from wideberth.avoidance.timeline import Timeline
-from wideberth.avoidance.timeline import slewed
 from wideberth.avoidance.threat import Threat
+from wideberth.avoidance.timeline import Timeline
 from wideberth.fleet.satellite import Satellite
-from wideberth.orbits.arrays import Array
+from wideberth.orbits.arrays import Array, dot3
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.forces.model import ForceModel
 from wideberth.orbits.forces.sail import dots, square_to
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.time import Epoch
 
 Samples: TypeAlias = NDArray[np.int64]
@@ -105,3 +105,18 @@ def window_of(threat: Threat, satellite: Satellite, model: ForceModel, lead_s: f
 def _turn(step_rad: float) -> int:
     """Return how many samples a right angle takes, which is the most that a sail needs."""
     return min(math.ceil(math.pi / 2 / step_rad), _LONGEST_TURN)
+
+
+@kernel
+def slewed(wanted: Array, step_rad: float) -> Array:
+    """Follow the wanted normals, with either face, turning no more than a step between rows."""
+    flown = wanted.copy()
+    for row in range(1, len(wanted)):
+        cosine = dot3(flown[row - 1], wanted[row])
+        gap = math.acos(min(abs(cosine), 1.0))
+        old, new = 0.0, 1.0
+        if gap > step_rad:
+            old, new = math.sin(gap - step_rad) / math.sin(gap), math.sin(step_rad) / math.sin(gap)
+        for i in range(3):
+            flown[row, i] = old * flown[row - 1, i] + math.copysign(new, cosine) * wanted[row, i]
+    return flown

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from wideberth.avoidance.bisection import least_above, least_below
 from wideberth.avoidance.maneuver import Burn
 from wideberth.avoidance.threat import Threat
-from wideberth.avoidance.thruster.bisection import least_above, least_below
 from wideberth.fleet.satellite import Thruster
 
 LARGEST_M_S = 30.0

@@ -89,11 +89,11 @@ def _require_distinct(*paths: Path | None) -> None:
 
 
 def _save(path: Path, pieces: Iterable[str]) -> None:
-    from wideberth.library.out_folder import Outbox
+    from wideberth.library.out_folder import OutFolder
 
     if path.exists() and not path.is_file():
         raise InputError(ErrorCode.INVALID_VALUE, f"{path}: is not an ordinary file")
     try:
-        Outbox.at(path.parent).write(path.name, pieces)
+        OutFolder.at(path.parent).write(path.name, pieces)
     except OSError as problem:
         raise InputError(ErrorCode.INVALID_VALUE, f"{path}: {problem.strerror}") from None

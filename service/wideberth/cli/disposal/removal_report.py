@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 from itertools import islice
 
-from wideberth.disposal.removal.plan import Json, RemovalPlan
+from wideberth.disposal.removal.plan import RemovalPlan
+from wideberth.model import Json
 from wideberth.orbits.constants import DAY_S
 
 _MOST_DETAILED = 3

@@ -19,13 +19,13 @@ def migrate(data_dir: DataDir = None) -> None:
 
 def compile_kernels() -> None:
     """Compile the numerical kernels now, so that no message has to wait for them."""
-    from wideberth.library.out_folder import Outbox
+    from wideberth.library.out_folder import OutFolder
     from wideberth.operations.runtime.kernels import compile_everything
     from wideberth.orbits.kernels.cache import cache_folder
 
     with wrong_calls_exit():
         try:
-            folder = Outbox.at(cache_folder()).folder
+            folder = OutFolder.at(cache_folder()).folder
         except InputError as problem:
             raise problem.within("WIDEBERTH_CACHE_DIR") from None
     for stage in compile_everything():

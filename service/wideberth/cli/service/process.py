@@ -26,11 +26,10 @@ from wideberth.operations.intake.retries import retry_all
 from wideberth.operations.intake.upgrade import rework_events
 from wideberth.operations.intake.uploads import configured_csm_names
 from wideberth.operations.runtime.logs import start_logging
-from wideberth.operations.settings import Settings
-from wideberth.operations.settings import read_settings
 from wideberth.operations.runtime.startup import load_samples, open_database, settle_token
 from wideberth.operations.runtime.supervisor import running_workers
 from wideberth.operations.runtime.timers import housekeeping, running_timers
+from wideberth.operations.settings import Settings, read_settings
 from wideberth.store.database import open_engine
 from wideberth.store.embedded import ServerError
 

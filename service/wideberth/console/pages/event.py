@@ -13,11 +13,11 @@ from wideberth.api.replies import event_json
 from wideberth.avoidance.strategy import Strategy
 from wideberth.console.pages.proposal_view import loose_ends, proposal_view
 from wideberth.console.responses import page
-from wideberth.operations.planner.what_if import require_event
+from wideberth.model import Json
+from wideberth.operations.events import require_event
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json
 from wideberth.store.access.audit import trail
-from wideberth.store.events.filing import satellite_to_move
+from wideberth.store.events.reviews import satellite_to_move
 from wideberth.store.proposals.records import latest_proposal
 from wideberth.store.reports.events import ProposalReport, event_history
 from wideberth.store.reports.lists import satellite_profile

@@ -5,7 +5,7 @@ import io
 
 from sqlalchemy import Connection
 
-from wideberth.formats.spreadsheet import guarded
+from wideberth.formats.text import guarded
 from wideberth.store.reports.lists import EventRow, event_rows
 
 _COLUMNS = (

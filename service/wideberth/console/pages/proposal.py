@@ -12,7 +12,8 @@ from wideberth.console.guard import Form, parsed
 from wideberth.console.pages.proposal_view import proposal_view
 from wideberth.console.responses import page, see_other
 from wideberth.events import Execution, Standing
-from wideberth.operations.planner.approval import sign
+from wideberth.events.plans import ProposalState
+from wideberth.operations.planner.approval import decide_now
 from wideberth.operations.proposals.decisions import (
     bar_to_approval,
     cancel,
@@ -20,10 +21,8 @@ from wideberth.operations.proposals.decisions import (
     require_proposal,
 )
 from wideberth.operations.proposals.execution import record_execution
+from wideberth.store.proposals.tables import LIVE, RELEASED
 from wideberth.store.reports.events import ProposalReport
-from wideberth.store.columns import LIVE
-from wideberth.store.columns import RELEASED
-from wideberth.store.columns import ProposalState
 
 
 class Act(StrEnum):
@@ -68,7 +67,9 @@ def post_act(engine: Database, by: Operator, form: Form, proposal_id: Id, act: A
     match act:
         case Act.APPROVE | Act.REJECT:
             body = parsed(DecisionBody, {"decision": act.value, "override": form.get("override")})
-            proposal = sign(engine, proposal_id, body.decision, by, comment, body.override or "")
+            proposal = decide_now(
+                engine, proposal_id, body.decision, by, comment, body.override or ""
+            )
         case Act.CANCEL:
             proposal = cancel(engine, proposal_id, by, comment, now)
         case Act.NO_CONJUNCTIONS:

@@ -5,8 +5,8 @@ from datetime import datetime
 from sqlalchemy import Connection
 
 from wideberth.api.replies import proposal_json
+from wideberth.model import Json
 from wideberth.operations.proposals.decisions import bar_to_approval
-from wideberth.pipeline.assess.result import Json
 from wideberth.store.proposals.records import (
     awaiting_confirmation,
     awaiting_retraction,

@@ -19,8 +19,8 @@ from wideberth.disposal.lifetime.rules import (
 )
 from wideberth.disposal.platform import Platform
 from wideberth.disposal.results import orbit_json
+from wideberth.model import Json
 from wideberth.orbits.constants import EARTH_RADIUS_M
-from wideberth.pipeline.assess.result import Json
 
 _THIN_AIR_M = 1000e3
 _CRITICAL_BAND, _OVAL_ECCENTRICITY = 0.1, 0.01  # the band is 1.4° each side of 63.4° and 116.6°

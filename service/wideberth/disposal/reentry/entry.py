@@ -9,9 +9,9 @@ import numpy as np
 from wideberth.disposal.reentry.zones import Zone
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.forces.model import ForceModel
 from wideberth.orbits.forces.sky import positions_itrf, sky_table
 from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2, track_j2
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch

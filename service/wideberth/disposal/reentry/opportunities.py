@@ -10,9 +10,9 @@ import numpy as np
 from wideberth.disposal.reentry.entry import Entry, after_burn, flown_entry, scouted_entry
 from wideberth.disposal.reentry.zones import Zone
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.forces.model import ForceModel
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch

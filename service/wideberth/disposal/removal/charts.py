@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from itertools import accumulate
 
+from wideberth.model import Json
 from wideberth.orbits.constants import DAY_S
 from wideberth.views.charts import style
-from wideberth.views.charts.style import Json
 
 _COLOURS = (style.ACCENT, "#0b7a75", "#a8560a", "#8a3d8f", style.MUTED)
 _ROUNDING_S = 1.0

@@ -5,15 +5,13 @@ import io
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, TypeAlias
 
 from wideberth.disposal.removal.legs import Rules
 from wideberth.disposal.removal.masses import Hardware
 from wideberth.disposal.removal.missions import Mission
-from wideberth.formats.spreadsheet import guarded
+from wideberth.formats.text import guarded
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-
-Json: TypeAlias = dict[str, Any]
 
 _COLUMNS = (
     *("rank", "total_delta_v_m_s", "start_mass_kg", "stop", "catalog_number", "name", "strategy"),

@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
+from wideberth.model import Json
 from wideberth.orbits.constants import HOUR_S
-from wideberth.views.charts.style import ACCENT, MUTED, RED, Json, axis, figure
+from wideberth.views.charts.style import ACCENT, MUTED, RED, axis, figure
 
 _AMBER = "#a8560a"
 _ACTIVITY_COLOURS = {"low": MUTED, "mean": ACCENT, "high": _AMBER}

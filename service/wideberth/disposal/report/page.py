@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from wideberth.library.arguments import Place, invalid
-from wideberth.library.out_folder import Outbox
-from wideberth.pipeline.assess.result import Json
+from wideberth.library.out_folder import OutFolder
+from wideberth.model import Json
 
 _OPENING = b"<!doctype html"
 
@@ -21,7 +21,7 @@ def plotted(kind: str, result: Json, plot: Place | None) -> Json:
     page = template.render(summary=SUMMARIES[kind](result), figure=FIGURES[kind](result))
     try:
         _spare_other_files(path)
-        return result | {"plot": Outbox.at(path.parent).write(path.name, [page])}
+        return result | {"plot": OutFolder.at(path.parent).write(path.name, [page])}
     except OSError as problem:
         raise invalid(f"plot: {path}: {problem.strerror}") from None
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from wideberth.disposal.report import tables
 from wideberth.disposal.report.tables import Table, kilometres, three_digits
-from wideberth.views.charts.style import Json
+from wideberth.model import Json
 
 _ASSUMED = {
     "perigee_offset_km": "perigee {:g} km from GEO",

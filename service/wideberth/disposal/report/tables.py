@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass
 
+from wideberth.model import Json
 from wideberth.orbits.constants import HOUR_S
-from wideberth.views.charts.style import Json, date
+from wideberth.views.charts.style import date
 
 YES_OR_NO = {True: "yes", False: "no", None: "unknown"}
 

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.catalog.row import Cell, Row, at_line, keyword
 from wideberth.formats.cdm.keywords import Kind
-from wideberth.formats.spreadsheet import restored
+from wideberth.formats.cdm.syntax.spreadsheet import restored
 
 _REQUIRED = {
     "catalog_number": {"NORAD_CAT_ID"},

@@ -43,12 +43,6 @@ def read_messages(
     return map(_outcome, _parse(data, source, csm_names))
 
 
-def read_path(path: Path, csm_names: CsmNames | None = None) -> Iterator[Conjunction | Refusal]:
-    """Read a file or, one file at a time and in name order, a folder tree."""
-    for piece in pieces_at(path, csm_names):
-        yield from read_piece(piece, csm_names)
-
-
 def read_piece(
     piece: Piece, csm_names: CsmNames | None, *, whole: bool = True
 ) -> Iterator[Conjunction | Refusal]:

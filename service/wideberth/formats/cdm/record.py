@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import NamedTuple, TypeAlias
 
 import orjson
@@ -29,3 +30,9 @@ class Record:
     @classmethod
     def loads(cls, text: str) -> "Record":
         return cls([list(map(tuple, section)) for section in orjson.loads(text)])
+
+
+class CdmFormat(StrEnum):
+    XML = "xml"
+    KVN = "kvn"
+    JSON = "json"  # Space-Track's flat form

@@ -7,11 +7,10 @@ from itertools import chain, groupby, islice
 
 from lxml import etree
 
+from wideberth.formats.cdm.comments import carried_entry
 from wideberth.formats.cdm.conjunction import Conjunction
-from wideberth.formats.cdm.format import CdmFormat
 from wideberth.formats.cdm.keywords import KEYWORDS, VERSION_KEY, Block
-from wideberth.formats.cdm.meaning.comments import carried_entry
-from wideberth.formats.cdm.record import Entry
+from wideberth.formats.cdm.record import CdmFormat, Entry
 from wideberth.formats.cdm.standard.blocks import Section, as_comment, labelled, standard_sections
 from wideberth.formats.cdm.syntax.xml import Element
 

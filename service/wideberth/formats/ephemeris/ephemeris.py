@@ -37,7 +37,7 @@ class Purpose(StrEnum):
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Seam:
+class Break:
     """A short burn taken as an impulse, with the orbit on each side continued smoothly across."""
 
     epoch: Epoch
@@ -59,7 +59,7 @@ class Ephemeris:
     states_eme2000: Array  # n x 6
     covariances_eme2000: Array  # n x 6 x 6
     burns: tuple[Burn, ...]
-    seams: tuple[Seam, ...]
+    breaks: tuple[Break, ...]
     comments: tuple[str, ...]
     findings: tuple[Finding, ...]
     timeline: Timeline | None = None  # of a sail

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
-from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, Ephemeris, Purpose, Seam
+from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, Break, Ephemeris, Purpose
 from wideberth.formats.ephemeris.lines import (
     STATE,
     TERM,
@@ -35,7 +35,7 @@ class _Arc:
 
 
 def ocm_text(ephemeris: Ephemeris, purpose: Purpose) -> str:
-    arcs = [_arc(ephemeris, *ends) for ends in pairwise([None, *ephemeris.seams, None])]
+    arcs = [_arc(ephemeris, *ends) for ends in pairwise([None, *ephemeris.breaks, None])]
     identity = f"{ephemeris.catalog_number}_{ephemeris.created.calendar()}_{ephemeris.label}"
     lines = printable(
         [
@@ -51,8 +51,8 @@ def ocm_text(ephemeris: Ephemeris, purpose: Purpose) -> str:
     return "\n".join([*lines, ""])
 
 
-def _arc(ephemeris: Ephemeris, opening: Seam | None, closing: Seam | None) -> _Arc:
-    """Cut the stretch between two seams. None stands for an end of the ephemeris."""
+def _arc(ephemeris: Ephemeris, opening: Break | None, closing: Break | None) -> _Arc:
+    """Cut the stretch between two breaks. None stands for an end of the ephemeris."""
     epochs, states = ephemeris.epochs, ephemeris.states_eme2000.copy()
     support = min(SUPPORT_ROWS, (len(epochs) - 2) // 2)
     if opening:

@@ -9,9 +9,11 @@ from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.reader import Piece, read_piece
 from wideberth.formats.cdm.syntax.csm_names import CsmNames
 from wideberth.library.result import Result
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment, assess
-from wideberth.pipeline.assess.result import Json, assessment_json, refusal_json
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.assess.result import assessment_json, refusal_json
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.risk.method import MethodChoice

@@ -30,17 +30,17 @@ def map_in_processes(
     work: Callable[[Task], Answer], tasks: Iterable[Task], processes: int
 ) -> Iterator[Answer]:
     """Like `map`. Raises ChildProcessError if a child dies; every child ends with the iterator."""
-    crew = _Crew(work, processes)
+    pool = _Pool(work, processes)
     awaited: deque[_Ticket] = deque()
     try:
         for task in tasks:
-            awaited.append(crew.hand_out(task))
+            awaited.append(pool.hand_out(task))
             while awaited and (awaited[0].done or len(awaited) > _AHEAD * processes):
-                yield crew.answer_to(awaited.popleft())
+                yield pool.answer_to(awaited.popleft())
         while awaited:
-            yield crew.answer_to(awaited.popleft())
+            yield pool.answer_to(awaited.popleft())
     finally:
-        crew.end()
+        pool.end()
 
 
 @dataclass(slots=True)
@@ -49,7 +49,7 @@ class _Ticket:
     answer: Any = None
 
 
-class _Crew(Generic[Task, Answer]):
+class _Pool(Generic[Task, Answer]):
     """Children, started as they are needed. Each has one task at a time, so no pipe can jam."""
 
     def __init__(self, work: Callable[[Task], Answer], size: int) -> None:

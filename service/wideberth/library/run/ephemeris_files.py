@@ -7,9 +7,10 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFormat, Purpose
-from wideberth.library.out_folder import Outbox
+from wideberth.library.out_folder import OutFolder
 from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish
+from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
 
 _NO_BURN_FOLDER = "no-burn/"
 
@@ -24,7 +25,7 @@ class Published:
 
 @dataclass(frozen=True, slots=True)
 class Publisher:
-    outbox: Outbox
+    out_folder: OutFolder
     formats: Sequence[EphemerisFormat]
     plots: bool = False
     reports: bool = False
@@ -38,7 +39,7 @@ class Publisher:
             published.ephemerides += self._written(ephemeris, self.purpose)
             if maneuver:
                 file = maneuver_file(ephemeris)
-                published.maneuvers.append(self.outbox.write(file.name, [file.text]))
+                published.maneuvers.append(self.out_folder.write(file.name, [file.text]))
         except (CalculationError, OSError) as problem:
             message = f"The files for re-screening were not all written: {problem}."
             published.findings.append(error(Code.EPHEMERIS_FAILED, message))
@@ -57,4 +58,4 @@ class Publisher:
     def _written(self, ephemeris: Ephemeris, purpose: Purpose, folder: str = "") -> Iterator[str]:
         for format in self.formats:
             file = ephemeris_file(ephemeris, format, purpose)
-            yield self.outbox.write(folder + file.name, [file.text])
+            yield self.out_folder.write(folder + file.name, [file.text])

@@ -4,20 +4,21 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from wideberth.events import Event, Message, Plans, weigh
+from wideberth.events import Event, Message, PlanRecords, weigh
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.findings import Finding
 from wideberth.fleet.roster import Fleet
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import events_among, message_of, object_key
-from wideberth.pipeline.constraints.bearing import Constraint, Kind, bearing_of, completed
+from wideberth.pipeline.constraints.bearing import bearing_of
+from wideberth.pipeline.constraints.constraint import Constraint, Duty, completed
 from wideberth.pipeline.constraints.evidence import KnownPlan
 from wideberth.pipeline.propose.both_ours import both_sides, other_side
 
 
 @dataclass(eq=False)
-class Sighted:
+class RunEvent:
     """One event of a run."""
 
     event: Event
@@ -28,17 +29,17 @@ class Sighted:
     remark: Finding | None = None  # on which of the two moves
 
 
-def sight_events(
+def events_of_run(
     assessments: Sequence[Assessment],
     fleet: Fleet,
     received: Epoch,
     known: Mapping[int, KnownPlan],
-) -> list[Sighted]:
-    plans = Plans(each.plan for each in known.values())
-    return [_sighted(each, fleet, received, plans, known) for each in events_among(assessments)]
+) -> list[RunEvent]:
+    plans = PlanRecords(each.plan for each in known.values())
+    return [_event_of(each, fleet, received, plans, known) for each in events_among(assessments)]
 
 
-def planning_groups(events: Sequence[Sighted]) -> Iterator[list[Constraint]]:
+def planning_groups(events: Sequence[RunEvent]) -> Iterator[list[Constraint]]:
     """Yield the constraints on one satellite that are all ahead at some one moment.
 
     With one "now" that is all that are still to come. Old messages, each replayed as of its own
@@ -53,13 +54,13 @@ def planning_groups(events: Sequence[Sighted]) -> Iterator[list[Constraint]]:
         yield from map(completed, (*groups, *_at_one_moment(homeless)))
 
 
-def _sighted(
+def _event_of(
     given: list[Assessment],
     fleet: Fleet,
     received: Epoch,
-    plans: Plans,
+    plans: PlanRecords,
     known: Mapping[int, KnownPlan],
-) -> Sighted:
+) -> RunEvent:
     others = {each: other for each in given if (other := other_side(each, fleet))}
     messages = {
         each: message_of(
@@ -68,36 +69,36 @@ def _sighted(
         for each in given
     }
     event, shown = weigh(messages.values(), plans), {m: each for each, m in messages.items()}
-    sighted = Sighted(event, messages, shown)
+    in_run = RunEvent(event, messages, shown)
     if others:
-        standing_by = _choose_mover(sighted, others, fleet)
-        sighted.standing_by = bearing_of(event, standing_by, known).constraints
+        standing_by = _choose_mover(in_run, others, fleet)
+        in_run.standing_by = bearing_of(event, standing_by, known).constraints
     bearing = bearing_of(event, shown, known)
-    sighted.constraints = bearing.constraints
+    in_run.constraints = bearing.constraints
     if bearing.recomputed:
         shown |= {each.message: shown[each.original] for each in bearing.recomputed}
-        sighted.event = weigh(shown, plans)
-    return sighted
+        in_run.event = weigh(shown, plans)
+    return in_run
 
 
 def _choose_mover(
-    sighted: Sighted, others: Mapping[Assessment, Assessment], fleet: Fleet
+    in_run: RunEvent, others: Mapping[Assessment, Assessment], fleet: Fleet
 ) -> dict[Message, Assessment]:
     """Show every message from the mover's side, and return them from the other's."""
-    event = sighted.event
+    event = in_run.event
     worst = max(event.counting or [*event.roles], key=lambda message: message.needs_maneuver)
-    sides = both_sides(sighted.shown[worst], fleet)
+    sides = both_sides(in_run.shown[worst], fleet)
     assert sides is not None
-    sighted.remark, standing_by = sides.finding, {}
+    in_run.remark, standing_by = sides.finding, {}
     for each, other in others.items():
         moves = each.case.primary.catalog_number == sides.mover.case.primary.catalog_number
-        message = sighted.messages[each]
-        sighted.shown[message], standing_by[message] = (each, other) if moves else (other, each)
+        message = in_run.messages[each]
+        in_run.shown[message], standing_by[message] = (each, other) if moves else (other, each)
     return standing_by
 
 
 def sets_the_clock(constraint: Constraint) -> bool:
-    return constraint.kind in (Kind.REAL, Kind.FAILED_ON) and not constraint.message.misdated
+    return constraint.duty in (Duty.REAL, Duty.FAILED_ON) and not constraint.message.misdated
 
 
 def _at_one_moment(constraints: Sequence[Constraint]) -> Iterator[list[Constraint]]:

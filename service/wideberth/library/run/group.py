@@ -8,16 +8,16 @@ from wideberth.errors import CalculationError
 from wideberth.findings import Code, error
 from wideberth.formats.ephemeris.ephemeris import Purpose
 from wideberth.library.run.ephemeris_files import Published, Publisher
-from wideberth.library.run.events import Sighted, planning_groups
+from wideberth.library.run.events import RunEvent, planning_groups
 from wideberth.library.run.trade_space_files import Plotted, not_plotted, plot
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.assess.result import Json
-from wideberth.pipeline.constraints.bearing import Constraint, Kind, anchor_among, demands_of
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.constraints.constraint import Constraint, Duty, demands_of, origin_among
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.propose import propose
-from wideberth.pipeline.propose.plan import Proposal
-from wideberth.pipeline.publish import label_of
+from wideberth.pipeline.propose.plan import Solution
+from wideberth.pipeline.publish.labels import label_of
 from wideberth.pipeline.trade_space.grid import trade_space
 
 
@@ -40,9 +40,9 @@ class Group:
         return max(event.case.now for event in self.events)
 
     @cached_property
-    def proposal(self) -> Proposal:
+    def solution(self) -> Solution:
         """A plan that its answers have passed must not shift for them, or its label would."""
-        passed = [each for each in self.constraints if each.kind is Kind.SEEN and each.name.label]
+        passed = [each for each in self.constraints if each.duty is Duty.SEEN and each.name.label]
         if passed:
             label = max(
                 passed, key=lambda each: each.sent.case.conjunction.created or self.now
@@ -51,20 +51,20 @@ class Group:
             bare = replace(self, constraints=others)
             if others and bare.label == label:
                 unsaid = dict.fromkeys(self.events, ())
-                return replace(bare.proposal, findings={**unsaid, **bare.proposal.findings})
+                return replace(bare.solution, findings={**unsaid, **bare.solution.findings})
         return propose(self.events, demands_of(self.constraints, self.not_ours_to_clear))
 
     @cached_property
-    def anchor(self) -> Constraint:
-        return anchor_among(self.constraints, self.proposal.plan)
+    def origin(self) -> Constraint:
+        return origin_among(self.constraints, self.solution.plan)
 
     @property
     def craft(self) -> Craft:
-        return replace(self.anchor.assessment.case.craft, now=self.now)
+        return replace(self.origin.assessment.case.craft, now=self.now)
 
     @cached_property
     def label(self) -> str | None:
-        plan = self.proposal.plan
+        plan = self.solution.plan
         return label_of(self.craft, plan.maneuver) if plan else None
 
     def files(self, event: Assessment) -> Published:
@@ -74,7 +74,7 @@ class Group:
         """
         if self.publisher is None:
             return Published()
-        if self.proposal.plan is None and self.publisher.purpose is Purpose.SPECIAL:
+        if self.solution.plan is None and self.publisher.purpose is Purpose.SPECIAL:
             return self.publisher.publish(event.case.craft, None)
         return self._shared_files
 
@@ -89,24 +89,26 @@ class Group:
     @cached_property
     def _shared_files(self) -> Published:
         assert self.publisher is not None
-        plan, is_operational = self.proposal.plan, self.publisher.purpose is Purpose.OPERATIONAL
-        if is_operational and self.anchor.is_what_if_of_ours and self.craft.orbit is None:
+        plan, is_operational = self.solution.plan, self.publisher.purpose is Purpose.OPERATIONAL
+        if is_operational and self.origin.is_what_if_of_ours and self.craft.orbit is None:
             text = "No operational ephemeris is written: the messages hold only a candidate orbit."
             return Published(findings=[error(Code.EPHEMERIS_FAILED, text)])
         return self.publisher.publish(self.craft, plan.maneuver if plan else None)
 
     def _plot(self, publisher: Publisher) -> Plotted:
         try:
-            self.space = trade_space(self.events, self.proposal.plan)
+            self.space = trade_space(self.events, self.solution.plan)
         except CalculationError as problem:
             return Plotted([], [not_plotted(problem)])
         red = next(event for event in self.events if event.needs_maneuver)
         return (
-            plot(publisher.outbox, red, self.space) if publisher.plots and self.space else Plotted()
+            plot(publisher.out_folder, red, self.space)
+            if publisher.plots and self.space
+            else Plotted()
         )
 
 
-def groups_of(events: Sequence[Sighted], publisher: Publisher | None) -> list[Group]:
+def groups_of(events: Sequence[RunEvent], publisher: Publisher | None) -> list[Group]:
     standing_by = {each.sent for event in events for each in event.standing_by}
     return [
         Group(group, {each.assessment for each in group if each.sent in standing_by}, publisher)

@@ -6,16 +6,18 @@ from dataclasses import replace
 from functools import cache
 
 from wideberth.errors import CalculationError
-from wideberth.events import Plan, read_name
+from wideberth.events import PlanRecord, read_name
 from wideberth.fleet.roster import Fleet
-from wideberth.library.run.events import sight_events
+from wideberth.library.run.events import events_of_run
 from wideberth.library.run.group import Group, groups_of
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import labels_in, object_key
 from wideberth.pipeline.constraints.evidence import KnownPlan
-from wideberth.pipeline.publish import as_known_orbit, publish
+from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish.sent_orbit import as_known_orbit
 
 _MOST_TRIED = 4  # subsets of each kind: each costs a plan
 
@@ -32,7 +34,7 @@ def replay_plans(
         groups = (
             group
             for before in _perhaps_planned_from(checked, satellite, answered, known)
-            for group in groups_of(sight_events(before, fleet, received, known), None)
+            for group in groups_of(events_of_run(before, fleet, received, known), None)
         )
         if group := next((each for each in groups if each.label == label), None):
             plan = known[len(known) + 1] = _known(group, len(known) + 1)
@@ -75,7 +77,7 @@ def _perhaps_planned_from(
 
 
 def _known(group: Group, number: int) -> KnownPlan:
-    plan, craft = group.proposal.plan, group.craft
+    plan, craft = group.solution.plan, group.craft
     assert plan is not None
     maneuver = plan.maneuver
 
@@ -86,7 +88,7 @@ def _known(group: Group, number: int) -> KnownPlan:
         return None
 
     times = maneuver.start, maneuver.avoidance_end, maneuver.end
-    facts = Plan(number, object_key(craft.body), group.label, craft.now, *times)
+    facts = PlanRecord(number, object_key(craft.body), group.label, craft.now, *times)
     return KnownPlan(facts, maneuver, craft.epoch, sent_orbit)
 
 

@@ -2,24 +2,27 @@
 
 from collections.abc import Mapping
 
-from wideberth import __version__
 from wideberth.findings import Code, warning
-from wideberth.library.out_folder import Outbox
+from wideberth.library.out_folder import OutFolder
 from wideberth.library.run.trade_space_files import Plotted, file_stem
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.assess.result import Json
+from wideberth.model import Json
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.version import __version__
 from wideberth.views.pages import environment
 from wideberth.views.pages.event import event_view
 
 
 def report(
-    outbox: Outbox, deciding: Assessment, results: Mapping[Assessment, Json], space: Json | None
+    out_folder: OutFolder,
+    deciding: Assessment,
+    results: Mapping[Assessment, Json],
+    space: Json | None,
 ) -> Plotted:
     """Write the report of one event, given the result of each of its messages."""
     now = results[deciding]["now"]
     view = event_view(results[deciding], now=now, history=[*results.values()], trade_space=space)
     page = environment().get_template("event.html").generate(view, version=__version__)
     try:
-        return Plotted([outbox.write(f"reports/{file_stem(deciding)}.html", page)])
+        return Plotted([out_folder.write(f"reports/{file_stem(deciding)}.html", page)])
     except OSError as problem:
         return Plotted([], [warning(Code.PLOT_FAILED, f"The report was not written: {problem}.")])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 
-from wideberth.events import Message, Role, answers_to, remarks_on, standing_of
+from wideberth.events import Message, ThreadRole, answers_to, remarks_on, standing_of
 from wideberth.events.rule import RANKS
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.roster import Fleet
@@ -11,16 +11,17 @@ from wideberth.formats.cdm.conjunction import Refusal
 from wideberth.library.batch.assessor import now_json
 from wideberth.library.result import Result
 from wideberth.library.run.ephemeris_files import Published, Publisher
-from wideberth.library.run.events import Sighted, sight_events
+from wideberth.library.run.events import RunEvent, events_of_run
 from wideberth.library.run.group import Group, groups_of
 from wideberth.library.run.replay import replay_plans
 from wideberth.library.run.report_file import report
 from wideberth.library.run.trade_space_files import Plotted
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.assess.result import Json, assessment_json, finding_json, refusal_json
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.assess.result import assessment_json, finding_json, refusal_json
 from wideberth.pipeline.assess.threads import labels_in, rescreening_remark
-from wideberth.pipeline.constraints.bearing import Constraint, Kind, doubts_about
+from wideberth.pipeline.constraints.constraint import Constraint, Duty, doubts_about
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.pipeline.propose.result import maneuver_json
 
@@ -39,7 +40,7 @@ class Run:
         self._publisher, self._now = publisher, now
         checked, known = replay_plans(assessments, fleet, present)
         self._checked = dict(zip(assessments, checked, strict=True))
-        self._all = sight_events(checked, fleet, present, known)
+        self._all = events_of_run(checked, fleet, present, known)
         self._events = {each: event for event in self._all for each in event.messages}
         self._planned: dict[Assessment, tuple[Group, Constraint]] = {}
         for group in groups_of(self._all, publisher):
@@ -57,32 +58,32 @@ class Run:
             self._ready |= self._reported(event, self._publisher)
         return self._ready.pop(message)
 
-    def _reported(self, event: Sighted, publisher: Publisher) -> dict[Message, Json]:
+    def _reported(self, event: RunEvent, publisher: Publisher) -> dict[Message, Json]:
         results = {message: self._fields(event, message) for message in event.messages.values()}
         worst = event.shown[next(iter(event.event.roles))]
         planned = self._planned.get(worst)
         space = planned[0].space if planned and worst.needs_maneuver else None
         shown = {event.shown[message]: fields for message, fields in results.items()}
-        written = report(publisher.outbox, worst, shown, space)
+        written = report(publisher.out_folder, worst, shown, space)
         for fields in results.values():
             fields["report_files"] += written.files
             fields["findings"] += map(finding_json, written.findings)
         return results
 
-    def _fields(self, event: Sighted, message: Message) -> Json:
+    def _fields(self, event: RunEvent, message: Message) -> Json:
         sent, threads = event.shown[message], event.event.threads()
         findings = [*_on_its_part(event, message), *remarks_on(threads)]
         files, plots, maneuver, rescreening = Published(), Plotted(), None, None
         now, deadline = sent.case.now, None
         if sent in self._planned:
             group, constraint = self._planned[sent]
-            planned, proposal, now = constraint.assessment, group.proposal, group.now
-            findings += _of_planner(proposal.findings[planned], event, message)
+            planned, solution, now = constraint.assessment, group.solution, group.now
+            findings += _of_planner(solution.findings[planned], event, message)
             files, plots = group.files(planned), group.plots(planned)
-            if proposal.plan and _is_served(constraint, group):
-                maneuver, deadline = maneuver_json(proposal, planned), proposal.plan.deadline
+            if solution.plan and _is_served(constraint, group):
+                maneuver, deadline = maneuver_json(solution, planned), solution.plan.deadline
                 rescreening = self._rescreening(group)
-                findings += doubts_about(group.anchor)
+                findings += doubts_about(group.origin)
         fields = assessment_json(sent) | now_json(now, sent, self._now)
         fields["findings"] += map(finding_json, (*findings, *files.findings, *plots.findings))
         fields |= {
@@ -107,7 +108,7 @@ class Run:
         label = group.label
         assert label is not None
         cleared = {
-            each.message for each in group.constraints if group.proposal.clears(each.assessment)
+            each.message for each in group.constraints if group.solution.clears(each.assessment)
         }
         events = {each: each.event for each in self._all}
         answers = {each: answers_to(label, each.messages.values()) for each in self._all}
@@ -131,20 +132,20 @@ def screened(
 
 
 def _is_served(constraint: Constraint, group: Group) -> bool:
-    plan = group.proposal.plan
+    plan = group.solution.plan
     is_learnt = (
-        constraint.kind is Kind.FAILED_ON and plan and constraint.assessment in plan.outcomes
+        constraint.duty is Duty.FAILED_ON and plan and constraint.assessment in plan.outcomes
     )
-    return bool(is_learnt) or group.proposal.clears(constraint.assessment)
+    return bool(is_learnt) or group.solution.clears(constraint.assessment)
 
 
-def _on_its_part(sighted: Sighted, message: Message) -> Iterator[Finding]:
+def _on_its_part(in_run: RunEvent, message: Message) -> Iterator[Finding]:
     """Say why a message's own level is not the last word."""
-    event, role = sighted.event, sighted.event.roles[message]
-    yield from map(rescreening_remark, labels_in(sighted.shown[message].case))
-    if sighted.remark and role is not Role.SUPERSEDED:
-        yield sighted.remark
-    if role in (Role.SUPERSEDED, Role.LAPSED):
+    event, role = in_run.event, in_run.event.roles[message]
+    yield from map(rescreening_remark, labels_in(in_run.shown[message].case))
+    if in_run.remark and role is not ThreadRole.SUPERSEDED:
+        yield in_run.remark
+    if role in (ThreadRole.SUPERSEDED, ThreadRole.LAPSED):
         newer = event.successor_of(message)
         text = f"No maneuver is planned from this message: {newer.source} is newer, and is"
         yield info(Code.MESSAGE_SUPERSEDED, f"{text} {newer.level}.")
@@ -153,7 +154,7 @@ def _on_its_part(sighted: Sighted, message: Message) -> Iterator[Finding]:
         yield warning(Code.OTHER_THREAD_DECIDES, f"{text} This message does not lower that.")
 
 
-def _of_planner(findings: Iterable[Finding], event: Sighted, message: Message) -> list[Finding]:
+def _of_planner(findings: Iterable[Finding], event: RunEvent, message: Message) -> list[Finding]:
     """Leave out "no need" where another message of the event has one, or a plan failed on it."""
     is_red = event.event.needs_maneuver or message.needs_maneuver
     unsaid = (Code.NO_MANEUVER_NEEDED, Code.MANEUVER_FOR_OTHER_EVENT) if is_red else ()

@@ -5,9 +5,9 @@ import re
 from dataclasses import dataclass, field
 
 from wideberth.findings import Code, Finding, warning
-from wideberth.library.out_folder import Outbox
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.assess.result import Json
+from wideberth.library.out_folder import OutFolder
+from wideberth.model import Json
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.views.charts.trade_space import trade_space_figure
 from wideberth.views.pages import environment
 
@@ -18,13 +18,13 @@ class Plotted:
     findings: list[Finding] = field(default_factory=list)
 
 
-def plot(outbox: Outbox, red: Assessment, space: Json) -> Plotted:
+def plot(out_folder: OutFolder, red: Assessment, space: Json) -> Plotted:
     """Write the files of a satellite's trade space, named after one of its red events."""
     template, plotted = environment().get_template("trade_space.html"), Plotted()
     page = template.render(trade_space=space, figures={"trade_space": trade_space_figure(space)})
     try:
         for suffix, text in (("html", page), ("json", json.dumps(space))):
-            plotted.files.append(outbox.write(f"trade-space/{file_stem(red)}.{suffix}", [text]))
+            plotted.files.append(out_folder.write(f"trade-space/{file_stem(red)}.{suffix}", [text]))
     except OSError as problem:
         plotted.findings.append(not_plotted(problem))
     return plotted

@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.result import Json
 from wideberth.risk.level import Level
-from wideberth.store.events.filing import pressing_events
+from wideberth.store.events.rescreenings import Answers
 from wideberth.store.monitoring.outbox import Alert, alert, alert_many
 from wideberth.store.proposals.facts import Fact
 from wideberth.store.proposals.records import (
@@ -20,7 +20,7 @@ from wideberth.store.proposals.records import (
     live_with_labels,
     open_proposals_due,
 )
-from wideberth.store.events.rescreenings import Answers
+from wideberth.store.reports.attention import pressing_events
 
 IMMINENT = timedelta(hours=24)  # before the TCA of an event whose risk is unknown
 NEAR_DEADLINE = timedelta(hours=1)

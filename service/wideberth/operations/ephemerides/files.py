@@ -7,17 +7,18 @@ from typing import Literal
 from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError, InputError
-from wideberth.events import Basis, read_name
+from wideberth.events.plans import ProposalState
 from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile, EphemerisFormat, Purpose
+from wideberth.model import Json
+from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.ephemerides.flown_orbit import flown_orbit, is_of_real_orbit, with_burns
-from wideberth.operations.intake.assessments import Circumstances
-from wideberth.operations.proposals.decisions import ConflictError, NotFoundError, require_proposal
-from wideberth.operations.proposals.transitions import put_on_record
-from wideberth.pipeline.assess.result import Json
+from wideberth.operations.errors import ConflictError, NotFoundError
+from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.publish import ephemeris_file, maneuver_file, publish
+from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
 from wideberth.store.database import lock
-from wideberth.store.events.filing import satellite_to_move
+from wideberth.store.events.reviews import satellite_to_move
 from wideberth.store.events.threads import weigh_events
 from wideberth.store.proposals.ephemerides import (
     add_ephemeris,
@@ -27,14 +28,9 @@ from wideberth.store.proposals.ephemerides import (
     no_burn_ephemeris_id,
     planned_ephemeris_id,
 )
-from wideberth.store.proposals.facts import IS_ISSUED, RETRACTION_DUE, Fact
-from wideberth.store.proposals.records import latest_proposal, plan_rows
+from wideberth.store.proposals.records import latest_proposal
+from wideberth.store.proposals.tables import RELEASED
 from wideberth.store.reports.events import ProposalReport
-from wideberth.store.columns import ONCE_APPROVED
-from wideberth.store.columns import RELEASED
-from wideberth.store.columns import FactKind
-from wideberth.store.columns import ProposalState
-from wideberth.store.columns import proposals
 
 
 def planned_file(
@@ -60,31 +56,6 @@ def satellite_file(
         return ephemeris_file(flown_orbit(engine, number, given), format, purpose)
     except (CalculationError, InputError) as problem:
         raise ConflictError(f"Satellite {number} has no ephemeris: {problem}.") from None
-
-
-def note_handover(
-    engine: Engine,
-    satellite: str,
-    file: EphemerisFile,
-    by: str,
-    now: datetime,
-    *,
-    sure: bool = True,
-) -> None:
-    """Record that the screener may hold a file as operational; if `sure`, no earlier one."""
-    name = read_name(file.name)
-    if name.basis is not Basis.OPERATIONAL:
-        return
-    with engine.begin() as connection:
-        lock(connection, "satellite", [satellite])
-        ours = proposals.c.satellite == satellite
-        has_it = (proposals.c.label == name.label) & proposals.c.state.in_(ONCE_APPROVED)
-        taken_back = plan_rows(connection, ours, RETRACTION_DUE) if sure else []
-        for plan in (each for each in taken_back if each.label != name.label):
-            put_on_record(connection, plan, Fact(FactKind.RETRACTED, by, now, file.name))
-        for plan in plan_rows(connection, ours, has_it)[-1:] if name.label else ():
-            if plan_rows(connection, proposals.c.id == plan.id, ~IS_ISSUED):
-                put_on_record(connection, plan, Fact(FactKind.ISSUED, by, now, file.name))
 
 
 def command_plan(engine: Engine, proposal_id: int) -> Json:

@@ -8,12 +8,12 @@ from sqlalchemy import Engine
 
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
-from wideberth.events import Basis, Message, Role
+from wideberth.events import Basis, Message, ThreadRole
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
-from wideberth.operations.intake.assessments import Circumstances
+from wideberth.operations.circumstances import Circumstances
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.constraints.bearing import start_for
+from wideberth.pipeline.constraints.burns_in_orbit import start_for
 from wideberth.pipeline.constraints.evidence import KnownPlan, missing_from_orbit, sighting_in_orbit
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import Earlier, publish
@@ -24,7 +24,7 @@ from wideberth.store.fleet.versions import orbit_received_at
 from wideberth.store.messages.records import load_messages
 from wideberth.store.proposals.facts import RETRACTION_DUE, plans_where
 from wideberth.store.proposals.records import latest_proposal
-from wideberth.store.columns import proposals
+from wideberth.store.proposals.tables import proposals
 
 
 def flown_orbit(engine: Engine, number: int, given: Circumstances) -> Ephemeris:
@@ -109,7 +109,7 @@ def _best_message(
             len(seen),
             message.tca > now,
             latest is not None and choice[0] in latest.cleared,
-            event.roles[message] not in (Role.SUPERSEDED, Role.LAPSED),
+            event.roles[message] not in (ThreadRole.SUPERSEDED, ThreadRole.LAPSED),
             ours.name.basis is Basis.OPERATIONAL,
             message.created or message.tca,
             message.fingerprint,

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 
 import httpx2
 
-from wideberth import __version__
 from wideberth.operations.feeds.feed import FeedError
+from wideberth.version import __version__
 
 MAX_BYTES = 32 * 2**20  # the largest tables, which reach back to 1957 and 1973, are under 4 MiB
 _LONGEST_DOWNLOAD_S = 300.0

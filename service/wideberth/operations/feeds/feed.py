@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import OperationalError
 
 from wideberth.errors import InputError
-from wideberth.operations.proposals.decisions import NotFoundError
+from wideberth.operations.errors import NotFoundError
 from wideberth.store.access.audit import record
 from wideberth.store.feeds.state import FeedName, enrol_feed, feed_state, update_feed
 

@@ -17,8 +17,8 @@ from wideberth.formats.fleet.document import (
     without_nulls,
 )
 from wideberth.formats.fleet.file import policy_from_json, satellite_to_json
+from wideberth.operations.errors import NotFoundError
 from wideberth.operations.fleet.versions import change_fleet, to_store
-from wideberth.operations.proposals.decisions import NotFoundError
 from wideberth.store.database import lock
 from wideberth.store.fleet.versions import (
     FLEET_IN_FORCE,

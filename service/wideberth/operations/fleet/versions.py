@@ -24,7 +24,6 @@ from wideberth.formats.fleet.file import (
 )
 from wideberth.formats.weather import read_space_weather
 from wideberth.operations.fleet.merge import differences, merged, outline
-from wideberth.operations.intake.uploads import conjunction_of
 from wideberth.orbits.covariance_model import CovarianceModel
 from wideberth.store.access import audit
 from wideberth.store.database import lock
@@ -46,7 +45,7 @@ from wideberth.store.fleet.versions import (
     upcoming_messages,
 )
 from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments, queue_plans
-from wideberth.store.messages.records import load_messages
+from wideberth.store.messages.records import conjunction_of, load_messages
 
 REFIT_SAMPLE, REFIT_AMONG_LAST = 4_000, 1_000_000  # messages
 

@@ -2,29 +2,23 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from datetime import datetime
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
-from wideberth import __version__
-from wideberth.events import Basis, Message, read_name
+from wideberth.events import Basis, Message
 from wideberth.findings import Code, error
-from wideberth.fleet.roster import Fleet
+from wideberth.model import Json
 from wideberth.operations.alerts.triggers import alert_of_rescreenings
-from wideberth.operations.fleet.versions import fleet_in_force
-from wideberth.operations.intake.uploads import conjunction_of
-from wideberth.operations.plan_book import PlanBook
+from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.proposals.transitions import report_changes, tell_planner
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment, assess
-from wideberth.pipeline.assess.result import Json, assessment_json, finding_json
-from wideberth.pipeline.assess.threads import labels_in, message_of, object_key, rescreening_remark
-from wideberth.pipeline.case import Case, Options, open_case
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.assess.result import assessment_json, finding_json
+from wideberth.pipeline.assess.threads import labels_in, message_of, rescreening_remark
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.risk.level import Level
-from wideberth.risk.method import Request, Sampling
 from wideberth.store.events.filing import StoredAssessment, file_assessments
 from wideberth.store.events.threads import facts_json
 from wideberth.store.messages.records import (
@@ -33,53 +27,11 @@ from wideberth.store.messages.records import (
     times_of_receipt,
     unassessed,
 )
+from wideberth.version import __version__
 
 MAX_FAILURES = 4  # of one job, before the item that it keeps stopping at is set aside
-# Workers scale by process, so each keeps to one core.
-OPTIONS = Options(request=Request(sampling=Sampling(threads=1)), awaits_approval=True)
 
 log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, slots=True)
-class Circumstances:
-    """The fleet and the time that a job works under."""
-
-    fleet_id: int
-    fleet: Fleet
-    now: datetime
-    plans: PlanBook
-    options: Options = OPTIONS
-
-    @classmethod
-    def at(cls, engine: Engine, now: datetime, options: Options = OPTIONS) -> "Circumstances":
-        return cls(*fleet_in_force(engine), now, PlanBook(engine, now), options)
-
-    def case(self, message: StoredMessage, satellite: str | None = None) -> Case:
-        """Open a message; if both its objects are ours, from the side of the given one."""
-        fleet = self.fleet
-        if satellite and satellite.isdecimal() and (ours := fleet.satellites.get(int(satellite))):
-            fleet = replace(fleet, satellites={int(satellite): ours})
-        now = Epoch.from_datetime(self.now)
-        case = open_case(conjunction_of(message), fleet, self.options, now)
-        return self._with_plans(case) if case.orbit else case
-
-    def assess(self, message: StoredMessage, satellite: str | None = None) -> Assessment:
-        return assess(self.case(message, satellite))
-
-    def partner(self, case: Case) -> str | None:
-        """Return the other object's key if it is ours too."""
-        number = case.secondary.catalog_number
-        is_ours = number in self.fleet.satellites and number != case.primary.catalog_number
-        return object_key(case.secondary) if is_ours else None
-
-    def _with_plans(self, case: Case) -> Case:
-        """Add what step 1 needs to compare a message with an orbit file that has other burns."""
-        satellite, label = object_key(case.primary), read_name(case.primary.ephemeris_name).label
-        answered = self.plans.with_labels(satellite, [label]) if label else []
-        approved = tuple(each.maneuver for each in self.plans.standing(satellite))
-        sent_orbit = answered[-1].sent_orbit() if answered else None
-        return replace(case, sent_orbit=sent_orbit, approved=approved)
 
 
 def assess_batch(

@@ -6,9 +6,9 @@ from datetime import datetime
 
 from sqlalchemy import Connection, Engine
 
+from wideberth.operations.errors import NotFoundError
 from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.operations.intake.uploads import read_again
-from wideberth.operations.proposals.decisions import NotFoundError
 from wideberth.store.jobs.tasks import queue_retries
 from wideberth.store.messages.records import set_aside_ids
 from wideberth.store.messages.refusals import (

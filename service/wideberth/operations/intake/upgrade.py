@@ -6,7 +6,12 @@ from datetime import datetime
 from sqlalchemy import Engine
 
 from wideberth.operations.proposals.transitions import call_planner, report_changes
-from wideberth.store.events.filing import events_to_rework, hold_events, labelled_messages, recount
+from wideberth.store.events.recounts import (
+    events_to_rework,
+    hold_events,
+    labelled_messages,
+    recount,
+)
 from wideberth.store.events.reviews import forget_reviews
 from wideberth.store.jobs.tasks import queue_assessments
 

@@ -14,9 +14,7 @@ from sqlalchemy import Connection, Engine
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
-from wideberth.formats.cdm.meaning.message import interpret
 from wideberth.formats.cdm.reader import read_messages
-from wideberth.formats.cdm.record import Record
 from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
 from wideberth.operations.timings import timed
 from wideberth.pipeline.assess.threads import object_key
@@ -177,11 +175,6 @@ def _cut(text: str) -> str:
     """Shorten a text in the middle, since a cause starts with its file and ends with its point."""
     half = _LONGEST_TEXT // 2
     return text if len(text) <= _LONGEST_TEXT else f"{text[:half]}...{text[-half:]}"
-
-
-def conjunction_of(message: StoredMessage) -> Conjunction:
-    """Read a stored message as this release would. Raises InputError if it would refuse it."""
-    return interpret(Record.loads(message.record.decode()), message.source)
 
 
 def _to_store(conjunction: Conjunction, file: RawFile, received_at: datetime) -> StoredMessage:

@@ -11,7 +11,7 @@ from wideberth.store.reports.events import ProposalReport
 _REVIEWS = 3  # in a flood, more news may come during each
 
 
-def sign(
+def decide_now(
     engine: Engine, proposal_id: int, decision: Decision, by: str, comment: str, override: str = ""
 ) -> ProposalReport:
     """Decide now. If news has come, the plan is approved only if it still serves after it."""

@@ -5,8 +5,8 @@ from wideberth.findings import Code, error, warning
 from wideberth.fleet.policy import DilutionRule
 from wideberth.operations.planner.outlook import Outlook
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.constraints.bearing import Constraint, Kind
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.constraints.constraint import Constraint, Duty
 from wideberth.store.proposals.records import LatestProposal
 
 
@@ -15,7 +15,7 @@ def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:
     reds = {message for message in outlook.constraints if outlook.must_clear(message)}
     outcomes = outlook.flown(approved.maneuver, reds)
     for message, constraint in outlook.constraints.items():
-        if constraint.kind is Kind.SEEN:
+        if constraint.duty is Duty.SEEN:
             continue
         event_id, outcome = outlook.source(message).event_id, outcomes.get(message)
         if approved.id in constraint.has:  # the screener's figure is better than ours
@@ -63,7 +63,7 @@ def _is_needless(outlook: Outlook, approved: LatestProposal) -> bool:
     theirs: list[Constraint] = [
         each
         for message, each in outlook.constraints.items()
-        if outlook.source(message).event_id in approved.cleared and each.kind is Kind.REAL
+        if outlook.source(message).event_id in approved.cleared and each.duty is Duty.REAL
     ]
     return (
         any(approved.id not in each.has for each in theirs)

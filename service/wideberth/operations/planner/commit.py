@@ -6,14 +6,16 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from wideberth.events.plans import ProposalState
 from wideberth.findings import Code
 from wideberth.operations.alerts import triggers
 from wideberth.operations.planner.outlook import Outlook
-from wideberth.operations.planner.revision import Verdict
+from wideberth.operations.planner.revision import Revision
 from wideberth.operations.proposals.transitions import SERVICE, change_state, recount_events
 from wideberth.pipeline.assess.result import finding_json
 from wideberth.store.access import audit
 from wideberth.store.database import lock
+from wideberth.store.events.rescreenings import answered_events
 from wideberth.store.events.reviews import EventToPlan, events_to_plan, save_reviews
 from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.ephemerides import add_ephemeris
@@ -24,9 +26,7 @@ from wideberth.store.proposals.records import (
     latest_proposal,
     save_links,
 )
-from wideberth.store.events.rescreenings import answered_events
-from wideberth.store.columns import RELEASED
-from wideberth.store.columns import ProposalState
+from wideberth.store.proposals.tables import RELEASED
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +51,7 @@ def carry_out(
     satellite: str,
     events: Sequence[EventToPlan],
     outlook: Outlook,
-    verdict: Verdict,
+    revision: Revision,
     latest: LatestProposal | None,
     now: datetime,
 ) -> int | None:
@@ -59,32 +59,32 @@ def carry_out(
     if latest and latest.state in RELEASED:
         _alert_of_approved(connection, latest.id, outlook)
     elif latest and latest.state is ProposalState.PROPOSED:
-        if not (verdict.new or verdict.withdraw):
-            save_links(connection, latest.id, verdict.links)
+        if not (revision.new or revision.withdraw):
+            save_links(connection, latest.id, revision.links)
         elif now > latest.deadline:
             change_state(connection, latest, ProposalState.EXPIRED, now)
         else:
-            state = ProposalState.SUPERSEDED if verdict.new else ProposalState.WITHDRAWN
+            state = ProposalState.SUPERSEDED if revision.new else ProposalState.WITHDRAWN
             change_state(connection, latest, state, now)
     findings = {key: [*map(finding_json, each)] for key, each in outlook.findings.items()}
     save_reviews(connection, satellite, events, findings)
     if latest and latest.state is not ProposalState.APPROVED:
         _alert_of_dead_ends(connection, latest.id, outlook)
-    return _propose(connection, verdict.new, verdict, now) if verdict.new else None
+    return _propose(connection, revision.new, revision, now) if revision.new else None
 
 
-def _propose(connection: Connection, new: StoredProposal, verdict: Verdict, now: datetime) -> int:
+def _propose(connection: Connection, new: StoredProposal, revision: Revision, now: datetime) -> int:
     proposal_id = add_proposal(connection, new)
-    save_links(connection, proposal_id, verdict.links)
-    if verdict.ephemeris is not None:
-        add_ephemeris(connection, verdict.ephemeris, new.assessment_id, proposal_id)
+    save_links(connection, proposal_id, revision.links)
+    if revision.ephemeris is not None:
+        add_ephemeris(connection, revision.ephemeris, new.assessment_id, proposal_id)
     audit.record(
         connection,
         new.requested_by or SERVICE,
         "proposal_made",
         satellite=new.satellite,
         proposal_id=proposal_id,
-        details={"event_ids": [link.event_id for link in verdict.links if link.clears]},
+        details={"event_ids": [link.event_id for link in revision.links if link.clears]},
     )
     triggers.alert_of_proposal(connection, proposal_id, new)
     if answered := answered_events(connection, [new.label] if new.label else []):

@@ -8,44 +8,30 @@ from datetime import datetime
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
+from wideberth.events.plans import ProposalState
 from wideberth.findings import Code, error
-from wideberth.operations.alerts import triggers
-from wideberth.operations.intake.assessments import MAX_FAILURES, OPTIONS, Circumstances
+from wideberth.operations.circumstances import OPTIONS, Circumstances
+from wideberth.operations.errors import ConflictError, NotFoundError
+from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.operations.planner.commit import carry_out, is_unchanged
+from wideberth.operations.planner.evidence import weigh_evidence
 from wideberth.operations.planner.outlook import Outlook, outlook_of
-from wideberth.operations.planner.revision import Verdict, judge
-from wideberth.operations.proposals.decisions import ConflictError, NotFoundError
-from wideberth.operations.proposals.execution import weigh_evidence
-from wideberth.operations.proposals.transitions import change_state, follow_up, hold_plan
-from wideberth.pipeline.assess import Assessment
+from wideberth.operations.planner.revision import Revision, revise
+from wideberth.operations.proposals.transitions import follow_up
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Options
-from wideberth.store.events.filing import file_recomputed, satellite_to_move
-from wideberth.store.events.reviews import EventToPlan, events_to_plan, with_approved_plan
-from wideberth.store.proposals.records import LatestProposal, latest_proposal, overdue_ids
-from wideberth.store.columns import ProposalState
+from wideberth.store.events.filing import file_recomputed
+from wideberth.store.events.reviews import (
+    EventToPlan,
+    events_to_plan,
+    satellite_to_move,
+    with_approved_plan,
+)
+from wideberth.store.proposals.records import LatestProposal, latest_proposal
 
 _ROUNDS = 3  # evidence of a burn, messages recomputed with it, and then the plan
 
 log = logging.getLogger(__name__)
-
-
-def advance_clock(engine: Engine, now: datetime) -> None:
-    """Expire undecided proposals, end flown plans, and raise the alerts that time brings."""
-    with engine.connect() as connection:
-        overdue = overdue_ids(connection, now)
-    for proposal_id in overdue:
-        with engine.begin() as connection:
-            plan = hold_plan(connection, proposal_id)
-            if plan and plan.state is ProposalState.PROPOSED:
-                change_state(connection, plan, ProposalState.EXPIRED, now)
-            elif plan and plan.state is ProposalState.APPROVED and plan.maneuver_end <= now:
-                change_state(connection, plan, ProposalState.EXECUTED, now)
-    with engine.begin() as connection:
-        triggers.alert_of_deadlines(connection, now)
-    with engine.begin() as connection:
-        triggers.alert_of_follow_through(connection, now)
-    with engine.begin() as connection:
-        triggers.alert_of_events(connection, now)
 
 
 def plan_satellite(engine: Engine, satellite: str, now: datetime, failures: int = 0) -> None:
@@ -64,22 +50,22 @@ def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> boo
     if not (is_due or has_burnt or any(each.answers and not each.reviewed for each in events)):
         return True
     if failures >= MAX_FAILURES:
-        outlook, verdict = _broken_down(events, latest, f"its job failed {failures} times")
+        outlook, revision = _broken_down(events, latest, f"its job failed {failures} times")
     else:
         given = Circumstances.at(engine, now)
         try:
             outlook = outlook_of(engine, satellite, events, given)
             if weigh_evidence(engine, satellite, outlook, given) or _raised(engine, outlook, now):
                 return False
-            verdict = judge(engine, outlook, latest, given) if is_due else Verdict()
+            revision = revise(engine, outlook, latest, given) if is_due else Revision()
         except OperationalError:
             raise  # the database is away, and the job is tried again
         except Exception as crash:
             log.exception("Satellite %s crashed the planner", satellite)
-            outlook, verdict = _broken_down(events, latest, repr(crash))
+            outlook, revision = _broken_down(events, latest, repr(crash))
     with engine.begin() as connection:
         if is_due and is_unchanged(connection, satellite, events, latest, now):
-            carry_out(connection, satellite, events, outlook, verdict, latest, now)
+            carry_out(connection, satellite, events, outlook, revision, latest, now)
     return True
 
 
@@ -101,15 +87,15 @@ def replan(engine: Engine, event_id: int, options: Options, actor: str, now: dat
     options = replace(options, request=OPTIONS.request, awaits_approval=True)
     given = Circumstances.at(engine, now, options)
     outlook = outlook_of(engine, satellite, events, given)
-    verdict = judge(engine, outlook, None, given)
-    if not verdict.new or not any(k.clears and k.event_id == event_id for k in verdict.links):
+    revision = revise(engine, outlook, None, given)
+    if not revision.new or not any(k.clears and k.event_id == event_id for k in revision.links):
         causes = " ".join(finding.message for finding in outlook.findings[event_id])
         raise ConflictError(causes or f"Event {event_id} has passed, or needs no maneuver.")
-    verdict = replace(verdict, new=replace(verdict.new, requested_by=actor))
+    revision = replace(revision, new=replace(revision.new, requested_by=actor))
     with engine.begin() as connection:
         if not is_unchanged(connection, satellite, events, latest, now):
             raise ConflictError("The satellite's proposal changed during planning. Ask again.")
-        proposal_id = carry_out(connection, satellite, events, outlook, verdict, latest, now)
+        proposal_id = carry_out(connection, satellite, events, outlook, revision, latest, now)
     assert proposal_id is not None
     return proposal_id
 
@@ -147,11 +133,11 @@ def _calls_for_review(
 
 def _broken_down(
     events: Sequence[EventToPlan], latest: LatestProposal | None, cause: str
-) -> tuple[Outlook, Verdict]:
+) -> tuple[Outlook, Revision]:
     """A plan that could not be checked is withdrawn if open, and not called safe if approved."""
     outlook, approved = Outlook(), latest and latest.state is ProposalState.APPROVED
     code = Code.APPROVED_PLAN_UNSAFE if approved else Code.NO_MANEUVER_POSSIBLE
     for event in events:
         if event.needs_maneuver or (approved and not event.reviewed):
             outlook.note(event.id, [error(code, f"The planner broke down: {cause}.")])
-    return outlook, Verdict(withdraw=True)
+    return outlook, Revision(withdraw=True)

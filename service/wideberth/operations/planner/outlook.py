@@ -7,16 +7,19 @@ from dataclasses import dataclass, field
 from sqlalchemy import Engine
 
 from wideberth.avoidance.threat import Outcome
-from wideberth.events import Message, Role
+from wideberth.events import Message, ThreadRole
 from wideberth.findings import OF_A_PAST_BURN, Code, Finding, error, info, warning
-from wideberth.operations.intake.assessments import Circumstances, to_store
-from wideberth.pipeline.assess import Assessment
+from wideberth.model import Json
+from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.intake.assessments import to_store
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import object_key
-from wideberth.pipeline.constraints.bearing import Constraint, Kind, bearing_of, completed
+from wideberth.pipeline.constraints.bearing import bearing_of
+from wideberth.pipeline.constraints.constraint import Constraint, Duty, completed
 from wideberth.pipeline.constraints.evidence import KnownPlan
 from wideberth.pipeline.propose.both_ours import both_sides
 from wideberth.pipeline.propose.outcomes import outcome_of
-from wideberth.pipeline.propose.result import Json, maneuver_from_json
+from wideberth.pipeline.propose.result import maneuver_from_json
 from wideberth.pipeline.propose.threats import obstacle_to_planning
 from wideberth.risk.level import Level
 from wideberth.store.events.filing import StoredAssessment
@@ -24,7 +27,7 @@ from wideberth.store.events.reviews import EventToPlan, settle_mover
 from wideberth.store.events.threads import Weighed, weigh_events
 from wideberth.store.messages.records import StoredMessage, load_messages
 
-_HEARD = (Role.DECIDES, Role.COUNTS, Role.BEFORE_BURN, Role.ANSWER)
+_HEARD = (ThreadRole.DECIDES, ThreadRole.COUNTS, ThreadRole.BEFORE_BURN, ThreadRole.ANSWER)
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,12 +116,15 @@ def _weigh_in(
         to_store(filed[each.original].message_id, each.assessment, each.message, given)
         for each in bearing.recomputed
     ]
-    real = [each for each in bearing.constraints if each.kind is Kind.REAL]
+    real = [each for each in bearing.constraints if each.duty is Duty.REAL]
     levels = [each.level for each in event.counting] + [e.assessment.risk.level for e in real]
     if Level.UNKNOWN in levels:
         outlook.unknown.add(event_id)
     for each in real:
-        if event.roles[each.message] is not Role.BEFORE_BURN or each.assessment.needs_maneuver:
+        if (
+            event.roles[each.message] is not ThreadRole.BEFORE_BURN
+            or each.assessment.needs_maneuver
+        ):
             outlook.note(event_id, _on_executed_burns(each, known))
     return bearing.constraints
 

@@ -4,25 +4,25 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import Engine
 
-from wideberth import __version__
 from wideberth.errors import CalculationError
+from wideberth.events.plans import ProposalState
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.ephemerides.flown_orbit import not_in_orbit
-from wideberth.operations.intake.assessments import Circumstances
 from wideberth.operations.planner.approved_plan import reassess_approved
 from wideberth.operations.planner.outlook import Outlook
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import finding_json
 from wideberth.pipeline.assess.threads import object_key
-from wideberth.pipeline.constraints.bearing import Kind, anchor_among, demands_of, doubts_about
+from wideberth.pipeline.constraints.constraint import Duty, demands_of, doubts_about, origin_among
 from wideberth.pipeline.propose import propose
-from wideberth.pipeline.propose.plan import Plan, Proposal
+from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.result import maneuver_json, plan_json
 from wideberth.pipeline.publish import Earlier, publish
 from wideberth.store.events.reviews import is_actionable
 from wideberth.store.proposals.records import LatestProposal, Link, StoredProposal
-from wideberth.store.columns import ProposalState
+from wideberth.version import __version__
 
 _WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v
 _FIGURES = ("after", "events", "total_pc_before", "total_pc_after")
@@ -30,7 +30,7 @@ _OF_ONE_PLAN = (Code.MANEUVER_FOR_OTHER_EVENT, Code.BURN_LENGTHENED)
 
 
 @dataclass(frozen=True, slots=True)
-class Verdict:
+class Revision:
     """The links belong to the new proposal, or else to the one that is kept."""
 
     withdraw: bool = False
@@ -39,15 +39,15 @@ class Verdict:
     links: tuple[Link, ...] = ()
 
 
-def judge(
+def revise(
     engine: Engine, outlook: Outlook, latest: LatestProposal | None, given: Circumstances
-) -> Verdict:
-    """Reach a verdict, and note in the outlook what each event is to be told."""
+) -> Revision:
+    """Decide on a revision, and note in the outlook what each event is to be told."""
     if latest and latest.state is ProposalState.APPROVED:
         reassess_approved(outlook, latest)
-        return Verdict()
+        return Revision()
     demands = demands_of([*outlook.constraints.values()], outlook.not_ours_to_clear)
-    fresh = propose([*outlook.constraints], demands) if outlook.constraints else Proposal(None, {})
+    fresh = propose([*outlook.constraints], demands) if outlook.constraints else Solution(None, {})
     is_open = latest is not None and latest.state is ProposalState.PROPOSED
     may_stay = latest and is_open and not _rests_on_a_mended_error(engine, outlook, latest, fresh)
     if latest and may_stay and (kept := _kept(outlook, latest, fresh, given)):
@@ -55,42 +55,42 @@ def judge(
     for message, findings in fresh.findings.items():
         if fresh.plan or outlook.must_clear(message):
             _note(outlook, message, findings)
-    return _new(engine, outlook, fresh, given) if fresh.plan else Verdict(withdraw=True)
+    return _new(engine, outlook, fresh, given) if fresh.plan else Revision(withdraw=True)
 
 
 def _rests_on_a_mended_error(
-    engine: Engine, outlook: Outlook, old: LatestProposal, fresh: Proposal
+    engine: Engine, outlook: Outlook, old: LatestProposal, fresh: Solution
 ) -> bool:
     """Its ephemeris starts from a faulty message, and a sound one has taken that one's place."""
     if fresh.plan is None or any(
         e.assessment_id == old.assessment_id for e in outlook.filed.values()
     ):
         return False
-    anchor = anchor_among([*outlook.constraints.values()], fresh.plan).assessment
+    first = origin_among([*outlook.constraints.values()], fresh.plan).assessment
     with engine.connect() as connection:
         was_sound = is_actionable(connection, old.assessment_id)
-    return not was_sound and all(finding.actionable for finding in anchor.findings)
+    return not was_sound and all(finding.actionable for finding in first.findings)
 
 
 def _kept(
-    outlook: Outlook, old: LatestProposal, fresh: Proposal, given: Circumstances
-) -> Verdict | None:
+    outlook: Outlook, old: LatestProposal, fresh: Solution, given: Circumstances
+) -> Revision | None:
     """Return None unless the open proposal still serves."""
     plan = fresh.plan
     if old.profile_changed or (plan and given.now > old.deadline):
         return None
     reds = [message for message in outlook.constraints if outlook.must_clear(message)]
     promised = [red for red in reds if outlook.source(red).event_id in old.cleared]
-    kinds = {message: each.kind for message, each in outlook.constraints.items()}
-    learnt = [message for message, kind in kinds.items() if kind is Kind.FAILED_ON]
+    duties = {message: each.duty for message, each in outlook.constraints.items()}
+    learnt = [message for message, duty in duties.items() if duty is Duty.FAILED_ON]
     outcomes = outlook.flown(old.maneuver, {*promised, *learnt, *(plan.cleared if plan else ())})
     # A "what if" counts against it only if a new plan does better, and its own answers say more
     # of it than our recast of them.
     waived = {
         message
         for message, each in outlook.constraints.items()
-        if (each.kind in (Kind.WHAT_IF, Kind.SEEN) and not (plan and message in plan.outcomes))
-        or (each.kind is Kind.SEEN and each.name.label == old.label)
+        if (each.duty in (Duty.WHAT_IF, Duty.SEEN) and not (plan and message in plan.outcomes))
+        or (each.duty is Duty.SEEN and each.name.label == old.label)
     }
     in_doubt = old.cleared & outlook.unknown  # which is no evidence that the burn is needless
     if not all(each.meets_goal or message in waived for message, each in outcomes.items()):
@@ -104,18 +104,18 @@ def _kept(
         if plan or red not in promised:
             _note(outlook, red, tuple(f for f in fresh.findings[red] if f.code not in _OF_ONE_PLAN))
     if plan is None:
-        return Verdict()
+        return Revision()
     refreshed = replace(plan, outcomes=outcomes, cleared=(*plan.cleared, *promised))
-    return Verdict(links=_links(outlook, refreshed))
+    return Revision(links=_links(outlook, refreshed))
 
 
-def _new(engine: Engine, outlook: Outlook, fresh: Proposal, given: Circumstances) -> Verdict:
+def _new(engine: Engine, outlook: Outlook, fresh: Solution, given: Circumstances) -> Revision:
     plan, ephemeris = fresh.plan, None
     assert plan is not None
-    origin = anchor_among([*outlook.constraints.values()], plan)
-    anchor = origin.assessment
-    shown = anchor if anchor in plan.cleared else plan.cleared[0]
-    findings, craft = (*fresh.findings[shown], *doubts_about(origin)), anchor.case.craft
+    origin = origin_among([*outlook.constraints.values()], plan)
+    first = origin.assessment
+    shown = first if first in plan.cleared else plan.cleared[0]
+    findings, craft = (*fresh.findings[shown], *doubts_about(origin)), first.case.craft
     if left_out := outlook.unknown - {source.event_id for source in outlook.filed.values()}:
         text = f"The plan could not be checked against the events {sorted(left_out)}."
         findings += (warning(Code.EVENT_NOT_CHECKED, text),)
@@ -127,12 +127,12 @@ def _new(engine: Engine, outlook: Outlook, fresh: Proposal, given: Circumstances
         findings += (error(Code.EPHEMERIS_FAILED, f"No ephemeris could be made: {problem}"),)
     _note(outlook, shown, findings)
     stored = StoredProposal(
-        satellite=object_key(anchor.case.primary),
-        assessment_id=outlook.source(anchor).assessment_id,
+        satellite=object_key(first.case.primary),
+        assessment_id=outlook.source(first).assessment_id,
         fleet_id=given.fleet_id,
         software_version=__version__,
         planned_at=given.now,
-        has_profile=anchor.case.has_profile,
+        has_profile=first.case.has_profile,
         deadline=plan.deadline.to_datetime(),
         maneuver_start=plan.maneuver.start.to_datetime(),
         avoidance_end=plan.maneuver.avoidance_end.to_datetime(),
@@ -140,10 +140,10 @@ def _new(engine: Engine, outlook: Outlook, fresh: Proposal, given: Circumstances
         maneuver=maneuver_json(fresh, shown),
         findings=[finding_json(finding) for finding in findings],
         label=ephemeris.label if ephemeris else None,
-        needs_rescreening=anchor.case.policy.require_rescreening,
-        needs_two_people=anchor.case.policy.require_two_people,
+        needs_rescreening=first.case.policy.require_rescreening,
+        needs_two_people=first.case.policy.require_two_people,
     )
-    return Verdict(new=stored, ephemeris=ephemeris, links=_links(outlook, plan))
+    return Revision(new=stored, ephemeris=ephemeris, links=_links(outlook, plan))
 
 
 def _note(outlook: Outlook, message: Assessment, findings: tuple[Finding, ...]) -> None:
@@ -157,7 +157,7 @@ def _links(outlook: Outlook, plan: Plan) -> tuple[Link, ...]:
     links: dict[int, Link] = {}
 
     def worst_first(message: Assessment) -> tuple[bool, bool, float]:
-        is_real = outlook.constraints[message].kind is not Kind.SEEN
+        is_real = outlook.constraints[message].duty is not Duty.SEEN
         return message not in plan.cleared, not is_real, -(message.risk.pc or 0.0)
 
     for message in sorted(outlook.constraints, key=worst_first):

@@ -1,27 +1,25 @@
-"""What an operator can try and say at an event, without changing any plan."""
+"""An operator's own burns, and the trade space. Neither changes any plan."""
 
 from collections.abc import Sequence
 from datetime import datetime
 
-from sqlalchemy import Connection, Engine
+from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError
+from wideberth.model import Json
+from wideberth.operations.errors import ConflictError
+from wideberth.operations.events import require_event
 from wideberth.operations.planner.job import satellite_outlook
-from wideberth.operations.proposals.decisions import ConflictError, NotFoundError
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.implement import Platform
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.implement import implement
+from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.outcomes import outcome_of
 from wideberth.pipeline.propose.plan import Plan
-from wideberth.pipeline.propose.result import Json, maneuver_from_json
+from wideberth.pipeline.propose.result import maneuver_from_json
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 from wideberth.pipeline.trade_space.grid import trade_space
 from wideberth.pipeline.trade_space.what_if import Impulse, what_if
-from wideberth.store.access import audit
-from wideberth.store.reports.events import EventReport, find_event
-from wideberth.store.columns import LIVE
-from wideberth.store.columns import escaped
-
-_COMMENT = "comment"
+from wideberth.store.proposals.tables import LIVE
 
 
 def try_burns(engine: Engine, event_id: int, impulses: Sequence[Impulse], now: datetime) -> Json:
@@ -50,30 +48,6 @@ def event_trade_space(engine: Engine, event_id: int, now: datetime) -> Json:
     return space
 
 
-def add_comment(engine: Engine, event_id: int, text: str, actor: str) -> audit.Entry:
-    with engine.begin() as connection:
-        require_event(connection, event_id)
-        audit.record(
-            connection, actor, _COMMENT, event_id=event_id, details={"text": escaped(text)}
-        )
-        (entry,) = audit.list_entries(
-            connection, 1, None, event_id=event_id, action=_COMMENT, actor=actor
-        )
-    return entry
-
-
-def comments(engine: Engine, event_id: int, limit: int, before_id: int | None) -> list[audit.Entry]:
-    with engine.connect() as connection:
-        require_event(connection, event_id)
-        return audit.list_entries(connection, limit, before_id, event_id=event_id, action=_COMMENT)
-
-
-def require_event(connection: Connection, event_id: int) -> EventReport:
-    if event := find_event(connection, event_id):
-        return event
-    raise NotFoundError(f"There is no event {event_id}.")
-
-
 def _outlook(engine: Engine, event_id: int, now: datetime) -> list[Assessment]:
     if events := satellite_outlook(engine, event_id, now):
         return events
@@ -94,4 +68,4 @@ def _as_plan(stored: Json, events: Sequence[Assessment]) -> Plan | None:
         return None
     last = [*outcomes][-1]
     platform = Platform(last.case.satellite, threat_of(last, to_clear=False), last.case.now)
-    return Plan(maneuver, None, platform.implement(maneuver), outcomes, ())
+    return Plan(maneuver, None, implement(maneuver, platform), outcomes, ())

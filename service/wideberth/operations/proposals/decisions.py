@@ -7,16 +7,16 @@ from enum import StrEnum, auto
 from sqlalchemy import Connection, Engine
 
 from wideberth.events import Standing
+from wideberth.events.plans import ProposalState
 from wideberth.operations.alerts.triggers import alert_of_late_cancellation
+from wideberth.operations.errors import ConflictError, NotFoundError
 from wideberth.operations.proposals.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
 from wideberth.store.access import audit
 from wideberth.store.proposals.facts import Fact
 from wideberth.store.proposals.records import PlanRow, set_first_approver
+from wideberth.store.proposals.tables import LIVE, FactKind
 from wideberth.store.reports.events import ProposalReport, find_proposal
-from wideberth.store.columns import LIVE
-from wideberth.store.columns import FactKind
-from wideberth.store.columns import ProposalState
 
 log = logging.getLogger(__name__)
 
@@ -24,14 +24,6 @@ log = logging.getLogger(__name__)
 class Decision(StrEnum):
     APPROVE = auto()
     REJECT = auto()
-
-
-class NotFoundError(LookupError):
-    """What was asked for does not exist."""
-
-
-class ConflictError(Exception):
-    """The state of a proposal does not allow what was asked. The message says why."""
 
 
 class UnreviewedError(ConflictError):

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from wideberth.events.plans import ProposalState
 from wideberth.operations.alerts.triggers import (
     NEAR_DEADLINE,
     alert_of_events,
@@ -12,14 +13,13 @@ from wideberth.operations.alerts.triggers import (
 )
 from wideberth.store.access import audit
 from wideberth.store.database import lock
-from wideberth.store.events.filing import Recount, hold_pairs, recount
+from wideberth.store.events.recounts import Recount, hold_pairs, recount
+from wideberth.store.events.rescreenings import was_screened_as_operational
 from wideberth.store.events.reviews import forget_reviews, in_need_of_planning, recent_events
 from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.facts import OF_THE_FILE, Fact, add_fact, facts_of, last_of
 from wideberth.store.proposals.records import PlanRow, find_plan, set_state, with_pressing_plan
-from wideberth.store.events.rescreenings import was_screened_as_operational
-from wideberth.store.columns import FactKind
-from wideberth.store.columns import ProposalState
+from wideberth.store.proposals.tables import FactKind
 
 SERVICE = "service"  # the actor of whatever no person did
 _FREES_THE_SATELLITE = (ProposalState.EXPIRED, ProposalState.EXECUTED, ProposalState.CANCELLED)

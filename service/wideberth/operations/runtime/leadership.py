@@ -24,7 +24,7 @@ class Leadership:
         self._session: psycopg.Connection | None = None
         self.held: frozenset[str] = frozenset()
 
-    def campaign(self) -> None:
+    def contend(self) -> None:
         """Check that the locks are still ours, and try for the others."""
         try:
             session = self._session = self._session or self._connect()

@@ -23,7 +23,7 @@ from wideberth.store.feeds.state import feed_health
 from wideberth.store.jobs.tasks import backlog_age_s
 from wideberth.store.monitoring.outbox import count_undelivered
 from wideberth.store.monitoring.timings import read_timings
-from wideberth.store.reports.events import fleet_figures, read_status
+from wideberth.store.reports.status import fleet_figures, read_status
 from wideberth.store.retention import removed_so_far
 
 _PATIENCE_S = 5.0  # half of what Prometheus allows a scrape by default

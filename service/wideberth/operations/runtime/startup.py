@@ -27,7 +27,7 @@ from wideberth.store.database import conninfo_from, migrate, open_engine
 from wideberth.store.embedded import embedded_server, running_server
 from wideberth.store.embedded.folder import DataFolder
 from wideberth.store.fleet.versions import RawFile
-from wideberth.store.reports.events import read_status
+from wideberth.store.reports.status import read_status
 
 
 @contextmanager

@@ -20,9 +20,8 @@ from wideberth.operations.feeds.feed import Feed, StoppingError, enrol, read_if_
 from wideberth.operations.feeds.silence import alert_on_silence
 from wideberth.operations.fleet.versions import refit_covariance_model
 from wideberth.operations.intake.upgrade import rework_events
-from wideberth.operations.planner.job import advance_clock
-from wideberth.operations.runtime.leadership import Leadership
-from wideberth.operations.runtime.leadership import is_vacant
+from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.runtime.leadership import Leadership, is_vacant
 from wideberth.operations.runtime.retention import prune
 from wideberth.operations.settings import Settings
 from wideberth.store.feeds.state import FeedName, update_feed
@@ -114,9 +113,9 @@ def running_timers(
     leadership = Leadership(conninfo, duties)
     led = [*timers, *(_timer_of(engine, feed) for feed in feeds)]
 
-    def campaign(_: datetime) -> None:
+    def contend(_: datetime) -> None:
         before = leadership.held
-        leadership.campaign()
+        leadership.contend()
         for timer in led:  # a process that is often restarted must still get to its slow timers
             if timer.duty in leadership.held - before:
                 timer.fire()
@@ -125,7 +124,7 @@ def running_timers(
         if timer.duty in leadership.held:
             timer.fire()
 
-    election = Timer("election", _TICK_S, campaign)
+    election = Timer("election", _TICK_S, contend)
     scheduler = _scheduler()
     scheduler.add_job(election.fire, "interval", seconds=_TICK_S, next_run_time=datetime.now(UTC))
     for timer in led:

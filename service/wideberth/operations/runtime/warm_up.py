@@ -11,7 +11,8 @@ from wideberth.formats.cdm.samples import samples_dated_from
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.orbits.kernels.compiler import on_first_compile
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import assessment_json
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.forecast.result import with_forecast

@@ -1,10 +1,7 @@
 """The forces of the full model: gravity field, Sun, Moon, drag and radiation pressure."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
-
-import numpy as np
 
 from wideberth.orbits.arrays import Array, norm3
 from wideberth.orbits.constants import (
@@ -14,23 +11,16 @@ from wideberth.orbits.constants import (
     SOLAR_PRESSURE_PA,
     SUN_MU,
 )
-from wideberth.orbits.forces.atmosphere import air_table, density_near
-from wideberth.orbits.forces.gravity import MAX_DEGREE, gravity, gravity_field
+from wideberth.orbits.forces.atmosphere import density_near
+from wideberth.orbits.forces.gravity import gravity
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.forces.sky import (
     earth_axis,
     from_itrf,
-    positions_itrf,
-    sky_table,
     sun_and_moon,
     to_itrf,
 )
-from wideberth.orbits.forces.space_weather import SpaceWeather
 from wideberth.orbits.kernels.compiler import kernel
-from wideberth.orbits.propagation.j2 import track_j2
-from wideberth.orbits.time import Epoch
-
-_AIR_SPACING_S = 30.0
 
 
 class Surface(NamedTuple):
@@ -47,25 +37,6 @@ class Surroundings(NamedTuple):
     sky_table: Array
     air_table: Array
     surface: Surface
-
-
-@dataclass(frozen=True, slots=True)
-class ForceModel:
-    surface: Surface
-    weather: SpaceWeather | None = None  # default indices stand in for any day it lacks
-    degree: int = MAX_DEGREE
-
-    def surroundings(
-        self, origin: Epoch, state: Array, start_s: float, stop_s: float, thrust: Array
-    ) -> Surroundings:
-        """Tabulate a stretch, scouting with the J2 model for where to sample the air."""
-        times_s = np.linspace(
-            start_s, stop_s, math.ceil(abs(stop_s - start_s) / _AIR_SPACING_S) + 1
-        )
-        sky = sky_table(origin, min(start_s, stop_s), max(start_s, stop_s))
-        path = positions_itrf(sky, times_s, track_j2(state, start_s, times_s, thrust))
-        air = air_table(origin, times_s, path, self.weather)
-        return Surroundings(gravity_field(self.degree), sky, air, self.surface)
 
 
 @kernel

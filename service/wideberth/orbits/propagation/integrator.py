@@ -11,12 +11,12 @@ import numpy as np
 from wideberth.orbits.arrays import Array, norm3
 from wideberth.orbits.constants import EARTH_RADIUS_M
 from wideberth.orbits.forces.atmosphere import has_strayed
-from wideberth.orbits.forces.gradient import gradient_beyond_j2, kick_variations
 from wideberth.orbits.forces.model import Surroundings, add_gravity, drag, radiation
 from wideberth.orbits.forces.shadow import time_to_shadow_edge_s
 from wideberth.orbits.forces.sky import interpolate_row, sun_and_moon
 from wideberth.orbits.forces.thrust import add_thrust, next_switch
 from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.gradient import gradient_beyond_j2, kick_variations
 from wideberth.orbits.propagation.j2 import variation_slopes
 from wideberth.orbits.propagation.runge_kutta import (
     STAGES,

@@ -6,8 +6,8 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import HOUR_S
-from wideberth.orbits.forces.model import ForceModel
 from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.integrator import fly_stretch, in_orbit
 from wideberth.orbits.time import Epoch
 

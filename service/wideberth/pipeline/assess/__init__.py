@@ -1,49 +1,24 @@
-"""Step 2: how likely is a collision, and how far can that number be trusted?"""
+"""Step 2, assess: how likely is a collision, and how far can that number be trusted?
+
+Choose the hard-body radius, compute Pc by the cheapest method that holds, and turn it into a level.
+Which assessments count for an event is for `wideberth.events` to say, and those go on to `propose`.
+"""
 
 import math
-from dataclasses import dataclass
 
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error
-from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
 from wideberth.pipeline.assess.probability import Probability, find_probability
-from wideberth.pipeline.assess.radius import HardBody, hard_body
+from wideberth.pipeline.assess.radius import hard_body
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check import check
-from wideberth.pipeline.check.orbit import OrbitComparison
 from wideberth.pipeline.check.stated_pc import check_stated_pc
 from wideberth.risk.encounter import closest_approach
-from wideberth.risk.level import Level
 from wideberth.risk.method import Method
 
 _LONGEST_SHIFT_S = 60.0  # a straight line is no guide to TCA beyond this
-
-
-@dataclass(frozen=True, slots=True)
-class Risk:
-    level: Level
-    probability: Probability | None  # None when it could not be computed
-
-    @property
-    def pc(self) -> float | None:
-        return None if self.probability is None else self.probability.pc
-
-
-@dataclass(frozen=True, slots=True, eq=False)
-class Assessment:
-    case: Case
-    tca: Epoch  # refined from the states
-    miss_distance_m: float
-    relative_speed_m_s: float
-    hard_body: HardBody
-    risk: Risk
-    own_orbit: OrbitComparison | None
-    findings: tuple[Finding, ...]
-
-    @property
-    def needs_maneuver(self) -> bool:
-        return self.risk.level is Level.RED
 
 
 def assess(case: Case) -> Assessment:

@@ -2,11 +2,11 @@
 
 import math
 from dataclasses import dataclass
-from enum import StrEnum, auto
 
 from wideberth.findings import Code, Finding, info
 from wideberth.formats.cdm.conjunction import Conjunction, ObjectType, SpaceObject
 from wideberth.pipeline.case import Case
+from wideberth.results.assessment import RadiusSource
 
 # The exclusion radii that the US Space Force gives to objects of unknown size.
 _DEFAULT_RADIUS_M = {
@@ -15,14 +15,6 @@ _DEFAULT_RADIUS_M = {
     ObjectType.DEBRIS: 1.0,
     ObjectType.UNKNOWN: 3.0,
 }
-
-
-class RadiusSource(StrEnum):
-    OPTION = auto()
-    PROFILE = auto()
-    MESSAGE = auto()
-    OBJECTS = auto()
-    DEFAULT = auto()  # for at least one of the objects
 
 
 @dataclass(frozen=True, slots=True)

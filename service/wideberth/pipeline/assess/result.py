@@ -1,14 +1,11 @@
 """Results as JSON. Outside programs rely on these names: add to them, and rename none."""
 
-from typing import Any, TypeAlias
-
 from wideberth.findings import Finding
 from wideberth.formats.cdm.conjunction import Refusal, SpaceObject
+from wideberth.model import Json
 from wideberth.orbits.arrays import rtn_axes
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.risk_result import risk_json
-
-Json: TypeAlias = dict[str, Any]
 
 
 def assessment_json(assessment: Assessment) -> Json:

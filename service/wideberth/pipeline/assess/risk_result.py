@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from wideberth.pipeline.assess import Risk
+from wideberth.pipeline.assess.assessment import Risk
 from wideberth.pipeline.assess.plane_result import plane_json
 from wideberth.risk.dilution import GRID_SCALES, Dilution, probability_grid
 from wideberth.risk.methods.monte_carlo import Tally

@@ -8,7 +8,7 @@ from wideberth.events import Message, Orbit, by_event, is_misdated, read_name
 from wideberth.findings import Code, Finding, info
 from wideberth.formats.cdm.conjunction import SpaceObject
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Case
 
 _KEY_LENGTH = 100  # far above any real designator, and short enough for an index

@@ -8,7 +8,7 @@ import numpy as np
 
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
-from wideberth.events import Plan
+from wideberth.events import PlanRecord
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.propagation.equinoctial import period_s
@@ -31,7 +31,7 @@ _MODEL_ERROR_M, _MODEL_SHARE = 5.0, 0.003  # of the quick model's difference, on
 class KnownPlan:
     """A plan with all that it takes to recognise its burn."""
 
-    plan: Plan
+    plan: PlanRecord
     maneuver: Maneuver
     tca: Epoch  # where its ephemeris rests on a message
     sent_orbit: Callable[[], KnownOrbit | None]  # its ephemeris, which is slow to fetch

@@ -8,7 +8,8 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.formats.cdm.conjunction import SpaceObject, Summary
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.rotations import covariance_to_rtn
-from wideberth.pipeline.assess import Assessment, Risk, assess
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 from wideberth.pipeline.own_orbit.other_burns import execution_error_of, reflown

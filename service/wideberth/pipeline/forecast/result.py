@@ -3,9 +3,10 @@
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, info
 from wideberth.fleet.policy import DilutionRule
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.assess.result import Json, finding_json
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.assess.result import finding_json
 from wideberth.pipeline.forecast.shrinkage import Forecast, Shrinkage, forecast
 
 _LIKELY = 0.5

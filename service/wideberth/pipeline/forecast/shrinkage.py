@@ -11,12 +11,12 @@ from wideberth.orbits.arrays import Array
 from wideberth.orbits.covariance_model import ObjectClass, Traits
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.case import Case
 from wideberth.risk.completion import completed
 from wideberth.risk.encounter import Plane, encounter_plane
-from wideberth.risk.forecast.prospect import outlook
+from wideberth.risk.forecast.prospect import prospect
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
 from wideberth.risk.methods.curved import curved_plane
@@ -54,7 +54,7 @@ def forecast(assessment: Assessment, deadline: Epoch | None = None) -> Forecast:
     if deadline <= case.now:
         raise CalculationError(f"the decision was due at {deadline.iso(0)}, so it cannot wait")
     first, second = (_shrinkage(case, body, deadline) for body in (case.primary, case.secondary))
-    later = outlook(probability.encounter, plane, (first.ratios_rtn, second.ratios_rtn))
+    later = prospect(probability.encounter, plane, (first.ratios_rtn, second.ratios_rtn))
     ratio = math.sqrt(later.sigmas_m.prod() / (plane.sigma_major_m * plane.sigma_minor_m))
     return Forecast(deadline, first, second, ratio, later.chance_above(case.policy.threshold))
 

@@ -5,9 +5,10 @@ from datetime import timedelta
 
 from wideberth.findings import Code, Finding, warning
 from wideberth.fleet.satellite import Attitude
-from wideberth.orbits.forces.model import ForceModel, Surface
+from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.forces.space_weather import DEFAULT_INDICES
 from wideberth.orbits.frames.earth_orientation import earth_orientation
+from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.craft import Craft
 

@@ -23,7 +23,7 @@ _ROUNDING = 1e-4  # what printing to five or six digits can do to the correlatio
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Anchor:
+class InitialState:
     epoch: Epoch
     state_eme2000: Array
     covariance_eme2000: Array
@@ -31,53 +31,55 @@ class Anchor:
     findings: tuple[Finding, ...]
 
 
-def find_anchor(craft: Craft) -> Anchor:
+def initial_state(craft: Craft) -> InitialState:
     """Prefer the operator's orbit, at its covariance nearest TCA, to the message at TCA."""
     if craft.orbit is None:
-        return _message_anchor(craft)
+        return _from_message(craft)
     try:
-        return _own_anchor(craft, craft.orbit.source)
+        return _from_own_orbit(craft, craft.orbit.source)
     except CalculationError as problem:
         if craft.message is None:
             raise
-        anchor = _message_anchor(craft)
+        initial = _from_message(craft)
         reason = f"The ephemeris starts from the message's state, because {problem}."
         return replace(
-            anchor, findings=(warning(Code.OWN_ORBIT_UNUSABLE, reason), *anchor.findings)
+            initial, findings=(warning(Code.OWN_ORBIT_UNUSABLE, reason), *initial.findings)
         )
 
 
 def coasting_state(craft: Craft, epoch: Epoch) -> Array:
     """Return the state that an ephemeris with no maneuver has. Raises CalculationError if none."""
-    anchor = find_anchor(craft)
-    if anchor.on_own_orbit:
+    initial = initial_state(craft)
+    if initial.on_own_orbit:
         return own_state(craft, epoch)[0]
-    times_s = np.array([epoch - anchor.epoch])
-    for state in propagate(force_model(craft), anchor.epoch, anchor.state_eme2000, times_s).states:
+    times_s = np.array([epoch - initial.epoch])
+    for state in propagate(
+        force_model(craft), initial.epoch, initial.state_eme2000, times_s
+    ).states:
         return np.asarray(state)
     raise CalculationError(f"the orbit comes down short of {epoch}")
 
 
-def _message_anchor(craft: Craft) -> Anchor:
+def _from_message(craft: Craft) -> InitialState:
     state = craft.body.state_eme2000
     covariance, findings = _completed(state, _message_covariance_rtn(craft), "The message")
-    return Anchor(craft.epoch, state, covariance, False, findings)
+    return InitialState(craft.epoch, state, covariance, False, findings)
 
 
-def _own_anchor(craft: Craft, source: str) -> Anchor:
+def _from_own_orbit(craft: Craft, source: str) -> InitialState:
     tca = craft.epoch
     state = own_state(craft, tca)[0]
     if stated := own_covariance(craft, tca):
         state = own_state(craft, stated[0])[0]
         covariance, findings = _completed(state, covariance_to_rtn(state, stated[1]), source)
-        return Anchor(stated[0], state, covariance, True, findings)
+        return InitialState(stated[0], state, covariance, True, findings)
     if craft.message is None:
         covariance, findings = _completed(state, None, source)
-        return Anchor(tca, state, covariance, True, findings)
+        return InitialState(tca, state, covariance, True, findings)
     covariance, findings = _completed(state, _message_covariance_rtn(craft), "The message")
     borrowed = f"{source} has no covariance near TCA, so the ephemeris takes the message's."
     findings = (info(Code.EPHEMERIS_COVARIANCE_ASSUMED, borrowed), *findings)
-    return Anchor(tca, state, covariance, True, findings)
+    return InitialState(tca, state, covariance, True, findings)
 
 
 def _message_covariance_rtn(craft: Craft) -> Array | None:

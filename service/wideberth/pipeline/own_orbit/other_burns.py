@@ -8,8 +8,8 @@ import numpy as np
 from wideberth.avoidance.flight import with_other_thrust
 from wideberth.avoidance.maneuver import Maneuver, thrust_of
 from wideberth.avoidance.sail.course import course_of
-from wideberth.avoidance.timeline import Timeline
 from wideberth.avoidance.threat import execution_error
+from wideberth.avoidance.timeline import Timeline
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.thrust import NO_THRUST

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from wideberth.findings import Code, Finding, info
 from wideberth.fleet.roster import Fleet
-from wideberth.pipeline.assess import Assessment, assess
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import open_case
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.propose.plan import Plan

@@ -6,10 +6,10 @@ import numpy as np
 
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.threat import Outcome, Threat
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.assess.radius import RadiusSource
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.own_orbit.other_burns import sail_thrusts
 from wideberth.pipeline.propose.threats import threat_of
+from wideberth.results.assessment import RadiusSource
 
 
 def outcome_of(maneuver: Maneuver, event: Assessment, *, to_clear: bool) -> Outcome | None:

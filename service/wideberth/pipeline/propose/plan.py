@@ -9,7 +9,7 @@ from wideberth.avoidance.sail.study import SailStudy
 from wideberth.avoidance.threat import Outcome
 from wideberth.findings import Finding
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement import Implementation
 
@@ -47,7 +47,7 @@ class Plan:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Proposal:
+class Solution:
     plan: Plan | None
     findings: Mapping[Assessment, tuple[Finding, ...]]  # for every event that was given
     alternatives: tuple[Alternative, ...] = field(default=())

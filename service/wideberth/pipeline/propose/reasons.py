@@ -2,13 +2,8 @@
 
 from collections.abc import Sequence
 
-from wideberth.avoidance.strategy import Strategy
-from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.findings import Code, Finding, info, warning
-from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.propose.burns.planner import Attempt
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.risk.level import Level
 
 
@@ -29,25 +24,6 @@ def no_need(event: Assessment) -> Finding:
 
 def impossible(reason: str) -> Finding:
     return warning(Code.NO_MANEUVER_POSSIBLE, f"No maneuver is possible: {reason}.")
-
-
-def why_not(event: Assessment, attempt: Attempt, now: Epoch) -> Finding:
-    case, left_s = event.case, event.tca - now
-    if barred := [each for each in attempt.weighed if each.implementation.breaches]:
-        least = min(barred, key=lambda each: each.maneuver.delta_v_m_s)
-        return impossible(
-            "every burn that reaches the target breaks a limit. The least is "
-            f"{least.maneuver.delta_v_m_s:.3g} m/s at {least.maneuver.start.iso(0)}, but "
-            + " and ".join(least.implementation.breaches)
-        )
-    orbits = (case.options.orbits or 0) + 0.5
-    timed = case.options.orbits is not None or case.options.strategy is Strategy.TANGENTIAL
-    if timed and left_s < orbits * period_s(case.primary.state_eme2000):
-        return impossible(f"TCA is {left_s / 60:.0f} minutes away, less than {orbits} orbits")
-    return impossible(
-        f"no burn that the thruster can give in the {left_s / 60:,.0f} minutes to TCA, up to "
-        f"{LARGEST_M_S:g} m/s, brings Pc to {case.policy.target:g}"
-    )
 
 
 def conflict(event: Assessment, left_at_risk: Sequence[Assessment]) -> Finding:

@@ -1,28 +1,26 @@
 """The `maneuver` field of a result."""
 
 import math
-from typing import Any, TypeAlias
 
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Outcome
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.plane_result import plane_json
 from wideberth.pipeline.assess.result import object_json
 from wideberth.pipeline.implement.limits import limits_json
-from wideberth.pipeline.propose.plan import Alternative, Plan, Proposal
+from wideberth.pipeline.propose.plan import Alternative, Plan, Solution
 from wideberth.pipeline.propose.sail_result import other_drag_json, sail_json, sailing_from_json
 
-Json: TypeAlias = dict[str, Any]
 
-
-def maneuver_json(proposal: Proposal, event: Assessment) -> Json | None:
+def maneuver_json(solution: Solution, event: Assessment) -> Json | None:
     """Return the satellite's plan with `after` for one event, or None if there is no plan."""
-    if proposal.plan is None:
+    if solution.plan is None:
         return None
-    alternatives = [_alternative_json(other) for other in proposal.alternatives]
-    return plan_json(proposal.plan, event) | {"alternatives": alternatives}
+    alternatives = [_alternative_json(other) for other in solution.alternatives]
+    return plan_json(solution.plan, event) | {"alternatives": alternatives}
 
 
 def plan_json(plan: Plan, event: Assessment) -> Json:

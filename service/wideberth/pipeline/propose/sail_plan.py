@@ -9,12 +9,13 @@ from wideberth.avoidance.threat import Threat
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.satellite import SailKind
 from wideberth.orbits.constants import HOUR_S
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.implement import Platform
+from wideberth.pipeline.implement import implement
+from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.propose.outcomes import shrink_m
-from wideberth.pipeline.propose.plan import Plan, Proposal
+from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.reasons import conflict, impossible
 
 _BY_KIND = {SailKind.SOLAR: Strategy.SOLAR_SAIL, SailKind.DRAG: Strategy.DRAG_SAIL}
@@ -28,17 +29,17 @@ def sail_strategy(case: Case) -> Strategy | None:
     return asked if asked in _BY_KIND.values() else None
 
 
-def sail_proposal(
+def sail_solution(
     reds: Sequence[Assessment], threats: Mapping[Assessment, Threat], platform: Platform
-) -> Proposal:
+) -> Solution:
     """Return a plan for all the red events, or findings for those that stand in its way."""
     found = _plan(reds, threats, platform)
     if isinstance(found, Plan):
-        return Proposal(found, {})
+        return Solution(found, {})
     alone = {e: _plan([e], {e: threats[e]}, platform) if len(threats) > 1 else found for e in reds}
     hopeless = {e: (impossible(why),) for e, why in alone.items() if isinstance(why, str)}
     conflicts = {e: (conflict(e, [other for other in threats if other is not e]),) for e in reds}
-    return Proposal(None, hopeless or conflicts)
+    return Solution(None, hopeless or conflicts)
 
 
 def _plan(
@@ -64,7 +65,7 @@ def _plan(
     else:
         return study.reason + "".join(f". {text}" for text in _dead_zone(study))
     maneuver = Maneuver(strategy, (), study.sailing)
-    implementation = platform.implement(maneuver)
+    implementation = implement(maneuver, platform)
     if implementation.breaches:
         return f"the timeline that reaches the target cannot be flown: {implementation.breaches[0]}"
     flown = dict(zip(events, study.outcomes, strict=True))

@@ -2,21 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, TypeAlias
 
 import numpy as np
 
-from wideberth.avoidance.sail.laws import Law
-from wideberth.avoidance.sail.study import Sailing, SailStudy
-from wideberth.avoidance.timeline import Timeline
+from wideberth.avoidance.sail.study import SailStudy
+from wideberth.avoidance.timeline import Law, Sailing, Timeline
+from wideberth.model import Json
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.bodies import sun_position
 from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2, track_j2
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.propose.plan import Plan
 
-Json: TypeAlias = dict[str, Any]
 _PLAIN = ("steering_s", "edge_on_at_tca", "altitude_change_m", "can_regain", "delta_v_m_s")
 
 

@@ -7,7 +7,7 @@ from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import DilutionRule
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.risk.method import Method
 
 _NO_WORSE = 1.01

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn, thrust_of
-from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, Seam
+from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, Break
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
 
 
-def find_seams(
+def find_breaks(
     burns: Iterable[Burn], origin: Epoch, times_s: Array, states_eme2000: Array
-) -> Iterator[Seam]:
-    """Yield a seam for each burn shorter than a step. The points themselves trace a longer one.
+) -> Iterator[Break]:
+    """Yield a break for each burn shorter than a step. The points themselves trace a longer one.
 
     J2 flights give only the burn's effect over a few steps, never the orbit itself.
     """
@@ -29,4 +29,4 @@ def find_seams(
             flown = track_j2(first, near_s[0], near_s, thrust_of([burn], origin))
             earlier = track_j2(first, near_s[0], near_s, NO_THRUST)
             later = track_j2(flown[-1], near_s[-1], near_s[::-1].copy(), NO_THRUST)[::-1]
-            yield Seam(epoch, rows, earlier - flown, later - flown)
+            yield Break(epoch, rows, earlier - flown, later - flown)

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from wideberth.fleet.satellite import Satellite
+from wideberth.model import Json
 from wideberth.orbits.forces.bodies import sun_position
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.implement import Platform
-from wideberth.pipeline.propose.result import Json
+from wideberth.pipeline.implement.platform import Platform
 
 _ECLIPSE_STEP_S = 30.0
 _STEPS_A_SUN = 20

@@ -10,15 +10,15 @@ from wideberth.avoidance.sketch import Sketch, risk_after
 from wideberth.avoidance.threat import Threat
 from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.fleet.satellite import Satellite
+from wideberth.model import Json
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import object_json
 from wideberth.pipeline.assess.threads import events_among
-from wideberth.pipeline.implement import Platform
+from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.plan import Plan
-from wideberth.pipeline.propose.result import Json
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 from wideberth.pipeline.trade_space.barred import barred_spans, size_limits_m_s
 

@@ -11,13 +11,15 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Satellite
+from wideberth.model import Json
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import finding_json, object_json
-from wideberth.pipeline.implement import Platform
+from wideberth.pipeline.implement import implement
+from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.plan import Plan
-from wideberth.pipeline.propose.result import Json, plan_json
+from wideberth.pipeline.propose.result import plan_json
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 
 _FURTHEST_DAYS = 30
@@ -50,7 +52,7 @@ def what_if(events: Sequence[Assessment], impulses: Sequence[Impulse]) -> Json:
     maneuver = Maneuver(Strategy.AUTO, burns)
     platform = Platform(satellite, threats[last], now, last.case.options.awaits_approval)
     outcomes = {event: threat.after(burns, thruster) for event, threat in threats.items()}
-    plan = Plan(maneuver, None, platform.implement(maneuver), outcomes, ())
+    plan = Plan(maneuver, None, implement(maneuver, platform), outcomes, ())
     fields = {k: v for k, v in plan_json(plan, last).items() if k not in _OF_A_PROPOSAL}
     if any(event.tca > now and obstacles[event] for event in events):
         fields |= {"total_pc_before": None, "total_pc_after": None}

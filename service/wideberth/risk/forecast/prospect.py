@@ -26,7 +26,7 @@ _erfc = np.vectorize(math.erfc)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Outlook:
+class Prospect:
     """An encounter plane at a later time, in the axes of the later ellipse."""
 
     miss_m: Array  # today's
@@ -60,7 +60,7 @@ class Outlook:
         return np.hstack([rays_m * lengths, -rays_m * lengths])
 
 
-def outlook(encounter: Encounter, plane: Plane, ratios_rtn: tuple[Array, Array]) -> Outlook:
+def prospect(encounter: Encounter, plane: Plane, ratios_rtn: tuple[Array, Array]) -> Prospect:
     """Scale each object's sigmas, and shrink `plane` as the straight encounter's plane shrinks.
 
     Correlations can make the scaled ellipse stick out of today's. It is then cut back, since new
@@ -77,7 +77,7 @@ def outlook(encounter: Encounter, plane: Plane, ratios_rtn: tuple[Array, Array])
     variances_m2, turn = np.linalg.eigh(root_m * kept @ root_m.T)
     sigmas_m = np.sqrt(np.maximum(variances_m2, (SIGMA_FLOOR * radius_m) ** 2))
     drift_m2 = turn.T @ (root_m * (1 - kept) @ root_m.T) @ turn
-    return Outlook(turn.T @ plane[:2], sigmas_m, drift_m2, radius_m)
+    return Prospect(turn.T @ plane[:2], sigmas_m, drift_m2, radius_m)
 
 
 def _scaled(estimate: Estimate, ratios_rtn: Array) -> Estimate:

@@ -7,8 +7,7 @@ from datetime import datetime, timedelta
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from wideberth.store.access.tables import Role, tokens
-from wideberth.store.console_tables import sign_ins
+from wideberth.store.access.tables import Role, sign_ins, tokens
 
 
 @dataclass(frozen=True, slots=True)

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from wideberth.events import Message, Standing, answers_to, standing_of
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
+from wideberth.store.events.tables import assessments
 from wideberth.store.events.threads import Weighed, weigh_events
-from wideberth.store.columns import assessments
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,16 +8,12 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
+from wideberth.events.plans import ProposalState
 from wideberth.store.batches import among
-from wideberth.store.proposals.records import FOLLOWED_FOR
-from wideberth.store.columns import LIVE
-from wideberth.store.columns import ONCE_APPROVED
 from wideberth.store.columns import ForeignText
-from wideberth.store.columns import ProposalState
-from wideberth.store.columns import assessments
-from wideberth.store.columns import events
-from wideberth.store.columns import proposals
-from wideberth.store.columns import reviews
+from wideberth.store.events.tables import assessments, events, reviews
+from wideberth.store.proposals.records import FOLLOWED_FOR
+from wideberth.store.proposals.tables import LIVE, ONCE_APPROVED, proposals
 
 
 @dataclass(frozen=True, slots=True)
@@ -138,3 +134,9 @@ def forget_reviews(
         latest = theirs.order_by(proposals.c.id.desc()).limit(1).scalar_subquery()
         chosen &= latest.is_distinct_from(ProposalState.REJECTED)
     connection.execute(sa.delete(reviews).where(chosen))
+
+
+def satellite_to_move(connection: sa.Connection, event_id: int) -> str | None:
+    query = sa.select(sa.func.coalesce(events.c.mover, events.c.satellite))
+    found: str | None = connection.scalar(query.where(events.c.id == event_id))
+    return found

@@ -9,19 +9,32 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.events import Basis, Event, Message, Orbit, Plans, Role, Thread, is_misdated, weigh
+from wideberth.events import (
+    Basis,
+    Event,
+    Message,
+    Orbit,
+    PlanRecords,
+    Thread,
+    ThreadRole,
+    is_misdated,
+    weigh,
+)
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.fleet.policy import Policy
-from wideberth.formats.cdm.meaning.message import interpret
-from wideberth.formats.cdm.record import Record
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.threads import orbit_in
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
+from wideberth.store.events.tables import assessments
 from wideberth.store.fleet.versions import policy_in_force
-from wideberth.store.messages.records import StoredMessage, load_messages, times_of_receipt
+from wideberth.store.messages.records import (
+    StoredMessage,
+    conjunction_of,
+    load_messages,
+    times_of_receipt,
+)
 from wideberth.store.proposals.facts import released_plans
-from wideberth.store.columns import assessments
 
 _COLUMNS = assessments.c[
     "id", "event_id", "message_id", "recast", "fleet_id", "set_aside", "satellite", "partner",
@@ -49,7 +62,7 @@ class Weighed:
     event: Event
     filed: Mapping[Message, Filed]
 
-    def ids(self, *roles: Role) -> list[int]:
+    def ids(self, *roles: ThreadRole) -> list[int]:
         return [self.filed[message].id for message in self.event.playing(*roles)]
 
 
@@ -68,7 +81,9 @@ def weigh_events(connection: sa.Connection, event_ids: Collection[int]) -> dict[
 
     def weighed(messages: dict[Message, Filed]) -> Weighed:
         keys = {orbit.object_key for orbit in next(iter(messages)).orbits}
-        return Weighed(weigh(messages, Plans(p for key in keys for p in plans[key])), messages)
+        return Weighed(
+            weigh(messages, PlanRecords(p for key in keys for p in plans[key])), messages
+        )
 
     return {event_id: weighed(messages) for event_id, messages in filed.items()}
 
@@ -97,7 +112,7 @@ def thread_from(stored: Mapping[str, Any]) -> Thread:
     typed = {
         "primary_basis": Basis(stored["primary_basis"]),
         "secondary_basis": Basis(stored["secondary_basis"]),
-        "role": Role(stored["role"]),
+        "role": ThreadRole(stored["role"]),
         "level": Level(stored["level"]),
     }
     return Thread(**{**stored, **typed})
@@ -181,7 +196,7 @@ def _recovered(
     created = Epoch.from_datetime(stored.created) if heading["created"] else None
     misdated = is_misdated(created, tca, received)
     try:
-        sent = interpret(Record.loads(stored.record.decode()), stored.source)
+        sent = conjunction_of(stored)
         orbits = [orbit_in(sent.object1), orbit_in(sent.object2)]
     except Exception:  # its thread is unknown, so it must displace no other message
         log.exception("Message %d can no longer be read", row.message_id)

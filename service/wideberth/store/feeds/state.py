@@ -11,8 +11,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.store.database import lock
 from wideberth.store.feeds.tables import earth_orientation_tables, feeds, request_logs
-from wideberth.store.columns import messages
-from wideberth.store.columns import uploads
+from wideberth.store.messages.tables import messages, uploads
 
 
 class FeedName(StrEnum):

@@ -3,27 +3,24 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from wideberth.store.columns import ForeignText
-from wideberth.store.columns import metadata
-
-_TIME = sa.DateTime(timezone=True)
+from wideberth.store.columns import TIME, ForeignText, metadata
 
 feeds = sa.Table(
     "feeds",
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
     sa.Column("source", ForeignText, nullable=False),  # without any secret
-    sa.Column("watched_since", _TIME),  # null once no replica is configured for it
+    sa.Column("watched_since", TIME),  # null once no replica is configured for it
     sa.Column("success_limit_s", sa.Double),
     sa.Column("message_limit_s", sa.Double),
-    sa.Column("last_success_at", _TIME),
-    sa.Column("last_message_at", _TIME),
-    sa.Column("last_error_at", _TIME),
+    sa.Column("last_success_at", TIME),
+    sa.Column("last_message_at", TIME),
+    sa.Column("last_error_at", TIME),
     sa.Column("last_error", ForeignText),
     sa.Column("failures", sa.Integer, nullable=False, server_default="0"),
-    sa.Column("due_at", _TIME, nullable=False),
-    sa.Column("barred_until", _TIME),  # the provider turned us away
-    sa.Column("alerted_at", _TIME),  # for the present silence
+    sa.Column("due_at", TIME, nullable=False),
+    sa.Column("barred_until", TIME),  # the provider turned us away
+    sa.Column("alerted_at", TIME),  # for the present silence
     sa.Column("bookmark", sa.JSON(none_as_null=True)),
 )
 
@@ -32,7 +29,7 @@ request_logs = sa.Table(
     "request_logs",
     metadata,
     sa.Column("feed", sa.Text, primary_key=True),
-    sa.Column("sent_at", ARRAY(_TIME), nullable=False),
+    sa.Column("sent_at", ARRAY(TIME), nullable=False),
 )
 
 # It has one row at most. A new table takes a new id.

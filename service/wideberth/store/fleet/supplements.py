@@ -5,11 +5,11 @@ from enum import StrEnum, auto
 
 import sqlalchemy as sa
 
+from wideberth.store.events.tables import assessments
 from wideberth.store.fleet.tables import supplements
 from wideberth.store.fleet.versions import RawFile
-from wideberth.store.columns import assessments
-from wideberth.store.columns import messages
-from wideberth.store.columns import proposals
+from wideberth.store.messages.tables import messages
+from wideberth.store.proposals.tables import proposals
 
 _LONGEST_JOB = timedelta(hours=1)
 

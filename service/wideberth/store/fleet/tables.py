@@ -1,9 +1,8 @@
-"""The table of revision 0004."""
+"""The tables of the fleet. A change makes a new version, and the old ones stay."""
 
 import sqlalchemy as sa
 
-from wideberth.store.columns import ForeignText
-from wideberth.store.columns import metadata
+from wideberth.store.columns import ForeignText, identity, metadata, required, stamp
 
 # What goes with the fleet but makes no version of it. The last of each kind is in force.
 supplements = sa.Table(
@@ -15,4 +14,41 @@ supplements = sa.Table(
     sa.Column("content", sa.LargeBinary, nullable=False),
     sa.Column("since", sa.DateTime(timezone=True), nullable=False),
     sa.Index(None, "kind", "id"),
+)
+
+
+fleet_files = sa.Table(
+    "fleet_files",
+    metadata,
+    sa.Column("sha256", sa.LargeBinary, primary_key=True),
+    required("name", ForeignText),
+    required("content", sa.LargeBinary),
+)
+
+# A row is one version of the fleet; the highest id is in force.
+fleets = sa.Table(
+    "fleets",
+    metadata,
+    identity(),
+    required("policy", sa.JSON),
+    sa.Column("covariance_model", sa.JSON(none_as_null=True)),
+    sa.Column("weather_sha256", sa.ForeignKey("fleet_files.sha256")),
+    stamp("created_at"),
+)
+
+# A profile belongs to the versions from `since_fleet_id` up to, but not in, `until_fleet_id`.
+profiles = sa.Table(
+    "profiles",
+    metadata,
+    sa.Column("catalog_number", sa.Integer, primary_key=True),
+    sa.Column("since_fleet_id", sa.ForeignKey("fleets.id"), primary_key=True),
+    sa.Column("until_fleet_id", sa.ForeignKey("fleets.id")),
+    required("profile", sa.JSON),
+    sa.Column("orbit_sha256", sa.ForeignKey("fleet_files.sha256")),
+    sa.Index(
+        "one_profile_in_force",
+        "catalog_number",
+        unique=True,
+        postgresql_where=sa.text("until_fleet_id IS NULL"),
+    ),
 )

@@ -12,10 +12,8 @@ from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from wideberth.fleet.policy import Policy
 from wideberth.formats.fleet.file import policy_from_json, policy_to_json
-from wideberth.store.columns import fleet_files
-from wideberth.store.columns import fleets
-from wideberth.store.columns import messages
-from wideberth.store.columns import profiles
+from wideberth.store.fleet.tables import fleet_files, fleets, profiles
+from wideberth.store.messages.tables import messages
 
 
 @dataclass(frozen=True)

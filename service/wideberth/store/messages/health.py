@@ -8,8 +8,7 @@ import sqlalchemy as sa
 
 from wideberth.store.jobs.tasks import BACKLOG, backlog_age_s
 from wideberth.store.messages.refusals import STANDS
-from wideberth.store.columns import messages
-from wideberth.store.columns import uploads
+from wideberth.store.messages.tables import messages, uploads
 
 
 @dataclass(frozen=True, slots=True)

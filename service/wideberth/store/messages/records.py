@@ -7,13 +7,15 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth import __version__
+from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.record import Record
 from wideberth.store.batches import among, insert_new
+from wideberth.store.events.tables import assessments
 from wideberth.store.fleet.versions import RawFile
+from wideberth.store.messages.tables import messages, uploads
 from wideberth.store.messages.tallies import tally
-from wideberth.store.columns import assessments
-from wideberth.store.columns import messages
-from wideberth.store.columns import uploads
+from wideberth.version import __version__
 
 _later = assessments.alias("later")
 # Of a message's assessments, the one that counts is the last in this order.
@@ -106,3 +108,8 @@ def set_aside_ids(connection: sa.Connection, *, untried_only: bool) -> list[int]
     if untried_only:
         query = query.where(assessments.c.software_version != __version__)
     return list(connection.scalars(query))
+
+
+def conjunction_of(message: StoredMessage) -> Conjunction:
+    """Read a stored message as this release would. Raises InputError if it would refuse it."""
+    return interpret(Record.loads(message.record.decode()), message.source)

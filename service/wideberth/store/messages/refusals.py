@@ -7,12 +7,11 @@ from datetime import datetime
 
 import sqlalchemy as sa
 
-from wideberth import __version__
 from wideberth.formats.cdm.conjunction import Refusal, position_note
-from wideberth.store.database import lock
 from wideberth.store.columns import escaped
-from wideberth.store.columns import refusals
-from wideberth.store.columns import uploads
+from wideberth.store.database import lock
+from wideberth.store.messages.tables import refusals, uploads
+from wideberth.version import __version__
 
 STANDS = refusals.c.resolved_at.is_(None)
 

@@ -6,7 +6,7 @@ two writers wait for each other. The sum is exact at every moment.
 
 import sqlalchemy as sa
 
-from wideberth.store.columns import tallies
+from wideberth.store.messages.tables import tallies
 
 STORED, FILED = (
     sa.select(sa.cast(sa.func.coalesce(sa.func.sum(column), 0), sa.BigInteger))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from wideberth.store.access.tables import outbox
+from wideberth.store.monitoring.tables import outbox
 
 
 class Alert(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from wideberth.store.access.tables import step_timings
+from wideberth.store.monitoring.tables import step_timings
 
 
 class Bucket(NamedTuple):

@@ -7,8 +7,7 @@ from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile
 from wideberth.store.proposals.ephemeris_archive import pack, unpack
-from wideberth.store.columns import ephemerides
-from wideberth.store.columns import issued_files
+from wideberth.store.proposals.tables import ephemerides, issued_files
 
 
 def add_ephemeris(

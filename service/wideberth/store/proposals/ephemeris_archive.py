@@ -13,9 +13,9 @@ import numpy as np
 
 from wideberth.avoidance.maneuver import Burn
 from wideberth.avoidance.timeline import Timeline
-from wideberth.findings import Code, Finding, Severity
+from wideberth.findings import Code, Finding, Severity, finding
 from wideberth.fleet.satellite import Operator
-from wideberth.formats.ephemeris.ephemeris import Ephemeris, Seam
+from wideberth.formats.ephemeris.ephemeris import Break, Ephemeris
 from wideberth.orbits.time import Epoch
 
 _FORM = 1
@@ -29,7 +29,7 @@ def pack(ephemeris: Ephemeris) -> bytes:
         "operator": asdict(ephemeris.operator),
         "created_tai_ns": ephemeris.created.tai_ns,
         "burns": [_burn_row(burn) for burn in ephemeris.burns],
-        "seams": [_seam_row(seam) for seam in ephemeris.seams],
+        "seams": [_break_row(gap) for gap in ephemeris.breaks],
         "timeline": ephemeris.timeline and _timeline_row(ephemeris.timeline),
         "comments": ephemeris.comments,
         "findings": [(each.code, each.severity, each.message) for each in ephemeris.findings],
@@ -61,7 +61,7 @@ def unpack(packed: bytes) -> Ephemeris:
         states_eme2000=states,
         covariances_eme2000=covariances,
         burns=tuple(map(_burn, heading["burns"])),
-        seams=tuple(map(_seam, heading["seams"])),
+        breaks=tuple(map(_break, heading["seams"])),
         timeline=heading["timeline"] and _timeline(heading["timeline"]),
         comments=tuple(heading["comments"]),
         findings=tuple(map(_finding, heading["findings"])),
@@ -78,14 +78,14 @@ def _burn(row: list[Any]) -> Burn:
     return Burn(Epoch(tai_ns), tuple(delta_v), duration_s, propellant_kg, tuple(profile), restores)
 
 
-def _seam_row(seam: Seam) -> list[Any]:
-    offsets = (seam.to_earlier_orbit.tolist(), seam.to_later_orbit.tolist())
-    return [seam.epoch.tai_ns, int(seam.rows.start), int(seam.rows.stop), *offsets]
+def _break_row(gap: Break) -> list[Any]:
+    offsets = (gap.to_earlier_orbit.tolist(), gap.to_later_orbit.tolist())
+    return [gap.epoch.tai_ns, int(gap.rows.start), int(gap.rows.stop), *offsets]
 
 
-def _seam(row: list[Any]) -> Seam:
+def _break(row: list[Any]) -> Break:
     tai_ns, start, stop, to_earlier, to_later = row
-    return Seam(Epoch(tai_ns), slice(start, stop), np.array(to_earlier), np.array(to_later))
+    return Break(Epoch(tai_ns), slice(start, stop), np.array(to_earlier), np.array(to_later))
 
 
 def _timeline_row(timeline: Timeline) -> list[Any]:
@@ -99,4 +99,4 @@ def _timeline(row: list[Any]) -> Timeline:
 
 def _finding(row: list[str]) -> Finding:
     code, severity, message = row
-    return Finding(Code(code), Severity(severity), message)
+    return finding(Code(code), Severity(severity), message)

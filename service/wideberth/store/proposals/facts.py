@@ -8,15 +8,17 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.events import Execution, Plan
+from wideberth.events import Execution, PlanRecord
+from wideberth.events.plans import ProposalState
 from wideberth.orbits.time import Epoch
 from wideberth.store.batches import among
-from wideberth.store.columns import ONCE_APPROVED
-from wideberth.store.columns import RELEASED
-from wideberth.store.columns import FactKind
-from wideberth.store.columns import ProposalState
-from wideberth.store.columns import plan_facts
-from wideberth.store.columns import proposals
+from wideberth.store.proposals.tables import (
+    ONCE_APPROVED,
+    RELEASED,
+    FactKind,
+    plan_facts,
+    proposals,
+)
 
 OF_EXECUTION = tuple(map(FactKind, Execution))
 OF_THE_FILE = (FactKind.ISSUED, FactKind.RETRACTED)
@@ -93,7 +95,7 @@ def released_plans(
     satellites: Collection[str],
     since: datetime,
     labels: Collection[str] = (),
-) -> list[Plan]:
+) -> list[PlanRecord]:
     """Return the satellites' once approved plans that end after a time, and any so labelled."""
     chosen = proposals.c.state.in_(ONCE_APPROVED) & (proposals.c.maneuver_end > since)
     if labels:
@@ -101,10 +103,10 @@ def released_plans(
     return plans_where(connection, among(proposals.c.satellite, satellites), chosen)
 
 
-def plans_where(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[Plan]:
+def plans_where(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[PlanRecord]:
     rows: Any = connection.execute(_PLANS.where(*conditions))
     at = Epoch.from_datetime
     return [
-        Plan(key, satellite, label, at(planned), at(start), at(avoided), at(end), *stage)
+        PlanRecord(key, satellite, label, at(planned), at(start), at(avoided), at(end), *stage)
         for key, satellite, label, planned, start, avoided, end, *stage in rows
     ]

@@ -9,15 +9,17 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.events import Execution
+from wideberth.events.plans import ProposalState
+from wideberth.store.fleet.tables import profiles
 from wideberth.store.fleet.versions import FLEET_IN_FORCE
 from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
-from wideberth.store.columns import LIVE
-from wideberth.store.columns import ONCE_APPROVED
-from wideberth.store.columns import RELEASED
-from wideberth.store.columns import ProposalState
-from wideberth.store.columns import profiles
-from wideberth.store.columns import proposal_events
-from wideberth.store.columns import proposals
+from wideberth.store.proposals.tables import (
+    LIVE,
+    ONCE_APPROVED,
+    RELEASED,
+    proposal_events,
+    proposals,
+)
 
 # After its maneuver. No ephemeris that we write, and no screening, reaches further.
 FOLLOWED_FOR = timedelta(days=10)

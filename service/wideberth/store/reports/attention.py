@@ -1,6 +1,6 @@
 """The events and plans that wait for a person, and why."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum, auto
@@ -11,7 +11,8 @@ import sqlalchemy as sa
 from wideberth.events import Standing
 from wideberth.findings import Code
 from wideberth.orbits.time import Epoch
-from wideberth.store.console_tables import PRESSING
+from wideberth.risk.level import Level
+from wideberth.store.events.tables import PRESSING, assessments, events
 from wideberth.store.proposals.records import (
     awaiting_confirmation,
     awaiting_retraction,
@@ -165,3 +166,16 @@ def _last_chance(maneuver: dict[str, Any] | None, now: datetime) -> datetime | N
     """An approved plan is best cancelled before it starts."""
     start = maneuver and Epoch.parse(maneuver["start"]).to_datetime()
     return start if start and start > now else None
+
+
+def pressing_events(
+    connection: sa.Connection, now: datetime, soon: datetime, among: Collection[int] | None
+) -> list[tuple[int, str, dict[str, Any]]]:
+    """Return the events to come that are unknown and soon, or, among named ones, red."""
+    presses = (events.c.level == Level.UNKNOWN) & (events.c.tca <= soon)
+    if among is not None:
+        presses = events.c.id.in_(among) & (presses | (events.c.level == Level.RED))
+    query = sa.select(events.c.id, events.c.level, assessments.c.result).where(
+        assessments.c.id == events.c.assessment_id, events.c.tca > now, presses
+    )
+    return [(row.id, row.level, row.result) for row in connection.execute(query.order_by("id"))]

@@ -8,30 +8,18 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.events import Standing, Thread
+from wideberth.events.plans import ProposalState
 from wideberth.findings import Code
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
+from wideberth.store.events.rescreenings import Answers, Rescreening
 from wideberth.store.events.reviews import concerns, is_reviewed
+from wideberth.store.events.tables import assessments, events, reviews
 from wideberth.store.events.threads import thread_from, weigh_events
-from wideberth.store.jobs.tasks import BACKLOG
-from wideberth.store.messages.records import STILL_SET_ASIDE
-from wideberth.store.messages.refusals import STANDS
-from wideberth.store.messages.tallies import FILED, STORED
-from wideberth.store.proposals import facts as plan_facts
+from wideberth.store.messages.tables import messages
 from wideberth.store.proposals.facts import OF_EXECUTION, RETRACTION_DUE, Fact, facts_of, last_of
 from wideberth.store.proposals.records import PROFILE_CHANGED
-from wideberth.store.events.rescreenings import Answers
-from wideberth.store.events.rescreenings import Rescreening
-from wideberth.store.columns import LIVE
-from wideberth.store.columns import RELEASED
-from wideberth.store.columns import FactKind
-from wideberth.store.columns import ProposalState
-from wideberth.store.columns import assessments
-from wideberth.store.columns import events
-from wideberth.store.columns import messages
-from wideberth.store.columns import proposal_events
-from wideberth.store.columns import proposals
-from wideberth.store.columns import reviews
+from wideberth.store.proposals.tables import RELEASED, FactKind, proposal_events, proposals
 
 
 @dataclass(frozen=True, slots=True)
@@ -99,24 +87,6 @@ class EventReport:
     planner_findings: list[dict[str, Any]]
     proposals: list[ProposalReport]  # newest first
     threads: list[Thread]
-
-
-@dataclass(frozen=True, slots=True)
-class Status:
-    messages_stored: int
-    messages_assessed: int
-    messages_rejected: int
-    messages_set_aside: int
-    backlog: int
-    proposals_waiting: int
-
-
-@dataclass(frozen=True, slots=True)
-class FleetFigures:
-    events_by_level: dict[Level, int]  # those to come
-    proposals_waiting: int
-    seconds_to_nearest_deadline: float | None
-    seconds_to_unplanned_red: float | None  # to the first TCA of a red event with no plan
 
 
 _ASSESSMENTS = sa.select(
@@ -191,48 +161,6 @@ def find_proposal(connection: sa.Connection, proposal_id: int) -> ProposalReport
 
 def find_proposals(connection: sa.Connection, ids: list[int]) -> list[ProposalReport]:
     return [report for report, _ in _proposals(connection, proposals.c.id.in_(ids))]
-
-
-def read_status(connection: sa.Connection) -> Status:
-    """Count everything in one statement, so that the figures agree with each other."""
-    count = sa.select(sa.func.count())
-    counts = (
-        STORED,
-        FILED,
-        count.where(STILL_SET_ASIDE),
-        count.where(STANDS),
-        count.where(proposals.c.state == ProposalState.PROPOSED),
-    )
-    query = sa.select(*(each.scalar_subquery() for each in counts), BACKLOG)
-    row: Any = connection.execute(query).one()
-    stored, worked, set_aside, rejected, waiting, backlog = row
-    return Status(stored, worked - set_aside, rejected, set_aside, backlog, waiting)
-
-
-# A rejection is a person's decision too, so its event needs no alarm.
-_ANSWERING = (*LIVE, ProposalState.REJECTED)
-_FIRST_UNPLANNED_RED = sa.select(sa.func.min(events.c.tca)).where(
-    events.c.level == Level.RED,
-    ~sa.exists().where(
-        proposal_events.c.event_id == events.c.id,
-        proposal_events.c.clears,
-        proposal_events.c.proposal_id == proposals.c.id,
-        proposals.c.state.in_(_ANSWERING) | plan_facts.STANDS,
-    ),
-)
-
-
-def fleet_figures(connection: sa.Connection, now: datetime) -> FleetFigures:
-    levels = sa.select(events.c.level, sa.func.count()).where(
-        events.c.tca > now, events.c.level.is_not(None)
-    )
-    counts = {Level(level): n for level, n in connection.execute(levels.group_by("level"))}
-    is_open = proposals.c.state == ProposalState.PROPOSED
-    query = sa.select(sa.func.count(), sa.func.min(proposals.c.deadline)).where(is_open)
-    waiting, nearest = connection.execute(query).one()
-    unplanned = connection.scalar(_FIRST_UNPLANNED_RED.where(events.c.tca > now))
-    left_s = (time and (time - now).total_seconds() for time in (nearest, unplanned))
-    return FleetFigures(dict.fromkeys(Level, 0) | counts, waiting, *left_s)
 
 
 def _events(

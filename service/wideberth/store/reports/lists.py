@@ -9,16 +9,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from wideberth.events.plans import ProposalState
 from wideberth.risk.level import Level
-from wideberth.store.events.reviews import concerns
-from wideberth.store.proposals.facts import EXECUTION
-from wideberth.store.columns import ProposalState
-from wideberth.store.columns import assessments
 from wideberth.store.columns import escaped
-from wideberth.store.columns import events
-from wideberth.store.columns import profiles
-from wideberth.store.columns import proposal_events
-from wideberth.store.columns import proposals
+from wideberth.store.events.reviews import concerns
+from wideberth.store.events.tables import assessments, events
+from wideberth.store.fleet.tables import profiles
+from wideberth.store.proposals.facts import EXECUTION
+from wideberth.store.proposals.tables import proposal_events, proposals
 
 
 class Period(StrEnum):

@@ -1,6 +1,7 @@
 """A sail's attitude through its maneuver."""
 
-from wideberth.views.charts.style import ACCENT, Json, axis, date, figure, time_axis
+from wideberth.model import Json
+from wideberth.views.charts.style import ACCENT, axis, date, figure, time_axis
 
 _LINES = {
     "sun_angle_deg": ("To the Sun", "#a8560a", "solid"),

@@ -4,19 +4,11 @@ import math
 
 import numpy as np
 
+from wideberth.model import Json
 from wideberth.risk.encounter import Plane
 from wideberth.risk.methods.disc import disc_probability
 from wideberth.views import notation
-from wideberth.views.charts.style import (
-    INK,
-    MUTED,
-    Json,
-    axis,
-    figure,
-    floored,
-    pc_axis,
-    policy_lines,
-)
+from wideberth.views.charts.style import INK, MUTED, axis, figure, floored, pc_axis, policy_lines
 
 
 def dilution_figure(risk: Json, policy: Json) -> Json:

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import cycle
 
+from wideberth.model import Json
 from wideberth.views import notation
 from wideberth.views.charts import style
-from wideberth.views.charts.style import Json
 from wideberth.views.thread_names import bases, what_if_name
 
 _LOOKS = (

@@ -8,9 +8,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from wideberth.model import Json
 from wideberth.orbits.arrays import Array
 from wideberth.views import notation
-from wideberth.views.charts.style import ACCENT, INK, MUTED, RED, Json, axis, figure
+from wideberth.views.charts.style import ACCENT, INK, MUTED, RED, axis, figure
 
 _ANGLES = np.linspace(0, 2 * math.pi, 121)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Iterable
 from html import escape
-from typing import Any, TypeAlias
+from typing import Any
 
+from wideberth.model import Json
 from wideberth.views import notation
-
-Json: TypeAlias = dict[str, Any]
 
 INK, MUTED, GRID, ACCENT, RED = "#1b2430", "#566170", "#eceef2", "#1559c7", "#b3202c"
 _POLICY_LINES = (("threshold", RED, "solid", "end"), ("target", MUTED, "dash", "start"))

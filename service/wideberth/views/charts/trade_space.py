@@ -3,8 +3,9 @@
 import math
 from collections.abc import Iterator
 
+from wideberth.model import Json
 from wideberth.views import notation
-from wideberth.views.charts.style import ACCENT, INK, Json, axis, date, figure, time_axis
+from wideberth.views.charts.style import ACCENT, INK, axis, date, figure, time_axis
 
 _SCALE = [[0, "#fbfaf6"], [0.35, "#fbe9bd"], [0.6, "#f6b26b"], [0.8, "#dd6248"], [1, "#962042"]]
 _PATTERNS = {  # eclipses are many, so they are the faintest

@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from datetime import datetime
 
+from wideberth.model import Json
 from wideberth.views import notation
 from wideberth.views.charts.attitude import attitude_figure
 from wideberth.views.charts.dilution import dilution_figure
 from wideberth.views.charts.history import history_figure
 from wideberth.views.charts.plane import plane_figure
-from wideberth.views.charts.style import Json
 from wideberth.views.charts.trade_space import trade_space_figure
 from wideberth.views.clock import missed_deadline, now_in_words
-from wideberth.views.pages.status import Situation
+from wideberth.views.pages.status import EventStatus
 from wideberth.views.pages.verdict import caveats_of, verdict_of
 
 _ALTERNATIVES_SHOWN = 6
@@ -33,28 +33,28 @@ def event_view(
     the verdict), `what_if`, `downloads` and `audit`, and can use these variables. A result with no
     `provenance` also needs the variable `version`.
     """
-    situation = Situation(result, notation.iso(now))
-    maneuver, verdict = situation.maneuver, verdict_of(situation)
+    status = EventStatus(result, notation.iso(now))
+    maneuver, verdict = status.maneuver, verdict_of(status)
     messages = sorted(history or [result], key=lambda message: message["created"] or "")
     is_replay = result.get("now_source", "given") != "given"
     is_of_command = "now_source" in result
     return {
         "event": result,
-        "proposal": situation.proposal,
-        "stage": situation.stage,
+        "proposal": status.proposal,
+        "stage": status.stage,
         "maneuver": maneuver,
-        "planned": situation.planned,
-        "promised": situation.promised,
-        "deadline_is_for": situation.deadline_is_for,
+        "planned": status.planned,
+        "promised": status.promised,
+        "deadline_is_for": status.deadline_is_for,
         "alternatives": _alternatives(maneuver) if maneuver else [],
         "verdict": verdict,
-        "caveats": caveats_of(verdict, situation),
-        "findings": situation.findings,
-        "threads": situation.threads if len(situation.threads) > 1 or situation.is_what_if else [],
+        "caveats": caveats_of(verdict, status),
+        "findings": status.findings,
+        "threads": status.threads if len(status.threads) > 1 or status.is_what_if else [],
         "messages": messages,
         "trade_space": trade_space,
-        "figures": _figures(result, situation.promised, messages, trade_space),
-        "as_of": situation.now,
+        "figures": _figures(result, status.promised, messages, trade_space),
+        "as_of": status.now,
         "replayed": now_in_words(result) if is_replay else None,
         "missed_deadline": missed_deadline(maneuver) if maneuver and is_of_command else None,
     }

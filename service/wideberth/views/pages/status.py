@@ -5,7 +5,7 @@ from enum import StrEnum, auto
 from functools import cached_property
 
 from wideberth.findings import OF_A_PAST_BURN, Code, Severity
-from wideberth.views.charts.style import Json
+from wideberth.model import Json
 from wideberth.views.thread_names import what_if_name
 
 _WORST_FIRST = (Severity.ERROR, Severity.WARNING, Severity.INFO)
@@ -46,7 +46,7 @@ def proposal_stage(proposal: Json) -> Stage:
 
 
 @dataclass(frozen=True)
-class Situation:
+class EventStatus:
     result: Json
     now: str
 

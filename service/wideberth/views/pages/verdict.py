@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 from wideberth.findings import Code, Severity
+from wideberth.model import Json
 from wideberth.orbits.time import Epoch
 from wideberth.views import notation
-from wideberth.views.charts.style import Json
-from wideberth.views.pages.status import Situation, Stage
+from wideberth.views.pages.status import EventStatus, Stage
 
 _PAST_S = 60.0  # an undated message replays as of its stated TCA, which may be this far off
 _CAVEATS = (
@@ -59,86 +59,86 @@ class Verdict:
     sentence: str
 
 
-def verdict_of(situation: Situation) -> Verdict:
+def verdict_of(status: EventStatus) -> Verdict:
     """Nothing reads as safe unless its Pc is known and low, and no finding is an error."""
-    result, level = situation.result, situation.result["risk"]["level"]
-    if unsafe := _unsafe(situation):
+    result, level = status.result, status.result["risk"]["level"]
+    if unsafe := _unsafe(status):
         return Verdict("red", "Unsafe", *unsafe)
-    if Epoch.parse(situation.now) - Epoch.parse(result["tca"]) > _PAST_S:
+    if Epoch.parse(status.now) - Epoch.parse(result["tca"]) > _PAST_S:
         sentence = f"The last assessment was {level}, with Pc {notation.pc(result['risk']['pc'])}."
         return Verdict("neutral", "Past", "Closest approach has passed", sentence)
-    has_errors = any(each["severity"] == Severity.ERROR for each in situation.findings)
+    has_errors = any(each["severity"] == Severity.ERROR for each in status.findings)
     if level == "red":
-        action, sentence = _red(situation)
-        is_doubted = has_errors and situation.is_open_to_doubt
+        action, sentence = _red(status)
+        is_doubted = has_errors and status.is_open_to_doubt
         return Verdict(level, "Red", "Check the errors first" if is_doubted else action, sentence)
     if level == "unknown":
         sentence = "The risk could not be established, and may be high: ask for a better message."
         return Verdict(level, "Unknown", "Do not treat this as safe", sentence)
-    if situation.is_what_if:
+    if status.is_what_if:
         sentence = (
             f"Pc is {_pc(result)} on a candidate orbit, and no message gives the risk on the "
             "orbits that are being flown."
         )
         return Verdict("unknown", "Not cleared", "Only a candidate was screened", sentence)
-    if has_errors or situation.has(Code.EVENT_NOT_CHECKED):
+    if has_errors or status.has(Code.EVENT_NOT_CHECKED):
         sentence = f"The message alone is {level}, but that does not clear the event."
         return Verdict("unknown", "Not cleared", "Do not treat this as safe", sentence)
-    return Verdict(level, level.capitalize(), *_low(situation))
+    return Verdict(level, level.capitalize(), *_low(status))
 
 
-def caveats_of(verdict: Verdict, situation: Situation) -> list[str]:
+def caveats_of(verdict: Verdict, status: EventStatus) -> list[str]:
     """Return what changes the thing to do, and so must be read with the verdict."""
     codes = {*_CAVEATS, *(_CAVEATS_OF_RED if verdict.level == "red" else ())}
-    if situation.deadline_is_for:
+    if status.deadline_is_for:
         codes.add(Code.COMMANDING_RUSHED)
-    if situation.has(Code.APPROVED_PLAN_UNSAFE):
+    if status.has(Code.APPROVED_PLAN_UNSAFE):
         codes.remove(Code.MESSAGE_LACKS_BURN)  # it would only say the same again
-    said = [e["message"] for e in situation.findings if not e["actionable"] or e["code"] in codes]
+    said = [e["message"] for e in status.findings if not e["actionable"] or e["code"] in codes]
     said += [
         f"The answer to the plan {thread['label']} is red here: that plan must not be flown."
-        for thread in situation.threads
-        if thread["role"] == "answer" and thread["level"] == "red" and not situation.is_answer
+        for thread in status.threads
+        if thread["role"] == "answer" and thread["level"] == "red" and not status.is_answer
     ]
     return [each for each in dict.fromkeys(said) if each != verdict.sentence]
 
 
-def _unsafe(situation: Situation) -> tuple[str, str] | None:
-    if against := situation.against_approved_plan:
+def _unsafe(status: EventStatus) -> tuple[str, str] | None:
+    if against := status.against_approved_plan:
         return "The approved plan is not safe", against
-    if not situation.has(Code.APPROVED_PLAN_UNSAFE):
+    if not status.has(Code.APPROVED_PLAN_UNSAFE):
         return None
-    if situation.maneuver is None or situation.stage not in _OF_RED or situation.is_disproved:
+    if status.maneuver is None or status.stage not in _OF_RED or status.is_disproved:
         action = "Our earlier maneuver makes this event red"
         return action, "The message lacks that maneuver, and no plan clears the event."
-    action, effect = _with_plan(situation, situation.maneuver)
+    action, effect = _with_plan(status, status.maneuver)
     return action, f"Our earlier maneuver has raised Pc too high; {effect}"
 
 
-def _red(situation: Situation) -> tuple[str, str]:
-    result, maneuver = situation.result, situation.maneuver
+def _red(status: EventStatus) -> tuple[str, str]:
+    result, maneuver = status.result, status.maneuver
     pc, threshold = result["risk"]["pc"], result["policy"]["threshold"]
     why = f"above the threshold of {notation.pc(threshold)}" if pc > threshold else "diluted"
     risk = f"Pc is {_pc(result)}, {why}"
-    if situation.has(Code.RECOMPUTED):
+    if status.has(Code.RECOMPUTED):
         risk = f"By our own calculation {risk}"
-    elif situation.is_answer:
+    elif status.is_answer:
         risk = f"With the maneuver that was screened, {risk}"
     if maneuver:
-        action, effect = _with_plan(situation, maneuver)
+        action, effect = _with_plan(status, maneuver)
         return action, f"{risk}; {effect}"
-    if situation.is_answer:
+    if status.is_answer:
         return "Do not fly the plan that was screened", f"{risk}, and there is no other plan."
     return "No maneuver is planned", f"{risk}, and there is no plan for this event."
 
 
-def _with_plan(situation: Situation, maneuver: Json) -> tuple[str, str]:
-    stage, is_late = situation.stage, maneuver["deadline"] < situation.now
+def _with_plan(status: EventStatus, maneuver: Json) -> tuple[str, str]:
+    stage, is_late = status.stage, maneuver["deadline"] < status.now
     assert stage is not None
     action, effect = _OF_RED[stage]
-    if stage is Stage.OPEN and situation.is_disproved:
+    if stage is Stage.OPEN and status.is_disproved:
         action, effect = "Another plan is needed", "has failed its re-screening"
-    elif situation.is_disproved:
+    elif status.is_disproved:
         action, effect = "Still red after the maneuver", "does not clear it"
     elif is_late and stage is Stage.OPEN:
         action = "Too late for this plan"
@@ -161,16 +161,16 @@ def _phrase(maneuver: Json) -> str:
     return f"a burn of {size}"
 
 
-def _low(situation: Situation) -> tuple[str, str]:
+def _low(status: EventStatus) -> tuple[str, str]:
     """A Pc may be low only because the orbit behind it has a burn that is yet to be flown."""
-    sentence, stage = _low_risk(situation.result), situation.stage
-    if stage in _OF_LOW and not situation.has(Code.APPROVED_PLAN_NEEDLESS):
+    sentence, stage = _low_risk(status.result), status.stage
+    if stage in _OF_LOW and not status.has(Code.APPROVED_PLAN_NEEDLESS):
         action, state = _OF_LOW[stage]
         return action, f"{sentence} That may rest on the approved maneuver, which {state}."
     if stage is Stage.OPEN:
         return "A proposal is still open", sentence
-    idle = "Keep watching" if situation.result["risk"]["level"] == "yellow" else "No action needed"
-    to_do = (action for code, action in _STILL_TO_DO.items() if situation.has(code))
+    idle = "Keep watching" if status.result["risk"]["level"] == "yellow" else "No action needed"
+    to_do = (action for code, action in _STILL_TO_DO.items() if status.has(code))
     return next(to_do, idle), sentence
 
 

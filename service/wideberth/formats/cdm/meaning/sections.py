@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, warning
+from wideberth.formats.cdm.comments import ASSUMED, carried_entry
 from wideberth.formats.cdm.keywords import KEYWORDS
-from wideberth.formats.cdm.meaning.comments import ASSUMED, carried_entry
 from wideberth.formats.cdm.meaning.fields import Fields
 from wideberth.formats.cdm.record import Record, Row
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from wideberth.formats.cdm.comments import carried_entry
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, VERSION_KEY, Block, names_in
-from wideberth.formats.cdm.meaning.comments import carried_entry
 from wideberth.formats.cdm.meaning.sections import sort_sections
 from wideberth.formats.cdm.record import Entry, Record
 from wideberth.formats.cdm.standard.values import (

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.cdm.comments import assumption
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
-from wideberth.formats.cdm.meaning.comments import assumption
 from wideberth.formats.cdm.record import Entry, Record
 from wideberth.formats.cdm.syntax.csm_names import LISTS, CsmNames
 from wideberth.formats.cdm.syntax.xml import Element, local_name, parse_messages, tags_named

@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.cdm.comments import assumption
 from wideberth.formats.cdm.keywords import KEYWORDS
-from wideberth.formats.cdm.meaning.comments import assumption
 from wideberth.formats.cdm.record import Record
 from wideberth.formats.cdm.syntax.flat import flat_record, split_name
-from wideberth.formats.spreadsheet import lost_digits, restored
+from wideberth.formats.cdm.syntax.spreadsheet import lost_digits, restored
 
 MAX_ROW_CHARACTERS = 2**17  # a real row has about 4,000
 _COLUMN = r"SAT[12][_ ](?:X|OBJECT[_ ]DESIGNATOR)|SAT_1_ID"

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.cdm.comments import assumption, carried_entry
 from wideberth.formats.cdm.keywords import KEYWORDS, Kind
-from wideberth.formats.cdm.meaning.comments import assumption, carried_entry
 from wideberth.formats.cdm.record import Record, Row
 
 _NAME = re.compile(r"(?:SAT([12])_)?(.*?)(_UNITS?|_FRACTION)?", re.DOTALL)

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.cdm.comments import assumption, carried_entry
 from wideberth.formats.cdm.keywords import KEYWORDS, VERSION_KEY, Kind
-from wideberth.formats.cdm.meaning.comments import assumption, carried_entry
 from wideberth.formats.cdm.record import Record, Row
 
 MAX_ENTRIES = 10_000  # in one section; a real one has about a hundred

@@ -11,13 +11,13 @@ from sqlalchemy import Engine
 
 from wideberth.events import Basis, read_name
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile, Purpose
-from wideberth.operations.ephemerides.files import note_handover
+from wideberth.operations.ephemerides.handover import note_handover
+from wideberth.operations.errors import ConflictError
 from wideberth.operations.feeds.feed import FeedError, note_news
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.feeds.space_track.allowance import FOR_POLLS, FOR_UPLOADS
 from wideberth.operations.feeds.space_track.session import Session
 from wideberth.operations.intake.uploads import receive
-from wideberth.operations.proposals.decisions import ConflictError
 from wideberth.store.access.audit import record
 from wideberth.store.feeds.state import FeedName, load_bookmark, update_feed
 from wideberth.store.fleet.versions import RawFile

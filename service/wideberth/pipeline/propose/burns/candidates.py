@@ -11,7 +11,8 @@ from wideberth.avoidance.thruster.optimal import UNAFFORDABLE, Price, optimal_sh
 from wideberth.avoidance.thruster.search import Search, Shape
 from wideberth.avoidance.thruster.situation import Situation
 from wideberth.avoidance.thruster.tangential import tangential_shapes
-from wideberth.pipeline.implement import Implementation, Platform
+from wideberth.pipeline.implement import Implementation, implement
+from wideberth.pipeline.implement.platform import Platform
 
 _AS_CHEAP = 1.01  # a later tangential burn leaves more time for new data, which is worth this much
 _SKETCH_ERROR = 1.01
@@ -75,7 +76,7 @@ class Chooser:
 
     def _candidate(self, shape: Shape, size_m_s: float) -> Candidate:
         maneuver = Maneuver(self.strategy, self.search.completed(shape.burns(size_m_s)))
-        return Candidate(shape, size_m_s, maneuver, self.platform.implement(maneuver), False)
+        return Candidate(shape, size_m_s, maneuver, implement(maneuver, self.platform), False)
 
     def _borne_out(self, candidate: Candidate) -> list[Candidate]:
         """Fly it against every event, also those that the sketches put far out of reach."""

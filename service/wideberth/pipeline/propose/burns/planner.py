@@ -12,7 +12,7 @@ from wideberth.avoidance.thruster.situation import Situation
 from wideberth.fleet.satellite import Thruster
 from wideberth.orbits.constants import DAY_S
 from wideberth.pipeline.case import Options
-from wideberth.pipeline.implement import Platform
+from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.burns.candidates import Candidate, Chooser
 
 _EARLIEST_S = 7 * DAY_S
@@ -27,7 +27,7 @@ class Attempt:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Campaign:
+class BurnPlanner:
     platform: Platform
     thruster: Thruster
     options: Options

@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Iterator
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.cdm.comments import assumption
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
-from wideberth.formats.cdm.meaning.comments import assumption
 from wideberth.formats.cdm.record import Entry, Record
 from wideberth.formats.cdm.syntax.flat import split_name
 from wideberth.formats.units import si_factor
@@ -43,11 +43,6 @@ def restored(
         elif kind is Kind.TIME:
             value = _iso_time(value)
         yield name, value
-
-
-def guarded(cell: object) -> object:
-    """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell) else cell
 
 
 def lost_digits(record: Record) -> Iterator[Entry]:

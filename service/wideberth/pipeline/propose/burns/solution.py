@@ -4,32 +4,35 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
+from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
+from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.findings import Code, Finding, info
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess import Assessment
-from wideberth.pipeline.implement import Platform
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.burns.candidates import Candidate
-from wideberth.pipeline.propose.burns.planner import Attempt, Campaign
-from wideberth.pipeline.propose.plan import Alternative, Plan, Proposal
-from wideberth.pipeline.propose.reasons import conflict, why_not
+from wideberth.pipeline.propose.burns.planner import Attempt, BurnPlanner
+from wideberth.pipeline.propose.plan import Alternative, Plan, Solution
+from wideberth.pipeline.propose.reasons import conflict, impossible
 
 
-def burn_proposal(
+def burn_solution(
     reds: Sequence[Assessment], threats: Mapping[Assessment, Threat], platform: Platform
-) -> Proposal:
+) -> Solution:
     """Return a plan for all the red events, or findings for those that stand in its way."""
     thruster = platform.satellite.thruster
     assert thruster is not None
     bystanders = [threat for event, threat in threats.items() if event not in reds]
-    campaign = Campaign(platform, thruster, reds[0].case.options, bystanders)
-    attempt = campaign.clear([threats[event] for event in reds])
+    planner = BurnPlanner(platform, thruster, reds[0].case.options, bystanders)
+    attempt = planner.clear([threats[event] for event in reds])
     if (chosen := attempt.chosen) is None:
-        failures = _failures(campaign, reds, threats, attempt)
-        return Proposal(None, {event: (finding,) for event, finding in failures.items()})
+        failures = _failures(planner, reds, threats, attempt)
+        return Solution(None, {event: (finding,) for event, finding in failures.items()})
     outcomes = {e: threat.after(chosen.maneuver.burns, thruster) for e, threat in threats.items()}
     plan = Plan(chosen.maneuver, chosen.shape.orbits, chosen.implementation, outcomes, tuple(reds))
-    return Proposal(plan, {}, _alternatives(attempt))
+    return Solution(plan, {}, _alternatives(attempt))
 
 
 def burn_remarks(plan: Plan) -> Iterator[Finding]:
@@ -43,22 +46,22 @@ def burn_remarks(plan: Plan) -> Iterator[Finding]:
 
 
 def _failures(
-    campaign: Campaign,
+    planner: BurnPlanner,
     reds: Sequence[Assessment],
     threats: Mapping[Assessment, Threat],
     failed: Attempt,
 ) -> dict[Assessment, Finding]:
     """Name the events that cannot be cleared even alone; if there are none, those that conflict."""
-    lonely = replace(campaign, bystanders=())
+    lonely = replace(planner, bystanders=())
     alone = {e: lonely.clear([threats[e]]) if len(threats) > 1 else failed for e in reds}
-    hopeless = {e: why_not(e, alone[e], campaign.platform.now) for e in reds if not alone[e].chosen}
+    hopeless = {e: why_not(e, alone[e], planner.platform.now) for e in reds if not alone[e].chosen}
     if hopeless:
         return hopeless
     conflicts = {}
     for event, attempt in alone.items():
         assert attempt.chosen is not None
         burns = attempt.chosen.maneuver.burns
-        left = [e for e, t in threats.items() if not t.after(burns, campaign.thruster).meets_goal]
+        left = [e for e, t in threats.items() if not t.after(burns, planner.thruster).meets_goal]
         conflicts[event] = conflict(event, left)
     return conflicts
 
@@ -71,4 +74,23 @@ def _alternatives(attempt: Attempt) -> tuple[Alternative, ...]:
     return tuple(
         Alternative(each.maneuver, each.shape.orbits, each.implementation, each.confirmed)
         for _, each in sorted(best.items(), key=lambda item: item[0], reverse=True)
+    )
+
+
+def why_not(event: Assessment, attempt: Attempt, now: Epoch) -> Finding:
+    case, left_s = event.case, event.tca - now
+    if barred := [each for each in attempt.weighed if each.implementation.breaches]:
+        least = min(barred, key=lambda each: each.maneuver.delta_v_m_s)
+        return impossible(
+            "every burn that reaches the target breaks a limit. The least is "
+            f"{least.maneuver.delta_v_m_s:.3g} m/s at {least.maneuver.start.iso(0)}, but "
+            + " and ".join(least.implementation.breaches)
+        )
+    orbits = (case.options.orbits or 0) + 0.5
+    timed = case.options.orbits is not None or case.options.strategy is Strategy.TANGENTIAL
+    if timed and left_s < orbits * period_s(case.primary.state_eme2000):
+        return impossible(f"TCA is {left_s / 60:.0f} minutes away, less than {orbits} orbits")
+    return impossible(
+        f"no burn that the thruster can give in the {left_s / 60:,.0f} minutes to TCA, up to "
+        f"{LARGEST_M_S:g} m/s, brings Pc to {case.policy.target:g}"
     )

@@ -1,0 +1,57 @@
+"""How a result is declared, and its one way to JSON and back.
+
+A result is a frozen dataclass, so nothing is validated on the hot path. The docstring under each
+field becomes its description in the OpenAPI document.
+"""
+
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache
+from typing import Annotated, Any, TypeAlias, TypeVar, dataclass_transform
+
+Json: TypeAlias = dict[str, Any]
+Model = TypeVar("Model")
+
+_PLAIN = frozenset((str, float, int, bool, type(None)))
+
+
+class _DateTime:
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> Json:
+        return {**handler(schema), "format": "date-time"}
+
+
+Time: TypeAlias = Annotated[str, _DateTime()]  # ISO 8601 UTC, as `Epoch.iso` writes it
+
+
+@dataclass_transform(frozen_default=True, kw_only_default=True)
+def model(cls: type[Model]) -> type[Model]:
+    config = {"use_attribute_docstrings": True, "json_schema_serialization_defaults_required": True}
+    setattr(cls, "__pydantic_config__", config)  # noqa: B010
+    return dataclass(frozen=True, kw_only=True)(cls)
+
+
+def to_json(value: Any) -> Any:
+    """Return a result, or a list of them, as plain lists and dicts."""
+    if type(value) in _PLAIN:
+        return value
+    if isinstance(value, list | tuple):
+        return [each if type(each) in _PLAIN else to_json(each) for each in value]
+    if isinstance(value, Enum):
+        return value.value
+    if isinstance(value, float):  # one of NumPy's
+        return float(value)
+    fields = value if isinstance(value, dict) else vars(value)
+    return {key: each if type(each) in _PLAIN else to_json(each) for key, each in fields.items()}
+
+
+def from_json(kind: type[Model], stored: Json) -> Model:
+    """Read what any release has stored. A field that came later takes its default."""
+    read: Model = _adapter(kind).validate_python(stored)  # type: ignore[arg-type]
+    return read
+
+
+@cache
+def _adapter(kind: type[Any]) -> Any:
+    from pydantic import TypeAdapter  # the commands never read a result back, and start sooner
+
+    return TypeAdapter(kind)

@@ -1,0 +1,29 @@
+"""What the passing of time does to proposals."""
+
+from datetime import datetime
+
+from sqlalchemy import Engine
+
+from wideberth.events.plans import ProposalState
+from wideberth.operations.alerts import triggers
+from wideberth.operations.proposals.transitions import change_state, hold_plan
+from wideberth.store.proposals.records import overdue_ids
+
+
+def advance_clock(engine: Engine, now: datetime) -> None:
+    """Expire undecided proposals, end flown plans, and raise the alerts that time brings."""
+    with engine.connect() as connection:
+        overdue = overdue_ids(connection, now)
+    for proposal_id in overdue:
+        with engine.begin() as connection:
+            plan = hold_plan(connection, proposal_id)
+            if plan and plan.state is ProposalState.PROPOSED:
+                change_state(connection, plan, ProposalState.EXPIRED, now)
+            elif plan and plan.state is ProposalState.APPROVED and plan.maneuver_end <= now:
+                change_state(connection, plan, ProposalState.EXECUTED, now)
+    with engine.begin() as connection:
+        triggers.alert_of_deadlines(connection, now)
+    with engine.begin() as connection:
+        triggers.alert_of_follow_through(connection, now)
+    with engine.begin() as connection:
+        triggers.alert_of_events(connection, now)

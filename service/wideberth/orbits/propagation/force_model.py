@@ -1,0 +1,39 @@
+"""The full force model, made ready for one stretch of a flight at a time."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.forces.atmosphere import air_table
+from wideberth.orbits.forces.gravity import MAX_DEGREE, gravity_field
+from wideberth.orbits.forces.model import Surface, Surroundings
+from wideberth.orbits.forces.sky import (
+    positions_itrf,
+    sky_table,
+)
+from wideberth.orbits.forces.space_weather import SpaceWeather
+from wideberth.orbits.propagation.j2 import track_j2
+from wideberth.orbits.time import Epoch
+
+_AIR_SPACING_S = 30.0
+
+
+@dataclass(frozen=True, slots=True)
+class ForceModel:
+    surface: Surface
+    weather: SpaceWeather | None = None  # default indices stand in for any day it lacks
+    degree: int = MAX_DEGREE
+
+    def surroundings(
+        self, origin: Epoch, state: Array, start_s: float, stop_s: float, thrust: Array
+    ) -> Surroundings:
+        """Tabulate a stretch, scouting with the J2 model for where to sample the air."""
+        times_s = np.linspace(
+            start_s, stop_s, math.ceil(abs(stop_s - start_s) / _AIR_SPACING_S) + 1
+        )
+        sky = sky_table(origin, min(start_s, stop_s), max(start_s, stop_s))
+        path = positions_itrf(sky, times_s, track_j2(state, start_s, times_s, thrust))
+        air = air_table(origin, times_s, path, self.weather)
+        return Surroundings(gravity_field(self.degree), sky, air, self.surface)

@@ -1,0 +1,40 @@
+"""A satellite on its way to a conjunction, and the soonest that it can start a maneuver."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from wideberth.avoidance.threat import Threat
+from wideberth.fleet.satellite import Satellite
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.implement.contacts import UPLOAD_S, Contact, contacts_before, find_contacts
+
+
+@dataclass(frozen=True, eq=False)
+class Platform:
+    satellite: Satellite
+    threat: Threat
+    now: Epoch
+    awaits_approval: bool = False
+
+    def first_chance(self) -> Epoch:
+        """Return the soonest start: after a person's decision if one is awaited, and an upload."""
+        thinking_s = min(self.satellite.policy.notice_s, (self.threat.tca - self.now) / 4)
+        ready = (self.now + self.awaits_approval * thinking_s + 0.999e-3).rounded(1e-3)
+        rise = next((contact.rise for contact in self.contacts if contact.rise >= ready), None)
+        return ready if rise is None else (rise + UPLOAD_S + 1.0).rounded(1e-3)
+
+    def calm_start(self) -> Epoch:
+        """Return the soonest start that leaves the policy's notice, and a spare pass."""
+        policy = self.satellite.policy
+        ready = (self.now + policy.notice_s + 1.0).rounded(1.0)
+        passes = [contact for contact in self.contacts if contact.rise >= ready]
+        usable = contacts_before(passes, self.threat.tca)
+        if len(usable) >= 2:
+            return (usable[1].rise + UPLOAD_S + policy.commanding_s + 1.0).rounded(1.0)
+        return (
+            self.first_chance() if self.satellite.ground_stations else ready + policy.commanding_s
+        )
+
+    @cached_property
+    def contacts(self) -> list[Contact]:
+        return find_contacts(self.satellite.ground_stations, self.threat, self.now)

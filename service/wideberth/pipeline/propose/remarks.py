@@ -1,0 +1,49 @@
+"""What step 3 tells each event of the plan, or of why it has none."""
+
+from collections.abc import Collection, Iterator, Sequence
+
+from wideberth.findings import Code, Finding, info, warning
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.propose.burns.solution import burn_remarks
+from wideberth.pipeline.propose.plan import Plan
+from wideberth.pipeline.propose.reasons import impossible, name_of, no_need
+from wideberth.pipeline.propose.sail_plan import sail_remarks, sail_strategy
+from wideberth.pipeline.propose.threats import obstacle_to_planning
+
+
+def left_out(event: Assessment) -> Finding:
+    return warning(
+        Code.EVENT_NOT_CHECKED,
+        f"No plan also serves message {event.case.conjunction.message_id}, whose orbit or date is "
+        "in doubt, so the plan leaves it out.",
+    )
+
+
+def excuse_for(event: Assessment, now: Epoch, not_ours: Collection[Assessment]) -> Finding | None:
+    if not event.needs_maneuver or event in not_ours:
+        return no_need(event)
+    if obstacle := obstacle_to_planning(event, now):
+        return impossible(obstacle)
+    satellite, by_sail = event.case.satellite, sail_strategy(event.case)
+    if not (satellite.sail if by_sail else satellite.thruster):
+        return impossible(
+            f"the profile of {satellite.name} has no {'sail' if by_sail else 'thruster'}"
+        )
+    return None
+
+
+def remarks_on_plan(plan: Plan, unjudged: Sequence[Assessment]) -> Iterator[Finding]:
+    yield from plan.implementation.findings
+    yield from sail_remarks(plan) if plan.maneuver.sailing else burn_remarks(plan)
+    if unjudged:
+        names = ", ".join(map(name_of, unjudged))
+        yield warning(Code.EVENT_NOT_CHECKED, f"The plan could not be checked against {names}.")
+
+
+def effect_on(event: Assessment, plan: Plan) -> Iterator[Finding]:
+    outcome, text = plan.outcomes.get(event), "The satellite maneuvers for another event"
+    if outcome is not None and outcome.pc is not None:
+        yield info(Code.MANEUVER_FOR_OTHER_EVENT, f"{text}; this Pc becomes {outcome.pc:.1e}.")
+    elif event.tca > plan.maneuver.start:
+        yield warning(Code.EVENT_NOT_CHECKED, f"{text}, and the effect on this one is unknown.")

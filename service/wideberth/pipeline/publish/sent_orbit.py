@@ -1,0 +1,22 @@
+"""An ephemeris of ours, as an orbit to compare with."""
+
+import numpy as np
+
+from wideberth.formats.ephemeris.ephemeris import (
+    Ephemeris,
+)
+from wideberth.orbits.frames.rotations import Frame
+from wideberth.orbits.known_orbit import KnownOrbit, Segment, StatedCovariance
+
+_ROWS_A_COVARIANCE = 10
+
+
+def as_known_orbit(ephemeris: Ephemeris) -> KnownOrbit:
+    """Return an ephemeris as an orbit to compare with."""
+    start, stop = ephemeris.epochs[0], ephemeris.epochs[-1]
+    offsets_s = np.array([epoch - start for epoch in ephemeris.epochs])
+    rows = slice(None, None, _ROWS_A_COVARIANCE)
+    pairs = zip(ephemeris.epochs[rows], ephemeris.covariances_eme2000[rows], strict=True)
+    stated = tuple(StatedCovariance(*pair, Frame.EME2000) for pair in pairs)
+    segment = Segment(start, stop, start, offsets_s, ephemeris.states_eme2000, covariances=stated)
+    return KnownOrbit(f"the ephemeris {ephemeris.label}, as sent", (segment,))

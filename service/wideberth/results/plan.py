@@ -1,0 +1,186 @@
+"""A maneuver, what it asks of the satellite, and what it does to each event."""
+
+from wideberth.avoidance.strategy import Strategy
+from wideberth.model import Time, model
+from wideberth.results.assessment import ObjectResult
+from wideberth.results.risk import PlaneResult
+from wideberth.results.sail import SailResult
+from wideberth.risk.method import Method
+
+
+@model
+class ImpulseResult:
+    """A change of velocity."""
+
+    epoch: Time
+    """The time of the equivalent impulse"""
+    delta_v_rtn_m_s: list[float]
+    """Radial, in-track and cross-track, in m/s"""
+
+
+@model
+class BurnResult(ImpulseResult):
+    """Thrust along one direction of the turning orbital axes."""
+
+    start: Time
+    """Ignition"""
+    duration_s: float
+    """In s"""
+    propellant_kg: float
+    """In kg"""
+    profile: list[float]
+    """The share of the delta-v in each equal slice of the time"""
+    restores: bool
+    """Whether it is a return burn"""
+
+
+@model
+class LimitResult:
+    """What a maneuver needs, beside what the profile allows."""
+
+    name: str
+    """`delta-v`, `longest_burn`, `propellant` or `slew_rate`"""
+    needed: float
+    """In `unit`"""
+    limit: float | None
+    """In `unit`. Null if the profile sets none"""
+    unit: str
+    """Of both numbers"""
+
+
+@model
+class UplinkResult:
+    """A ground pass in which the commands can go up."""
+
+    station: str
+    """Its name in the profile"""
+    rise: Time
+    """The start of the pass"""
+    set: Time
+    """Its end"""
+
+
+@model
+class OutcomeResult:
+    """The conjunction that is left after the maneuver."""
+
+    tca: Time
+    """Its time of closest approach"""
+    miss_distance_m: float
+    """In m"""
+    pc: float | None
+    """The higher of those with and without the execution error"""
+    method: Method | None
+    """What gave `pc`"""
+    mahalanobis_distance: float | None
+    """The miss, in sigmas"""
+    plane: PlaneResult | None
+    """Its encounter plane"""
+
+
+@model
+class SailOutcomeResult(OutcomeResult):
+    """The same for a sail, whose effect depends on the air."""
+
+    pc_weaker_drag: float | None
+    """With the density lower by the policy's error"""
+    pc_stronger_drag: float | None
+    """With it higher"""
+
+
+@model
+class CheckedEventResult:
+    """A message that a maneuver was set against."""
+
+    message_id: str
+    """The sender's name for it"""
+    secondary: ObjectResult
+    """The other object"""
+    tca: Time
+    """The time of closest approach, with no maneuver"""
+    pc_before: float | None
+    """With no maneuver"""
+
+
+@model
+class EffectResult(CheckedEventResult):
+    """What a maneuver does to one message's conjunction."""
+
+    pc_after: float | None
+    """With the maneuver"""
+    miss_distance_after_m: float | None
+    """In m"""
+
+
+@model
+class AlternativeResult:
+    """The best maneuver at another time."""
+
+    strategy: Strategy
+    """Its kind"""
+    orbits: int | None
+    """N, if it is N + 1/2 orbits before a TCA"""
+    start: Time
+    """Ignition"""
+    duration_s: float
+    """In s"""
+    delta_v_m_s: float
+    """In m/s"""
+    confirmed: bool
+    """False if its size is only the analytic search's"""
+    deadline: Time
+    """When it would have to be decided"""
+    breaches: list[str]
+    """The limits that rule it out"""
+
+
+@model
+class ManeuverResult:
+    """Burns or a sail's timeline, with their cost and their deadline."""
+
+    satellite: ObjectResult
+    """The one that moves"""
+    delta_v_m_s: float
+    """In all, in m/s"""
+    start: Time
+    """Of the first burn or slew"""
+    duration_s: float
+    """From then to the last end, in s"""
+    propellant_kg: float
+    """In all, in kg"""
+    burns: list[BurnResult]
+    """Empty for a sail"""
+    sail: SailResult | None
+    """Null for a thruster"""
+    limits: list[LimitResult]
+    """What it asks of the platform"""
+    deadline: Time
+    """By when a person must act, so that the commands arrive in time"""
+    uplinks: list[UplinkResult]
+    """The pass for the upload, then the spare one"""
+
+
+@model
+class FiguresResult:
+    """What the last check of a plan found, seen from one of its events."""
+
+    after: SailOutcomeResult | OutcomeResult
+    """This event, with the maneuver"""
+    events: list[EffectResult]
+    """Every message that it was checked against"""
+    total_pc_before: float | None
+    """The probability of any collision, with no maneuver"""
+    total_pc_after: float | None
+    """And with it"""
+
+
+@model
+class PlanResult(FiguresResult, ManeuverResult):
+    """The least maneuver that clears a satellite's red events."""
+
+    strategy: Strategy
+    """Its kind"""
+    orbits: int | None
+    """N, if it is N + 1/2 orbits before a TCA"""
+    alternatives: list[AlternativeResult]
+    """The others that were weighed, the latest first"""

@@ -1,0 +1,53 @@
+"""What an operator's own burns would do."""
+
+from wideberth.findings import Finding
+from wideberth.model import Time, model
+from wideberth.results.assessment import RefusalResult
+from wideberth.results.plan import EffectResult, ManeuverResult
+from wideberth.risk.method import Method
+
+
+@model
+class TriedEventResult(EffectResult):
+    """What the burns do to one message's conjunction."""
+
+    source: str
+    """The file that the message came in"""
+    method_after: Method | None
+    """What gave `pc_after`"""
+    hard_body_radius_m: float
+    """Of both objects together, in m"""
+    meets_policy: bool
+    """Whether a red event reaches the target, or another stays out of the red"""
+    not_checked: str | None
+    """Why no burn can be judged against it, if none can"""
+    findings: list[Finding]
+    """Of its assessment"""
+
+
+@model
+class WhatIfResult(ManeuverResult):
+    """Some burns, flown against all of a satellite's events."""
+
+    now: Time
+    """The present that it assumes"""
+    events: list[TriedEventResult]
+    """In order of TCA"""
+    total_pc_before: float | None
+    """The probability of any collision, with no burn"""
+    total_pc_after: float | None
+    """And with the burns"""
+    breaches: list[str]
+    """The limits that rule them out"""
+    findings: list[Finding]
+    """On their deadline"""
+
+
+@model
+class WhatIfOfFilesResult(WhatIfResult):
+    """The same from the command, with the messages that it left out."""
+
+    superseded: list[str]
+    """The sources of those that do not count"""
+    refused: list[RefusalResult]
+    """Those that could not be read"""

@@ -1,0 +1,55 @@
+"""The tables of uploads and messages, which are only ever added to."""
+
+import sqlalchemy as sa
+
+from wideberth.store.columns import (
+    TIME,
+    Compressed,
+    ForeignText,
+    identity,
+    metadata,
+    required,
+    stamp,
+)
+
+uploads = sa.Table(
+    "uploads",
+    metadata,
+    sa.Column("sha256", sa.LargeBinary, primary_key=True),
+    required("source", ForeignText),
+    required("sender", sa.Text),
+    required("content", Compressed),
+    stamp("received_at"),
+)
+
+refusals = sa.Table(
+    "refusals",
+    metadata,
+    identity(),
+    required("upload_sha256", sa.ForeignKey("uploads.sha256"), index=True),
+    required("source", ForeignText),
+    required("code", sa.Text),
+    required("cause", ForeignText),
+    required("software_version", sa.Text),  # that last tried it
+    sa.Column("resolved_at", TIME),
+)
+
+messages = sa.Table(
+    "messages",
+    metadata,
+    identity(),
+    required("fingerprint", sa.Text, unique=True),
+    required("upload_sha256", sa.ForeignKey("uploads.sha256"), index=True),
+    required("source", ForeignText),
+    required("originator", ForeignText),
+    required("created", TIME),  # the time of receipt, if the message states none
+    required("tca", TIME),
+    required("pair", ForeignText),
+    required("heading", sa.JSON),  # enough to list the message if a step crashes on it
+    required("record", Compressed),
+)
+
+# Changes in the number of messages that are stored, and of those that have an assessment.
+tallies = sa.Table(
+    "tallies", metadata, required("stored", sa.BigInteger), required("filed", sa.BigInteger)
+)

@@ -1,0 +1,33 @@
+"""The tables of alerts to be sent, and of the steps' timings."""
+
+import sqlalchemy as sa
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from wideberth.store.columns import TIME, ForeignText, metadata
+
+outbox = sa.Table(
+    "outbox",
+    metadata,
+    sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("key", ForeignText, nullable=False, unique=True),
+    sa.Column("title", ForeignText, nullable=False),
+    sa.Column("body", ForeignText, nullable=False),
+    sa.Column("raised_at", TIME, nullable=False, server_default=sa.func.now()),
+    sa.Column("attempts", sa.Integer, nullable=False, server_default="0"),
+    sa.Column("retry_at", TIME),
+    sa.Column("reached", ARRAY(sa.Text), nullable=False, server_default="{}"),  # URLs, hashed
+    sa.Column("closed_at", TIME),
+    sa.Column("failure", sa.Text),
+    sa.Index("open_alerts", "id", postgresql_where=sa.text("closed_at IS NULL")),
+)
+
+# A histogram that every process adds to. A row is one bucket, and holds no lower one.
+step_timings = sa.Table(
+    "step_timings",
+    metadata,
+    sa.Column("step", sa.Text, primary_key=True),
+    sa.Column("up_to_s", sa.Double, primary_key=True),
+    sa.Column("runs", sa.BigInteger, nullable=False),
+    sa.Column("total_s", sa.Double, nullable=False),
+)

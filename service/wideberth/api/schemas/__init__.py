@@ -1,0 +1,1 @@
+"""What the routes take and give, beyond `wideberth.results`: a module for each subject."""

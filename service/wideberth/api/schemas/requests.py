@@ -1,0 +1,85 @@
+"""The JSON bodies that the routes take."""
+
+import json
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, model_validator
+
+from wideberth.avoidance.strategy import Strategy
+from wideberth.events import Execution
+from wideberth.operations.proposals.decisions import Decision
+
+_MAX_TEXT = 10_000
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _whatever_its_content_type(cls, body: object) -> object:
+        return json.loads(body) if isinstance(body, bytes) else body
+
+
+class PlanRequest(_Body):
+    """How to plan again."""
+
+    strategy: Strategy = Strategy.AUTO
+    """The kind of maneuver"""
+    orbits: StrictInt | None = Field(None, ge=0, le=1000)
+    """N + 1/2 orbits before TCA"""
+    return_burn: StrictBool = False
+    """Whether to restore the orbit afterwards"""
+
+
+class TrialBurn(_Body):
+    """A burn of the operator's own."""
+
+    epoch: str = Field(max_length=64, examples=["2030-01-01T12:00:00Z"])
+    """The time of the equivalent impulse, in UTC"""
+    delta_v_rtn_m_s: tuple[float, float, float]
+    """Radial, in-track and cross-track, in m/s"""
+
+
+class Trial(_Body):
+    """A what-if."""
+
+    burns: list[TrialBurn] = Field(min_length=1, max_length=10)
+    """They are flown together"""
+
+
+class Comment(_Body):
+    """A remark on an event."""
+
+    text: str = Field(max_length=_MAX_TEXT, pattern=r"\S")
+    """What to record"""
+
+
+class CommentBody(_Body):
+    """A remark that goes with an action."""
+
+    comment: str | None = Field(None, max_length=_MAX_TEXT)
+    """The reason, or the evidence"""
+
+
+class DecisionBody(CommentBody):
+    """A person's decision on a proposal."""
+
+    decision: Decision
+    """To approve it or to reject it"""
+    override: str | None = Field(None, max_length=_MAX_TEXT)
+    """The reason for approving a plan that rests on a message with an error finding"""
+
+
+class ExecutionBody(CommentBody):
+    """What is known of the real burn."""
+
+    status: Execution
+    """Only `confirmed` says that it was flown"""
+
+
+class RescreeningBody(CommentBody):
+    """The screener's answer, where it sends no message."""
+
+    outcome: Literal["no_conjunctions"]
+    """What it found"""

@@ -44,7 +44,7 @@ def to_json(value: Any) -> Any:
     return {key: each if type(each) in _PLAIN else to_json(each) for key, each in fields.items()}
 
 
-def from_json(kind: type[Model], stored: Json) -> Model:
+def from_json(kind: type[Model], stored: Any) -> Model:
     """Read what any release has stored. A field that came later takes its default."""
     read: Model = _adapter(kind).validate_python(stored)  # type: ignore[arg-type]
     return read

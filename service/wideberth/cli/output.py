@@ -14,9 +14,10 @@ import typer
 
 from wideberth.cli.progress import Bars
 from wideberth.errors import InputError
+from wideberth.model import to_json
 
 if TYPE_CHECKING:
-    from wideberth.library.result import Result
+    from wideberth.library.result import Result, Typed
 
 _COMPILING = "Compiling the numerical kernels. This happens once, and takes up to a minute."
 
@@ -51,28 +52,30 @@ def _lost_child_exits() -> Iterator[None]:
         raise typer.Exit(3) from None
 
 
-def _json_line(result: Result) -> str:
+def _json_line(result: Typed) -> str:
     """Return ASCII, which any terminal takes. orjson is ten times quicker, but escapes nothing."""
-    fields = dict(result)
     with suppress(TypeError, UnicodeDecodeError):  # the first is for a file name that is not UTF-8
-        return orjson.dumps(fields, option=orjson.OPT_SERIALIZE_NUMPY).decode("ascii")
-    return json.dumps(fields, separators=(",", ":"))
+        return orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY).decode("ascii")
+    return json.dumps(to_json(result), separators=(",", ":"))
 
 
 def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> None:
     """Print each result as it comes. The exit status is 1 if any message was refused."""
+    from wideberth.library.result import typed
+    from wideberth.results.assessment import RefusalResult
+
     announce_compiling()
     levels: Counter[str] = Counter()
     with _lost_child_exits(), bars:
-        for result in results:
-            levels["refused" if result.error else result.level] += 1
+        for result in map(typed, results):
+            levels["refused" if isinstance(result, RefusalResult) else result.risk.level] += 1
             if as_json:
                 print(_json_line(result))
             else:
                 from wideberth.cli.report import print_report
 
                 print_report(result)
-            bars.reached(result["source"])
+            bars.reached(result.source)
     if levels.total() > 1 and not as_json:
         order = ("red", "unknown", "refused", "yellow", "green")
         tally = ", ".join(f"{levels[level]} {level}" for level in order if levels[level])

@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-import wideberth
 from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
 from wideberth.cli.screen import CsmNamesFile, FleetFile, Now, Paths, Radius
+from wideberth.model import to_json
 
 
 def what_if(
@@ -27,23 +27,17 @@ def what_if(
 ) -> None:
     """Fly your own burns, and show every event's Pc before and after."""
     from wideberth.cli.report import print_what_if
+    from wideberth.library.what_if import what_if_of_files
 
     announce_compiling()
     with wrong_calls_exit():
-        answer = wideberth.what_if(
-            *sources_at(paths),
-            burns=[_parsed(text) for text in burn],
-            fleet=fleet,
-            satellite=satellite,
-            hard_body_radius_m=hbr,
-            now=now,
-            csm_names=csm_names,
-        )
+        sources, burns = sources_at(paths), [_parsed(text) for text in burn]
+        answer = what_if_of_files(sources, burns, fleet, satellite, hbr, now, csm_names)
     if as_json:
-        print(json.dumps(answer))
+        print(json.dumps(to_json(answer)))
     else:
         print_what_if(answer)
-    if answer["refused"]:
+    if answer.refused:
         raise typer.Exit(1)
 
 

@@ -8,7 +8,7 @@ from wideberth.library.arguments import Source, pieces_in, positive
 from wideberth.library.result import Result
 from wideberth.pipeline.assess.probability import plain_pc_2d
 from wideberth.pipeline.assess.radius import stated_hard_body
-from wideberth.pipeline.assess.result import refusal_json
+from wideberth.pipeline.assess.result import refusal_result
 
 
 def read_pc_2d(*sources: Source, hard_body_radius_m: float | None = None) -> Iterator[Result]:
@@ -27,7 +27,7 @@ def read_pc_2d(*sources: Source, hard_body_radius_m: float | None = None) -> Ite
 
 def _result(message: Conjunction | Refusal, radius_m: float | None) -> Result:
     if isinstance(message, Refusal):
-        return Result(refusal_json(message))
+        return Result(refusal_result(message))
     objects = message.object1, message.object2
     radius_m = radius_m or stated_hard_body(message, *objects).radius_m
     return Result(

@@ -7,7 +7,7 @@ from wideberth.formats.cdm.record import CdmFormat
 from wideberth.formats.cdm.writer import cdm_text
 from wideberth.library.arguments import Place, Source, choice, messages_in
 from wideberth.library.result import Result
-from wideberth.pipeline.assess.result import refusal_json
+from wideberth.pipeline.assess.result import refusal_result
 
 
 def convert(*sources: Source, to: str, csm_names: Place | None = None) -> Iterator[Result]:
@@ -21,6 +21,6 @@ def convert(*sources: Source, to: str, csm_names: Place | None = None) -> Iterat
 
 def _converted(message: Conjunction | Refusal, format: CdmFormat) -> Result:
     if isinstance(message, Refusal):
-        return Result(refusal_json(message))
+        return Result(refusal_result(message))
     text = cdm_text(message, format)
     return Result({"source": message.source, "message_id": message.message_id, "text": text})

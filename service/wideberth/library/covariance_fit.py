@@ -10,7 +10,8 @@ from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.covariance_model import model_to_json, read_model
 from wideberth.library.arguments import Place, Source, fleet_in, invalid, messages_in
 from wideberth.library.out_folder import OutFolder
-from wideberth.pipeline.assess.result import refusal_json
+from wideberth.model import to_json
+from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.forecast.model_fit import fit_history
 
 
@@ -43,7 +44,7 @@ def fit_covariance(
     }
     if path:
         _write(document, path)
-    return document | {"refused": [refusal_json(refusal) for refusal in refusals]}
+    return document | {"refused": to_json([*map(refusal_result, refusals)])}
 
 
 def _readable(

@@ -2,16 +2,30 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
+
+from wideberth.model import to_json
+from wideberth.results.assessment import RefusalResult
+from wideberth.results.screening import MessageResult
+
+Typed: TypeAlias = MessageResult | RefusalResult
 
 
 class Result(Mapping[str, Any]):
     """A read-only mapping with the fields that `--json` prints, and short cuts to the main ones."""
 
-    __slots__ = ("_fields",)
+    __slots__ = ("_made", "_typed")
 
-    def __init__(self, fields: dict[str, Any]) -> None:
-        self._fields = fields
+    def __init__(self, fields: dict[str, Any] | Typed) -> None:
+        self._made = fields if isinstance(fields, dict) else None
+        self._typed = None if isinstance(fields, dict) else fields
+
+    @property
+    def _fields(self) -> dict[str, Any]:
+        """They are made on first use, so a command that prints JSON never makes them."""
+        if self._made is None:
+            self._made = to_json(self._typed)
+        return self._made
 
     @property
     def error(self) -> str | None:
@@ -55,3 +69,9 @@ class Result(Mapping[str, Any]):
             return f"<Result of {self['source']}: unchecked 2D Pc {self['pc_2d']}>"
         verdict = "refused" if self.error else f"{self.level}, Pc {self.pc}"
         return f"<Result of {self['source']}: {verdict}>"
+
+
+def typed(result: Result) -> Typed:
+    """Return what a result of `assess` or `screen` was made from."""
+    assert result._typed is not None
+    return result._typed

@@ -21,13 +21,15 @@ from wideberth.library.arguments import (
 )
 from wideberth.library.run.events import events_of_run, sets_the_clock
 from wideberth.library.run.replay import replay_plans
+from wideberth.model import to_json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import refusal_json
+from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.constraints.constraint import Constraint
 from wideberth.pipeline.trade_space import what_if as step
+from wideberth.results.what_if import WhatIfOfFilesResult
 
 
 def what_if(
@@ -43,6 +45,19 @@ def what_if(
 
     Return every event's Pc before and after, the total, the limits broken and the deadline.
     """
+    answer = what_if_of_files(sources, burns, fleet, satellite, hard_body_radius_m, now, csm_names)
+    return dict(to_json(answer))
+
+
+def what_if_of_files(
+    sources: Iterable[Source],
+    burns: Iterable[tuple[str | datetime, Sequence[float]]],
+    fleet: Place | None,
+    satellite: int | None,
+    hard_body_radius_m: float | None,
+    now: str | datetime | None,
+    csm_names: Place | None,
+) -> WhatIfOfFilesResult:
     impulses = [_impulse(burn) for burn in burns]
     options = Options(positive("hard-body radius", hard_body_radius_m, below=1e6))
     known, present = fleet_in(fleet, with_model=False), instant("now", now)
@@ -61,15 +76,16 @@ def what_if(
     events, plans = replay_plans(events, known, present or clock())
     in_run = events_of_run(events, alone, present or clock(), plans)
     counting = [each for event in in_run for each in event.constraints]
-    return step.what_if(_as_of_one_moment(counting), impulses) | {
-        "superseded": [
+    return WhatIfOfFilesResult(
+        **vars(step.what_if(_as_of_one_moment(counting), impulses)),
+        superseded=[
             message.source
             for event in in_run
             for message in event.event.playing(ThreadRole.SUPERSEDED, ThreadRole.LAPSED)
             if not message.recomputed
         ],
-        "refused": [refusal_json(refusal) for refusal in refusals],
-    }
+        refused=[refusal_result(refusal) for refusal in refusals],
+    )
 
 
 def _as_of_one_moment(constraints: Sequence[Constraint]) -> list[Assessment]:

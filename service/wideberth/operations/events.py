@@ -1,13 +1,44 @@
-"""Finding an event, and operators' comments on it."""
+"""An event as users get it, and operators' comments on it."""
+
+from dataclasses import replace
+from datetime import datetime
 
 from sqlalchemy import Connection, Engine
 
+from wideberth.events import ProposalState, remarks_on
 from wideberth.operations.errors import NotFoundError
+from wideberth.operations.proposals.result import proposal_result, retraction_findings
+from wideberth.results.event import EventDetailResult, EventResult
 from wideberth.store.access import audit
 from wideberth.store.columns import escaped
-from wideberth.store.reports.events import EventReport, find_event
+from wideberth.store.reports.events import EventReport, event_history, find_event
 
 _COMMENT = "comment"
+_GONE = (ProposalState.WITHDRAWN, ProposalState.SUPERSEDED)
+
+
+def event_result(event: EventReport, now: datetime) -> EventResult:
+    """Return the deciding message's result, with the newest proposal that still clears it."""
+    remarks = [*remarks_on(event.threads), *event.planner_findings]
+    remarks += [each for plan in event.proposals for each in retraction_findings(plan)]
+    own = event.deciding.findings
+    shown = replace(event.deciding, findings=own + [each for each in remarks if each not in own])
+    standing = [plan for plan in event.proposals[:1] if plan.state not in _GONE]
+    return EventResult(
+        **vars(shown),
+        id=event.id,
+        threads=event.threads,
+        proposal=proposal_result(standing[0], now) if standing else None,
+    )
+
+
+def event_detail(connection: Connection, event_id: int, now: datetime) -> EventDetailResult:
+    event = require_event(connection, event_id)
+    return EventDetailResult(
+        **vars(event_result(event, now)),
+        messages=event_history(connection, event_id),
+        proposals=[proposal_result(each, now) for each in event.proposals],
+    )
 
 
 def add_comment(engine: Engine, event_id: int, text: str, actor: str) -> audit.Entry:

@@ -11,7 +11,7 @@ from wideberth.events.plans import REMEMBERED_S
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.constraints.evidence import KnownPlan
-from wideberth.pipeline.propose.result import maneuver_from_json
+from wideberth.pipeline.propose.result import maneuver_of
 from wideberth.store.proposals.ephemerides import load_ephemeris, planned_ephemeris_id
 from wideberth.store.proposals.facts import released_plans
 from wideberth.store.proposals.records import find_plan, satellites_with_released_plans
@@ -49,9 +49,9 @@ class PlanBook:
         with self._engine.connect() as connection:
             row = find_plan(connection, plan.id)
         assert row is not None
-        tca = Epoch.parse(row.maneuver["after"]["tca"])
+        tca = Epoch.parse(row.maneuver.after.tca)
         sent = partial(_sent_orbit, self._engine, plan.id, plan.label)
-        return KnownPlan(plan, maneuver_from_json(row.maneuver), tca, sent)
+        return KnownPlan(plan, maneuver_of(row.maneuver), tca, sent)
 
 
 @lru_cache(maxsize=8)

@@ -157,3 +157,8 @@ def _nanoseconds(match: re.Match[str]) -> int:
         raise ValueError("a leap second comes only at 23:59 UTC")
     fraction_ns = int(fraction[:9].ljust(9, "0"))
     return _midnight_ns(days) + (60 * minutes + second) * _SECOND_NS + fraction_ns
+
+
+def iso(moment: datetime) -> str:
+    """Write a clock's time as results do."""
+    return Epoch.from_datetime(moment).iso()

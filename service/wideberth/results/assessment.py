@@ -55,8 +55,8 @@ class OwnOrbitResult:
 
 
 @model
-class AssessmentResult:
-    """One message, checked and assessed. One that was set aside has only its heading and cause."""
+class Heading:
+    """What it takes to list a message."""
 
     source: str
     """The file that the message came in"""
@@ -72,6 +72,12 @@ class AssessmentResult:
     """Our satellite"""
     secondary: ObjectResult
     """The other object"""
+
+
+@model
+class AssessmentResult(Heading):
+    """One message, checked and assessed. One that was set aside has only its heading and cause."""
+
     miss_distance_m: float | None
     """From the states, in m"""
     relative_speed_m_s: float | None

@@ -6,6 +6,8 @@ from typing import Any
 import sqlalchemy as sa
 import zstandard
 
+from wideberth.model import from_json, to_json
+
 
 def escaped(text: str) -> str:
     """Spell out what PostgreSQL cannot hold: NUL, and a lone surrogate."""
@@ -33,6 +35,23 @@ class Compressed(sa.TypeDecorator[bytes]):
 
     def process_result_value(self, value: bytes | None, dialect: sa.Dialect) -> bytes | None:
         return None if value is None else zstandard.decompress(value)
+
+
+class AsJson(sa.TypeDecorator[Any]):
+    """A result of some kind, kept as its JSON."""
+
+    impl = sa.JSON
+    cache_ok = True
+
+    def __init__(self, kind: type[Any]) -> None:
+        super().__init__()
+        self.kind = kind
+
+    def process_bind_param(self, value: Any, dialect: sa.Dialect) -> Any:
+        return to_json(value)
+
+    def process_result_value(self, value: Any, dialect: sa.Dialect) -> Any:
+        return None if value is None else from_json(self.kind, value)
 
 
 metadata = sa.MetaData(

@@ -8,14 +8,14 @@ from wideberth.fleet.roster import Fleet
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.reader import Piece, read_piece
 from wideberth.formats.cdm.syntax.csm_names import CsmNames
-from wideberth.library.result import Result
-from wideberth.model import Json
+from wideberth.library.result import Result, Typed
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import assessment_json, refusal_json
+from wideberth.pipeline.assess.result import assessment_result, refusal_result
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.forecast.result import with_forecast
+from wideberth.results.screening import MessageResult, NowSource
 from wideberth.risk.method import MethodChoice
 
 _BATCH = 32  # pieces: about 15 ms of work
@@ -39,12 +39,12 @@ class Assessor:
         """
         sampled = self.options.request.method is MethodChoice.MONTE_CARLO
         for item in self.assessments(islice(pieces, None if sampled else _BATCH)):
-            yield Result(self._fields(item))
+            yield Result(self._result(item))
         batches = iter(lambda: list(islice(pieces, _BATCH)), [])
         for batch in self._worked(batches, processes):
             yield from map(Result, batch)
 
-    def _worked(self, batches: Iterator[list[Piece]], processes: int) -> Iterator[list[Json]]:
+    def _worked(self, batches: Iterator[list[Piece]], processes: int) -> Iterator[list[Typed]]:
         ahead = list(islice(batches, _WORTH_SHARING)) if processes > 1 else []
         if len(ahead) < _WORTH_SHARING:
             return map(self._work, chain(ahead, batches))
@@ -52,11 +52,11 @@ class Assessor:
 
         return map_in_processes(self._on_one_thread()._work, chain(ahead, batches), processes)
 
-    def _work(self, batch: list[Piece]) -> list[Json]:
+    def _work(self, batch: list[Piece]) -> list[Typed]:
         """Finish each stage before the next, so that its code stays in the processor's cache."""
         messages = list(self._messages(batch))
         assessments = list(map(self._assessment, messages))
-        return list(map(self._fields, assessments))
+        return list(map(self._result, assessments))
 
     def _messages(self, pieces: Iterable[Piece]) -> Iterator[Conjunction | Refusal]:
         return chain.from_iterable(read_piece(piece, self.csm_names) for piece in pieces)
@@ -71,14 +71,15 @@ class Assessor:
         request = replace(request, sampling=replace(request.sampling, threads=1, progress=None))
         return replace(self, options=replace(self.options, request=request))
 
-    def _fields(self, item: Assessment | Refusal) -> Json:
+    def _result(self, item: Assessment | Refusal) -> Typed:
         if isinstance(item, Refusal):
-            return refusal_json(item)
-        return with_forecast(assessment_json(item) | now_json(item.case.now, item, self.now), item)
+            return refusal_result(item)
+        return with_forecast(message_result(item, item.case.now, self.now), item)
 
 
-def now_json(now: Epoch, message: Assessment, given: Epoch | None) -> Json:
+def message_result(message: Assessment, now: Epoch, given: Epoch | None) -> MessageResult:
     """Say what a result takes for the present: the time given, a creation date, or else TCA."""
-    sent = message.case.conjunction
-    source = "given" if given else "tca" if now == sent.tca and not sent.created else "message"
-    return {"now": now.iso(), "now_source": source}
+    sent, source = message.case.conjunction, NowSource.GIVEN
+    if given is None:
+        source = NowSource.TCA if now == sent.tca and not sent.created else NowSource.MESSAGE
+    return MessageResult(**vars(assessment_result(message)), now=now.iso(), now_source=source)

@@ -10,7 +10,6 @@ from wideberth.formats.ephemeris.ephemeris import Purpose
 from wideberth.library.run.ephemeris_files import Published, Publisher
 from wideberth.library.run.events import RunEvent, planning_groups
 from wideberth.library.run.trade_space_files import Plotted, not_plotted, plot
-from wideberth.model import Json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.constraints.constraint import Constraint, Duty, demands_of, origin_among
@@ -19,6 +18,7 @@ from wideberth.pipeline.propose import propose
 from wideberth.pipeline.propose.plan import Solution
 from wideberth.pipeline.publish.labels import label_of
 from wideberth.pipeline.trade_space.grid import trade_space
+from wideberth.results.trade_space import TradeSpaceResult
 
 
 @dataclass(eq=False)
@@ -29,7 +29,7 @@ class Group:
     not_ours_to_clear: set[Assessment]
     publisher: Publisher | None
     _plotted: Plotted | None = None
-    space: Json | None = None  # the trade space, once `plots` has been asked for
+    space: TradeSpaceResult | None = None  # the trade space, once `plots` has been asked for
 
     @property
     def events(self) -> list[Assessment]:

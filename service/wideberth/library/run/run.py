@@ -1,14 +1,14 @@
 """Steps 3 to 5 for a run of assessed messages: one plan for each satellite."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from dataclasses import replace
 
 from wideberth.events import Message, ThreadRole, answers_to, remarks_on, standing_of
 from wideberth.events.rule import RANKS
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.cdm.conjunction import Refusal
-from wideberth.library.batch.assessor import now_json
+from wideberth.library.batch.assessor import message_result
 from wideberth.library.result import Result
 from wideberth.library.run.ephemeris_files import Published, Publisher
 from wideberth.library.run.events import RunEvent, events_of_run
@@ -16,14 +16,14 @@ from wideberth.library.run.group import Group, groups_of
 from wideberth.library.run.replay import replay_plans
 from wideberth.library.run.report_file import report
 from wideberth.library.run.trade_space_files import Plotted
-from wideberth.model import Json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import assessment_json, finding_json, refusal_json
+from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.assess.threads import labels_in, rescreening_remark
 from wideberth.pipeline.constraints.constraint import Constraint, Duty, doubts_about
 from wideberth.pipeline.forecast.result import with_forecast
-from wideberth.pipeline.propose.result import maneuver_json
+from wideberth.pipeline.propose.result import plan_result
+from wideberth.results.screening import RunEventResult, RunRescreeningResult, ScreeningResult
 
 
 class Run:
@@ -46,31 +46,33 @@ class Run:
         for group in groups_of(self._all, publisher):
             for each in sorted(group.constraints, key=lambda each: not each.calls_for_plan):
                 self._planned.setdefault(each.sent, (group, each))
-        self._ready: dict[Message, Json] = {}
+        self._ready: dict[Message, ScreeningResult] = {}
 
-    def result(self, assessment: Assessment) -> Json:
+    def result(self, assessment: Assessment) -> ScreeningResult:
         """A report needs all of its event's results, so the others are kept until their turn."""
         event = self._events[self._checked[assessment]]
         message = event.messages[self._checked[assessment]]
         if self._publisher is None or not self._publisher.reports:
-            return self._fields(event, message)
+            return self._result(event, message)
         if message not in self._ready:
             self._ready |= self._reported(event, self._publisher)
         return self._ready.pop(message)
 
-    def _reported(self, event: RunEvent, publisher: Publisher) -> dict[Message, Json]:
-        results = {message: self._fields(event, message) for message in event.messages.values()}
+    def _reported(self, event: RunEvent, publisher: Publisher) -> dict[Message, ScreeningResult]:
+        results = {message: self._result(event, message) for message in event.messages.values()}
         worst = event.shown[next(iter(event.event.roles))]
         planned = self._planned.get(worst)
         space = planned[0].space if planned and worst.needs_maneuver else None
-        shown = {event.shown[message]: fields for message, fields in results.items()}
+        shown = {event.shown[message]: each for message, each in results.items()}
         written = report(publisher.out_folder, worst, shown, space)
-        for fields in results.values():
-            fields["report_files"] += written.files
-            fields["findings"] += map(finding_json, written.findings)
-        return results
+        return {
+            message: replace(
+                each, report_files=written.files, findings=[*each.findings, *written.findings]
+            )
+            for message, each in results.items()
+        }
 
-    def _fields(self, event: RunEvent, message: Message) -> Json:
+    def _result(self, event: RunEvent, message: Message) -> ScreeningResult:
         sent, threads = event.shown[message], event.event.threads()
         findings = [*_on_its_part(event, message), *remarks_on(threads)]
         files, plots, maneuver, rescreening = Published(), Plotted(), None, None
@@ -81,30 +83,29 @@ class Run:
             findings += _of_planner(solution.findings[planned], event, message)
             files, plots = group.files(planned), group.plots(planned)
             if solution.plan and _is_served(constraint, group):
-                maneuver, deadline = maneuver_json(solution, planned), solution.plan.deadline
-                rescreening = self._rescreening(group)
+                maneuver = plan_result(solution.plan, solution.alternatives, planned)
+                deadline, rescreening = solution.plan.deadline, self._rescreening(group)
                 findings += doubts_about(group.origin)
-        fields = assessment_json(sent) | now_json(now, sent, self._now)
-        fields["findings"] += map(finding_json, (*findings, *files.findings, *plots.findings))
-        fields |= {
-            "actionable": all(finding["actionable"] for finding in fields["findings"]),
-            "thread": asdict(event.event.thread_of(message)),
-            "event": {
-                "level": event.event.level,
-                "role": event.event.roles[message],
-                "threads": [asdict(thread) for thread in threads],
-            },
-            "maneuver": maneuver,
-            "rescreening": rescreening,
-            "ephemeris_files": list(files.ephemerides),
-            "no_burn_ephemeris_files": list(files.no_burn_ephemerides),
-            "maneuver_files": list(files.maneuvers),
-            "plot_files": list(plots.files),
-            "report_files": [],
-        }
-        return with_forecast(fields, sent, deadline)
+        findings = [*sent.findings, *findings, *files.findings, *plots.findings]
+        actionable = all(each.actionable for each in findings)
+        assessed = message_result(sent, now, self._now)
+        result = ScreeningResult(
+            **vars(replace(assessed, findings=findings, actionable=actionable)),
+            thread=event.event.thread_of(message),
+            event=RunEventResult(
+                level=event.event.level, role=event.event.roles[message], threads=threads
+            ),
+            maneuver=maneuver,
+            rescreening=rescreening,
+            ephemeris_files=list(files.ephemerides),
+            no_burn_ephemeris_files=list(files.no_burn_ephemerides),
+            maneuver_files=list(files.maneuvers),
+            plot_files=list(plots.files),
+            report_files=[],
+        )
+        return with_forecast(result, sent, deadline)
 
-    def _rescreening(self, group: Group) -> Json:
+    def _rescreening(self, group: Group) -> RunRescreeningResult:
         label = group.label
         assert label is not None
         cleared = {
@@ -113,7 +114,9 @@ class Run:
         events = {each: each.event for each in self._all}
         answers = {each: answers_to(label, each.messages.values()) for each in self._all}
         promised = [each for each in self._all if not cleared.isdisjoint(each.shown)]
-        return {"label": label, "standing": standing_of(label, answers, events, promised)}
+        return RunRescreeningResult(
+            label=label, standing=standing_of(label, answers, events, promised)
+        )
 
 
 def screened(
@@ -128,7 +131,7 @@ def screened(
     assessments = [item for item in everything if isinstance(item, Assessment)]
     run = Run(assessments, fleet, publisher, now, present)
     for item in everything:
-        yield Result(refusal_json(item) if isinstance(item, Refusal) else run.result(item))
+        yield Result(refusal_result(item) if isinstance(item, Refusal) else run.result(item))
 
 
 def _is_served(constraint: Constraint, group: Group) -> bool:

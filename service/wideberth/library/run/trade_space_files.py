@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 from wideberth.findings import Code, Finding, warning
 from wideberth.library.out_folder import OutFolder
-from wideberth.model import Json
+from wideberth.model import to_json
 from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.views.charts.trade_space import trade_space_figure
 from wideberth.views.pages import environment
 
@@ -18,12 +19,12 @@ class Plotted:
     findings: list[Finding] = field(default_factory=list)
 
 
-def plot(out_folder: OutFolder, red: Assessment, space: Json) -> Plotted:
+def plot(out_folder: OutFolder, red: Assessment, space: TradeSpaceResult) -> Plotted:
     """Write the files of a satellite's trade space, named after one of its red events."""
     template, plotted = environment().get_template("trade_space.html"), Plotted()
     page = template.render(trade_space=space, figures={"trade_space": trade_space_figure(space)})
     try:
-        for suffix, text in (("html", page), ("json", json.dumps(space))):
+        for suffix, text in (("html", page), ("json", json.dumps(to_json(space)))):
             plotted.files.append(out_folder.write(f"trade-space/{file_stem(red)}.{suffix}", [text]))
     except OSError as problem:
         plotted.findings.append(not_plotted(problem))

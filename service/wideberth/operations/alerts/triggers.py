@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
-from wideberth.model import Json
 from wideberth.orbits.time import Epoch
+from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.events.rescreenings import Answers
 from wideberth.store.monitoring.outbox import Alert, alert, alert_many
@@ -35,7 +35,7 @@ def alert_of_events(
         Alert(
             f"{level}_event",
             f"event {event_id} {level}",
-            f"Event {event_id} is {level}: {result['primary']['name']}",
+            f"Event {event_id} is {level}: {result.primary.name}",
             _described(result),
         )
         for event_id, level, result in pressing_events(connection, now, now + IMMINENT, changed)
@@ -45,21 +45,21 @@ def alert_of_events(
 
 
 def alert_of_proposal(connection: Connection, proposal_id: int, new: StoredProposal) -> None:
-    plan = new.maneuver or {}
+    plan = new.maneuver
     alert(
         connection,
         "new_proposal",
         f"proposal {proposal_id} new",
-        f"Proposal {proposal_id} awaits a decision: {plan['satellite']['name']}",
-        f"Strategy {plan['strategy']}, {plan['delta_v_m_s']:.3g} m/s, from {plan['start']}. "
-        f"Decide by {plan['deadline']}.",
+        f"Proposal {proposal_id} awaits a decision: {plan.satellite.name}",
+        f"Strategy {plan.strategy}, {plan.delta_v_m_s:.3g} m/s, from {plan.start}. "
+        f"Decide by {plan.deadline}.",
     )
 
 
 def alert_of_deadlines(connection: Connection, now: datetime) -> None:
     for due in open_proposals_due(connection, now + NEAR_DEADLINE):
-        title = f"Proposal {due.id} is near its deadline: {due.maneuver['satellite']['name']}"
-        body = f"It expires at {due.maneuver['deadline']} unless it is approved."
+        title = f"Proposal {due.id} is near its deadline: {due.maneuver.satellite.name}"
+        body = f"It expires at {due.maneuver.deadline} unless it is approved."
         alert(connection, "near_deadline", f"proposal {due.id} deadline", title, body)
 
 
@@ -67,7 +67,7 @@ def alert_of_follow_through(connection: Connection, now: datetime) -> None:
     """Tell of plans that may not get to the satellite, and of burns that may have failed."""
     for plan in awaiting_uplink(connection):
         if plan.deadline <= now + NEAR_DEADLINE:
-            body = f"The commands are due by {plan.maneuver['deadline']}. Record them once sent."
+            body = f"The commands are due by {plan.maneuver.deadline}. Record them once sent."
             _alert_once(connection, "not_uplinked", plan, "has no uplink on record", body)
     for plan in awaiting_confirmation(connection, now):
         if confirmation_due(plan) <= now:
@@ -78,7 +78,7 @@ def alert_of_follow_through(connection: Connection, now: datetime) -> None:
 
 def confirmation_due(plan: PlanRow) -> datetime:
     """Leave time for another plan if this one has failed."""
-    left = Epoch.parse(plan.maneuver["after"]["tca"]).to_datetime() - plan.avoidance_end
+    left = Epoch.parse(plan.maneuver.after.tca).to_datetime() - plan.avoidance_end
     return plan.avoidance_end + (
         min(UNCONFIRMED_FOR, left / 2) if left > timedelta(0) else UNCONFIRMED_FOR
     )
@@ -106,7 +106,7 @@ def alert_of_no_plan(connection: Connection, after_id: int, event_id: int, why: 
 
 
 def _alert_once(connection: Connection, kind: str, plan: PlanRow, what: str, body: str) -> None:
-    title = f"Proposal {plan.id} {what}: {plan.maneuver['satellite']['name']}"
+    title = f"Proposal {plan.id} {what}: {plan.maneuver.satellite.name}"
     alert(connection, kind, f"proposal {plan.id} {kind}", title, body)
 
 
@@ -135,9 +135,9 @@ def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> No
                 alert(connection, "unknown_event", key, title, why)
 
 
-def _described(result: Json) -> str:
-    pc = result["risk"]["pc"]
+def _described(result: AssessmentResult) -> str:
+    pc = result.risk.pc
     return (
-        f"{result['primary']['name']} meets {result['secondary']['name']} at {result['tca']}. "
+        f"{result.primary.name} meets {result.secondary.name} at {result.tca}. "
         f"Pc is {'unknown' if pc is None else format(pc, '.1e')}."
     )

@@ -9,7 +9,6 @@ from sqlalchemy import Engine
 from wideberth.errors import CalculationError, InputError
 from wideberth.events.plans import ProposalState
 from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile, EphemerisFormat, Purpose
-from wideberth.model import Json
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.ephemerides.flown_orbit import flown_orbit, is_of_real_orbit, with_burns
 from wideberth.operations.errors import ConflictError, NotFoundError
@@ -17,6 +16,7 @@ from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import publish
 from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
+from wideberth.results.proposal import CommandPlanResult
 from wideberth.store.database import lock
 from wideberth.store.events.reviews import satellite_to_move
 from wideberth.store.events.threads import weigh_events
@@ -30,7 +30,7 @@ from wideberth.store.proposals.ephemerides import (
 )
 from wideberth.store.proposals.records import latest_proposal
 from wideberth.store.proposals.tables import RELEASED
-from wideberth.store.reports.events import ProposalReport
+from wideberth.store.reports.proposals import ProposalReport
 
 
 def planned_file(
@@ -58,22 +58,25 @@ def satellite_file(
         raise ConflictError(f"Satellite {number} has no ephemeris: {problem}.") from None
 
 
-def command_plan(engine: Engine, proposal_id: int) -> Json:
-    """Return what is to be flown, the burns or the sail's attitudes, and who approved it."""
+def command_plan(engine: Engine, proposal_id: int) -> CommandPlanResult:
     proposal = _released(engine, proposal_id, "a command plan")
     plan = proposal.maneuver
-    return {
-        "proposal_id": proposal.id,
-        "approved_by": [name for name in (proposal.first_approved_by, proposal.decided_by) if name],
-        **{key: plan[key] for key in ("satellite", "strategy", "start", "duration_s", "uplinks")},
-        "burns": plan["burns"],
-        "sail_timeline": plan["sail"] and plan["sail"]["timeline"],
-    }
+    return CommandPlanResult(
+        proposal_id=proposal.id,
+        approved_by=[name for name in (proposal.first_approved_by, proposal.decided_by) if name],
+        satellite=plan.satellite,
+        strategy=plan.strategy,
+        start=plan.start,
+        duration_s=plan.duration_s,
+        uplinks=plan.uplinks,
+        burns=plan.burns,
+        sail_timeline=plan.sail.timeline if plan.sail else None,
+    )
 
 
 def command_file(engine: Engine, proposal_id: int, kind: Literal["opm", "aem"]) -> EphemerisFile:
     """Return an approved plan's burns as an OPM, or its sail's attitudes as an AEM."""
-    actual = "aem" if _released(engine, proposal_id, "a command file").maneuver["sail"] else "opm"
+    actual = "aem" if _released(engine, proposal_id, "a command file").maneuver.sail else "opm"
     if kind != actual:
         raise NotFoundError(
             f"Proposal {proposal_id} has an {actual.upper()}, and no {kind.upper()}."

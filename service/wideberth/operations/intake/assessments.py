@@ -9,15 +9,16 @@ from sqlalchemy.exc import OperationalError
 
 from wideberth.events import Basis, Message
 from wideberth.findings import Code, error
-from wideberth.model import Json
 from wideberth.operations.alerts.triggers import alert_of_rescreenings
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.proposals.transitions import report_changes, tell_planner
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import assessment_json, finding_json
+from wideberth.pipeline.assess.result import assessment_result
+from wideberth.pipeline.assess.risk_result import UNKNOWN_RISK
 from wideberth.pipeline.assess.threads import labels_in, message_of, rescreening_remark
 from wideberth.pipeline.forecast.result import with_forecast
+from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.events.filing import StoredAssessment, file_assessments
 from wideberth.store.events.threads import facts_json
@@ -86,11 +87,11 @@ def to_store(
 ) -> StoredAssessment:
     """Return the row for a message's assessment, or for one that we have recomputed."""
     case, ours = assessment.case, message.orbits[0]
-    result: Json = assessment_json(assessment) | {"forecast": None}
+    result = assessment_result(assessment)
     if assessment.risk.level is not Level.GREEN:
         result = with_forecast(result, assessment)
     labels = [] if message.recomputed else labels_in(case)
-    result["findings"] += (finding_json(rescreening_remark(label)) for label in labels)
+    result.findings.extend(map(rescreening_remark, labels))
     first = next((orbit.name for orbit in message.orbits if labels and orbit.name.label), None)
     burns = "" if ours.burns is None else f"{ours.object_key} with {sorted(ours.burns)}"
     return StoredAssessment(
@@ -136,14 +137,14 @@ def _set_aside(
     """Stand in for an assessment, so that the event shows an unknown risk and its cause."""
     log.error("Message %d is set aside: %s", message_id, cause)
     finding = error(Code.PC_UNKNOWN, f"The message was set aside unassessed: {cause}.")
-    result = message.heading | {
-        "miss_distance_m": None,
-        "relative_speed_m_s": None,
-        "risk": {"pc": None, "method": None, "level": Level.UNKNOWN},
-        "actionable": False,
-        "forecast": None,
-        "findings": [finding_json(finding)],
-    }
+    result = AssessmentResult(
+        **vars(message.heading),
+        miss_distance_m=None,
+        relative_speed_m_s=None,
+        risk=UNKNOWN_RISK,
+        actionable=False,
+        findings=[finding],
+    )
     keys = message.pair.split(" ")
     ours = {str(number) for number in given.fleet.satellites}
     satellite = max(keys, key=ours.__contains__)

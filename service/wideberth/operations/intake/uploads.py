@@ -17,7 +17,9 @@ from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
 from wideberth.operations.timings import timed
+from wideberth.pipeline.assess.result import object_result
 from wideberth.pipeline.assess.threads import object_key
+from wideberth.results.assessment import Heading
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments
 from wideberth.store.messages.records import StoredMessage, add_messages, add_uploads, load_upload
@@ -187,14 +189,14 @@ def _to_store(conjunction: Conjunction, file: RawFile, received_at: datetime) ->
         created=conjunction.created.to_datetime() if conjunction.created else received_at,
         tca=conjunction.tca.to_datetime(),
         pair=" ".join(sorted((object_key(first), object_key(second)))),
-        heading={
-            "source": _cut(conjunction.source),
-            "message_id": conjunction.message_id,
-            "originator": conjunction.originator,
-            "created": conjunction.created and conjunction.created.iso(),
-            "tca": conjunction.tca.iso(),
-            "primary": {"catalog_number": first.catalog_number, "name": first.name},
-            "secondary": {"catalog_number": second.catalog_number, "name": second.name},
-        },
+        heading=Heading(
+            source=_cut(conjunction.source),
+            message_id=conjunction.message_id,
+            originator=conjunction.originator,
+            created=conjunction.created.iso() if conjunction.created else None,
+            tca=conjunction.tca.iso(),
+            primary=object_result(first),
+            secondary=object_result(second),
+        ),
         record=conjunction.record.dumps().encode(),
     )

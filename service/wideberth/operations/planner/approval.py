@@ -6,7 +6,7 @@ from sqlalchemy import Engine
 
 from wideberth.operations.planner.job import plan_satellite
 from wideberth.operations.proposals.decisions import Decision, UnreviewedError, decide
-from wideberth.store.reports.events import ProposalReport
+from wideberth.store.reports.proposals import ProposalReport
 
 _REVIEWS = 3  # in a flood, more news may come during each
 

@@ -68,5 +68,5 @@ def _is_needless(outlook: Outlook, approved: LatestProposal) -> bool:
     return (
         any(approved.id not in each.has for each in theirs)
         and not approved.cleared & outlook.unknown
-        and theirs[0].sent.case.now < Epoch.parse(approved.maneuver["start"])
+        and theirs[0].sent.case.now < Epoch.parse(approved.maneuver.start)
     )

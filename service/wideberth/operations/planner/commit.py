@@ -12,7 +12,6 @@ from wideberth.operations.alerts import triggers
 from wideberth.operations.planner.outlook import Outlook
 from wideberth.operations.planner.revision import Revision
 from wideberth.operations.proposals.transitions import SERVICE, change_state, recount_events
-from wideberth.pipeline.assess.result import finding_json
 from wideberth.store.access import audit
 from wideberth.store.database import lock
 from wideberth.store.events.rescreenings import answered_events
@@ -66,8 +65,7 @@ def carry_out(
         else:
             state = ProposalState.SUPERSEDED if revision.new else ProposalState.WITHDRAWN
             change_state(connection, latest, state, now)
-    findings = {key: [*map(finding_json, each)] for key, each in outlook.findings.items()}
-    save_reviews(connection, satellite, events, findings)
+    save_reviews(connection, satellite, events, outlook.findings)
     if latest and latest.state is not ProposalState.APPROVED:
         _alert_of_dead_ends(connection, latest.id, outlook)
     return _propose(connection, revision.new, revision, now) if revision.new else None

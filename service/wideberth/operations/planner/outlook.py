@@ -9,7 +9,6 @@ from sqlalchemy import Engine
 from wideberth.avoidance.threat import Outcome
 from wideberth.events import Message, ThreadRole
 from wideberth.findings import OF_A_PAST_BURN, Code, Finding, error, info, warning
-from wideberth.model import Json
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.intake.assessments import to_store
 from wideberth.pipeline.assess.assessment import Assessment
@@ -19,8 +18,9 @@ from wideberth.pipeline.constraints.constraint import Constraint, Duty, complete
 from wideberth.pipeline.constraints.evidence import KnownPlan
 from wideberth.pipeline.propose.both_ours import both_sides
 from wideberth.pipeline.propose.outcomes import outcome_of
-from wideberth.pipeline.propose.result import maneuver_from_json
+from wideberth.pipeline.propose.result import maneuver_of
 from wideberth.pipeline.propose.threats import obstacle_to_planning
+from wideberth.results.plan import PlanResult
 from wideberth.risk.level import Level
 from wideberth.store.events.filing import StoredAssessment
 from wideberth.store.events.reviews import EventToPlan, settle_mover
@@ -58,9 +58,11 @@ class Outlook:
         is_ours = self.source(message).event_id not in self.shared
         return is_ours and self.constraints[message].calls_for_plan
 
-    def flown(self, plan: Json, to_clear: Collection[Assessment]) -> dict[Assessment, Outcome]:
+    def flown(
+        self, plan: PlanResult, to_clear: Collection[Assessment]
+    ) -> dict[Assessment, Outcome]:
         """Judge a stored plan, by TCA, against every message that can be judged."""
-        maneuver = maneuver_from_json(plan)
+        maneuver = maneuver_of(plan)
         return {
             message: outcome
             for message in self.constraints

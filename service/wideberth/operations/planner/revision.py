@@ -13,19 +13,17 @@ from wideberth.operations.ephemerides.flown_orbit import not_in_orbit
 from wideberth.operations.planner.approved_plan import reassess_approved
 from wideberth.operations.planner.outlook import Outlook
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import finding_json
 from wideberth.pipeline.assess.threads import object_key
 from wideberth.pipeline.constraints.constraint import Duty, demands_of, doubts_about, origin_among
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.propose.plan import Plan, Solution
-from wideberth.pipeline.propose.result import maneuver_json, plan_json
+from wideberth.pipeline.propose.result import figures_result, plan_result
 from wideberth.pipeline.publish import Earlier, publish
 from wideberth.store.events.reviews import is_actionable
 from wideberth.store.proposals.records import LatestProposal, Link, StoredProposal
 from wideberth.version import __version__
 
 _WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v
-_FIGURES = ("after", "events", "total_pc_before", "total_pc_after")
 _OF_ONE_PLAN = (Code.MANEUVER_FOR_OTHER_EVENT, Code.BURN_LENGTHENED)
 
 
@@ -97,7 +95,7 @@ def _kept(
         return None
     if plan is None and not (in_doubt or (promised and given.now <= old.deadline)):
         return None
-    cheap_m_s = _WORTH_A_CHANGE * old.maneuver["delta_v_m_s"]
+    cheap_m_s = _WORTH_A_CHANGE * old.maneuver.delta_v_m_s
     if plan and plan.maneuver.delta_v_m_s < cheap_m_s and not (in_doubt or old.requested_by):
         return None
     for red in reds:
@@ -137,8 +135,8 @@ def _new(engine: Engine, outlook: Outlook, fresh: Solution, given: Circumstances
         maneuver_start=plan.maneuver.start.to_datetime(),
         avoidance_end=plan.maneuver.avoidance_end.to_datetime(),
         maneuver_end=plan.maneuver.end.to_datetime(),
-        maneuver=maneuver_json(fresh, shown),
-        findings=[finding_json(finding) for finding in findings],
+        maneuver=plan_result(plan, fresh.alternatives, shown),
+        findings=list(findings),
         label=ephemeris.label if ephemeris else None,
         needs_rescreening=first.case.policy.require_rescreening,
         needs_two_people=first.case.policy.require_two_people,
@@ -163,8 +161,6 @@ def _links(outlook: Outlook, plan: Plan) -> tuple[Link, ...]:
     for message in sorted(outlook.constraints, key=worst_first):
         source = outlook.source(message)
         if message in plan.outcomes and source.event_id not in links:
-            shown = plan_json(plan, message)
-            figures = {key: shown[key] for key in _FIGURES}
-            clears = message in plan.cleared
+            clears, figures = message in plan.cleared, figures_result(plan, message)
             links[source.event_id] = Link(source.event_id, source.assessment_id, clears, figures)
     return tuple(links.values())

@@ -6,7 +6,6 @@ from datetime import datetime
 from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError
-from wideberth.model import Json
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.events import require_event
 from wideberth.operations.planner.job import satellite_outlook
@@ -15,14 +14,19 @@ from wideberth.pipeline.implement import implement
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.outcomes import outcome_of
 from wideberth.pipeline.propose.plan import Plan
-from wideberth.pipeline.propose.result import maneuver_from_json
+from wideberth.pipeline.propose.result import maneuver_of
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 from wideberth.pipeline.trade_space.grid import trade_space
 from wideberth.pipeline.trade_space.what_if import Impulse, what_if
+from wideberth.results.plan import PlanResult
+from wideberth.results.trade_space import TradeSpaceResult
+from wideberth.results.what_if import WhatIfResult
 from wideberth.store.proposals.tables import LIVE
 
 
-def try_burns(engine: Engine, event_id: int, impulses: Sequence[Impulse], now: datetime) -> Json:
+def try_burns(
+    engine: Engine, event_id: int, impulses: Sequence[Impulse], now: datetime
+) -> WhatIfResult:
     """Fly some burns, in place of any plan, against all the events of this event's satellite."""
     events = _outlook(engine, event_id, now)
     try:
@@ -31,7 +35,7 @@ def try_burns(engine: Engine, event_id: int, impulses: Sequence[Impulse], now: d
         raise ConflictError(f"The burns could not be flown: {problem}.") from None
 
 
-def event_trade_space(engine: Engine, event_id: int, now: datetime) -> Json:
+def event_trade_space(engine: Engine, event_id: int, now: datetime) -> TradeSpaceResult:
     """Return the trade space of an event's satellite, with the event's live plan marked in it."""
     with engine.connect() as connection:
         proposals = require_event(connection, event_id).proposals
@@ -54,9 +58,9 @@ def _outlook(engine: Engine, event_id: int, now: datetime) -> list[Assessment]:
     raise ConflictError(f"The satellite of event {event_id} has no event to come to judge by.")
 
 
-def _as_plan(stored: Json, events: Sequence[Assessment]) -> Plan | None:
+def _as_plan(stored: PlanResult, events: Sequence[Assessment]) -> Plan | None:
     """Fly a stored maneuver against today's messages. A sail's has no place in a trade space."""
-    maneuver = maneuver_from_json(stored)
+    maneuver = maneuver_of(stored)
     outcomes = {
         event: outcome
         for event in sorted(events, key=lambda event: event.tca)

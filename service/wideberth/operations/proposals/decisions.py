@@ -16,7 +16,7 @@ from wideberth.store.access import audit
 from wideberth.store.proposals.facts import Fact
 from wideberth.store.proposals.records import PlanRow, set_first_approver
 from wideberth.store.proposals.tables import LIVE, FactKind
-from wideberth.store.reports.events import ProposalReport, find_proposal
+from wideberth.store.reports.proposals import ProposalReport, find_proposal
 
 log = logging.getLogger(__name__)
 

@@ -19,7 +19,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.store.proposals.facts import Fact
 from wideberth.store.proposals.records import PlanRow
 from wideberth.store.proposals.tables import RELEASED, FactKind
-from wideberth.store.reports.events import ProposalReport
+from wideberth.store.reports.proposals import ProposalReport
 
 log = logging.getLogger(__name__)
 

@@ -13,7 +13,7 @@ from wideberth.orbits.kernels.compiler import on_first_compile
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import assessment_json
+from wideberth.pipeline.assess.result import assessment_result
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.pipeline.propose import propose
@@ -59,7 +59,7 @@ def work_the_samples() -> None:
 
     assessed("quiet.cdm", Options())
     (red,) = assessed("red.cdm", Options())
-    with_forecast(assessment_json(red), red)
+    with_forecast(assessment_result(red), red)
     # By name. Left to a slow sample, it would compile inside a cached property that every
     # message reads, and in Python 3.11 all instances share that property's lock.
     assessed("red.cdm", Options(request=Request(method=MethodChoice.THREE_D)))

@@ -1,11 +1,11 @@
 """The encounter plane as a field of a result: all that it takes to draw it."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from wideberth.orbits.arrays import Array
+from wideberth.results.risk import PlaneResult
 from wideberth.risk.completion import completed
 from wideberth.risk.encounter import Encounter, combined_covariance, project
 from wideberth.risk.method import Method
@@ -13,9 +13,9 @@ from wideberth.risk.methods.curved import curved_plane
 from wideberth.risk.pair import contact_velocity, overlap_at, pair_of
 
 
-def plane_json(
+def plane_result(
     encounter: Encounter, method: Method | None, meeting_s: float | None = None
-) -> dict[str, Any] | None:
+) -> PlaneResult | None:
     """Return the plane behind a method's Pc, or None if there is no relative motion.
 
     The miss is the secondary's, from the primary. The minor axis points away from the Earth, and
@@ -27,12 +27,12 @@ def plane_json(
         return None
     major_up, minor_up = axes.dot(encounter.primary.state[:3]).tolist()
     way = math.copysign(1.0, minor_up)
-    return {
-        "miss_m": [way * plane.miss_major_m, way * plane.miss_minor_m],
-        "sigmas_m": [plane.sigma_major_m, plane.sigma_minor_m],
-        "tilt_deg": math.degrees(math.atan2(way * major_up, way * minor_up)),
-        "radius_m": encounter.radius_m,
-    }
+    return PlaneResult(
+        miss_m=[way * plane.miss_major_m, way * plane.miss_minor_m],
+        sigmas_m=[plane.sigma_major_m, plane.sigma_minor_m],
+        tilt_deg=math.degrees(math.atan2(way * major_up, way * minor_up)),
+        radius_m=encounter.radius_m,
+    )
 
 
 def _relative(

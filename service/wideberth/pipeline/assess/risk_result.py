@@ -1,72 +1,58 @@
-"""The `risk` field of a result. A number that could not be computed is null."""
+"""The `risk` field of a result."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from wideberth.pipeline.assess.assessment import Risk
-from wideberth.pipeline.assess.plane_result import plane_json
+from wideberth.pipeline.assess.plane_result import plane_result
+from wideberth.results.risk import DilutionResult, PeakResult, RiskResult, SamplingResult
 from wideberth.risk.dilution import GRID_SCALES, Dilution, probability_grid
 from wideberth.risk.methods.monte_carlo import Tally
 
-_UNKNOWN = {
-    "pc": None,
-    "method": None,
-    "method_reason": None,
-    "level": "unknown",
-    "pc_2d": None,
-    "pc_2d_valid": False,
-    "pc_max": None,
-    "diluted": None,
-    "mahalanobis_distance": None,
-    "pc_shared_density": None,
-    "plane": None,
-    "dilution": None,
-    "monte_carlo": None,
-}
+UNKNOWN_RISK = RiskResult(pc=None, method=None)
 
 
-def risk_json(risk: Risk) -> dict[str, Any]:
+def risk_result(risk: Risk) -> RiskResult:
     if (found := risk.probability) is None:
-        return dict(_UNKNOWN)
-    return {
-        "pc": found.pc,
-        "method": found.answer.method.value,
-        "method_reason": found.answer.reason,
-        "level": risk.level.value,
-        "pc_2d": _number(found.pc_2d),
-        "pc_2d_valid": found.pc_2d_valid,
-        "pc_max": found.pc_max,
-        "diluted": found.dilution is not None,
-        "mahalanobis_distance": _number(found.plane.mahalanobis_distance),
-        "pc_shared_density": found.pc_shared_density,
-        "plane": plane_json(found.encounter, found.answer.method, found.meeting_s),
-        "dilution": found.dilution and _dilution_json(found.dilution),
-        "monte_carlo": found.answer.tally and _tally_json(found.answer.tally),
-    }
+        return UNKNOWN_RISK
+    return RiskResult(
+        pc=found.pc,
+        method=found.answer.method,
+        method_reason=found.answer.reason,
+        level=risk.level,
+        pc_2d=finite(found.pc_2d),
+        pc_2d_valid=found.pc_2d_valid,
+        pc_max=found.pc_max,
+        diluted=found.dilution is not None,
+        mahalanobis_distance=finite(found.plane.mahalanobis_distance),
+        pc_shared_density=found.pc_shared_density,
+        plane=plane_result(found.encounter, found.answer.method, found.meeting_s),
+        dilution=_dilution_result(found.dilution) if found.dilution else None,
+        monte_carlo=_sampling_result(found.answer.tally) if found.answer.tally else None,
+    )
 
 
-def _number(value: float) -> float | None:
+def finite(value: float) -> float | None:
     return value if math.isfinite(value) else None
 
 
-def _dilution_json(dilution: Dilution) -> dict[str, Any]:
-    return {
-        "caused_by": dilution.culprit.value,
-        "scale": dilution.both.scale,
-        "primary": {"pc_max": dilution.primary.pc, "scale": dilution.primary.scale},
-        "secondary": {"pc_max": dilution.secondary.pc, "scale": dilution.secondary.scale},
-        "scales": list(GRID_SCALES),
-        "pc_grid": probability_grid(dilution.shares, np.array(GRID_SCALES)).tolist(),
-    }
+def _dilution_result(dilution: Dilution) -> DilutionResult:
+    return DilutionResult(
+        caused_by=dilution.culprit,
+        scale=dilution.both.scale,
+        primary=PeakResult(pc_max=dilution.primary.pc, scale=dilution.primary.scale),
+        secondary=PeakResult(pc_max=dilution.secondary.pc, scale=dilution.secondary.scale),
+        scales=list(GRID_SCALES),
+        pc_grid=probability_grid(dilution.shares, np.array(GRID_SCALES)).tolist(),
+    )
 
 
-def _tally_json(tally: Tally) -> dict[str, Any]:
-    return {
-        "interval": list(tally.interval),
-        "trials": tally.trials,
-        "hits": tally.hits,
-        "touching_at_start": tally.touching,
-        "seed": tally.seed,
-    }
+def _sampling_result(tally: Tally) -> SamplingResult:
+    return SamplingResult(
+        interval=list(tally.interval),
+        trials=tally.trials,
+        hits=tally.hits,
+        touching_at_start=tally.touching,
+        seed=tally.seed,
+    )

@@ -1,48 +1,53 @@
 """The forecast as a field of a result, and as a sentence."""
 
+from dataclasses import replace
+from typing import TypeVar
+
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, info
 from wideberth.fleet.policy import DilutionRule
-from wideberth.model import Json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import finding_json
 from wideberth.pipeline.forecast.shrinkage import Forecast, Shrinkage, forecast
+from wideberth.results.assessment import AssessmentResult
+from wideberth.results.forecast import ForecastResult, ShrinkageResult
+
+Result = TypeVar("Result", bound=AssessmentResult)
 
 _LIKELY = 0.5
 
 
-def with_forecast(fields: Json, assessment: Assessment, deadline: Epoch | None = None) -> Json:
-    """Return a result with its `forecast`, and with a finding too if there is a model."""
+def with_forecast(result: Result, assessment: Assessment, deadline: Epoch | None = None) -> Result:
+    """Return a result with its `forecast` and a finding on it, if there is a model."""
     if assessment.case.covariance_model is None:
-        return fields | {"forecast": None}
+        return result
     try:
         ahead = forecast(assessment, deadline)
     except CalculationError as problem:
         field, finding = None, info(Code.FORECAST_UNAVAILABLE, f"There is no forecast: {problem}.")
     else:
-        field, finding = _forecast_json(ahead), info(Code.FORECAST, _sentence(ahead, assessment))
-    return fields | {"forecast": field, "findings": [*fields["findings"], finding_json(finding)]}
+        field, finding = _forecast_result(ahead), info(Code.FORECAST, _sentence(ahead, assessment))
+    return replace(result, forecast=field, findings=[*result.findings, finding])
 
 
-def _forecast_json(ahead: Forecast) -> Json:
-    return {
-        "decision_time": ahead.decision_time.iso(),
-        "chance_red": ahead.chance_red,
-        "ellipse_ratio": ahead.ellipse_ratio,
-        "primary": _shrinkage_json(ahead.primary),
-        "secondary": _shrinkage_json(ahead.secondary),
-    }
+def _forecast_result(ahead: Forecast) -> ForecastResult:
+    return ForecastResult(
+        decision_time=ahead.decision_time.iso(),
+        chance_red=ahead.chance_red,
+        ellipse_ratio=ahead.ellipse_ratio,
+        primary=_shrinkage_result(ahead.primary),
+        secondary=_shrinkage_result(ahead.secondary),
+    )
 
 
-def _shrinkage_json(shrinkage: Shrinkage) -> Json:
-    return {
-        "sigmas_rtn_m": shrinkage.sigmas_rtn_m.tolist(),
-        "ratios_rtn": shrinkage.ratios_rtn.tolist(),
-        "samples": shrinkage.basis.samples,
-        "scatter_rtn": [growth.scatter for growth in shrinkage.basis.growth_rtn],
-        "beyond_history": shrinkage.beyond_history,
-    }
+def _shrinkage_result(shrinkage: Shrinkage) -> ShrinkageResult:
+    return ShrinkageResult(
+        sigmas_rtn_m=shrinkage.sigmas_rtn_m.tolist(),
+        ratios_rtn=shrinkage.ratios_rtn.tolist(),
+        samples=shrinkage.basis.samples,
+        scatter_rtn=[growth.scatter for growth in shrinkage.basis.growth_rtn],
+        beyond_history=shrinkage.beyond_history,
+    )
 
 
 def _sentence(ahead: Forecast, assessment: Assessment) -> str:

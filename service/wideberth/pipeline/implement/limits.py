@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from wideberth.orbits.forces.bodies import sun_position
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.pipeline.implement.platform import Platform
+from wideberth.results.plan import LimitResult
 
 _ECLIPSE_STEP_S = 20.0
 
@@ -58,8 +58,7 @@ def _thruster_breaches(maneuver: Maneuver, thruster: Thruster) -> Iterator[str]:
             yield f"it needs {need:.3g} {unit} and {key} is {limit:g}"
 
 
-def limits_json(maneuver: Maneuver, satellite: Satellite) -> list[dict[str, Any]]:
-    """A limit that the profile does not set is null."""
+def limit_results(maneuver: Maneuver, satellite: Satellite) -> list[LimitResult]:
     rows = []
     if maneuver.sailing and (sail := satellite.sail):
         rows = [
@@ -71,4 +70,7 @@ def limits_json(maneuver: Maneuver, satellite: Satellite) -> list[dict[str, Any]
             ("longest_burn", max(b.duration_s for b in maneuver.burns), thruster.max_burn_s, "s"),
             ("propellant", maneuver.propellant_kg, thruster.propellant_kg, "kg"),
         ]
-    return [dict(zip(("name", "needed", "limit", "unit"), row, strict=True)) for row in rows]
+    return [
+        LimitResult(name=name, needed=needed, limit=limit, unit=unit)
+        for name, needed, limit, unit in rows
+    ]

@@ -1,112 +1,140 @@
-"""The `maneuver` field of a result."""
+"""A plan as users get it, and the maneuver of a stored one."""
 
-import math
+from collections.abc import Sequence
 
 from wideberth.avoidance.maneuver import Burn, Maneuver
-from wideberth.avoidance.strategy import Strategy
-from wideberth.avoidance.threat import Outcome
-from wideberth.model import Json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.plane_result import plane_json
-from wideberth.pipeline.assess.result import object_json
-from wideberth.pipeline.implement.limits import limits_json
-from wideberth.pipeline.propose.plan import Alternative, Plan, Solution
-from wideberth.pipeline.propose.sail_result import other_drag_json, sail_json, sailing_from_json
+from wideberth.pipeline.assess.plane_result import plane_result
+from wideberth.pipeline.assess.result import object_result
+from wideberth.pipeline.assess.risk_result import finite
+from wideberth.pipeline.implement.limits import limit_results
+from wideberth.pipeline.propose.plan import Alternative, Plan
+from wideberth.pipeline.propose.sail_result import sail_result, sailing_of
+from wideberth.results.plan import (
+    AlternativeResult,
+    BurnResult,
+    CheckedEventResult,
+    EffectResult,
+    FiguresResult,
+    ManeuverResult,
+    OutcomeResult,
+    PlanResult,
+    SailOutcomeResult,
+    UplinkResult,
+)
 
 
-def maneuver_json(solution: Solution, event: Assessment) -> Json | None:
-    """Return the satellite's plan with `after` for one event, or None if there is no plan."""
-    if solution.plan is None:
-        return None
-    alternatives = [_alternative_json(other) for other in solution.alternatives]
-    return plan_json(solution.plan, event) | {"alternatives": alternatives}
+def plan_result(plan: Plan, alternatives: Sequence[Alternative], event: Assessment) -> PlanResult:
+    """Return a satellite's plan, with `after` for one of its events."""
+    return PlanResult(
+        **vars(maneuver_result(plan, event)),
+        **vars(figures_result(plan, event)),
+        strategy=plan.maneuver.strategy,
+        orbits=plan.orbits,
+        alternatives=[_alternative_result(other) for other in alternatives],
+    )
 
 
-def plan_json(plan: Plan, event: Assessment) -> Json:
+def maneuver_result(plan: Plan, event: Assessment) -> ManeuverResult:
     maneuver = plan.maneuver
-    return {
-        "strategy": maneuver.strategy.value,
-        "satellite": object_json(event.case.primary),
-        "delta_v_m_s": maneuver.delta_v_m_s,
-        "start": maneuver.start.iso(),
-        "duration_s": maneuver.duration_s,
-        "propellant_kg": maneuver.propellant_kg,
-        "orbits": plan.orbits,
-        "burns": [_burn_json(burn) for burn in maneuver.burns],
-        "sail": plan.sail_study and sail_json(plan.sail_study, event),
-        "limits": limits_json(maneuver, event.case.satellite),
-        "after": _outcome_json(plan.outcomes[event]) | other_drag_json(plan, event),
-        "events": [_event_json(each, outcome) for each, outcome in plan.outcomes.items()],
-        "total_pc_before": plan.total_pc_before,
-        "total_pc_after": plan.total_pc_after,
-        "deadline": plan.deadline.iso(),
-        "uplinks": [
-            {"station": contact.station, "rise": contact.rise.iso(), "set": contact.set.iso()}
+    return ManeuverResult(
+        satellite=object_result(event.case.primary),
+        delta_v_m_s=maneuver.delta_v_m_s,
+        start=maneuver.start.iso(),
+        duration_s=maneuver.duration_s,
+        propellant_kg=maneuver.propellant_kg,
+        burns=[_burn_result(burn) for burn in maneuver.burns],
+        sail=sail_result(plan.sail_study, event) if plan.sail_study else None,
+        limits=limit_results(maneuver, event.case.satellite),
+        deadline=plan.deadline.iso(),
+        uplinks=[
+            UplinkResult(station=contact.station, rise=contact.rise.iso(), set=contact.set.iso())
             for contact in plan.implementation.uplinks
         ],
-    }
-
-
-def maneuver_from_json(maneuver: Json) -> Maneuver:
-    burns = (
-        Burn(
-            Epoch.parse(burn["epoch"]),
-            tuple(burn["delta_v_rtn_m_s"]),
-            burn["duration_s"],
-            burn["propellant_kg"],
-            tuple(burn["profile"]),
-            burn["restores"],
-        )
-        for burn in maneuver["burns"]
     )
-    sailing = sailing_from_json(maneuver["sail"]) if maneuver["sail"] else None
-    return Maneuver(Strategy(maneuver["strategy"]), tuple(burns), sailing)
 
 
-def _burn_json(burn: Burn) -> Json:
-    return {
-        "epoch": burn.epoch.iso(),
-        "delta_v_rtn_m_s": list(burn.delta_v_rtn_m_s),
-        "start": burn.start.iso(),
-        "duration_s": burn.duration_s,
-        "propellant_kg": burn.propellant_kg,
-        "profile": list(burn.profile),
-        "restores": burn.restores,
-    }
+def figures_result(plan: Plan, event: Assessment) -> FiguresResult:
+    return FiguresResult(
+        after=_outcome_result(plan, event),
+        events=[effect_result(plan, each) for each in plan.outcomes],
+        total_pc_before=plan.total_pc_before,
+        total_pc_after=plan.total_pc_after,
+    )
 
 
-def _outcome_json(outcome: Outcome) -> Json:
-    distance = outcome.mahalanobis_distance
-    return {
-        "tca": outcome.tca.iso(),
-        "miss_distance_m": outcome.miss_distance_m,
-        "pc": outcome.pc,
-        "method": outcome.method and outcome.method.value,
-        "mahalanobis_distance": distance if math.isfinite(distance) else None,
-        "plane": plane_json(outcome.encounter, outcome.method),
-    }
+def checked_event_result(event: Assessment) -> CheckedEventResult:
+    return CheckedEventResult(
+        message_id=event.case.conjunction.message_id,
+        secondary=object_result(event.case.secondary),
+        tca=event.tca.iso(),
+        pc_before=event.risk.pc,
+    )
 
 
-def _event_json(event: Assessment, outcome: Outcome) -> Json:
-    return {
-        "message_id": event.case.conjunction.message_id,
-        "secondary": object_json(event.case.secondary),
-        "tca": event.tca.iso(),
-        "pc_before": event.risk.pc,
-        "pc_after": outcome.pc,
-        "miss_distance_after_m": outcome.miss_distance_m,
-    }
+def effect_result(plan: Plan, event: Assessment) -> EffectResult:
+    outcome = plan.outcomes.get(event)
+    return EffectResult(
+        **vars(checked_event_result(event)),
+        pc_after=outcome.pc if outcome else None,
+        miss_distance_after_m=outcome.miss_distance_m if outcome else None,
+    )
 
 
-def _alternative_json(other: Alternative) -> Json:
-    return {
-        "strategy": other.maneuver.strategy.value,
-        "orbits": other.orbits,
-        "start": other.maneuver.start.iso(),
-        "duration_s": other.maneuver.duration_s,
-        "delta_v_m_s": other.maneuver.delta_v_m_s,
-        "confirmed": other.confirmed,
-        "deadline": other.implementation.deadline.iso(),
-        "breaches": list(other.implementation.breaches),
-    }
+def maneuver_of(plan: PlanResult) -> Maneuver:
+    sailing = sailing_of(plan.sail) if plan.sail else None
+    return Maneuver(plan.strategy, tuple(map(_burn_of, plan.burns)), sailing)
+
+
+def _burn_of(burn: BurnResult) -> Burn:
+    radial, transverse, normal = burn.delta_v_rtn_m_s
+    return Burn(
+        Epoch.parse(burn.epoch),
+        (radial, transverse, normal),
+        burn.duration_s,
+        burn.propellant_kg,
+        tuple(burn.profile),
+        burn.restores,
+    )
+
+
+def _burn_result(burn: Burn) -> BurnResult:
+    return BurnResult(
+        epoch=burn.epoch.iso(),
+        delta_v_rtn_m_s=list(burn.delta_v_rtn_m_s),
+        start=burn.start.iso(),
+        duration_s=burn.duration_s,
+        propellant_kg=burn.propellant_kg,
+        profile=list(burn.profile),
+        restores=burn.restores,
+    )
+
+
+def _outcome_result(plan: Plan, event: Assessment) -> OutcomeResult:
+    outcome = plan.outcomes[event]
+    result = OutcomeResult(
+        tca=outcome.tca.iso(),
+        miss_distance_m=outcome.miss_distance_m,
+        pc=outcome.pc,
+        method=outcome.method,
+        mahalanobis_distance=finite(outcome.mahalanobis_distance),
+        plane=plane_result(outcome.encounter, outcome.method),
+    )
+    if event not in plan.in_other_drag:
+        return result
+    weaker, stronger = plan.in_other_drag[event]
+    return SailOutcomeResult(**vars(result), pc_weaker_drag=weaker.pc, pc_stronger_drag=stronger.pc)
+
+
+def _alternative_result(other: Alternative) -> AlternativeResult:
+    return AlternativeResult(
+        strategy=other.maneuver.strategy,
+        orbits=other.orbits,
+        start=other.maneuver.start.iso(),
+        duration_s=other.maneuver.duration_s,
+        delta_v_m_s=other.maneuver.delta_v_m_s,
+        confirmed=other.confirmed,
+        deadline=other.implementation.deadline.iso(),
+        breaches=list(other.implementation.breaches),
+    )

@@ -6,33 +6,32 @@ from collections.abc import Iterator
 import numpy as np
 
 from wideberth.avoidance.sail.study import SailStudy
-from wideberth.avoidance.timeline import Law, Sailing, Timeline
-from wideberth.model import Json
+from wideberth.avoidance.timeline import Sailing, Timeline
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.bodies import sun_position
 from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2, track_j2
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.propose.plan import Plan
+from wideberth.results.sail import AttitudeResult, SailResult
 
-_PLAIN = ("steering_s", "edge_on_at_tca", "altitude_change_m", "can_regain", "delta_v_m_s")
-
-
-def sail_json(study: SailStudy, event: Assessment) -> Json:
-    assert study.sailing is not None
-    timeline = study.sailing.timeline
-    return {name: getattr(study.sailing, name) for name in _PLAIN} | {
-        "law": study.sailing.law.value,
-        "max_slew_deg_s": timeline.max_rate_deg_s,
-        "steering_s_by_law": {str(law): time_s for law, time_s in study.durations_s.items()},
-        "dead_zone_s": [list(span) for span in study.dead_zone_s],
-        "worse_s": [list(span) for span in study.worse_s],
-        "last_start": study.last_start and study.last_start.iso(),
-        "timeline": list(_samples(timeline, event)),
-    }
+_SHARED = ("law", "steering_s", "edge_on_at_tca", "altitude_change_m", "can_regain", "delta_v_m_s")
 
 
-def _samples(timeline: Timeline, event: Assessment) -> Iterator[Json]:
+def sail_result(study: SailStudy, event: Assessment) -> SailResult:
+    sailing = study.sailing
+    assert sailing is not None
+    return SailResult(
+        **{name: getattr(sailing, name) for name in _SHARED},
+        max_slew_deg_s=sailing.timeline.max_rate_deg_s,
+        steering_s_by_law={str(law): time_s for law, time_s in study.durations_s.items()},
+        dead_zone_s=[list(span) for span in study.dead_zone_s],
+        worse_s=[list(span) for span in study.worse_s],
+        last_start=study.last_start.iso() if study.last_start else None,
+        timeline=list(_samples(sailing.timeline, event)),
+    )
+
+
+def _samples(timeline: Timeline, event: Assessment) -> Iterator[AttitudeResult]:
     """The angles are for the eye: they take the unmaneuvered orbit, and still air."""
     lead_s = timeline.origin - event.case.conjunction.tca
     start = fly_j2(event.case.primary.state_eme2000, 0.0, lead_s, NO_THRUST)
@@ -41,12 +40,12 @@ def _samples(timeline: Timeline, event: Assessment) -> Iterator[Json]:
         timeline.times_s, timeline.normals_eme2000, track, strict=True
     ):
         epoch = timeline.origin + float(time_s)
-        yield {
-            "epoch": epoch.iso(),
-            "normal_eme2000": normal.tolist(),
-            "sun_angle_deg": _incidence_deg(normal, sun_position(epoch)),
-            "flow_angle_deg": _incidence_deg(normal, state[3:]),
-        }
+        yield AttitudeResult(
+            epoch=epoch.iso(),
+            normal_eme2000=normal.tolist(),
+            sun_angle_deg=_incidence_deg(normal, sun_position(epoch)),
+            flow_angle_deg=_incidence_deg(normal, state[3:]),
+        )
 
 
 def _incidence_deg(normal: Array, direction: Array) -> float:
@@ -54,15 +53,8 @@ def _incidence_deg(normal: Array, direction: Array) -> float:
     return round(math.degrees(math.acos(min(cosine, 1.0))), 2)
 
 
-def other_drag_json(plan: Plan, event: Assessment) -> Json:
-    if event not in plan.in_other_drag:
-        return {}
-    weaker, stronger = plan.in_other_drag[event]
-    return {"pc_weaker_drag": weaker.pc, "pc_stronger_drag": stronger.pc}
-
-
-def sailing_from_json(sail: Json) -> Sailing:
-    epochs = [Epoch.parse(sample["epoch"]) for sample in sail["timeline"]]
-    normals = np.array([sample["normal_eme2000"] for sample in sail["timeline"]])
+def sailing_of(sail: SailResult) -> Sailing:
+    epochs = [Epoch.parse(sample.epoch) for sample in sail.timeline]
+    normals = np.array([sample.normal_eme2000 for sample in sail.timeline])
     timeline = Timeline(epochs[0], np.array([epoch - epochs[0] for epoch in epochs]), normals)
-    return Sailing(timeline, Law(sail["law"]), **{name: sail[name] for name in _PLAIN})
+    return Sailing(timeline, **{name: getattr(sail, name) for name in _SHARED})

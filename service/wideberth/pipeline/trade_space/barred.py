@@ -6,21 +6,24 @@ from collections.abc import Iterator
 import numpy as np
 
 from wideberth.fleet.satellite import Satellite
-from wideberth.model import Json
 from wideberth.orbits.forces.bodies import sun_position
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.risk_result import finite
 from wideberth.pipeline.implement.platform import Platform
+from wideberth.results.trade_space import Bar, BarredSpanResult, SizeLimitsResult
 
 _ECLIPSE_STEP_S = 30.0
 _STEPS_A_SUN = 20
 
 
-def barred_spans(platform: Platform, start: Epoch, stop: Epoch) -> Iterator[Json]:
+def barred_spans(platform: Platform, start: Epoch, stop: Epoch) -> Iterator[BarredSpanResult]:
     """Yield the spans between two times in which no burn may fall."""
     satellite = platform.satellite
-    spans = [("blackout", gap.start, gap.end, gap.reason) for gap in satellite.blackouts]
+    spans: list[tuple[Bar, Epoch, Epoch, str]] = [
+        ("blackout", gap.start, gap.end, gap.reason) for gap in satellite.blackouts
+    ]
     if satellite.ground_stations:
         spans.append(("no uplink", platform.now, platform.first_chance(), ""))
     if satellite.thruster and not satellite.thruster.burn_in_eclipse:
@@ -28,10 +31,10 @@ def barred_spans(platform: Platform, start: Epoch, stop: Epoch) -> Iterator[Json
     for kind, first, last, reason in spans:
         if first < stop and start < last:
             first, last = max(first, start), min(last, stop)
-            yield {"kind": kind, "start": first.iso(), "end": last.iso(), "reason": reason}
+            yield BarredSpanResult(kind=kind, start=first.iso(), end=last.iso(), reason=reason)
 
 
-def size_limits_m_s(satellite: Satellite) -> Json:
+def size_limits_m_s(satellite: Satellite) -> SizeLimitsResult:
     """Return the smallest and the largest single burn. Each is None where nothing limits it."""
     thruster, mass_kg = satellite.thruster, satellite.mass_kg
     assert thruster is not None
@@ -40,9 +43,8 @@ def size_limits_m_s(satellite: Satellite) -> Json:
         limits.append(thruster.delta_v_for(thruster.max_burn_s, mass_kg))
     if thruster.propellant_kg is not None and thruster.propellant_kg < mass_kg:
         limits.append(-thruster.exhaust_speed_m_s * math.log1p(-thruster.propellant_kg / mass_kg))
-    ends = {"smallest": thruster.delta_v_for(thruster.min_burn_s, mass_kg) or math.inf}
-    ends["largest"] = min(limits)
-    return {name: size if math.isfinite(size) else None for name, size in ends.items()}
+    smallest = thruster.delta_v_for(thruster.min_burn_s, mass_kg) or math.inf
+    return SizeLimitsResult(smallest=finite(smallest), largest=finite(min(limits)))
 
 
 def _eclipses(platform: Platform, start: Epoch, stop: Epoch) -> Iterator[tuple[Epoch, Epoch]]:

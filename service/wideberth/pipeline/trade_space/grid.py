@@ -10,17 +10,19 @@ from wideberth.avoidance.sketch import Sketch, risk_after
 from wideberth.avoidance.threat import Threat
 from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.fleet.satellite import Satellite
-from wideberth.model import Json
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import object_json
+from wideberth.pipeline.assess.result import object_result
 from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.plan import Plan
+from wideberth.pipeline.propose.result import checked_event_result
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 from wideberth.pipeline.trade_space.barred import barred_spans, size_limits_m_s
+from wideberth.results.plan import ImpulseResult
+from wideberth.results.trade_space import EventGridResult, Grid, MarkedPlanResult, TradeSpaceResult
 
 _ORBITS_SHOWN = 12  # more would leave too few columns to an orbit
 _HEADROOM = 2.5  # the largest size shown, over the size that is needed
@@ -28,8 +30,8 @@ _HEADROOM = 2.5  # the largest size shown, over the size that is needed
 
 def trade_space(
     events: Sequence[Assessment], plan: Plan | None = None, times: int = 100, sizes: int = 100
-) -> Json | None:
-    """Return the trade space as JSON data, or None if no burn can be judged against any event.
+) -> TradeSpaceResult | None:
+    """Return None if no burn can be judged against any event.
 
     A grid has a row for each size and a column for each time.
     """
@@ -46,20 +48,23 @@ def trade_space(
     needed_m_s = plan.maneuver.delta_v_m_s if plan else _needed_m_s(platform, epochs)
     sizes_m_s = min(_HEADROOM * needed_m_s, _reach_m_s(satellite)) * np.linspace(-1, 1, sizes)
     grids = [_grid(threat, satellite, epochs, sizes_m_s) for threat in threats]
-    return {
-        "satellite": object_json(reds[0].case.primary),
-        "now": now.iso(),
-        "threshold": satellite.policy.threshold,
-        "target": satellite.policy.target,
-        "times": [epoch.iso() for epoch in epochs],
-        "delta_v_m_s": sizes_m_s.tolist(),
-        "total_pc": _grid_json(_total(dict(zip(judged, grids, strict=True)))),
-        "events": [_event_json(e) | {"pc": _grid_json(grids[i])} for i, e in enumerate(judged)],
-        "not_checked": [_event_json(event) for event in ahead if event not in judged],
-        "barred": list(barred_spans(platform, start, stop)),
-        "limits_m_s": size_limits_m_s(satellite),
-        "plan": plan and _plan_json(plan),
-    }
+    return TradeSpaceResult(
+        satellite=object_result(reds[0].case.primary),
+        now=now.iso(),
+        threshold=satellite.policy.threshold,
+        target=satellite.policy.target,
+        times=[epoch.iso() for epoch in epochs],
+        delta_v_m_s=sizes_m_s.tolist(),
+        total_pc=_rows(_total(dict(zip(judged, grids, strict=True)))),
+        events=[
+            EventGridResult(**vars(checked_event_result(event)), pc=_rows(grid))
+            for event, grid in zip(judged, grids, strict=True)
+        ],
+        not_checked=[checked_event_result(event) for event in ahead if event not in judged],
+        barred=list(barred_spans(platform, start, stop)),
+        limits_m_s=size_limits_m_s(satellite),
+        plan=_marked(plan) if plan else None,
+    )
 
 
 def _span(platform: Platform, first_tca: Epoch, plan: Plan | None) -> tuple[Epoch, Epoch]:
@@ -119,26 +124,17 @@ def _total(grids: dict[Assessment, Array]) -> Array:
     return total
 
 
-def _grid_json(grid: Array) -> list[list[float | None]]:
+def _rows(grid: Array) -> Grid:
     return [[None if pc != pc else pc for pc in row] for row in grid.tolist()]
 
 
-def _event_json(event: Assessment) -> Json:
-    return {
-        "message_id": event.case.conjunction.message_id,
-        "secondary": object_json(event.case.secondary),
-        "tca": event.tca.iso(),
-        "pc_before": event.risk.pc,
-    }
-
-
-def _plan_json(plan: Plan) -> Json:
-    return {
-        "strategy": plan.maneuver.strategy.value,
-        "total_pc_after": plan.total_pc_after,
-        "burns": [
-            {"epoch": burn.epoch.iso(), "delta_v_rtn_m_s": list(burn.delta_v_rtn_m_s)}
+def _marked(plan: Plan) -> MarkedPlanResult:
+    return MarkedPlanResult(
+        strategy=plan.maneuver.strategy,
+        total_pc_after=plan.total_pc_after,
+        burns=[
+            ImpulseResult(epoch=burn.epoch.iso(), delta_v_rtn_m_s=list(burn.delta_v_rtn_m_s))
             for burn in plan.maneuver.burns
             if not burn.restores
         ],
-    }
+    )

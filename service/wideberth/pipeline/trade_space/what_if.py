@@ -11,19 +11,17 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Satellite
-from wideberth.model import Json
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import finding_json, object_json
 from wideberth.pipeline.implement import implement
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.plan import Plan
-from wideberth.pipeline.propose.result import plan_json
+from wideberth.pipeline.propose.result import effect_result, maneuver_result
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
+from wideberth.results.what_if import TriedEventResult, WhatIfResult
 
 _FURTHEST_DAYS = 30
-_OF_A_PROPOSAL = ("strategy", "orbits", "after")
 
 
 class Impulse(NamedTuple):
@@ -31,7 +29,7 @@ class Impulse(NamedTuple):
     delta_v_rtn_m_s: tuple[float, float, float]
 
 
-def what_if(events: Sequence[Assessment], impulses: Sequence[Impulse]) -> Json:
+def what_if(events: Sequence[Assessment], impulses: Sequence[Impulse]) -> WhatIfResult:
     """Return what some burns do to each event, as of the latest of the events' "now"s.
 
     Raises `InputError` if the burns cannot be flown even on paper, or no event can be judged.
@@ -53,15 +51,16 @@ def what_if(events: Sequence[Assessment], impulses: Sequence[Impulse]) -> Json:
     platform = Platform(satellite, threats[last], now, last.case.options.awaits_approval)
     outcomes = {event: threat.after(burns, thruster) for event, threat in threats.items()}
     plan = Plan(maneuver, None, implement(maneuver, platform), outcomes, ())
-    fields = {k: v for k, v in plan_json(plan, last).items() if k not in _OF_A_PROPOSAL}
-    if any(event.tca > now and obstacles[event] for event in events):
-        fields |= {"total_pc_before": None, "total_pc_after": None}
-    return fields | {
-        "now": now.iso(),
-        "events": [_event_json(event, plan, obstacles[event]) for event in events],
-        "breaches": [*plan.implementation.breaches, *_too_short(burns, thruster.min_burn_s)],
-        "findings": [finding_json(finding) for finding in plan.implementation.findings],
-    }
+    is_whole = not any(event.tca > now and obstacles[event] for event in events)
+    return WhatIfResult(
+        **vars(maneuver_result(plan, last)),
+        now=now.iso(),
+        events=[_tried(event, plan, obstacles[event]) for event in events],
+        total_pc_before=plan.total_pc_before if is_whole else None,
+        total_pc_after=plan.total_pc_after if is_whole else None,
+        breaches=[*plan.implementation.breaches, *_too_short(burns, thruster.min_burn_s)],
+        findings=list(plan.implementation.findings),
+    )
 
 
 def _burn(impulse: Impulse, satellite: Satellite, tca: Epoch) -> Burn:
@@ -82,22 +81,17 @@ def _too_short(burns: Sequence[Burn], shortest_s: float) -> list[str]:
     return [f"it lasts {burn.duration_s:.3g} s and min_burn_s is {shortest_s:g}" for burn in brief]
 
 
-def _event_json(event: Assessment, plan: Plan, obstacle: str | None) -> Json:
+def _tried(event: Assessment, plan: Plan, obstacle: str | None) -> TriedEventResult:
     outcome = plan.outcomes.get(event)
-    return {
-        "source": event.case.conjunction.source,
-        "message_id": event.case.conjunction.message_id,
-        "secondary": object_json(event.case.secondary),
-        "tca": event.tca.iso(),
-        "pc_before": event.risk.pc,
-        "pc_after": outcome and outcome.pc,
-        "method_after": outcome and outcome.method and outcome.method.value,
-        "miss_distance_after_m": outcome and outcome.miss_distance_m,
-        "hard_body_radius_m": event.hard_body.radius_m,
-        "meets_policy": outcome is not None and bool(outcome.meets_goal),
-        "not_checked": obstacle,
-        "findings": [finding_json(finding) for finding in event.findings],
-    }
+    return TriedEventResult(
+        **vars(effect_result(plan, event)),
+        source=event.case.conjunction.source,
+        method_after=outcome.method if outcome else None,
+        hard_body_radius_m=event.hard_body.radius_m,
+        meets_policy=outcome is not None and bool(outcome.meets_goal),
+        not_checked=obstacle,
+        findings=list(event.findings),
+    )
 
 
 def _invalid(message: str) -> InputError:

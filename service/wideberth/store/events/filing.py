@@ -9,6 +9,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.events import SAME_EVENT_S
+from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.batches import among, insert_new
 from wideberth.store.database import lock
@@ -31,7 +32,7 @@ class StoredAssessment:
     pc: float | None
     needs_maneuver: bool
     set_aside: bool
-    result: dict[str, Any]
+    result: AssessmentResult
     partner: str | None = None
     label: str | None = None
     partner_label: str | None = None
@@ -41,7 +42,7 @@ class StoredAssessment:
 
     @property
     def names(self) -> str:
-        return " ".join(self.result[side]["name"] or "" for side in ("primary", "secondary"))
+        return f"{self.result.primary.name} {self.result.secondary.name}"
 
 
 def file_assessments(

@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Collection
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from wideberth.events import ThreadRole
+from wideberth.model import to_json
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
 from wideberth.store.database import lock
@@ -93,7 +94,7 @@ def recount(connection: sa.Connection, event_ids: Collection[int]) -> list[Recou
             now.ids(ThreadRole.DECIDES, ThreadRole.COUNTS),
             now.ids(ThreadRole.ANSWER, ThreadRole.BEFORE_BURN),
         )
-        threads = json.dumps([asdict(thread) for thread in now.event.threads()])
+        threads = json.dumps(to_json(now.event.threads()))
         is_changed = (counting, answers) != (was.counting, was.answers)
         if is_changed or threads != was.threads:
             rows.append(_row(was.id, now, counting, answers, threads))

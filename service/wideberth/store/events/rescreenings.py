@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import sqlalchemy as sa
 
 from wideberth.events import Message, Standing, answers_to, standing_of
+from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
 from wideberth.store.events.tables import assessments
@@ -17,7 +17,7 @@ from wideberth.store.events.threads import Weighed, weigh_events
 class Rescreening:
     event_id: int
     level: Level
-    result: dict[str, Any]
+    result: AssessmentResult
 
 
 class Answers:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY, insert
 
 from wideberth.events.plans import ProposalState
+from wideberth.findings import Finding
 from wideberth.store.batches import among
 from wideberth.store.columns import ForeignText
 from wideberth.store.events.tables import assessments, events, reviews
@@ -91,7 +92,7 @@ def recent_events(connection: sa.Connection, satellite: str, since: datetime) ->
 
 def is_actionable(connection: sa.Connection, assessment_id: int) -> bool:
     query = sa.select(assessments.c.result).where(assessments.c.id == assessment_id)
-    return bool(connection.scalars(query).one()["actionable"])
+    return bool(connection.scalars(query).one().actionable)
 
 
 def settle_mover(connection: sa.Connection, event_id: int, choice: str) -> str:
@@ -105,7 +106,7 @@ def save_reviews(
     connection: sa.Connection,
     satellite: str,
     seen: Sequence[EventToPlan],
-    findings: Mapping[int, list[dict[str, Any]]],
+    findings: Mapping[int, list[Finding]],
 ) -> None:
     rows = [
         {

@@ -3,7 +3,10 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from wideberth.store.columns import TIME, ForeignText, identity, metadata, required
+from wideberth.events import Thread
+from wideberth.findings import Finding
+from wideberth.results.assessment import AssessmentResult
+from wideberth.store.columns import TIME, AsJson, ForeignText, identity, metadata, required
 from wideberth.store.fleet.tables import fleets
 from wideberth.store.messages.tables import messages
 
@@ -29,7 +32,7 @@ events = sa.Table(
     sa.Column("pc", sa.Double),
     sa.Column("names", ForeignText),
     required("answers", ARRAY(sa.BigInteger), server_default="{}"),  # that only bear on a plan
-    sa.Column("threads", sa.JSON, server_default="[]"),
+    sa.Column("threads", AsJson(list[Thread]), server_default="[]"),
     sa.Index("events_to_rework", "tca", postgresql_where=sa.text("threads IS NULL")),
     sa.Index(None, "pair", "tca"),
     sa.Index(None, "level", "id"),
@@ -51,7 +54,7 @@ assessments = sa.Table(
     sa.Column("pc", sa.Double),
     required("needs_maneuver", sa.Boolean),
     required("set_aside", sa.Boolean),
-    required("result", sa.JSON),
+    required("result", AsJson(AssessmentResult)),
     sa.Column("label", sa.Text),  # of the maneuver's ephemeris that the message was screened with
     required("operational", sa.Boolean, server_default=sa.false()),  # that file's purpose
     required("names", ForeignText, server_default=""),  # of both objects, to search by
@@ -81,7 +84,7 @@ reviews = sa.Table(
     sa.Column("satellite", ForeignText, primary_key=True),
     required("counting", ARRAY(sa.BigInteger)),
     required("answers", ARRAY(sa.BigInteger), server_default="{}"),
-    required("findings", sa.JSON),
+    required("findings", AsJson(list[Finding])),
 )
 
 

@@ -10,12 +10,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.events import (
-    Basis,
     Event,
     Message,
     Orbit,
     PlanRecords,
-    Thread,
     ThreadRole,
     is_misdated,
     weigh,
@@ -108,16 +106,6 @@ def facts_json(message: Message) -> dict[str, Any]:
     }
 
 
-def thread_from(stored: Mapping[str, Any]) -> Thread:
-    typed = {
-        "primary_basis": Basis(stored["primary_basis"]),
-        "secondary_basis": Basis(stored["secondary_basis"]),
-        "role": ThreadRole(stored["role"]),
-        "level": Level(stored["level"]),
-    }
-    return Thread(**{**stored, **typed})
-
-
 def _filed(
     connection: sa.Connection, event_ids: Collection[int]
 ) -> dict[int, dict[Message, Filed]]:
@@ -181,7 +169,7 @@ def _recover_facts(connection: sa.Connection, rows: Sequence[Any]) -> dict[int, 
                 row,
                 messages[row.message_id],
                 Epoch.from_datetime(received[row.message_id]),
-                results[row.id]["miss_distance_m"],
+                results[row.id].miss_distance_m,
                 policies[row.satellite],
             )
         )
@@ -193,7 +181,7 @@ def _recovered(
     row: Any, stored: StoredMessage, received: Epoch, miss_m: float | None, policy: Policy
 ) -> Message:
     heading, tca = stored.heading, Epoch.from_datetime(stored.tca)
-    created = Epoch.from_datetime(stored.created) if heading["created"] else None
+    created = Epoch.from_datetime(stored.created) if heading.created else None
     misdated = is_misdated(created, tca, received)
     try:
         sent = conjunction_of(stored)
@@ -204,9 +192,9 @@ def _recovered(
     ours, theirs = sorted(orbits, key=lambda orbit: orbit.object_key != row.satellite)
     return Message(
         stored.fingerprint,
-        heading["message_id"],
-        heading["source"],
-        heading["originator"],
+        heading.message_id,
+        heading.source,
+        heading.originator,
         created,
         misdated,
         tca,

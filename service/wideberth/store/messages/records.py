@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import sqlalchemy as sa
 
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.meaning.message import interpret
 from wideberth.formats.cdm.record import Record
+from wideberth.results.assessment import Heading
 from wideberth.store.batches import among, insert_new
 from wideberth.store.events.tables import assessments
 from wideberth.store.fleet.versions import RawFile
@@ -37,7 +37,7 @@ class StoredMessage:
     created: datetime
     tca: datetime
     pair: str
-    heading: dict[str, Any]
+    heading: Heading
     record: bytes
 
 

@@ -2,8 +2,10 @@
 
 import sqlalchemy as sa
 
+from wideberth.results.assessment import Heading
 from wideberth.store.columns import (
     TIME,
+    AsJson,
     Compressed,
     ForeignText,
     identity,
@@ -45,7 +47,7 @@ messages = sa.Table(
     required("created", TIME),  # the time of receipt, if the message states none
     required("tca", TIME),
     required("pair", ForeignText),
-    required("heading", sa.JSON),  # enough to list the message if a step crashes on it
+    required("heading", AsJson(Heading)),  # in case a step crashes on the message
     required("record", Compressed),
 )
 

@@ -10,6 +10,8 @@ from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.events import Execution
 from wideberth.events.plans import ProposalState
+from wideberth.findings import Finding
+from wideberth.results.plan import FiguresResult, PlanResult
 from wideberth.store.fleet.tables import profiles
 from wideberth.store.fleet.versions import FLEET_IN_FORCE
 from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
@@ -37,8 +39,8 @@ class StoredProposal:
     maneuver_start: datetime
     avoidance_end: datetime
     maneuver_end: datetime
-    maneuver: dict[str, Any] | None
-    findings: list[dict[str, Any]]
+    maneuver: PlanResult
+    findings: list[Finding]
     label: str | None
     needs_rescreening: bool
     needs_two_people: bool
@@ -52,7 +54,7 @@ class Link:
     event_id: int
     assessment_id: int
     clears: bool
-    figures: dict[str, Any]
+    figures: FiguresResult
 
 
 @dataclass(frozen=True, slots=True)
@@ -67,7 +69,7 @@ class PlanRow:
     maneuver_start: datetime
     avoidance_end: datetime
     maneuver_end: datetime
-    maneuver: dict[str, Any]
+    maneuver: PlanResult
     requested_by: str | None
 
 

@@ -5,7 +5,9 @@ from enum import StrEnum, auto
 import sqlalchemy as sa
 
 from wideberth.events.plans import ProposalState
-from wideberth.store.columns import TIME, ForeignText, identity, metadata, required
+from wideberth.findings import Finding
+from wideberth.results.plan import FiguresResult, PlanResult
+from wideberth.store.columns import TIME, AsJson, ForeignText, identity, metadata, required
 from wideberth.store.events.tables import assessments, events
 from wideberth.store.fleet.tables import fleets
 
@@ -44,8 +46,8 @@ proposals = sa.Table(
     required("maneuver_start", TIME),
     required("avoidance_end", TIME),  # only return burns come later
     required("maneuver_end", TIME, index=True),
-    required("maneuver", sa.JSON),
-    required("findings", sa.JSON),
+    required("maneuver", AsJson(PlanResult)),
+    required("findings", AsJson(list[Finding])),
     sa.Column("label", sa.Text, index=True),  # of its ephemeris; equal plans share one
     sa.Column("requested_by", sa.Text),
     required("needs_rescreening", sa.Boolean, server_default=sa.false()),
@@ -83,7 +85,7 @@ proposal_events = sa.Table(
     sa.Column("event_id", sa.ForeignKey(events.c.id), primary_key=True, index=True),
     required("assessment_id", sa.ForeignKey(assessments.c.id)),
     required("clears", sa.Boolean),
-    required("figures", sa.JSON),
+    required("figures", AsJson(FiguresResult)),
 )
 
 # The trigger `plan_facts_guard` lets it only grow.

@@ -4,21 +4,23 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum, auto
-from typing import Any
 
 import sqlalchemy as sa
 
 from wideberth.events import Standing
 from wideberth.findings import Code
 from wideberth.orbits.time import Epoch
+from wideberth.results.assessment import AssessmentResult
+from wideberth.results.plan import PlanResult
 from wideberth.risk.level import Level
-from wideberth.store.events.tables import PRESSING, assessments, events
+from wideberth.store.events.tables import PRESSING, assessments, events, reviews
 from wideberth.store.proposals.records import (
     awaiting_confirmation,
     awaiting_retraction,
     awaiting_uplink,
 )
-from wideberth.store.reports.events import find_proposal
+from wideberth.store.proposals.tables import proposals
+from wideberth.store.reports.proposals import find_proposal
 
 
 class Reason(StrEnum):
@@ -58,7 +60,7 @@ _REVIEWS = sa.text(f"""
         LEFT JOIN proposals p ON p.satellite = r.satellite AND p.state = 'approved'
     WHERE e.tca > :now AND e.level IS NOT NULL AND (r.counting = e.counting OR p.id IS NOT NULL)
         AND r.{PRESSING}
-""")
+""").columns(findings=reviews.c.findings.type, maneuver=proposals.c.maneuver.type)
 # Each live plan, with the events that it clears, and whether a red message has its label.
 _LIVE_PLANS = sa.text("""
     SELECT p.id, p.state, p.deadline, array_agg(e.id ORDER BY e.tca <= :now, e.tca) AS event_ids,
@@ -128,9 +130,9 @@ def unsafe_events(found: list[Matter]) -> set[int]:
 def _noted(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
     for row in connection.execute(_REVIEWS, {"now": now}):
         for finding in row.findings:
-            if reason := _REASON_OF.get(finding["code"]):
+            if reason := _REASON_OF.get(finding.code):
                 due = _last_chance(row.maneuver, now) if reason is Reason.NEEDLESS else None
-                yield Matter(reason, row.id, due or row.tca, row.proposal_id, finding["message"])
+                yield Matter(reason, row.id, due or row.tca, row.proposal_id, finding.message)
 
 
 def _planned(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
@@ -162,15 +164,15 @@ def _followed(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
             yield Matter(reason, event.id, due or event.tca, proposal_id)
 
 
-def _last_chance(maneuver: dict[str, Any] | None, now: datetime) -> datetime | None:
+def _last_chance(maneuver: PlanResult | None, now: datetime) -> datetime | None:
     """An approved plan is best cancelled before it starts."""
-    start = maneuver and Epoch.parse(maneuver["start"]).to_datetime()
+    start = Epoch.parse(maneuver.start).to_datetime() if maneuver else None
     return start if start and start > now else None
 
 
 def pressing_events(
     connection: sa.Connection, now: datetime, soon: datetime, among: Collection[int] | None
-) -> list[tuple[int, str, dict[str, Any]]]:
+) -> list[tuple[int, str, AssessmentResult]]:
     """Return the events to come that are unknown and soon, or, among named ones, red."""
     presses = (events.c.level == Level.UNKNOWN) & (events.c.tca <= soon)
     if among is not None:

@@ -10,6 +10,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.events.plans import ProposalState
+from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.columns import escaped
 from wideberth.store.events.reviews import concerns
@@ -43,7 +44,7 @@ class Selection:
 @dataclass(frozen=True, slots=True)
 class EventRow:
     id: int
-    result: dict[str, Any]  # of the deciding message
+    result: AssessmentResult  # of the deciding message
     plan_state: ProposalState | None  # of the newest proposal that clears it
     execution: str | None  # what is known of that plan's real burn
 

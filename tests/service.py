@@ -16,7 +16,8 @@ from wideberth.orbits.time import Epoch
 from wideberth.resources import shipped_folder
 from wideberth.store.database import migrate, open_engine
 from wideberth.store.fleet.versions import RawFile
-from wideberth.store.reports import events as reports
+from wideberth.store.reports.events import list_events
+from wideberth.store.reports.status import read_status
 
 FLEET_FILE = shipped_folder("cdm_samples") / "fleet.toml"
 SAMPLES = dict(samples_dated_from(Epoch.from_datetime(datetime.now(UTC))))
@@ -74,7 +75,7 @@ class Service:
 
     def events(self):
         with self.engine.connect() as connection:
-            return reports.list_events(connection, 1000)
+            return list_events(connection, 1000)
 
     def event(self):
         (only,) = self.events()
@@ -85,7 +86,7 @@ class Service:
 
     def status(self):
         with self.engine.connect() as connection:
-            return reports.read_status(connection)
+            return read_status(connection)
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wideberth.cli import convert, covariance, screen, what_if
+from wideberth.cli import assess, convert, covariance, screen, what_if
 from wideberth.cli.disposal import end_of_life, removal
 from wideberth.cli.service import backup, deployment, serve, tokens
 from wideberth.version import __version__
@@ -19,7 +19,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    screen.assess,
+    assess.assess,
     screen.screen,
     what_if.what_if,
     convert.convert,

@@ -14,8 +14,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import wideberth
+from wideberth.cli.options import CsmNamesFile, Paths
 from wideberth.cli.output import sources_at, wrong_calls_exit
-from wideberth.cli.screen import CsmNamesFile, Paths
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.record import CdmFormat
 from wideberth.library.out_folder import OutFolder

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
+from wideberth.cli.options import CsmNamesFile, FleetFile, Paths
 from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
-from wideberth.cli.screen import CsmNamesFile, FleetFile, Paths
 from wideberth.orbits.constants import DAY_S
 
 commands = typer.Typer(

@@ -1,4 +1,4 @@
-"""The commands that work on message files, with no database."""
+"""`wideberth screen`: all five steps on files."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,98 +7,32 @@ import typer
 
 import wideberth
 from wideberth.avoidance.strategy import Strategy
+from wideberth.cli.options import (
+    AsJson,
+    CsmNamesFile,
+    FleetFile,
+    ModelFile,
+    Now,
+    Paths,
+    Radius,
+    Target,
+    Threshold,
+    passed_on,
+)
 from wideberth.cli.output import print_results, sources_at, wrong_calls_exit
 from wideberth.cli.progress import Bars
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
-from wideberth.risk.method import MethodChoice, Sampling
-
-Paths = Annotated[
-    list[str], typer.Argument(metavar="PATH", help="Files, folders, or - for standard input.")
-]
-AsJson = Annotated[bool, typer.Option("--json", help="Print a line of JSON for each message.")]
-FleetFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="Your satellites and policy, in TOML.")
-]
-Radius = Annotated[float | None, typer.Option(metavar="METRES", help="Combined hard-body radius.")]
-Threshold = Annotated[
-    float | None,
-    typer.Option(metavar="P", help="Red above this Pc.", show_default="the policy's, or 1e-4"),
-]
-Target = Annotated[
-    float | None,
-    typer.Option(metavar="P", help="The Pc to plan for.", show_default="the policy's, or 3.2e-6"),
-]
-Now = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TIME",
-        help="The present, in UTC; `now` reads the clock.",
-        show_default="each message's creation date",
-    ),
-]
-ModelFile = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", help="Forecast with this model from `covariance fit`."),
-]
-CsmNamesFile = Annotated[
-    Path | None,
-    typer.Option(metavar="FILE", envvar="WIDEBERTH_CSM_NAMES", help="More names for CSM elements."),
-]
-
-
-def assess(
-    paths: Paths,
-    as_json: AsJson = False,
-    fleet: FleetFile = None,
-    hbr: Radius = None,
-    threshold: Threshold = None,
-    target: Target = None,
-    now: Now = None,
-    method: Annotated[MethodChoice, typer.Option(help="How to compute Pc.")] = MethodChoice.AUTO,
-    window: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Half-width of the span about TCA.")
-    ] = None,
-    trials: Annotated[
-        int, typer.Option(metavar="N", help="Monte Carlo's budget.")
-    ] = Sampling().trials,
-    seed: Annotated[int, typer.Option(metavar="N", help="Monte Carlo's seed.")] = 0,
-    covariance_model: ModelFile = None,
-    csm_names: CsmNamesFile = None,
-    processes: Annotated[
-        int | None,
-        typer.Option(metavar="N", help="Processes for many messages.", show_default="one a core"),
-    ] = None,
-) -> None:
-    """Check messages and compute their collision probability."""
-    bars = Bars(paths)
-    with wrong_calls_exit():
-        results = wideberth.assess(
-            *sources_at(paths),
-            fleet=fleet,
-            hard_body_radius_m=hbr,
-            threshold=threshold,
-            target=target,
-            now=now,
-            covariance_model=covariance_model,
-            csm_names=csm_names,
-            method=method,
-            window_s=window,
-            trials=trials,
-            seed=seed,
-            progress=bars.sampling,
-            processes=processes,
-        )
-    print_results(results, bars, as_json=as_json)
 
 
 def screen(
+    context: typer.Context,
     paths: Paths,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where files go.")] = Path(
         "wideberth-out"
     ),
     as_json: AsJson = False,
     fleet: FleetFile = None,
-    hbr: Radius = None,
+    hard_body_radius_m: Radius = None,
     threshold: Threshold = None,
     target: Target = None,
     now: Now = None,
@@ -131,23 +65,8 @@ def screen(
     csm_names: CsmNamesFile = None,
 ) -> None:
     """Assess messages, plan a maneuver where one is needed, and write the ephemeris."""
+    options = passed_on(context)
+    options["formats"] = formats or [EphemerisFormat.OEM]
     with wrong_calls_exit():
-        results = wideberth.screen(
-            *sources_at(paths),
-            out=out,
-            fleet=fleet,
-            hard_body_radius_m=hbr,
-            threshold=threshold,
-            target=target,
-            now=now,
-            covariance_model=covariance_model,
-            csm_names=csm_names,
-            orbits=orbits,
-            strategy=strategy,
-            return_burn=return_burn,
-            formats=formats or [EphemerisFormat.OEM],
-            purpose=purpose,
-            plot=plot,
-            report=report,
-        )
+        results = wideberth.screen(*sources_at(paths), **options)
     print_results(results, Bars(paths), as_json=as_json)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
+from wideberth.cli.options import CsmNamesFile, FleetFile, Now, Paths, Radius
 from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
-from wideberth.cli.screen import CsmNamesFile, FleetFile, Now, Paths, Radius
 from wideberth.model import to_json
 
 

@@ -16,7 +16,7 @@ MAX_BYTES = 32 * 2**20  # the largest tables, which reach back to 1957 and 1973,
 _LONGEST_DOWNLOAD_S = 300.0
 
 for _library in ("httpx2", "httpcore2"):  # they would log URLs with their keys, and cookies
-    logging.getLogger(_library).setLevel(logging.WARNING)
+    logging.getLogger(_library).setLevel(logging.CRITICAL + 1)
 
 
 @dataclass(frozen=True, slots=True)

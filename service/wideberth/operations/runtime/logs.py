@@ -20,8 +20,8 @@ _SECRET_SHAPES = re.compile(
     r"|(?P<key>password=)('(\\.|[^'])*'|[^\s&]+)"
     r"|\bwb_[\w-]{43}"
 )
-# These repeat URLs, cookies and forms. We report their failures in our own words.
-_INDISCREET = ("apprise", "httpcore2", "httpx2", "requests_oauthlib", "spacetrack", "urllib3")
+# These repeat URLs, cookies and forms, as the feeds' HTTP client does. We use our own words.
+_INDISCREET = ("apprise", "requests_oauthlib", "spacetrack", "urllib3")
 _USUAL_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 
 log = logging.getLogger(__name__)

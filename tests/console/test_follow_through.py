@@ -19,7 +19,7 @@ def pass_the_burn(service):
     """Return a function that moves the clock to just after the approved maneuver."""
 
     def move():
-        start = service.events()[-1].proposals[0].maneuver["start"]
+        start = service.events()[-1].proposals[0].maneuver.start
         clock.move_to(datetime.fromisoformat(start) + timedelta(minutes=5))
         advance_clock(service.engine, datetime.now(UTC))
         service.work()

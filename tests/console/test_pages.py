@@ -8,7 +8,7 @@ from tests import scenes
 from tests.console.visitor import found, text_of
 from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
 from wideberth.console import responses
-from wideberth.operations.intake import assessments
+from wideberth.operations import circumstances
 from wideberth.store.feeds.state import FeedName, enrol_feed
 
 MARKUP = '=1+1 </script><img src=x id="planted">'
@@ -25,11 +25,11 @@ def test_a_plan_is_rejected_replaced_approved_and_cancelled(service, visitor):
     assert "orbits" in text_of(person.submit("/events/1/proposals", orbits="-1"))
     person.submit("/events/1/proposals", strategy="tangential", orbits="3")
     plan = service.event().proposals[0].maneuver
-    (burn,) = plan["burns"]
+    (burn,) = plan.burns
     confirmation = text_of(person.get("/proposals/2/approve"))
-    assert plan["orbits"] == 3
-    assert burn["start"][11:23] in confirmation
-    assert f"{burn['delta_v_rtn_m_s'][1]:+.6f}" in confirmation
+    assert plan.orbits == 3
+    assert burn.start[11:23] in confirmation
+    assert f"{burn.delta_v_rtn_m_s[1]:+.6f}" in confirmation
     assert service.states() == ["rejected", "proposed"]
 
     approved = person.submit("/proposals/2/approve")
@@ -52,7 +52,7 @@ def test_a_green_event_that_the_plan_makes_unsafe_comes_first(service, visitor):
     service.work(SAMPLES["update_4.xml"])
     person.submit("/proposals/1/approve")
     service.work(edited(green, later_s=shift_s, tca_later_s=shift_s))
-    assert service.events()[0].deciding.result["risk"]["level"] == "red"
+    assert service.events()[0].deciding.risk.level == "red"
     first, *others = person.reasons()
     assert (first, sorted(others)) == ("unsafe", ["proposed", "uplink"])
     assert "See the alarm before you uplink" in text_of(person.get("/"))
@@ -75,7 +75,7 @@ def test_no_plan_and_unknown_risks_wait_too_the_soonest_first(service, visitor, 
     person = visitor()
     too_late_s = (datetime.now(UTC) - scenes.message(RED).tca.to_datetime()).total_seconds() + 120
     service.work(edited(RED, tca_later_s=too_late_s))
-    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(circumstances, "assess", lambda case: 1 / 0)
     service.work(SAMPLES["quiet.cdm"])
     assert person.reasons() == ["no_plan", "unknown"]
     assert "No plan is possible" in text_of(person.get("/decisions"))
@@ -114,7 +114,7 @@ def test_filters_search_and_paging(service, visitor, monkeypatch):
 def test_text_from_outside_stays_text(service, visitor):
     person = visitor(name=MARKUP)
     service.work(RED.replace(b"KESTREL 3 DEB", MARKUP.encode()))
-    epoch = service.event().proposals[0].maneuver["start"]
+    epoch = service.event().proposals[0].maneuver.start
     answers = [
         *map(person.get, ("/", "/events/1", "/proposals/1/approve", "/fleet/99001")),
         person.submit("/events/1/what-if", epoch=epoch, in_track="8"),
@@ -127,7 +127,7 @@ def test_text_from_outside_stays_text(service, visitor):
         assert not found(answer, "//*[@id='planted']"), answer.url
     (row,) = csv.DictReader(io.StringIO(person.get("/events.csv").content.decode("utf-8-sig")))
     assert row["secondary_name"] == f"'{MARKUP}"
-    assert float(row["pc"]) == service.event().deciding.result["risk"]["pc"]
+    assert float(row["pc"]) == service.event().deciding.risk.pc
 
 
 def test_uploads_refusals_and_an_orbit(service, visitor):

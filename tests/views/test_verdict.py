@@ -1,4 +1,5 @@
 import re
+from dataclasses import fields, replace
 from pathlib import Path
 
 import pytest
@@ -6,8 +7,18 @@ import pytest
 import wideberth
 from tests.reference import SAMPLES
 from tests.scenes import edited
+from wideberth.events import Execution, ProposalState, Standing
 from wideberth.findings import Code, error, warning
-from wideberth.pipeline.assess.result import finding_json
+from wideberth.library.result import typed
+from wideberth.results.assessment import AssessmentResult
+from wideberth.results.event import EventResult
+from wideberth.results.proposal import (
+    ExecutionResult,
+    ProposalResult,
+    ProvenanceResult,
+    RescreeningResult,
+)
+from wideberth.risk.level import Level
 from wideberth.views.pages import environment
 from wideberth.views.pages.event import event_view
 
@@ -16,16 +27,16 @@ from wideberth.views.pages.event import event_view
 def results():
     paths = [SAMPLES / name for name in ("red.cdm", "quiet.cdm", "diluted.xml")]
     return {
-        each.level: dict(each) for each in wideberth.screen(*paths, fleet=SAMPLES / "fleet.toml")
+        each.level: typed(each) for each in wideberth.screen(*paths, fleet=SAMPLES / "fleet.toml")
     }
 
 
 def view(result, now=None):
-    return event_view(result, now=now or result["created"])
+    return event_view(result, now=now or result.created)
 
 
 def with_finding(result, finding):
-    return result | {"findings": [*result["findings"], finding_json(finding)]}
+    return replace(result, findings=[*result.findings, finding])
 
 
 def test_only_a_green_event_needs_no_action(results):
@@ -51,26 +62,59 @@ def test_a_low_pc_with_a_grave_finding_does_not_read_as_safe(results, level, fin
     shown = view(with_finding(results[level], finding))
     assert shown["verdict"].level == look
     assert finding.message in [shown["verdict"].sentence, *shown["caveats"]]
-    assert shown["findings"][0]["severity"] == finding.severity
+    assert shown["findings"][0].severity == finding.severity
 
 
 def test_an_untrusted_low_pc_reads_as_unknown(results):
-    result = results["green"] | {"risk": results["green"]["risk"] | {"level": "unknown"}}
+    result = replace(results["green"], risk=replace(results["green"].risk, level=Level.UNKNOWN))
     page = environment().get_template("event/verdict.html").render(view(result))
     assert "<dd>unknown" in page
     assert "Do not treat this as safe" in page
 
 
 def with_plan(results, level, state, status=None, standing="none"):
-    proposal = {
-        "id": 1,
-        "state": state,
-        "execution": status and {"status": status},
-        "maneuver": results["red"]["maneuver"],
-        "rescreening": {"standing": standing},
-        "findings": [],
-    }
-    return results[level] | {"proposal": proposal}
+    """Return a result as the service's event, with the red one's plan as its proposal."""
+    result, plan = results[level], results["red"].maneuver
+    provenance = ProvenanceResult(
+        message_fingerprint="", fleet_version=1, software_version="", computed_at=result.now
+    )
+    execution = status and ExecutionResult(
+        status=Execution(status), by="ada", at=result.now, comment=""
+    )
+    proposal = ProposalResult(
+        id=1,
+        event_ids=[1],
+        checked_event_ids=[],
+        state=ProposalState(state),
+        deadline=plan.deadline,
+        approval_barred=None,
+        needs_override=[],
+        overrides=[],
+        execution=execution,
+        execution_history=[execution] if execution else [],
+        retraction=None,
+        outdated=False,
+        maneuver=plan,
+        findings=[],
+        closed_at=None,
+        decided_by=None,
+        comment=None,
+        requested_by=None,
+        needs_two_people=False,
+        first_approved_by=None,
+        rescreening=RescreeningResult(
+            label=None,
+            required=False,
+            standing=Standing(standing),
+            no_conjunctions=None,
+            messages=[],
+        ),
+        provenance=provenance,
+    )
+    assessed = {each.name: getattr(result, each.name) for each in fields(AssessmentResult)}
+    return EventResult(
+        **assessed, provenance=provenance, id=1, threads=result.event.threads, proposal=proposal
+    )
 
 
 @pytest.mark.parametrize(
@@ -112,7 +156,7 @@ def test_a_green_event_with_a_loose_end_still_asks_for_something(results, code):
 
 def test_a_plan_that_is_overdue_failed_or_too_small_promises_nothing(results):
     approved = with_plan(results, "red", "approved")
-    overdue = view(approved, results["red"]["maneuver"]["start"])
+    overdue = view(approved, results["red"].maneuver.start)
     assert overdue["verdict"].action == "The uplink is overdue"
     failed = view(with_plan(results, "red", "proposed", standing="failed"))
     assert (failed["verdict"].action, failed["planned"]) == ("Another plan is needed", None)
@@ -125,14 +169,14 @@ def test_an_answer_alone_clears_nothing():
     name = "EPHEMERIS_NAME = special_burn0123456789"
     quiet = re.sub(r"EPHEMERIS_NAME.*", name, (SAMPLES / "quiet.cdm").read_text(), count=1)
     (result,) = wideberth.screen(quiet.encode(), fleet=SAMPLES / "fleet.toml")
-    shown = view(dict(result))
+    shown = view(typed(result))
     assert (result.level, shown["verdict"].word) == ("green", "Not cleared")
     assert len(shown["threads"]) == 1
 
 
 def test_a_plan_is_not_offered_after_its_time(results):
     red = results["red"]
-    assert view(red, red["maneuver"]["start"])["verdict"].action == "Too late for this plan"
+    assert view(red, red.maneuver.start)["verdict"].action == "Too late for this plan"
     assert view(red, "2025-03-13T00:00:00Z")["verdict"].word == "Past"
 
 
@@ -150,4 +194,4 @@ def test_an_undated_red_message_does_not_read_as_past(tmp_path):
 
 def test_a_plan_for_a_made_up_platform_says_so_in_the_verdict():
     (result,) = wideberth.screen(edited())
-    assert any("must not be flown" in caveat for caveat in view(dict(result))["caveats"])
+    assert any("must not be flown" in caveat for caveat in view(typed(result))["caveats"])

@@ -2,25 +2,25 @@
 
 import hashlib
 import json
-from dataclasses import asdict
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, Request, Response
 from sqlalchemy import Connection
 
 from wideberth.api.access import Database, Id, Viewer
-from wideberth.api.replies import event_json
 from wideberth.avoidance.strategy import Strategy
 from wideberth.console.pages.proposal_view import loose_ends, proposal_view
 from wideberth.console.responses import page
-from wideberth.model import Json
-from wideberth.operations.events import require_event
+from wideberth.model import to_json
+from wideberth.operations.events import event_result, require_event
 from wideberth.orbits.time import Epoch
+from wideberth.results.event import EventResult, HistoryResult
 from wideberth.store.access.audit import trail
 from wideberth.store.events.reviews import satellite_to_move
 from wideberth.store.proposals.records import latest_proposal
-from wideberth.store.reports.events import ProposalReport, event_history
+from wideberth.store.reports.events import event_history
 from wideberth.store.reports.lists import satellite_profile
+from wideberth.store.reports.proposals import ProposalReport
 from wideberth.views.pages.event import event_view
 
 router = APIRouter(prefix="/events/{event_id}")
@@ -41,22 +41,17 @@ def get_event(request: Request, engine: Database, _: Viewer, event_id: Id) -> Re
             "trail": trail(connection, event_id=event_id, proposal_ids=plan_ids),
         }
         history = _each_message_once(connection, event_id)
-    result = event_json(event, now)
-    seen = _digest(result)
-    if result["proposal"]:
-        result["proposal"] = proposal_view(event.proposals[0], now)
-    if _is_set_aside(result):
-        template, view = "set_aside", {"event": result, "proposal": result["proposal"]}
-    else:
-        template, view = "event", event_view(result, now=now, history=history)
+    result = event_result(event, now)
+    proposal = proposal_view(event.proposals[0], now) if result.proposal else None
+    view = {} if result.is_set_aside else event_view(result, now=now, history=history)
     return page(
         request,
-        template,
-        **view,
+        "set_aside" if result.is_set_aside else "event",
+        **view | {"event": result, "proposal": proposal},
         **of_service,
-        is_to_come=result["tca"] > Epoch.from_datetime(now).iso(),
+        is_to_come=result.tca > Epoch.from_datetime(now).iso(),
         strategies={each.value: each.value.capitalize() for each in Strategy},
-        seen=seen,
+        seen=_digest(result),
     )
 
 
@@ -64,19 +59,15 @@ def get_event(request: Request, engine: Database, _: Viewer, event_id: Id) -> Re
 def get_news(request: Request, engine: Database, _: Viewer, event_id: Id, seen: str) -> Response:
     """Tell a page that it is out of date. It is not changed under its reader's eyes."""
     with engine.connect() as connection:
-        result = event_json(require_event(connection, event_id), datetime.now(UTC))
+        result = event_result(require_event(connection, event_id), datetime.now(UTC))
     return page(request, "news", event=result, has_changed=_digest(result) != seen)
 
 
-def _each_message_once(connection: Connection, event_id: int) -> list[Json]:
+def _each_message_once(connection: Connection, event_id: int) -> list[HistoryResult]:
     """A change of the fleet assesses a message again, and the last result is the one to show."""
     oldest_first = reversed(event_history(connection, event_id))
     last = {each.provenance.message_fingerprint: each for each in oldest_first}
-    return [
-        each.result | {"thread": each.thread and asdict(each.thread)}
-        for each in last.values()
-        if not _is_set_aside(each.result)
-    ]
+    return [each for each in last.values() if not each.is_set_aside]
 
 
 def _followed(plans: list[ProposalReport]) -> list[ProposalReport]:
@@ -85,10 +76,5 @@ def _followed(plans: list[ProposalReport]) -> list[ProposalReport]:
     return [chosen[key] for key in sorted(chosen, reverse=True)]
 
 
-def _is_set_aside(result: Json) -> bool:
-    """Such a result has only the message's heading, and the cause."""
-    return "policy" not in result
-
-
-def _digest(result: Json) -> str:
-    return hashlib.sha256(json.dumps(result).encode()).hexdigest()[:16]
+def _digest(result: EventResult) -> str:
+    return hashlib.sha256(json.dumps(to_json(result)).encode()).hexdigest()[:16]

@@ -8,11 +8,16 @@ from pydantic import BaseModel, Field, FiniteFloat
 from starlette.datastructures import FormData
 
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
-from wideberth.api.routes import planning
+from wideberth.api.schemas.requests import Comment, PlanRequest
 from wideberth.avoidance.strategy import Strategy
 from wideberth.console.guard import Form, parsed
 from wideberth.console.responses import page, see_other
-from wideberth.operations.planner.what_if import event_trade_space
+from wideberth.library.arguments import instant
+from wideberth.operations.events import add_comment
+from wideberth.operations.planner.job import replan
+from wideberth.operations.planner.what_if import event_trade_space, try_burns
+from wideberth.pipeline.case import Options
+from wideberth.pipeline.trade_space.what_if import Impulse
 from wideberth.views.charts.trade_space import trade_space_figure
 
 _Turn = Annotated[None, Depends(turn_at("downloads"))]
@@ -46,29 +51,27 @@ def get_trade_space(
 
 @router.post("/what-if")
 def post_what_if(
-    request: Request, engine: Database, by: Operator, form: Form, turn: _Turn, event_id: Id
+    request: Request, engine: Database, by: Operator, form: Form, _: _Turn, event_id: Id
 ) -> Response:
     typed = parsed(_Burn, _filled(form))
     parts_m_s = (typed.radial / 1e3, typed.in_track / 1e3, typed.cross_track / 1e3)
-    burn = planning.TrialBurn(epoch=typed.epoch, delta_v_rtn_m_s=parts_m_s)
-    trial = planning.post_what_if(engine, by, turn, event_id, planning.Trial(burns=[burn]))
+    epoch = instant("epoch", typed.epoch)
+    assert epoch is not None
+    trial = try_burns(engine, event_id, [Impulse(epoch, parts_m_s)], datetime.now(UTC))
     return page(request, "what_if", trial=trial, event_id=event_id)
 
 
 @router.post("/proposals")
-def post_proposal(
-    engine: Database, by: Operator, form: Form, turn: _Turn, event_id: Id
-) -> Response:
-    wish = parsed(planning.PlanRequest, parsed(_Wish, _filled(form)).model_dump())
-    planning.post_proposal(engine, by, turn, event_id, wish)
+def post_proposal(engine: Database, by: Operator, form: Form, _: _Turn, event_id: Id) -> Response:
+    wish = parsed(PlanRequest, parsed(_Wish, _filled(form)).model_dump())
+    options = Options(orbits=wish.orbits, strategy=wish.strategy, return_burn=wish.return_burn)
+    replan(engine, event_id, options, by, datetime.now(UTC))
     return see_other(f"/events/{event_id}")
 
 
 @router.post("/comments")
 def post_comment(engine: Database, by: Operator, form: Form, event_id: Id) -> Response:
-    planning.post_comment(
-        engine, by, event_id, parsed(planning.Comment, {"text": form.get("text")})
-    )
+    add_comment(engine, event_id, parsed(Comment, {"text": form.get("text")}).text, by)
     return see_other(f"/events/{event_id}#audit")
 
 

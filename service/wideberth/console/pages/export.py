@@ -27,16 +27,18 @@ def events_csv(connection: Connection, ids: list[int]) -> str:
 
 
 def _cells(row: EventRow) -> list[object]:
-    result, risk = row.result, row.result["risk"]
-    objects = (result["primary"], result["secondary"])
+    result, risk = row.result, row.result.risk
+    objects = (result.primary, result.secondary)
     return [
         row.id,
-        result["tca"],
-        *(risk[key] for key in ("level", "pc", "method")),
-        result["miss_distance_m"],
-        result["relative_speed_m_s"],
-        *(each[key] for each in objects for key in ("catalog_number", "name")),
-        result["originator"],
-        result["message_id"],
+        result.tca,
+        risk.level,
+        risk.pc,
+        risk.method,
+        result.miss_distance_m,
+        result.relative_speed_m_s,
+        *(cell for each in objects for cell in (each.catalog_number, each.name)),
+        result.originator,
+        result.message_id,
         row.plan_state,
     ]

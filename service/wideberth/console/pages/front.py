@@ -14,8 +14,8 @@ from wideberth.risk.level import Level
 from wideberth.store.feeds.state import feed_health
 from wideberth.store.messages.health import intake_health
 from wideberth.store.reports.attention import Matter, matters, unsafe_events
-from wideberth.store.reports.events import find_proposals
 from wideberth.store.reports.lists import Order, Period, Selection, event_rows, selected_ids
+from wideberth.store.reports.proposals import find_proposals
 from wideberth.store.reports.status import fleet_figures
 
 _MATTERS_IN_FRONT = 10

@@ -7,12 +7,14 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
 
 from wideberth.api.access import Database, Id, Operator, Viewer
-from wideberth.api.routes.proposals import CommentBody, DecisionBody, get_commands
+from wideberth.api.schemas.requests import CommentBody, DecisionBody
 from wideberth.console.guard import Form, parsed
 from wideberth.console.pages.proposal_view import proposal_view
 from wideberth.console.responses import page, see_other
 from wideberth.events import Execution, Standing
 from wideberth.events.plans import ProposalState
+from wideberth.model import to_json
+from wideberth.operations.ephemerides.files import command_plan
 from wideberth.operations.planner.approval import decide_now
 from wideberth.operations.proposals.decisions import (
     bar_to_approval,
@@ -22,7 +24,7 @@ from wideberth.operations.proposals.decisions import (
 )
 from wideberth.operations.proposals.execution import record_execution
 from wideberth.store.proposals.tables import LIVE, RELEASED
-from wideberth.store.reports.events import ProposalReport
+from wideberth.store.reports.proposals import ProposalReport
 
 
 class Act(StrEnum):
@@ -80,11 +82,10 @@ def post_act(engine: Database, by: Operator, form: Form, proposal_id: Id, act: A
 
 
 @router.get("/files/proposals/{proposal_id}/commands")
-def get_command_plan(engine: Database, by: Viewer, proposal_id: Id) -> Response:
+def get_command_plan(engine: Database, _: Viewer, proposal_id: Id) -> Response:
     saved_as = f'attachment; filename="proposal-{proposal_id}-commands.json"'
-    return JSONResponse(
-        get_commands(engine, by, proposal_id), 200, {"Content-Disposition": saved_as}
-    )
+    plan = to_json(command_plan(engine, proposal_id))
+    return JSONResponse(plan, 200, {"Content-Disposition": saved_as})
 
 
 def _bar_to(act: Act, proposal: ProposalReport, now: datetime) -> str | None:

@@ -4,26 +4,35 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
-from wideberth.api.replies import proposal_json
-from wideberth.model import Json
+from wideberth.model import model
 from wideberth.operations.proposals.decisions import bar_to_approval
+from wideberth.operations.proposals.result import proposal_result
+from wideberth.results.proposal import ProposalResult
 from wideberth.store.proposals.records import (
     awaiting_confirmation,
     awaiting_retraction,
     awaiting_uplink,
 )
-from wideberth.store.reports.events import ProposalReport, find_proposals
-from wideberth.views.pages.status import proposal_stage
+from wideberth.store.reports.proposals import ProposalReport, find_proposals
+from wideberth.views.pages.status import Stage, proposal_stage
 
 
-def proposal_view(proposal: ProposalReport, now: datetime) -> Json:
-    """Add to the API's JSON. `bar` is what stops an approval even with an override."""
-    shown = proposal_json(proposal, now)
-    return shown | {
-        "stage": proposal_stage(shown),
-        "satellite": proposal.satellite,
-        "bar": bar_to_approval(proposal, now, overridden=True),
-    }
+@model
+class ProposalView(ProposalResult):
+    stage: Stage
+    satellite: str
+    bar: str | None
+    """What stops an approval even with an override"""
+
+
+def proposal_view(proposal: ProposalReport, now: datetime) -> ProposalView:
+    result = proposal_result(proposal, now)
+    return ProposalView(
+        **vars(result),
+        stage=proposal_stage(result),
+        satellite=proposal.satellite,
+        bar=bar_to_approval(proposal, now, overridden=True),
+    )
 
 
 def loose_ends(connection: Connection, satellite: str, now: datetime) -> list[ProposalReport]:

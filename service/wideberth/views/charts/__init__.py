@@ -1,1 +1,1 @@
-"""Plotly figures, each a function of the pipeline's JSON data."""
+"""Plotly figures, each a function of some part of a result."""

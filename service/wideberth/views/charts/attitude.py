@@ -1,27 +1,27 @@
 """A sail's attitude through its maneuver."""
 
 from wideberth.model import Json
+from wideberth.results.sail import SailResult
 from wideberth.views.charts.style import ACCENT, axis, date, figure, time_axis
 
-_LINES = {
-    "sun_angle_deg": ("To the Sun", "#a8560a", "solid"),
-    "flow_angle_deg": ("To the flow", ACCENT, "dash"),
-}
 
-
-def attitude_figure(sail: Json) -> Json:
+def attitude_figure(sail: SailResult) -> Json:
     """Return a figure for the `sail` of a maneuver."""
-    times = [date(sample["epoch"]) for sample in sail["timeline"]]
+    times = [date(sample.epoch) for sample in sail.timeline]
+    lines = (
+        ("To the Sun", [sample.sun_angle_deg for sample in sail.timeline], "#a8560a", "solid"),
+        ("To the flow", [sample.flow_angle_deg for sample in sail.timeline], ACCENT, "dash"),
+    )
     traces = [
         {
             "x": times,
-            "y": [sample[field] for sample in sail["timeline"]],
+            "y": angles_deg,
             "name": name,
             "mode": "lines",
             "line": {"color": colour, "width": 2, "dash": dash},
             "hovertemplate": "%{y:.1f}°<br>%{x|%d %b %H:%M:%S} UTC",
         }
-        for field, (name, colour, dash) in _LINES.items()
+        for name, angles_deg, colour, dash in lines
     ]
     return figure(
         traces,

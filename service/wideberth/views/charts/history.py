@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import cycle
 
 from wideberth.model import Json
+from wideberth.results.assessment import AssessmentResult, ThresholdsResult
+from wideberth.risk.level import Level
 from wideberth.views import notation
 from wideberth.views.charts import style
-from wideberth.views.thread_names import bases, what_if_name
+from wideberth.views.thread_names import bases, thread_of, what_if_name
 
 _LOOKS = (
     (style.INK, "circle"),
@@ -18,7 +20,7 @@ _LOOKS = (
 )
 
 
-def history_figure(messages: Sequence[Json], policy: Json) -> Json:
+def history_figure(messages: Sequence[AssessmentResult], policy: ThresholdsResult) -> Json:
     """Return a figure for dated results, oldest first. An unknown Pc is a gap, marked as such.
 
     An answer to a plan, or a candidate, is a hollow mark that no line joins.
@@ -43,30 +45,35 @@ def history_figure(messages: Sequence[Json], policy: Json) -> Json:
     )
 
 
-def _key(message: Json) -> tuple[str, str]:
-    thread = message.get("thread")
+def _key(message: AssessmentResult) -> tuple[str, str]:
+    thread = thread_of(message)
     kind = (what_if_name(thread) or bases(thread)).lower() if thread else ""
-    return (message["originator"] or "Unnamed").upper(), kind
+    return (message.originator or "Unnamed").upper(), kind
 
 
-def _name(message: Json, keys: Collection[tuple[str, str]]) -> str:
+def _name(message: AssessmentResult, keys: Collection[tuple[str, str]]) -> str:
     """Say only what tells a thread from the others, or the legend crowds out the chart."""
-    name, kind = style.label(message["originator"] or "Unnamed"), _key(message)[1]
+    name, kind = style.label(message.originator or "Unnamed"), _key(message)[1]
     originators, kinds = map(set, zip(*keys, strict=True))
     if not kind or (len(kinds) == 1 and not _is_what_if(message)):
         return name
     return kind.capitalize() if len(originators) == 1 else f"{name}<br>{kind}"
 
 
-def _is_what_if(message: Json) -> bool:
-    return bool(message.get("thread") and what_if_name(message["thread"]))
+def _is_what_if(message: AssessmentResult) -> bool:
+    thread = thread_of(message)
+    return bool(thread and what_if_name(thread))
 
 
 def _thread(
-    name: str, messages: Sequence[Json], policy: Json, colour: str, symbol: str
+    name: str,
+    messages: Sequence[AssessmentResult],
+    policy: ThresholdsResult,
+    colour: str,
+    symbol: str,
 ) -> Iterator[Json]:
     line = {
-        "x": [style.date(message["created"]) for message in messages],
+        "x": [_date(message) for message in messages],
         "name": name,
         "legendgroup": name,
         "mode": "lines+markers",
@@ -81,22 +88,27 @@ def _thread(
         line |= {"mode": "markers", "marker": hollow}
     pcs = map(_trusted_pc, messages)
     yield line | {"y": [None if pc is None else style.floored(pc, policy) for pc in pcs]}
-    misses_m = [message["miss_distance_m"] for message in messages]
+    misses_m = [message.miss_distance_m for message in messages]
     yield line | {"y": misses_m, "yaxis": "y2", "showlegend": False}
 
 
-def _trusted_pc(message: Json) -> float | None:
-    return None if message["risk"]["level"] == "unknown" else message["risk"]["pc"]
+def _date(message: AssessmentResult) -> str:
+    assert message.created is not None
+    return style.date(message.created)
 
 
-def _figures(message: Json) -> str:
-    pc, miss = notation.pc(_trusted_pc(message)), notation.metres(message["miss_distance_m"])
-    return f"{notation.utc(message['created'])}<br>Pc {pc}, miss {miss}"
+def _trusted_pc(message: AssessmentResult) -> float | None:
+    return None if message.risk.level is Level.UNKNOWN else message.risk.pc
 
 
-def _unknown(message: Json) -> Json:
+def _figures(message: AssessmentResult) -> str:
+    pc, miss = notation.pc(_trusted_pc(message)), notation.metres(message.miss_distance_m)
+    return f"{notation.utc(message.created)}<br>Pc {pc}, miss {miss}"
+
+
+def _unknown(message: AssessmentResult) -> Json:
     return {
-        "x": style.date(message["created"]),
+        "x": _date(message),
         "y": 0.71,
         "yref": "paper",
         "text": "Pc unknown",

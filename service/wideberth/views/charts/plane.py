@@ -10,6 +10,7 @@ import numpy as np
 
 from wideberth.model import Json
 from wideberth.orbits.arrays import Array
+from wideberth.results.risk import PlaneResult
 from wideberth.views import notation
 from wideberth.views.charts.style import ACCENT, INK, MUTED, RED, axis, figure
 
@@ -19,7 +20,7 @@ _WIDEST_TO_SCALE = 2.5  # width over height
 _MOST_ZOOM = 12
 
 
-def plane_figure(before: Json, after: Json | None = None) -> Json:
+def plane_figure(before: PlaneResult, after: PlaneResult | None = None) -> Json:
     """Return a figure for the `plane` of a result's `risk`, and that of its maneuver's `after`.
 
     A maneuver so large that the ellipse would shrink to a dot ends off the chart.
@@ -27,9 +28,9 @@ def plane_figure(before: Json, after: Json | None = None) -> Json:
     traces = [*_cloud(before), *_satellite(before, 0.0, "Our satellite", INK, "circle")]
     box, arrows = _box(traces), list[Json]()
     if after:
-        turn = math.radians(after["tilt_deg"] - before["tilt_deg"])
+        turn = math.radians(after.tilt_deg - before.tilt_deg)
         traces += _satellite(after, turn, "After maneuver", ACCENT, "diamond")
-        outline = _turned(3 * _CIRCLE * after["sigmas_m"], turn)
+        outline = _turned(3 * _CIRCLE * after.sigmas_m, turn)
         traces.append(_line(outline, "3σ after", ACCENT, dash="dash"))
         fits = (np.ptp(_box(traces), axis=0) < _MOST_ZOOM * np.ptp(box, axis=0)).all()
         box = _box(traces) if fits else box
@@ -57,13 +58,13 @@ def _axis(name: str, span_m: Array) -> Json:
     return axis(f"{name} axis (m)", range=span_m.tolist(), **ticks)
 
 
-def _position(plane: Json, turn: float) -> Array:
-    return -_turned(np.array(plane["miss_m"]), turn)
+def _position(plane: PlaneResult, turn: float) -> Array:
+    return -_turned(np.array(plane.miss_m), turn)
 
 
-def _cloud(plane: Json) -> Iterator[Json]:
+def _cloud(plane: PlaneResult) -> Iterator[Json]:
     for sigmas in (3, 2, 1):
-        yield _line(sigmas * _CIRCLE * plane["sigmas_m"], "1, 2, 3σ", "rgba(179,32,44,0.5)") | {
+        yield _line(sigmas * _CIRCLE * plane.sigmas_m, "1, 2, 3σ", "rgba(179,32,44,0.5)") | {
             "fill": "toself",
             "fillcolor": "rgba(179,32,44,0.09)",
             "showlegend": sigmas == 3,
@@ -74,16 +75,18 @@ def _cloud(plane: Json) -> Iterator[Json]:
     }
 
 
-def _satellite(plane: Json, turn: float, name: str, colour: str, symbol: str) -> Iterator[Json]:
+def _satellite(
+    plane: PlaneResult, turn: float, name: str, colour: str, symbol: str
+) -> Iterator[Json]:
     """Draw the hard body to scale, and a mark that shows where it is however small it is."""
     position = _position(plane, turn)
-    outline = position + plane["radius_m"] * _CIRCLE
+    outline = position + plane.radius_m * _CIRCLE
     yield _line(outline, f"Hard body: {name}", colour) | {
         "fill": "toself",
         "fillcolor": "rgba(86,97,112,0.2)",
         "showlegend": False,
     }
-    sigmas = math.hypot(*np.divide(plane["miss_m"], plane["sigmas_m"]))
+    sigmas = math.hypot(*np.divide(plane.miss_m, plane.sigmas_m))
     text = f"{name}: {notation.metres(math.hypot(*position))}, {sigmas:,.1f}σ"
     yield _mark(position.tolist(), name, colour, symbol) | {"hovertext": text}
 

@@ -6,10 +6,10 @@ from html import escape
 from typing import Any
 
 from wideberth.model import Json
+from wideberth.results.assessment import ThresholdsResult
 from wideberth.views import notation
 
 INK, MUTED, GRID, ACCENT, RED = "#1b2430", "#566170", "#eceef2", "#1559c7", "#b3202c"
-_POLICY_LINES = (("threshold", RED, "solid", "end"), ("target", MUTED, "dash", "start"))
 _LONGEST_LABEL = 32
 _DECADES_BELOW_TARGET = 4
 
@@ -46,9 +46,9 @@ def time_axis(title: str, **more: Any) -> Json:
     return axis(title, type="date", tickformat="%H:%M<br>%d %b", tickangle=0, nticks=6) | more
 
 
-def pc_axis(pcs: Iterable[float], policy: Json, **more: Any) -> Json:
+def pc_axis(pcs: Iterable[float], policy: ThresholdsResult, **more: Any) -> Json:
     """Return a logarithmic axis that holds some probabilities and the policy's two lines."""
-    logs = [math.log10(floored(pc, policy)) for pc in (*pcs, *policy.values())]
+    logs = [math.log10(floored(pc, policy)) for pc in (*pcs, policy.threshold, policy.target)]
     low, high = min(logs) - 0.6, max(logs) + 0.6
     bottom = round(math.log10(floored(0.0, policy)))
     decades = range(math.ceil(low), min(math.floor(high), 0) + 1, 1 + (high - low > 7))
@@ -64,30 +64,34 @@ def pc_axis(pcs: Iterable[float], policy: Json, **more: Any) -> Json:
     )
 
 
-def floored(pc: float, policy: Json) -> float:
+def floored(pc: float, policy: ThresholdsResult) -> float:
     """Lift a negligible Pc to the foot of the axis, so that it cannot flatten the others."""
-    return max(pc, 10.0 ** (math.floor(math.log10(policy["target"])) - _DECADES_BELOW_TARGET))
+    return max(pc, 10.0 ** (math.floor(math.log10(policy.target)) - _DECADES_BELOW_TARGET))
 
 
-def policy_lines(policy: Json) -> list[Json]:
+def policy_lines(policy: ThresholdsResult) -> list[Json]:
+    lines = (
+        ("threshold", policy.threshold, RED, "solid", "end"),
+        ("target", policy.target, MUTED, "dash", "start"),
+    )
     return [
         {
             "type": "line",
             "xref": "paper",
             "x0": 0,
             "x1": 1,
-            "y0": policy[name],
-            "y1": policy[name],
+            "y0": pc,
+            "y1": pc,
             "line": {"color": colour, "width": 1.2, "dash": dash},
             "label": {
-                "text": f"{name.capitalize()} {notation.pc(policy[name])}",
+                "text": f"{name.capitalize()} {notation.pc(pc)}",
                 "textposition": end,
                 "xanchor": "left" if end == "start" else "right",
                 "yanchor": "bottom" if name == "threshold" else "top",
                 "font": {"color": colour},
             },
         }
-        for name, colour, dash, end in _POLICY_LINES
+        for name, pc, colour, dash, end in lines
     ]
 
 

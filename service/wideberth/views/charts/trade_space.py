@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from wideberth.model import Json
+from wideberth.results.trade_space import MarkedPlanResult, TradeSpaceResult
 from wideberth.views import notation
 from wideberth.views.charts.style import ACCENT, INK, axis, date, figure, time_axis
 
@@ -17,20 +18,19 @@ _PATTERNS = {  # eclipses are many, so they are the faintest
 _DECADES_BELOW_TARGET = 3
 
 
-def trade_space_figure(data: Json) -> Json:
-    """Return a plotly figure for the data of `pipeline.trade_space`."""
-    sizes = [1e3 * size for size in data["delta_v_m_s"]]
+def trade_space_figure(space: TradeSpaceResult) -> Json:
+    sizes = [1e3 * size for size in space.delta_v_m_s]
     logs = [
         [None if pc is None else round(math.log10(max(pc, notation.SMALLEST_PC)), 3) for pc in row]
-        for row in data["total_pc"]
+        for row in space.total_pc
     ]
-    grid = {"x": [date(time) for time in data["times"]], "y": sizes, "z": logs}
+    grid: Json = {"x": [date(time) for time in space.times], "y": sizes, "z": logs}
     traces = [
-        _heatmap(data, grid),
-        _contour(grid, "Threshold", data["threshold"], "solid"),
-        _contour(grid, "Target", data["target"], "dash"),
-        *_barred(data, grid),
-        *_plan(data["plan"]),
+        _heatmap(space, grid),
+        _contour(grid, "Threshold", space.threshold, "solid"),
+        _contour(grid, "Target", space.target, "dash"),
+        *_barred(space, grid),
+        *_plan(space.plan),
     ]
     plain = {"showgrid": False, "ticks": "outside"}
     return figure(
@@ -41,10 +41,10 @@ def trade_space_figure(data: Json) -> Json:
     )
 
 
-def _heatmap(data: Json, grid: Json) -> Json:
-    low = math.floor(math.log10(data["target"])) - _DECADES_BELOW_TARGET
+def _heatmap(space: TradeSpaceResult, grid: Json) -> Json:
+    low = math.floor(math.log10(space.target)) - _DECADES_BELOW_TARGET
     known = [value for row in grid["z"] for value in row if value is not None]
-    high = math.ceil(max([math.log10(data["threshold"]), *known]))
+    high = math.ceil(max([math.log10(space.threshold), *known]))
     ticks = list(range(low, high + 1))
     return grid | {
         "type": "heatmap",
@@ -52,7 +52,7 @@ def _heatmap(data: Json, grid: Json) -> Json:
         "zmax": high,
         "zsmooth": "best",
         "colorscale": _SCALE,
-        "text": [[notation.pc(pc) for pc in row] for row in data["total_pc"]],
+        "text": [[notation.pc(pc) for pc in row] for row in space.total_pc],
         "hovertemplate": "<b>Pc %{text}</b><br>%{y:+.3~r} mm/s<br>%{x|%d %b %H:%M} UTC"
         "<extra></extra>",
         "colorbar": {
@@ -81,19 +81,19 @@ def _contour(grid: Json, name: str, pc: float, dash: str) -> Json:
     }
 
 
-def _boxes(data: Json, grid: Json) -> Iterator[tuple[str, str, str, float, float]]:
-    top, limits = grid["y"][-1], data["limits_m_s"]
-    for span in data["barred"]:
-        yield span["kind"], date(span["start"]), date(span["end"]), -top, top
+def _boxes(space: TradeSpaceResult, grid: Json) -> Iterator[tuple[str, str, str, float, float]]:
+    top, limits = grid["y"][-1], space.limits_m_s
+    for span in space.barred:
+        yield span.kind, date(span.start), date(span.end), -top, top
     whole = "thruster limit", grid["x"][0], grid["x"][-1]
-    if limits["smallest"] is not None:
-        yield *whole, -1e3 * limits["smallest"], 1e3 * limits["smallest"]
-    if limits["largest"] is not None and 1e3 * limits["largest"] < top:
-        yield from ((*whole, way * 1e3 * limits["largest"], way * top) for way in (1, -1))
+    if limits.smallest is not None:
+        yield *whole, -1e3 * limits.smallest, 1e3 * limits.smallest
+    if limits.largest is not None and 1e3 * limits.largest < top:
+        yield from ((*whole, way * 1e3 * limits.largest, way * top) for way in (1, -1))
 
 
-def _barred(data: Json, grid: Json) -> Iterator[Json]:
-    boxes = list(_boxes(data, grid))
+def _barred(space: TradeSpaceResult, grid: Json) -> Iterator[Json]:
+    boxes = list(_boxes(space, grid))
     for kind, (shape, colour) in _PATTERNS.items():
         if own := [box[1:] for box in boxes if box[0] == kind]:
             yield {
@@ -116,14 +116,14 @@ def _barred(data: Json, grid: Json) -> Iterator[Json]:
             }
 
 
-def _plan(plan: Json | None) -> Iterator[Json]:
+def _plan(plan: MarkedPlanResult | None) -> Iterator[Json]:
     if plan is None:
         return
-    pushes = [[1e3 * part for part in burn["delta_v_rtn_m_s"]] for burn in plan["burns"]]
+    pushes = [[1e3 * part for part in burn.delta_v_rtn_m_s] for burn in plan.burns]
     yield {
         "type": "scatter",
-        "name": f"Plan: Pc {notation.pc(plan['total_pc_after'])}",
-        "x": [date(burn["epoch"]) for burn in plan["burns"]],
+        "name": f"Plan: Pc {notation.pc(plan.total_pc_after)}",
+        "x": [date(burn.epoch) for burn in plan.burns],
         "y": [push[1] for push in pushes],
         "text": [", ".join(f"{part:+.1f}" for part in push) for push in pushes],
         "mode": "markers",
@@ -134,6 +134,6 @@ def _plan(plan: Json | None) -> Iterator[Json]:
             "color": ACCENT,
             "line": {"color": "white", "width": 1.5},
         },
-        "hovertemplate": f"<b>Plan, {plan['strategy']}</b><br>RTN (%{{text}}) mm/s<br>"
+        "hovertemplate": f"<b>Plan, {plan.strategy}</b><br>RTN (%{{text}}) mm/s<br>"
         "%{x|%d %b %H:%M:%S} UTC<extra></extra>",
     }

@@ -1,10 +1,16 @@
-"""What the templates of an event need, from the JSON that the commands and the API give."""
+"""What the templates of an event need, from a screening's result or the service's event."""
 
 import math
 from collections.abc import Sequence
 from datetime import datetime
 
 from wideberth.model import Json
+from wideberth.results.assessment import AssessmentResult
+from wideberth.results.event import EventResult
+from wideberth.results.plan import AlternativeResult, PlanResult
+from wideberth.results.screening import NowSource, ScreeningResult
+from wideberth.results.trade_space import TradeSpaceResult
+from wideberth.risk.method import Method
 from wideberth.views import notation
 from wideberth.views.charts.attitude import attitude_figure
 from wideberth.views.charts.dilution import dilution_figure
@@ -19,27 +25,26 @@ _ALTERNATIVES_SHOWN = 6
 
 
 def event_view(
-    result: Json,
+    result: ScreeningResult | EventResult,
     *,
     now: str | datetime,
-    history: Sequence[Json] = (),
-    trade_space: Json | None = None,
-) -> Json:
+    history: Sequence[AssessmentResult] = (),
+    trade_space: TradeSpaceResult | None = None,
+) -> dict[str, object]:
     """Return the variables of `event.html`.
 
-    `result` is a line of `screen --json`, or an event of the API with its `proposal`. `history`
-    holds the results of all the event's messages, in any order, and `trade_space` the data of
-    `pipeline.trade_space`. A template that extends the page can fill its blocks `actions` (under
-    the verdict), `what_if`, `downloads` and `audit`, and can use these variables. A result with no
-    `provenance` also needs the variable `version`.
+    `history` holds the results of all the event's messages, in any order. A template that extends
+    the page can fill its blocks `actions` (under the verdict), `what_if`, `downloads` and `audit`,
+    and can use these variables. A screening's result, which has no provenance, also needs the
+    variable `version`.
     """
     status = EventStatus(result, notation.iso(now))
     maneuver, verdict = status.maneuver, verdict_of(status)
-    messages = sorted(history or [result], key=lambda message: message["created"] or "")
-    is_replay = result.get("now_source", "given") != "given"
-    is_of_command = "now_source" in result
+    messages = sorted(history or [result], key=lambda message: message.created or "")
+    is_of_command = isinstance(result, ScreeningResult)
     return {
         "event": result,
+        "provenance": result.provenance if isinstance(result, EventResult) else None,
         "proposal": status.proposal,
         "stage": status.stage,
         "maneuver": maneuver,
@@ -53,34 +58,38 @@ def event_view(
         "threads": status.threads if len(status.threads) > 1 or status.is_what_if else [],
         "messages": messages,
         "trade_space": trade_space,
-        "figures": _figures(result, status.promised, messages, trade_space),
+        "figures": _figures(status, messages, trade_space),
         "as_of": status.now,
-        "replayed": now_in_words(result) if is_replay else None,
+        "replayed": _replayed(result),
         "missed_deadline": missed_deadline(maneuver) if maneuver and is_of_command else None,
     }
 
 
-def _alternatives(maneuver: Json) -> list[Json]:
+def _replayed(result: ScreeningResult | EventResult) -> str | None:
+    if isinstance(result, ScreeningResult) and result.now_source is not NowSource.GIVEN:
+        return now_in_words(result)
+    return None
+
+
+def _alternatives(maneuver: PlanResult) -> list[AlternativeResult]:
     """Return an even spread of the other plans that were weighed, up to the very last."""
-    others = [
-        each for each in maneuver.get("alternatives", ()) if each["start"] != maneuver["start"]
-    ]
-    others.sort(key=lambda each: each["start"], reverse=True)
+    others = [each for each in maneuver.alternatives if each.start != maneuver.start]
+    others.sort(key=lambda each: each.start, reverse=True)
     stride = math.ceil(len(others) / _ALTERNATIVES_SHOWN) or 1
     return others[::stride][::-1]
 
 
 def _figures(
-    result: Json, maneuver: Json | None, messages: Sequence[Json], trade_space: Json | None
-) -> Json:
-    risk, policy = result["risk"], result["policy"]
-    dated = [message for message in messages if message["created"]]
-    scalable = risk["plane"] and risk["method"] != "upper-bound"
+    status: EventStatus, messages: Sequence[AssessmentResult], trade_space: TradeSpaceResult | None
+) -> dict[str, Json | None]:
+    risk, policy, maneuver = status.result.risk, status.policy, status.promised
+    after, sail = (maneuver.after.plane, maneuver.sail) if maneuver else (None, None)
+    dated = [message for message in messages if message.created]
+    scalable = risk.plane is not None and risk.method is not Method.UPPER_BOUND
     return {
-        "plane": risk["plane"]
-        and plane_figure(risk["plane"], maneuver and maneuver["after"]["plane"]),
+        "plane": plane_figure(risk.plane, after) if risk.plane else None,
         "dilution": dilution_figure(risk, policy) if scalable else None,
         "history": history_figure(dated, policy) if len(dated) > 1 else None,
-        "trade_space": trade_space and trade_space_figure(trade_space),
-        "attitude": maneuver and maneuver["sail"] and attitude_figure(maneuver["sail"]),
+        "trade_space": trade_space_figure(trade_space) if trade_space else None,
+        "attitude": attitude_figure(sail) if sail else None,
     }

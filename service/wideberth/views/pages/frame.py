@@ -8,7 +8,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from wideberth.views import notation
-from wideberth.views.thread_names import bases, role_name, what_if_name
+from wideberth.views.thread_names import bases, role_name, thread_of, what_if_name
 
 ASSETS = {
     "wideberth.css": "text/css",
@@ -35,7 +35,7 @@ def environment(*more_template_packages: str) -> Environment:
     templates.globals.update(static_url=None, asset=asset)
     templates.filters.update({name: getattr(notation, name) for name in notation.__all__})
     templates.filters.update(bases=bases, role_name=role_name, what_if_name=what_if_name)
-    templates.filters["unbroken"] = _unbroken
+    templates.filters.update(thread_of=thread_of, unbroken=_unbroken)
     return templates
 
 

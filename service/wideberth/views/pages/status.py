@@ -1,12 +1,17 @@
-"""Where an event and its plan stand, read from a line of `screen --json` or an event of the API."""
+"""Where an event and its plan stand, read from a screening's result or the service's event."""
 
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
 
-from wideberth.findings import OF_A_PAST_BURN, Code, Severity
-from wideberth.model import Json
-from wideberth.views.thread_names import what_if_name
+from wideberth.events import Execution, ProposalState, Standing, Thread
+from wideberth.findings import OF_A_PAST_BURN, Code, Finding, Severity
+from wideberth.results.assessment import ThresholdsResult
+from wideberth.results.event import EventResult
+from wideberth.results.plan import PlanResult
+from wideberth.results.proposal import ProposalResult
+from wideberth.results.screening import ScreeningResult
+from wideberth.views.thread_names import thread_of, what_if_name
 
 _WORST_FIRST = (Severity.ERROR, Severity.WARNING, Severity.INFO)
 
@@ -32,31 +37,39 @@ _BEHIND = (Stage.UNCONFIRMED, Stage.CONFIRMED)
 _STANDING = (Stage.OPEN, *_AHEAD, *_BEHIND)
 
 
-def stage_of(state: str, execution: str | None) -> Stage:
-    if execution in (Stage.CONFIRMED, Stage.NOT_FLOWN):
+def stage_of(state: ProposalState, execution: Execution | None) -> Stage:
+    if execution in (Execution.CONFIRMED, Execution.NOT_FLOWN):
         return Stage(execution)
-    if state == "executed":
+    if state is ProposalState.EXECUTED:
         return Stage.UNCONFIRMED
-    return Stage.UPLINKED if state == "approved" and execution else Stage(state)
+    return Stage.UPLINKED if state is ProposalState.APPROVED and execution else Stage(state)
 
 
-def proposal_stage(proposal: Json) -> Stage:
-    execution = proposal.get("execution")
-    return stage_of(proposal["state"], execution["status"] if execution else None)
+def proposal_stage(proposal: ProposalResult) -> Stage:
+    execution = proposal.execution
+    return stage_of(proposal.state, execution.status if execution else None)
 
 
 @dataclass(frozen=True)
 class EventStatus:
-    result: Json
+    result: ScreeningResult | EventResult
     now: str
 
     @property
-    def proposal(self) -> Json | None:
-        return self.result.get("proposal")
+    def policy(self) -> ThresholdsResult:
+        """A message that was set aside has none, and no verdict either."""
+        assert self.result.policy is not None
+        return self.result.policy
 
     @property
-    def maneuver(self) -> Json | None:
-        return (self.proposal or self.result).get("maneuver")
+    def proposal(self) -> ProposalResult | None:
+        return self.result.proposal if isinstance(self.result, EventResult) else None
+
+    @property
+    def maneuver(self) -> PlanResult | None:
+        if isinstance(self.result, ScreeningResult):
+            return self.result.maneuver
+        return self.proposal.maneuver if self.proposal else None
 
     @property
     def stage(self) -> Stage | None:
@@ -65,18 +78,19 @@ class EventStatus:
         return Stage.OPEN if self.maneuver else None
 
     @property
-    def threads(self) -> list[Json]:
-        return [*self.result.get("event", self.result).get("threads", ())]
+    def threads(self) -> list[Thread]:
+        result = self.result
+        return result.event.threads if isinstance(result, ScreeningResult) else result.threads
 
     @cached_property
-    def findings(self) -> list[Json]:
+    def findings(self) -> list[Finding]:
         """The event's and its standing plan's, the worst first."""
-        of_plan = self.proposal["findings"] if self.proposal and self.stage in _STANDING else ()
-        distinct = {each["message"]: each for each in (*self.result["findings"], *of_plan)}
-        return sorted(distinct.values(), key=lambda each: _WORST_FIRST.index(each["severity"]))
+        of_plan = self.proposal.findings if self.proposal and self.stage in _STANDING else ()
+        distinct = {each.message: each for each in (*self.result.findings, *of_plan)}
+        return sorted(distinct.values(), key=lambda each: _WORST_FIRST.index(each.severity))
 
     def has(self, code: Code) -> bool:
-        return any(finding["code"] == code for finding in self.findings)
+        return any(finding.code is code for finding in self.findings)
 
     @property
     def is_what_if(self) -> bool:
@@ -86,14 +100,14 @@ class EventStatus:
     @property
     def is_answer(self) -> bool:
         shown = self._shown
-        return bool(shown and self.is_what_if and shown["label"] and not shown["recomputed"])
+        return bool(shown and self.is_what_if and shown.label and not shown.recomputed)
 
     @property
     def against_approved_plan(self) -> str | None:
         """Return why a plan that is still to be flown must be cancelled, if it must."""
-        unsafe = (e["message"] for e in self.findings if e["code"] == Code.APPROVED_PLAN_UNSAFE)
+        unsafe = (e.message for e in self.findings if e.code is Code.APPROVED_PLAN_UNSAFE)
         if text := next((each for each in unsafe if not each.startswith(OF_A_PAST_BURN)), None):
-            return str(text)
+            return text
         if self.stage in _AHEAD and self._failed_rescreening:
             return "Its re-screening has failed. Cancel the plan to get another."
         return None
@@ -108,12 +122,12 @@ class EventStatus:
         return self.stage is Stage.OPEN and self._failed_rescreening
 
     @property
-    def planned(self) -> Json | None:
+    def planned(self) -> PlanResult | None:
         """The maneuver, while it can be counted on."""
         return self.maneuver if self.stage in _STANDING and not self.is_disproved else None
 
     @property
-    def promised(self) -> Json | None:
+    def promised(self) -> PlanResult | None:
         """The maneuver, while the figures on show are from before it."""
         is_seen = self.stage in _BEHIND and not self.has(Code.MESSAGE_LACKS_BURN)
         return None if is_seen else self.planned
@@ -121,7 +135,7 @@ class EventStatus:
     @property
     def is_open_to_doubt(self) -> bool:
         """Whether an error finding should still hold a person back."""
-        is_overridden = bool(self.proposal and self.proposal.get("overrides"))
+        is_overridden = bool(self.proposal and self.proposal.overrides)
         is_held = self.stage is Stage.APPROVED and not is_overridden
         return is_held or self.stage in (None, Stage.OPEN)
 
@@ -131,10 +145,11 @@ class EventStatus:
         return verbs.get(self.stage) if self.stage and self.planned else None
 
     @property
-    def _shown(self) -> Json | None:
-        return self.result.get("thread") or next(iter(self.threads), None)
+    def _shown(self) -> Thread | None:
+        return thread_of(self.result) or next(iter(self.threads), None)
 
     @property
     def _failed_rescreening(self) -> bool:
-        rescreening = (self.proposal or self.result).get("rescreening")
-        return bool(rescreening and rescreening["standing"] == "failed")
+        planned_in = self.result if isinstance(self.result, ScreeningResult) else self.proposal
+        rescreening = planned_in.rescreening if planned_in else None
+        return rescreening is not None and rescreening.standing is Standing.FAILED

@@ -2,9 +2,13 @@
 
 from dataclasses import dataclass
 
+from wideberth.events import ThreadRole
 from wideberth.findings import Code, Severity
-from wideberth.model import Json
 from wideberth.orbits.time import Epoch
+from wideberth.results.plan import PlanResult
+from wideberth.results.risk import RiskResult
+from wideberth.risk.level import Level
+from wideberth.risk.method import Method
 from wideberth.views import notation
 from wideberth.views.pages.status import EventStatus, Stage
 
@@ -61,23 +65,23 @@ class Verdict:
 
 def verdict_of(status: EventStatus) -> Verdict:
     """Nothing reads as safe unless its Pc is known and low, and no finding is an error."""
-    result, level = status.result, status.result["risk"]["level"]
+    result, level = status.result, status.result.risk.level
     if unsafe := _unsafe(status):
         return Verdict("red", "Unsafe", *unsafe)
-    if Epoch.parse(status.now) - Epoch.parse(result["tca"]) > _PAST_S:
-        sentence = f"The last assessment was {level}, with Pc {notation.pc(result['risk']['pc'])}."
+    if Epoch.parse(status.now) - Epoch.parse(result.tca) > _PAST_S:
+        sentence = f"The last assessment was {level}, with Pc {notation.pc(result.risk.pc)}."
         return Verdict("neutral", "Past", "Closest approach has passed", sentence)
-    has_errors = any(each["severity"] == Severity.ERROR for each in status.findings)
-    if level == "red":
+    has_errors = any(each.severity is Severity.ERROR for each in status.findings)
+    if level is Level.RED:
         action, sentence = _red(status)
         is_doubted = has_errors and status.is_open_to_doubt
         return Verdict(level, "Red", "Check the errors first" if is_doubted else action, sentence)
-    if level == "unknown":
+    if level is Level.UNKNOWN:
         sentence = "The risk could not be established, and may be high: ask for a better message."
         return Verdict(level, "Unknown", "Do not treat this as safe", sentence)
     if status.is_what_if:
         sentence = (
-            f"Pc is {_pc(result)} on a candidate orbit, and no message gives the risk on the "
+            f"Pc is {_pc(result.risk)} on a candidate orbit, and no message gives the risk on the "
             "orbits that are being flown."
         )
         return Verdict("unknown", "Not cleared", "Only a candidate was screened", sentence)
@@ -94,11 +98,11 @@ def caveats_of(verdict: Verdict, status: EventStatus) -> list[str]:
         codes.add(Code.COMMANDING_RUSHED)
     if status.has(Code.APPROVED_PLAN_UNSAFE):
         codes.remove(Code.MESSAGE_LACKS_BURN)  # it would only say the same again
-    said = [e["message"] for e in status.findings if not e["actionable"] or e["code"] in codes]
+    said = [e.message for e in status.findings if not e.actionable or e.code in codes]
     said += [
-        f"The answer to the plan {thread['label']} is red here: that plan must not be flown."
+        f"The answer to the plan {thread.label} is red here: that plan must not be flown."
         for thread in status.threads
-        if thread["role"] == "answer" and thread["level"] == "red" and not status.is_answer
+        if thread.role is ThreadRole.ANSWER and thread.level is Level.RED and not status.is_answer
     ]
     return [each for each in dict.fromkeys(said) if each != verdict.sentence]
 
@@ -117,9 +121,10 @@ def _unsafe(status: EventStatus) -> tuple[str, str] | None:
 
 def _red(status: EventStatus) -> tuple[str, str]:
     result, maneuver = status.result, status.maneuver
-    pc, threshold = result["risk"]["pc"], result["policy"]["threshold"]
+    pc, threshold = result.risk.pc, status.policy.threshold
+    assert pc is not None
     why = f"above the threshold of {notation.pc(threshold)}" if pc > threshold else "diluted"
-    risk = f"Pc is {_pc(result)}, {why}"
+    risk = f"Pc is {_pc(result.risk)}, {why}"
     if status.has(Code.RECOMPUTED):
         risk = f"By our own calculation {risk}"
     elif status.is_answer:
@@ -132,8 +137,8 @@ def _red(status: EventStatus) -> tuple[str, str]:
     return "No maneuver is planned", f"{risk}, and there is no plan for this event."
 
 
-def _with_plan(status: EventStatus, maneuver: Json) -> tuple[str, str]:
-    stage, is_late = status.stage, maneuver["deadline"] < status.now
+def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
+    stage, is_late = status.stage, maneuver.deadline < status.now
     assert stage is not None
     action, effect = _OF_RED[stage]
     if stage is Stage.OPEN and status.is_disproved:
@@ -144,46 +149,45 @@ def _with_plan(status: EventStatus, maneuver: Json) -> tuple[str, str]:
         action = "Too late for this plan"
     elif is_late and stage is Stage.APPROVED:
         action, effect = "The uplink is overdue", "is approved, but no uplink is on record"
-    plan = f"{_phrase(maneuver)} at {notation.utc(maneuver['start'])}"
-    return action, f"{plan} {effect.format(after=notation.pc(maneuver['after']['pc']))}."
+    plan = f"{_phrase(maneuver)} at {notation.utc(maneuver.start)}"
+    return action, f"{plan} {effect.format(after=notation.pc(maneuver.after.pc))}."
 
 
-def _phrase(maneuver: Json) -> str:
+def _phrase(maneuver: PlanResult) -> str:
     """Name a maneuver in a few words: "a burn of 23.9 mm/s prograde"."""
-    if maneuver["sail"]:
-        return f"a sail maneuver of {notation.duration(maneuver['duration_s'])}"
-    size = notation.speed(maneuver["delta_v_m_s"])
-    if len(maneuver["burns"]) > 1:
-        return f"a plan of {len(maneuver['burns'])} burns, {size} in all,"
-    for part, ways in zip(maneuver["burns"][0]["delta_v_rtn_m_s"], _DIRECTIONS, strict=True):
-        if abs(part) > 0.99 * maneuver["delta_v_m_s"]:
+    if maneuver.sail:
+        return f"a sail maneuver of {notation.duration(maneuver.duration_s)}"
+    size = notation.speed(maneuver.delta_v_m_s)
+    if len(maneuver.burns) > 1:
+        return f"a plan of {len(maneuver.burns)} burns, {size} in all,"
+    for part, ways in zip(maneuver.burns[0].delta_v_rtn_m_s, _DIRECTIONS, strict=True):
+        if abs(part) > 0.99 * maneuver.delta_v_m_s:
             return f"a burn of {size} {ways[part < 0]}"
     return f"a burn of {size}"
 
 
 def _low(status: EventStatus) -> tuple[str, str]:
     """A Pc may be low only because the orbit behind it has a burn that is yet to be flown."""
-    sentence, stage = _low_risk(status.result), status.stage
+    sentence, stage = _low_risk(status.result.risk, status.policy.threshold), status.stage
     if stage in _OF_LOW and not status.has(Code.APPROVED_PLAN_NEEDLESS):
         action, state = _OF_LOW[stage]
         return action, f"{sentence} That may rest on the approved maneuver, which {state}."
     if stage is Stage.OPEN:
         return "A proposal is still open", sentence
-    idle = "Keep watching" if status.result["risk"]["level"] == "yellow" else "No action needed"
+    idle = "Keep watching" if status.result.risk.level is Level.YELLOW else "No action needed"
     to_do = (action for code, action in _STILL_TO_DO.items() if status.has(code))
     return next(to_do, idle), sentence
 
 
-def _low_risk(result: Json) -> str:
-    risk, threshold = result["risk"], result["policy"]["threshold"]
-    text = f"Pc is {_pc(result)}, under the threshold of {notation.pc(threshold)}"
-    if risk["diluted"] and risk["pc_max"] > threshold:
-        return f"{text}, but better tracking could raise it to {notation.pc(risk['pc_max'])}."
-    if risk["level"] == "yellow":
+def _low_risk(risk: RiskResult, threshold: float) -> str:
+    text = f"Pc is {_pc(risk)}, under the threshold of {notation.pc(threshold)}"
+    if risk.diluted and risk.pc_max is not None and risk.pc_max > threshold:
+        return f"{text}, but better tracking could raise it to {notation.pc(risk.pc_max)}."
+    if risk.level is Level.YELLOW:
         return f"{text}, but a later message could turn it red."
     return f"{text}."
 
 
-def _pc(result: Json) -> str:
-    text = notation.pc(result["risk"]["pc"])
-    return f"at most {text}" if result["risk"]["method"] == "upper-bound" else text
+def _pc(risk: RiskResult) -> str:
+    text = notation.pc(risk.pc)
+    return f"at most {text}" if risk.method is Method.UPPER_BOUND else text

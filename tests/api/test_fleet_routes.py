@@ -115,7 +115,7 @@ def test_a_change_is_audited_and_reassesses_only_what_it_affects(client, service
     latest = changes(service)[0]
     assert (latest.actor, latest.satellite) == ("night shift", "99002")
     assert latest.details["changes"] == {"satellites.99002.radius_m": {"from": 3, "to": 30}}
-    radii = [event.deciding.result["hard_body_radius_m"] for event in service.events()]
+    radii = [event.deciding.hard_body_radius_m for event in service.events()]
     assert min(radii) < 30 < max(radii)
     assert backlog_after("/policy", {"watch": 1e-8}) == 2
 

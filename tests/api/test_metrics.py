@@ -16,9 +16,9 @@ from wideberth.operations.runtime import metrics
 from wideberth.store.database import open_engine
 
 ANOTHER_PROCESS = """
-from wideberth.operations.metrics import observe
+from wideberth.operations.timings import observe
 from wideberth.operations.settings import Settings
-from wideberth.operations.startup import open_database
+from wideberth.operations.runtime.startup import open_database
 
 with open_database(Settings(), start_server=False):
     observe("trial", 1.0, count=50)

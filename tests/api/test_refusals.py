@@ -9,6 +9,7 @@ import pytest
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm import reader
+from wideberth.operations import circumstances
 from wideberth.operations.intake import assessments, uploads
 from wideberth.operations.intake.retries import Queued, retry_all, retry_upload
 from wideberth.store.fleet.versions import RawFile
@@ -28,7 +29,7 @@ def older_release():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reader, "interpret", refuse)
-        patch.setattr(assessments, "assess", lambda _: 1 / 0)
+        patch.setattr(circumstances, "assess", lambda _: 1 / 0)
         for module in (refusals, records, assessments):
             patch.setattr(module, "__version__", "0.0.1")
         yield
@@ -78,12 +79,12 @@ def test_an_upgrade_tries_everything_once(service):
     with older_release():
         service.work(RED, BROKEN, queues=NO_PLANS)
         assert retry_all(service.engine, untried_only=True) == Queued(0, 0)
-    assert service.event().deciding.result["risk"]["level"] == "unknown"
+    assert service.event().deciding.risk.level == "unknown"
     for _ in range(2):
         assert retry_all(service.engine, untried_only=True) == Queued(2, 1)
     assert service.status().backlog == 3
     service.work(queues=NO_PLANS)
-    assert [e.deciding.result["risk"]["level"] for e in service.events()] == ["red", "green"]
+    assert [e.deciding.risk.level for e in service.events()] == ["red", "green"]
     status = service.status()
     assert (status.messages_rejected, status.messages_set_aside) == (1, 0)
     assert retry_all(service.engine, untried_only=True) == Queued(0, 0)
@@ -91,14 +92,14 @@ def test_an_upgrade_tries_everything_once(service):
 
 def test_a_set_aside_message_is_tried_again_on_request(client, service, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(assessments, "assess", lambda _: 1 / 0)
+        patch.setattr(circumstances, "assess", lambda _: 1 / 0)
         service.work(RED)
         client.post(f"{REFUSALS}/retry")
         service.work()
     assert (service.status().messages_set_aside, service.status().backlog) == (1, 0)
     assert client.post(f"{REFUSALS}/retry").json()["messages_set_aside"] == 1
     service.work(queues=NO_PLANS)
-    assert service.event().deciding.result["risk"]["level"] == "red"
+    assert service.event().deciding.risk.level == "red"
 
 
 def test_an_undated_message_read_late_does_not_overrule_a_newer_one(client, service):
@@ -110,7 +111,7 @@ def test_an_undated_message_read_late_does_not_overrule_a_newer_one(client, serv
     service.send(undated(RED))
     assert client.post(f"{REFUSALS}/1/retry").json()["resolved_at"]
     service.work(queues=NO_PLANS)
-    assert service.event().deciding.result["risk"]["level"] == "red"
+    assert service.event().deciding.risk.level == "red"
 
 
 def test_a_retry_that_keeps_failing_is_given_up(service):

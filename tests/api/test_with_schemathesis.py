@@ -1,13 +1,29 @@
-"""No request that Schemathesis makes up gets a 5xx, on a service with an event and a proposal."""
+"""No request that Schemathesis makes up gets a 5xx, or a reply that the document does not declare.
+
+The service has an event, a proposal and a refusal.
+"""
 
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
+from schemathesis.checks import not_a_server_error
+from schemathesis.errors import FailureGroup
+from schemathesis.specs.openapi.checks import (
+    content_type_conformance,
+    response_schema_conformance,
+    status_code_conformance,
+)
 
 from tests.service import RED
 
 EXAMPLES = 8  # for each route and mode
 KNOWN = {"number": 99001}  # every other id that exists is 1
+CHECKS = [
+    not_a_server_error,
+    status_code_conformance,
+    content_type_conformance,
+    response_schema_conformance,
+]
 
 
 def can_be_wrong(body):
@@ -15,7 +31,7 @@ def can_be_wrong(body):
     return body.media_type == "application/json"
 
 
-def server_errors(operation, mode, send):
+def faults(operation, mode, send):
     errors = []
 
     @given(operation.as_strategy(generation_mode=mode))
@@ -33,7 +49,7 @@ def server_errors(operation, mode, send):
     return errors[:1]
 
 
-def test_no_made_up_request_gets_a_server_error(client, service):
+def test_no_made_up_request_gets_a_server_error_or_an_undeclared_reply(client, service):
     service.work(RED, b"not a message")
     statuses = []
 
@@ -48,10 +64,11 @@ def test_no_made_up_request_gets_a_server_error(client, service):
                 json=request.get("json"),
                 content=body if isinstance(body, str | bytes) else None,
             )
-        except Exception as error:
+            statuses.append(answer.status_code)
+            case.validate_response(answer, checks=CHECKS)
+        except (Exception, FailureGroup) as error:
             return repr(error)
-        statuses.append(answer.status_code)
-        return answer.text if answer.status_code >= 500 else None
+        return None
 
     document = client.get("/openapi.json").json()
     del document["components"]["securitySchemes"]  # the client has its token
@@ -61,8 +78,8 @@ def test_no_made_up_request_gets_a_server_error(client, service):
     errors = []
     for found in schemathesis.openapi.from_dict(document).get_all_operations():
         operation = found.ok()
-        errors += server_errors(operation, GenerationMode.POSITIVE, send)
+        errors += faults(operation, GenerationMode.POSITIVE, send)
         if operation.query or any(map(can_be_wrong, operation.body)):
-            errors += server_errors(operation, GenerationMode.NEGATIVE, send)
+            errors += faults(operation, GenerationMode.NEGATIVE, send)
     assert errors == []
     assert {200, 404, 422} <= set(statuses)

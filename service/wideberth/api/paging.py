@@ -1,19 +1,17 @@
 """Lists that come a page at a time, the highest id first."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, Query
-
-from wideberth.model import Json
 
 _MAX_PAGE = 1000
 _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, slots=True)
-class _Page:
+class _Paging:
     size: int
     before_id: int | None
 
@@ -22,16 +20,23 @@ class _Page:
         """One more than fits, to tell whether a page follows."""
         return self.size + 1
 
-    def json(self, found: Sequence[_Item], show: Callable[[_Item], Json]) -> Json:
-        items = [show(item) for item in found[: self.size]]
-        return {"items": items, "next": str(items[-1]["id"]) if len(found) > self.size else None}
+    def shown(self, found: Sequence[_Item]) -> Sequence[_Item]:
+        return found[: self.size]
+
+    def cursor(self, found_ids: Sequence[int]) -> str | None:
+        """Return where the next page starts, or None if this one is the last."""
+        return str(found_ids[self.size - 1]) if len(found_ids) > self.size else None
 
 
-async def _page(
-    limit: Annotated[int, Query(ge=1)] = 100,
-    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{0,18}$")] = None,
-) -> _Page:
-    return _Page(min(limit, _MAX_PAGE), int(cursor) if cursor else None)
+async def _paging(
+    limit: Annotated[
+        int, Query(ge=1, description=f"The size of the page, which is cut to {_MAX_PAGE}")
+    ] = 100,
+    cursor: Annotated[
+        str | None, Query(pattern=r"^[0-9]{0,18}$", description="The last page's `next`")
+    ] = None,
+) -> _Paging:
+    return _Paging(min(limit, _MAX_PAGE), int(cursor) if cursor else None)
 
 
-Page = Annotated[_Page, Depends(_page)]
+Paging = Annotated[_Paging, Depends(_paging)]

@@ -3,16 +3,18 @@
 import logging
 from collections.abc import Mapping
 from http import HTTPStatus
+from typing import Any
 
 import psycopg
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from procrastinate.exceptions import ConnectorException
 from sqlalchemy import exc
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
+from wideberth.api.rendering import json_reply
+from wideberth.api.schemas.problems import MEDIA_TYPE, Problem
 from wideberth.errors import InputError
 from wideberth.operations.errors import ConflictError, NotFoundError
 
@@ -28,13 +30,15 @@ log = logging.getLogger(__name__)
 
 
 def problem(
-    status: int, detail: str, headers: Mapping[str, str] | None = None, **members: object
-) -> JSONResponse:
-    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status}
-    detail = detail.encode(errors="backslashreplace").decode()
-    return JSONResponse(
-        body | {"detail": detail, **members}, status, headers, "application/problem+json"
-    )
+    status: int,
+    detail: str,
+    headers: Mapping[str, str] | None = None,
+    kind: type[Problem] = Problem,
+    **members: Any,
+) -> Response:
+    title, detail = HTTPStatus(status).phrase, detail.encode(errors="backslashreplace").decode()
+    body = kind(type="about:blank", title=title, status=status, detail=detail, **members)
+    return json_reply(body, status, headers, MEDIA_TYPE)
 
 
 def answer_errors_with_problems(app: FastAPI) -> None:
@@ -51,7 +55,7 @@ def answer_errors_with_problems(app: FastAPI) -> None:
         app.add_exception_handler(kind, problem_of)
 
 
-async def problem_of(request: Request, error: Exception) -> JSONResponse:
+async def problem_of(request: Request, error: Exception) -> Response:
     match error:
         case HTTPException():
             return problem(error.status_code, error.detail, error.headers)
@@ -71,7 +75,7 @@ async def problem_of(request: Request, error: Exception) -> JSONResponse:
     return problem(500, "The service failed on this request. Its log has the cause.")
 
 
-def _invalid(error: RequestValidationError) -> JSONResponse:
+def _invalid(error: RequestValidationError) -> Response:
     faults = error.errors()
     if any(fault["loc"][0] == "path" for fault in faults):
         return problem(404, "Nothing has that id.")

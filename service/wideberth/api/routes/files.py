@@ -7,6 +7,8 @@ from fastapi import APIRouter, Depends, Request, Response
 from fastapi.responses import PlainTextResponse
 
 from wideberth.api.access import CatalogNumber, Database, Id, Viewer, turn_at
+from wideberth.api.openapi import BYTES, problems
+from wideberth.api.schemas.parameters import FileFormat, FilePurpose
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile, EphemerisFormat, Purpose
 from wideberth.operations.ephemerides.files import (
     command_file,
@@ -25,14 +27,14 @@ router = APIRouter(
 )
 
 
-@router.get("/proposals/{proposal_id}/ephemeris")
+@router.get("/proposals/{proposal_id}/ephemeris", responses=problems(409))
 def get_planned_ephemeris(
     request: Request,
     engine: Database,
     by: Viewer,
     proposal_id: Id,
-    format: EphemerisFormat = EphemerisFormat.OEM,
-    purpose: Purpose = Purpose.SPECIAL,
+    format: FileFormat = EphemerisFormat.OEM,
+    purpose: FilePurpose = Purpose.SPECIAL,
 ) -> Response:
     """Give the orbit with the maneuver, for re-screening."""
     file = planned_file(engine, proposal_id, format, purpose)
@@ -42,14 +44,14 @@ def get_planned_ephemeris(
     return _text(file)
 
 
-@router.get("/fleet/satellites/{number}/ephemeris")
+@router.get("/fleet/satellites/{number}/ephemeris", responses=problems(409))
 def get_satellite_ephemeris(
     request: Request,
     engine: Database,
     by: Viewer,
     number: CatalogNumber,
-    format: EphemerisFormat = EphemerisFormat.OEM,
-    purpose: Purpose = Purpose.OPERATIONAL,
+    format: FileFormat = EphemerisFormat.OEM,
+    purpose: FilePurpose = Purpose.OPERATIONAL,
 ) -> Response:
     """Give the orbit that will be flown: with every approved burn, and no cancelled one."""
     file = satellite_file(engine, number, format, purpose, datetime.now(UTC))
@@ -57,13 +59,13 @@ def get_satellite_ephemeris(
     return _text(file)
 
 
-@router.get("/proposals/{proposal_id}/opm")
+@router.get("/proposals/{proposal_id}/opm", responses=problems(409))
 def get_opm(engine: Database, _: Viewer, proposal_id: Id) -> Response:
     """Give an approved plan's burns as a CCSDS Orbit Parameter Message."""
     return _text(command_file(engine, proposal_id, "opm"))
 
 
-@router.get("/proposals/{proposal_id}/aem")
+@router.get("/proposals/{proposal_id}/aem", responses=problems(409))
 def get_aem(engine: Database, _: Viewer, proposal_id: Id) -> Response:
     """Give an approved sail maneuver as a CCSDS Attitude Ephemeris Message."""
     return _text(command_file(engine, proposal_id, "aem"))
@@ -71,13 +73,15 @@ def get_aem(engine: Database, _: Viewer, proposal_id: Id) -> Response:
 
 @router.get("/events/{event_id}/ephemeris")
 def get_no_burn_ephemeris(
-    engine: Database, _: Viewer, event_id: Id, format: EphemerisFormat = EphemerisFormat.OEM
+    engine: Database, _: Viewer, event_id: Id, format: FileFormat = EphemerisFormat.OEM
 ) -> Response:
     """Give the orbit with no maneuver for this event. It has the other approved burns."""
     return _text(no_burn_file(engine, event_id, format, datetime.now(UTC)))
 
 
-@router.get("/refusals/{refusal_id}/upload", response_class=Response)
+@router.get(
+    "/refusals/{refusal_id}/upload", response_class=Response, responses={200: {"content": BYTES}}
+)
 def get_refused_upload(engine: Database, _: Viewer, refusal_id: Id) -> Response:
     """Give the whole upload that a refusal was found in, byte for byte."""
     with engine.connect() as connection:

@@ -4,15 +4,23 @@ from datetime import UTC, datetime
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, HTTPException, Response
-from fastapi.responses import JSONResponse
 
 from wideberth.api.access import Admin, CatalogNumber, Database, Feeder, Operator, Viewer
-from wideberth.api.paging import Page
+from wideberth.api.openapi import file_body, problems
+from wideberth.api.paging import Paging
+from wideberth.api.rendering import ModelRoute
 from wideberth.api.request_files import uploaded_files
+from wideberth.api.schemas.fleet import (
+    FleetTable,
+    OrbitResult,
+    PolicyTable,
+    SatellitePage,
+    SatelliteTable,
+)
 from wideberth.errors import InputError
 from wideberth.formats.fleet.document import Table, parse_table, to_toml
 from wideberth.operations.fleet import edits
-from wideberth.store.fleet.versions import RawFile
+from wideberth.store.fleet.versions import RawFile, StoredFleet
 
 
 async def _one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> bytes:
@@ -28,81 +36,94 @@ def _table(data: Annotated[bytes, Depends(_one_file)]) -> Table:
         raise problem.within("the body") from None
 
 
-router = APIRouter(prefix="/fleet")
+router = APIRouter(prefix="/fleet", route_class=ModelRoute)
 
 _File = Annotated[bytes, Depends(_one_file)]
 _Table = Annotated[Table, Depends(_table)]
 _TABLE_BODY = {"requestBody": {"content": {"application/json": {"schema": {"type": "object"}}}}}
-_FILE_BODY = {"requestBody": {"content": {"text/plain": {"schema": {"type": "string"}}}}}
+_ORBIT_BODY = file_body("An OEM or OPM, whatever the content type")
+_BODY_PROBLEMS = problems(413, 415)
+_TOML = "application/toml"
 
 
-@router.get("")
-def get_fleet(engine: Database, _: Viewer, format: Literal["json", "toml"] = "json") -> Response:
+@router.get("", responses={200: {"content": {_TOML: {"schema": {"type": "string"}}}}})
+def get_fleet(
+    engine: Database, _: Viewer, format: Literal["json", "toml"] = "json"
+) -> FleetTable | Response:
     """Show the policy and every profile, in the form of a fleet file."""
     table = edits.fleet_table(edits.stored_fleet(engine))
     if format == "toml":
-        return Response(to_toml(table), media_type="application/toml")
-    return JSONResponse(table)
+        return Response(to_toml(table), media_type=_TOML)
+    return FleetTable.model_validate(table)
 
 
-@router.put("", openapi_extra=_TABLE_BODY)
-def put_fleet(engine: Database, by: Admin, table: _Table) -> Table:
+@router.put("", openapi_extra=_TABLE_BODY, responses=_BODY_PROBLEMS)
+def put_fleet(engine: Database, by: Admin, table: _Table) -> FleetTable:
     """Replace the policy and every profile. The satellites that stay keep their orbits."""
-    return edits.fleet_table(edits.put_fleet(engine, table, by, datetime.now(UTC)))
+    fleet = edits.put_fleet(engine, table, by, datetime.now(UTC))
+    return FleetTable.model_validate(edits.fleet_table(fleet))
 
 
 @router.get("/policy")
-def get_policy(engine: Database, _: Viewer) -> Table:
-    return edits.stored_fleet(engine).policy
+def get_policy(engine: Database, _: Viewer) -> PolicyTable:
+    """Show the fleet's policy."""
+    return PolicyTable.model_validate(edits.stored_fleet(engine).policy)
 
 
-@router.put("/policy", openapi_extra=_TABLE_BODY)
-def put_policy(engine: Database, by: Admin, table: _Table) -> Table:
+@router.put("/policy", openapi_extra=_TABLE_BODY, responses=_BODY_PROBLEMS)
+def put_policy(engine: Database, by: Admin, table: _Table) -> PolicyTable:
     """Replace the fleet's policy. A key that is left out takes its default."""
-    return edits.put_policy(engine, table, by, datetime.now(UTC)).policy
+    return PolicyTable.model_validate(edits.put_policy(engine, table, by, datetime.now(UTC)).policy)
 
 
 @router.get("/satellites")
-def get_satellites(engine: Database, _: Viewer, page: Page) -> Table:
+def get_satellites(engine: Database, _: Viewer, page: Paging) -> SatellitePage:
     """List the profiles, the highest catalogue number first."""
     fleet = edits.stored_fleet(engine)
     left = [n for n in fleet.profiles if page.before_id is None or n < page.before_id]
-    shown = sorted(left, reverse=True)[: page.size]
-    return {
-        "items": [edits.satellite_table(fleet, number) for number in shown],
-        "next": str(shown[-1]) if len(left) > len(shown) else None,
-    }
+    left.sort(reverse=True)
+    items = [_satellite(fleet, number) for number in page.shown(left)]
+    return SatellitePage(items=items, next=page.cursor(left))
 
 
 @router.get("/satellites/{number}")
-def get_satellite(engine: Database, _: Viewer, number: CatalogNumber) -> Table:
-    return edits.satellite_table(edits.stored_fleet(engine), number)
+def get_satellite(engine: Database, _: Viewer, number: CatalogNumber) -> SatelliteTable:
+    """Show a satellite's profile."""
+    return _satellite(edits.stored_fleet(engine), number)
 
 
-@router.put("/satellites/{number}", openapi_extra=_TABLE_BODY)
-def put_satellite(engine: Database, by: Admin, number: CatalogNumber, table: _Table) -> Table:
+@router.put("/satellites/{number}", openapi_extra=_TABLE_BODY, responses=_BODY_PROBLEMS)
+def put_satellite(
+    engine: Database, by: Admin, number: CatalogNumber, table: _Table
+) -> SatelliteTable:
     """Add a satellite, or replace its whole profile. It keeps its orbit."""
-    fleet = edits.put_satellite(engine, number, table, by, datetime.now(UTC))
-    return edits.satellite_table(fleet, number)
+    return _satellite(edits.put_satellite(engine, number, table, by, datetime.now(UTC)), number)
 
 
 @router.delete("/satellites/{number}", status_code=204)
 def delete_satellite(engine: Database, by: Admin, number: CatalogNumber) -> None:
+    """Remove a satellite's profile and its orbit."""
     edits.delete_satellite(engine, number, by, datetime.now(UTC))
 
 
 @router.get("/satellites/{number}/orbit")
-def get_orbit(engine: Database, _: Viewer, number: CatalogNumber) -> Table:
+def get_orbit(engine: Database, _: Viewer, number: CatalogNumber) -> OrbitResult:
     """Show the digest and the span of the operator's orbit that is in force."""
-    return edits.orbit_summary(edits.stored_fleet(engine), number)
+    return OrbitResult(**edits.orbit_summary(edits.stored_fleet(engine), number))
 
 
-@router.put("/satellites/{number}/orbit", openapi_extra=_FILE_BODY)
-def put_orbit(engine: Database, by: Feeder, number: CatalogNumber, data: _File) -> Table:
+@router.put("/satellites/{number}/orbit", openapi_extra=_ORBIT_BODY, responses=_BODY_PROBLEMS)
+def put_orbit(engine: Database, by: Feeder, number: CatalogNumber, data: _File) -> OrbitResult:
     """Take an OEM or OPM as the satellite's latest orbit."""
-    return edits.orbit_summary(edits.put_orbit(engine, number, data, by, datetime.now(UTC)), number)
+    fleet = edits.put_orbit(engine, number, data, by, datetime.now(UTC))
+    return OrbitResult(**edits.orbit_summary(fleet, number))
 
 
 @router.delete("/satellites/{number}/orbit", status_code=204)
 def delete_orbit(engine: Database, by: Operator, number: CatalogNumber) -> None:
+    """Drop the operator's orbit, and go back to the messages' states."""
     edits.put_orbit(engine, number, None, by, datetime.now(UTC))
+
+
+def _satellite(fleet: StoredFleet, number: int) -> SatelliteTable:
+    return SatelliteTable.model_validate(edits.satellite_table(fleet, number))

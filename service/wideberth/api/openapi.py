@@ -1,0 +1,118 @@
+"""What the OpenAPI document says beyond the routes' parameters: replies, errors, raw bodies."""
+
+import ast
+from collections.abc import Collection, Iterator
+from functools import cache
+from inspect import cleandoc, getsource
+from itertools import pairwise
+from types import GenericAlias
+from typing import Any
+
+from fastapi import FastAPI
+from pydantic import TypeAdapter
+from pydantic.json_schema import GenerateJsonSchema
+
+from wideberth.api.schemas.problems import MEDIA_TYPE, Problem, UploadProblem
+from wideberth.model import Json
+
+BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
+
+_REFERENCE = "#/components/schemas/{model}"
+_MEANINGS = {
+    400: "The body broke off, or cannot be decoded",
+    401: "The token is missing, unknown or revoked",
+    403: "The token's role does not open this route",
+    404: "There is no such thing",
+    409: "Things as they stand do not allow it",
+    413: "The body is over WIDEBERTH_MAX_UPLOAD_BYTES",
+    415: "The Content-Encoding is not supported",
+    422: "A parameter or the body cannot be used",
+    500: "The service failed. Its log has the cause",
+    502: "Space-Track did not confirm the upload",
+    503: "The database is away. Try again",
+}
+
+
+def content_of(model: type, media_type: str = "application/json") -> Json:
+    return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}}
+
+
+def problems(*statuses: int, kind: type[Problem] = Problem) -> dict[int | str, Json]:
+    """Return a route's `responses`, for the errors that do not follow from what it takes."""
+    content = content_of(kind, MEDIA_TYPE)
+    return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
+
+
+def file_body(description: str) -> Json:
+    """Return the `openapi_extra` of a route that takes a file, whatever its content type."""
+    return {"requestBody": {"description": description, "content": BYTES}}
+
+
+def describe_replies(app: FastAPI, models: Collection[type]) -> None:
+    """Have the document hold the models' schemas, and problem details for FastAPI's own errors."""
+    generate = app.openapi
+
+    @cache
+    def document() -> Json:
+        made = generate()
+        for methods in made["paths"].values():
+            for operation in methods.values():
+                operation["responses"] = _with_problems(operation)
+        schemas = _schemas({*models, Problem, UploadProblem}) | made["components"]["schemas"]
+        del schemas["HTTPValidationError"], schemas["ValidationError"]
+        made["components"]["schemas"] = dict(sorted(schemas.items()))
+        return made
+
+    app.openapi = document  # type: ignore[method-assign]
+
+
+def _with_problems(operation: Json) -> Json:
+    stated = operation["responses"]
+    if "422" in stated and MEDIA_TYPE not in stated["422"]["content"]:
+        del stated["422"]
+    implied = {str(status): each for status, each in problems(*_implied(operation)).items()}
+    return dict(sorted((implied | stated).items()))
+
+
+def _implied(operation: Json) -> Iterator[int]:
+    places = {parameter["in"] for parameter in operation.get("parameters", ())}
+    yield 500
+    if "security" in operation:
+        yield from (401, 403, 503)
+    if "path" in places:
+        yield 404
+    if "query" in places:
+        yield 422
+    if "requestBody" in operation:
+        yield from (400, 422)
+
+
+def _schemas(models: Collection[type]) -> Json:
+    """Return the schemas of the models and of all that they hold, by name."""
+    together: Any = GenericAlias(tuple, tuple(models))
+    schema = TypeAdapter(together).json_schema(
+        mode="serialization", ref_template=_REFERENCE, schema_generator=_WithInheritedDescriptions
+    )
+    return dict(schema["$defs"])
+
+
+class _WithInheritedDescriptions(GenerateJsonSchema):
+    """pydantic reads the docstrings of a dataclass's own fields, and not those of its bases."""
+
+    def dataclass_schema(self, schema: Any) -> Json:
+        described = super().dataclass_schema(schema)
+        for base in schema["cls"].__mro__[1:-1]:  # all but itself and `object`
+            for name, text in _field_docstrings(base).items():
+                described["properties"][name].setdefault("description", text)
+        return described
+
+
+@cache
+def _field_docstrings(model: type) -> dict[str, str]:
+    found = {}
+    (definition,) = ast.parse(getsource(model)).body
+    for field, after in pairwise(ast.iter_child_nodes(definition)):
+        match field, after:
+            case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = cleandoc(text)
+    return found

@@ -1,0 +1,35 @@
+"""Errors, as RFC 9457 problem details."""
+
+from wideberth.api.schemas.sparse import Sparse
+from wideberth.errors import ErrorCode
+from wideberth.results.assessment import RefusalResult
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class Problem(Sparse):
+    """Why a request failed, as RFC 9457 problem details."""
+
+    type: str
+    """Always `about:blank`: the status tells the kinds apart"""
+    title: str
+    """The status in words"""
+    status: int
+    """The HTTP status"""
+    detail: str
+    """The cause, for a person to read"""
+    code: ErrorCode | None = None
+    """The stable name of the cause. Only where a file or a value was refused"""
+
+
+class UploadProblem(Problem):
+    """An upload in which nothing is usable, with its receipt."""
+
+    stored: int
+    """New messages: none"""
+    duplicates: int
+    """Messages that were known already: none"""
+    rejected: int
+    """Messages or files that could not be read"""
+    refusals: list[RefusalResult]
+    """The first 100 of those"""

@@ -28,14 +28,15 @@ IS_DRAINED = "SELECT count(*) = 0 FROM procrastinate_jobs"
 
 DYING_WORKER = """
 import os, signal, sys
-from wideberth.operations import assessing, worker
+from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.runtime import worker
 
-def assess(given, message, *more, usual=assessing.Circumstances.assess):
-    if message.heading["message_id"] == "lethal":
+def assess(given, message, *more, usual=Circumstances.assess):
+    if message.heading.message_id == "lethal":
         os.kill(os.getpid(), signal.SIGKILL)
     return usual(given, message, *more)
 
-assessing.Circumstances.assess = assess
+Circumstances.assess = assess
 worker.run_worker(sys.argv[1], stalled_after_s=1)
 """
 

@@ -9,7 +9,7 @@ import pytest
 from tests.commands import environment_with
 
 CALLEE = """
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 
 @kernel
 def factor():
@@ -20,7 +20,7 @@ def factor():
 CALLER = """
 import json, sys
 from callee import factor
-from wideberth.orbits.compiler import kernel
+from wideberth.orbits.kernels.compiler import kernel
 
 @kernel
 def scaled(x):

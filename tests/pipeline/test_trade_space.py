@@ -24,10 +24,10 @@ def assessed(data, fleet=None, radius_m=None):
 
 def cells(space, count):
     """Yield a seeded choice of the cells that matter to a decision."""
-    places = np.argwhere(np.array(space["total_pc"]) > 1e-7)
+    places = np.argwhere(np.array(space.total_pc) > 1e-7)
     for row, column in np.random.default_rng(5).choice(places, count):
-        push = np.array([0, space["delta_v_m_s"][row], 0])
-        yield space["times"][column], push, space["total_pc"][row][column]
+        push = np.array([0, space.delta_v_m_s[row], 0])
+        yield space.times[column], push, space.total_pc[row][column]
 
 
 @pytest.mark.parametrize(("name", "radius_m"), SCENES)
@@ -52,9 +52,9 @@ def test_cells_agree_with_scipy(tmp_path, name, radius_m):
 def test_no_burn_leaves_the_pc_and_the_total_joins_the_events():
     events = [assessed(data) for data in trap()]
     space = trade_space(events, times=9, sizes=11)
-    first, second = (np.array(event["pc"]) for event in space["events"])
+    first, second = (np.array(event.pc) for event in space.events)
     assert first[5] == pytest.approx(events[0].risk.pc, rel=0.01)
-    assert np.array(space["total_pc"]) == pytest.approx(first + second - first * second)
+    assert np.array(space.total_pc) == pytest.approx(first + second - first * second)
 
 
 def test_a_red_event_without_a_plan_is_plotted_with_its_limits(tmp_path):

@@ -9,6 +9,7 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless
+from wideberth.operations import circumstances
 from wideberth.operations.intake import assessments
 from wideberth.store.jobs.tasks import BATCH_SIZE
 from wideberth.store.messages.tables import uploads
@@ -17,7 +18,7 @@ ASSESS = ["assess"]
 
 
 def levels(service):
-    return [event.deciding.result["risk"]["level"] for event in service.events()]
+    return [event.deciding.risk.level for event in service.events()]
 
 
 def rows(service, query):
@@ -65,7 +66,7 @@ def test_the_newest_of_each_originator_counts_and_the_worst_decides_in_any_order
         for place in order:
             service.work(messages[place], queues=ASSESS)
     assert levels(service) == ["red"] * 6
-    assert {event.deciding.result["originator"] for event in service.events()} == {"OTHER"}
+    assert {event.deciding.originator for event in service.events()} == {"OTHER"}
     service.work(harmless(later_s=-400, ORIGINATOR="OTHER"), queues=ASSESS)
     assert levels(service) == ["red"] * 5 + ["green"]
 
@@ -80,9 +81,11 @@ def test_workers_that_race_open_one_event(service):
 
 
 def test_a_message_that_crashes_a_step_is_set_aside_as_unknown(service, monkeypatch):
-    real = assessments.assess
+    real = circumstances.assess
     monkeypatch.setattr(
-        assessments, "assess", lambda case: 1 / 0 if case.primary.name == "PETREL 1" else real(case)
+        circumstances,
+        "assess",
+        lambda case: 1 / 0 if case.primary.name == "PETREL 1" else real(case),
     )
     service.work(RED, SAMPLES["quiet.cdm"])
     status = service.status()

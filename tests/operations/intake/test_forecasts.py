@@ -19,6 +19,6 @@ def test_the_model_is_stored_and_only_events_that_are_not_green_get_a_forecast(s
     stored = fleet_in_force(service.engine)[1].covariance_model
     assert model_to_json(stored) == model_to_json(model)
     service.work(RED, queues=["assess"])
-    assert 0 <= service.event().deciding.result["forecast"]["chance_red"] <= 1
+    assert 0 <= service.event().deciding.forecast.chance_red <= 1
     service.work(harmless(later_s=10), queues=["assess"])
-    assert service.event().deciding.result["forecast"] is None
+    assert service.event().deciding.forecast is None

@@ -97,8 +97,8 @@ class Shift(RuleBasedStateMachine):
     def served(self):
         """Return each event's level, and whether a plan that is open or approved clears it."""
         return {
-            event.deciding.result["tca"][:15]: (
-                event.deciding.result["risk"]["level"],
+            event.deciding.tca[:15]: (
+                event.deciding.risk.level,
                 any(each.state in ("proposed", "approved") for each in event.proposals),
             )
             for event in self.service.events()
@@ -157,7 +157,7 @@ class Shift(RuleBasedStateMachine):
             self.is_as_it_began = False
             if decision is Decision.APPROVE:
                 assert self.now <= plan.deadline
-                self.approved[plan.id] = plan.maneuver["burns"]
+                self.approved[plan.id] = plan.maneuver.burns
         plan_satellite(self.engine, "99001", self.now)
 
     @precondition(lambda self: self.approved)

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from tests import scenes
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations import circumstances
 from wideberth.operations.errors import ConflictError
-from wideberth.operations.intake import assessments
 from wideberth.operations.planner.approval import decide_now
 from wideberth.operations.planner.job import replan, satellite_outlook
 from wideberth.operations.proposals.clock import advance_clock
@@ -52,11 +52,11 @@ def actions(service):
 
 
 def level(service):
-    return service.events()[-1].deciding.result["risk"]["level"]
+    return service.events()[-1].deciding.risk.level
 
 
 def codes(event):
-    return [finding["code"] for finding in event.planner_findings]
+    return [finding.code for finding in event.planner_findings]
 
 
 def require(service, **rules):
@@ -208,7 +208,7 @@ def test_a_green_event_that_the_approved_burn_would_make_red_is_told_of_once(ser
         service.work(edited(green, later_s=shift_s + later_s, tca_later_s=shift_s))
     trapped = service.events()[0]
     assert codes(trapped) == ["approved_plan_unsafe"]
-    assert trapped.deciding.result["risk"]["level"] == "red"
+    assert trapped.deciding.risk.level == "red"
     assert [(each.level, each.recomputed) for each in trapped.threads] == [
         ("red", True),
         ("green", False),
@@ -216,7 +216,7 @@ def test_a_green_event_that_the_approved_burn_would_make_red_is_told_of_once(ser
     assert alerts(service) == ["red_event", "new_proposal", "red_event", "unsafe_plan"]
 
     cancel(service.engine, 1, "bo", "", now())
-    assert service.events()[0].deciding.result["risk"]["level"] == "green"
+    assert service.events()[0].deciding.risk.level == "green"
 
 
 @pytest.mark.parametrize("arrives_late", [False, True])
@@ -231,7 +231,7 @@ def test_a_green_event_that_the_executed_burn_made_red_is_red_and_planned(servic
     service.work()
     service.work(trap)
     trapped = service.events()[0]
-    assert trapped.deciding.result["risk"]["level"] == "red"
+    assert trapped.deciding.risk.level == "red"
     assert codes(trapped)[:2] == ["approved_plan_unsafe", "message_lacks_burn"]
     assert (proposal(service).state, proposal(service, 2).event_ids) == ("executed", [trapped.id])
     assert "unsafe_plan" in alerts(service)
@@ -297,7 +297,7 @@ def test_an_undecided_proposal_is_told_of_and_then_expires(service):
 
 
 def test_an_unknown_risk_alerts_when_it_becomes_imminent(service, monkeypatch):
-    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(circumstances, "assess", lambda case: 1 / 0)
     message = edited(RED, tca_later_s=3 * 86_400)
     service.work(message)
     advance_clock(service.engine, now())
@@ -313,7 +313,7 @@ def test_a_requested_plan_is_kept_though_a_cheaper_one_exists(service):
     assert replan(service.engine, 1, Options(orbits=1), "ada", now()) == 2
     service.work(edited(RED, later_s=1))
     assert service.states() == ["superseded", "proposed"]
-    costs = [proposal(service, n).maneuver["delta_v_m_s"] for n in (1, 2)]
+    costs = [proposal(service, n).maneuver.delta_v_m_s for n in (1, 2)]
     assert costs[0] < 0.75 * costs[1]
     with pytest.raises(ConflictError, match="No maneuver is possible"):
         replan(service.engine, 1, Options(orbits=200), "ada", now())

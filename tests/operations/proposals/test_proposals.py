@@ -12,8 +12,8 @@ from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.errors import CalculationError
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations import circumstances
 from wideberth.operations.errors import ConflictError
-from wideberth.operations.intake import assessments
 from wideberth.operations.planner import job, outlook, revision
 from wideberth.operations.proposals.decisions import Decision, decide
 
@@ -48,7 +48,7 @@ def test_a_routine_update_keeps_an_open_proposal_and_a_harmless_one_withdraws_it
 
 def test_an_unknown_risk_withdraws_nothing(service, monkeypatch):
     service.work(RED)
-    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(circumstances, "assess", lambda case: 1 / 0)
     service.work(edited(RED, later_s=10))
     assert service.states() == ["proposed"]
     assert service.event().proposals[0].outdated
@@ -94,7 +94,7 @@ def test_an_approved_plan_holds_off_a_second_until_it_is_flown(service):
     service.work(edited(RED, tca_later_s=7200))
     second, _ = service.events()
     assert not second.proposals
-    assert "approved proposal 1" in second.planner_findings[0]["message"]
+    assert "approved proposal 1" in second.planner_findings[0].message
     job.advance_clock(service.engine, approved.deadline + timedelta(hours=3))
     service.work()
     second, first = service.events()
@@ -107,7 +107,7 @@ def test_one_plan_clears_two_events_and_postgresql_allows_no_second(service):
     service.work(RED, edited(RED, tca_later_s=7200))
     (one,), (other,) = (event.proposals for event in service.events())
     assert one.id == other.id
-    assert one.maneuver["after"]["tca"] != other.maneuver["after"]["tca"]
+    assert one.maneuver.after.tca != other.maneuver.after.tca
     names = "satellite, assessment_id, fleet_id, software_version, planned_at, has_profile, "
     names += "deadline, maneuver_start, avoidance_end, maneuver_end, maneuver, findings"
     copy = sa.text(f"INSERT INTO proposals ({names}) SELECT {names} FROM proposals")
@@ -122,9 +122,9 @@ def test_a_green_event_that_the_burn_would_make_red_replaces_the_proposal(servic
     service.work(edited(green, later_s=shift_s, tca_later_s=shift_s))
     trap, first = service.events()
     new, old = first.proposals
-    assert (trap.deciding.result["risk"]["level"], old.state) == ("green", "superseded")
+    assert (trap.deciding.risk.level, old.state) == ("green", "superseded")
     assert (new.event_ids, new.checked_event_ids) == ([first.id], [trap.id])
-    assert [each["pc_after"] < 1e-4 for each in new.maneuver["events"]] == [True, True]
+    assert [each.pc_after < 1e-4 for each in new.maneuver.events] == [True, True]
 
 
 def test_of_two_satellites_of_ours_one_moves_and_stays_the_mover(service):
@@ -135,7 +135,7 @@ def test_of_two_satellites_of_ours_one_moves_and_stays_the_mover(service):
     service.work(edited(RED, later_s=10))
     (proposal,) = service.event().proposals
     assert (proposal.satellite, proposal.awaits_review) == (str(number), False)
-    assert "both_ours" in [finding["code"] for finding in service.event().planner_findings]
+    assert "both_ours" in [finding.code for finding in service.event().planner_findings]
 
 
 def test_a_quiet_satellite_is_not_assessed_again(service, monkeypatch):
@@ -160,19 +160,19 @@ def test_a_default_platform_plan_waits_for_a_profile(service):
 def test_a_past_conjunction_is_listed_with_a_finding_and_no_proposal(service):
     month_s = 30 * 86_400
     service.work(edited(RED, later_s=-month_s, tca_later_s=-month_s))
-    result = service.event().deciding.result
-    assert (result["risk"]["level"], service.states()) == ("red", [])
-    assert "tca_passed" in [finding["code"] for finding in result["findings"]]
+    result = service.event().deciding
+    assert (result.risk.level, service.states()) == ("red", [])
+    assert "tca_passed" in [finding.code for finding in result.findings]
 
 
 def test_a_planner_crash_is_a_finding_and_the_queue_goes_on(service, monkeypatch):
     monkeypatch.setattr(revision, "propose", lambda *_: 1 / 0)
     service.work(RED)
-    assert "ZeroDivisionError" in service.event().planner_findings[0]["message"]
+    assert "ZeroDivisionError" in service.event().planner_findings[0].message
     assert service.status().backlog == 0
 
 
 def test_a_plan_stands_with_a_finding_when_its_ephemeris_fails(service):
     service.work(RED)
     (proposal,) = service.event().proposals
-    assert proposal.findings[-1]["code"] == "ephemeris_failed"
+    assert proposal.findings[-1].code == "ephemeris_failed"

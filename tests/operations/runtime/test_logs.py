@@ -18,7 +18,7 @@ from wideberth.store.monitoring.outbox import alert
 
 CARELESS = """
 import logging, os
-from wideberth.operations.logs import start_logging
+from wideberth.operations.runtime.logs import start_logging
 
 start_logging("INFO")
 told = " ".join(value for name, value in os.environ.items() if name.startswith("WIDEBERTH_"))

@@ -47,7 +47,7 @@ def test_a_plan_keeps_its_events_though_they_are_green_and_it_is_withdrawn(servi
     service.work(RED, harmless(tca_later_s=7200, MESSAGE_ID="the plan is checked against this"))
     service.work(harmless(later_s=60))
     before = service.events(), counts(service)
-    assert {event.deciding.result["risk"]["level"] for event in before[0]} == {"green"}
+    assert {event.deciding.risk.level for event in before[0]} == {"green"}
     prune(service.engine, MONTH, in_days(60))
     assert (service.events(), counts(service)) == before
 

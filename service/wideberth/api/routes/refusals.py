@@ -14,8 +14,7 @@ from wideberth.api.schemas.refusals import (
     RefusalPage,
     kept_refusal_result,
 )
-from wideberth.operations.intake.retries import require_refusal, retry_all, retry_refusal
-from wideberth.store.access.audit import record
+from wideberth.operations.intake.retries import request_retries, require_refusal, retry_refusal
 from wideberth.store.messages.refusals import list_refusals
 
 router = APIRouter(prefix="/refusals", route_class=ModelRoute)
@@ -40,15 +39,10 @@ def get_refusal(engine: Database, _: Viewer, refusal_id: Id) -> KeptRefusalResul
 @router.post("/retry", status_code=202)
 def post_retry_of_all(engine: Database, by: Operator) -> Queued:
     """Queue every refused and every set-aside message for another try."""
-    with engine.begin() as connection:
-        record(connection, by, "retry_requested", details={})
-    return Queued(**asdict(retry_all(engine)))
+    return Queued(**asdict(request_retries(engine, by)))
 
 
 @router.post("/{refusal_id}/retry", dependencies=[Depends(turn_at("large uploads"))])
 def post_retry(engine: Database, by: Operator, refusal_id: Id) -> KeptRefusalResult:
     """Read the refusal's upload again now."""
-    with engine.begin() as connection:
-        require_refusal(connection, refusal_id)
-        record(connection, by, "retry_requested", details={"refusal_id": refusal_id})
-    return kept_refusal_result(retry_refusal(engine, refusal_id, datetime.now(UTC)))
+    return kept_refusal_result(retry_refusal(engine, refusal_id, by, datetime.now(UTC)))

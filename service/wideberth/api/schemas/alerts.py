@@ -1,8 +1,8 @@
 """Alerts, and how their delivery stands."""
 
 from wideberth.api.schemas.pages import Page
-from wideberth.api.schemas.times import iso
 from wideberth.model import Time, model
+from wideberth.orbits.time import iso
 from wideberth.store.monitoring.outbox import RaisedAlert
 
 

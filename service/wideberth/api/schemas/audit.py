@@ -1,8 +1,8 @@
 """The audit trail."""
 
 from wideberth.api.schemas.pages import Page
-from wideberth.api.schemas.times import iso
 from wideberth.model import Json, Time, model
+from wideberth.orbits.time import iso
 from wideberth.store.access.audit import Entry
 
 

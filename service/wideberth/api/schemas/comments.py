@@ -1,8 +1,8 @@
 """Operators' comments on an event."""
 
 from wideberth.api.schemas.pages import Page
-from wideberth.api.schemas.times import iso
 from wideberth.model import Time, model
+from wideberth.orbits.time import iso
 from wideberth.store.access.audit import Entry
 
 

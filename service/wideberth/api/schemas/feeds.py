@@ -1,8 +1,9 @@
 """The feeds, and how each is doing."""
 
 from wideberth.api.schemas.pages import Page
-from wideberth.api.schemas.times import iso, iso_or_none
+from wideberth.api.schemas.times import iso_or_none
 from wideberth.model import Time, model
+from wideberth.orbits.time import iso
 from wideberth.store.feeds.state import FeedHealth, FeedName
 
 

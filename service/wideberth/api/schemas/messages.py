@@ -1,13 +1,9 @@
 """The answer to an upload of messages."""
 
-from itertools import chain, islice
-
 from wideberth.model import model
 from wideberth.operations.intake.uploads import Receipt
 from wideberth.pipeline.assess.result import refusal_result
 from wideberth.results.assessment import RefusalResult
-
-_REFUSALS_SHOWN = 100
 
 
 @model
@@ -25,10 +21,9 @@ class ReceiptResult:
 
 
 def receipt_result(receipt: Receipt) -> ReceiptResult:
-    shown = islice(chain.from_iterable(receipt.refusals.values()), _REFUSALS_SHOWN)
     return ReceiptResult(
         stored=receipt.stored,
         duplicates=receipt.duplicates,
         rejected=receipt.rejected,
-        refusals=[refusal_result(refusal) for refusal in shown],
+        refusals=[refusal_result(refusal) for refusal in receipt.first_refusals],
     )

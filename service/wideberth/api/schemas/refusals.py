@@ -1,9 +1,10 @@
 """The refusals that the service keeps."""
 
 from wideberth.api.schemas.pages import Page
-from wideberth.api.schemas.times import iso, iso_or_none
+from wideberth.api.schemas.times import iso_or_none
 from wideberth.errors import ErrorCode
 from wideberth.model import Time, model
+from wideberth.orbits.time import iso
 from wideberth.results.assessment import ErrorResult, RefusalResult
 from wideberth.store.messages.refusals import RefusalReport
 

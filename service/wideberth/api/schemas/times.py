@@ -3,11 +3,7 @@
 from datetime import datetime
 
 from wideberth.model import Time
-from wideberth.orbits.time import Epoch
-
-
-def iso(moment: datetime) -> Time:
-    return Epoch.from_datetime(moment).iso()
+from wideberth.orbits.time import iso
 
 
 def iso_or_none(moment: datetime | None) -> Time | None:

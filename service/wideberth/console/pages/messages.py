@@ -1,7 +1,6 @@
 """Uploading messages, and the ones that were refused."""
 
 from datetime import UTC, datetime
-from itertools import chain, islice
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
@@ -10,13 +9,11 @@ from starlette.datastructures import FormData, UploadFile
 from wideberth.api.access import Database, Feeder, Id, Operator, Viewer, turn_at
 from wideberth.console.guard import Form, FormWithFiles
 from wideberth.console.responses import PAGE_SIZE, page, see_other
-from wideberth.operations.intake.retries import require_refusal, retry_all, retry_refusal
+from wideberth.operations.intake.retries import request_retries, retry_refusal
 from wideberth.operations.intake.uploads import configured_csm_names, receive
-from wideberth.store.access.audit import record
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.messages.refusals import list_refusals
 
-_REFUSALS_IN_A_RECEIPT = 100
 Turn = Annotated[None, Depends(turn_at("large uploads"))]
 
 router = APIRouter()
@@ -42,8 +39,7 @@ def post_upload(
     if not files:
         raise HTTPException(422, "Choose a file, or paste a message.")
     receipt = receive(engine, files, sender, datetime.now(UTC), csm_names=configured_csm_names())
-    refused = islice(chain.from_iterable(receipt.refusals.values()), _REFUSALS_IN_A_RECEIPT)
-    return page(request, "upload", receipt=receipt, refusals=[*refused])
+    return page(request, "upload", receipt=receipt, refusals=receipt.first_refusals)
 
 
 @router.get("/refusals")
@@ -63,16 +59,11 @@ def get_refusals(
 
 @router.post("/refusals/retry")
 def post_retry_of_all(engine: Database, by: Operator, _: Form) -> Response:
-    with engine.begin() as connection:
-        record(connection, by, "retry_requested", details={})
-    retry_all(engine)
+    request_retries(engine, by)
     return see_other("/refusals?retry=queued")
 
 
 @router.post("/refusals/{refusal_id}/retry")
 def post_retry(engine: Database, by: Operator, form: Form, _: Turn, refusal_id: Id) -> Response:
-    with engine.begin() as connection:
-        require_refusal(connection, refusal_id)
-        record(connection, by, "retry_requested", details={"refusal_id": refusal_id})
-    is_read = retry_refusal(engine, refusal_id, datetime.now(UTC)).resolved_at
+    is_read = retry_refusal(engine, refusal_id, by, datetime.now(UTC)).resolved_at
     return see_other(f"/refusals?retry={'read' if is_read else 'refused'}")

@@ -9,6 +9,7 @@ from sqlalchemy import Connection, Engine
 from wideberth.operations.errors import NotFoundError
 from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.operations.intake.uploads import read_again
+from wideberth.store.access.audit import record
 from wideberth.store.jobs.tasks import queue_retries
 from wideberth.store.messages.records import set_aside_ids
 from wideberth.store.messages.refusals import (
@@ -17,6 +18,8 @@ from wideberth.store.messages.refusals import (
     mark_tried,
     refused_uploads,
 )
+
+_REQUESTED = "retry_requested"
 
 log = logging.getLogger(__name__)
 
@@ -33,14 +36,21 @@ def require_refusal(connection: Connection, refusal_id: int) -> RefusalReport:
     raise NotFoundError(f"There is no refusal {refusal_id}.")
 
 
-def retry_refusal(engine: Engine, refusal_id: int, now: datetime) -> RefusalReport:
+def retry_refusal(engine: Engine, refusal_id: int, by: str, now: datetime) -> RefusalReport:
     """Read the refusal's whole upload again, and return what has become of the refusal."""
-    with engine.connect() as connection:
+    with engine.begin() as connection:
         refusal = require_refusal(connection, refusal_id)
+        record(connection, by, _REQUESTED, details={"refusal_id": refusal_id})
     if refusal.resolved_at is None:
         read_again(engine, refusal.upload_sha256, now)
     with engine.connect() as connection:
         return require_refusal(connection, refusal_id)
+
+
+def request_retries(engine: Engine, by: str) -> Queued:
+    with engine.begin() as connection:
+        record(connection, by, _REQUESTED, details={})
+    return retry_all(engine)
 
 
 def retry_all(engine: Engine, *, untried_only: bool = False) -> Queued:

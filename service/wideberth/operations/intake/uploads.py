@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from sqlalchemy import Connection, Engine
@@ -41,6 +41,11 @@ class Receipt:
     duplicates: int = 0
     rejected: int = 0
     refusals: dict[RawFile, list[Refusal]] = field(default_factory=dict)
+
+    @property
+    def first_refusals(self) -> list[Refusal]:
+        """As many as a sender is shown."""
+        return [*islice(chain.from_iterable(self.refusals.values()), 100)]
 
 
 @dataclass(frozen=True, slots=True)

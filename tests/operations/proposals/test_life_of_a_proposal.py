@@ -18,7 +18,7 @@ from wideberth.operations.proposals.decisions import Decision, cancel, decide, r
 from wideberth.pipeline.case import Options
 from wideberth.store.access import audit
 from wideberth.store.monitoring import outbox
-from wideberth.store.reports import events
+from wideberth.store.reports.status import fleet_figures
 
 pytestmark = pytest.mark.usefixtures("labels_only")
 SECOND = timedelta(seconds=1)
@@ -283,13 +283,13 @@ def test_an_undecided_proposal_is_told_of_and_then_expires(service):
     service.work(RED)
     deadline = proposal(service).deadline
     with service.engine.connect() as connection:
-        figures = events.fleet_figures(connection, deadline - SECOND)
+        figures = fleet_figures(connection, deadline - SECOND)
     assert (figures.proposals_waiting, figures.seconds_to_nearest_deadline) == (1, 1.0)
     assert figures.seconds_to_unplanned_red is None
     for moment in (deadline - SECOND, deadline, deadline + SECOND):
         advance_clock(service.engine, moment)
     with service.engine.connect() as connection:
-        figures = events.fleet_figures(connection, scenes.message(RED).tca.to_datetime() - SECOND)
+        figures = fleet_figures(connection, scenes.message(RED).tca.to_datetime() - SECOND)
     assert figures.seconds_to_unplanned_red == 1.0
     assert service.states() == ["expired"]
     assert alerts(service) == ["red_event", "new_proposal", "near_deadline"]

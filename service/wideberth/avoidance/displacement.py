@@ -13,7 +13,7 @@ from wideberth.risk.encounter import Encounter, Estimate
 def displaced(encounter: Encounter, state: Array) -> tuple[float, Encounter]:
     """Give the primary a new state at the old TCA; return the shift of TCA and the encounter."""
     primary, secondary = moved_to(encounter.primary, state), encounter.secondary
-    shift_s = _next_closest_s(state, secondary.state)
+    shift_s = next_closest_s(state, secondary.state)
     return shift_s, Encounter(
         coasted(primary, shift_s), coasted(secondary, shift_s), encounter.radius_m
     )
@@ -32,7 +32,7 @@ def widened(encounter: Encounter, covariance: Array) -> Encounter:
 
 
 @kernel
-def _next_closest_s(first: Array, second: Array) -> float:
+def next_closest_s(first: Array, second: Array) -> float:
     """Follow two Kepler orbits downhill to their least distance, within half an orbit.
 
     Objects this close feel the same perturbations, so Kepler motion is enough for the difference.

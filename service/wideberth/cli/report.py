@@ -33,6 +33,7 @@ _RADIUS_SOURCES = {
     RadiusSource.PROFILE: "from the profile",
     RadiusSource.MESSAGE: "from the message",
     RadiusSource.OBJECTS: "the objects' stated radii",
+    RadiusSource.SIZE_TABLE: "from the size table",
     RadiusSource.DEFAULT: "assumed",
 }
 _STANDINGS = {

@@ -52,6 +52,8 @@ class Case:
     covariance_model: CovarianceModel | None = None
     sent_orbit: KnownOrbit | None = None  # the ephemeris of ours that the message answers
     approved: tuple[Maneuver, ...] = ()  # which the message or the orbit file may lack
+    not_in_orbit: tuple[Maneuver, ...] = ()  # what the orbit file does lack of those
+    answers_approved: bool = False  # whether the ephemeris that it answers is one of theirs
 
     @property
     def craft(self) -> Craft:

@@ -1,13 +1,17 @@
 """What steps 1 and 2 say of one message, or why it could not be read."""
 
+from dataclasses import replace
 from enum import StrEnum, auto
 
 from wideberth.errors import ErrorCode
 from wideberth.findings import Finding
 from wideberth.formats.cdm.conjunction import ObjectType
 from wideberth.model import Time, model
+from wideberth.results.consequence import ConsequenceResult
 from wideberth.results.forecast import ForecastResult
-from wideberth.results.risk import RiskResult
+from wideberth.results.risk import PlaneResult, RiskResult
+from wideberth.risk.level import Level
+from wideberth.risk.method import Method
 
 
 class RadiusSource(StrEnum):
@@ -15,6 +19,7 @@ class RadiusSource(StrEnum):
     PROFILE = auto()
     MESSAGE = auto()
     OBJECTS = auto()
+    SIZE_TABLE = auto()  # for at least one of the objects, and no default
     DEFAULT = auto()  # for at least one of the objects
 
 
@@ -44,14 +49,28 @@ class ThresholdsResult:
 
 @model
 class OwnOrbitResult:
-    """The operator's orbit against the message's, at TCA."""
+    """The operator's orbit against the message's, and the risk with it in the message's place."""
 
     distance_m: float
-    """Between the two positions, in m"""
+    """Between the two positions at the message's TCA, in m"""
     sigmas: float | None
-    """That distance by the sum of their covariances"""
+    """Their difference by the sum of their covariances, measured along the curved orbit"""
     difference_rtn_m: list[float]
-    """The operator's position less the message's: radial, in-track and cross-track, in m"""
+    """The operator's position less the message's: radial, along the orbit and across it, in m"""
+    pc: float | None = None
+    """The probability of collision on the operator's orbit"""
+    level: Level | None = None
+    """Its level. Null for an answer to a plan that is not approved, which is about that plan"""
+    method: Method | None = None
+    """What gave `pc`"""
+    tca: Time | None = None
+    """That orbit's own time of closest approach"""
+    miss_distance_m: float | None = None
+    """Its miss, in m"""
+    plane: PlaneResult | None = None
+    """Its encounter plane"""
+    is_riskier: bool = False
+    """Whether it is the orbit that is red, or else the one with the higher Pc"""
 
 
 @model
@@ -98,8 +117,21 @@ class AssessmentResult(Heading):
     """Null only if the message was set aside"""
     own_orbit: OwnOrbitResult | None = None
     """Null with no orbit file to compare with"""
+    consequence: ConsequenceResult | None = None
+    """Null with no mass for one of the objects"""
     forecast: ForecastResult | None = None
     """Null with no covariance model that serves"""
+
+    @property
+    def riskier(self) -> "AssessmentResult":
+        """The same with the Pc, TCA and miss of whichever orbit is the riskier, for a headline."""
+        own = self.own_orbit
+        if own is None or not own.is_riskier:
+            return self
+        risk = RiskResult(pc=own.pc, method=own.method, level=self.risk.level, plane=own.plane)
+        return replace(
+            self, risk=risk, tca=own.tca or self.tca, miss_distance_m=own.miss_distance_m
+        )
 
     @property
     def is_set_aside(self) -> bool:

@@ -69,13 +69,13 @@ class RiskResult:
     """The collision probability (Pc), and how far it can be trusted."""
 
     pc: float | None
-    """The best estimate, which decisions use"""
+    """The best estimate on the message's orbit"""
     method: Method | None
     """What gave `pc`"""
     method_reason: str | None = None
     """Why that method was used"""
     level: Level = Level.UNKNOWN
-    """Red calls for a maneuver. Unknown is not safe"""
+    """The worse of the message's and the own orbit's. Red needs a maneuver; unknown is not safe"""
     pc_2d: float | None = None
     """The plain disc integral"""
     pc_2d_valid: bool = False

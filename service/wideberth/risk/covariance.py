@@ -47,13 +47,19 @@ def moved_to(estimate: Estimate, state: Array) -> Estimate:
 
 
 @kernel
-def coasted(estimate: Estimate, time_s: float) -> Estimate:
-    """Fly an estimate on its Kepler orbit. With no velocity terms, the covariance only turns."""
-    state, transition = kepler_transition(estimate.state, time_s)
+def carried(estimate: Estimate, state: Array, transition: Array) -> Estimate:
+    """Take an estimate to the end of a flight. With no velocity terms its covariance only turns."""
     if has_velocity(estimate.covariance):
         covariance = sandwich(transition, estimate.covariance)
         return Estimate(state, covariance, apply(transition, estimate.shared))
     return moved_to(estimate, state)
+
+
+@kernel
+def coasted(estimate: Estimate, time_s: float) -> Estimate:
+    """Fly an estimate on its Kepler orbit."""
+    state, transition = kepler_transition(estimate.state, time_s)
+    return carried(estimate, state, transition)
 
 
 def square_root(covariance: Array) -> Array:

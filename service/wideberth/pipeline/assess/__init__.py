@@ -1,21 +1,29 @@
 """Step 2, assess: how likely is a collision, and how far can that number be trusted?
 
 Choose the hard-body radius, compute Pc by the cheapest method that holds, and turn it into a level.
-Which assessments count for an event is for `wideberth.events` to say, and those go on to `propose`.
+If the operator has an orbit of their own, do the same with that in the message's place, and let the
+worse decide. Which assessments count for an event is for `wideberth.events` to say, and those go on
+to `propose`.
 """
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error
 from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
+from wideberth.pipeline.assess.own_orbit import case_on_own_orbit, with_own_orbit
 from wideberth.pipeline.assess.probability import Probability, find_probability
 from wideberth.pipeline.assess.radius import hard_body
+from wideberth.pipeline.assess.radius_check import check_profile_radius
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check import check
+from wideberth.pipeline.check.orbit import OrbitComparison
 from wideberth.pipeline.check.stated_pc import check_stated_pc
 from wideberth.risk.encounter import closest_approach
+from wideberth.risk.level import Level
 from wideberth.risk.method import Method
 
 _LONGEST_SHIFT_S = 60.0  # a straight line is no guide to TCA beyond this
@@ -23,24 +31,47 @@ _LONGEST_SHIFT_S = 60.0  # a straight line is no guide to TCA beyond this
 
 def assess(case: Case) -> Assessment:
     """Run steps 1 and 2. What cannot be computed comes back as unknown, with the cause."""
-    checked, body = check(case), hard_body(case)
+    checked = check(case)
+    as_sent = _assessed(case, checked.findings, checked.own_orbit)
+    if checked.own_orbit is None:
+        return as_sent
+    try:
+        own = case_on_own_orbit(case)
+    except CalculationError as problem:
+        lack = error(Code.PC_UNKNOWN, f"The risk on our own orbit is unknown: {problem}.")
+        level = Level.RED if as_sent.needs_maneuver else Level.UNKNOWN
+        return replace(
+            as_sent, risk=replace(as_sent.risk, level=level), findings=(*as_sent.findings, lack)
+        )
+    if own is None:
+        return as_sent
+    shared = [each for each in checked.findings if each.code is not Code.OWN_ORBIT_DISAGREES]
+    return with_own_orbit(as_sent, _assessed(own, shared, None))
+
+
+def _assessed(
+    case: Case, checked: Sequence[Finding], comparison: OrbitComparison | None
+) -> Assessment:
+    body = hard_body(case)
     probability, remarked = _probability(case, body.radius_m)
-    findings = (*checked.findings, *body.findings, *remarked)
+    findings = (*checked, *body.findings, *remarked)
     relative = case.secondary.state_eme2000 - case.primary.state_eme2000
     shift_s, miss_distance_m = closest_approach(relative)
     x, y, z, *velocity = relative.tolist()
     if abs(shift_s) > _LONGEST_SHIFT_S:
         shift_s, miss_distance_m = 0.0, math.hypot(x, y, z)
-    return Assessment(
+    assessment = Assessment(
         case,
         case.conjunction.tca + shift_s,
         miss_distance_m,
         math.hypot(*velocity),
         body,
         Risk(level_of(probability, findings, case), probability),
-        checked.own_orbit,
+        comparison,
         findings,
     )
+    doubts = tuple(check_profile_radius(assessment))
+    return replace(assessment, findings=findings + doubts) if doubts else assessment
 
 
 def _probability(case: Case, radius_m: float) -> tuple[Probability | None, list[Finding]]:

@@ -1,8 +1,9 @@
 """What steps 1 and 2 make of one message."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from wideberth.findings import Finding
+from wideberth.events.rule import RANKS
+from wideberth.findings import Code, Finding
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.assess.radius import HardBody
@@ -23,6 +24,8 @@ class Risk:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Assessment:
+    """The fields are of the message's orbit alone. `level` and `pc` allow for the operator's."""
+
     case: Case
     tca: Epoch  # refined from the states
     miss_distance_m: float
@@ -31,7 +34,34 @@ class Assessment:
     risk: Risk
     own_orbit: OrbitComparison | None
     findings: tuple[Finding, ...]
+    on_own_orbit: "Assessment | None" = None  # with the operator's orbit in the message's place
+
+    @property
+    def level(self) -> Level:
+        own, level = self.on_own_orbit, self.risk.level
+        return level if own is None else max(level, own.risk.level, key=RANKS.__getitem__)
+
+    @property
+    def pc(self) -> float | None:
+        return self.riskier.risk.pc
 
     @property
     def needs_maneuver(self) -> bool:
-        return self.risk.level is Level.RED
+        return self.level is Level.RED
+
+    @property
+    def views(self) -> list["Assessment"]:
+        """The message on each orbit that has a Pc: its own first, and then the operator's."""
+        return [each for each in (self, self.on_own_orbit) if each and each.risk.probability]
+
+    @property
+    def riskier(self) -> "Assessment":
+        """The view that is red, or else the one with the higher Pc."""
+        if self.on_own_orbit is None:
+            return self
+        return max(self.views, key=lambda e: (e.risk.level is Level.RED, e.risk.pc), default=self)
+
+    def alone(self) -> "Assessment":
+        """Return it without the operator's orbit."""
+        findings = tuple(e for e in self.findings if e.code is not Code.OWN_ORBIT_DECIDES)
+        return replace(self, findings=findings, on_own_orbit=None) if self.on_own_orbit else self

@@ -1,10 +1,13 @@
 """An assessment as users get it."""
 
+from dataclasses import replace
+
 from wideberth.formats.cdm.conjunction import Refusal, SpaceObject
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.assess.consequence import consequence_of
+from wideberth.pipeline.assess.plane_result import plane_result
 from wideberth.pipeline.assess.risk_result import risk_result
-from wideberth.pipeline.check.orbit import OrbitComparison
 from wideberth.results.assessment import (
     AssessmentResult,
     ErrorResult,
@@ -16,7 +19,7 @@ from wideberth.results.assessment import (
 
 
 def assessment_result(assessment: Assessment) -> AssessmentResult:
-    case, message, own = assessment.case, assessment.case.conjunction, assessment.own_orbit
+    case, message = assessment.case, assessment.case.conjunction
     offset = (case.secondary.state_eme2000 - case.primary.state_eme2000)[:3]
     return AssessmentResult(
         source=message.source,
@@ -32,8 +35,9 @@ def assessment_result(assessment: Assessment) -> AssessmentResult:
         hard_body_radius_m=assessment.hard_body.radius_m,
         hard_body_radius_source=assessment.hard_body.source,
         policy=ThresholdsResult(threshold=case.policy.threshold, target=case.policy.target),
-        risk=risk_result(assessment.risk),
-        own_orbit=_own_orbit_result(own) if own else None,
+        risk=risk_result(assessment),
+        own_orbit=_own_orbit_result(assessment),
+        consequence=consequence_of(assessment),
         actionable=all(finding.actionable for finding in assessment.findings),
         findings=list(assessment.findings),
     )
@@ -53,7 +57,26 @@ def object_result(body: SpaceObject) -> ObjectResult:
     )
 
 
-def _own_orbit_result(own: OrbitComparison) -> OwnOrbitResult:
-    return OwnOrbitResult(
-        distance_m=own.distance_m, sigmas=own.sigmas, difference_rtn_m=own.difference_rtn_m.tolist()
+def _own_orbit_result(assessment: Assessment) -> OwnOrbitResult | None:
+    if (compared := assessment.own_orbit) is None:
+        return None
+    result = OwnOrbitResult(
+        distance_m=compared.distance_m,
+        sigmas=compared.sigmas,
+        difference_rtn_m=compared.difference_rtn_m.tolist(),
+    )
+    if (own := assessment.on_own_orbit) is None:
+        return result
+    found = own.risk.probability
+    return replace(
+        result,
+        pc=own.risk.pc,
+        level=own.risk.level,
+        method=found.answer.method if found else None,
+        tca=own.tca.iso(),
+        miss_distance_m=own.miss_distance_m,
+        plane=plane_result(found.encounter, found.answer.method, found.meeting_s)
+        if found
+        else None,
+        is_riskier=assessment.riskier is own,
     )

@@ -1,10 +1,11 @@
 """The `risk` field of a result."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from wideberth.pipeline.assess.assessment import Risk
+from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.plane_result import plane_result
 from wideberth.results.risk import DilutionResult, PeakResult, RiskResult, SamplingResult
 from wideberth.risk.dilution import GRID_SCALES, Dilution, probability_grid
@@ -13,14 +14,14 @@ from wideberth.risk.methods.monte_carlo import Tally
 UNKNOWN_RISK = RiskResult(pc=None, method=None)
 
 
-def risk_result(risk: Risk) -> RiskResult:
-    if (found := risk.probability) is None:
-        return UNKNOWN_RISK
+def risk_result(assessment: Assessment) -> RiskResult:
+    if (found := assessment.risk.probability) is None:
+        return replace(UNKNOWN_RISK, level=assessment.level)
     return RiskResult(
         pc=found.pc,
         method=found.answer.method,
         method_reason=found.answer.reason,
-        level=risk.level,
+        level=assessment.level,
         pc_2d=finite(found.pc_2d),
         pc_2d_valid=found.pc_2d_valid,
         pc_max=found.pc_max,

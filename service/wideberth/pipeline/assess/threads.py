@@ -38,9 +38,9 @@ def message_of(
         is_misdated(sent.created, sent.tca, received),
         sent.tca,
         (orbit_in(case.primary), orbit_in(case.secondary)),
-        assessment.risk.level,
-        assessment.risk.pc,
-        assessment.miss_distance_m,
+        assessment.level,
+        assessment.pc,
+        assessment.riskier.miss_distance_m,
         assessment.needs_maneuver or red_for_partner,
         case.policy.stale_s,
     )
@@ -52,9 +52,9 @@ def recomputed(message: Message, assessment: Assessment, burns: frozenset[int]) 
     return replace(
         message,
         orbits=(replace(ours, burns=burns), theirs),
-        level=assessment.risk.level,
-        pc=assessment.risk.pc,
-        miss_distance_m=assessment.miss_distance_m,
+        level=assessment.level,
+        pc=assessment.pc,
+        miss_distance_m=assessment.riskier.miss_distance_m,
         needs_maneuver=assessment.needs_maneuver,
     )
 

@@ -12,6 +12,7 @@ from wideberth.events import Basis, read_name
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.frames.rotations import covariance_to_rtn
+from wideberth.orbits.propagation.equinoctial import jacobian, to_elements
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 
@@ -21,12 +22,9 @@ _MODEL_ERROR_M = 1.0  # our frames and interpolation, on each axis
 
 @dataclass(frozen=True, slots=True, eq=False)
 class OrbitComparison:
-    difference_rtn_m: Array  # the operator's position less the message's
+    difference_rtn_m: Array  # the operator's position less the message's, along the curved orbit
+    distance_m: float
     sigmas: float | None  # by the sum of the covariances, where there is any
-
-    @property
-    def distance_m(self) -> float:
-        return math.hypot(*self.difference_rtn_m)
 
     @property
     def agrees(self) -> bool:
@@ -38,10 +36,10 @@ def compare_own_orbit(case: Case) -> tuple[OrbitComparison | None, tuple[Finding
     if case.orbit is None:
         return None, ()
     name = read_name(case.primary.ephemeris_name)
-    is_what_if = name.label or (name.basis is Basis.CANDIDATE and not name.is_no_burn)
-    if is_what_if and case.sent_orbit is None:
-        text = "The message is about a candidate orbit, so it was not compared with our own."
-        return None, (info(Code.OWN_ORBIT_UNUSABLE, text),)
+    text = "The message is about a candidate orbit, so it need not agree with our own."
+    excused = (info(Code.OWN_ORBIT_UNUSABLE, text),)
+    if name.label and case.sent_orbit is None:
+        return None, excused
     try:
         compared = _comparisons(case, case.orbit.source)
         first = next(compared)
@@ -49,7 +47,8 @@ def compare_own_orbit(case: Case) -> tuple[OrbitComparison | None, tuple[Finding
     except CalculationError as problem:
         text = f"The message was not compared with our own orbit: {problem}."
         return None, (warning(Code.OWN_ORBIT_UNUSABLE, text),)
-    return comparison, (_verdict(comparison, source),)
+    is_what_if = name.basis is Basis.CANDIDATE and not (name.label or name.is_no_burn)
+    return comparison, excused if is_what_if else (_verdict(comparison, source),)
 
 
 def _comparisons(case: Case, source: str) -> Iterator[tuple[OrbitComparison, str]]:
@@ -77,10 +76,25 @@ def _comparisons(case: Case, source: str) -> Iterator[tuple[OrbitComparison, str
 
 def _compared(case: Case, state: Array, covariance: Array | None) -> OrbitComparison:
     theirs = case.primary.state_eme2000
-    difference = rtn_axes(theirs) @ (state - theirs)[:3]
+    difference = rtn_axes(theirs) @ _straightened(state, theirs)
     ours_rtn = None if covariance is None else covariance_to_rtn(state, covariance)
     known = [c[:3, :3] for c in (usable_covariance_rtn(case.primary), ours_rtn) if c is not None]
-    return OrbitComparison(difference, _sigmas(difference, known) if known else None)
+    distance_m = math.dist(state[:3], theirs[:3])
+    return OrbitComparison(difference, distance_m, _sigmas(difference, known) if known else None)
+
+
+def _straightened(state: Array, reference: Array) -> Array:
+    """Return the difference of two positions as a covariance at the second measures it.
+
+    An uncertain orbit is Gaussian in its elements. Along straight axes, a satellite that is only
+    70 km late on the same orbit would seem 350 m too low.
+    """
+    axes = rtn_axes(reference)
+    elements = to_elements(reference, axes)
+    change = to_elements(state, axes) - elements
+    change[5] = math.remainder(change[5], math.tau)
+    difference = jacobian(elements, axes, 0.0)[:3] @ change
+    return difference if np.isfinite(difference).all() else (state - reference)[:3]
 
 
 def _sigmas(difference: Array, covariances: list[Array]) -> float:

@@ -1,0 +1,59 @@
+"""Where and when the operator's orbit meets a message's other object."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from wideberth.avoidance.displacement import next_closest_s
+from wideberth.avoidance.maneuver import Maneuver
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.propagation.j2 import transition_j2
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.other_burns import reflown
+from wideberth.pipeline.own_orbit.states import own_state
+from wideberth.risk.covariance import carried, coasted, moved_to
+from wideberth.risk.encounter import Estimate
+
+_KEPLER_S = 1.0  # two-body motion is good to a centimetre for this long
+_MOST_STEPS = 4
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Arrival:
+    shift_s: float  # from the message's TCA
+    primary: Estimate
+    secondary: Estimate
+    has_own_covariance: bool  # or else the message's, held in the satellite's RTN axes
+
+
+def arrival(craft: Craft, ours: Estimate, theirs: Estimate, added: Sequence[Maneuver]) -> Arrival:
+    """Return both objects at their closest. The estimates are the message's, at its TCA.
+
+    Raises CalculationError if the operator's orbit does not reach that far.
+    """
+    shift_s = 0.0
+    for left in reversed(range(_MOST_STEPS)):
+        state, covariance = _flown(craft, shift_s, added)
+        secondary = _carried(theirs, shift_s)
+        step_s = next_closest_s(state, secondary.state)
+        if abs(step_s) < _KEPLER_S or not left:
+            break
+        shift_s += step_s
+    primary = moved_to(_carried(ours, shift_s), state)
+    if has_own := covariance is not None and bool(covariance.diagonal()[:3].min() > 0):
+        assert covariance is not None
+        primary = Estimate(state, np.ascontiguousarray(covariance))
+    if step_s:
+        primary, secondary = coasted(primary, step_s), coasted(secondary, step_s)
+    return Arrival(shift_s + step_s, primary, secondary, has_own)
+
+
+def _flown(craft: Craft, shift_s: float, added: Sequence[Maneuver]) -> tuple[Array, Array | None]:
+    epoch = craft.epoch + shift_s
+    state, covariance = own_state(craft, epoch)
+    return reflown(craft, epoch, state, add=added) if added else state.copy(), covariance
+
+
+def _carried(estimate: Estimate, time_s: float) -> Estimate:
+    return carried(estimate, *transition_j2(estimate.state, 0.0, time_s)) if time_s else estimate

@@ -10,6 +10,7 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Satellite, default_platform
+from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.craft import Craft
@@ -54,6 +55,8 @@ class Case:
     approved: tuple[Maneuver, ...] = ()  # which the message or the orbit file may lack
     not_in_orbit: tuple[Maneuver, ...] = ()  # what the orbit file does lack of those
     answers_approved: bool = False  # whether the ephemeris that it answers is one of theirs
+    object_sizes: SizeTable | None = None
+    secondary_profile: Satellite | None = None  # if it is ours too
 
     @property
     def craft(self) -> Craft:
@@ -74,7 +77,7 @@ def open_case(conjunction: Conjunction, fleet: Fleet, options: Options, now: Epo
         secondary.catalog_number in fleet.satellites
     ):
         primary, secondary = secondary, primary
-    number = primary.catalog_number
+    number, other = primary.catalog_number, secondary.catalog_number
     profile = None if number is None else fleet.satellites.get(number)
     satellite = profile or _default_platform(number or 0, primary.name, fleet.policy)
     if options.threshold is not None or options.target is not None:
@@ -90,6 +93,8 @@ def open_case(conjunction: Conjunction, fleet: Fleet, options: Options, now: Epo
         options=options,
         now=now or conjunction.created or conjunction.tca,
         covariance_model=fleet.covariance_model,
+        object_sizes=fleet.object_sizes,
+        secondary_profile=None if other is None else fleet.all_satellites.get(other),
     )
 
 

@@ -61,6 +61,7 @@ class SpaceObject:
     radius_m: float | None = None  # the first positive of HBR, operator's and exclusion radius
     exclusion_radius_m: float | None = None
     area_m2: float | None = None
+    mass_kg: float | None = None
     drag_area_to_mass_m2_kg: float | None = None  # Cd·A/m
     radiation_area_to_mass_m2_kg: float | None = None  # Cr·A/m
     fit: OrbitFit = OrbitFit()
@@ -118,8 +119,9 @@ _DROPPED_BITS = 12
 
 
 def fingerprint(message: Conjunction) -> str:
-    """Digest every value that the model holds.
+    """Digest every value that the model holds, but for the masses.
 
+    Stored messages are known by digests made without those, and must stay so.
     States count as they were sent, so a newer Earth-orientation table changes nothing.
     """
     summary, created_ns = message.summary, message.created and message.created.tai_ns

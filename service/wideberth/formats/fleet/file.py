@@ -1,4 +1,4 @@
-"""The fleet file, with the orbit, space-weather and model files it names. See docs/fleet.md."""
+"""The fleet file, with the orbits, tables and model that it names. See docs/fleet.md."""
 
 import tomllib
 from collections.abc import Callable
@@ -13,6 +13,7 @@ from wideberth.fleet.satellite import Operator, Satellite
 from wideberth.formats.covariance_model import parse_model
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.fleet.profile import as_list, checked_table, from_plain, from_table, to_plain
+from wideberth.formats.object_sizes import read_object_sizes
 from wideberth.formats.text import decode, read_bytes
 from wideberth.formats.weather import read_space_weather
 from wideberth.orbits.known_orbit import KnownOrbit
@@ -21,6 +22,8 @@ Content = TypeVar("Content")
 Inherited = TypeVar("Inherited", Policy, Operator)
 
 _WEATHER_KEY, _MODEL_KEY = "space_weather_file", "covariance_model_file"
+_SIZES_KEY = "object_sizes_file"
+_KEYS = ("policy", "operator", "satellites", _WEATHER_KEY, _MODEL_KEY, _SIZES_KEY)
 _SATELLITE_KEYS = [field.name for field in fields(Satellite)]
 
 
@@ -30,12 +33,11 @@ def read_fleet(path: Path, *, with_model: bool = True) -> Fleet:
     Without `with_model` the covariance model is not read, and need not exist yet.
     """
     try:
-        document, folder = _parse_toml(decode(read_bytes(path))), path.absolute().parent
-        fleet = _fleet(document, folder)
-        if not with_model or _MODEL_KEY not in document:
-            return fleet
-        model_path = _located(from_plain(Path, document[_MODEL_KEY], _MODEL_KEY), folder)
-        return replace(fleet, covariance_model=_load(parse_model, model_path, _MODEL_KEY))
+        document = checked_table(_parse_toml(decode(read_bytes(path))), _KEYS)
+        if not with_model:
+            document.pop(_MODEL_KEY, None)
+        folder = path.absolute().parent
+        return _with_files(_fleet(document, folder), document, folder)
     except InputError as error:
         raise error.within(str(path)) from None
 
@@ -68,9 +70,6 @@ def _parse_toml(text: str) -> dict[str, Any]:
 
 
 def _fleet(document: dict[str, Any], folder: Path) -> Fleet:
-    document = checked_table(
-        document, ("policy", "operator", "satellites", _WEATHER_KEY, _MODEL_KEY)
-    )
     policy = _overridden(Policy(), document, "policy")
     operator = _overridden(Operator(), document, "operator")
     satellites: dict[int, Satellite] = {}
@@ -87,10 +86,22 @@ def _fleet(document: dict[str, Any], folder: Path) -> Fleet:
         except InputError as error:
             raise error.within(_label(table, place)) from None
         satellites[satellite.catalog_number] = satellite
-    if _WEATHER_KEY not in document:
-        return Fleet(policy, satellites, orbits)
-    path = _located(from_plain(Path, document[_WEATHER_KEY], _WEATHER_KEY), folder)
-    return Fleet(policy, satellites, orbits, _load(read_space_weather, path, _WEATHER_KEY), path)
+    return Fleet(policy, satellites, orbits)
+
+
+def _with_files(fleet: Fleet, document: dict[str, Any], folder: Path) -> Fleet:
+    weather, model, sizes = (
+        _located(from_plain(Path, document[key], key), folder) if key in document else None
+        for key in (_WEATHER_KEY, _MODEL_KEY, _SIZES_KEY)
+    )
+    return replace(
+        fleet,
+        space_weather=_load(read_space_weather, weather, _WEATHER_KEY) if weather else None,
+        space_weather_file=weather,
+        covariance_model=_load(parse_model, model, _MODEL_KEY) if model else None,
+        object_sizes=_load(read_object_sizes, sizes, _SIZES_KEY) if sizes else None,
+        object_sizes_file=sizes,
+    )
 
 
 def _overridden(inherited: Inherited, parent: dict[str, Any], key: str) -> Inherited:

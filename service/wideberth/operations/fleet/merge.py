@@ -1,6 +1,7 @@
 """Carrying what was edited in the fleet file over to a fleet that the routes have changed too."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from wideberth.fleet.satellite import Operator
@@ -21,6 +22,7 @@ def outline(fleet: StoredFleet) -> Table:
             for number, each in fleet.profiles.items()
         },
         "space_weather_file": _digest(fleet.weather),
+        "object_sizes_file": fleet.sizes_sha256.hex() if fleet.sizes_sha256 else None,
     }
 
 
@@ -33,7 +35,7 @@ def merged(last_read: Table, file: StoredFleet, stored: StoredFleet) -> StoredFl
         satellite = satellite_from(table | {"orbit_file": None}, policy, Operator())
         profile = StoredProfile(satellite_to_json(satellite), orbits[table["orbit_file"]])
         profiles[satellite.catalog_number] = profile
-    return StoredFleet(policy_to_json(policy), profiles, file.weather, file.covariance_model)
+    return replace(file, policy=policy_to_json(policy), profiles=profiles)
 
 
 def differences(old: object, new: object, path: str = "") -> Iterator[tuple[str, Table]]:

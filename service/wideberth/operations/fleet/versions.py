@@ -13,6 +13,7 @@ from sqlalchemy import Connection, Engine
 from wideberth.errors import InputError
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Satellite
+from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.covariance_model import model_from_json, model_to_json, parse_model
 from wideberth.formats.ephemeris.reader import read_orbit
@@ -22,6 +23,7 @@ from wideberth.formats.fleet.file import (
     satellite_from_json,
     satellite_to_json,
 )
+from wideberth.formats.object_sizes import read_object_sizes
 from wideberth.formats.weather import read_space_weather
 from wideberth.operations.fleet.merge import differences, merged, outline
 from wideberth.orbits.covariance_model import CovarianceModel
@@ -40,7 +42,9 @@ from wideberth.store.fleet.versions import (
     RawFile,
     StoredFleet,
     StoredProfile,
+    load_file,
     load_fleet,
+    save_file,
     save_fleet,
     upcoming_messages,
 )
@@ -61,7 +65,8 @@ def adopt_fleet(engine: Engine, fleet: Fleet | None, now: datetime) -> None:
     with engine.begin() as connection:
         lock(connection, "fleet")
         fleet_id = connection.scalar(FLEET_IN_FORCE)
-        file = to_store(fleet or Fleet())
+        sizes = save_file(connection, _raw(fleet.object_sizes_file)) if fleet else None
+        file = to_store(fleet or Fleet(), sizes)
         if fleet_id is None:
             save_fleet(connection, file, None, now)
         elif fleet:
@@ -98,7 +103,7 @@ def change_fleet(
     satellite = str(changed[0]) if len(changed) == 1 else None
     audit.record(connection, actor, "fleet_changed", satellite=satellite, details=details)
     unaffected = None if new.policy == old.policy else [*new.profiles]
-    if (new.weather, new.covariance_model) != (old.weather, old.covariance_model):
+    if replace(new, policy=old.policy, profiles=old.profiles) != old:  # a file that serves all
         unaffected = []
     queue_assessments(connection, upcoming_messages(connection, now, changed, unaffected))
     # A new orbit is evidence of the last burn, even with no event to come.
@@ -173,18 +178,26 @@ def _supplemented(
         {n: read_orbit(each.orbit.content, each.orbit.name) for n, each in profiles if each.orbit},
         read_space_weather(weather.content, weather.name) if weather else None,
         covariance_model=max(models, key=_samples, default=None),
+        object_sizes=_size_table(engine, stored.sizes_sha256) if stored.sizes_sha256 else None,
     )
+
+
+@lru_cache(maxsize=2)  # each new orbit makes a version of the fleet, with the same table
+def _size_table(engine: Engine, sha256: bytes) -> SizeTable:
+    with engine.connect() as connection:
+        file = load_file(connection, sha256)
+    return read_object_sizes(file.content, file.name)
 
 
 def _samples(model: CovarianceModel) -> int:
     return sum(each.samples for each in model.classes)
 
 
-def to_store(fleet: Fleet) -> StoredFleet:
+def to_store(fleet: Fleet, sizes_sha256: bytes | None = None) -> StoredFleet:
     profiles = {number: _profile(satellite) for number, satellite in fleet.satellites.items()}
     model = model_to_json(fleet.covariance_model) if fleet.covariance_model else None
     return StoredFleet(
-        policy_to_json(fleet.policy), profiles, _raw(fleet.space_weather_file), model
+        policy_to_json(fleet.policy), profiles, _raw(fleet.space_weather_file), model, sizes_sha256
     )
 
 

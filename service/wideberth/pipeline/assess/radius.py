@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from wideberth.findings import Code, Finding, info
+from wideberth.fleet.sizes import Measure, SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction, ObjectType, SpaceObject
 from wideberth.pipeline.case import Case
 from wideberth.results.assessment import RadiusSource
@@ -15,6 +16,8 @@ _DEFAULT_RADIUS_M = {
     ObjectType.DEBRIS: 1.0,
     ObjectType.UNKNOWN: 3.0,
 }
+_SUREST_FIRST = (RadiusSource.OBJECTS, RadiusSource.SIZE_TABLE, RadiusSource.DEFAULT)
+_SIGMAS = 3  # NASA's median sigma is 0.6 of the radius, so this is its factor of three
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,6 +25,7 @@ class HardBody:
     radius_m: float
     source: RadiusSource
     findings: tuple[Finding, ...] = ()
+    doubt_m: float = 0.0  # what three sigmas of the size table's estimates would add
 
 
 def hard_body(case: Case) -> HardBody:
@@ -29,29 +33,70 @@ def hard_body(case: Case) -> HardBody:
     if case.options.hard_body_radius_m:
         return HardBody(float(case.options.hard_body_radius_m), RadiusSource.OPTION)
     if case.satellite.radius_m:
-        radius_m = case.satellite.radius_m + object_radius_m(case.secondary)
-        return HardBody(radius_m, RadiusSource.PROFILE, _assumed(case.secondary))
-    return stated_hard_body(case.conjunction, case.primary, case.secondary)
+        other = _object_body(case.secondary, case.object_sizes)
+        radius_m = case.satellite.radius_m + other.radius_m
+        return HardBody(radius_m, RadiusSource.PROFILE, other.findings, other.doubt_m)
+    return stated_hard_body(case.conjunction, case.primary, case.secondary, case.object_sizes)
 
 
 def stated_hard_body(
-    message: Conjunction, primary: SpaceObject, secondary: SpaceObject
+    message: Conjunction,
+    primary: SpaceObject,
+    secondary: SpaceObject,
+    sizes: SizeTable | None = None,
 ) -> HardBody:
     if message.summary.hard_body_radius_m:
         return HardBody(message.summary.hard_body_radius_m, RadiusSource.MESSAGE)
-    assumed = _assumed(primary) + _assumed(secondary)
-    radius_m = object_radius_m(primary) + object_radius_m(secondary)
-    return HardBody(radius_m, RadiusSource.DEFAULT if assumed else RadiusSource.OBJECTS, assumed)
+    if primary.radius_m and secondary.radius_m:
+        return HardBody(_stated_m(primary) + _stated_m(secondary), RadiusSource.OBJECTS)
+    first, second = _object_body(primary, sizes), _object_body(secondary, sizes)
+    return HardBody(
+        first.radius_m + second.radius_m,
+        max(first.source, second.source, key=_SUREST_FIRST.index),
+        first.findings + second.findings,
+        first.doubt_m + second.doubt_m,
+    )
 
 
-def object_radius_m(body: SpaceObject) -> float:
-    """AREA_PC is often a radar cross-section, so it can only ever raise the radius."""
-    implied_m = math.sqrt(max(body.area_m2 or 0.0, 0.0) / math.pi)
-    return max(body.radius_m or _DEFAULT_RADIUS_M[body.object_type], implied_m)
+def message_radius_m(message: Conjunction) -> float:
+    """Return the combined radius by the message alone. An object with none stated adds nothing."""
+    combined_m = message.summary.hard_body_radius_m
+    return combined_m or _stated_m(message.object1) + _stated_m(message.object2)
 
 
-def _assumed(body: SpaceObject) -> tuple[Finding, ...]:
+def _object_body(body: SpaceObject, sizes: SizeTable | None) -> HardBody:
     if body.radius_m:
-        return ()
-    text = f"The message gives no size for {body.name}; {object_radius_m(body):.3g} m is assumed."
-    return (info(Code.DEFAULT_RADIUS, text),)
+        return HardBody(_stated_m(body), RadiusSource.OBJECTS)
+    least_m = _implied_m(body)
+    if sizes and (listed := sizes.size_of(body.catalog_number).radius_m):
+        radius_m = max(listed.value, least_m)
+        doubt_m = max(listed.value + _SIGMAS * (listed.sigma or 0.0) - radius_m, 0.0)
+        finding = _from_table(body, listed, sizes.name, radius_m)
+        return HardBody(radius_m, RadiusSource.SIZE_TABLE, (finding,), doubt_m)
+    radius_m = max(_DEFAULT_RADIUS_M[body.object_type], least_m)
+    lack = "Neither the message nor the size table gives a" if sizes else "The message gives no"
+    text = f"{lack} size for {body.name}; {radius_m:.3g} m is assumed."
+    return HardBody(radius_m, RadiusSource.DEFAULT, (info(Code.DEFAULT_RADIUS, text),))
+
+
+def _stated_m(body: SpaceObject) -> float:
+    return max(body.radius_m, _implied_m(body)) if body.radius_m else 0.0
+
+
+def _implied_m(body: SpaceObject) -> float:
+    """AREA_PC is often a radar cross-section, so it can only ever raise the radius."""
+    return math.sqrt(max(body.area_m2 or 0.0, 0.0) / math.pi)
+
+
+def _from_table(body: SpaceObject, listed: Measure, table: str, radius_m: float) -> Finding:
+    text = f"The message gives no size for {body.name}; {table} gives {listed.value:.3g} m"
+    if listed.is_default:
+        text += ", which is the table's own default and no measurement"
+    elif listed.source:
+        text += f" ({listed.source})"
+    if listed.sigma:
+        largest_m = listed.value + _SIGMAS * listed.sigma
+        text += f", with a sigma of {listed.sigma:.2g} m: it may be as large as {largest_m:.3g} m"
+    if radius_m > listed.value:
+        text += f". Its AREA_PC implies {radius_m:.3g} m, which is used"
+    return info(Code.RADIUS_FROM_TABLE, f"{text}.")

@@ -34,6 +34,7 @@ fleets = sa.Table(
     sa.Column("covariance_model", sa.JSON(none_as_null=True)),
     sa.Column("weather_sha256", sa.ForeignKey("fleet_files.sha256")),
     stamp("created_at"),
+    sa.Column("sizes_sha256", sa.ForeignKey("fleet_files.sha256")),
 )
 
 # A profile belongs to the versions from `since_fleet_id` up to, but not in, `until_fleet_id`.

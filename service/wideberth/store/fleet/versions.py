@@ -1,4 +1,4 @@
-"""Versions of the fleet, with the orbit and weather files that they name."""
+"""Versions of the fleet, with the orbit, weather and size files that they name."""
 
 import hashlib
 from collections.abc import Collection, Mapping
@@ -40,6 +40,7 @@ class StoredFleet:
     profiles: Mapping[int, StoredProfile]
     weather: RawFile | None
     covariance_model: dict[str, Any] | None
+    sizes_sha256: bytes | None  # the table is megabytes, and no edit needs it: see `load_file`
 
 
 FLEET_IN_FORCE = sa.select(sa.func.max(fleets.c.id))
@@ -50,8 +51,8 @@ _DEFAULT_POLICY = policy_to_json(Policy())
 def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
     file = (fleet_files.c.name, fleet_files.c.content)
     head = connection.execute(
-        sa.select(fleets.c.policy, fleets.c.covariance_model, *file)
-        .outerjoin(fleet_files)
+        sa.select(fleets.c.policy, fleets.c.covariance_model, fleets.c.sizes_sha256, *file)
+        .outerjoin(fleet_files, fleet_files.c.sha256 == fleets.c.weather_sha256)
         .where(fleets.c.id == fleet_id)
     ).one()
     rows = connection.execute(
@@ -61,7 +62,8 @@ def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
         .where(profiles.c.until_fleet_id.is_(None) | (profiles.c.until_fleet_id > fleet_id))
     )
     stored = {row.catalog_number: StoredProfile(_whole(row.profile), _file_of(row)) for row in rows}
-    return StoredFleet(_DEFAULT_POLICY | head.policy, stored, _file_of(head), head.covariance_model)
+    policy = _DEFAULT_POLICY | head.policy
+    return StoredFleet(policy, stored, _file_of(head), head.covariance_model, head.sizes_sha256)
 
 
 def save_fleet(
@@ -72,7 +74,8 @@ def save_fleet(
         "created_at": now,
         "policy": fleet.policy,
         "covariance_model": fleet.covariance_model,
-        "weather_sha256": _save_file(connection, fleet.weather),
+        "weather_sha256": save_file(connection, fleet.weather),
+        "sizes_sha256": fleet.sizes_sha256,
     }
     fleet_id: int = connection.scalars(insert(fleets).values(head).returning(fleets.c.id)).one()
     kept = {n for n, new in fleet.profiles.items() if old and old.profiles.get(n) == new}
@@ -87,7 +90,7 @@ def save_fleet(
                 catalog_number=number,
                 since_fleet_id=fleet_id,
                 profile=fleet.profiles[number].profile,
-                orbit_sha256=_save_file(connection, fleet.profiles[number].orbit),
+                orbit_sha256=save_file(connection, fleet.profiles[number].orbit),
             )
         )
     return fleet_id
@@ -141,7 +144,12 @@ def _file_of(row: Any) -> RawFile | None:
     return None if row.name is None else RawFile(row.name, row.content)
 
 
-def _save_file(connection: sa.Connection, file: RawFile | None) -> bytes | None:
+def load_file(connection: sa.Connection, sha256: bytes) -> RawFile:
+    query = sa.select(*fleet_files.c["name", "content"]).where(fleet_files.c.sha256 == sha256)
+    return RawFile(*connection.execute(query).one())
+
+
+def save_file(connection: sa.Connection, file: RawFile | None) -> bytes | None:
     if file is None:
         return None
     row = {"sha256": file.sha256, "name": file.name, "content": file.content}

@@ -18,6 +18,7 @@ from wideberth.orbits.frames.rotations import Frame, to_eme2000
 from wideberth.orbits.time import Epoch
 
 _HILL_RADIUS_M = 1.5e9  # nothing farther out orbits the Earth
+_HEAVIEST_KG = 1e7  # over twenty space stations
 _POSITION_KEYS, _VELOCITY_KEYS = COVARIANCE_KEYS[:6], COVARIANCE_KEYS[6:]
 _PLACE_IN_TRIANGLE = np.array(
     [[max(i, j) * (max(i, j) + 1) // 2 + min(i, j) for j in range(6)] for i in range(6)]
@@ -52,6 +53,7 @@ def read_object(fields: Fields, tca: Epoch, whole: bool) -> SpaceObject:
         radius_m=radius_m or exclusion_radius_m,
         exclusion_radius_m=exclusion_radius_m,
         area_m2=fields.positive("AREA_PC"),
+        mass_kg=(fields.number("MASS", 0.0, _HEAVIEST_KG) or None) if whole else None,
         # Kept as sent: a fit can give a negative coefficient, and zero means "not modelled".
         drag_area_to_mass_m2_kg=fields.number("CD_AREA_OVER_MASS") if whole else None,
         radiation_area_to_mass_m2_kg=fields.number("CR_AREA_OVER_MASS") if whole else None,

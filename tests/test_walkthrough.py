@@ -138,6 +138,7 @@ def test_one_event_from_the_first_message_to_execution(site, engine):
         ("proposal_made", "service"),
         ("proposal_first_approval", "day shift"),
         ("proposal_approved", "night shift"),
+        ("proposal_issued", "day shift"),
         ("proposal_executed", "service"),
     ]
     assert (alerts["red_event"], alerts["new_proposal"], alerts["unsafe_plan"]) == (1, 2, 0)

@@ -79,7 +79,7 @@ class Code(StrEnum):
     BOTH_OURS = auto()
     BOTH_ORBITS_CLEARED = auto()
     OTHER_PASSES = auto()
-    RED_PASS_BEFORE_MANEUVER = auto()
+    PASS_BEFORE_MANEUVER = auto()
     SAIL_DEAD_ZONE = auto()
     SAIL_ALTITUDE_LOSS = auto()
     SAIL_ASSUMED = auto()

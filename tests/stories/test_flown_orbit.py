@@ -68,7 +68,7 @@ def test_a_sail_maneuver_is_in_it_too(service, has_ended):
 
     service.work(SAMPLES["sail.cdm"])
     plan = decide(service.engine, 1, Decision.APPROVE, "ada", "", datetime.now(UTC))
-    start = Epoch.parse(plan.maneuver["start"]).to_datetime()
+    start = Epoch.parse(plan.maneuver.start).to_datetime()
     now = start + timedelta(hours=3) if has_ended else datetime.now(UTC)
     advance_clock(service.engine, now)
     kind = EphemerisFormat.OEM, Purpose.OPERATIONAL
@@ -77,4 +77,4 @@ def test_a_sail_maneuver_is_in_it_too(service, has_ended):
         planned_file(service.engine, 1, *kind),
     )
     assert plan.label in flown.name
-    assert apart_m(flown, planned, plan.maneuver["after"]["tca"]) < 5
+    assert apart_m(flown, planned, plan.maneuver.after.tca) < 5

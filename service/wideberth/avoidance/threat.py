@@ -54,6 +54,15 @@ class Threat:
     def sketch(self) -> Sketch:
         return sketch_of(self._before)
 
+    @property
+    def maximum_pc(self) -> float:
+        """With no maneuver, and zero unless the goal is on it."""
+        return plane_risk(self._before.plane, self.goal) if self.goal.on_maximum else 0.0
+
+    def smaller_by(self, length_m: float) -> "Threat":
+        encounter = self.encounter._replace(radius_m=self.encounter.radius_m - length_m)
+        return Threat(self.tca, encounter, self.goal)
+
     def primary_state(self, epoch: Epoch) -> Array:
         return fly_j2(self.encounter.primary.state, 0.0, epoch - self.tca, NO_THRUST)
 

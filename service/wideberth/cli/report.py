@@ -10,13 +10,14 @@ import typer
 from wideberth.events import Standing, Thread
 from wideberth.findings import Finding, Severity
 from wideberth.results.assessment import ObjectResult, RadiusSource, RefusalResult
-from wideberth.results.plan import BurnResult, PlanResult, SailOutcomeResult
+from wideberth.results.plan import BurnResult, OtherPassResult, PlanResult, SailOutcomeResult
 from wideberth.results.sail import SailResult
 from wideberth.results.screening import MessageResult, RunEventResult, ScreeningResult
 from wideberth.results.what_if import WhatIfOfFilesResult
 from wideberth.risk.level import Level
 from wideberth.views.clock import missed_deadline, now_in_words
 from wideberth.views.notation import SMALLEST_PC, duration, metres
+from wideberth.views.passes import riskiest
 from wideberth.views.thread_names import bases, role_name
 
 Row: TypeAlias = tuple[str, str]
@@ -45,6 +46,7 @@ _STANDINGS = {
 }
 _LABEL_WIDTH = 12
 _ALTERNATIVES_SHOWN = 6
+_PASSES_SHOWN = 3
 
 
 def print_refusal(cause: str, *, err: bool = False) -> None:
@@ -99,6 +101,12 @@ def _rows(result: MessageResult) -> Iterator[Row]:
         f"cross-track {normal:z,.0f}) at {result.relative_speed_m_s:,.6g} m/s",
     )
     yield "Pc", _risk(result)
+    if (own := result.own_orbit) and own.tca:
+        miss = f"miss {metres(own.miss_distance_m)} at {_time(own.tca)}"
+        yield "Own orbit", f"{own.level}: Pc {_pc(own.pc)}, {miss}"
+    if hit := result.consequence:
+        kind = "catastrophic" if hit.catastrophic else "not catastrophic"
+        yield "If hit", f"{kind}, with about {hit.fragments:,} fragments over 5 cm"
     if isinstance(result, ScreeningResult):
         yield from _screening_rows(result)
     yield from _finding_rows(result.findings)
@@ -148,6 +156,7 @@ def _what_if_rows(answer: WhatIfOfFilesResult) -> Iterator[Row]:
         change = _change(event.pc_before, event.pc_after)
         yield "Event", f"{_time(event.tca)} {_name(event.secondary)}: {change}; {verdict}"
         yield from _finding_rows(event.findings)
+    yield from _pass_rows(answer.other_passes)
     partial = ", WITHOUT the refused messages" if answer.refused else ""
     yield "Total", _change(answer.total_pc_before, answer.total_pc_after) + partial
     for source in answer.superseded:
@@ -156,6 +165,17 @@ def _what_if_rows(answer: WhatIfOfFilesResult) -> Iterator[Row]:
         yield "RULED OUT", breach
     yield "Decide by", _time(answer.deadline)
     yield from _finding_rows(answer.findings)
+
+
+def _pass_rows(passes: list[OtherPassResult]) -> Iterator[Row]:
+    for index, each in enumerate(riskiest(passes, _PASSES_SHOWN)):
+        yield (
+            "" if index else "Passes",
+            f"{_time(each.tca)} {_name(each.secondary)}{', on our own orbit' * each.on_own_orbit}: "
+            f"{_change(each.pc_before, each.pc_after)}, miss {metres(each.miss_distance_after_m)}",
+        )
+    if len(passes) > _PASSES_SHOWN:
+        yield "", f"and {len(passes) - _PASSES_SHOWN} of less risk"
 
 
 def _change(*pcs: float | None) -> str:
@@ -225,6 +245,9 @@ def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
     yield from _sail_rows(maneuver, maneuver.sail) if maneuver.sail else _burn_rows(maneuver)
     after = maneuver.after
     yield "After", f"Pc {_pc(after.pc)}, miss {after.miss_distance_m:,.0f} m"
+    if own := after.own_orbit:
+        yield "", f"on our own orbit: Pc {_pc(own.pc)}, miss {own.miss_distance_m:,.0f} m"
+    yield from _pass_rows(maneuver.other_passes)
     for index, event in enumerate(maneuver.events if len(maneuver.events) > 1 else ()):
         yield (
             "" if index else "Events",

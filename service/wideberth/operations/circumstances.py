@@ -57,9 +57,15 @@ class Circumstances:
         return object_key(case.secondary) if is_ours else None
 
     def _with_plans(self, case: Case) -> Case:
-        """Add what step 1 needs to compare a message with an orbit file that has other burns."""
+        """Add what steps 1 and 2 need to set an orbit file beside a message with other burns."""
         satellite, label = object_key(case.primary), read_name(case.primary.ephemeris_name).label
         answered = self.plans.with_labels(satellite, [label]) if label else []
         approved = tuple(each.maneuver for each in self.plans.standing(satellite))
         sent_orbit = answered[-1].sent_orbit() if answered else None
-        return replace(case, sent_orbit=sent_orbit, approved=approved)
+        return replace(
+            case,
+            sent_orbit=sent_orbit,
+            approved=approved,
+            not_in_orbit=self.plans.not_in_orbit(case.craft) if approved else (),
+            answers_approved=any(each.plan.stands for each in answered),
+        )

@@ -1,17 +1,20 @@
 """A satellite's stored plans, with what it takes to recognise their burns in an orbit."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from functools import cache, cached_property, lru_cache, partial
 
 from sqlalchemy import Engine
 
+from wideberth.avoidance.maneuver import Maneuver
 from wideberth.events import PlanRecord
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.constraints.evidence import KnownPlan
+from wideberth.pipeline.constraints.evidence import KnownPlan, missing_from_orbit
+from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.propose.result import maneuver_of
+from wideberth.store.fleet.versions import orbit_received_at
 from wideberth.store.proposals.ephemerides import load_ephemeris, planned_ephemeris_id
 from wideberth.store.proposals.facts import released_plans
 from wideberth.store.proposals.records import find_plan, satellites_with_released_plans
@@ -24,9 +27,18 @@ class PlanBook:
         self._engine, self._since = engine, now - timedelta(seconds=REMEMBERED_S)
         self.known = cache(self._known)
         self.released = cache(self._released)
+        self._unseen: dict[int, tuple[Maneuver, ...]] = {}
 
     def standing(self, satellite: str) -> list[KnownPlan]:
         return [self.known(plan) for plan in self.released(satellite) if plan.stands]
+
+    def not_in_orbit(self, craft: Craft) -> tuple[Maneuver, ...]:
+        """Return what a satellite's orbit file lacks of all its standing plans."""
+        number = craft.satellite.catalog_number
+        if number not in self._unseen:
+            standing = self.standing(str(number))
+            self._unseen[number] = tuple(not_in_orbit(self._engine, craft, standing))
+        return self._unseen[number]
 
     def with_labels(self, satellite: str, labels: Collection[str]) -> list[KnownPlan]:
         with self._engine.connect() as connection:
@@ -52,6 +64,16 @@ class PlanBook:
         tca = Epoch.parse(row.maneuver.after.tca)
         sent = partial(_sent_orbit, self._engine, plan.id, plan.label)
         return KnownPlan(plan, maneuver_of(row.maneuver), tca, sent)
+
+
+def not_in_orbit(engine: Engine, craft: Craft, plans: Sequence[KnownPlan]) -> list[Maneuver]:
+    """Return what the operator's orbit file lacks of some plans."""
+    if craft.orbit is None or not plans:
+        return []
+    with engine.connect() as connection:
+        received_at = orbit_received_at(connection, craft.satellite.catalog_number)
+    received = Epoch.from_datetime(received_at) if received_at else craft.now
+    return [rest for each in plans if (rest := missing_from_orbit(craft, each, received))]
 
 
 @lru_cache(maxsize=8)

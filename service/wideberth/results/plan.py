@@ -1,5 +1,7 @@
 """A maneuver, what it asks of the satellite, and what it does to each event."""
 
+from dataclasses import field
+
 from wideberth.avoidance.strategy import Strategy
 from wideberth.model import Time, model
 from wideberth.results.assessment import ObjectResult
@@ -61,8 +63,8 @@ class UplinkResult:
 
 
 @model
-class OutcomeResult:
-    """The conjunction that is left after the maneuver."""
+class OrbitOutcomeResult:
+    """The conjunction that is left on one orbit after the maneuver."""
 
     tca: Time
     """Its time of closest approach"""
@@ -76,6 +78,20 @@ class OutcomeResult:
     """The miss, in sigmas"""
     plane: PlaneResult | None
     """Its encounter plane"""
+
+
+@model
+class OutcomeResult(OrbitOutcomeResult):
+    """The conjunction that is left after the maneuver, on the message's orbit."""
+
+    own_orbit: OrbitOutcomeResult | None = None
+    """The same on the operator's orbit, if there is one"""
+
+    @property
+    def riskier(self) -> OrbitOutcomeResult:
+        """Of the two orbits. An unknown Pc is the higher."""
+        orbits = [self, self.own_orbit or self]
+        return max(orbits, key=lambda each: (each.pc is None, each.pc or 0.0))
 
 
 @model
@@ -99,7 +115,7 @@ class CheckedEventResult:
     tca: Time
     """The time of closest approach, with no maneuver"""
     pc_before: float | None
-    """With no maneuver"""
+    """With no maneuver, on the riskier of the message's orbit and the operator's"""
 
 
 @model
@@ -107,9 +123,23 @@ class EffectResult(CheckedEventResult):
     """What a maneuver does to one message's conjunction."""
 
     pc_after: float | None
-    """With the maneuver"""
+    """With the maneuver, on the orbit that is then the riskier"""
     miss_distance_after_m: float | None
     """In m"""
+
+
+@model
+class OtherPassResult(EffectResult):
+    """Another close pass of a message's two objects, between ignition and ten orbits after TCA."""
+
+    tca: Time
+    """Its time of closest approach, with the maneuver"""
+    pc_before: float | None
+    """With no maneuver"""
+    pc_after: float | None
+    """With the maneuver"""
+    on_own_orbit: bool
+    """Whether our satellite is on the operator's orbit, or on the message's"""
 
 
 @model
@@ -172,6 +202,8 @@ class FiguresResult:
     """The probability of any collision, with no maneuver"""
     total_pc_after: float | None
     """And with it"""
+    other_passes: list[OtherPassResult] = field(default_factory=list)
+    """Those within 25 km, or with a Pc above 1e-10, in order of time"""
 
 
 @model
@@ -184,3 +216,5 @@ class PlanResult(FiguresResult, ManeuverResult):
     """N, if it is N + 1/2 orbits before a TCA"""
     alternatives: list[AlternativeResult]
     """The others that were weighed, the latest first"""
+    one_orbit_delta_v_m_s: float | None = None
+    """If it clears two orbits, what one would take, in m/s: the message's, if that is red"""

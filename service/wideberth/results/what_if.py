@@ -3,7 +3,7 @@
 from wideberth.findings import Finding
 from wideberth.model import Time, model
 from wideberth.results.assessment import RefusalResult
-from wideberth.results.plan import EffectResult, ManeuverResult
+from wideberth.results.plan import EffectResult, ManeuverResult, OtherPassResult
 from wideberth.risk.method import Method
 
 
@@ -18,7 +18,7 @@ class TriedEventResult(EffectResult):
     hard_body_radius_m: float
     """Of both objects together, in m"""
     meets_policy: bool
-    """Whether a red event reaches the target, or another stays out of the red"""
+    """Whether a red event reaches the target, or another stays out of the red, with no red pass"""
     not_checked: str | None
     """Why no burn can be judged against it, if none can"""
     findings: list[Finding]
@@ -37,6 +37,8 @@ class WhatIfResult(ManeuverResult):
     """The probability of any collision, with no burn"""
     total_pc_after: float | None
     """And with the burns"""
+    other_passes: list[OtherPassResult]
+    """Those within 25 km, or with a Pc above 1e-10, in order of time"""
     breaches: list[str]
     """The limits that rule them out"""
     findings: list[Finding]

@@ -208,7 +208,7 @@ class Shift(RuleBasedStateMachine):
         assert sum(plan.state in ("proposed", "approved") for plan in plans) <= 1
         for plan in plans:
             if plan.id in self.approved:
-                assert command_plan(self.engine, plan.id)["burns"] == self.approved[plan.id]
+                assert command_plan(self.engine, plan.id).burns == self.approved[plan.id]
             else:
                 with pytest.raises(ConflictError):
                     command_plan(self.engine, plan.id)

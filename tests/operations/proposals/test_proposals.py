@@ -15,6 +15,7 @@ from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations import circumstances
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.planner import job, outlook, revision
+from wideberth.operations.proposals.clock import advance_clock
 from wideberth.operations.proposals.decisions import Decision, decide
 
 
@@ -95,7 +96,7 @@ def test_an_approved_plan_holds_off_a_second_until_it_is_flown(service):
     second, _ = service.events()
     assert not second.proposals
     assert "approved proposal 1" in second.planner_findings[0].message
-    job.advance_clock(service.engine, approved.deadline + timedelta(hours=3))
+    advance_clock(service.engine, approved.deadline + timedelta(hours=3))
     service.work()
     second, first = service.events()
     assert [proposal.state for proposal in first.proposals] == ["executed"]

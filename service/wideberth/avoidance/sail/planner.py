@@ -73,11 +73,7 @@ def _study(
     """Search against the red events, and again with each other event that the answer spoils."""
     threats, watched = [*reds, *bystanders], list(range(len(reds)))
     first = min(reds, key=lambda threat: threat.tca)
-    slim = Threat(
-        first.tca,
-        first.encounter._replace(radius_m=first.encounter.radius_m - shrink_m),
-        first.goal,
-    )
+    slim = first.smaller_by(shrink_m)
     # No one attitude is edge-on throughout a slow encounter.
     may_turn = shrink_m > 0 and len(first.sketch.centres) == 1 and window.turn_begins >= 0
     while True:

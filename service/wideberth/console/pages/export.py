@@ -27,7 +27,8 @@ def events_csv(connection: Connection, ids: list[int]) -> str:
 
 
 def _cells(row: EventRow) -> list[object]:
-    result, risk = row.result, row.result.risk
+    result = row.result.riskier
+    risk = result.risk
     objects = (result.primary, result.secondary)
     return [
         row.id,

@@ -136,7 +136,7 @@ def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> No
 
 
 def _described(result: AssessmentResult) -> str:
-    pc = result.risk.pc
+    pc = result.riskier.risk.pc
     return (
         f"{result.primary.name} meets {result.secondary.name} at {result.tca}. "
         f"Pc is {'unknown' if pc is None else format(pc, '.1e')}."

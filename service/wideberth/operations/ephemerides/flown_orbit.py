@@ -6,21 +6,20 @@ from datetime import timedelta
 
 from sqlalchemy import Engine
 
-from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Basis, Message, ThreadRole
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.plan_book import not_in_orbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.constraints.burns_in_orbit import start_for
-from wideberth.pipeline.constraints.evidence import KnownPlan, missing_from_orbit, sighting_in_orbit
+from wideberth.pipeline.constraints.evidence import KnownPlan, sighting_in_orbit
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import Earlier, publish
 from wideberth.risk.level import Level
 from wideberth.store.events.reviews import recent_events
 from wideberth.store.events.threads import Weighed, weigh_events
-from wideberth.store.fleet.versions import orbit_received_at
 from wideberth.store.messages.records import load_messages
 from wideberth.store.proposals.facts import RETRACTION_DUE, plans_where
 from wideberth.store.proposals.records import latest_proposal
@@ -62,16 +61,6 @@ def with_burns(
     known = {plan.id: given.plans.known(plan) for plan in plans}
     craft, not_in_message = start_for(weighed.event, message, case, known, wanted)
     return craft, Earlier(not_in_message, not_in_orbit(engine, craft, wanted))
-
-
-def not_in_orbit(engine: Engine, craft: Craft, plans: Sequence[KnownPlan]) -> list[Maneuver]:
-    """Return what the operator's orbit file lacks of some plans."""
-    if craft.orbit is None or not plans:
-        return []
-    with engine.connect() as connection:
-        received_at = orbit_received_at(connection, craft.satellite.catalog_number)
-    received = Epoch.from_datetime(received_at) if received_at else craft.now
-    return [rest for each in plans if (rest := missing_from_orbit(craft, each, received))]
 
 
 def _refuse_cancelled_burns(engine: Engine, craft: Craft, given: Circumstances) -> None:

@@ -88,7 +88,7 @@ def to_store(
     """Return the row for a message's assessment, or for one that we have recomputed."""
     case, ours = assessment.case, message.orbits[0]
     result = assessment_result(assessment)
-    if assessment.risk.level is not Level.GREEN:
+    if assessment.level is not Level.GREEN:
         result = with_forecast(result, assessment)
     labels = [] if message.recomputed else labels_in(case)
     result.findings.extend(map(rescreening_remark, labels))

@@ -1,12 +1,12 @@
 """An approved plan against the latest messages. It is never changed: a person is told."""
 
-from wideberth.avoidance.threat import Outcome
 from wideberth.findings import Code, error, warning
 from wideberth.fleet.policy import DilutionRule
 from wideberth.operations.planner.outlook import Outlook
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.constraints.constraint import Constraint, Duty
+from wideberth.pipeline.propose.effect import Effect
 from wideberth.store.proposals.records import LatestProposal
 
 
@@ -19,11 +19,11 @@ def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:
             continue
         event_id, outcome = outlook.source(message).event_id, outcomes.get(message)
         if approved.id in constraint.has:  # the screener's figure is better than ours
-            pc, is_unsafe = constraint.sent.risk.pc, constraint.sent.needs_maneuver
+            pc, is_unsafe = constraint.sent.pc, constraint.sent.needs_maneuver
         elif constraint.flown and _is_tracked_into(constraint, approved):
-            pc, is_unsafe = constraint.flown.risk.pc, constraint.flown.needs_maneuver
+            pc, is_unsafe = constraint.flown.pc, constraint.flown.needs_maneuver
         else:
-            pc = outcome.pc if outcome else None
+            pc = outcome.highest_pc if outcome else None
             is_unsafe = _is_unsafe(message, outcome, message in reds)
         shown = "unknown" if pc is None else f"{pc:.1e}"
         text = f"With the approved proposal {approved.id}, this event's Pc is {shown}."
@@ -48,13 +48,14 @@ def _is_tracked_into(constraint: Constraint, approved: LatestProposal) -> bool:
     return tracked_until is not None and tracked_until.to_datetime() > approved.maneuver_start
 
 
-def _is_unsafe(message: Assessment, outcome: Outcome | None, is_red: bool) -> bool:
+def _is_unsafe(message: Assessment, outcome: Effect | None, is_red: bool) -> bool:
     """A Pc that has crept past the target, and is not red, is no reason to wake anyone."""
     if outcome is None:
         return is_red
     policy = message.case.policy
     by_pc_alone = policy.dilution is DilutionRule.WARN
-    tolerable = by_pc_alone and outcome.pc is not None and outcome.pc <= policy.threshold
+    pc = outcome.highest_pc
+    tolerable = by_pc_alone and pc is not None and pc <= policy.threshold
     return not (outcome.meets_goal or tolerable)
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 
 from sqlalchemy import Engine
 
-from wideberth.avoidance.threat import Outcome
 from wideberth.events import Message, ThreadRole
 from wideberth.findings import OF_A_PAST_BURN, Code, Finding, error, info, warning
 from wideberth.operations.circumstances import Circumstances
@@ -17,6 +16,7 @@ from wideberth.pipeline.constraints.bearing import bearing_of
 from wideberth.pipeline.constraints.constraint import Constraint, Duty, completed
 from wideberth.pipeline.constraints.evidence import KnownPlan
 from wideberth.pipeline.propose.both_ours import both_sides
+from wideberth.pipeline.propose.effect import Effect
 from wideberth.pipeline.propose.outcomes import outcome_of
 from wideberth.pipeline.propose.result import maneuver_of
 from wideberth.pipeline.propose.threats import obstacle_to_planning
@@ -58,9 +58,7 @@ class Outlook:
         is_ours = self.source(message).event_id not in self.shared
         return is_ours and self.constraints[message].calls_for_plan
 
-    def flown(
-        self, plan: PlanResult, to_clear: Collection[Assessment]
-    ) -> dict[Assessment, Outcome]:
+    def flown(self, plan: PlanResult, to_clear: Collection[Assessment]) -> dict[Assessment, Effect]:
         """Judge a stored plan, by TCA, against every message that can be judged."""
         maneuver = maneuver_of(plan)
         return {
@@ -119,7 +117,7 @@ def _weigh_in(
         for each in bearing.recomputed
     ]
     real = [each for each in bearing.constraints if each.duty is Duty.REAL]
-    levels = [each.level for each in event.counting] + [e.assessment.risk.level for e in real]
+    levels = [each.level for each in event.counting] + [e.assessment.level for e in real]
     if Level.UNKNOWN in levels:
         outlook.unknown.add(event_id)
     for each in real:
@@ -140,7 +138,7 @@ def _on_executed_burns(each: Constraint, known: Mapping[int, KnownPlan]) -> Iter
         if one.plan.start < each.message.tca
     ]
     if missing:
-        pc = "unknown" if each.assessment.risk.pc is None else f"{each.assessment.risk.pc:.1e}"
+        pc = "unknown" if each.assessment.pc is None else f"{each.assessment.pc:.1e}"
         text = f"{OF_A_PAST_BURN} {' and '.join(missing)}, this event's Pc is {pc}."
         if each.assessment.needs_maneuver and not each.sent.needs_maneuver:
             yield error(Code.APPROVED_PLAN_UNSAFE, f"{text} Ask for a new screening at once.")

@@ -9,7 +9,6 @@ from wideberth.events.plans import ProposalState
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.operations.circumstances import Circumstances
-from wideberth.operations.ephemerides.flown_orbit import not_in_orbit
 from wideberth.operations.planner.approved_plan import reassess_approved
 from wideberth.operations.planner.outlook import Outlook
 from wideberth.pipeline.assess.assessment import Assessment
@@ -53,7 +52,7 @@ def revise(
     for message, findings in fresh.findings.items():
         if fresh.plan or outlook.must_clear(message):
             _note(outlook, message, findings)
-    return _new(engine, outlook, fresh, given) if fresh.plan else Revision(withdraw=True)
+    return _new(outlook, fresh, given) if fresh.plan else Revision(withdraw=True)
 
 
 def _rests_on_a_mended_error(
@@ -107,7 +106,7 @@ def _kept(
     return Revision(links=_links(outlook, refreshed))
 
 
-def _new(engine: Engine, outlook: Outlook, fresh: Solution, given: Circumstances) -> Revision:
+def _new(outlook: Outlook, fresh: Solution, given: Circumstances) -> Revision:
     plan, ephemeris = fresh.plan, None
     assert plan is not None
     origin = origin_among([*outlook.constraints.values()], plan)
@@ -118,7 +117,7 @@ def _new(engine: Engine, outlook: Outlook, fresh: Solution, given: Circumstances
         text = f"The plan could not be checked against the events {sorted(left_out)}."
         findings += (warning(Code.EVENT_NOT_CHECKED, text),)
     try:
-        unseen = not_in_orbit(engine, craft, given.plans.standing(object_key(craft.body)))
+        unseen = given.plans.not_in_orbit(craft)
         ephemeris = publish(craft, plan.maneuver, Earlier((), unseen))
         findings += tuple(ephemeris.findings)
     except CalculationError as problem:
@@ -156,7 +155,7 @@ def _links(outlook: Outlook, plan: Plan) -> tuple[Link, ...]:
 
     def worst_first(message: Assessment) -> tuple[bool, bool, float]:
         is_real = outlook.constraints[message].duty is not Duty.SEEN
-        return message not in plan.cleared, not is_real, -(message.risk.pc or 0.0)
+        return message not in plan.cleared, not is_real, -(message.pc or 0.0)
 
     for message in sorted(outlook.constraints, key=worst_first):
         source = outlook.source(message)

@@ -71,5 +71,5 @@ def _as_plan(stored: PlanResult, events: Sequence[Assessment]) -> Plan | None:
     if not outcomes:
         return None
     last = [*outcomes][-1]
-    platform = Platform(last.case.satellite, threat_of(last, to_clear=False), last.case.now)
+    platform = Platform.of(last.case, threat_of(last, to_clear=False), last.case.now)
     return Plan(maneuver, None, implement(maneuver, platform), outcomes, ())

@@ -17,7 +17,7 @@ from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
 from wideberth.pipeline.assess.own_orbit import case_on_own_orbit, with_own_orbit
 from wideberth.pipeline.assess.probability import Probability, find_probability
 from wideberth.pipeline.assess.radius import hard_body
-from wideberth.pipeline.assess.radius_check import check_profile_radius
+from wideberth.pipeline.assess.radius_check import check_radius
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check import check
 from wideberth.pipeline.check.orbit import OrbitComparison
@@ -70,7 +70,7 @@ def _assessed(
         comparison,
         findings,
     )
-    doubts = tuple(check_profile_radius(assessment))
+    doubts = tuple(check_radius(assessment))
     return replace(assessment, findings=findings + doubts) if doubts else assessment
 
 

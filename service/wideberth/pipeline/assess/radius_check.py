@@ -22,7 +22,7 @@ _UNSAMPLED = (MethodChoice.TWO_D, MethodChoice.THREE_D)
 _MARGIN = 2.0  # by which a quick estimate must clear a limit to spare the full one
 
 
-def check_profile_radius(assessment: Assessment) -> Iterator[Finding]:
+def check_radius(assessment: Assessment) -> Iterator[Finding]:
     """Try the message's own radius in the profile's place, and the size table's at its largest."""
     body, level = assessment.hard_body, assessment.risk.level
     if body.source is RadiusSource.PROFILE:

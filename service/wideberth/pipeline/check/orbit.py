@@ -109,5 +109,5 @@ def _verdict(comparison: OrbitComparison, source: str) -> Finding:
     text += f", {comparison.sigmas:.1f} sigma"
     if comparison.agrees:
         return info(Code.OWN_ORBIT_AGREES, f"{text}.")
-    advice = "The message describes an orbit that we do not fly; have our ephemeris screened."
+    advice = "Only one of them can be the orbit that we fly; have our ephemeris screened."
     return error(Code.OWN_ORBIT_DISAGREES, f"{text}. {advice}")

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from wideberth.events import Event, Message, ThreadRole
+from wideberth.events.rule import RANKS
 from wideberth.findings import Code, warning
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import recomputed
@@ -85,10 +86,12 @@ def _recomputed(
         ids = " and ".join(str(each.plan.id) for each in standing)
         text = f"These figures have the maneuver of proposal {ids} in our orbit."
         text = text if standing else "These figures leave out a maneuver that will not be flown."
+    elif sent.on_own_orbit and RANKS[sent.level] > RANKS[orbits.message.level]:
+        wanted, result, text = standing, sent, ""  # it was filed with a burn that has since fallen
     else:
         return
     if result is not sent:
-        pc = "unknown" if sent.risk.pc is None else f"{sent.risk.pc:.1e}"
+        pc = "unknown" if sent.pc is None else f"{sent.pc:.1e}"
         note = warning(Code.RECOMPUTED, f"{text} The message as it was sent has Pc {pc}.")
         result = replace(result, findings=(*result.findings, note))
     burns = frozenset(each.plan.id for each in wanted)

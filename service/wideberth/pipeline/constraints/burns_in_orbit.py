@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.events import Basis, Event, Message
 from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.assess.own_orbit import with_own_orbit
 from wideberth.pipeline.assess.threads import object_key
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.constraints.evidence import KnownPlan, sighting_in_message
@@ -65,7 +66,13 @@ class BurnsInOrbit:
 
     def with_only(self, sent: Assessment, wanted: Sequence[KnownPlan]) -> Assessment:
         unwanted = [each.maneuver for each in self.has if each not in wanted]
-        return recast(sent, self.missing(wanted), unwanted)
+        result = recast(sent, self.missing(wanted), unwanted)
+        if (own := sent.on_own_orbit) is None:
+            return result
+        # Whatever the message has, the operator's orbit comes with every standing burn.
+        own = recast(own, remove=[each.maneuver for each in self.standing if each not in wanted])
+        is_same = result is sent and own is sent.on_own_orbit
+        return sent if is_same else with_own_orbit(result.alone(), own)
 
     def _unseen(self, known: KnownPlan) -> Maneuver | None:
         tracked_until = self.case.primary.fit.last_observation

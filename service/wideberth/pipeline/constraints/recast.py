@@ -5,22 +5,20 @@ from dataclasses import replace
 
 from wideberth.avoidance.displacement import displaced, widened
 from wideberth.avoidance.maneuver import Maneuver
-from wideberth.formats.cdm.conjunction import SpaceObject, Summary
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment, Risk
+from wideberth.pipeline.assess.moved import moved_case
 from wideberth.pipeline.assess.probability import estimate_of
-from wideberth.pipeline.check.covariance import usable_covariance_rtn
 from wideberth.pipeline.own_orbit.other_burns import execution_error_of, reflown
-from wideberth.risk.encounter import Encounter, Estimate
+from wideberth.risk.encounter import Encounter
 from wideberth.risk.level import Level
 
 
 def recast(
     message: Assessment, add: Sequence[Maneuver] = (), remove: Sequence[Maneuver] = ()
 ) -> Assessment:
-    """Raises CalculationError if the profile lacks what flies a maneuver."""
+    """Recast one orbit. Raises CalculationError if the profile lacks what flies a maneuver."""
     if not (add or remove):
         return message
     case = message.case
@@ -48,22 +46,9 @@ def arriving_at(message: Assessment, state: Array, after: Sequence[Maneuver] = (
 
 def _assessed(original: Assessment, shift_s: float, moved: Encounter) -> Assessment:
     """What was wrong with the message is wrong with this too."""
-    case, sent = original.case, original.case.conjunction
-    primary = _body(case.primary, moved.primary)
-    secondary = _body(case.secondary, moved.secondary)
-    first, second = (primary, secondary) if case.primary is sent.object1 else (secondary, primary)
-    summary = Summary(hard_body_radius_m=sent.summary.hard_body_radius_m)
-    message = replace(sent, tca=sent.tca + shift_s, object1=first, object2=second, summary=summary)
-    case = replace(case, conjunction=message, primary=primary, secondary=secondary)
+    case = moved_case(original.case, shift_s, moved.primary, moved.secondary)
     fresh = assess(replace(case, orbit=None))
     errors = [each for each in original.findings if not (each.actionable or each in fresh.findings)]
     level = Level.UNKNOWN if errors and not fresh.needs_maneuver else fresh.risk.level
     risk = Risk(level, fresh.risk.probability)
     return replace(fresh, case=case, risk=risk, findings=(*fresh.findings, *errors))
-
-
-def _body(body: SpaceObject, estimate: Estimate) -> SpaceObject:
-    covariance = body.covariance_rtn
-    if usable_covariance_rtn(body) is not None:
-        covariance = covariance_to_rtn(estimate.state, estimate.covariance)
-    return replace(body, state_eme2000=estimate.state, covariance_rtn=covariance)

@@ -22,7 +22,7 @@ def with_forecast(result: Result, assessment: Assessment, deadline: Epoch | None
     if assessment.case.covariance_model is None:
         return result
     try:
-        ahead = forecast(assessment, deadline)
+        ahead = forecast(assessment.riskier, deadline)
     except CalculationError as problem:
         field, finding = None, info(Code.FORECAST_UNAVAILABLE, f"There is no forecast: {problem}.")
     else:

@@ -1,12 +1,15 @@
 """A satellite on its way to a conjunction, and the soonest that it can start a maneuver."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from wideberth.avoidance.threat import Threat
-from wideberth.fleet.satellite import Satellite
+from wideberth.fleet.satellite import Blackout, Satellite
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.case import Case
 from wideberth.pipeline.implement.contacts import UPLOAD_S, Contact, contacts_before, find_contacts
+from wideberth.pipeline.implement.stated_burns import busy_spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +18,15 @@ class Platform:
     threat: Threat
     now: Epoch
     awaits_approval: bool = False
+
+    @classmethod
+    def of(cls, case: Case, threat: Threat, now: Epoch) -> "Platform":
+        platform = cls(case.satellite, threat, now, case.options.awaits_approval)
+        return platform.barred_in(busy_spans(case.orbit)) if case.orbit else platform
+
+    def barred_in(self, blackouts: Iterable[Blackout]) -> "Platform":
+        satellite = replace(self.satellite, blackouts=(*self.satellite.blackouts, *blackouts))
+        return replace(self, satellite=satellite)
 
     def first_chance(self) -> Epoch:
         """Return the soonest start: after a person's decision if one is awaited, and an upload."""

@@ -1,6 +1,7 @@
 """Step 3, propose: the least maneuver that clears a satellite's red events, or why none does.
 
-Each event becomes a threat with a goal, and the planner for a thruster or a sail searches among the
+Each event becomes threats with goals: one for each orbit that may be the real one, and one for each
+other pass that a try comes too near. The planner for a thruster or a sail searches among the
 maneuvers that step 4, `implement`, allows. The plan goes on to `publish`.
 """
 
@@ -10,13 +11,14 @@ from dataclasses import replace
 from wideberth.findings import Code, Finding, info
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.implement.platform import Platform
-from wideberth.pipeline.propose.burns.solution import burn_solution
+from wideberth.pipeline.propose.both_orbits import with_cost_of_one_orbit
 from wideberth.pipeline.propose.demands import Demands
+from wideberth.pipeline.propose.outcomes import Passes
+from wideberth.pipeline.propose.pass_planner import clear_of_passes, remarks_on_passes
 from wideberth.pipeline.propose.plan import Alternative, Solution
 from wideberth.pipeline.propose.reasons import name_of
 from wideberth.pipeline.propose.remarks import effect_on, excuse_for, left_out, remarks_on_plan
-from wideberth.pipeline.propose.sail_plan import sail_solution, sail_strategy
-from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
+from wideberth.pipeline.propose.threats import obstacle_to_planning, threats_of
 
 
 def propose(events: Sequence[Assessment], demands: Demands | None = None) -> Solution:
@@ -43,15 +45,15 @@ def _solution(events: Sequence[Assessment], demands: Demands) -> Solution:
         e: (excuse,) for e in events if (excuse := excuse_for(e, now, demands.no_worse))
     }
     judged = sorted((e for e in events if not obstacle_to_planning(e, now)), key=lambda e: e.tca)
-    plan, alternatives = None, tuple[Alternative, ...]()
+    plan, alternatives, passes = None, tuple[Alternative, ...](), Passes()
     while not plan and (reds := [event for event in judged if event not in excuses]):
         to_clear = {*reds, *demands.to_target}
-        threats = {event: threat_of(event, to_clear=event in to_clear) for event in judged}
-        case = reds[0].case
-        platform = Platform(case.satellite, threats[reds[-1]], now, case.options.awaits_approval)
-        planner = sail_solution if sail_strategy(case) else burn_solution
-        found = planner(reds, threats, platform)
-        plan, alternatives = found.plan, found.alternatives
+        threats = {event: threats_of(event, to_clear=event in to_clear) for event in judged}
+        platform = Platform.of(reds[0].case, threats[reds[-1]].lead, now)
+        found = clear_of_passes(reds, threats, platform, passes)
+        if found.plan:
+            plan = with_cost_of_one_orbit(found.plan, threats, platform, passes)
+        alternatives = found.alternatives
         excuses.update(found.findings)
     findings = {event: excuses.get(event, ()) for event in events}
     if plan is None:
@@ -65,4 +67,6 @@ def _solution(events: Sequence[Assessment], demands: Demands) -> Solution:
         remarks += (info(Code.LEARNT_FROM_RESCREENING, text),)
     for event in events:
         findings[event] += remarks if event in plan.cleared else tuple(effect_on(event, plan))
+        if effect := plan.outcomes.get(event):
+            findings[event] += tuple(remarks_on_passes(event, effect))
     return Solution(plan, findings, alternatives)

@@ -1,31 +1,109 @@
 """A maneuver that already exists, flown against any event."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from wideberth.avoidance.maneuver import Maneuver
+from wideberth.avoidance.maneuver import Maneuver, thrust_of
 from wideberth.avoidance.threat import Outcome, Threat
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.own_orbit.other_burns import sail_thrusts
-from wideberth.pipeline.propose.threats import threat_of
+from wideberth.pipeline.propose.effect import Effect, OtherPass
+from wideberth.pipeline.propose.passes.finder import PassFinder
+from wideberth.pipeline.propose.passes.reach import CLOSE_M
+from wideberth.pipeline.propose.threats import NO_WORSE, threat_of, threats_of
 from wideberth.results.assessment import RadiusSource
 
+_WORTH_LISTING = 1e-10
 
-def outcome_of(maneuver: Maneuver, event: Assessment, *, to_clear: bool) -> Outcome | None:
-    """Return None if the profile lacks what flies it. A sail must hold in all three densities."""
-    threat, satellite = threat_of(event, to_clear=to_clear), event.case.satellite
-    if (sailing := maneuver.sailing) is None:
-        return threat.after(maneuver.burns, satellite.thruster) if satellite.thruster else None
-    if satellite.sail is None:
+
+@dataclass(frozen=True, eq=False)
+class Flying:
+    """A maneuver against one event. A sail must hold in all three densities."""
+
+    maneuver: Maneuver
+    event: Assessment
+
+    def past(self, threat: Threat) -> Outcome:
+        if self.maneuver.sailing is None:
+            assert self.event.case.satellite.thruster is not None
+            return threat.after(self.maneuver.burns, self.event.case.satellite.thruster)
+        outcomes = [threat.after_thrust(rows, self._origin) for rows in self._sail_rows]
+        return replace(outcomes[0], meets_goal=all(outcome.meets_goal for outcome in outcomes))
+
+    def thrust(self, origin: Epoch) -> Array:
+        if self.maneuver.sailing is None:
+            return thrust_of(self.maneuver.burns, origin)
+        rows = self._sail_rows[0].copy()
+        rows[:, :2] += self._origin - origin
+        return rows
+
+    @property
+    def _origin(self) -> Epoch:
+        return self.event.case.conjunction.tca
+
+    @cached_property
+    def _sail_rows(self) -> list[Array]:
+        case, sailing = self.event.case, self.maneuver.sailing
+        assert sailing is not None
+        scales = 1 + case.policy.density_error * np.array([0.0, -1.0, 1.0])
+        return sail_thrusts(case.craft, sailing.timeline, self._origin, scales)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Passes:
+    """It keeps each event's flights, so one serves for all the tries of a plan."""
+
+    _finders: dict[Assessment, PassFinder] = field(default_factory=dict)
+
+    def added_to(self, effect: Effect, flying: Flying, *, to_clear: bool) -> Effect:
+        """No pass of an event to clear may be red. Another's must not become red, or redder."""
+        event, orbits = flying.event, filter(None, (effect, effect.on_own_orbit))
+        found = [
+            each
+            for view, named in zip(event.views, orbits, strict=False)
+            for each in self._of_view(view, named.tca, flying, to_clear)
+        ]
+        return effect.with_passes(sorted(found, key=lambda each: each.outcome.tca))
+
+    def _of_view(
+        self, view: Assessment, named: Epoch, flying: Flying, to_clear: bool
+    ) -> Iterator[OtherPass]:
+        is_own = view is flying.event.on_own_orbit
+        if view not in self._finders:
+            self._finders[view] = PassFinder(view, on_own_orbit=is_own)
+        finder, threshold = self._finders[view], view.case.policy.threshold
+        goal = threat_of(view, to_clear=False).goal._replace(pc=threshold)
+        for epoch, encounter in finder.encounters(flying.thrust(finder.tca), named):
+            threat = Threat(epoch, encounter, goal)
+            outcome = flying.past(threat)
+            is_remote = outcome.miss_distance_m > CLOSE_M and outcome.meets_goal
+            if is_remote and (outcome.pc or 0.0) < _WORTH_LISTING:
+                continue
+            before = threat.after_thrust(NO_THRUST, epoch)
+            if not (to_clear or before.meets_goal):
+                limit = NO_WORSE * max(threat.maximum_pc, before.pc or 0.0, threshold)
+                threat = Threat(epoch, encounter, goal._replace(pc=limit))
+                outcome = flying.past(threat)
+            yield OtherPass(threat, is_own, before.pc, outcome)
+
+
+def outcome_of(maneuver: Maneuver, event: Assessment, *, to_clear: bool) -> Effect | None:
+    """Return None if the profile lacks what flies it."""
+    satellite, flying = event.case.satellite, Flying(maneuver, event)
+    if not (satellite.sail if maneuver.sailing else satellite.thruster):
         return None
-    if sailing.edge_on_at_tca and to_clear and maneuver.start < event.tca < maneuver.end:
-        radius_m = threat.encounter.radius_m - shrink_m(event)
-        threat = Threat(threat.tca, threat.encounter._replace(radius_m=radius_m), threat.goal)
-    scales = 1 + satellite.policy.density_error * np.array([0.0, -1.0, 1.0])
-    thrusts = sail_thrusts(event.case.craft, sailing.timeline, threat.tca, scales)
-    outcomes = [threat.after_thrust(rows, threat.tca) for rows in thrusts]
-    return replace(outcomes[0], meets_goal=all(outcome.meets_goal for outcome in outcomes))
+    threats = threats_of(event, to_clear=to_clear).orbits
+    is_turned = maneuver.sailing and maneuver.sailing.edge_on_at_tca
+    if is_turned and to_clear and maneuver.start < event.tca < maneuver.end:
+        threats = tuple(threat.smaller_by(shrink_m(event)) for threat in threats)
+    effect = Effect.of([flying.past(threat) for threat in threats])
+    return Passes().added_to(effect, flying, to_clear=to_clear)
 
 
 def shrink_m(event: Assessment) -> float:

@@ -12,6 +12,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement import Implementation
+from wideberth.pipeline.propose.effect import Effect
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -27,11 +28,13 @@ class Plan:
     maneuver: Maneuver
     orbits: int | None
     implementation: Implementation
-    outcomes: Mapping[Assessment, Outcome]  # every event that could be judged, by TCA
+    outcomes: Mapping[Assessment, Effect]  # every event that could be judged, by TCA
     cleared: tuple[Assessment, ...]  # the red events that it brings to the target
     sail_study: SailStudy | None = None
     # For a sail, each event's outcome with weaker and with stronger drag.
     in_other_drag: Mapping[Assessment, tuple[Outcome, Outcome]] = field(default_factory=dict)
+    one_orbit_delta_v_m_s: float | None = None  # if it has two orbits to clear
+    remarks: tuple[Finding, ...] = ()
 
     @property
     def deadline(self) -> Epoch:
@@ -39,11 +42,11 @@ class Plan:
 
     @property
     def total_pc_before(self) -> float | None:
-        return _any_of({event: event.risk.pc for event in self.outcomes})
+        return _any_of({event: event.pc for event in self.outcomes})
 
     @property
     def total_pc_after(self) -> float | None:
-        return _any_of({event: outcome.pc for event, outcome in self.outcomes.items()})
+        return _any_of({event: outcome.riskier.pc for event, outcome in self.outcomes.items()})
 
 
 @dataclass(frozen=True, slots=True, eq=False)

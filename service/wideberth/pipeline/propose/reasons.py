@@ -13,7 +13,7 @@ def name_of(event: Assessment) -> str:
 
 
 def no_need(event: Assessment) -> Finding:
-    if event.risk.level is Level.UNKNOWN:
+    if event.level is Level.UNKNOWN:
         return impossible("the risk is unknown, so no maneuver can be shown to lower it")
     if event.needs_maneuver:
         return info(Code.NO_MANEUVER_NEEDED, f"{event.case.secondary.name} is the one to move.")

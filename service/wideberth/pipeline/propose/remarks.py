@@ -35,6 +35,7 @@ def excuse_for(event: Assessment, now: Epoch, not_ours: Collection[Assessment]) 
 
 def remarks_on_plan(plan: Plan, unjudged: Sequence[Assessment]) -> Iterator[Finding]:
     yield from plan.implementation.findings
+    yield from plan.remarks
     yield from sail_remarks(plan) if plan.maneuver.sailing else burn_remarks(plan)
     if unjudged:
         names = ", ".join(map(name_of, unjudged))
@@ -42,8 +43,8 @@ def remarks_on_plan(plan: Plan, unjudged: Sequence[Assessment]) -> Iterator[Find
 
 
 def effect_on(event: Assessment, plan: Plan) -> Iterator[Finding]:
-    outcome, text = plan.outcomes.get(event), "The satellite maneuvers for another event"
-    if outcome is not None and outcome.pc is not None:
-        yield info(Code.MANEUVER_FOR_OTHER_EVENT, f"{text}; this Pc becomes {outcome.pc:.1e}.")
+    effect, text = plan.outcomes.get(event), "The satellite maneuvers for another event"
+    if effect and (pc := effect.riskier.pc) is not None:
+        yield info(Code.MANEUVER_FOR_OTHER_EVENT, f"{text}; this Pc becomes {pc:.1e}.")
     elif event.tca > plan.maneuver.start:
         yield warning(Code.EVENT_NOT_CHECKED, f"{text}, and the effect on this one is unknown.")

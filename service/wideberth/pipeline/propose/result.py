@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from wideberth.avoidance.maneuver import Burn, Maneuver
+from wideberth.avoidance.threat import Outcome
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.plane_result import plane_result
@@ -18,6 +19,8 @@ from wideberth.results.plan import (
     EffectResult,
     FiguresResult,
     ManeuverResult,
+    OrbitOutcomeResult,
+    OtherPassResult,
     OutcomeResult,
     PlanResult,
     SailOutcomeResult,
@@ -33,6 +36,7 @@ def plan_result(plan: Plan, alternatives: Sequence[Alternative], event: Assessme
         strategy=plan.maneuver.strategy,
         orbits=plan.orbits,
         alternatives=[_alternative_result(other) for other in alternatives],
+        one_orbit_delta_v_m_s=plan.one_orbit_delta_v_m_s,
     )
 
 
@@ -61,7 +65,25 @@ def figures_result(plan: Plan, event: Assessment) -> FiguresResult:
         events=[effect_result(plan, each) for each in plan.outcomes],
         total_pc_before=plan.total_pc_before,
         total_pc_after=plan.total_pc_after,
+        other_passes=other_pass_results(plan),
     )
+
+
+def other_pass_results(plan: Plan) -> list[OtherPassResult]:
+    results = [
+        OtherPassResult(
+            message_id=event.case.conjunction.message_id,
+            secondary=object_result(event.case.secondary),
+            tca=each.outcome.tca.iso(),
+            pc_before=each.pc_before,
+            pc_after=each.outcome.pc,
+            miss_distance_after_m=each.outcome.miss_distance_m,
+            on_own_orbit=each.on_own_orbit,
+        )
+        for event, effect in plan.outcomes.items()
+        for each in effect.passes
+    ]
+    return sorted(results, key=lambda each: each.tca)
 
 
 def checked_event_result(event: Assessment) -> CheckedEventResult:
@@ -69,12 +91,12 @@ def checked_event_result(event: Assessment) -> CheckedEventResult:
         message_id=event.case.conjunction.message_id,
         secondary=object_result(event.case.secondary),
         tca=event.tca.iso(),
-        pc_before=event.risk.pc,
+        pc_before=event.pc,
     )
 
 
 def effect_result(plan: Plan, event: Assessment) -> EffectResult:
-    outcome = plan.outcomes.get(event)
+    outcome = plan.outcomes[event].riskier if event in plan.outcomes else None
     return EffectResult(
         **vars(checked_event_result(event)),
         pc_after=outcome.pc if outcome else None,
@@ -112,8 +134,17 @@ def _burn_result(burn: Burn) -> BurnResult:
 
 
 def _outcome_result(plan: Plan, event: Assessment) -> OutcomeResult:
-    outcome = plan.outcomes[event]
-    result = OutcomeResult(
+    effect = plan.outcomes[event]
+    own = _on_one_orbit(effect.on_own_orbit) if effect.on_own_orbit else None
+    result = OutcomeResult(**vars(_on_one_orbit(effect)), own_orbit=own)
+    if event not in plan.in_other_drag:
+        return result
+    weaker, stronger = plan.in_other_drag[event]
+    return SailOutcomeResult(**vars(result), pc_weaker_drag=weaker.pc, pc_stronger_drag=stronger.pc)
+
+
+def _on_one_orbit(outcome: Outcome) -> OrbitOutcomeResult:
+    return OrbitOutcomeResult(
         tca=outcome.tca.iso(),
         miss_distance_m=outcome.miss_distance_m,
         pc=outcome.pc,
@@ -121,10 +152,6 @@ def _outcome_result(plan: Plan, event: Assessment) -> OutcomeResult:
         mahalanobis_distance=finite(outcome.mahalanobis_distance),
         plane=plane_result(outcome.encounter, outcome.method),
     )
-    if event not in plan.in_other_drag:
-        return result
-    weaker, stronger = plan.in_other_drag[event]
-    return SailOutcomeResult(**vars(result), pc_weaker_drag=weaker.pc, pc_stronger_drag=stronger.pc)
 
 
 def _alternative_result(other: Alternative) -> AlternativeResult:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.sail.planner import SailStudy, plan_sailing
 from wideberth.avoidance.strategy import Strategy
-from wideberth.avoidance.threat import Threat
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.satellite import SailKind
 from wideberth.orbits.constants import HOUR_S
@@ -14,9 +13,11 @@ from wideberth.pipeline.case import Case
 from wideberth.pipeline.implement import implement
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.pipeline.propose.effect import Effect
 from wideberth.pipeline.propose.outcomes import shrink_m
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.reasons import conflict, impossible
+from wideberth.pipeline.propose.threats import EventThreats
 
 _BY_KIND = {SailKind.SOLAR: Strategy.SOLAR_SAIL, SailKind.DRAG: Strategy.DRAG_SAIL}
 
@@ -30,7 +31,7 @@ def sail_strategy(case: Case) -> Strategy | None:
 
 
 def sail_solution(
-    reds: Sequence[Assessment], threats: Mapping[Assessment, Threat], platform: Platform
+    reds: Sequence[Assessment], threats: Mapping[Assessment, EventThreats], platform: Platform
 ) -> Solution:
     """Return a plan for all the red events, or findings for those that stand in its way."""
     found = _plan(reds, threats, platform)
@@ -43,19 +44,19 @@ def sail_solution(
 
 
 def _plan(
-    reds: Sequence[Assessment], threats: Mapping[Assessment, Threat], platform: Platform
+    reds: Sequence[Assessment], threats: Mapping[Assessment, EventThreats], platform: Platform
 ) -> Plan | str:
     """Return the plan, or the reason why there is none. Haste is the last resort."""
     case, strategy = reds[0].case, sail_strategy(reds[0].case)
     assert strategy is not None
-    events = [*reds, *(event for event in threats if event not in reds)]
-    ordered = [threats[event] for event in events]
+    leads = [threats[event].lead for event in reds]
+    others = [threat for each in threats.values() for threat in each if threat not in leads]
     for earliest in dict.fromkeys((platform.calm_start(), platform.first_chance())):
         study = plan_sailing(
             strategy,
-            ordered[: len(reds)],
-            ordered[len(reds) :],
-            case.satellite,
+            leads,
+            others,
+            platform.satellite,
             force_model(case.craft),
             earliest,
             shrink_m(reds[0]),
@@ -68,15 +69,20 @@ def _plan(
     implementation = implement(maneuver, platform)
     if implementation.breaches:
         return f"the timeline that reaches the target cannot be flown: {implementation.breaches[0]}"
-    flown = dict(zip(events, study.outcomes, strict=True))
+    flown = dict(zip((*leads, *others), study.outcomes, strict=True))
     return Plan(
         maneuver,
         None,
         implementation,
-        {event: flown[event][0] for event in threats},
+        {
+            event: Effect.of([flown[one][0] for one in each.orbits])
+            for event, each in threats.items()
+        },
         tuple(reds),
         sail_study=study,
-        in_other_drag={event: (flown[event][1], flown[event][2]) for event in threats},
+        in_other_drag={
+            event: (flown[each.lead][1], flown[each.lead][2]) for event, each in threats.items()
+        },
     )
 
 

@@ -1,6 +1,8 @@
 """Assessed events as the planners take them, each with what a plan must achieve for it."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 from wideberth.avoidance.goal import Goal
 from wideberth.avoidance.threat import Threat
@@ -10,12 +12,30 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.risk.method import Method
 
-_NO_WORSE = 1.01
+NO_WORSE = 1.01
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class EventThreats:
+    """All that a plan must keep clear of for one event."""
+
+    orbits: tuple[Threat, ...]  # the message's, and then the operator's
+    lead: Threat  # the riskier of those, which burns are timed and aimed by
+    passes: tuple[Threat, ...] = ()  # other ones, which an earlier try came too near
+
+    def __iter__(self) -> Iterator[Threat]:
+        yield self.lead
+        yield from (each for each in (*self.orbits, *self.passes) if each is not self.lead)
+
+
+def threats_of(event: Assessment, *, to_clear: bool) -> EventThreats:
+    orbits = {view: threat_of(view, to_clear=to_clear) for view in event.views}
+    return EventThreats(tuple(orbits.values()), orbits[event.riskier])
 
 
 def obstacle_to_planning(assessment: Assessment, now: Epoch) -> str | None:
     """Return why no maneuver can be judged against this event, if none can."""
-    if assessment.risk.probability is None:
+    if not assessment.views:
         return "its Pc is unknown"
     if now >= assessment.tca:
         return f"no time is left between now ({now.iso(0)}) and TCA"
@@ -27,7 +47,8 @@ def obstacle_to_planning(assessment: Assessment, now: Epoch) -> str | None:
 
 def threat_of(assessment: Assessment, *, to_clear: bool) -> Threat:
     """An event to clear must reach the target. Any other must not become red, or redder."""
-    found, policy = assessment.risk.probability, assessment.case.policy
+    view = assessment.views[0]
+    found, policy = view.risk.probability, view.case.policy
     assert found is not None
     on_maximum = policy.dilution is DilutionRule.MAXIMUM
     on_bound = found.answer.method is Method.UPPER_BOUND
@@ -35,6 +56,6 @@ def threat_of(assessment: Assessment, *, to_clear: bool) -> Threat:
         goal = Goal(policy.target, float(policy.required_distance), on_maximum, on_bound)
     else:
         present = found.pc_max if on_maximum else found.pc
-        limit = _NO_WORSE * present if present > policy.threshold else policy.threshold
+        limit = NO_WORSE * present if present > policy.threshold else policy.threshold
         goal = Goal(limit, 0.0, on_maximum, on_bound)
-    return Threat(assessment.case.conjunction.tca, found.encounter, goal)
+    return Threat(view.case.conjunction.tca, found.encounter, goal)

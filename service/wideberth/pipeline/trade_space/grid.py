@@ -19,7 +19,7 @@ from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.plan import Plan
 from wideberth.pipeline.propose.result import checked_event_result
-from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
+from wideberth.pipeline.propose.threats import obstacle_to_planning, threats_of
 from wideberth.pipeline.trade_space.barred import barred_spans, size_limits_m_s
 from wideberth.results.plan import ImpulseResult
 from wideberth.results.trade_space import EventGridResult, Grid, MarkedPlanResult, TradeSpaceResult
@@ -41,13 +41,16 @@ def trade_space(
     if not judged or judged[0].case.satellite.thruster is None:
         return None
     reds = [event for event in judged if event.needs_maneuver] or judged
-    satellite, threats = reds[0].case.satellite, [threat_of(e, to_clear=False) for e in judged]
-    platform = Platform(satellite, threats[judged.index(reds[-1])], now)
+    satellite, threats = reds[0].case.satellite, [threats_of(e, to_clear=False) for e in judged]
+    platform = Platform.of(reds[0].case, threats[judged.index(reds[-1])].lead, now)
     start, stop = _span(platform, reds[0].tca, plan)
     epochs = [(start + s).rounded(1e-3) for s in np.linspace(0.0, stop - start, times)]
     needed_m_s = plan.maneuver.delta_v_m_s if plan else _needed_m_s(platform, epochs)
     sizes_m_s = min(_HEADROOM * needed_m_s, _reach_m_s(satellite)) * np.linspace(-1, 1, sizes)
-    grids = [_grid(threat, satellite, epochs, sizes_m_s) for threat in threats]
+    grids = [
+        np.max([_grid(threat, satellite, epochs, sizes_m_s) for threat in each.orbits], axis=0)
+        for each in threats
+    ]
     return TradeSpaceResult(
         satellite=object_result(reds[0].case.primary),
         now=now.iso(),

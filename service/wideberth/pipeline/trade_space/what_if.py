@@ -16,8 +16,10 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.implement import implement
 from wideberth.pipeline.implement.platform import Platform
+from wideberth.pipeline.propose.outcomes import outcome_of
+from wideberth.pipeline.propose.pass_planner import remarks_on_passes
 from wideberth.pipeline.propose.plan import Plan
-from wideberth.pipeline.propose.result import effect_result, maneuver_result
+from wideberth.pipeline.propose.result import effect_result, maneuver_result, other_pass_results
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 from wideberth.results.what_if import TriedEventResult, WhatIfResult
 
@@ -37,19 +39,23 @@ def what_if(events: Sequence[Assessment], impulses: Sequence[Impulse]) -> WhatIf
     now, satellite = max(event.case.now for event in events), events[0].case.satellite
     events = sorted(events, key=lambda event: event.tca)
     obstacles = {event: obstacle_to_planning(event, now) for event in events}
-    threats = {e: threat_of(e, to_clear=e.needs_maneuver) for e in events if not obstacles[e]}
-    if not threats:
+    judged = [event for event in events if not obstacles[event]]
+    if not judged:
         source = events[-1].case.conjunction.source
         raise _invalid(f"{source}: no burn can be judged, because {obstacles[events[-1]]}")
     if (thruster := satellite.thruster) is None:
         raise _invalid(f"the profile of {satellite.name} has no thruster")
     if not impulses:
         raise _invalid("burn: give at least one")
-    last = list(threats)[-1]
+    last = judged[-1]
     burns = tuple(_burn(impulse, satellite, last.tca) for impulse in sorted(impulses))
     maneuver = Maneuver(Strategy.AUTO, burns)
-    platform = Platform(satellite, threats[last], now, last.case.options.awaits_approval)
-    outcomes = {event: threat.after(burns, thruster) for event, threat in threats.items()}
+    platform = Platform.of(last.case, threat_of(last, to_clear=False), now)
+    outcomes = {
+        event: effect
+        for event in judged
+        if (effect := outcome_of(maneuver, event, to_clear=event.needs_maneuver))
+    }
     plan = Plan(maneuver, None, implement(maneuver, platform), outcomes, ())
     is_whole = not any(event.tca > now and obstacles[event] for event in events)
     return WhatIfResult(
@@ -58,6 +64,7 @@ def what_if(events: Sequence[Assessment], impulses: Sequence[Impulse]) -> WhatIf
         events=[_tried(event, plan, obstacles[event]) for event in events],
         total_pc_before=plan.total_pc_before if is_whole else None,
         total_pc_after=plan.total_pc_after if is_whole else None,
+        other_passes=other_pass_results(plan),
         breaches=[*plan.implementation.breaches, *_too_short(burns, thruster.min_burn_s)],
         findings=list(plan.implementation.findings),
     )
@@ -86,11 +93,11 @@ def _tried(event: Assessment, plan: Plan, obstacle: str | None) -> TriedEventRes
     return TriedEventResult(
         **vars(effect_result(plan, event)),
         source=event.case.conjunction.source,
-        method_after=outcome.method if outcome else None,
+        method_after=outcome.riskier.method if outcome else None,
         hard_body_radius_m=event.hard_body.radius_m,
         meets_policy=outcome is not None and bool(outcome.meets_goal),
         not_checked=obstacle,
-        findings=list(event.findings),
+        findings=[*event.findings, *(remarks_on_passes(event, outcome) if outcome else ())],
     )
 
 

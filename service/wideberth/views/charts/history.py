@@ -88,7 +88,7 @@ def _thread(
         line |= {"mode": "markers", "marker": hollow}
     pcs = map(_trusted_pc, messages)
     yield line | {"y": [None if pc is None else style.floored(pc, policy) for pc in pcs]}
-    misses_m = [message.miss_distance_m for message in messages]
+    misses_m = [message.riskier.miss_distance_m for message in messages]
     yield line | {"y": misses_m, "yaxis": "y2", "showlegend": False}
 
 
@@ -98,11 +98,11 @@ def _date(message: AssessmentResult) -> str:
 
 
 def _trusted_pc(message: AssessmentResult) -> float | None:
-    return None if message.risk.level is Level.UNKNOWN else message.risk.pc
+    return None if message.risk.level is Level.UNKNOWN else message.riskier.risk.pc
 
 
 def _figures(message: AssessmentResult) -> str:
-    pc, miss = notation.pc(_trusted_pc(message)), notation.metres(message.miss_distance_m)
+    pc, miss = notation.pc(_trusted_pc(message)), notation.metres(message.riskier.miss_distance_m)
     return f"{notation.utc(message.created)}<br>Pc {pc}, miss {miss}"
 
 

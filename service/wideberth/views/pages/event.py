@@ -8,6 +8,7 @@ from wideberth.model import Json
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.event import EventResult
 from wideberth.results.plan import AlternativeResult, PlanResult
+from wideberth.results.risk import PlaneResult
 from wideberth.results.screening import NowSource, ScreeningResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.risk.method import Method
@@ -83,13 +84,20 @@ def _figures(
     status: EventStatus, messages: Sequence[AssessmentResult], trade_space: TradeSpaceResult | None
 ) -> dict[str, Json | None]:
     risk, policy, maneuver = status.result.risk, status.policy, status.promised
-    after, sail = (maneuver.after.plane, maneuver.sail) if maneuver else (None, None)
+    plane, sail = status.result.riskier.risk.plane, maneuver.sail if maneuver else None
     dated = [message for message in messages if message.created]
     scalable = risk.plane is not None and risk.method is not Method.UPPER_BOUND
     return {
-        "plane": plane_figure(risk.plane, after) if risk.plane else None,
+        "plane": plane_figure(plane, _plane_after(status)) if plane else None,
         "dilution": dilution_figure(risk, policy) if scalable else None,
         "history": history_figure(dated, policy) if len(dated) > 1 else None,
         "trade_space": trade_space_figure(trade_space) if trade_space else None,
         "attitude": attitude_figure(sail) if sail else None,
     }
+
+
+def _plane_after(status: EventStatus) -> PlaneResult | None:
+    """Return the plane after the plan, on the orbit that is drawn before it."""
+    own, after = status.result.own_orbit, status.promised.after if status.promised else None
+    left = after.own_orbit if after and own and own.is_riskier else after
+    return left.plane if left else None

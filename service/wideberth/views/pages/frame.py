@@ -8,6 +8,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from wideberth.views import notation
+from wideberth.views.passes import riskiest
 from wideberth.views.thread_names import bases, role_name, thread_of, what_if_name
 
 ASSETS = {
@@ -22,7 +23,7 @@ def environment(*more_template_packages: str) -> Environment:
     """Return the templates of `pages` and of each named package's `templates` folder.
 
     A page carries its assets inside itself, unless the global `static_url` is set to the
-    address that serves `ASSETS`. The filters are the functions of `charts.notation`.
+    address that serves `ASSETS`. The filters are the functions of `views.notation`.
     """
     packages = (*more_template_packages, "wideberth.views.pages")
     templates = Environment(
@@ -35,7 +36,7 @@ def environment(*more_template_packages: str) -> Environment:
     templates.globals.update(static_url=None, asset=asset)
     templates.filters.update({name: getattr(notation, name) for name in notation.__all__})
     templates.filters.update(bases=bases, role_name=role_name, what_if_name=what_if_name)
-    templates.filters.update(thread_of=thread_of, unbroken=_unbroken)
+    templates.filters.update(thread_of=thread_of, unbroken=_unbroken, riskiest=riskiest)
     return templates
 
 

@@ -24,6 +24,8 @@ _CAVEATS = (
     Code.RED_THREAD_LAPSED,
     Code.CANDIDATE_COUNTS,
     Code.RETRACTION_DUE,
+    Code.PASS_BEFORE_MANEUVER,
+    Code.PROFILE_RADIUS_LOWERS_LEVEL,
 )
 _CAVEATS_OF_RED = (Code.NO_MANEUVER_POSSIBLE, Code.DEFAULT_PLATFORM, Code.BOTH_OURS)
 _NEW_SCREENING = "Ask for a new screening"
@@ -65,7 +67,7 @@ class Verdict:
 
 def verdict_of(status: EventStatus) -> Verdict:
     """Nothing reads as safe unless its Pc is known and low, and no finding is an error."""
-    result, level = status.result, status.result.risk.level
+    result, level = status.result.riskier, status.result.risk.level
     if unsafe := _unsafe(status):
         return Verdict("red", "Unsafe", *unsafe)
     if Epoch.parse(status.now) - Epoch.parse(result.tca) > _PAST_S:
@@ -120,11 +122,12 @@ def _unsafe(status: EventStatus) -> tuple[str, str] | None:
 
 
 def _red(status: EventStatus) -> tuple[str, str]:
-    result, maneuver = status.result, status.maneuver
+    result, maneuver = status.result.riskier, status.maneuver
     pc, threshold = result.risk.pc, status.policy.threshold
     assert pc is not None
     why = f"above the threshold of {notation.pc(threshold)}" if pc > threshold else "diluted"
-    risk = f"Pc is {_pc(result.risk)}, {why}"
+    where = " on our own orbit" if result is not status.result else ""
+    risk = f"Pc is {_pc(result.risk)}{where}, {why}"
     if status.has(Code.RECOMPUTED):
         risk = f"By our own calculation {risk}"
     elif status.is_answer:
@@ -150,7 +153,7 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
     elif is_late and stage is Stage.APPROVED:
         action, effect = "The uplink is overdue", "is approved, but no uplink is on record"
     plan = f"{_phrase(maneuver)} at {notation.utc(maneuver.start)}"
-    return action, f"{plan} {effect.format(after=notation.pc(maneuver.after.pc))}."
+    return action, f"{plan} {effect.format(after=notation.pc(maneuver.after.riskier.pc))}."
 
 
 def _phrase(maneuver: PlanResult) -> str:
@@ -168,7 +171,7 @@ def _phrase(maneuver: PlanResult) -> str:
 
 def _low(status: EventStatus) -> tuple[str, str]:
     """A Pc may be low only because the orbit behind it has a burn that is yet to be flown."""
-    sentence, stage = _low_risk(status.result.risk, status.policy.threshold), status.stage
+    sentence, stage = _low_risk(status.result.riskier.risk, status.policy.threshold), status.stage
     if stage in _OF_LOW and not status.has(Code.APPROVED_PLAN_NEEDLESS):
         action, state = _OF_LOW[stage]
         return action, f"{sentence} That may rest on the approved maneuver, which {state}."

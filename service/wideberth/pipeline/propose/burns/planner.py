@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 from wideberth.avoidance.maneuver import Burn
 from wideberth.avoidance.strategy import Strategy
@@ -14,6 +15,7 @@ from wideberth.orbits.constants import DAY_S
 from wideberth.pipeline.case import Options
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.burns.candidates import Candidate, Chooser
+from wideberth.pipeline.propose.threats import EventThreats
 
 _EARLIEST_S = 7 * DAY_S
 _IMPULSE_ORBITS = 0.1  # a longer burn loses over 1.6% of its effect on the height
@@ -33,31 +35,37 @@ class BurnPlanner:
     options: Options
     bystanders: Sequence[Threat] = field(default_factory=tuple)
 
-    def clear(self, reds: Sequence[Threat]) -> Attempt:
+    def clear(self, reds: Sequence[EventThreats]) -> Attempt:
         """Return the cheaper of one maneuver for all the events, and one for each that needs it.
 
         The events are in order of TCA.
         """
-        together = self._attempt(reds, reds, (), reds[-1])
+        together = self._attempt([each.lead for each in reds], reds, (), reds[-1].lead)
         if len(reds) == 1:
             return together
         found = [each for each in (together, self._in_turn(reds)) if each.chosen]
         return min(found, key=_cost, default=together)
 
-    def _in_turn(self, reds: Sequence[Threat]) -> Attempt:
+    def _in_turn(self, reds: Sequence[EventThreats]) -> Attempt:
         attempt, burns = Attempt(None), list[Burn]()
-        for count, threat in enumerate(reds, start=1):
+        for count, threats in enumerate(reds, start=1):
             chosen = attempt.chosen
-            if chosen and threat.after(chosen.maneuver.burns, self.thruster).meets_goal:
+            if chosen and all(
+                each.after(chosen.maneuver.burns, self.thruster).meets_goal for each in threats
+            ):
                 continue
-            attempt = self._attempt([threat], reds[:count], burns, reds[-1])
+            attempt = self._attempt([threats.lead], reds[:count], burns, reds[-1].lead)
             if attempt.chosen is None:
                 break
             burns = [burn for burn in attempt.chosen.maneuver.burns if not burn.restores]
         return attempt
 
     def _attempt(
-        self, leads: Sequence[Threat], reds: Sequence[Threat], base: Sequence[Burn], last: Threat
+        self,
+        leads: Sequence[Threat],
+        reds: Sequence[EventThreats],
+        base: Sequence[Burn],
+        last: Threat,
     ) -> Attempt:
         """Add one maneuver, timed by any of the leads, to the burns already planned."""
         satellite, period_s = self.platform.satellite, last.sketch.orbit.period_s
@@ -69,7 +77,7 @@ class BurnPlanner:
                 burns += return_burns(burns, last.tca + period_s / 4, period_s, satellite.blackouts)
             return tuple(burns)
 
-        search = Search([*reds, *self.bystanders], self.thruster, completed)
+        search = Search([*chain(*reds), *self.bystanders], self.thruster, completed)
         first = Attempt(None)
         for strategy in self._strategies(leads[0]):
             attempt = self._by(Chooser(strategy, search, self.platform), leads)

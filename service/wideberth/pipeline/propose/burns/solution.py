@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from wideberth.avoidance.strategy import Strategy
-from wideberth.avoidance.threat import Threat
 from wideberth.avoidance.thruster.search import LARGEST_M_S
 from wideberth.findings import Code, Finding, info
 from wideberth.orbits.propagation.equinoctial import period_s
@@ -14,23 +13,28 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.burns.candidates import Candidate
 from wideberth.pipeline.propose.burns.planner import Attempt, BurnPlanner
+from wideberth.pipeline.propose.effect import Effect
 from wideberth.pipeline.propose.plan import Alternative, Plan, Solution
 from wideberth.pipeline.propose.reasons import conflict, impossible
+from wideberth.pipeline.propose.threats import EventThreats
 
 
 def burn_solution(
-    reds: Sequence[Assessment], threats: Mapping[Assessment, Threat], platform: Platform
+    reds: Sequence[Assessment], threats: Mapping[Assessment, EventThreats], platform: Platform
 ) -> Solution:
     """Return a plan for all the red events, or findings for those that stand in its way."""
     thruster = platform.satellite.thruster
     assert thruster is not None
-    bystanders = [threat for event, threat in threats.items() if event not in reds]
+    bystanders = [one for event, each in threats.items() if event not in reds for one in each]
     planner = BurnPlanner(platform, thruster, reds[0].case.options, bystanders)
     attempt = planner.clear([threats[event] for event in reds])
     if (chosen := attempt.chosen) is None:
         failures = _failures(planner, reds, threats, attempt)
         return Solution(None, {event: (finding,) for event, finding in failures.items()})
-    outcomes = {e: threat.after(chosen.maneuver.burns, thruster) for e, threat in threats.items()}
+    outcomes = {
+        event: Effect.of([one.after(chosen.maneuver.burns, thruster) for one in each.orbits])
+        for event, each in threats.items()
+    }
     plan = Plan(chosen.maneuver, chosen.shape.orbits, chosen.implementation, outcomes, tuple(reds))
     return Solution(plan, {}, _alternatives(attempt))
 
@@ -48,7 +52,7 @@ def burn_remarks(plan: Plan) -> Iterator[Finding]:
 def _failures(
     planner: BurnPlanner,
     reds: Sequence[Assessment],
-    threats: Mapping[Assessment, Threat],
+    threats: Mapping[Assessment, EventThreats],
     failed: Attempt,
 ) -> dict[Assessment, Finding]:
     """Name the events that cannot be cleared even alone; if there are none, those that conflict."""
@@ -61,7 +65,11 @@ def _failures(
     for event, attempt in alone.items():
         assert attempt.chosen is not None
         burns = attempt.chosen.maneuver.burns
-        left = [e for e, t in threats.items() if not t.after(burns, planner.thruster).meets_goal]
+        left = [
+            other
+            for other, each in threats.items()
+            if not all(one.after(burns, planner.thruster).meets_goal for one in each)
+        ]
         conflicts[event] = conflict(event, left)
     return conflicts
 

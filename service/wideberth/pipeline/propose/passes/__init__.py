@@ -1,0 +1,1 @@
+"""The other passes of two objects that meet on every orbit."""

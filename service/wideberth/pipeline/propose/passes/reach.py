@@ -1,0 +1,54 @@
+"""How near two objects must seem to come, some time from TCA, for that pass to be looked at."""
+
+import math
+
+import numpy as np
+
+from wideberth.formats.cdm.conjunction import SpaceObject
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity, mean_motion
+from wideberth.risk.completion import completed
+from wideberth.risk.encounter import Encounter
+from wideberth.risk.pair import pair_of
+
+CLOSE_M = 25e3  # the length of a screening volume
+_SIGMAS = 6.0
+_FIELD_M_S = 0.4  # the drift in low orbit from the gravity field beyond J2
+_TIDE_PER_S2 = 1.3e-12  # ten times the Moon's and the Sun's
+# A bound on the density in a storm at solar maximum, and a drag coefficient where none is stated.
+_DENSITY_KG_M3, _AT_HEIGHT_M, _SCALE_HEIGHT_M, _DRAG_M2_KG = 1.2e-10, 300e3, 70e3, 0.1
+
+
+def risky_within_m(encounter: Encounter, times_s: Array) -> Array:
+    """Return a range beyond which Pc is negligible. It is the error along the track that grows."""
+    covariance, variance_m2 = pair_of(completed(encounter)).covariance, np.zeros(len(times_s))
+    for first, body in zip((0, 6), encounter[:2], strict=True):
+        own = covariance[first : first + 6, first : first + 6]
+        late = own[5, 5] + 2 * times_s * own[0, 5] + times_s**2 * own[0, 0]
+        scale_m = _perigee(body.state)[1] / mean_motion(body.state)
+        variance_m2 += scale_m**2 * (late + 4 * own.diagonal()[1:5].sum())
+    return np.asarray(CLOSE_M + _SIGMAS * np.sqrt(variance_m2.clip(0)))
+
+
+def j2_error_m(body: SpaceObject, times_s: Array) -> Array:
+    """Return a bound on how far a flight with J2 alone is from one with every force."""
+    radius_m, speed_m_s = _perigee(body.state_eme2000)
+    height_m = max(radius_m - EARTH_RADIUS_M, 0.0)
+    density = _DENSITY_KG_M3 * math.exp((_AT_HEIGHT_M - height_m) / _SCALE_HEIGHT_M)
+    drag_m_s2 = density * abs(body.drag_area_to_mass_m2_kg or _DRAG_M2_KG) * speed_m_s**2 / 2
+    drift_m_s = _FIELD_M_S + speed_m_s * _TIDE_PER_S2 / mean_motion(body.state_eme2000) ** 2
+    return np.asarray(drift_m_s * abs(times_s) + 1.5 * drag_m_s2 * times_s**2)
+
+
+def perigee_time_s(state: Array) -> float:
+    """Return how long the orbit takes to turn through a radian where it is quickest."""
+    radius_m, speed_m_s = _perigee(state)
+    return radius_m / speed_m_s
+
+
+def _perigee(state: Array) -> tuple[float, float]:
+    """Return the radius and the speed there."""
+    axis_m, eccentricity = axis_and_eccentricity(state)
+    radius_m = axis_m * (1 - eccentricity)
+    return radius_m, math.sqrt(EARTH_MU * (1 + eccentricity) / radius_m)

@@ -1,0 +1,154 @@
+"""Plans for pairs that meet on every orbit, against a brute-force search of the published file."""
+
+import numpy as np
+import pytest
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq
+
+import wideberth
+from tests.independent import MU, gravity, rtn, seconds
+from tests.orbit_files import later, read_oem
+from tests.reference import SAMPLES
+from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
+from wideberth.pipeline.propose import pass_planner
+from wideberth.pipeline.propose.passes import finder
+from wideberth.pipeline.publish import flight
+
+REPEATING = [
+    "000048901_conj_000048903_20211219_182317_20211217_232706.cdm",
+    "000048901_conj_000048903_20211219_235030_20211215_225057.cdm",
+    "000048901_conj_000048954_20220529_223144_20220528_141942.cdm",
+]
+
+
+@pytest.fixture(autouse=True)
+def _short_files(monkeypatch):
+    monkeypatch.setattr(flight, "_SCREENING_S", 2 * 86_400.0)
+
+
+def period_s(state):
+    axis_m = 1 / (2 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / MU)
+    return 2 * np.pi * np.sqrt(axis_m**3 / MU)
+
+
+def covariance_carrier(body, span_s):
+    """Return a function from time to RTN covariance, by SciPy's flight of the variations."""
+
+    def motion(_, y):
+        slope = np.array([gravity(y[:3] + step) - gravity(y[:3] - step) for step in np.eye(3)]) / 2
+        matrix = y[6:].reshape(6, 6)
+        return np.r_[y[3:6], gravity(y[:3]), matrix[3:].ravel(), (slope.T @ matrix[:3]).ravel()]
+
+    start = np.r_[body.state_eme2000, np.eye(6).ravel()]
+    ways = [
+        solve_ivp(motion, (0, end_s), start, "DOP853", rtol=1e-8, atol=1e-5, dense_output=True).sol
+        for end_s in span_s
+    ]
+
+    def at(time_s):
+        y = ways[int(time_s > 0)](time_s)
+        turns = [np.kron(np.eye(2), rtn(state)) for state in (y[:6], body.state_eme2000)]
+        carry = turns[0] @ y[6:].reshape(6, 6) @ turns[1].T
+        return carry @ body.covariance_rtn @ carry.T
+
+    return at
+
+
+def brute_force(data, result, folder):
+    """Return the time, miss and Pc of every minimum of range under 30 km, every ten seconds."""
+    sent, now = message(data), result["now"]
+    tca, radius_m = sent.tca.iso(6), result["hard_body_radius_m"]
+    other = fleet_file(folder, sent.object2.catalog_number)
+    (coast,) = wideberth.screen(data, fleet=other, out=folder / "other", now=now, threshold=0.999)
+    ours, theirs = (read_oem(each.ephemeris_files[0], tca) for each in (result, coast))
+    span_s = seconds(result.maneuver["start"], tca), 10 * period_s(sent.object1.state_eme2000)
+    carriers = [covariance_carrier(body, span_s) for body in (sent.object1, sent.object2)]
+
+    def closing(time_s):
+        relative = theirs(time_s) - ours(time_s)
+        return (relative[..., :3] * relative[..., 3:]).sum(axis=-1)
+
+    times_s, found = np.arange(*span_s, 10.0), []
+    for row in np.flatnonzero(np.diff(np.sign(closing(times_s))) > 0):
+        time_s = round(brentq(closing, times_s[row], times_s[row + 1]), 6)
+        states = [ours(time_s), theirs(time_s)]
+        if (miss_m := np.linalg.norm((states[1] - states[0])[:3])) < 30e3:
+            covariances = [carrier(time_s) for carrier in carriers]
+            made = cdm(states, covariances, radius_m, later(tca, time_s), later(tca, -9e5))
+            found.append((time_s, miss_m, next(wideberth.assess(made, trials=1)).pc))
+    return found
+
+
+def screened(data, folder, **options):
+    now = later(message(data).tca.iso(), -86_400)
+    (result,) = wideberth.screen(data, out=folder / "ours", now=now, **options)
+    return result
+
+
+def twins(seed):
+    """A fast crossing with an object whose orbit is the red sample's, turned about the radius."""
+    rng, red = np.random.default_rng(seed), message(edited())
+    ours = red.object1.state_eme2000
+    axes = rtn(ours)
+    radial, along, _ = axes @ ours[3:]
+    along += rng.uniform(-0.02, 0.02)
+    # The same inclination, so that the two keep meeting.
+    pole = np.array([0, 0, 1.0]) - axes[0, 2] * axes[0]
+    turn = 2 * np.arctan2(pole @ axes[2], pole @ axes[1])
+    velocity = np.array([radial, along * np.cos(turn), along * np.sin(turn)]) @ axes
+    theirs = np.r_[ours[:3] + rng.normal(0, 15) * axes[0], velocity]
+    covariances = red.object1.covariance_rtn, red.object2.covariance_rtn
+    return cdm([ours, theirs], covariances, 20, red.tca, red.created)
+
+
+def others(passes):
+    return [each for each in passes if abs(each[0]) > 700]
+
+
+@pytest.mark.parametrize("name", REPEATING)
+def test_no_pass_of_a_real_pair_is_red_in_the_published_file(reference, tmp_path, name):
+    data = (reference / "nasa-cara" / name).read_bytes()
+    result = screened(data, tmp_path, hard_body_radius_m=20, orbits=2, threshold=1e-5, target=1e-6)
+    found, listed = brute_force(data, result, tmp_path), result.maneuver["other_passes"]
+    assert max(pc for _, _, pc in found) < 1e-5
+    worst = max(pc for _, _, pc in others(found))
+    assert max(each["pc_after"] for each in listed) >= 0.9 * worst
+    assert "other_passes" in findings(result)
+
+
+@pytest.mark.parametrize("seed", [1, 3])
+def test_a_fast_crossing_that_repeats_is_left_with_no_red_pass(tmp_path, monkeypatch, seed):
+    data = twins(seed)
+    result = screened(data, tmp_path)
+    found, listed = others(brute_force(data, result, tmp_path)), result.maneuver["other_passes"]
+    assert result["relative_speed_m_s"] > 4000
+    assert max(pc for _, _, pc in found) < 1e-4
+    times_s = np.array([seconds(each["tca"], result["tca"]) for each in listed])
+    for time_s, miss_m, _ in (each for each in found if each[1] < 24e3):
+        nearest = abs(times_s - time_s).argmin()
+        assert times_s[nearest] == pytest.approx(time_s, abs=0.05)
+        assert listed[nearest]["miss_distance_after_m"] == pytest.approx(miss_m, rel=0.01, abs=10)
+
+    monkeypatch.setattr(pass_planner, "_too_near", lambda *_: {})
+    (heedless,) = wideberth.screen(data, now=result["now"])
+    assert max(each["pc_after"] for each in heedless.maneuver["other_passes"]) > 1e-4
+    burns = [(burn["epoch"], burn["delta_v_rtn_m_s"]) for burn in heedless.maneuver["burns"]]
+    (tried,) = wideberth.what_if(data, burns=burns, now=result["now"])["events"]
+    assert (tried["pc_after"] < 1e-5, tried["meets_policy"]) == (True, False)
+
+
+def test_if_every_burn_leaves_a_red_pass_there_is_no_plan_and_the_pass_is_named(tmp_path):
+    data = twins(3)
+    now = later(message(data).tca.iso(), -86_400)
+    (least,) = wideberth.screen(data, now=now, fleet=fleet_file(tmp_path), orbits=13)
+    limit = THRUSTER + "max_delta_v_m_s = 0.0115"
+    (result,) = wideberth.screen(data, now=now, fleet=fleet_file(tmp_path, rest=limit), orbits=13)
+    assert least.maneuver["delta_v_m_s"] > 0.0115
+    assert result.maneuver is None
+    assert "meets SAT 99101 again at" in findings(result)["no_maneuver_possible"]
+
+
+def test_a_pair_that_cannot_meet_again_is_never_flown_with_the_full_model(monkeypatch):
+    monkeypatch.setattr(finder, "propagate", lambda *_: pytest.fail("it was flown"))
+    (result,) = wideberth.screen(SAMPLES / "red.cdm")
+    assert result.maneuver["other_passes"] == []

@@ -2,6 +2,9 @@
 
 import wideberth
 from benchmarks.nasa import table
+from tests.risk.closed_forms import round_clouds
+
+IMPORTANCE = "importance-sampling"
 
 
 def risk(row, **options):
@@ -48,6 +51,38 @@ def alfanos_cases():
         )
 
 
+def importance_sampling():
+    def sampled(row, **options):
+        found = risk(row, method=IMPORTANCE, **options)
+        return row, found["pc"], *found["monte_carlo"]["interval"]
+
+    real = [sampled(row) for row in table()]
+    alfano = [sampled(r, window_s=float(r["window_s"])) for r in table("nasa-samples/alfano.csv")]
+    overlaps = sum(
+        low <= float(row["monte_carlo_high"]) and high >= float(row["monte_carlo_low"])
+        for row, _, low, high in real
+    )
+    holds = sum(low <= float(row["monte_carlo"]) <= high for row, _, low, high in alfano)
+    widest = max(max(high / pc - 1, 1 - low / pc) for _, pc, low, high in real + alfano)
+    print("\n| Importance sampling's 95% interval | Result |\n|---|---|")
+    print(f"| Overlaps NASA's | {overlaps} of {len(real)} |")
+    print(f"| Holds NASA's Monte Carlo value for Alfano's cases | {holds} of {len(alfano)} |")
+    print(f"| Widest on those | ±{widest:.1%} |")
+
+
+def coverage(cases=100):
+    print("\n| Exact Pc | Intervals that cover it | Mean error |\n|---|---|---|")
+    for power in range(4, 13, 2):
+        exact, covered, total = 10.0**-power, 0, 0.0
+        for seed in range(power * cases, (power + 1) * cases):
+            (result,) = wideberth.assess(round_clouds(exact, seed), method=IMPORTANCE, seed=seed)
+            low, high = result["risk"]["monte_carlo"]["interval"]
+            covered, total = covered + (low <= exact <= high), total + result.pc
+        print(f"| 1e-{power} | {covered} of {cases} | {total / cases / exact - 1:+.2%} |")
+
+
 if __name__ == "__main__":
     real_conjunctions()
     alfanos_cases()
+    importance_sampling()
+    coverage()

@@ -25,3 +25,5 @@ if __name__ == "__main__":
     request = Request(MethodChoice.MONTE_CARLO, sampling=Sampling(trials, threads=1))
     time_s = best_time_s(Estimator(encounters[0], request).answer, repeats=2)
     print(f"Monte Carlo, fast encounter      {trials / time_s:,.0f} trials a second")
+    request = Request(MethodChoice.IMPORTANCE_SAMPLING, sampling=Sampling(threads=1))
+    show("Importance sampling, to ±2%", lambda each: Estimator(each, request).answer(), encounters)

@@ -37,9 +37,9 @@ def assess(
         typer.Option("--window", metavar="SECONDS", help="Half-width of the span about TCA."),
     ] = None,
     trials: Annotated[
-        int, typer.Option(metavar="N", help="Monte Carlo's budget.")
+        int, typer.Option(metavar="N", help="The most trials that sampling may draw.")
     ] = Sampling().trials,
-    seed: Annotated[int, typer.Option(metavar="N", help="Monte Carlo's seed.")] = 0,
+    seed: Annotated[int, typer.Option(metavar="N", help="The seed for sampling.")] = 0,
     covariance_model: ModelFile = None,
     csm_names: CsmNamesFile = None,
     processes: Annotated[

@@ -62,6 +62,8 @@ class SamplingResult:
     """Those that already overlapped when the span opened, and are not counted"""
     seed: int
     """Of the random numbers"""
+    effective_samples: float | None = None
+    """How many plain hits the weighted ones are worth. Null unless importance sampling gave Pc"""
 
 
 @model

@@ -15,14 +15,17 @@ from wideberth.risk.methods.bounds import upper_bound
 from wideberth.risk.methods.collision_rate import Entries, expected_entries
 from wideberth.risk.methods.curved import TOLERANCE, Passage, curved_plane, straight_passage
 from wideberth.risk.methods.disc import disc_probability
-from wideberth.risk.methods.monte_carlo import Tally, sample
-from wideberth.risk.pair import Pair, pair_of
+from wideberth.risk.methods.monte_carlo import sample
+from wideberth.risk.methods.tally import Tally
+from wideberth.risk.pair import Pair, overlap_at, pair_of
 from wideberth.risk.segment import segment_s
+from wideberth.risk.whitening import sharpness
 
 SLOW_M_S = 100.0  # below this the objects stay close, and may meet well away from TCA
 _NEGLIGIBLE = 1e-15  # two values below this agree
+_THIN = 10.0  # the radius over the smallest sigma
 _FALLBACK_TRIALS = 2_000_000
-_WORTH_SAMPLING = 5e-3  # the least Pc that those trials resolve to 2%
+_WORTH_SAMPLING = 5e-3  # below this the 3D value stands, since it is quick and can only overstate
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,6 +109,11 @@ class Estimator:
     def _planar(self) -> bool:
         return self.curved[1].brief and not self.slow and not self.request.window_s
 
+    @property
+    def _bend_is_known(self) -> bool:
+        """Assumed velocity terms do no harm to a brief encounter."""
+        return self.can_bend or self.curved[1].brief
+
     def _chosen(self) -> Answer:
         match self.request.method:
             case MethodChoice.TWO_D:
@@ -113,6 +121,8 @@ class Estimator:
             case MethodChoice.THREE_D:
                 return self._three_d("it was asked for")
             case MethodChoice.MONTE_CARLO:
+                return self._monte_carlo("it was asked for")
+            case MethodChoice.IMPORTANCE_SAMPLING:
                 return self._sampled("it was asked for", self.request.sampling.trials)
         return self._cheapest_valid()
 
@@ -143,17 +153,27 @@ class Estimator:
         return found
 
     def _three_d(self, reason: str) -> Answer:
-        trusted = self.can_bend or self.curved[1].brief
-        return Answer(min(self._entries.expected, 1.0), Method.THREE_D, reason, trusted)
+        return Answer(min(self._entries.expected, 1.0), Method.THREE_D, reason, self._bend_is_known)
+
+    def _monte_carlo(self, reason: str) -> Answer:
+        middle_s, half_s, _ = self.curved[1]
+        # A cloud far thinner than the sphere can meet its edge long before or after its centre.
+        narrow = self._planar and self._thinness(middle_s) < _THIN
+        span_s = (middle_s - 3 * half_s, middle_s + 3 * half_s) if narrow else self.span_s
+        tally = sample(self.pair, span_s, self.request.sampling)
+        return Answer(tally.pc, Method.MONTE_CARLO, reason, self._bend_is_known, tally)
+
+    def _thinness(self, time_s: float) -> float:
+        return self.pair.radius_m * sharpness(overlap_at(self.pair, time_s).whitening)
 
     def _sampled(self, reason: str, trials: int) -> Answer:
         if not trials:
             raise CalculationError(reason)
-        middle_s, half_s, _ = self.curved[1]
-        span_s = (middle_s - 3 * half_s, middle_s + 3 * half_s) if self._planar else self.span_s
-        tally = sample(self.pair, span_s, replace(self.request.sampling, trials=trials))
-        trusted = self.can_bend or self.curved[1].brief
-        return Answer(tally.pc, Method.MONTE_CARLO, reason, trusted, tally)
+        from wideberth.risk.methods.importance import sample_by_importance
+
+        sampling = replace(self.request.sampling, trials=trials)
+        tally = sample_by_importance(self.pair, self.span_s, sampling)
+        return Answer(tally.pc, Method.IMPORTANCE_SAMPLING, reason, self._bend_is_known, tally)
 
     def _bound(self) -> Answer:
         reason = "one covariance is unknown"

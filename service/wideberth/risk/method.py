@@ -10,6 +10,7 @@ class Method(StrEnum):
     CURVED = "curved"
     THREE_D = "3d"
     MONTE_CARLO = "monte-carlo"
+    IMPORTANCE_SAMPLING = "importance-sampling"
     UPPER_BOUND = "upper-bound"
 
 
@@ -18,6 +19,11 @@ class MethodChoice(StrEnum):
     TWO_D = Method.TWO_D.value
     THREE_D = Method.THREE_D.value
     MONTE_CARLO = Method.MONTE_CARLO.value
+    IMPORTANCE_SAMPLING = Method.IMPORTANCE_SAMPLING.value
+
+    @property
+    def samples(self) -> bool:
+        return self in (MethodChoice.MONTE_CARLO, MethodChoice.IMPORTANCE_SAMPLING)
 
 
 @dataclass(frozen=True, slots=True)

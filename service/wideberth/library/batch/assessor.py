@@ -16,7 +16,6 @@ from wideberth.pipeline.assess.result import assessment_result, refusal_result
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.results.screening import MessageResult, NowSource
-from wideberth.risk.method import MethodChoice
 
 _BATCH = 32  # pieces: about 15 ms of work
 _WORTH_SHARING = 4  # batches
@@ -35,9 +34,9 @@ class Assessor:
     def results(self, pieces: Iterator[Piece], processes: int) -> Iterator[Result]:
         """Yield the first results as they come, which loads the kernels, and the rest in batches.
 
-        Monte Carlo is slow enough to want each result at once, and has every core already.
+        Sampling is slow enough to want each result at once, and has every core already.
         """
-        sampled = self.options.request.method is MethodChoice.MONTE_CARLO
+        sampled = self.options.request.method.samples
         for item in self.assessments(islice(pieces, None if sampled else _BATCH)):
             yield Result(self._result(item))
         batches = iter(lambda: list(islice(pieces, _BATCH)), [])

@@ -10,6 +10,7 @@ from wideberth.pipeline.case import Case
 from wideberth.risk.dilution import Culprit
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
+from wideberth.risk.methods.tally import Tally
 
 
 def level_of(probability: Probability | None, findings: Sequence[Finding], case: Case) -> Level:
@@ -27,6 +28,7 @@ def level_of(probability: Probability | None, findings: Sequence[Finding], case:
         max(probability.pc_max, case.conjunction.summary.pc or 0.0) > policy.threshold
         or probability.position_repaired
         or not probability.answer.trusted
+        or (tally is not None and tally.too_few_effective)
     )
     return Level.YELLOW if doubtful or highest > policy.watch else Level.GREEN
 
@@ -82,11 +84,22 @@ def _of_method(probability: Probability) -> Iterator[Finding]:
             yield warning(code, f"{text}; this Pc may be far off.")
     elif probability.slow:
         yield info(Code.SLOW_ENCOUNTER, "The encounter is slow; the 3D method confirms the 2D Pc.")
-    if answer.tally and answer.tally.hits < 100:
-        low, high = answer.tally.interval
+    if answer.tally:
+        yield from _of_tally(answer.tally)
+
+
+def _of_tally(tally: Tally) -> Iterator[Finding]:
+    low, high = tally.interval
+    if tally.too_few_effective:
+        yield warning(
+            Code.FEW_EFFECTIVE_SAMPLES,
+            f"Importance sampling's effective sample is {tally.effective:.0f} in {tally.trials:,} "
+            f"trials, too small to trust: Pc may lie outside {low:.1e} to {high:.1e}.",
+        )
+    elif tally.effective is None and tally.hits < 100:
         yield warning(
             Code.FEW_HITS,
-            f"Monte Carlo saw {answer.tally.hits} hits in {answer.tally.trials:,} trials, so Pc "
+            f"Monte Carlo saw {tally.hits} hits in {tally.trials:,} trials, so Pc "
             f"is only known to lie from {low:.1e} to {high:.1e}.",
         )
 

@@ -9,7 +9,7 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.plane_result import plane_result
 from wideberth.results.risk import DilutionResult, PeakResult, RiskResult, SamplingResult
 from wideberth.risk.dilution import GRID_SCALES, Dilution, probability_grid
-from wideberth.risk.methods.monte_carlo import Tally
+from wideberth.risk.methods.tally import Tally
 
 UNKNOWN_RISK = RiskResult(pc=None, method=None)
 
@@ -56,4 +56,5 @@ def _sampling_result(tally: Tally) -> SamplingResult:
         hits=tally.hits,
         touching_at_start=tally.touching,
         seed=tally.seed,
+        effective_samples=tally.effective,
     )

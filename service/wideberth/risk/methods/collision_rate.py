@@ -13,6 +13,7 @@ from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, dot3, norm3
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply, sandwich
+from wideberth.risk.encounter import SIGMA_FLOOR
 from wideberth.risk.methods.flux import entry_rate, velocity_given_position
 from wideberth.risk.pair import (
     REMOTE_SIGMAS,
@@ -23,7 +24,9 @@ from wideberth.risk.pair import (
     overlap_at,
 )
 from wideberth.risk.segment import shorter_period_s
+from wideberth.risk.whitening import whitener
 
+FURTHEST_SIGMAS = REMOTE_SIGMAS - 1
 _MOST_STEPS = 20_000
 _SIGNIFICANT = 36.0  # in squared sigmas beyond the closest: a density of 1e-8 of the peak's
 _TOLERANCE = 2e-4  # of the whole, on each panel
@@ -45,6 +48,16 @@ class Entries:
         return self.stop_s - self.start_s > (self.segment_s[1] - self.segment_s[0]) / 2
 
 
+@dataclass(frozen=True, slots=True)
+class Survey:
+    """How near the cloud comes to the sphere, in sigmas."""
+
+    steps_s: Array  # a start and a stop in each row
+    least_gaps: Array  # a lower bound in each step
+    closest_gap: float  # at the end of any step; NaN if an overlap could not be found
+    finished: bool  # False if the steps ran out
+
+
 def expected_entries(pair: Pair, segment: tuple[float, float]) -> Entries:
     """Integrate the entry rate from a time before TCA to one after it."""
     if not np.isfinite(pair.mean).all():
@@ -58,29 +71,44 @@ def expected_entries(pair: Pair, segment: tuple[float, float]) -> Entries:
     return Entries(expected, float(panels[0, 0]), float(panels[-1, 1]), segment)
 
 
-def _panels(pair: Pair, segment: tuple[float, float]) -> Array:
-    """Survey the segment, and return the start and stop of each step that may hold entries."""
-    before, after = (_survey(pair, end_s) for end_s in segment)
-    if max(len(before), len(after)) == _MOST_STEPS:
-        raise CalculationError("the clouds are too thin to follow through the encounter")
+def surveyed(pair: Pair, segment: tuple[float, float], floor_m: float) -> Survey:
+    """Step through the segment, taking no sigma as less than a floor."""
+    before, after = (_survey(pair, end_s, floor_m) for end_s in segment)
     times_s, gaps, paces = np.concatenate([before[:0:-1], after]).T
-    if not np.isfinite(gaps + times_s).all():
-        raise CalculationError("the overlap of the two clouds could not be found")
     travel = np.diff(times_s) * np.maximum(paces[:-1], paces[1:])
     least = np.minimum((gaps[:-1] + gaps[1:] - travel) / 2, np.minimum(gaps[:-1], gaps[1:]))
-    near = least < min(math.sqrt(gaps.min() ** 2 + _SIGNIFICANT), REMOTE_SIGMAS - 1)
-    return np.column_stack([times_s[:-1][near], times_s[1:][near]])
+    closest = gaps.min() if np.isfinite(gaps + times_s).all() else math.nan
+    finished = max(len(before), len(after)) < _MOST_STEPS
+    return Survey(np.column_stack([times_s[:-1], times_s[1:]]), least, closest, finished)
 
 
 @kernel
-def _survey(pair: Pair, end_s: float) -> Array:
+def floored(overlap: Overlap, floor_m: float) -> Overlap:
+    state, covariance, _, _, slopes, converged = overlap
+    whitening, sigma_product_m3 = whitener(covariance, floor_m)
+    return Overlap(state, covariance, whitening, sigma_product_m3, slopes, converged)
+
+
+def _panels(pair: Pair, segment: tuple[float, float]) -> Array:
+    """Return the start and stop of each step that may hold entries."""
+    survey = surveyed(pair, segment, SIGMA_FLOOR * pair.radius_m)
+    if not survey.finished:
+        raise CalculationError("the clouds are too thin to follow through the encounter")
+    if math.isnan(survey.closest_gap):
+        raise CalculationError("the overlap of the two clouds could not be found")
+    furthest = min(math.sqrt(survey.closest_gap**2 + _SIGNIFICANT), FURTHEST_SIGMAS)
+    return survey.steps_s[survey.least_gaps < furthest]
+
+
+@kernel
+def _survey(pair: Pair, end_s: float, floor_m: float) -> Array:
     """Walk from TCA to one end, in steps too short to cross the cloud unseen.
 
     Each row has a time, the gap to the sphere in sigmas, and how many sigmas a second it can close.
     """
     rows, time_s = np.empty((_MOST_STEPS, 3)), 0.0
     for count in range(_MOST_STEPS):
-        overlap = overlap_at(pair, time_s)
+        overlap = floored(overlap_at(pair, time_s), floor_m)
         gap, pace = _gap_and_pace(overlap, pair.radius_m)
         rows[count, 0], rows[count, 1], rows[count, 2] = time_s, gap, pace
         step_s = min(max(2.0, 0.3 * gap) / pace, shorter_period_s(pair) / 48)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wideberth.cores import usable_cores
 from wideberth.errors import CalculationError
@@ -15,68 +15,68 @@ from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.equinoctial import ellipse_of, place_on
 from wideberth.risk.covariance import square_root
 from wideberth.risk.method import Sampling
+from wideberth.risk.methods.tally import Tally
 from wideberth.risk.pair import Pair
 
 _BATCH = 25_000
 _ROUND = 8  # batches between looks at the tally, so that the result is the same on any machine
-_ENOUGH_HITS = 10_000  # ±2% at 95% confidence
-_MISS, _HIT, _TOUCHING, _UNBOUND = range(4)
-
-
-@dataclass(frozen=True, slots=True)
-class Tally:
-    trials: int
-    hits: int  # pairs that enter the sphere, once or more
-    touching: int  # pairs already inside it when the window opens; they are not hits
-    seed: int
-
-    @property
-    def pc(self) -> float:
-        return self.hits / self.trials
-
-    @property
-    def interval(self) -> tuple[float, float]:
-        """Clopper and Pearson's 95% confidence interval."""
-        from scipy.special import betaincinv
-
-        hits, misses = self.hits, self.trials - self.hits
-        low = float(betaincinv(hits, misses + 1, 0.025)) if hits else 0.0
-        return low, float(betaincinv(hits + 1, misses, 0.975)) if misses else 1.0
+ENOUGH_HITS = 10_000  # ±2% at 95% confidence
+MISS, HIT, TOUCHING, UNBOUND = range(4)
 
 
 def sample(pair: Pair, span_s: tuple[float, float], sampling: Sampling) -> Tally:
     """Draw on every core until the answer is good to 2%, or the budget of trials is spent."""
-    if not (np.isfinite(pair.covariance).all() and math.isfinite(sum(span_s))):
-        raise CalculationError("an object is not on a closed orbit")
-    root, counts = square_root(pair.covariance), np.zeros(4, dtype=int)
+    root, counts = checked_root(pair, span_s), np.zeros(4, dtype=int)
 
-    def batch(first: int) -> Array:
+    def batch(first: int) -> NDArray[np.intp]:
         generator = np.random.default_rng([sampling.seed, first])
         normals = generator.standard_normal((min(_BATCH, sampling.trials - first), 12))
-        return _count(pair, root, normals, *span_s)
+        return np.bincount(fly_each(pair, root, normals, *span_s).astype(int), minlength=4)
 
     report: Callable[[float], None] = sampling.progress or (lambda fraction: None)
     with ThreadPoolExecutor(sampling.threads or usable_cores()) as pool:
-        while (done := int(counts.sum())) < sampling.trials and counts[_HIT] < _ENOUGH_HITS:
-            report(max(done / sampling.trials, counts[_HIT] / _ENOUGH_HITS))
+        while (done := int(counts.sum())) < sampling.trials and counts[HIT] < ENOUGH_HITS:
+            report(max(done / sampling.trials, counts[HIT] / ENOUGH_HITS))
             firsts = range(done, min(done + _ROUND * _BATCH, sampling.trials), _BATCH)
             counts += np.sum(list(pool.map(batch, firsts)), axis=0, dtype=int)
     report(1.0)
-    if counts[_UNBOUND] > done / 1000:
+    require_closed(counts[UNBOUND] / done)
+    hits, touching = int(counts[HIT]), int(counts[TOUCHING])
+    return Tally(hits / done, _interval(hits, done), done, hits, touching, sampling.seed)
+
+
+def checked_root(pair: Pair, span_s: tuple[float, float]) -> Array:
+    """Return the matrix that takes standard normals to errors of the twelve elements."""
+    if not (np.isfinite(pair.covariance).all() and math.isfinite(sum(span_s))):
+        raise CalculationError("an object is not on a closed orbit")
+    return square_root(pair.covariance)
+
+
+def require_closed(unbound_share: float) -> None:
+    if unbound_share > 1e-3:
         raise CalculationError("the covariance is so wide that it reaches beyond closed orbits")
-    return Tally(done, int(counts[_HIT]), int(counts[_TOUCHING]), sampling.seed)
+
+
+def _interval(hits: int, trials: int) -> tuple[float, float]:
+    """Clopper and Pearson's 95% confidence interval."""
+    from scipy.special import betaincinv
+
+    misses = trials - hits
+    low = float(betaincinv(hits, misses + 1, 0.025)) if hits else 0.0
+    return low, float(betaincinv(hits + 1, misses, 0.975)) if misses else 1.0
 
 
 @kernel
-def _count(pair: Pair, root: Array, normals: Array, start_s: float, stop_s: float) -> Array:
-    counts, elements = np.zeros(4), np.empty(12)
-    for draw in normals:
+def fly_each(pair: Pair, root: Array, normals: Array, start_s: float, stop_s: float) -> Array:
+    """Return what becomes of the pair that each row of normals stands for."""
+    outcomes, elements = np.empty(len(normals)), np.empty(12)
+    for row in range(len(normals)):
         for i in range(12):
             elements[i] = pair.mean[i]
             for j in range(12):
-                elements[i] += root[i, j] * draw[j]
-        counts[_fly(pair, elements, start_s, stop_s)] += 1
-    return counts
+                elements[i] += root[i, j] * normals[row, j]
+        outcomes[row] = _fly(pair, elements, start_s, stop_s)
+    return outcomes
 
 
 @kernel
@@ -98,16 +98,16 @@ def _fly(pair: Pair, elements: Array, start_s: float, stop_s: float) -> int:
             relative[i] -= primary[i]
         if not norm3(relative) > pair.radius_m:
             if math.isnan(relative[0]):
-                return _UNBOUND
-            return _TOUCHING if time_s == start_s else _HIT
+                return UNBOUND
+            return TOUCHING if time_s == start_s else HIT
         radius_m, speed_m_s = norm3(primary), norm3(primary[3:])
         step_s = min(stop_s - time_s, radius_m / max(speed_m_s, math.sqrt(EARTH_MU / radius_m)) / 2)
         lowest_m = max(perigee_m, radius_m - step_s * speed_m_s)
         step_s = _clear_step_s(relative, step_s, 1.2 * EARTH_MU / lowest_m**3, pair.radius_m)
         if step_s == 0:
-            return _HIT
+            return HIT
         time_s += max(step_s, 1e-9)
-    return _MISS
+    return MISS
 
 
 @kernel

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import StrEnum
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, rtn_axes
@@ -138,14 +140,52 @@ class KnownOrbit:
         nearest = segment.nearest(epoch)
         return nearest, segment.state_at(nearest)
 
+    def times_outside_s(self, origin: Epoch, times_s: Array) -> Array:
+        """Return how long after the nearest covered instant each time is: zero if it is covered."""
+        spans_s = np.array([(part.start - origin, part.stop - origin) for part in self.segments])
+        past_s = times_s - times_s.clip(spans_s[:, :1], spans_s[:, 1:])
+        return np.asarray(past_s[abs(past_s).argmin(axis=0), np.arange(len(times_s))])
+
     def covariance_near(self, epoch: Epoch) -> tuple[Epoch, Array] | None:
         """Return the stated 6x6 covariance that is nearest in time, or None if there is none."""
-        pairs = [(one, part) for part in reversed(self.segments) for one in part.covariances]
-        if not pairs:
+        offsets_s, _, matrices = self.covariances_around(epoch, np.zeros(1))
+        if not len(offsets_s):
             return None
-        stated, segment = min(pairs, key=lambda pair: abs(pair[0].epoch - epoch))
-        turn = _turn_to_eme2000(stated.frame, stated.epoch, segment.state_at(stated.epoch))
-        return stated.epoch, turn @ stated.matrix @ turn.T
+        row = len(offsets_s) - 1 - int(abs(offsets_s[::-1]).argmin())
+        return epoch + float(offsets_s[row]), matrices[row]
+
+    def covariances_around(self, origin: Epoch, times_s: Array) -> tuple[Array, Array, Array]:
+        """Return the times, states and matrices of the covariances next to any of some times.
+
+        One that gives a position no variance counts as not stated.
+        """
+        epochs_ns, pairs = _covariances_in_order(self)
+        stated_s = (epochs_ns - origin.tai_ns) / 1e9
+        later = np.searchsorted(stated_s, times_s, side="right")
+        rows = np.intersect1d(np.concatenate([later - 1, later]), np.arange(len(pairs)))
+        states, matrices = np.empty((len(rows), 6)), np.empty((len(rows), 6, 6))
+        for segment in {pairs[row][1] for row in rows}:
+            places = [place for place, row in enumerate(rows) if pairs[row][1] is segment]
+            states[places] = segment.states_at(origin, stated_s[rows[places]])
+        for row, state, matrix in zip(rows, states, matrices, strict=True):
+            stated = pairs[row][0]
+            turn = _turn_to_eme2000(stated.frame, stated.epoch, state)
+            if not stated.matrix[3:].any():
+                turn[3:] = 0.0  # or the Earth's spin would make up velocity terms
+            matrix[:] = turn.dot(stated.matrix).dot(turn.T)
+        return stated_s[rows], states, matrices
+
+
+@lru_cache(maxsize=8)
+def _covariances_in_order(
+    orbit: KnownOrbit,
+) -> tuple[NDArray[np.int64], list[tuple[StatedCovariance, Segment]]]:
+    pairs: list[tuple[StatedCovariance, Segment]] = []
+    for part in orbit.segments:
+        pairs = [pair for pair in pairs if not part.start < pair[0].epoch <= part.stop]
+        pairs += [(one, part) for one in part.covariances if min(one.matrix.diagonal()[:3]) > 0]
+    pairs.sort(key=lambda pair: pair[0].epoch.tai_ns)
+    return np.array([one.epoch.tai_ns for one, _ in pairs], dtype=np.int64), pairs
 
 
 def _turn_to_eme2000(frame: Frame | LocalFrame, epoch: Epoch, state_eme2000: Array) -> Array:

@@ -20,7 +20,8 @@ from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.frames.rotations import covariance_from_rtn, covariance_to_rtn, earth_attitude
 from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.propagation.propagator import propagate
-from wideberth.orbits.propagation.uncertainty import covariances_along, with_assumed_velocity
+from wideberth.orbits.propagation.track_axes import transformed
+from wideberth.orbits.propagation.uncertainty import kick_covariances, with_assumed_velocity
 from wideberth.orbits.time import Epoch
 
 START = Epoch.parse("2024-03-18T05:00:00")
@@ -78,11 +79,11 @@ def test_the_covariance_matches_finite_differences():
         [end(scale=1 + density_error)],
         [end(thrust=np.array([[2999.5, 3000.5, *kick]])) for kick in np.diag(kick_rtn)],
     ]
-    none = np.zeros((6, 6))
+    by_density = density_error * flight.density_response
     ours = [
-        covariances_along(flight, np.diag(sigmas**2), 0.0),
-        covariances_along(flight, none, density_error),
-        covariances_along(flight, none, 0.0, [(3000.0, np.diag(kick_rtn**2))]),
+        transformed(flight.transitions, np.diag(sigmas**2)),
+        by_density[:, :, None] * by_density[:, None, :],
+        kick_covariances(flight, [(3000.0, np.diag(kick_rtn**2))]),
     ]
     for ends, covariances in zip(groups, ours, strict=True):
         moved = np.array(ends) - flight.states[-1]
@@ -103,15 +104,29 @@ def test_the_transition_matrix_still_holds_after_a_week(state):
     assert np.linalg.norm(error[:3]) < 2e-3 * np.linalg.norm(expected[:3])
 
 
-def test_density_error_acts_only_after_the_origin():
-    flight = propagate(MODEL, START, LEO, np.array([-6000.0, 0.0, 6000.0]))
-    assert flight.density_response.any(axis=1).tolist() == [False, False, True]
+def test_the_response_to_density_holds_on_both_sides_of_the_origin():
+    times_s = np.array([-30_000.0, 0.0, 30_000.0])
+    flight = propagate(MODEL, START, LEO, times_s)
+    denser = propagate(ForceModel(MODEL.surface, default_density_scale=1.1), START, LEO, times_s)
+    expected = (denser.states - flight.states)[:, :3] / 0.1
+    assert flight.density_response[:, :3] == pytest.approx(expected, abs=1e-3 * abs(expected).max())
+
+
+def test_each_day_has_the_density_scale_of_its_weather():
+    """The day's weather is the default, so that only the scale changes at midnight."""
+    weather = SpaceWeather("sw.csv", {START.to_datetime().date(): WeatherDay(150.0, 150.0, 15.0)})
+    model = ForceModel(MODEL.surface, weather, density_scale=2.0, default_density_scale=0.5)
+    evening = Epoch.parse(f"{START.to_datetime().date()}T23:00:15")
+    ours, plain = (
+        each.surroundings(evening, LEO, 0.0, 7200.0, NO_THRUST).air_table for each in (model, MODEL)
+    )
+    assert np.exp(ours - plain)[:, 2] == pytest.approx(np.where(ours[:, 0] < 3585, 2.0, 0.5))
 
 
 def test_an_assumed_velocity_keeps_an_in_track_error_in_track():
     rtn = with_assumed_velocity(LEO, np.diag([10.0, 1000.0, 10.0]) ** 2)
     flight = propagate(MODEL, START, LEO, np.arange(0.0, 6000.0, 600.0))
-    covariances = covariances_along(flight, covariance_from_rtn(LEO, rtn), 0.0)
+    covariances = transformed(flight.transitions, covariance_from_rtn(LEO, rtn))
     for state, covariance in zip(flight.states, covariances, strict=True):
         radial, in_track, normal = np.sqrt(np.diag(covariance_to_rtn(state, covariance))[:3])
         assert (radial, normal) == pytest.approx((10, 10), rel=0.3)

@@ -132,7 +132,7 @@ def test_brahe_reads_the_whole_file(burned):
 def test_the_covariance_at_tca_is_the_messages(case, coast, at_tca):
     expected = covariance_from_rtn(case.primary.state_eme2000, case.primary.covariance_rtn)
     assert coast.covariances_eme2000[at_tca] == pytest.approx(expected, rel=1e-6)
-    assert codes(coast) == {Code.DEFAULT_SPACE_WEATHER}
+    assert codes(coast) == {Code.DEFAULT_SPACE_WEATHER, Code.DRAG_SCALED}
 
 
 def test_a_burn_moves_the_satellite_as_in_scipy(case, maneuver, coast, burned, at_tca):
@@ -211,7 +211,7 @@ def test_a_decaying_orbit_gives_a_shorter_file(case, maneuver):
 
 def test_days_that_the_weather_file_lacks_are_counted(case):
     weather = SpaceWeather("sw.csv", {case.now.to_datetime().date(): WeatherDay(90.0, 90.0, 4.0)})
-    (finding,) = publish(replace(case, space_weather=weather).craft, None).findings
+    finding, _ = publish(replace(case, space_weather=weather).craft, None).findings
     assert "sw.csv has no data for 7 of the ephemeris's 8 days" in finding.message
 
 
@@ -223,7 +223,9 @@ def test_the_profiles_area_comes_before_the_messages(case):
 
 def test_an_operators_oem_is_followed_with_the_burn_added(case, maneuver, coast, burned, at_tca):
     """The operator's orbit has ten times the drag, so it is not the one that we would fly."""
-    draggy = with_primary(case, drag_area_to_mass_m2_kg=10 * case.primary.drag_area_to_mass_m2_kg)
+    fit = replace(case.primary.fit, energy_dissipation_w_kg=7.6e-4)
+    drag_m2_kg = 10 * case.primary.drag_area_to_mass_m2_kg
+    draggy = with_primary(case, drag_area_to_mass_m2_kg=drag_m2_kg, fit=fit, density=None)
     theirs, span = publish(draggy.craft, None), slice(100, at_tca + 1500)
     own = with_orbit(case, text_of(theirs, span))
     followed, moved = publish(own.craft, None), publish(own.craft, maneuver)

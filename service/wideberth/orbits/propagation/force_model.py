@@ -25,6 +25,12 @@ class ForceModel:
     surface: Surface
     weather: SpaceWeather | None = None  # default indices stand in for any day it lacks
     degree: int = MAX_DEGREE
+    density_scale: float = 1.0  # on the days that the weather has
+    default_density_scale: float = 1.0  # on the others
+
+    def scale_at(self, epoch: Epoch) -> float:
+        is_known = self.weather is not None and self.weather.indices(epoch) is not None
+        return self.density_scale if is_known else self.default_density_scale
 
     def surroundings(
         self, origin: Epoch, state: Array, start_s: float, stop_s: float, thrust: Array
@@ -36,4 +42,9 @@ class ForceModel:
         sky = sky_table(origin, min(start_s, stop_s), max(start_s, stop_s))
         path = positions_itrf(sky, times_s, track_j2(state, start_s, times_s, thrust))
         air = air_table(origin, times_s, path, self.weather)
+        air[:, 2] += np.log(self._scales(origin, times_s))
         return Surroundings(gravity_field(self.degree), sky, air, self.surface)
+
+    def _scales(self, origin: Epoch, times_s: Array) -> list[float]:
+        first, last = (self.scale_at(origin + float(times_s[end])) for end in (0, -1))
+        return [first] if first == last else [self.scale_at(origin + t) for t in times_s.tolist()]

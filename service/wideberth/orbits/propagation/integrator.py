@@ -1,7 +1,7 @@
 """The steps of the full model.
 
 What is integrated is the state followed by seven variations of it, six numbers each: by the six
-components of the state at time zero, and by the density's scale after time zero.
+components of the state at time zero, and by the density's scale.
 """
 
 import math
@@ -98,7 +98,6 @@ def _write_slope(
     by_air, by_light = drag(world.surface, sky, air, values), radiation(world.surface, sky, values)
     for index in range(3):
         slope[index], slope[3 + index] = values[3 + index], by_air[index] + by_light[index]
-        if middle_s > 0:
-            slope[index - 3] += by_air[index]
+        slope[index - 3] += by_air[index]
     add_gravity(world.field, sky, values, slope[3:6])
     add_thrust(thrust, middle_s, values, slope)

@@ -34,7 +34,7 @@ class Flight:
 
     @property
     def density_response(self) -> Array:
-        """The derivative of each state by the density's scale from the origin onwards."""
+        """The derivative of each state by the density's scale, with the origin's state held."""
         return self.values[:, 42:]
 
     def states_or_nan(self, times_s: Array) -> Array:

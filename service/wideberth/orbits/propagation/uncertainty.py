@@ -1,4 +1,4 @@
-"""How a state's covariance is completed, and how it grows along a flight."""
+"""How a state's covariance is completed and kept positive definite, and what burns add."""
 
 from collections.abc import Iterable
 
@@ -34,38 +34,38 @@ def least_correlation_eigenvalue(covariance: Array) -> float:
     return float(np.linalg.eigvalsh(covariance / np.outer(sigmas, sigmas))[0])
 
 
-def covariances_along(
-    flight: Flight, initial: Array, density_error: float, kicks: Iterable[tuple[float, Array]] = ()
-) -> Array:
-    """Return the EME2000 covariance at each time of a flight, from that at its origin.
+def kick_covariances(flight: Flight, kicks: Iterable[tuple[float, Array]]) -> Array:
+    """Return the EME2000 covariance that some kicks have added at each time of a flight.
 
     A kick is one of the flight's times and the 3x3 RTN covariance of a velocity error made then.
-    The sum is built from square roots, so that rounding cannot make it indefinite.
     """
     transitions = flight.transitions
-    roots = [transitions @ _root(initial), density_error * flight.density_response[:, :, None]]
+    covariances = np.zeros((len(transitions), 6, 6))
     for time_s, covariance_rtn in kicks:
         row = int(np.searchsorted(flight.times_s, time_s))
         if row < len(flight.times_s):
             kick = np.vstack([np.zeros((3, 3)), rtn_axes(flight.states[row]).T])
-            root = transitions @ np.linalg.solve(transitions[row], kick @ _root(covariance_rtn))
-            root[:row] = 0.0
-            roots.append(root)
-    root = np.concatenate(roots, axis=2)
-    return np.asarray(root @ root.transpose(0, 2, 1) * (1 + _FLOOR * np.eye(6)))
+            at_origin = np.linalg.solve(transitions[row], kick @ root_of(covariance_rtn))
+            covariances[row:] += squared(transitions[row:] @ at_origin)
+    return covariances
 
 
-def turns_between(states: Array, others: Array) -> Array:
-    """Return the 6x6 rotations that take each state's RTN axes to those of its counterpart."""
-    turns = np.zeros((len(states), 6, 6))
-    for turn, state, other in zip(turns, states, others, strict=True):
-        turn[:3, :3] = turn[3:, 3:] = rtn_axes(other).T @ rtn_axes(state)
-    return turns
+def printable(covariances: Array) -> Array:
+    """Return symmetric matrices that stay positive definite when printed and read back."""
+    return np.asarray((covariances + covariances.swapaxes(-1, -2)) / 2 * (1 + _FLOOR * np.eye(6)))
 
 
-def _root(covariance: Array) -> Array:
-    """Return L with L Lᵀ the covariance. Negative eigenvalues of the correlations become zero."""
-    sigmas = np.sqrt(np.maximum(np.diag(covariance), 0.0))
+def root_of(covariance: Array) -> Array:
+    """Return L with L Lᵀ the covariance, or a stack of them for a stack.
+
+    Negative eigenvalues of the correlations become zero.
+    """
+    sigmas = np.sqrt(np.einsum("...ii->...i", covariance).clip(0))[..., None]
     scales = np.where(sigmas > 0, sigmas, 1.0)
-    values, vectors = np.linalg.eigh(covariance / np.outer(scales, scales))
-    return np.asarray(sigmas[:, None] * vectors * np.sqrt(np.maximum(values, 0.0)))
+    values, vectors = np.linalg.eigh(covariance / (scales * scales.swapaxes(-1, -2)))
+    return np.asarray(sigmas * vectors * np.sqrt(values.clip(0))[..., None, :])
+
+
+def squared(roots: Array) -> Array:
+    """Sums are built from square roots, so that rounding cannot make them indefinite."""
+    return np.asarray(roots @ roots.swapaxes(-1, -2))

@@ -12,12 +12,10 @@ from wideberth.events import PlanRecord
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.own_orbit.other_burns import reflown, rest_of
 from wideberth.pipeline.own_orbit.states import own_state
 
@@ -111,22 +109,11 @@ def _sighting(
         return None
     effect, seen = (burnt - unburnt)[:3], (state - unburnt)[:3]
     floor_m = _MODEL_ERROR_M + _MODEL_SHARE * math.hypot(*effect)
-    drift = _drag_drift(craft, burnt, epoch, known.tca)
     stated = sum(each[:3, :3] for each in (spread, covariance) if each is not None)
-    weights = np.linalg.inv(stated + np.outer(drift, drift) + floor_m**2 * np.eye(3))
+    weights = np.linalg.inv(stated + floor_m**2 * np.eye(3))
     if not (information := effect @ weights @ effect) > 0:
         return None
     share = effect @ weights @ seen / information
     aside = seen - share * effect
     on_the_line = aside @ weights @ aside <= _OFF_THE_LINE_SIGMAS**2
     return Sighting(float(share), 1 / math.sqrt(information), bool(on_the_line))
-
-
-def _drag_drift(craft: Craft, state: Array, epoch: Epoch, since: Epoch) -> Array:
-    """With no space weather our drag may be wrong by all of itself, and look like a burn."""
-    if craft.space_weather is not None or abs(epoch - since) < 60:
-        return np.zeros(3)
-    flight = propagate(force_model(craft), epoch, state, np.array([since - epoch]))
-    if not len(flight.states):
-        return np.zeros(3)
-    return np.asarray(np.linalg.solve(flight.transitions[0], flight.density_response[0])[:3])

@@ -25,6 +25,12 @@ class Craft:
     space_weather: SpaceWeather | None
     now: Epoch
 
+    @property
+    def lead_s(self) -> float:
+        """How far ahead the body's state was predicted, or zero if the message does not say."""
+        made = self.body.fit.last_observation or (self.message.created if self.message else None)
+        return max(self.epoch - made, 0.0) if made else 0.0
+
     @classmethod
     def on_own_orbit(
         cls, satellite: Satellite, orbit: KnownOrbit, weather: SpaceWeather | None, now: Epoch

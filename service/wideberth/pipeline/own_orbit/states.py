@@ -7,12 +7,13 @@ from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.known_orbit import KnownOrbit
-from wideberth.orbits.propagation.j2 import transition_j2
+from wideberth.orbits.propagation.decay import perigee_height_m
 from wideberth.orbits.propagation.propagator import Flight, propagate
-from wideberth.orbits.propagation.uncertainty import turns_between
+from wideberth.orbits.propagation.uncertainty import printable
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.pipeline.own_orbit.spread import Track, stated_spread
 
 _REACH_S = 14 * DAY_S  # an orbit or covariance from further away says little
 _IMPULSE_S = 1e-3
@@ -21,11 +22,11 @@ _IMPULSE_S = 1e-3
 def own_state(craft: Craft, epoch: Epoch) -> tuple[Array, Array | None]:
     """Return the state and, if the file gives one near enough, its covariance, in EME2000.
 
+    The covariance is the one that an ephemeris with no maneuver has.
     Raises CalculationError if there is no orbit, it is too far away in time, or it has come down.
     """
     orbit = _orbit(craft)
     nearest, state = orbit.state_near(epoch)
-    by_density = np.zeros(6)
     if abs(epoch - nearest) > _REACH_S:
         raise CalculationError(
             f"the nearest state in {orbit.source} is {abs(epoch - nearest) / DAY_S:.1f} days from "
@@ -35,23 +36,19 @@ def own_state(craft: Craft, epoch: Epoch) -> tuple[Array, Array | None]:
         flight = _flown(craft, epoch, np.zeros(1))
         if not len(flight.states):
             raise CalculationError(f"the orbit in {orbit.source} comes down short of {epoch}")
-        state, by_density = (
-            flight.states[0],
-            craft.satellite.policy.density_error * flight.density_response[0],
-        )
-    stated = own_covariance(craft, epoch)
-    if stated is None:
+        state = flight.states[0]
+    if own_covariance(craft, epoch) is None:
         return state, None
-    then, covariance = stated
-    coasted, transition = transition_j2(orbit.state_near(then)[1], 0.0, epoch - then)
-    carry = turns_between(coasted[None], state[None])[0] @ transition
-    return state, carry @ covariance @ carry.T + np.outer(by_density, by_density)
+    if np.isnan(perigee_height_m(state)):
+        raise CalculationError(f"the state in {orbit.source} is not that of an Earth orbit")
+    track = Track(epoch, np.zeros(1), state[None], stated_burns(craft))
+    return state, printable(stated_spread(craft, orbit, track)[0])
 
 
 def own_covariance(craft: Craft, epoch: Epoch) -> tuple[Epoch, Array] | None:
-    """Return the nearest covariance that the file states, unless it is out of reach or empty."""
+    """Return the nearest covariance that the file states, unless it is out of reach."""
     stated = _orbit(craft).covariance_near(epoch)
-    if stated is None or abs(stated[0] - epoch) > _REACH_S or not stated[1].any():
+    if stated is None or abs(stated[0] - epoch) > _REACH_S:
         return None
     return stated
 
@@ -73,14 +70,14 @@ def own_track(craft: Craft, origin: Epoch, times_s: Array) -> Array:
 
 def stated_burns(craft: Craft) -> list[Burn]:
     """Return the burns that the file plans, each held in the RTN axes that it has half-way."""
-    orbit, model = _orbit(craft), force_model(craft)
+    orbit = _orbit(craft)
     burns: list[Burn] = []
     for stated in orbit.burns:
         duration_s = max(stated.duration_s, _IMPULSE_S)
         middle = stated.epoch + duration_s / 2
         origin, state = orbit.state_near(middle)
         if abs(middle - origin) <= 2 * _REACH_S:
-            times_s = np.array([middle - origin])
+            model, times_s = force_model(craft), np.array([middle - origin])
             for there in propagate(model, origin, state, times_s, thrust_of(burns, origin)).states:
                 radial, transverse, normal = stated.delta_v_rtn_m_s(there)
                 burns.append(Burn(middle, (radial, transverse, normal), duration_s, 0.0))

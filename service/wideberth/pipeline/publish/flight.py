@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from wideberth.avoidance.maneuver import Burn, Maneuver, thrust_of
+from wideberth.avoidance.maneuver import Maneuver, thrust_of
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, warning
 from wideberth.formats.ephemeris.ephemeris import (
@@ -14,17 +14,27 @@ from wideberth.formats.ephemeris.ephemeris import (
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.growth import grown
 from wideberth.orbits.propagation.integrator import REENTRY_HEIGHT_M
 from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.propagation.propagator import STRETCH_S, propagate
 from wideberth.orbits.propagation.runge_kutta import dynamical_time_s
-from wideberth.orbits.propagation.uncertainty import covariances_along, turns_between
+from wideberth.orbits.propagation.track_axes import transformed, turns_between
+from wideberth.orbits.propagation.uncertainty import kick_covariances, printable
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.own_orbit.initial_state import InitialState
+from wideberth.pipeline.own_orbit.model_error import model_error
 from wideberth.pipeline.own_orbit.other_burns import thrust_rows
-from wideberth.pipeline.own_orbit.states import own_track, stated_burns
+from wideberth.pipeline.own_orbit.spread import (
+    Track,
+    borrowed_spread,
+    execution_errors,
+    message_prediction,
+    stated_spread,
+)
+from wideberth.pipeline.own_orbit.states import own_covariance, own_track, stated_burns
 
 _DEEP_SPACE_PERIOD_S = 225 * 60.0
 _SCREENING_S, _DEEP_SPACE_SCREENING_S = 7 * DAY_S, 10 * DAY_S
@@ -32,6 +42,7 @@ _MARGIN_S = HOUR_S
 _LONGEST_S = 60 * DAY_S
 _SPACINGS_S = (60.0, 120.0, 300.0)
 _WIDEST_SPACING_RAD = 0.06
+_Kicks = list[tuple[float, Array]]
 
 
 def time_grid_s(craft: Craft, tca: Epoch, events_s: list[float]) -> Array:
@@ -63,42 +74,66 @@ def fly(
     That state knows nothing of our burns, so they branch off the orbit that coasts through it.
     """
     origin, burns = initial.epoch, [burn for each in maneuvers for burn in each.burns]
-    stated = stated_burns(craft) if initial.on_own_orbit else []
-    kicks = _execution_errors(
-        craft, burns + [burn for burn in stated if burn.epoch > origin], origin
-    )
-    ours = thrust_rows(craft, maneuvers, origin)
+    kicks, ours = execution_errors(craft, burns, origin), thrust_rows(craft, maneuvers, origin)
     # A maneuver from before the first row needs a time to branch off at.
     fork_s = [ours[0, 0] - 1.0] if len(ours) and ours[0, 0] <= grid_s[0] else []
     times_s = np.union1d(grid_s, [*fork_s, *(time_s for time_s, _ in kicks)])
+    follow = _on_own_orbit if initial.on_own_orbit else _from_message
+    states, covariances = follow(craft, initial, times_s, ours, kicks)
+    on_grid = np.isin(times_s, grid_s)
+    return states[on_grid], printable(covariances[on_grid])
+
+
+def _from_message(
+    craft: Craft, initial: InitialState, times_s: Array, ours: Array, kicks: _Kicks
+) -> tuple[Array, Array]:
     coast_s = times_s
-    if len(ours) and not initial.on_own_orbit:
+    if len(ours):
         # A whole stretch past the fork, so that the rows before it are the no-burn file's exactly.
         coast_s = times_s[times_s < max(ours[0, 0], 0.0) + 2 * STRETCH_S]
-    flight = coast = propagate(
-        force_model(craft), origin, initial.state_eme2000, coast_s, thrust_of(stated, origin)
-    )
-    if len(ours) and len(coast.times_s):
-        flight = coast.branched(ours[0, 0], times_s, np.vstack([thrust_of(stated, origin), ours]))
-    states, covariances = flight.states_or_nan(times_s), np.zeros((len(times_s), 6, 6))
-    covariances[np.isin(times_s, flight.times_s)] = covariances_along(
-        flight, initial.covariance_eme2000, craft.satellite.policy.density_error, kicks
-    )
-    if initial.on_own_orbit:
-        # The operator knows the orbit best: our flights give only the difference and the spread.
-        own, coasted = own_track(craft, origin, times_s), coast.states_or_nan(times_s)
-        turns = turns_between(coasted, own)
-        states = own + np.einsum("nij,nj->ni", turns, states - coasted)
-        covariances = turns @ covariances @ turns.transpose(0, 2, 1)
-    on_grid = np.isin(times_s, grid_s)
-    return states[on_grid], covariances[on_grid]
+    flight = propagate(force_model(craft), initial.epoch, initial.state_eme2000, coast_s)
+    if len(ours) and len(flight.times_s):
+        flight = flight.branched(ours[0, 0], times_s, ours)
+    error = model_error(craft)
+    start = message_prediction(craft, initial.state_eme2000, initial.covariance_eme2000, error)
+    covariances = np.zeros((len(times_s), 6, 6))
+    reached = np.isin(times_s, flight.times_s)
+    covariances[reached] = grown(flight, start, error) + kick_covariances(flight, kicks)
+    return flight.states_or_nan(times_s), covariances
 
 
-def _execution_errors(craft: Craft, burns: list[Burn], origin: Epoch) -> list[tuple[float, Array]]:
-    thruster = craft.satellite.thruster
-    if thruster is None:
-        return []
-    return [(burn.epoch - origin, burn.error_covariance_rtn(thruster)) for burn in burns]
+def _on_own_orbit(
+    craft: Craft, initial: InitialState, times_s: Array, ours: Array, kicks: _Kicks
+) -> tuple[Array, Array]:
+    """The operator knows the orbit best: our flights give only what the maneuvers change."""
+    origin, stated = initial.epoch, stated_burns(craft)
+    own = own_track(craft, origin, times_s)
+    covariances = _own_covariances(craft, initial, Track(origin, times_s, own, stated))
+    if not len(ours):
+        return own, covariances
+    theirs, later = thrust_of(stated, origin), times_s >= ours[0, 0]
+    coast_s = times_s[max(np.count_nonzero(~later) - 1, 0) :]
+    flight = coast = propagate(force_model(craft), origin, initial.state_eme2000, coast_s, theirs)
+    if len(coast.times_s):
+        flight = coast.branched(ours[0, 0], coast_s, np.vstack([theirs, ours]))
+    added = np.zeros_like(covariances)
+    added[np.isin(times_s, flight.times_s)] = kick_covariances(flight, kicks)
+    coasted, burnt = (each.states_or_nan(times_s)[later] for each in (coast, flight))
+    turns, states = turns_between(coasted, own[later]), own.copy()
+    states[later] += np.einsum("nij,nj->ni", turns, burnt - coasted)
+    moved = transformed(turns_between(own[later], states[later]), covariances[later])
+    covariances[later] = moved + transformed(turns, added[later])
+    return states, covariances
+
+
+def _own_covariances(craft: Craft, initial: InitialState, track: Track) -> Array:
+    covariances, flown = np.zeros((len(track.times_s), 6, 6)), np.isfinite(track.states[:, 0])
+    if craft.orbit and own_covariance(craft, craft.epoch):
+        covariances[flown] = stated_spread(craft, craft.orbit, track.part(flown))
+    elif flown.any():
+        start = initial.epoch, initial.state_eme2000, initial.covariance_eme2000
+        covariances[flown] = borrowed_spread(craft, track.part(flown), *start)
+    return covariances
 
 
 def shortened(start: Epoch, stop: Epoch) -> Finding:

@@ -15,8 +15,8 @@ def as_known_orbit(ephemeris: Ephemeris) -> KnownOrbit:
     """Return an ephemeris as an orbit to compare with."""
     start, stop = ephemeris.epochs[0], ephemeris.epochs[-1]
     offsets_s = np.array([epoch - start for epoch in ephemeris.epochs])
-    rows = slice(None, None, _ROWS_A_COVARIANCE)
-    pairs = zip(ephemeris.epochs[rows], ephemeris.covariances_eme2000[rows], strict=True)
-    stated = tuple(StatedCovariance(*pair, Frame.EME2000) for pair in pairs)
+    rows = [*range(0, len(offsets_s) - 1, _ROWS_A_COVARIANCE), -1]
+    epochs, covariances = ephemeris.epochs, ephemeris.covariances_eme2000
+    stated = tuple(StatedCovariance(epochs[row], covariances[row], Frame.EME2000) for row in rows)
     segment = Segment(start, stop, start, offsets_s, ephemeris.states_eme2000, covariances=stated)
     return KnownOrbit(f"the ephemeris {ephemeris.label}, as sent", (segment,))

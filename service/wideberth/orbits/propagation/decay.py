@@ -1,0 +1,76 @@
+"""What drag does to an orbit on average, without flying it."""
+
+import math
+
+import erfa
+import numpy as np
+
+from wideberth.orbits.arrays import Array, rtn_axes
+from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M, EARTH_ROTATION_RAD_S
+from wideberth.orbits.forces.atmosphere import CEILING_M, density_kg_m3
+from wideberth.orbits.forces.space_weather import SpaceWeather
+from wideberth.orbits.frames.rotations import earth_attitude
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
+from wideberth.orbits.propagation.track_axes import rates_of
+from wideberth.orbits.time import Epoch
+
+_SAMPLES = 48  # a transfer orbit's pass through the air is several of them wide
+
+
+def perigee_height_m(state: Array) -> float:
+    """Return NaN for an orbit that is not closed."""
+    if not state[3:] @ state[3:] * np.linalg.norm(state[:3]) < 2 * EARTH_MU:
+        return math.nan
+    axis_m, eccentricity = axis_and_eccentricity(state)
+    return axis_m * (1 - eccentricity) - EARTH_RADIUS_M
+
+
+def dissipation_w_m2(
+    state_eme2000: Array, epoch: Epoch, weather: SpaceWeather | None, offsets_s: Array
+) -> Array:
+    """Return the mean power that drag takes from each square metre of Cd·A, at some times.
+
+    The orbit is the one at the epoch, held still against the Sun; only the atmosphere changes.
+    It is zero for an orbit that is open, meets the ground or stays above the air.
+    """
+    if not 0 < perigee_height_m(state_eme2000) < CEILING_M:
+        return np.zeros(len(offsets_s))
+    states, shares = _one_orbit(state_eme2000)
+    to_itrf = earth_attitude(epoch).eme2000_to_itrf
+    longitude, latitude, height_m = erfa.gc2gd(erfa.WGS84, states[:, :3] @ to_itrf.T)
+    places = np.tile(np.column_stack([longitude, latitude, height_m.clip(0)]), (len(offsets_s), 1))
+    times_s = np.repeat(offsets_s, _SAMPLES)
+    places[:, 0] = (places[:, 0] - math.tau * times_s / DAY_S) % math.tau
+    density = density_kg_m3(epoch, times_s, places, weather).reshape(-1, _SAMPLES)
+    flow = states[:, 3:] - EARTH_ROTATION_RAD_S * np.cross(to_itrf[2], states[:, :3])
+    power = np.linalg.norm(flow, axis=1) * np.sum(flow * states[:, 3:], axis=1) / 2
+    return np.asarray(density @ (power * shares * (height_m < CEILING_M)))
+
+
+def hastening_per_s(state: Array, dissipation_w_kg: float) -> float:
+    """Return c for which a steady loss of energy brings the satellite c t² seconds early."""
+    if not dissipation_w_kg:
+        return 0.0
+    return 1.5 * dissipation_w_kg * axis_and_eccentricity(state)[0] / EARTH_MU
+
+
+def steady_response(states: Array, times_s: Array, hastening: float) -> Array:
+    """Return the secular part of what drag does to states in the times since it began."""
+    shrinkage = -4 / 3 * hastening * times_s[:, None]  # of the semi-major axis, as a fraction
+    early_s = hastening * times_s[:, None] ** 2
+    return np.asarray(rates_of(states) * early_s + shrinkage * states * np.repeat([1, -0.5], 3))
+
+
+def _one_orbit(state: Array) -> tuple[Array, Array]:
+    """Return states at even steps of true anomaly, and the share of the time that each has."""
+    axis_m, e = axis_and_eccentricity(state)
+    radial, transverse, _ = rtn_axes(state) @ state[3:]
+    momentum = np.linalg.norm(state[:3]) * transverse
+    first = math.atan2(momentum * radial, momentum * transverse - EARTH_MU)
+    true = first + np.arange(_SAMPLES) * math.tau / _SAMPLES
+    eccentric = np.unwrap(np.arctan2(math.sqrt(1 - e * e) * np.sin(true), e + np.cos(true)))
+    mean = eccentric - e * np.sin(eccentric)
+    times_s = (mean - mean[0]) * math.sqrt(axis_m**3 / EARTH_MU)
+    shares = 1 / (1 + e * np.cos(true)) ** 2
+    return track_j2(state, 0.0, times_s, NO_THRUST), shares / shares.sum()

@@ -79,6 +79,7 @@ class Code(StrEnum):
     BOTH_OURS = auto()
     BOTH_ORBITS_CLEARED = auto()
     OTHER_PASSES = auto()
+    OTHER_PASSES_COST = auto()
     PASS_BEFORE_MANEUVER = auto()
     SAIL_DEAD_ZONE = auto()
     SAIL_ALTITUDE_LOSS = auto()

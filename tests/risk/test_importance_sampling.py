@@ -172,3 +172,14 @@ def test_a_routine_assessment_does_not_import_it():
         "sys.exit('wideberth.risk.methods.importance' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_auto_samples_a_slow_encounter_whose_velocity_is_barely_known():
+    state = message(SAMPLES / "red.cdm").object1.state_eme2000
+    wide = np.diag([5.0, 5, 5, 3, 3, 3]) ** 2
+    data = cdm([state, state + np.r_[30, 0, 0, 0, 60, 60]], [wide, wide], 10)
+    (auto,) = wideberth.assess(data, trials=50_000)
+    (plain,) = wideberth.assess(data, method="monte-carlo", trials=200_000)
+    assert auto["risk"]["method"] == METHOD
+    assert interval(auto["risk"])[0] < interval(plain["risk"])[1]
+    assert interval(plain["risk"])[0] < interval(auto["risk"])[1]

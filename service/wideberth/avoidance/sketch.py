@@ -53,7 +53,7 @@ def _frame(pair: Pair, time_s: float) -> tuple[Array, Array, Array]:
     plane, axes = project(np.concatenate([position, velocity]), overlap.covariance, pair.radius_m)
     pace = overlap.whitening @ velocity
     rows = np.vstack([axes, -overlap.whitening.T @ pace / (pace @ pace)])
-    sigmas = np.array([plane.sigma_major_m, plane.sigma_minor_m, 1 / math.hypot(*pace)])
+    sigmas = np.array([plane.sigma_major_m, plane.sigma_minor_m, 1 / np.linalg.norm(pace)])
     return rows @ position, sigmas, rows @ overlap.slopes[:3, :6]
 
 

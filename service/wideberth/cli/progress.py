@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 class Bars:
-    """One bar over the files, and another while Monte Carlo runs. They show inside a `with`."""
+    """One bar over the files, and another while Pc is sampled. They show inside a `with`."""
 
     def __init__(self, paths: Sequence[str]) -> None:
         self._paths, self._source = paths, ""
@@ -28,7 +28,7 @@ class Bars:
         display = Progress(console=console, transient=True, redirect_stdout=sys.stdout.isatty())
         files = sum(sum(len(names) for _, _, names in os.walk(path)) or 1 for path in self._paths)
         self._files = display.add_task(f"{files:,} file{'s' * (files > 1)}", total=files)
-        self._trials = display.add_task("Monte Carlo", total=1.0, visible=False)
+        self._trials = display.add_task("Sampling", total=1.0, visible=False)
         self._display = display
         display.start()
 

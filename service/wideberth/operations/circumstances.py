@@ -45,6 +45,8 @@ class Circumstances:
             fleet = replace(fleet, satellites={int(satellite): ours})
         now = Epoch.from_datetime(self.now)
         case = open_case(conjunction_of(message), fleet, self.options, now)
+        if case.partner:
+            case = replace(case, partner=self._with_plans(case.partner))
         return self._with_plans(case) if case.orbit else case
 
     def assess(self, message: StoredMessage, satellite: str | None = None) -> Assessment:

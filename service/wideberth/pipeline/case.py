@@ -57,6 +57,7 @@ class Case:
     answers_approved: bool = False  # whether the ephemeris that it answers is one of theirs
     object_sizes: SizeTable | None = None
     secondary_profile: Satellite | None = None  # if it is ours too
+    partner: Case | None = None  # the message from that one's side, if it has an orbit file
 
     @property
     def craft(self) -> Craft:
@@ -77,6 +78,23 @@ def open_case(conjunction: Conjunction, fleet: Fleet, options: Options, now: Epo
         secondary.catalog_number in fleet.satellites
     ):
         primary, secondary = secondary, primary
+    case = _from_side_of(primary, secondary, conjunction, fleet, options, now)
+    if secondary.catalog_number not in fleet.orbits:
+        return case
+    whole = replace(fleet, satellites=fleet.all_satellites)
+    return replace(
+        case, partner=_from_side_of(secondary, primary, conjunction, whole, options, now)
+    )
+
+
+def _from_side_of(
+    primary: SpaceObject,
+    secondary: SpaceObject,
+    conjunction: Conjunction,
+    fleet: Fleet,
+    options: Options,
+    now: Epoch | None,
+) -> Case:
     number, other = primary.catalog_number, secondary.catalog_number
     profile = None if number is None else fleet.satellites.get(number)
     satellite = profile or _default_platform(number or 0, primary.name, fleet.policy)

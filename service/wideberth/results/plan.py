@@ -130,7 +130,7 @@ class EffectResult(CheckedEventResult):
 
 @model
 class OtherPassResult(EffectResult):
-    """Another close pass of a message's two objects, between ignition and ten orbits after TCA."""
+    """Another close pass of a message's two objects, up to ten orbits after TCA."""
 
     tca: Time
     """Its time of closest approach, with the maneuver"""
@@ -203,7 +203,7 @@ class FiguresResult:
     total_pc_after: float | None
     """And with it"""
     other_passes: list[OtherPassResult] = field(default_factory=list)
-    """Those within 25 km, or with a Pc above 1e-10, in order of time"""
+    """From ignition, those within 25 km or with a Pc above 1e-10; before it, red ones. By time"""
 
 
 @model

@@ -37,3 +37,10 @@ def _with_velocity(estimate: Estimate) -> Estimate:
     unexplained_m2 = position_m2 - np.outer(with_timing, with_timing) / (timing @ with_timing)
     full[3:, 3:] += rate2 * unexplained_m2
     return Estimate(state, full, to_state @ shared[:3])
+
+
+def free_velocity_m_s(estimate: Estimate) -> float:
+    """Return the largest sigma of the velocity that knowing the position would leave."""
+    covariance = estimate.covariance
+    explained = covariance[3:, :3] @ np.linalg.pinv(covariance[:3, :3]) @ covariance[:3, 3:]
+    return float(np.sqrt(np.linalg.eigvalsh(covariance[3:, 3:] - explained)[-1].clip(0)))

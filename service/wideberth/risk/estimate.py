@@ -7,7 +7,7 @@ from functools import cached_property
 
 from wideberth.errors import CalculationError
 from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.risk.completion import completed
+from wideberth.risk.completion import completed, free_velocity_m_s
 from wideberth.risk.covariance import has_velocity, is_sound, position_is_sound, repaired
 from wideberth.risk.encounter import Encounter, Plane, encounter_plane
 from wideberth.risk.method import Method, MethodChoice, Request
@@ -24,6 +24,7 @@ from wideberth.risk.whitening import sharpness
 SLOW_M_S = 100.0  # below this the objects stay close, and may meet well away from TCA
 _NEGLIGIBLE = 1e-15  # two values below this agree
 _THIN = 10.0  # the radius over the smallest sigma
+_FOLDING_M_S = 1.0  # ten times the most in NASA's real messages
 _FALLBACK_TRIALS = 2_000_000
 _WORTH_SAMPLING = 5e-3  # below this the 3D value stands, since it is quick and can only overstate
 
@@ -141,6 +142,8 @@ class Estimator:
 
     def _extended(self) -> Answer:
         trials = min(self.request.sampling.trials, _FALLBACK_TRIALS)
+        if trials and max(map(free_velocity_m_s, self.encounter[:2])) > _FOLDING_M_S:
+            return self._sampled("a velocity is so uncertain that its cloud may fold", trials)
         try:
             found = self._three_d("the encounter is slow or long")
         except CalculationError as problem:

@@ -1,5 +1,7 @@
 """The operator's orbit beside the message's: its risk, and plans that clear both."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 
@@ -128,12 +130,12 @@ def test_no_burn_is_planned_inside_one_that_the_orbit_file_states(tmp_path):
     assert "a burn in" in tried["breaches"][0]
 
 
-@pytest.mark.parametrize("jump_m_s", [0.0, 0.02])
-def test_nor_where_an_oem_is_cut_and_its_velocity_jumps(tmp_path, jump_m_s):
+@pytest.mark.parametrize(("jump_m_s", "gap_s"), [(0.0, 0), (0.02, 0), (0.02, 120)])
+def test_nor_where_an_oem_is_cut_and_its_velocity_jumps(tmp_path, jump_m_s, gap_s):
     tca, cut_s = RED.tca.iso(6), -3000.0
     after = [(t, fly(RED.object1.state_eme2000, 0.0, t)) for t in np.arange(cut_s, 601, 120)]
     unburnt = after[0][1] - np.r_[0, 0, 0, jump_m_s * rtn(after[0][1])[1]]
-    before = [(t, fly(unburnt, cut_s, t)) for t in np.arange(cut_s - 1200, cut_s + 1, 120)]
+    before = [(t, fly(unburnt, cut_s, t)) for t in np.arange(cut_s - 1200, cut_s + 1 - gap_s, 120)]
     (tmp_path / "own.oem").write_text(oem(99001, tca, [before, after]))
     fleet = fleet_file(tmp_path, satellite='orbit_file = "own.oem"')
     tried = wideberth.what_if(edited(), burns=[(later(tca, cut_s), [0, 0.01, 0])], fleet=fleet)
@@ -173,3 +175,44 @@ def test_the_published_orbit_and_the_messages_both_reach_the_target(reference, t
     assert result.maneuver["one_orbit_delta_v_m_s"] == pytest.approx(alone.maneuver["delta_v_m_s"])
     assert result.maneuver["delta_v_m_s"] >= result.maneuver["one_orbit_delta_v_m_s"]
     assert "both_orbits_cleared" in findings(result)
+
+
+def test_nor_in_a_segment_that_is_under_thrust(tmp_path):
+    tca, state, segments = RED.tca.iso(6), RED.object1.state_eme2000, []
+    for stop_s, start_s, push in ((0, -2400, 0), (-2400, -3000, 1e-3), (-3000, -4200, 0)):
+        thrust = partial(lambda push, _, y: push * rtn(y)[1], push)
+        times_s = np.arange(start_s, stop_s + 1.0, 120)
+        segments.insert(0, [(t, fly(state, stop_s, t, thrust)) for t in times_s])
+        state = segments[0][0][1]
+    (tmp_path / "own.oem").write_text(oem(99001, tca, segments))
+    fleet = fleet_file(tmp_path, satellite='orbit_file = "own.oem"')
+    tried = wideberth.what_if(edited(), burns=[(later(tca, -2700), [0, 0.01, 0])], fleet=fleet)
+    assert "a burn in" in tried["breaches"][0]
+
+
+def test_the_orbit_file_of_a_second_object_that_is_ours_counts_too(tmp_path):
+    ours, theirs = RED.object1.state_eme2000, RED.object2.state_eme2000
+    covariances = RED.object1.covariance_rtn, RED.object2.covariance_rtn
+    data = cdm([ours, shifted(theirs, 0, 600)], covariances, 6, RED.tca, RED.created)
+    (tmp_path / "own.opm").write_text(opm(99101, RED.tca.iso(6), theirs))
+    other = '[[satellites]]\ncatalog_number = 99101\nmass_kg = 50\norbit_file = "own.opm"\n'
+    fleet = fleet_file(tmp_path, rest=THRUSTER + other)
+    (assessed,), (result,) = (
+        wideberth.assess(data, fleet=fleet),
+        wideberth.screen(data, fleet=fleet),
+    )
+    assert (assessed.level, assessed.pc < 1e-10) == ("red", True)
+    assert assessed["own_orbit"]["pc"] == pytest.approx(pc_on_arrival(RED, ours, 6), rel=1e-3)
+    assert result["primary"]["catalog_number"] == 99001
+    assert pc_after_burns(RED, result.maneuver["burns"], 6) <= TARGET
+
+
+@pytest.mark.parametrize(
+    "state",
+    [RED.object1.state_eme2000 * [1, 1, 1, 2, 2, 2], RED.object2.state_eme2000],
+    ids=["escaping", "the other object's"],
+)
+def test_an_absurd_orbit_file_leaves_a_red_message_red(tmp_path, state):
+    (result,) = wideberth.screen(edited(), fleet=with_orbit(tmp_path, RED, state), out=tmp_path)
+    assert result.level == "red"
+    assert {"own_orbit_unusable", "own_orbit_disagrees"} & findings(result).keys()

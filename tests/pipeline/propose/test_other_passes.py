@@ -9,7 +9,7 @@ import wideberth
 from tests.independent import MU, gravity, rtn, seconds
 from tests.orbit_files import later, read_oem
 from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
+from tests.scenes import THRUSTER, cdm, crossing, edited, findings, fleet_file, message
 from wideberth.pipeline.propose import pass_planner
 from wideberth.pipeline.propose.passes import finder
 from wideberth.pipeline.publish import flight
@@ -152,3 +152,21 @@ def test_a_pair_that_cannot_meet_again_is_never_flown_with_the_full_model(monkey
     monkeypatch.setattr(finder, "propagate", lambda *_: pytest.fail("it was flown"))
     (result,) = wideberth.screen(SAMPLES / "red.cdm")
     assert result.maneuver["other_passes"] == []
+
+
+def test_a_harmless_event_long_before_the_burn_has_no_passes_to_check():
+    early, late = crossing(0, (900, 0, 0)), crossing(3 * 86_400, number=99103)
+    _, result = wideberth.screen(early, late)
+    assert result.maneuver["after"]["pc"] <= 3.2e-6
+
+
+def test_a_red_pass_before_tca_is_cleared_if_there_is_time_and_else_told_of():
+    data = twins(3)
+    tca = message(data).tca.iso()
+    (result,) = wideberth.screen(data, now=later(tca, -30_000))
+    earlier = [each for each in result.maneuver["other_passes"] if each["tca"] < result["tca"]]
+    assert max(each["pc_before"] for each in earlier) > 1e-4
+    assert max(each["pc_after"] for each in earlier) < 1e-4
+    assert "other_passes_cost" in findings(result)
+    (late,) = wideberth.screen(data, now=later(tca, -30_000), orbits=0)
+    assert "pass_before_maneuver" in findings(late, "warning")

@@ -32,11 +32,11 @@ _LONGEST_SHIFT_S = 60.0  # a straight line is no guide to TCA beyond this
 def assess(case: Case) -> Assessment:
     """Run steps 1 and 2. What cannot be computed comes back as unknown, with the cause."""
     checked = check(case)
-    as_sent = _assessed(case, checked.findings, checked.own_orbit)
-    if checked.own_orbit is None:
+    as_sent = _assessed(case, checked.findings, checked.own_orbit or checked.partner_orbit)
+    if as_sent.own_orbit is None:
         return as_sent
     try:
-        own = case_on_own_orbit(case)
+        own = case_on_own_orbit(case, checked)
     except CalculationError as problem:
         lack = error(Code.PC_UNKNOWN, f"The risk on our own orbit is unknown: {problem}.")
         level = Level.RED if as_sent.needs_maneuver else Level.UNKNOWN

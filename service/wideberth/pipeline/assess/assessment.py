@@ -1,9 +1,9 @@
 """What steps 1 and 2 make of one message."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from wideberth.events.rule import RANKS
-from wideberth.findings import Code, Finding
+from wideberth.findings import Finding
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.assess.radius import HardBody
@@ -60,8 +60,3 @@ class Assessment:
         if self.on_own_orbit is None:
             return self
         return max(self.views, key=lambda e: (e.risk.level is Level.RED, e.risk.pc), default=self)
-
-    def alone(self) -> "Assessment":
-        """Return it without the operator's orbit."""
-        findings = tuple(e for e in self.findings if e.code is not Code.OWN_ORBIT_DECIDES)
-        return replace(self, findings=findings, on_own_orbit=None) if self.on_own_orbit else self

@@ -4,20 +4,37 @@ from dataclasses import replace
 
 from wideberth.events import read_name
 from wideberth.events.rule import RANKS
-from wideberth.findings import Code, warning
+from wideberth.findings import Code, Severity, warning
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.moved import moved_case
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.case import Case
-from wideberth.risk.level import Level
+from wideberth.pipeline.check import Check
+
+_ON_OWN_ORBIT = "On our own orbit"
 
 
-def case_on_own_orbit(case: Case) -> Case | None:
-    """Return the conjunction at its own TCA, with every approved burn in the operator's orbit.
+def case_on_own_orbit(case: Case, checked: Check) -> Case | None:
+    """Return the conjunction at its own TCA, with each satellite of ours on its operator's orbit.
 
-    An answer to a plan that is not approved gives None: it is about that plan, and the orbit
-    without it has its own messages. Raises CalculationError if the orbit does not reach TCA.
+    None if no orbit file bears on it. Raises CalculationError if one cannot be flown to TCA.
     """
+    moved = _on_orbit_file(case) if checked.own_orbit else None
+    if case.partner is None or checked.partner_orbit is None:
+        return moved
+    ours = moved or replace(case, orbit=None)
+    turned = replace(
+        case.partner, conjunction=ours.conjunction, primary=ours.secondary, secondary=ours.primary
+    )
+    if (both := _on_orbit_file(turned)) is None:
+        return moved
+    return replace(
+        ours, conjunction=both.conjunction, primary=both.secondary, secondary=both.primary
+    )
+
+
+def _on_orbit_file(case: Case) -> Case | None:
+    """The file gets every approved burn. An answer to any other plan is about that plan alone."""
     from wideberth.pipeline.own_orbit.arrival import arrival  # it brings in the whole force model
 
     if read_name(case.primary.ephemeris_name).label and not case.answers_approved:
@@ -31,15 +48,19 @@ def case_on_own_orbit(case: Case) -> Case | None:
 
 
 def with_own_orbit(as_sent: Assessment, own: Assessment) -> Assessment:
-    """Join the two, and say so where the operator's orbit is the one that raises the level."""
-    both, level = replace(as_sent, on_own_orbit=own), own.risk.level
-    if RANKS[level] <= RANKS[as_sent.risk.level]:
-        return both
-    pc = "unknown" if own.risk.pc is None else f"{own.risk.pc:.1e}"
-    text = (
-        f"On our own orbit the event is {level}: Pc is {pc}, with a miss of "
-        f"{own.miss_distance_m:,.0f} m at {own.tca.iso(0)}."
-    )
-    causes = [e for e in own.findings if not e.actionable and e not in as_sent.findings]
-    text += "".join(f" {each.message}" for each in causes if level is Level.UNKNOWN)
-    return replace(both, findings=(*both.findings, warning(Code.OWN_ORBIT_DECIDES, text)))
+    """Join the two, and tell of what is wrong only on the operator's orbit."""
+    kept = [each for each in as_sent.findings if not each.message.startswith(_ON_OWN_ORBIT)]
+    said = {each.code for each in kept if each.severity is not Severity.INFO}
+    news = [
+        warning(each.code, f"{_ON_OWN_ORBIT}: {each.message}")
+        for each in own.findings
+        if each.severity is not Severity.INFO and each.code not in said
+    ]
+    if RANKS[own.risk.level] > RANKS[as_sent.risk.level]:
+        pc = "unknown" if own.risk.pc is None else f"{own.risk.pc:.1e}"
+        text = (
+            f"{_ON_OWN_ORBIT} the event is {own.risk.level}: Pc is {pc}, with a miss of "
+            f"{own.miss_distance_m:,.0f} m at {own.tca.iso(0)}."
+        )
+        news.insert(0, warning(Code.OWN_ORBIT_DECIDES, text))
+    return replace(as_sent, findings=(*kept, *news), on_own_orbit=own)

@@ -20,10 +20,12 @@ from wideberth.pipeline.check.summary import check_summary
 class Check:
     findings: tuple[Finding, ...]
     own_orbit: OrbitComparison | None
+    partner_orbit: OrbitComparison | None  # if the other object is ours too
 
 
 def check(case: Case) -> Check:
     own_orbit, orbit_findings = compare_own_orbit(case)
+    partner_orbit, of_partner = compare_own_orbit(case.partner) if case.partner else (None, ())
     findings = (
         *case.conjunction.findings,
         *check_roles(case),
@@ -34,5 +36,6 @@ def check(case: Case) -> Check:
         *check_orbit_fit(case.primary, case.conjunction.created),
         *check_orbit_fit(case.secondary, case.conjunction.created),
         *orbit_findings,
+        *of_partner,
     )
-    return Check(findings, own_orbit)
+    return Check(findings, own_orbit, partner_orbit)

@@ -69,10 +69,12 @@ class BurnsInOrbit:
         result = recast(sent, self.missing(wanted), unwanted)
         if (own := sent.on_own_orbit) is None:
             return result
-        # Whatever the message has, the operator's orbit comes with every standing burn.
-        own = recast(own, remove=[each.maneuver for each in self.standing if each not in wanted])
+        if own.case.orbit:  # whatever the message has, that comes with every standing burn
+            own = recast(own, remove=[e.maneuver for e in self.standing if e not in wanted])
+        else:  # only the other object is on its operator's orbit
+            own = recast(own, self.missing(wanted), unwanted)
         is_same = result is sent and own is sent.on_own_orbit
-        return sent if is_same else with_own_orbit(result.alone(), own)
+        return sent if is_same else with_own_orbit(result, own)
 
     def _unseen(self, known: KnownPlan) -> Maneuver | None:
         tracked_until = self.case.primary.fit.last_observation

@@ -47,7 +47,7 @@ def arriving_at(message: Assessment, state: Array, after: Sequence[Maneuver] = (
 def _assessed(original: Assessment, shift_s: float, moved: Encounter) -> Assessment:
     """What was wrong with the message is wrong with this too."""
     case = moved_case(original.case, shift_s, moved.primary, moved.secondary)
-    fresh = assess(replace(case, orbit=None))
+    fresh = assess(replace(case, orbit=None, partner=None))
     errors = [each for each in original.findings if not (each.actionable or each in fresh.findings)]
     level = Level.UNKNOWN if errors and not fresh.needs_maneuver else fresh.risk.level
     risk = Risk(level, fresh.risk.probability)

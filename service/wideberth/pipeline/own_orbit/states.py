@@ -1,5 +1,7 @@
 """The operator's own orbit at any time: read from its file, or flown on from the nearest state."""
 
+import math
+
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn, thrust_of
@@ -7,7 +9,7 @@ from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.known_orbit import KnownOrbit
-from wideberth.orbits.propagation.decay import perigee_height_m
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.propagation.propagator import Flight, propagate
 from wideberth.orbits.propagation.uncertainty import printable
 from wideberth.orbits.time import Epoch
@@ -32,6 +34,8 @@ def own_state(craft: Craft, epoch: Epoch) -> tuple[Array, Array | None]:
             f"the nearest state in {orbit.source} is {abs(epoch - nearest) / DAY_S:.1f} days from "
             f"{epoch}, and an orbit is carried for {_REACH_S / DAY_S:.0f} at most"
         )
+    if not math.isfinite(period_s(state)):
+        raise CalculationError(f"the state in {orbit.source} is not that of an Earth orbit")
     if nearest != epoch:
         flight = _flown(craft, epoch, np.zeros(1))
         if not len(flight.states):
@@ -39,8 +43,6 @@ def own_state(craft: Craft, epoch: Epoch) -> tuple[Array, Array | None]:
         state = flight.states[0]
     if own_covariance(craft, epoch) is None:
         return state, None
-    if np.isnan(perigee_height_m(state)):
-        raise CalculationError(f"the state in {orbit.source} is not that of an Earth orbit")
     track = Track(epoch, np.zeros(1), state[None], stated_burns(craft))
     return state, printable(stated_spread(craft, orbit, track)[0])
 

@@ -23,9 +23,14 @@ def with_cost_of_one_orbit(
     single = {}
     for event, view in kept.items():
         threat = threats[event].orbits[event.views.index(view)]
-        single[view.alone()] = EventThreats((threat,), threat)
+        single[replace(view, on_own_orbit=None) if view.on_own_orbit else view] = EventThreats(
+            (threat,), threat
+        )
     reds = [view for event, view in zip(kept, single, strict=True) if event in plan.cleared]
-    if (one := clear_of_passes(reds, single, platform, passes).plan) is None:
+    is_one_orbit = all(map(_has_orbits_alike, threats))
+    if (
+        one := plan if is_one_orbit else clear_of_passes(reds, single, platform, passes).plan
+    ) is None:
         return plan
     both_m_s = plan.maneuver.delta_v_m_s
     one_m_s = min(one.maneuver.delta_v_m_s, both_m_s)
@@ -40,3 +45,9 @@ def with_cost_of_one_orbit(
 def _one_view(event: Assessment) -> Assessment:
     is_own_alone_red = event.needs_maneuver and event.risk.level is not Level.RED
     return event.riskier if is_own_alone_red else event.views[0]
+
+
+def _has_orbits_alike(event: Assessment) -> bool:
+    pcs = [view.risk.pc or 0.0 for view in event.views]
+    is_near = event.own_orbit is None or event.own_orbit.distance_m < 1.0
+    return is_near and max(pcs) <= 1.01 * min(pcs)

@@ -12,11 +12,17 @@ class OtherPass:
     on_own_orbit: bool
     pc_before: float | None
     outcome: Outcome
+    precedes_maneuver: bool
+
+    @property
+    def is_red(self) -> bool:
+        """A pass whose Pc cannot be computed is told of, and does not cost the plan."""
+        return self.outcome.pc is not None and not self.outcome.meets_goal
 
     @property
     def is_too_risky(self) -> bool:
-        """A pass whose Pc cannot be computed is told of, and does not cost the plan."""
-        return self.outcome.pc is not None and not self.outcome.meets_goal
+        """Whether it counts against the maneuver."""
+        return self.is_red and not self.precedes_maneuver
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -44,5 +50,5 @@ class Effect(Outcome):
 
     @property
     def highest_pc(self) -> float | None:
-        pc = self.riskier.pc
-        return None if pc is None else max([pc, *(e.outcome.pc or 0.0 for e in self.passes)])
+        pc, later = self.riskier.pc, (each for each in self.passes if not each.precedes_maneuver)
+        return None if pc is None else max([pc, *(each.outcome.pc or 0.0 for each in later)])

@@ -76,7 +76,7 @@ class Passes:
     ) -> Iterator[OtherPass]:
         is_own = view is flying.event.on_own_orbit
         if view not in self._finders:
-            self._finders[view] = PassFinder(view, on_own_orbit=is_own)
+            self._finders[view] = PassFinder(view, on_orbit_file=is_own and bool(view.case.orbit))
         finder, threshold = self._finders[view], view.case.policy.threshold
         goal = threat_of(view, to_clear=False).goal._replace(pc=threshold)
         for epoch, encounter in finder.encounters(flying.thrust(finder.tca), named):
@@ -90,7 +90,8 @@ class Passes:
                 limit = NO_WORSE * max(threat.maximum_pc, before.pc or 0.0, threshold)
                 threat = Threat(epoch, encounter, goal._replace(pc=limit))
                 outcome = flying.past(threat)
-            yield OtherPass(threat, is_own, before.pc, outcome)
+            if not (precedes := epoch < flying.maneuver.start) or not outcome.meets_goal:
+                yield OtherPass(threat, is_own, before.pc, outcome, precedes)
 
 
 def outcome_of(maneuver: Maneuver, event: Assessment, *, to_clear: bool) -> Effect | None:

@@ -4,9 +4,9 @@ Which passes matter depends on the maneuver, and most pairs have none. So a plan
 them, and each pass that it comes too near is a threat to the next try.
 """
 
-import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from wideberth.avoidance.threat import Threat
 from wideberth.findings import Code, Finding, info, warning
@@ -23,9 +23,18 @@ from wideberth.pipeline.propose.sail_plan import sail_solution, sail_strategy
 from wideberth.pipeline.propose.threats import EventThreats
 
 _MOST_TRIES = 8
-# No screener has seen these passes, and our flight of the other object may be off, so a plan aims
-# at a quarter of the threshold if it can. It is not made again for being a little short of that.
-_AIMS, _NEAR_ENOUGH, _WORTH_WATCHING = (0.25, 0.95), 2.0, 1e-3
+_NEAR_ENOUGH, _WORTH_WATCHING = 2.0, 1e-3  # of the aim, and of the threshold
+_SAME_PASS_S = 300.0
+
+
+class _Aim(NamedTuple):
+    share: float  # of the threshold
+    with_earlier: bool  # whether red passes before a try's ignition are to be cleared too
+
+
+# No screener has seen these passes, and our flight of the other object may be off, so a plan keeps
+# well under the threshold if it can.
+_AIMS = (_Aim(0.25, True), _Aim(0.25, False), _Aim(0.95, False))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -42,87 +51,116 @@ def clear_of_passes(
     passes: Passes,
 ) -> Solution:
     """Return a plan for all the red events, or findings for those that stand in its way."""
+    planner = sail_solution if sail_strategy(reds[0].case) else burn_solution
+    first = _with_passes(planner(reds, threats, platform), passes)
+    if (heedless := first.plan) is None:
+        return first
     for aim in _AIMS:
-        search = _search(reds, threats, platform, passes, aim)
-        if search.solution.plan or not search.risky:
-            return search.solution
+        search = _search(
+            first, threats, aim, lambda more: _with_passes(planner(reds, more, platform), passes)
+        )
+        if plan := search.solution.plan:
+            remarks = (*plan.remarks, *_on_cost(plan, heedless))
+            return replace(search.solution, plan=replace(plan, remarks=remarks))
     if early := _red_before_tca(search.watched, reds):
         # A pass that is too near to be cleared must not cost the plan for the event itself.
         until = Blackout(platform.now - 1.0, early.tca + 1.0, "until a pass that stays red")
-        found = clear_of_passes(reds, threats, platform.barred_in([until]), passes)
-        if plan := found.plan:
-            return replace(found, plan=replace(plan, remarks=(_too_soon(early), *plan.remarks)))
+        if (found := clear_of_passes(reds, threats, platform.barred_in([until]), passes)).plan:
+            return found
     blamed = [event for event in reds if event in search.risky] or reds
     return Solution(None, {event: (_no_plan(event, search.risky),) for event in blamed})
 
 
-def _search(
-    reds: Sequence[Assessment],
-    watched: Mapping[Assessment, EventThreats],
-    platform: Platform,
-    passes: Passes,
-    aim: float,
-) -> _Search:
-    planner = sail_solution if sail_strategy(reds[0].case) else burn_solution
-    best, risky = Solution(None, {}), dict[Assessment, OtherPass]()
-    for _ in range(_MOST_TRIES):
-        found = planner(reds, watched, platform)
-        if found.plan is None:
-            return _Search(best if risky else found, watched, risky)
-        plan = _with_passes(found.plan, passes)
-        if not any(e.is_too_risky for effect in plan.outcomes.values() for e in effect.passes):
-            best = replace(found, plan=plan)
-        if not (near := _too_near(plan, min(_NEAR_ENOUGH * aim, 1.0))):
-            return _Search(replace(found, plan=plan), watched, risky)
-        risky |= near
-        watched = {
-            event: _watching(each, plan.outcomes[event], aim if event in reds else 1.0)
-            for event, each in watched.items()
-        }
-    return _Search(best, watched, risky)
-
-
 def remarks_on_passes(event: Assessment, effect: Effect) -> Iterator[Finding]:
-    name, known = event.case.secondary.name, [e for e in effect.passes if e.outcome.pc is not None]
-    if known:
-        worst = max(known, key=lambda each: each.outcome.pc or 0.0).outcome
+    name = event.case.secondary.name
+    later = [each.outcome for each in effect.passes if not each.precedes_maneuver]
+    if known := [each for each in later if each.pc is not None]:
+        worst = max(known, key=lambda each: each.pc or 0.0)
         yield info(
             Code.OTHER_PASSES,
             f"{name} comes close on other orbits too. With the maneuver, the riskiest of those "
             f"passes is at {worst.tca.iso(0)}, with Pc {worst.pc:.1e}.",
         )
-    if unknown := [each.outcome.tca.iso(0) for each in effect.passes if each not in known]:
+    if unknown := [each.tca.iso(0) for each in later if each.pc is None]:
         text = f"The Pc of the pass with {name} at {', '.join(unknown)} could not be computed."
         yield warning(Code.EVENT_NOT_CHECKED, text)
+    if early := [e.outcome for e in effect.passes if e.precedes_maneuver and e.is_red]:
+        worst = max(early, key=lambda each: each.pc or 0.0)
+        yield warning(
+            Code.PASS_BEFORE_MANEUVER,
+            f"{name} also passes before the maneuver, which cannot help there: at "
+            f"{worst.tca.iso(0)} Pc is {worst.pc:.1e}.",
+        )
 
 
-def _with_passes(plan: Plan, passes: Passes) -> Plan:
+def _search(
+    found: Solution,
+    watched: Mapping[Assessment, EventThreats],
+    aim: _Aim,
+    solve: Callable[[Mapping[Assessment, EventThreats]], Solution],
+) -> _Search:
+    """If the aim is out of reach, the last try that left no pass red will do."""
+    best, risky = Solution(None, {}), dict[Assessment, OtherPass]()
+    for _ in range(_MOST_TRIES):
+        if (plan := found.plan) is None:
+            break
+        if not (near := _too_near(plan, aim)):
+            return _Search(found, watched, risky)
+        if not any(e.is_too_risky for effect in plan.outcomes.values() for e in effect.passes):
+            best = found
+        risky |= near
+        watched = {
+            event: _watching(each, plan.outcomes[event], _aim_for(event, plan, aim))
+            for event, each in watched.items()
+        }
+        found = solve(watched)
+    return _Search(best, watched, risky)
+
+
+def _with_passes(found: Solution, passes: Passes) -> Solution:
+    if (plan := found.plan) is None:
+        return found
     outcomes = {
         event: passes.added_to(effect, Flying(plan.maneuver, event), to_clear=event in plan.cleared)
         for event, effect in plan.outcomes.items()
     }
-    return replace(plan, outcomes=outcomes)
+    return replace(found, plan=replace(plan, outcomes=outcomes))
 
 
-def _too_near(plan: Plan, share: float) -> dict[Assessment, OtherPass]:
+def _aim_for(event: Assessment, plan: Plan, aim: _Aim) -> _Aim:
+    return aim if event in plan.cleared else _Aim(1.0, False)
+
+
+def _too_near(plan: Plan, aim: _Aim) -> dict[Assessment, OtherPass]:
     """Return the riskiest pass of each event that calls for another try."""
-    return {
-        event: max(near, key=_share)
-        for event, effect in plan.outcomes.items()
-        for most in [share if event in plan.cleared else 1.0]
-        if (near := [e for e in effect.passes if e.is_too_risky or _share(e) > most])
-    }
+    found = {}
+    for event, effect in plan.outcomes.items():
+        own = _aim_for(event, plan, aim)
+        if near := _above(effect, min(_NEAR_ENOUGH * own.share, 1.0), own):
+            found[event] = max(near, key=_share)
+    return found
+
+
+def _above(effect: Effect, share: float, aim: _Aim) -> list[OtherPass]:
+    chosen = (each for each in effect.passes if aim.with_earlier or not each.precedes_maneuver)
+    return [each for each in chosen if each.is_red or _share(each) > share]
 
 
 def _share(other: OtherPass) -> float:
     return (other.outcome.pc or 0.0) / other.threat.goal.pc
 
 
-def _watching(threats: EventThreats, effect: Effect, aim: float) -> EventThreats:
-    near = [e.threat for e in effect.passes if e.is_too_risky or _share(e) > _WORTH_WATCHING]
-    goals = [each.goal._replace(pc=aim * each.goal.pc) for each in near]
-    added = (Threat(e.tca, e.encounter, goal) for e, goal in zip(near, goals, strict=True))
-    return replace(threats, passes=(*threats.passes, *added))
+def _watching(threats: EventThreats, effect: Effect, aim: _Aim) -> EventThreats:
+    """A pass that is found again takes the place of its earlier self."""
+    passes = dict(threats.passes)
+    for each in _above(effect, _WORTH_WATCHING, aim):
+        old, goal = each.threat, each.threat.goal
+        same = (key for key in passes if key[0] is each.on_own_orbit)
+        key = next(
+            (e for e in same if abs(e[1] - old.tca) < _SAME_PASS_S), (each.on_own_orbit, old.tca)
+        )
+        passes[key] = Threat(old.tca, old.encounter, goal._replace(pc=aim.share * goal.pc))
+    return replace(threats, passes=passes)
 
 
 def _red_before_tca(
@@ -130,15 +168,19 @@ def _red_before_tca(
 ) -> Threat | None:
     """Return the first watched pass that is too risky as it is, if it comes before every TCA."""
     first = min(event.tca for event in reds)
-    early = (one for event in reds for one in watched[event].passes if one.tca < first)
+    early = (one for event in reds for one in watched[event].passes.values() if one.tca < first)
     red = [each for each in early if not each.after_thrust(NO_THRUST, each.tca).meets_goal]
     return min(red, key=lambda each: each.tca, default=None)
 
 
-def _too_soon(early: Threat) -> Finding:
-    pc = early.after_thrust(NO_THRUST, early.tca).pc or math.nan
-    text = f"No maneuver is in time for an earlier pass at {early.tca.iso(0)}, with Pc {pc:.1e}."
-    return warning(Code.PASS_BEFORE_MANEUVER, text)
+def _on_cost(plan: Plan, heedless: Plan) -> Iterator[Finding]:
+    least_m_s, needed_m_s = heedless.maneuver.delta_v_m_s, plan.maneuver.delta_v_m_s
+    if needed_m_s > 1.005 * least_m_s:
+        yield (warning if needed_m_s > 10 * least_m_s else info)(
+            Code.OTHER_PASSES_COST,
+            f"To keep clear of the other passes takes {needed_m_s:.3g} m/s. The pass that the "
+            f"message names would take {least_m_s:.3g} m/s alone.",
+        )
 
 
 def _no_plan(event: Assessment, risky: Mapping[Assessment, OtherPass]) -> Finding:

@@ -13,6 +13,8 @@ def name_of(event: Assessment) -> str:
 
 
 def no_need(event: Assessment) -> Finding:
+    if event.level is Level.UNKNOWN and _errors(event) == {Code.OWN_ORBIT_DISAGREES}:
+        return impossible("neither orbit is red, but they disagree, so the risk is unknown")
     if event.level is Level.UNKNOWN:
         return impossible("the risk is unknown, so no maneuver can be shown to lower it")
     if event.needs_maneuver:
@@ -32,3 +34,7 @@ def conflict(event: Assessment, left_at_risk: Sequence[Assessment]) -> Finding:
         f"the events conflict. The best maneuver for {name_of(event)} leaves too high a risk "
         f"on {others}, and no plan within the satellite's limits serves them all"
     )
+
+
+def _errors(event: Assessment) -> set[Code]:
+    return {each.code for each in event.findings if not each.actionable}

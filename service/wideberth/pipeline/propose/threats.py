@@ -1,8 +1,8 @@
 """Assessed events as the planners take them, each with what a plan must achieve for it."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 
 from wideberth.avoidance.goal import Goal
 from wideberth.avoidance.threat import Threat
@@ -21,11 +21,12 @@ class EventThreats:
 
     orbits: tuple[Threat, ...]  # the message's, and then the operator's
     lead: Threat  # the riskier of those, which burns are timed and aimed by
-    passes: tuple[Threat, ...] = ()  # other ones, which an earlier try came too near
+    # Those that an earlier try came too near, by whether on the operator's orbit, and by time.
+    passes: Mapping[tuple[bool, Epoch], Threat] = field(default_factory=dict)
 
     def __iter__(self) -> Iterator[Threat]:
         yield self.lead
-        yield from (each for each in (*self.orbits, *self.passes) if each is not self.lead)
+        yield from (each for each in (*self.orbits, *self.passes.values()) if each is not self.lead)
 
 
 def threats_of(event: Assessment, *, to_clear: bool) -> EventThreats:

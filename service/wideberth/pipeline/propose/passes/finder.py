@@ -1,4 +1,4 @@
-"""The other passes of a conjunction's two objects, from ignition to ten orbits after TCA.
+"""The other passes of a conjunction's two objects, up to ten orbits after TCA.
 
 Two objects with nearly the same period meet on every orbit, and a message names only one pass.
 A J2 scout rules most pairs out in a millisecond or two. The others are flown under the full force
@@ -50,9 +50,9 @@ class _Track:
 class PassFinder:
     """For one view of a message. It keeps its flights, so it serves for many maneuvers."""
 
-    def __init__(self, view: Assessment, *, on_own_orbit: bool) -> None:
+    def __init__(self, view: Assessment, *, on_orbit_file: bool) -> None:
         assert view.risk.probability is not None
-        self._case, self._on_own_orbit = view.case, on_own_orbit
+        self._case, self._on_orbit_file = view.case, on_orbit_file
         self._encounter, self.tca = view.risk.probability.encounter, view.case.conjunction.tca
         self.period_s = period_s(self._encounter.primary.state)
         self._step_s = _STEP_RAD * min(perigee_time_s(each.state) for each in self._encounter[:2])
@@ -62,18 +62,20 @@ class PassFinder:
     def encounters(self, thrust: Array, named: Epoch) -> Iterator[tuple[Epoch, Encounter]]:
         """Yield both objects, with no maneuver, at each time when some thrust brings them close.
 
-        The rows are timed from `tca`. The pass at the named time is the message's, and is left out.
+        The rows are timed from `tca`. The search starts at ignition, or as early as a plan could
+        usually start. The pass at the named time is the message's, and is left out.
         """
-        start_s = float(thrust[:, 0].min())
+        case, ignition_s = self._case, float(thrust[:, 0].min())
+        start_s = min(ignition_s, max(case.now - self.tca, -case.policy.max_lead_s))
+        if ignition_s >= self._last * self._step_s:
+            return
         first = min(math.floor(start_s / self._step_s), 0) - 1
         times_s = self._step_s * np.arange(first, self._last + 1, dtype=np.float64)
         ours, theirs = (_coasted(each.state, times_s) for each in self._encounter[:2])
         change = track_j2(ours[0], times_s[0], times_s, thrust) - ours
-        ours = self._own_states(times_s) if self._on_own_orbit else ours
+        ours = self._own_states(times_s) if self._on_orbit_file else ours
         reach_m = risky_within_m(self._encounter, times_s)
-        slack_m = sum(
-            j2_error_m(body, times_s) for body in (self._case.primary, self._case.secondary)
-        )
+        slack_m = sum(j2_error_m(body, times_s) for body in (case.primary, case.secondary))
         span_s = start_s, named - self.tca
         if not self._near(times_s, theirs - ours - change, reach_m + slack_m, *span_s):
             return
@@ -91,7 +93,11 @@ class PassFinder:
         """Objects that drift apart have no minimum of range, so each orbit of that is tried too."""
         approaches = close_approaches(times_s, np.ascontiguousarray(relative))
         distances_m = np.linalg.norm(relative[:, :3], axis=1)
-        edges_s = [start_s - self.period_s / 2, *approaches[:, 0], times_s[-1] + self.period_s / 2]
+        edges_s = [
+            times_s[0] - self.period_s / 2,
+            *approaches[:, 0],
+            times_s[-1] + self.period_s / 2,
+        ]
         drifting = [
             (time_s, np.interp(time_s, times_s, distances_m))
             for early_s, late_s in pairwise(edges_s)
@@ -112,7 +118,7 @@ class PassFinder:
             platform = default_platform(0, case.secondary.name, case.policy)
             other = replace(craft, satellite=platform, body=case.secondary, orbit=None)
             primary = _track(craft, self._encounter.primary, times_s)
-            if self._on_own_orbit:
+            if self._on_orbit_file:
                 primary = replace(primary, states=self._own_states(times_s))
             self._tracks = primary, _track(other, self._encounter.secondary, times_s)
         return self._tracks

@@ -34,6 +34,11 @@ class Code(StrEnum):
     OWN_ORBIT_AGREES = auto()
     OWN_ORBIT_DISAGREES = auto()
     OWN_ORBIT_UNUSABLE = auto()
+    OWN_ORBIT_NOTE = auto()
+    OWN_COVARIANCE_IMPLAUSIBLE = auto()
+    OTHER_CATALOG = auto()
+    MATCHED_BY_DESIGNATOR = auto()
+    DESIGNATOR_CONFLICT = auto()
     OBJECTS_SWAPPED = auto()
     DEFAULT_PLATFORM = auto()
     TCA_PASSED = auto()
@@ -59,6 +64,7 @@ class Code(StrEnum):
     DILUTED = auto()
     COVARIANCE_REPAIRED = auto()
     SLOW_ENCOUNTER = auto()
+    TCA_REFINED = auto()
     PC_2D_INVALID = auto()
     PC_IS_UPPER_BOUND = auto()
     FEW_HITS = auto()
@@ -112,6 +118,7 @@ class Code(StrEnum):
     EPHEMERIS_COVARIANCE_ASSUMED = auto()
     EPHEMERIS_SHORTENED = auto()
     EPHEMERIS_FAILED = auto()
+    OPERATOR_FIELDS_MISSING = auto()
     PLOT_FAILED = auto()
 
 

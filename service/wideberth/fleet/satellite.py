@@ -10,6 +10,7 @@ from annotated_types import Ge, Le, Lt
 
 from wideberth.fleet.policy import NonNegative, Policy, Positive
 from wideberth.orbits.constants import STANDARD_GRAVITY_M_S2
+from wideberth.orbits.designator import parse_designator
 from wideberth.orbits.time import Epoch
 
 
@@ -156,6 +157,14 @@ class Satellite:
     blackouts: tuple[Blackout, ...] = ()
     policy: Policy = field(default_factory=Policy)
     operator: Operator = Operator()
+    international_designator: str | None = None
+
+    def __post_init__(self) -> None:
+        if (given := self.international_designator) is None:
+            return
+        if (designator := parse_designator(given)) is None:
+            raise ValueError(f"international_designator {given!r:.40} is not like 1998-067A")
+        object.__setattr__(self, "international_designator", designator)
 
 
 def default_platform(catalog_number: int, name: str, policy: Policy) -> Satellite:

@@ -133,7 +133,7 @@ def test_of_two_sets_for_one_object_the_later_is_used_and_a_conflict_is_refused(
     catalog = read(HEADING + later + ROW + later.replace("98.5", "97.5"))
     assert catalog.targets[1].epoch == Epoch.parse("2026-03-15T06:00")
     assert catalog.targets[1].inclination_rad == math.radians(98.5)
-    assert catalog.repeats[0].startswith("line 3: object 1 is also on line 2")
+    assert catalog.notes[0].startswith("line 3: object 1 is also on line 2")
     assert catalog.refused[0].message.startswith("line 4: object 1 is also on line 2")
 
 

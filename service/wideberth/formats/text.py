@@ -10,6 +10,7 @@ from pathlib import Path
 from wideberth.errors import ErrorCode, InputError
 
 MAX_FILE_BYTES = 256 * 2**20
+MAX_FIELD_CHARACTERS = 1_000  # the longest real ones, file names, have about 100
 _CHUNK_BYTES = 2**16
 
 _MARKS = (
@@ -50,6 +51,10 @@ def within_limit(data: bytes) -> bytes:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(ErrorCode.LIMIT_EXCEEDED, f"is larger than {MAX_FILE_BYTES >> 20} MiB")
     return data
+
+
+def too_long(field: str, limit: int = MAX_FIELD_CHARACTERS) -> InputError:
+    return InputError(ErrorCode.LIMIT_EXCEEDED, f"{field} is longer than {limit:,} characters")
 
 
 def decode(data: bytes) -> str:

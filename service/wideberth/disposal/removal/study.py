@@ -70,7 +70,7 @@ def plan_removal(
     orbits = Orbits.at(epoch, targets)
     found = list(missions(targets, orbits, cheapest(orbits, rules, length, top), rules, hardware))
     refused = [f"{source}: {problem}" for problem in read.refused]
-    notes = [*(f"{source}: {note}" for note in read.repeats), *_cautions(targets, epoch, found)]
+    notes = [*(f"{source}: {note}" for note in read.notes), *_cautions(targets, epoch, found)]
     return RemovalPlan(source, len(targets), length, epoch, rules, hardware, found, refused, notes)
 
 

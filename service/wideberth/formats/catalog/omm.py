@@ -8,25 +8,28 @@ from collections.abc import Callable, Iterator
 from wideberth.errors import InputError
 from wideberth.formats.catalog.row import Cell, Row, at_line, keyword
 from wideberth.formats.cdm.syntax.kvn import parse_line
-from wideberth.formats.cdm.syntax.xml import local_name, parse_messages
+from wideberth.formats.cdm.syntax.xml import Element, local_name, parse_messages
 from wideberth.formats.text import plain
 
 _KVN = re.compile(r"^[ \t]*(?:CCSDS_OMM_VERS|MEAN_MOTION|NORAD_CAT_ID)[ \t]*=", re.I | re.MULTILINE)
 _OMM_TAG = re.compile(r"<(/?)(?:[\w.-]{1,40}:)?omm(?:\s[^<>]*)?>")
+_ITEM_TAG = re.compile(r"<(/?)item>")  # Space-Track's flat rows
 _JSON = re.compile(r'"eccentricity"\s*:', re.IGNORECASE)
-_JSON_TOKEN = re.compile(r'"(?:[^"\\\n]|\\.)*+"|[{}]')
+_STRING = r'"(?:[^"\\\n]++|\\.)*+"'
+_JSON_TOKEN = re.compile(rf'\{{(?:[^{{}}"]++|{_STRING})*+\}}|{_STRING}|[{{}}]')
+_DECODER = json.JSONDecoder(object_pairs_hook=list, parse_float=str, parse_int=str)
 
 
 def holds_kvn(text: str) -> bool:
-    return _KVN.search(text) is not None
+    return "=" in text and _KVN.search(text) is not None
 
 
 def holds_xml(text: str) -> bool:
-    return _OMM_TAG.search(text) is not None
+    return "<" in text and ("</MEAN_MOTION>" in text or _OMM_TAG.search(text) is not None)
 
 
 def holds_json(text: str) -> bool:
-    return _JSON.search(text) is not None
+    return '"' in text and _JSON.search(text) is not None
 
 
 def kvn_rows(text: str) -> Iterator[Row | InputError]:
@@ -48,21 +51,28 @@ def kvn_rows(text: str) -> Iterator[Row | InputError]:
 
 def xml_rows(text: str) -> Iterator[Row | InputError]:
     text = re.sub(r"(?s)<!--.*?(?:-->|\Z)", lambda remark: "\n" * remark[0].count("\n"), text)
-    line_at, tags = _line_finder(text), list(_OMM_TAG.finditer(text))
+    find_tags = (_OMM_TAG if _OMM_TAG.search(text) else _ITEM_TAG).finditer
+    line_at, tags = _line_finder(text), list(find_tags(text))
+    if not tags:
+        yield at_line(1, "the XML has elements, but no omm or item that holds them")
     # A message begins at an opening tag, and one that has lost it is named by its closing tag.
     firsts = [tag for at, tag in enumerate(tags) if not tag[1] or at == 0 or tags[at - 1][1]]
-    for tag, message in zip(firsts, parse_messages(text, _OMM_TAG.finditer), strict=True):
+    for tag, message in zip(firsts, parse_messages(text, find_tags), strict=True):
         first = line_at(tag.start())
         if isinstance(message, InputError):
             yield at_line(first, f"the message here {message}", message.code)
             continue
         cells = [
-            Cell(
-                first + e.sourceline - 1, local_name(e), (e.text or "").strip(), e.get("units", "")
-            )
+            Cell(first + e.sourceline - 1, name, (e.text or "").strip(), e.get("units", ""))
             for e in message.iter()
+            if keyword(name := _xml_name(e))
         ]
         yield Row(first, cells)
+
+
+def _xml_name(element: Element) -> str:
+    name = local_name(element)
+    return f"{name}_{element.get('parameter')}" if name == "USER_DEFINED" else name
 
 
 def json_rows(text: str) -> Iterator[Row | InputError]:
@@ -70,11 +80,11 @@ def json_rows(text: str) -> Iterator[Row | InputError]:
     line_at = _line_finder(text)
     start, end = None, 0
     for token in _JSON_TOKEN.finditer(text):
-        if token[0] == "{":
+        if token[0][0] == "{":
             if start is not None and _JSON.search(text, start, token.start()):
                 yield at_line(line_at(start), "the object here is not flat, or is not closed")
             start = token.start()
-        elif token[0] == "}" and start is not None:
+        if token[0][-1] == "}" and start is not None:
             yield from _json_row(text[start : token.end()], line_at(start))
             start, end = None, token.end()
         elif start is None and _JSON.match(text, token.start()):
@@ -85,15 +95,15 @@ def json_rows(text: str) -> Iterator[Row | InputError]:
 
 def _json_row(text: str, line: int) -> Iterator[Row | InputError]:
     try:
-        pairs = json.loads(text, object_pairs_hook=list, parse_float=str, parse_int=str)
+        pairs = _DECODER.decode(text)
     except json.JSONDecodeError as problem:
         yield at_line(line + problem.lineno - 1, f"is not valid JSON: {problem.msg}")
     except RecursionError:
         yield at_line(line, "is JSON nested too deeply")
     else:
-        given = [(name, plain(str(value)).strip()) for name, value in pairs if value is not None]
-        if any(keyword(name) for name, _ in given):
-            yield Row(line, (Cell(line, name, value) for name, value in given))
+        given = [(name, str(value)) for name, value in pairs if value is not None and keyword(name)]
+        if given:
+            yield Row(line, (Cell(line, name, plain(value).strip()) for name, value in given))
 
 
 def _line_finder(text: str) -> Callable[[int], int]:

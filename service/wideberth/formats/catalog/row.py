@@ -1,15 +1,16 @@
-"""One object of a catalogue as text, whatever the format, and the target that it describes."""
+"""The objects of a catalogue as text, whatever the format: one by one, or many in columns."""
 
-import math
 import re
-from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.catalog.targets import Target
-from wideberth.formats.text import parse_number
+from wideberth.formats.text import MAX_FIELD_CHARACTERS, parse_number, too_long
 from wideberth.formats.units import si_factor
-from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.time import Epoch
 
 Value = TypeVar("Value")
@@ -18,26 +19,56 @@ Value = TypeVar("Value")
 _SPELLINGS = {
     "NORAD_CAT_ID": "CATALOG_NUMBER CATALOGUE_NUMBER NORAD_ID",
     "OBJECT_NAME": "NAME",
+    "OBJECT_ID": "INTERNATIONAL_DESIGNATOR",
+    "OBJECT_TYPE": "USER_DEFINED_OBJECT_TYPE",
     "EPOCH": "",
+    "EPOCH_MICROSECONDS": "",
     "SEMI_MAJOR_AXIS": "SEMI_MAJOR_AXIS_KM",
     "MEAN_MOTION": "",
     "ECCENTRICITY": "",
     "INCLINATION": "INCLINATION_DEG",
     "RA_OF_ASC_NODE": "RAAN RAAN_DEG",
     "ARG_OF_PERICENTER": "ARGUMENT_OF_PERIGEE ARGUMENT_OF_PERIGEE_DEG",
+    "MEAN_ANOMALY": "MEAN_ANOMALY_DEG",
+    "BSTAR": "",
+    "MEAN_MOTION_DOT": "",
+    "MEAN_MOTION_DDOT": "",
     "MASS": "MASS_KG",
     "MEAN_ELEMENT_THEORY": "",
     "EPHEMERIS_TYPE": "",
     "CENTER_NAME": "",
     "REF_FRAME": "",
+    "TIME_SYSTEM": "",
 }
 _KEYWORDS = {
     name.replace("_", ""): keyword
     for keyword, names in _SPELLINGS.items()
     for name in (keyword, *names.split())
 }
-_INERTIAL = re.compile(r"TEME.*|TOD|MOD|EME2000|J2000|GCRF|ICRF")
-_FARTHEST_M = 4e8
+_ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O
+
+
+class Range(NamedTuple):
+    unit: str
+    low: float
+    high: float
+
+
+RANGES = {
+    "SEMI_MAJOR_AXIS": Range("km", 0, 4e5),
+    "MEAN_MOTION": Range("rev/day", 0.01, 18),
+    "ECCENTRICITY": Range("", 0, 0.999),
+    "INCLINATION": Range("deg", 0, 180),
+    "RA_OF_ASC_NODE": Range("deg", -360, 360),
+    "ARG_OF_PERICENTER": Range("deg", -360, 360),
+    "MEAN_ANOMALY": Range("deg", -360, 360),
+    "BSTAR": Range("", -1e9, 1e9),
+    "MEAN_MOTION_DOT": Range("", -1e9, 1e9),
+    "MEAN_MOTION_DDOT": Range("", -1e9, 1e9),
+    "EPHEMERIS_TYPE": Range("", 0, 9),
+    "EPOCH_MICROSECONDS": Range("", 0, 999_999),
+    "MASS": Range("kg", 1e-3, 1e6),
+}
 
 
 class Cell(NamedTuple):
@@ -47,6 +78,7 @@ class Cell(NamedTuple):
     unit: str = ""
 
 
+@lru_cache(maxsize=256)
 def keyword(name: str) -> str | None:
     """Return the OMM keyword that a name means, whatever its case and punctuation."""
     return _KEYWORDS.get(re.sub(r"[^A-Z0-9]", "", name.upper()))
@@ -59,104 +91,93 @@ def at_line(line: int, cause: str, code: ErrorCode = ErrorCode.MALFORMED) -> Inp
 class Row:
     """An object's cells. Each error names the line and the field."""
 
-    def __init__(self, line: int, cells: Iterable[Cell]) -> None:
+    def __init__(self, line: int, cells: Iterable[Cell], note: str = "") -> None:
         self.line = line
-        self._cells = [(key, cell) for cell in cells if (key := keyword(cell.name))]
+        self.note = note  # what the reader had to take on trust
+        self._cells: dict[str, Cell] = {}
+        self._rivals: dict[str, Cell] = {}
+        for cell in cells:
+            if key := keyword(cell.name):
+                first = self._cells.setdefault(key, cell)
+                if not first.value:
+                    self._cells[key] = cell
+                elif cell.value and cell.value != first.value:
+                    self._rivals[key] = cell
 
-    def target(self) -> Target:
-        self._read("CENTER_NAME", _earth, "")
-        self._read("REF_FRAME", _inertial, "")
-        number = self._read("NORAD_CAT_ID", catalog_number)
-        eccentricity = self._number("ECCENTRICITY", "", 0, 0.999)
-        inclination = math.radians(self._number("INCLINATION", "deg", 0, 180))
-        return Target(
-            number,
-            self._read("EPOCH", Epoch.parse),
-            self._semi_major_axis_m(eccentricity, inclination),
-            eccentricity,
-            inclination,
-            math.radians(self._number("RA_OF_ASC_NODE", "deg", -360, 360)),
-            math.radians(self._number("ARG_OF_PERICENTER", "deg", -360, 360)),
-            name=" ".join(self._read("OBJECT_NAME", _printable, "").split()) or None,
-            mass_kg=self._number("MASS", "kg", 1e-3, 1e6) if self._cell("MASS") else None,
-        )
+    def epoch(self) -> Epoch:
+        """Space-Track's older tables give whole seconds, and the microseconds apart."""
+        epoch = self.read("EPOCH", Epoch.parse)
+        if self.cell("EPOCH_MICROSECONDS"):
+            return epoch.rounded(1) + self.number("EPOCH_MICROSECONDS") / 1e6
+        return epoch
 
-    def _semi_major_axis_m(self, eccentricity: float, inclination_rad: float) -> float:
-        if cell := self._cell("MEAN_MOTION"):
-            motion_rad_s = self._number("MEAN_MOTION", "rev/day", 0.04, 18) * math.tau / DAY_S
-            theory = self._read("MEAN_ELEMENT_THEORY", str.upper, "SGP4")
-            is_xp = "XP" in theory or self._read("EPHEMERIS_TYPE", str, "0") == "4"
-            if is_xp or not re.search("S[GD]P|TLE", theory):
-                axis_m = math.cbrt(EARTH_MU / motion_rad_s**2)
-            else:
-                axis_m = brouwer_axis_m(motion_rad_s, eccentricity, inclination_rad)
-        else:
-            axis_m = 1e3 * self._number("SEMI_MAJOR_AXIS", "km", 0, _FARTHEST_M / 1e3)
-            cell = self._required("SEMI_MAJOR_AXIS")
-        if (depth_m := EARTH_RADIUS_M - axis_m * (1 - eccentricity)) >= 0:
-            cause = f"{cell.name} and the eccentricity put the perigee {depth_m / 1e3:,.0f} km"
-            raise at_line(cell.line, f"{cause} under the ground", ErrorCode.IMPOSSIBLE_STATE)
-        return axis_m
+    def words(self, key: str) -> str | None:
+        return self.read(key, tidy, "") or None
 
-    def _number(self, key: str, unit: str, low: float, high: float) -> float:
+    def number(self, key: str, default: float | None = None) -> float:
+        unit, low, high = RANGES[key]
+
         def within(text: str) -> float:
-            number = parse_number(text) * _scale(self._required(key).unit, unit)
+            number = parse_number(text) * _scale(self._cells[key].unit, unit)
             if not low <= number <= high:
-                raise ValueError(f"{text} is not from {low:g} to {high:g} {unit}".rstrip())
+                raise ValueError(f"{text[:60]} is not from {low:g} to {high:g} {unit}".rstrip())
             return number
 
-        return self._read(key, within)
+        return self.read(key, within, default)
 
-    def _read(self, key: str, parse: Callable[[str], Value], default: Value | None = None) -> Value:
-        if default is not None and not self._cell(key):
+    def require(self, key: str, pattern: re.Pattern[str], meaning: str) -> None:
+        """Refuse a value that is stated and does not match."""
+        if (cell := self.cell(key)) and not pattern.fullmatch(cell.value.upper()):
+            cause = f"{cell.name}: {cell.value[:60]!r} is not {meaning}"
+            raise at_line(cell.line, cause, ErrorCode.INVALID_VALUE)
+
+    def read(self, key: str, parse: Callable[[str], Value], default: Value | None = None) -> Value:
+        if cell := self.cell(key):
+            try:
+                return parse(cell.value)
+            except ValueError as problem:
+                cause = f"{cell.name}: {problem!s:.200}"
+                raise at_line(cell.line, cause, ErrorCode.INVALID_VALUE) from None
+        if default is not None:
             return default
-        cell = self._required(key)
-        try:
-            return parse(cell.value)
-        except ValueError as problem:
-            raise at_line(cell.line, f"{cell.name}: {problem}", ErrorCode.INVALID_VALUE) from None
-
-    def _required(self, key: str) -> Cell:
-        if cell := self._cell(key):
-            return cell
-        name = next((cell.name for each, cell in self._cells if each == key), key)
+        name = self._cells[key].name if key in self._cells else key
         raise at_line(self.line, f"{name} is missing", ErrorCode.MISSING_FIELD)
 
-    def _cell(self, key: str) -> Cell | None:
-        cells = [cell for each, cell in self._cells if each == key and cell.value]
-        if len({cell.value for cell in cells}) > 1:
-            cause = f"{cells[-1].name} is given twice, with different values"
-            raise at_line(cells[-1].line, cause, ErrorCode.CONFLICTING_VALUES)
-        return cells[0] if cells else None
+    def cell(self, key: str) -> Cell | None:
+        if rival := self._rivals.get(key):
+            cause = f"{rival.name} is given twice, with different values"
+            raise at_line(rival.line, cause, ErrorCode.CONFLICTING_VALUES)
+        cell = self._cells.get(key)
+        if cell and len(cell.value) > MAX_FIELD_CHARACTERS:
+            raise too_long(f"line {cell.line}: {cell.name[:60]}")
+        return cell if cell and cell.value else None
 
 
-def _scale(stated: str, standard: str) -> float:
-    if not standard or stated.lower() in ("", standard):
-        return 1.0
-    factor, usual = si_factor(stated, standard), si_factor(standard, standard)
-    if factor is None or usual is None:
-        raise ValueError(f"the unit is {stated[:40]!r}, where {standard} is expected")
-    return factor / usual
+class Columns(NamedTuple):
+    cells: Mapping[str, Sequence[str]]  # by keyword
+    epochs_utc: NDArray[np.datetime64] | None = None  # where the cells hold no ISO times
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+class Table(NamedTuple):
+    """A run of objects in the usual layout, which can be converted a column at a time.
+
+    The columns are only a short cut. An object with an unusual or empty cell in them is read
+    from its row, which gives the value or names the fault.
+    """
+
+    lines: Sequence[int]
+    columns: Callable[[], Columns]
+    row: Callable[[int], Row]  # by place; raises InputError
 
 
-def _earth(text: str) -> str:
-    if text.upper() != "EARTH":
-        raise ValueError(f"{text[:60]!r} is not the Earth")
-    return text
+Part: TypeAlias = Row | Table | InputError
 
 
-def _inertial(text: str) -> str:
-    if not _INERTIAL.fullmatch(text.upper()):
-        raise ValueError(f"{text[:60]!r} is not an inertial frame on the Earth's equator")
-    return text
-
-
-_ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O
-_WGS72_MU, _WGS72_RADIUS_M, _WGS72_J2 = 3.986008e14, 6378135.0, 0.001082616
+def tidy(text: str) -> str:
+    """Leave only printable words, one blank apart."""
+    if not text.isprintable():
+        text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return " ".join(text.split())
 
 
 def catalog_number(text: str) -> int:
@@ -168,11 +189,10 @@ def catalog_number(text: str) -> int:
     return int(whole[1])
 
 
-def brouwer_axis_m(motion_rad_s: float, eccentricity: float, inclination_rad: float) -> float:
-    """Return the mean semi-major axis for an SGP4 mean motion, which is Kozai's and holds J2."""
-    kepler_m = math.cbrt(_WGS72_MU / motion_rad_s**2)
-    shape = (3 * math.cos(inclination_rad) ** 2 - 1) / (1 - eccentricity**2) ** 1.5
-    oblateness_m2 = 0.75 * _WGS72_J2 * _WGS72_RADIUS_M**2 * shape
-    first = oblateness_m2 / kepler_m**2
-    kozai_m = kepler_m * (1 - first / 3 - first**2 - 134 * first**3 / 81)
-    return kepler_m * math.cbrt(1 + oblateness_m2 / kozai_m**2) ** 2
+def _scale(stated: str, standard: str) -> float:
+    if not standard or stated.lower() in ("", standard):
+        return 1.0
+    factor, usual = si_factor(stated, standard), si_factor(standard, standard)
+    if factor is None or usual is None:
+        raise ValueError(f"the unit is {stated[:40]!r}, where {standard} is expected")
+    return factor / usual

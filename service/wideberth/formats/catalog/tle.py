@@ -1,90 +1,148 @@
 """Two-line element sets, with or without a line for the name."""
 
 import re
-from collections.abc import Iterator
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from functools import partial
+from operator import itemgetter
 
-from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.catalog.row import Cell, Row, at_line
+import numpy as np
+from numpy.typing import NDArray
 
-_ELEMENTS = re.compile(r"^[ \t]*[12] +[A-Z]?\d{1,5}[A-Z]? .{20}", re.MULTILINE)
-_WIDTH = 69
-_LINE_2 = {
-    "inclination": slice(8, 16),
-    "RAAN": slice(17, 25),
-    "argument of perigee": slice(34, 42),
-    "mean motion": slice(52, 63),
-}
+from wideberth.errors import ErrorCode
+from wideberth.formats.catalog.row import Cell, Columns, Part, Row, Table, at_line, keyword
+
+NO_CHECKSUM = "the element set has no checksum, and is taken as it stands"
+_ELEMENTS = re.compile(r"[12] +[A-Z]?\d{1,5}[A-Z]? .{20}")
+_LINE_OF_ELEMENTS = re.compile(rf"\n[ \t]*{_ELEMENTS.pattern}")
+_WIDTH, _LAST_NEEDED_COLUMN = 69, 63
+# Where no checksum vouches for a line's length, its points and blanks must stand in their columns.
+_IN_COLUMNS = re.compile(
+    r"1 .{6} .{8} .{5}\..{8} .\..{8} .{8} .{8} .(?: .*)?"
+    r"|2 .{5} .{3}\..{4} .{3}\..{4} .{7} .{3}\..{4} .{3}\..{4} ..\.\d{8}.*"
+)
+_EPOCH_COLUMNS, _EPOCH_POINT = [*range(18, 23), *range(24, 32)], 23
+_WORTH = np.zeros(256, np.uint8)  # of each character, towards the checksum
+_WORTH[[*b"123456789-"]] = [*range(1, 10), 1]
 
 
-class _Line(NamedTuple):
-    number: int
-    text: str
+def _with_exponent(start: int) -> Callable[[str], str]:
+    """Read a field such as ` 16091-2`, which stands for 0.16091e-2. A blank one is zero."""
 
-    @property
-    def kind(self) -> str:
-        """Return 1 or 2 for a line of elements, and 0 for any other."""
-        return self.text[:1] if _ELEMENTS.match(self.text) else "0"
+    def number(line: str) -> str:
+        digits = f"{line[start + 1 : start + 6]}e{line[start + 6 : start + 8]}"
+        return f"{line[start : start + 1]}.{digits.replace(' ', '0')}"
+
+    return number
+
+
+# Each field's name, its line, and how to cut it out.
+_FIELDS: tuple[tuple[str, int, Callable[[str], str]], ...] = (
+    ("catalogue number", 0, itemgetter(slice(2, 7))),
+    ("international designator", 0, itemgetter(slice(9, 17))),
+    ("mean motion dot", 0, itemgetter(slice(33, 43))),
+    ("mean motion ddot", 0, _with_exponent(44)),
+    ("BSTAR", 0, _with_exponent(53)),
+    ("ephemeris type", 0, itemgetter(slice(62, 63))),
+    ("inclination", 1, itemgetter(slice(8, 16))),
+    ("RAAN", 1, itemgetter(slice(17, 25))),
+    ("eccentricity", 1, lambda line: "." + line[26:33].replace(" ", "0")),
+    ("argument of perigee", 1, itemgetter(slice(34, 42))),
+    ("mean anomaly", 1, itemgetter(slice(43, 51))),
+    ("mean motion", 1, itemgetter(slice(52, 63))),
+)
 
 
 def holds_catalog(text: str) -> bool:
-    return _ELEMENTS.search(text) is not None
+    return _LINE_OF_ELEMENTS.search("\n" + text) is not None
 
 
-def read_rows(text: str) -> Iterator[Row | InputError]:
-    numbered = (_Line(number, line.strip()) for number, line in enumerate(text.split("\n"), 1))
-    lines = [line for line in numbered if line.text and not line.text.startswith(("#", "```"))]
-    before = nothing = _Line(0, "")
-    for line, after in pairwise([*lines, nothing]):
-        if line.kind == "1" and after.kind == "2":
-            try:
-                yield _row(before if before.kind == "0" else nothing, line, after)
-            except InputError as problem:
-                yield problem
-        elif line.kind == "1":
-            yield at_line(line.number, "the first line of an element set has no second")
-        elif line.kind == "2" and before.kind != "1":
-            yield at_line(line.number, "the second line of an element set has no first")
-        elif line.kind == "0" and after.kind == "0":
-            yield at_line(line.number, f"{line.text[:30]!r} has no element set after it")
-        before = line
-
-
-def _row(title: _Line, first: _Line, second: _Line) -> Row:
-    _check(first)
-    _check(second)
-    number = first.text[2:7].strip()
-    if (other := second.text[2:7].strip()).lstrip("0") != number.lstrip("0"):
-        cause = f"the catalogue number is {other}, but {number} on the line before"
-        raise at_line(second.number, cause, ErrorCode.CONFLICTING_VALUES)
-    cells = [
-        Cell(title.number, "name", title.text.removeprefix("0 ")),
-        Cell(first.number, "catalogue number", number),
-        Cell(first.number, "epoch", _iso_epoch(first)),
-        Cell(first.number, "ephemeris type", first.text[62]),
-        Cell(second.number, "eccentricity", "." + second.text[26:33].replace(" ", "0")),
+def read_rows(text: str) -> Iterator[Part]:
+    """Yield the faults in the order of the lines, and then the element sets that are whole."""
+    every = list(map(str.strip, text.split("\n")))
+    numbers = [at for at, line in enumerate(every, 1) if line and not line.startswith(("#", "```"))]
+    lines = [every[number - 1] for number in numbers]
+    # A letter a line: 1 or 2 for elements, and 0 for anything else.
+    kinds = "".join([line[0] if _ELEMENTS.match(line) else "0" for line in lines])
+    for stray in re.finditer(r"1(?!2)|(?<!1)2|0(?![12])", kinds):
+        yield at_line(numbers[stray.start()], _stray(stray[0], lines[stray.start()]))
+    places = [pair.start() for pair in re.finditer("12", kinds)]
+    titles = [
+        lines[at - 1].removeprefix("0 ") if kinds[at - 1 : at] == "0" else "" for at in places
     ]
-    cells += [Cell(second.number, name, second.text[at].strip()) for name, at in _LINE_2.items()]
-    return Row(first.number, cells)
+    firsts, seconds = [lines[at] for at in places], [lines[at + 1] for at in places]
+
+    def row(place: int) -> Row:
+        at = places[place]
+        return _row(titles[place], lines[at : at + 2], numbers[at : at + 2])
+
+    yield Table([numbers[at] for at in places], partial(_columns, titles, firsts, seconds), row)
 
 
-def _check(line: _Line) -> None:
-    # SGP4 test files carry start and stop times after the last column.
-    if len(line.text) < _WIDTH or line.text[_WIDTH : _WIDTH + 1].strip():
-        raise at_line(line.number, f"has {len(line.text)} characters, where a TLE has {_WIDTH}")
-    body, stated = line.text[: _WIDTH - 1], line.text[_WIDTH - 1]
-    total = (sum(int(digit) for digit in re.findall("[0-9]", body)) + body.count("-")) % 10
-    if stated != str(total):
+def _stray(kind: str, line: str) -> str:
+    if kind == "0":
+        return f"{line[:30]!r} has no element set after it"
+    this, other = ("first", "second") if kind == "1" else ("second", "first")
+    return f"the {this} line of an element set has no {other}"
+
+
+def _row(title: str, lines: list[str], numbers: list[int]) -> Row:
+    checked = list(map(_check, lines, numbers))
+    number, other = (line[2:7].strip() for line in lines)
+    if other.lstrip("0") != number.lstrip("0"):
+        cause = f"the catalogue number is {other}, but {number} on the line before"
+        raise at_line(numbers[1], cause, ErrorCode.CONFLICTING_VALUES)
+    if np.isnat(epoch := _epochs(_characters(lines[:1]))[0]):
+        raise at_line(numbers[0], f"epoch: {lines[0][18:32]!r} is not a year and a day")
+    cells = [Cell(numbers[which], name, cut(lines[which]).strip()) for name, which, cut in _FIELDS]
+    cells += [Cell(numbers[0], "name", title), Cell(numbers[0], "epoch", str(epoch))]
+    return Row(numbers[0], cells, "" if all(checked) else NO_CHECKSUM)
+
+
+def _check(line: str, number: int) -> bool:
+    """Refuse a damaged line, and return whether it has a checksum."""
+    stated, trailing = line[_WIDTH - 1 : _WIDTH].strip(), line[_WIDTH : _WIDTH + 1].strip()
+    is_cut_or_stretched = len(line) < _LAST_NEEDED_COLUMN or trailing.isdigit()
+    if is_cut_or_stretched or ((trailing or not stated) and not _IN_COLUMNS.fullmatch(line)):
+        raise at_line(number, f"has {len(line):,} characters, where a TLE has {_WIDTH}")
+    if stated and stated != str(total := _checksums(_characters([line]))[0]):
         cause = f"the checksum is {stated}, but the line adds up to {total}"
-        raise at_line(line.number, cause, ErrorCode.INVALID_VALUE)
+        raise at_line(number, cause, ErrorCode.INVALID_VALUE)
+    return bool(stated)
 
 
-def _iso_epoch(first: _Line) -> str:
-    written = first.text[18:32]
-    match = re.fullmatch(r"(\d\d)(\d{3})(\.\d{8})", written.replace(" ", "0"), re.ASCII)
-    if not match:
-        raise at_line(first.number, f"epoch: {written!r} is not a year and a day")
-    year = 1957 + (int(match[1]) - 57) % 100
-    minutes, seconds = divmod(float(match[3]) * 86400, 60)
-    return f"{year}-{match[2]}T{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
+def _columns(titles: list[str], *lines: list[str]) -> Columns:
+    """Cut out every field. A set that must be looked at more closely is left with no epoch."""
+    first, second = map(_characters, lines)
+    usual = _is_usual(first) & _is_usual(second) & (first[:, 2:7] == second[:, 2:7]).all(axis=1)
+    cells = {keyword(name) or name: list(map(cut, lines[which])) for name, which, cut in _FIELDS}
+    epochs = np.where(usual, _epochs(first), np.datetime64("NaT"))
+    return Columns({"OBJECT_NAME": titles, **cells}, epochs)
+
+
+def _characters(lines: list[str]) -> NDArray[np.uint8]:
+    """Return the codes of each line's columns and of one more, with zeros past its end."""
+    encoded = np.array([line.encode("ascii", "replace") for line in lines], f"S{_WIDTH + 1}")
+    return encoded.view(np.uint8).reshape(len(lines), _WIDTH + 1)
+
+
+def _checksums(characters: NDArray[np.uint8]) -> NDArray[np.uint16]:
+    totals: NDArray[np.uint16] = _WORTH[characters[:, : _WIDTH - 1]].sum(axis=1, dtype=np.uint16)
+    return totals % 10
+
+
+def _is_usual(characters: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    holds: NDArray[np.bool_] = _checksums(characters) + ord("0") == characters[:, _WIDTH - 1]
+    return holds & (characters[:, _WIDTH] <= ord(" "))
+
+
+def _epochs(characters: NDArray[np.uint8]) -> NDArray[np.datetime64]:
+    """Read the first lines' years and days, whose last digit is 864 µs. Anything else gives NaT."""
+    written = characters[:, _EPOCH_COLUMNS].astype(np.int64)
+    digits = np.where(written == ord(" "), 0, written - ord("0"))
+    years, ticks = np.divmod(digits @ 10 ** np.arange(12, -1, -1), 10**11)
+    year = (1957 + (years - 57) % 100 - 1970).astype("datetime64[Y]")
+    epoch = year + ((ticks - 10**8) * 864).astype("timedelta64[us]")
+    is_real = ((digits >= 0) & (digits <= 9)).all(axis=1) & (epoch.astype(year.dtype) == year)
+    return np.where(
+        is_real & (characters[:, _EPOCH_POINT] == ord(".")), epoch, np.datetime64("NaT")
+    )

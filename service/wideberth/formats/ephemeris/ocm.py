@@ -1,9 +1,11 @@
 """Write a CCSDS Orbit Comprehensive Message (502.0-B-3) in KVN, laid out as TraCSS takes it."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from wideberth.fleet.satellite import Operator
 from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, Break, Ephemeris, Purpose
 from wideberth.formats.ephemeris.lines import (
     STATE,
@@ -19,6 +21,15 @@ from wideberth.orbits.time import Epoch
 
 _BASES = {Purpose.SPECIAL: "CANDIDATE", Purpose.OPERATIONAL: "OPERATIONAL"}
 _UNITS = "[km,km,km,km/s,km/s,km/s]"  # for a covariance, those of its sigmas
+# The keywords that TraCSS requires, each with its key in the fleet file's [operator] table.
+OPERATOR_KEYS = {
+    "ORIGINATOR_PHONE": "phone",
+    "ORIGINATOR_EMAIL": "email",
+    "ORIGINATOR_ADDRESS": "address",
+    "OPERATOR": "name",
+    "OWNER": "owner",
+    "COUNTRY": "country",
+}
 _STATE = "%s" + STATE
 _COVARIANCE = " ".join(["%s", *[TERM] * 21])
 
@@ -51,6 +62,18 @@ def ocm_text(ephemeris: Ephemeris, purpose: Purpose) -> str:
     return "\n".join([*lines, ""])
 
 
+def unstated_operator_keys(operator: Operator) -> list[str]:
+    return [key for key in OPERATOR_KEYS.values() if not getattr(operator, key).strip()]
+
+
+def missing_operator_keywords(text: str) -> list[str]:
+    """Return those that an OCM of ours lacks. Any other file needs none."""
+    if not text.startswith("CCSDS_OCM_VERS"):
+        return []
+    stated = re.findall(r"(?m)^(\w+) = \S", text[: text.index("\nMETA_STOP")])
+    return [keyword for keyword in OPERATOR_KEYS if keyword not in stated]
+
+
 def _arc(ephemeris: Ephemeris, opening: Break | None, closing: Break | None) -> _Arc:
     """Cut the stretch between two breaks. None stands for an end of the ephemeris."""
     epochs, states = ephemeris.epochs, ephemeris.states_eme2000.copy()
@@ -70,20 +93,15 @@ def _arc(ephemeris: Ephemeris, opening: Break | None, closing: Break | None) -> 
 
 
 def _metadata(ephemeris: Ephemeris, arcs: list[_Arc]) -> Iterator[str]:
-    operator = ephemeris.operator
     values = {
         "OBJECT_NAME": ephemeris.name,
         "INTERNATIONAL_DESIGNATOR": ephemeris.international_designator or "UNKNOWN",
         "OBJECT_DESIGNATOR": str(ephemeris.catalog_number or "UNKNOWN"),
-        "ORIGINATOR_PHONE": operator.phone,
-        "ORIGINATOR_EMAIL": operator.email,
-        "ORIGINATOR_ADDRESS": operator.address,
-        "OPERATOR": operator.name,
-        "OWNER": operator.owner,
-        "COUNTRY": operator.country,
+        **{keyword: getattr(ephemeris.operator, key) for keyword, key in OPERATOR_KEYS.items()},
         "TIME_SYSTEM": "UTC",
         "EPOCH_TZERO": arcs[0].epochs[0],
         "OCM_DATA_ELEMENTS": ", ".join(["ORB"] * len(arcs) + ["COV"] * len(arcs)),
+        # TraCSS takes these for the usable span, without the records that support it.
         "START_TIME": arcs[0].usable_start.calendar(),
         "STOP_TIME": arcs[-1].usable_stop.calendar(),
     }

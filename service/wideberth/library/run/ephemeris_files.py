@@ -10,7 +10,7 @@ from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFormat, Pu
 from wideberth.library.out_folder import OutFolder
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import publish
-from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
+from wideberth.pipeline.publish.files import ephemeris_file, file_findings, maneuver_file
 
 _NO_BURN_FOLDER = "no-burn/"
 
@@ -36,7 +36,7 @@ class Publisher:
         try:
             ephemeris = publish(craft, maneuver)
             published.findings += ephemeris.findings
-            published.ephemerides += self._written(ephemeris, self.purpose)
+            published.ephemerides += self._written(ephemeris, self.purpose, published.findings)
             if maneuver:
                 file = maneuver_file(ephemeris)
                 published.maneuvers.append(self.out_folder.write(file.name, [file.text]))
@@ -48,14 +48,17 @@ class Publisher:
             if maneuver:
                 coast = publish(craft, None)  # only one orbit can be the operational one
                 published.no_burn_ephemerides += self._written(
-                    coast, Purpose.SPECIAL, _NO_BURN_FOLDER
+                    coast, Purpose.SPECIAL, published.findings, _NO_BURN_FOLDER
                 )
         except (CalculationError, OSError) as problem:  # the plan stands without them
             message = f"The no-burn files were not all written: {problem}."
             published.findings.append(warning(Code.EPHEMERIS_FAILED, message))
         return published
 
-    def _written(self, ephemeris: Ephemeris, purpose: Purpose, folder: str = "") -> Iterator[str]:
+    def _written(
+        self, ephemeris: Ephemeris, purpose: Purpose, findings: list[Finding], folder: str = ""
+    ) -> Iterator[str]:
         for format in self.formats:
             file = ephemeris_file(ephemeris, format, purpose)
+            findings += [each for each in file_findings(file) if each not in findings]
             yield self.out_folder.write(folder + file.name, [file.text])

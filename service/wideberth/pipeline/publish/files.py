@@ -1,5 +1,6 @@
 """An ephemeris as the files that go out."""
 
+from wideberth.findings import Code, Finding, warning
 from wideberth.formats.ephemeris.aem import aem_text
 from wideberth.formats.ephemeris.ephemeris import (
     Ephemeris,
@@ -10,7 +11,7 @@ from wideberth.formats.ephemeris.ephemeris import (
     satellite_tag,
 )
 from wideberth.formats.ephemeris.itc import itc_text
-from wideberth.formats.ephemeris.ocm import ocm_text
+from wideberth.formats.ephemeris.ocm import OPERATOR_KEYS, missing_operator_keywords, ocm_text
 from wideberth.formats.ephemeris.oem import oem_text
 from wideberth.formats.ephemeris.opm import opm_text
 
@@ -26,6 +27,18 @@ def ephemeris_file(
             return EphemerisFile(name, itc_text(ephemeris))
         case EphemerisFormat.OCM:
             return EphemerisFile(name, ocm_text(ephemeris, purpose))
+
+
+def file_findings(file: EphemerisFile) -> list[Finding]:
+    """Return why a screener would refuse a file."""
+    if not (missing := missing_operator_keywords(file.text)):
+        return []
+    keys = ", ".join(OPERATOR_KEYS[keyword] for keyword in missing)
+    message = (
+        f"The OCM lacks {', '.join(missing)}, which TraCSS requires. "
+        f"State {keys} in the [operator] table of a fleet file that has this satellite."
+    )
+    return [warning(Code.OPERATOR_FIELDS_MISSING, message)]
 
 
 def maneuver_file(ephemeris: Ephemeris) -> EphemerisFile:

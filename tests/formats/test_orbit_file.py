@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from tests.orbits.test_known_orbit import ORIGIN, kepler
 from wideberth.errors import InputError
-from wideberth.formats.ephemeris.blocks import COVARIANCE_KEYS
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.orbits.known_orbit import LocalFrame
+from wideberth.formats.ephemeris.readers.ccsds_block import COVARIANCE_KEYS
+from wideberth.orbits.frames.local import LocalFrame
 
 HEADER = "CREATION_DATE = 2024-02-29T12:00:00\nORIGINATOR = TEST\n"
 METADATA = """\
@@ -153,16 +153,16 @@ def test_as_people_save_it(clean, change, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("CCSDS_CDM_VERS = 1.0", "is not a CCSDS OEM or OPM"),
-        ("<?xml version='1.0'?><cdm/>", "holds no CCSDS OEM or OPM"),
+        ("CCSDS_CDM_VERS = 1.0", "is not a CCSDS OEM, OPM or OCM"),
+        ("<?xml version='1.0'?><cdm/>", "holds no CCSDS OEM, OPM or OCM"),
         (EPHEMERIS.replace("VERS = 2.0", "VERS = 4.0"), "version '4.0'"),
-        (EPHEMERIS.replace("EME2000", "TEME"), "line 4: REF_FRAME TEME"),
+        (EPHEMERIS.replace("EME2000", "MCI"), "line 4: REF_FRAME MCI"),
         (EPHEMERIS.replace("RTN", "LVLH"), "COV_REF_FRAME LVLH"),
-        (EPHEMERIS.replace("UTC", "TDB"), "TIME_SYSTEM TDB"),
+        (EPHEMERIS.replace("UTC", "MET"), "TIME_SYSTEM MET"),
         (EPHEMERIS.replace("EARTH", "MOON"), "CENTER_NAME is MOON"),
         (EPHEMERIS.replace("001A", "002B", 1), "more than one object"),
         (EPHEMERIS.replace("T00:01:00", "T00:02:00"), "line 15: a second, different state"),
-        (EPHEMERIS.replace("0.0 0.04\n", ""), "CZ_DOT_Y_DOT is missing"),
+        (EPHEMERIS.replace("0.0 0.04\n", ""), "line 25: .* lacks 2 of its 21 numbers"),
         (EPHEMERIS.replace("0.0 0.04\n", "0.0 -0.04\n"), "variance CY_Y is negative"),
         (EPHEMERIS[:-40], "not a time followed by 6 or 9 numbers"),
         (EPHEMERIS[: EPHEMERIS.rindex("2024")], "cut short"),

@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from wideberth.errors import CalculationError
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.known_orbit import KnownOrbit, LocalFrame, Segment, StatedBurn
+from wideberth.orbits.frames.local import LocalFrame
+from wideberth.orbits.known_orbit import KnownOrbit, Segment, StatedBurn
 from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.time import Epoch
 

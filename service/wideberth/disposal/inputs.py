@@ -86,7 +86,7 @@ class Inputs:
         return Apsides.at_altitudes(1e3 * low_km, 1e3 * high_km)
 
     def orbit(self, place: Place, **replaced: object) -> KnownOrbit:
-        """Read an OEM or OPM, and refuse the arguments whose place it takes."""
+        """Read an orbit file, and refuse the arguments whose place it takes."""
         if given := first_given(**replaced):
             raise invalid(f"{given}: it cannot go with orbit, which states it")
         try:

@@ -1,44 +1,33 @@
 """The operator's own orbit: an ephemeris, or one state with the burns planned after it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from enum import StrEnum
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import lru_cache
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.errors import CalculationError
+from wideberth.findings import Code, Finding, info
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_MU
+from wideberth.orbits.frames.local import LocalFrame
 from wideberth.orbits.frames.rotations import Frame, both_blocks, to_eme2000
 from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.time import Epoch
 
 _WIDEST_STEP_RAD = 0.7  # of a circular orbit: ten minutes in LEO
 _ROUNDING_S = 1e-6
-
-
-class LocalFrame(StrEnum):
-    """Axes that go with the satellite."""
-
-    RTN = "RTN"  # radial, transverse, orbit normal
-    TNW = "TNW"  # along the velocity, inward, orbit normal
-
-    def axes(self, state_eme2000: Array) -> Array:
-        """Return the unit vectors in EME2000, as rows."""
-        rtn = rtn_axes(state_eme2000)
-        if self is LocalFrame.RTN:
-            return rtn
-        along = state_eme2000[3:] / np.linalg.norm(state_eme2000[3:])
-        return np.array([along, np.cross(rtn[2], along), rtn[2]])
+_WHEN = attrgetter("epoch.tai_ns")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class StatedBurn:
     epoch: Epoch  # of ignition
     duration_s: float  # zero for an impulse
-    delta_v_m_s: Array
+    delta_v_m_s: Array  # zero if the file gives only the burn's time
     frame: Frame | LocalFrame
 
     def delta_v_rtn_m_s(self, state_eme2000: Array) -> Array:
@@ -52,6 +41,7 @@ class StatedCovariance:
     epoch: Epoch
     matrix: Array  # 6x6
     frame: Frame | LocalFrame
+    rotating: bool = False  # its velocities are as seen from local axes that turn
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -89,13 +79,13 @@ class Segment:
         steps_rad = np.diff(self.offsets_s) * np.maximum(rates_rad_s[:-1], rates_rad_s[1:])
         gaps = np.flatnonzero(steps_rad > _WIDEST_STEP_RAD) + 1
         parts = zip(np.split(self.offsets_s, gaps), np.split(self.states, gaps), strict=True)
+        covariances = sorted(self.covariances, key=_WHEN)
         for offsets_s, states in parts:
             start = max(self.start, self.origin + offsets_s[0])
             stop = min(self.stop, self.origin + offsets_s[-1])
-            inside = tuple(one for one in self.covariances if start <= one.epoch <= stop)
             if start <= stop:
-                span = replace(self, start=start, stop=stop, covariances=inside)
-                yield replace(span, offsets_s=offsets_s, states=states)
+                inside = covariances_between(covariances, start, stop)
+                yield Segment(start, stop, self.origin, offsets_s, states, self.frame, inside)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -107,6 +97,28 @@ class KnownOrbit:
     catalog_number: int | None = None
     burns: tuple[StatedBurn, ...] = ()  # in time order; the states do not include later ones
     created: Epoch | None = None  # if the file says
+    name: str | None = None
+    international_designator: str | None = None  # in the form 1998-067A
+    serial_number: int | None = None  # a small OBJECT_ID, which need not be any catalogue's
+    findings: tuple[Finding, ...] = ()  # what was assumed or set aside in reading it
+
+    def other_object(self, catalog_number: int | None, designator: str | None) -> str | None:
+        """Return whose orbit this is, if the file says that it is not that object's."""
+        if catalog_number is not None and self.catalog_number not in (None, catalog_number):
+            return str(self.catalog_number)
+        if designator is not None and self.international_designator not in (None, designator):
+            return self.international_designator
+        return None
+
+    def findings_for(self, catalog_number: int) -> tuple[Finding, ...]:
+        """Return what to tell of the file, where it stands for the satellite of that number."""
+        if self.serial_number in (None, catalog_number):
+            return self.findings
+        text = (
+            f"{self.source}: its object number, {self.serial_number}, is taken for a serial "
+            "number of the tool that wrote it, not for a catalogue number."
+        )
+        return (*self.findings, info(Code.OWN_ORBIT_NOTE, text))
 
     @property
     def start(self) -> Epoch:
@@ -170,10 +182,24 @@ class KnownOrbit:
         for row, state, matrix in zip(rows, states, matrices, strict=True):
             stated = pairs[row][0]
             turn = _turn_to_eme2000(stated.frame, stated.epoch, state)
+            if stated.rotating and isinstance(stated.frame, LocalFrame):
+                turn = stated.frame.adding_spin(state) @ turn
             if not stated.matrix[3:].any():
-                turn[3:] = 0.0  # or the Earth's spin would make up velocity terms
+                turn[3:] = 0.0  # or the axes' spin would make up velocity terms
             matrix[:] = turn.dot(stated.matrix).dot(turn.T)
         return stated_s[rows], states, matrices
+
+
+def covariances_between(
+    in_order: Sequence[StatedCovariance], start: Epoch, stop: Epoch
+) -> tuple[StatedCovariance, ...]:
+    """Of two at one instant, as at a burn, the first closes a span and the second opens one."""
+    first = bisect_left(in_order, start.tai_ns, key=_WHEN)
+    first = max(first, bisect_right(in_order, start.tai_ns, key=_WHEN) - 1)
+    last = bisect_right(in_order, stop.tai_ns, key=_WHEN)
+    if start < stop:
+        last = min(last, bisect_left(in_order, stop.tai_ns, key=_WHEN) + 1)
+    return tuple(in_order[first:last])
 
 
 @lru_cache(maxsize=8)

@@ -23,25 +23,27 @@ from wideberth.operations.fleet import edits
 from wideberth.store.fleet.versions import RawFile, StoredFleet
 
 
-async def _one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> bytes:
+async def _one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> RawFile:
     if len(files) != 1:
         raise HTTPException(422, f"The body should be one file, and has {len(files)}.")
-    return files[0].content
+    return files[0]
 
 
-def _table(data: Annotated[bytes, Depends(_one_file)]) -> Table:
+def _table(file: Annotated[RawFile, Depends(_one_file)]) -> Table:
     try:
-        return parse_table(data)
+        return parse_table(file.content)
     except InputError as problem:
         raise problem.within("the body") from None
 
 
 router = APIRouter(prefix="/fleet", route_class=ModelRoute)
 
-_File = Annotated[bytes, Depends(_one_file)]
+_File = Annotated[RawFile, Depends(_one_file)]
 _Table = Annotated[Table, Depends(_table)]
 _TABLE_BODY = {"requestBody": {"content": {"application/json": {"schema": {"type": "object"}}}}}
-_ORBIT_BODY = file_body("An OEM or OPM, whatever the content type")
+_ORBIT_BODY = file_body(
+    "An OEM, OPM, OCM, ITC or STK file, packed or not, whatever the content type"
+)
 _BODY_PROBLEMS = problems(413, 415)
 _TOML = "application/toml"
 
@@ -108,14 +110,14 @@ def delete_satellite(engine: Database, by: Admin, number: CatalogNumber) -> None
 
 @router.get("/satellites/{number}/orbit")
 def get_orbit(engine: Database, _: Viewer, number: CatalogNumber) -> OrbitResult:
-    """Show the digest and the span of the operator's orbit that is in force."""
+    """Show the digest, the span and the findings of the operator's orbit that is in force."""
     return OrbitResult(**edits.orbit_summary(edits.stored_fleet(engine), number))
 
 
 @router.put("/satellites/{number}/orbit", openapi_extra=_ORBIT_BODY, responses=_BODY_PROBLEMS)
-def put_orbit(engine: Database, by: Feeder, number: CatalogNumber, data: _File) -> OrbitResult:
-    """Take an OEM or OPM as the satellite's latest orbit."""
-    fleet = edits.put_orbit(engine, number, data, by, datetime.now(UTC))
+def put_orbit(engine: Database, by: Feeder, number: CatalogNumber, file: _File) -> OrbitResult:
+    """Take a file as the satellite's latest orbit."""
+    fleet = edits.put_orbit(engine, number, file, by, datetime.now(UTC))
     return OrbitResult(**edits.orbit_summary(fleet, number))
 
 

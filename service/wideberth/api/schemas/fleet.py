@@ -5,6 +5,7 @@
 
 from wideberth.api.schemas.pages import Page
 from wideberth.api.schemas.sparse import Sparse
+from wideberth.findings import Finding
 from wideberth.fleet.policy import DilutionRule
 from wideberth.fleet.satellite import Attitude, MassLaw, SailKind
 from wideberth.model import Time, model
@@ -134,7 +135,9 @@ class SatelliteTable(Sparse):
     """A satellite's profile: what it is, and what it can do."""
 
     catalog_number: int
-    """The number that CDMs use"""
+    """In the US catalogue"""
+    international_designator: str | None = None
+    """Such as 1998-067A. It matches a message that has no US number"""
     name: str
     """The operator's name for it"""
     mass_kg: float
@@ -188,3 +191,5 @@ class OrbitResult:
     """Its first state"""
     stop: Time
     """Its last"""
+    findings: tuple[Finding, ...]
+    """What was assumed or set aside in reading it"""

@@ -29,7 +29,7 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print the answer as JSON."
 Plot = Annotated[Path | None, _option("--plot", "FILE", "Write a self-contained HTML page.")]
 Altitude = Annotated[Number, _option("--altitude-km", "KM", "The circular orbit, or its perigee.")]
 Apogee = Annotated[Number, _option("--apogee-km", "KM", "The present apogee.", "circular")]
-Orbit = Annotated[Path | None, _option("--orbit", "FILE", "An OEM or OPM, in place of altitudes.")]
+Orbit = Annotated[Path | None, _option("--orbit", "FILE", "An orbit file, in place of altitudes.")]
 AreaToMass = Annotated[float, _option("--area-to-mass", "M2_KG", "Mean cross-section over mass.")]
 Mass = Annotated[Number, _option("--mass-kg", "KG", "The mass, with propellant.", "500")]
 Impulse = Annotated[Number, _option("--isp", "SECONDS", "The specific impulse.", "220")]

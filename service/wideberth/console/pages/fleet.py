@@ -58,8 +58,8 @@ def post_orbit(
 ) -> Response:
     files = chosen_files(form)
     if len(files) != 1:
-        raise HTTPException(422, "Choose one OEM or OPM file.")
-    edits.put_orbit(engine, number, files[0].content, by, datetime.now(UTC))
+        raise HTTPException(422, "Choose one orbit file.")
+    edits.put_orbit(engine, number, files[0], by, datetime.now(UTC))
     return see_other(f"/fleet/{number}")
 
 

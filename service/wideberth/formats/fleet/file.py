@@ -1,7 +1,7 @@
 """The fleet file, with the orbits, tables and model that it names. See docs/fleet.md."""
 
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Operator, Satellite
 from wideberth.formats.covariance_model import parse_model
 from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.fleet.ownership import require_own_orbit
 from wideberth.formats.fleet.profile import as_list, checked_table, from_plain, from_table, to_plain
 from wideberth.formats.object_sizes import read_object_sizes
 from wideberth.formats.text import decode, read_bytes
@@ -73,7 +74,6 @@ def _fleet(document: dict[str, Any], folder: Path) -> Fleet:
     policy = _overridden(Policy(), document, "policy")
     operator = _overridden(Operator(), document, "operator")
     satellites: dict[int, Satellite] = {}
-    orbits = {}
     for place, table in enumerate(as_list(document.get("satellites", [])), start=1):
         try:
             satellite = _satellite(table, policy, operator)
@@ -81,11 +81,15 @@ def _fleet(document: dict[str, Any], folder: Path) -> Fleet:
                 raise InputError(ErrorCode.CONFLICTING_VALUES, "catalog_number is given twice")
             if satellite.orbit_file is not None:
                 path = _located(satellite.orbit_file, folder)
-                orbits[satellite.catalog_number] = _orbit(path, satellite.catalog_number)
                 satellite = replace(satellite, orbit_file=path)
         except InputError as error:
             raise error.within(_label(table, place)) from None
         satellites[satellite.catalog_number] = satellite
+    orbits = {
+        number: _orbit(each.orbit_file, each, satellites)
+        for number, each in satellites.items()
+        if each.orbit_file
+    }
     return Fleet(policy, satellites, orbits)
 
 
@@ -135,12 +139,16 @@ def _located(path: Path, folder: Path) -> Path:
     return folder / str(path).replace("\\", "/")
 
 
-def _orbit(path: Path, catalog_number: int) -> KnownOrbit:
-    orbit = _load(read_orbit, path, "orbit_file")
-    if orbit.catalog_number not in (None, catalog_number):
-        message = f"orbit_file: {path} is the orbit of object {orbit.catalog_number}"
-        raise InputError(ErrorCode.CONFLICTING_VALUES, message)
-    return orbit
+def _orbit(path: Path, satellite: Satellite, fleet: Container[int]) -> KnownOrbit:
+    def read(data: bytes, source: str) -> KnownOrbit:
+        require_own_orbit(orbit := read_orbit(data, source), satellite, fleet)
+        return orbit
+
+    try:
+        return _load(read, path, "orbit_file")
+    except InputError as error:
+        known_as = dict.fromkeys([str(satellite.catalog_number), satellite.name])
+        raise error.within(f"satellite {' '.join(known_as)}") from None
 
 
 def _load(read: Callable[[bytes, str], Content], path: Path, key: str) -> Content:

@@ -16,7 +16,8 @@ from wideberth.formats.fleet.document import (
     with_overrides_only,
     without_nulls,
 )
-from wideberth.formats.fleet.file import policy_from_json, satellite_to_json
+from wideberth.formats.fleet.file import policy_from_json, satellite_from_json, satellite_to_json
+from wideberth.formats.fleet.ownership import require_own_orbit
 from wideberth.operations.errors import NotFoundError
 from wideberth.operations.fleet.versions import change_fleet, to_store
 from wideberth.store.database import lock
@@ -27,6 +28,8 @@ from wideberth.store.fleet.versions import (
     StoredProfile,
     load_fleet,
 )
+
+_LONGEST_NAME = 200
 
 
 def stored_fleet(engine: Engine) -> StoredFleet:
@@ -47,11 +50,12 @@ def satellite_table(fleet: StoredFleet, number: int) -> Table:
 def orbit_summary(fleet: StoredFleet, number: int) -> Table:
     if (file := _require(fleet, number).orbit) is None:
         raise NotFoundError(f"Satellite {number} has no orbit of the operator's.")
-    segments = read_orbit(file.content, file.name).segments
+    orbit = read_orbit(file.content, file.name)
     return {
         "sha256": file.sha256.hex(),
-        "start": segments[0].start.iso(),
-        "stop": max(segment.stop for segment in segments).iso(),
+        "start": orbit.start.iso(),
+        "stop": orbit.stop.iso(),
+        "findings": orbit.findings_for(number),
     }
 
 
@@ -91,22 +95,27 @@ def delete_satellite(engine: Engine, number: int, actor: str, now: datetime) -> 
 
 
 def put_orbit(
-    engine: Engine, number: int, data: bytes | None, actor: str, now: datetime
+    engine: Engine, number: int, sent: RawFile | None, actor: str, now: datetime
 ) -> StoredFleet:
-    """Take an OEM or OPM as a satellite's latest orbit. None goes back to the messages' states."""
-    file = None if data is None else RawFile("the uploaded orbit", data)
-    if file and (stated := read_orbit(file.content, file.name).catalog_number) not in (
-        None,
-        number,
-    ):
-        cause = f"{file.name} is the orbit of object {stated}"
-        raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
+    """Take a file as a satellite's latest orbit. None goes back to the messages' states."""
+    file = sent and RawFile(_orbit_name(sent.name), sent.content)
+    orbit = file and read_orbit(file.content, file.name)
 
     def put(old: StoredFleet) -> StoredFleet:
+        if orbit:
+            satellite = satellite_from_json(_require(old, number).profile)
+            require_own_orbit(orbit, satellite, old.profiles)
         profile = replace(_require(old, number), orbit=file)
         return replace(old, profiles={**old.profiles, number: profile})
 
     return _edit(engine, put, actor, now)
+
+
+def _orbit_name(name: str) -> str:
+    """Keep the sender's name for a file, which may hold a catalogue number. A raw body has none."""
+    if name == "upload" or not name.isprintable():
+        return "the uploaded orbit"
+    return name[-_LONGEST_NAME:]
 
 
 def _edit(

@@ -35,13 +35,30 @@ def compare_own_orbit(case: Case) -> tuple[OrbitComparison | None, tuple[Finding
     """Compare with the orbit that the message should have, or else with one that explains it."""
     if case.orbit is None:
         return None, ()
+    if mismatch := case.craft.orbit_mismatch:
+        return None, (error(Code.OWN_ORBIT_UNUSABLE, f"Our own orbit is not used: {mismatch}."),)
+    comparison, verdict = _judged(case, case.orbit.source)
+    remarks = case.orbit.findings_for(case.satellite.catalog_number)
+    return comparison, (*(_with_distance(each, comparison) for each in remarks), *verdict)
+
+
+def _with_distance(finding: Finding, comparison: OrbitComparison | None) -> Finding:
+    if comparison is None or finding.code is not Code.OWN_COVARIANCE_IMPLAUSIBLE:
+        return finding
+    distance_m = comparison.distance_m
+    distance = f"{distance_m:.1f} m" if distance_m < 1e3 else f"{distance_m / 1e3:.1f} km"
+    text = f"The orbit is {distance} from the message's at TCA, and takes the message's covariance."
+    return replace(finding, message=f"{finding.message} {text}")
+
+
+def _judged(case: Case, own_source: str) -> tuple[OrbitComparison | None, tuple[Finding, ...]]:
     name = read_name(case.primary.ephemeris_name)
     text = "The message is about a candidate orbit, so it need not agree with our own."
     excused = (info(Code.OWN_ORBIT_UNUSABLE, text),)
     if name.label and case.sent_orbit is None:
         return None, excused
     try:
-        compared = _comparisons(case, case.orbit.source)
+        compared = _comparisons(case, own_source)
         first = next(compared)
         comparison, source = next((e for e in chain([first], compared) if e[0].agrees), first)
     except CalculationError as problem:

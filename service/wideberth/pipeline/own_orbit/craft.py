@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from wideberth.fleet.satellite import Satellite
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
+from wideberth.orbits.designator import parse_designator
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
 
@@ -30,6 +31,17 @@ class Craft:
         """How far ahead the body's state was predicted, or zero if the message does not say."""
         made = self.body.fit.last_observation or (self.message.created if self.message else None)
         return max(self.epoch - made, 0.0) if made else 0.0
+
+    @property
+    def orbit_mismatch(self) -> str | None:
+        """Say so if the orbit is another object's, by the profile or else by the message."""
+        orbit, satellite = self.orbit, self.satellite
+        designator = satellite.international_designator
+        if orbit and designator is None and orbit.catalog_number is None:
+            designator = parse_designator(self.body.international_designator)
+        if orbit is None or (other := orbit.other_object(None, designator)) is None:
+            return None
+        return f"{orbit.source} is the orbit of {other}, and {satellite.name} is {designator}"
 
     @classmethod
     def on_own_orbit(

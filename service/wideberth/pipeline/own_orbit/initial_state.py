@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wideberth.errors import CalculationError
-from wideberth.findings import Code, Finding, info, warning
+from wideberth.findings import Code, Finding, Severity, info, warning
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.rotations import covariance_from_rtn, covariance_to_rtn
 from wideberth.orbits.propagation.propagator import propagate
@@ -36,7 +36,9 @@ def initial_state(craft: Craft) -> InitialState:
     if craft.orbit is None:
         return _from_message(craft)
     try:
-        return _from_own_orbit(craft, craft.orbit.source)
+        initial = _from_own_orbit(craft, craft.orbit.source)
+        doubts = [each for each in craft.orbit.findings if each.severity is not Severity.INFO]
+        return replace(initial, findings=(*doubts, *initial.findings))
     except CalculationError as problem:
         if craft.message is None:
             raise
@@ -77,7 +79,7 @@ def _from_own_orbit(craft: Craft, source: str) -> InitialState:
         covariance, findings = _completed(state, None, source)
         return InitialState(tca, state, covariance, True, findings)
     covariance, findings = _completed(state, _message_covariance_rtn(craft), "The message")
-    borrowed = f"{source} has no covariance near TCA, so the ephemeris takes the message's."
+    borrowed = f"{source} has no usable covariance near TCA, so the ephemeris takes the message's."
     findings = (info(Code.EPHEMERIS_COVARIANCE_ASSUMED, borrowed), *findings)
     return InitialState(tca, state, covariance, True, findings)
 

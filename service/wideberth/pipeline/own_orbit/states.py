@@ -74,7 +74,7 @@ def stated_burns(craft: Craft) -> list[Burn]:
     """Return the burns that the file plans, each held in the RTN axes that it has half-way."""
     orbit = _orbit(craft)
     burns: list[Burn] = []
-    for stated in orbit.burns:
+    for stated in (each for each in orbit.burns if each.delta_v_m_s.any()):
         duration_s = max(stated.duration_s, _IMPULSE_S)
         middle = stated.epoch + duration_s / 2
         origin, state = orbit.state_near(middle)
@@ -95,4 +95,6 @@ def _flown(craft: Craft, first: Epoch, offsets_s: Array) -> Flight:
 def _orbit(craft: Craft) -> KnownOrbit:
     if craft.orbit is None:
         raise CalculationError(f"{craft.satellite.name} has no orbit file")
+    if mismatch := craft.orbit_mismatch:
+        raise CalculationError(mismatch)
     return craft.orbit

@@ -1,0 +1,1 @@
+"""A reader for each format of orbit file. Each returns a `StatedOrbit`."""

@@ -1,0 +1,1 @@
+"""The CCSDS Orbit Comprehensive Message, in KVN and XML."""

@@ -1,0 +1,1 @@
+"""The ephemeris files (.e) of STK."""

@@ -1,0 +1,1 @@
+"""What an orbit file states, whatever its format, and how that becomes a `KnownOrbit`."""

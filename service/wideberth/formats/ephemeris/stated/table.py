@@ -1,0 +1,123 @@
+"""An orbit file's lines, and the rows of numbers on them."""
+
+from array import array
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from typing import TypeAlias
+
+import numpy as np
+
+from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.text import parse_number
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.time import Epoch
+
+MAX_LINES = 2_000_000  # sixty days at one a minute, with covariance, take 700,000
+MAX_LINE_CHARACTERS = 10_000
+MAX_BLOCKS = 20_000  # segments or burns
+
+Line: TypeAlias = tuple[int, str]
+Clock: TypeAlias = Callable[[str], Epoch]  # raises ValueError
+
+
+class Table:
+    """Records of a time and some numbers, in the file's units. One may run over several lines."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        self.lines: list[int] = []  # on which each record begins
+        self.times: list[str] = []
+        self._numbers = array("d")
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @property
+    def lacking(self) -> int:
+        """How many numbers the last record still needs."""
+        return self.width * len(self.lines) - len(self._numbers)
+
+    def begin(self, line: int, time: str, words: Sequence[str] = ()) -> None:
+        self.require_whole()
+        self.lines.append(line)
+        self.times.append(time)
+        self.extend(line, words)
+
+    def extend(self, line: int, words: Sequence[str]) -> None:
+        if len(words) > self.lacking:
+            raise at_line(line, ErrorCode.MALFORMED, f"a record has over {self.width} numbers")
+        self._numbers.fromlist(numbers_on(line, words))
+
+    def append(self, line: int, time: str, numbers: list[float]) -> None:
+        self.begin(line, time)
+        self._numbers.fromlist(numbers)
+
+    def require_whole(self) -> None:
+        if lacking := self.lacking:
+            cause = f"the record is cut short: it lacks {lacking} of its {self.width} numbers"
+            raise at_line(self.lines[-1], ErrorCode.MALFORMED, cause)
+
+    def epochs(self, clock: Clock) -> list[Epoch]:
+        epochs: list[Epoch] = []
+        try:
+            for time in self.times:
+                epochs.append(clock(time))
+        except ValueError as problem:
+            line = self.lines[len(epochs)]
+            raise at_line(line, ErrorCode.INVALID_VALUE, f"{problem!s:.200}") from None
+        return epochs
+
+    def values(self) -> Array:
+        self.require_whole()
+        values = np.array(self._numbers).reshape(len(self), self.width)
+        self.require((abs(values) < 1e100).all(axis=1), "a value is too large, or not a number")
+        return values
+
+    def require(self, sound: np.ndarray, cause: str) -> None:
+        """Refuse the first record that is not sound."""
+        if not sound.all():
+            raise at_line(self.lines[sound.argmin()], ErrorCode.INVALID_VALUE, cause)
+
+
+def numbers_on(line: int, words: Sequence[str]) -> list[float]:
+    """A week with covariance has 270,000 numbers, so plain ones are read a line at a time."""
+    if (joined := "".join(words)).isascii() and "_" not in joined:
+        with suppress(ValueError):
+            return list(map(float, words))
+    try:
+        return list(map(parse_number, words))
+    except ValueError as problem:
+        raise at_line(line, ErrorCode.INVALID_VALUE, str(problem)) from None
+
+
+def numbered_lines(text: str, start: int = 0) -> Iterator[Line]:
+    """Yield those that are neither blank nor comments, from the one that holds an offset."""
+    above = text.count("\n", 0, start)
+    for number, line in enumerate(text.split("\n")[above:], start=above + 1):
+        line = line.strip()
+        if line and line[0] != "#" and line[:7].upper() != "COMMENT":
+            yield checked_line(number, line)
+
+
+def checked_line(number: int, line: str) -> Line:
+    if len(line) > MAX_LINE_CHARACTERS:
+        cause = f"it is longer than {MAX_LINE_CHARACTERS:,} characters"
+        raise at_line(number, ErrorCode.LIMIT_EXCEEDED, cause)
+    return number, line
+
+
+def time_and_words(line: str) -> tuple[str, list[str]]:
+    """Split a row whose time may have a blank in place of its T."""
+    time, *words = line.split()
+    if words and ":" in words[0]:
+        return f"{time} {words[0]}", words[1:]
+    return time, words
+
+
+def require_few(count: int, what: str, limit: int = MAX_BLOCKS) -> None:
+    if count > limit:
+        raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has over {limit:,} {what}")
+
+
+def at_line(line: int, code: ErrorCode, message: str) -> InputError:
+    return InputError(code, f"line {line}: {message}")

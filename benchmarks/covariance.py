@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.nasa import REFERENCE, table
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.ephemeris.lines import covariances_rtn
-from wideberth.formats.weather import read_space_weather
+from wideberth.formats.weather.reader import read_space_weather
 from wideberth.library.arguments import messages_in
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.propagation.decay import perigee_height_m

@@ -40,7 +40,13 @@ def edited(message, *, later_s=0.0, tca_later_s=0.0, **values):
 def harmless(**changes):
     """Return a message for the red sample's pair and TCA, with the quiet sample's geometry."""
     text = SAMPLES["quiet.cdm"].decode()
-    for key in ("OBJECT_DESIGNATOR", "TCA", "CREATION_DATE", "ORIGINATOR"):
+    for key in (
+        "OBJECT_DESIGNATOR",
+        "INTERNATIONAL_DESIGNATOR",
+        "TCA",
+        "CREATION_DATE",
+        "ORIGINATOR",
+    ):
         line = re.compile(rf"(?m)^{key}\s*=.*")
         lines = iter(line.findall(RED.decode()))
         text = line.sub(lambda _, lines=lines: next(lines), text)

@@ -82,7 +82,7 @@ def test_a_feed_and_its_uploads(client, service, provider, get, post):
     account = {"identity": "operator", "password": PASSWORD, "url": provider.url, "folder_id": 42}
     with started(service.engine, **{f"spacetrack_{k}": v for k, v in account.items()}) as poll:
         poll()
-        client.app.state.space_track = poll.space_track
+        client.app.state.screeners = poll.screeners
         assert post(f"{PLAN}/upload")["purpose"] == "special"
         provider.script = [(200, [{"error": "no such folder"}])]
         assert client.post("/api/v1/fleet/satellites/99001/upload").status_code == 502

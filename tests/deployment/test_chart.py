@@ -140,6 +140,7 @@ def test_the_rules_and_the_dashboard_watch_this_release_alone(tmp_path):
         ({"ingress": ON}, "host"),
         ({"database": {"secret": ""}}, "secret"),
         ({"settings": {"WIDEBERTH_SPACETRACK_PASSWORD": "x"}}, "SPACETRACK_PASSWORD"),
+        ({"settings": {"WIDEBERTH_TRACSS_CLIENT_SECRET": "x"}}, "TRACSS_CLIENT_SECRET"),
         ({"settings": {"WIDEBERTH_PORT": 80}}, "WIDEBERTH_PORT"),
         ({"fleet": {"toml": FLEET, "configMap": "ours"}}, "fleet"),
         ({"api": {"autoscaler": ON | {"minReplicas": 9}}}, "minReplicas"),

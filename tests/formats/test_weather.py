@@ -3,7 +3,7 @@ import re
 import pytest
 
 from wideberth.errors import InputError
-from wideberth.formats.weather import read_space_weather
+from wideberth.formats.weather.reader import read_space_weather
 from wideberth.orbits.forces.space_weather import DEFAULT_INDICES, Indices
 from wideberth.orbits.time import Epoch
 

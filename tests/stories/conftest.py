@@ -51,7 +51,7 @@ def begin(request, tmp_path):
         return Served(screener, stack.enter_context(_clock(now)), service, client)
 
     def begin(kind, scene="sample", policy="", thruster=""):
-        if scene == "sample":
+        if scene in ("sample", "no message yet"):
             # The best burn is then three hours off, and no thread lapses in the course of a story.
             screener = Screener((SAMPLES / "red.cdm").read_bytes())
             now = screener.tca - timedelta(hours=27)
@@ -65,7 +65,8 @@ def begin(request, tmp_path):
         desk.configure(FLEET.format(number=number, policy=policy, thruster=thruster))
         if scene.endswith("orbit file"):
             desk.put_orbit(screener.orbit_file(now))
-        desk.receive(first)
+        if scene != "no message yet":
+            desk.receive(first)
         return desk
 
     with ExitStack() as stack:

@@ -28,7 +28,7 @@ _MEANINGS = {
     415: "The Content-Encoding is not supported",
     422: "A parameter or the body cannot be used",
     500: "The service failed. Its log has the cause",
-    502: "Space-Track did not confirm the upload",
+    502: "The screener did not confirm the upload",
     503: "The database is away. Try again",
 }
 

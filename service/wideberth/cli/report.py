@@ -271,7 +271,7 @@ def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
 
 
 def _name(body: ObjectResult) -> str:
-    return _plain(f"{body.name} ({body.catalog_number or body.designator})")
+    return _plain(f"{body.name} ({body.known_as})")
 
 
 def _time(iso: str) -> str:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.satellite import Satellite
 from wideberth.fleet.sizes import SizeTable
@@ -31,7 +32,20 @@ class Fleet:
     object_sizes_file: Path | None = None
     # A copy that narrows `satellites`, to see an event from one side, still has the rest here.
     all_satellites: Mapping[int, Satellite] = field(default_factory=dict, repr=False)
+    numbers_by_designator: Mapping[str, int] = field(default_factory=dict, repr=False)  # of all
 
     def __post_init__(self) -> None:
         if not self.all_satellites:
             object.__setattr__(self, "all_satellites", self.satellites)
+            stated = ((n, each.international_designator) for n, each in self.satellites.items())
+            object.__setattr__(self, "numbers_by_designator", index_designators(stated))
+
+
+def index_designators(stated: Iterable[tuple[int, str | None]]) -> dict[str, int]:
+    """Return catalogue numbers by international designator. One given twice is an InputError."""
+    numbers: dict[str, int] = {}
+    for number, designator in stated:
+        if designator and (first := numbers.setdefault(designator, number)) != number:
+            cause = f"satellites {first} and {number} both have international_designator"
+            raise InputError(ErrorCode.CONFLICTING_VALUES, f"{cause} {designator}")
+    return numbers

@@ -11,6 +11,7 @@ from wideberth.errors import ErrorCode, InputError
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_FIELD_CHARACTERS = 1_000  # the longest real ones, file names, have about 100
+MAX_LINE_CHARACTERS = 10_000
 _CHUNK_BYTES = 2**16
 
 _MARKS = (
@@ -55,6 +56,16 @@ def within_limit(data: bytes) -> bytes:
 
 def too_long(field: str, limit: int = MAX_FIELD_CHARACTERS) -> InputError:
     return InputError(ErrorCode.LIMIT_EXCEEDED, f"{field} is longer than {limit:,} characters")
+
+
+def split_lines(text: str, most: int) -> list[str]:
+    """Refuse a text whose lines or cells would take far more memory than it does."""
+    if text.count("\n") > most:
+        raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has over {most:,} lines")
+    lines = text.split("\n")
+    if max(map(len, lines)) > MAX_LINE_CHARACTERS:
+        raise too_long(f"line {lines.index(max(lines, key=len)) + 1}", MAX_LINE_CHARACTERS)
+    return lines
 
 
 def decode(data: bytes) -> str:

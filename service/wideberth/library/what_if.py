@@ -28,6 +28,7 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.constraints.constraint import Constraint
+from wideberth.pipeline.identity import identified
 from wideberth.pipeline.trade_space import what_if as step
 from wideberth.results.what_if import WhatIfOfFilesResult
 
@@ -108,7 +109,7 @@ def _impulse(burn: tuple[str | datetime, Sequence[float]]) -> step.Impulse:
 
 
 def _only_satellite(cases: Sequence[Case]) -> int | None:
-    names = sorted({str(case.primary.catalog_number or case.primary.designator) for case in cases})
+    names = sorted({case.primary.known_as for case in cases})
     if len(names) > 1:
         raise invalid(f"satellite: the messages concern {', '.join(names)}; say which one burns")
     return cases[0].primary.catalog_number
@@ -126,7 +127,8 @@ def _cases(
         if number is None:
             yield open_case(message, fleet, options, now)
             continue
-        for body in (message.object1, message.object2):
+        known = identified(message, fleet)
+        for body in (known.object1, known.object2):
             if body.catalog_number == number:
                 profile = fleet.satellites.get(number)
                 ours = {number: profile or default_platform(number, body.name, fleet.policy)}

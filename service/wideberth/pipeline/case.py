@@ -7,12 +7,14 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from wideberth.avoidance.strategy import Strategy
+from wideberth.findings import Finding
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Satellite, default_platform
 from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.identity import identified, identity_findings
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.risk.method import Request
 
@@ -58,6 +60,7 @@ class Case:
     object_sizes: SizeTable | None = None
     secondary_profile: Satellite | None = None  # if it is ours too
     partner: Case | None = None  # the message from that one's side, if it has an orbit file
+    identity_findings: tuple[Finding, ...] = ()
 
     @property
     def craft(self) -> Craft:
@@ -73,6 +76,7 @@ class Case:
 
 def open_case(conjunction: Conjunction, fleet: Fleet, options: Options, now: Epoch | None) -> Case:
     """Find our satellite in a message. With no `now`, the message replays as of its creation."""
+    conjunction = identified(conjunction, fleet)
     primary, secondary = conjunction.object1, conjunction.object2
     if primary.catalog_number not in fleet.satellites and (
         secondary.catalog_number in fleet.satellites
@@ -113,6 +117,10 @@ def _from_side_of(
         covariance_model=fleet.covariance_model,
         object_sizes=fleet.object_sizes,
         secondary_profile=None if other is None else fleet.all_satellites.get(other),
+        identity_findings=(
+            *identity_findings(primary, fleet, is_primary=True),
+            *identity_findings(secondary, fleet, is_primary=False),
+        ),
     )
 
 

@@ -5,7 +5,7 @@ from enum import StrEnum, auto
 
 from wideberth.errors import ErrorCode
 from wideberth.findings import Finding
-from wideberth.formats.cdm.conjunction import ObjectType
+from wideberth.formats.cdm.conjunction import ObjectType, known_as
 from wideberth.model import Time, model
 from wideberth.results.consequence import ConsequenceResult
 from wideberth.results.forecast import ForecastResult
@@ -28,13 +28,19 @@ class ObjectResult:
     """One of a conjunction's two objects."""
 
     catalog_number: int | None
-    """Null if the designator is not a catalogue number"""
+    """In the US catalogue. Null if neither the message nor a profile gives it"""
     name: str
     """As in the message"""
     designator: str | None = None
     """As in the message"""
     object_type: ObjectType | None = None
     """As in the message"""
+    catalog: str | None = None
+    """The catalogue that `designator` belongs to. Null for the US one"""
+
+    @property
+    def known_as(self) -> str:
+        return known_as(self.catalog_number, self.catalog, self.designator or "")
 
 
 @model

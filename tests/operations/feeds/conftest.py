@@ -3,6 +3,7 @@ import os
 import pytest
 
 from tests.operations.feeds.provider import MockProvider
+from tests.operations.feeds.tracss import MockTracss
 from tests.service import service
 
 __all__ = ["service"]
@@ -20,3 +21,9 @@ def _no_outside_settings(monkeypatch):
 def provider():
     with MockProvider() as provider:
         yield provider
+
+
+@pytest.fixture
+def tracss():
+    with MockTracss() as tracss:
+        yield tracss

@@ -3,8 +3,8 @@
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
-from wideberth.operations.feeds.feed import enrol, read_if_due
 from wideberth.operations.feeds.registry import configured_feeds
+from wideberth.operations.feeds.schedule import enrol, read_if_due
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.store.feeds.state import feed_health
 
@@ -30,5 +30,5 @@ def started(engine, **settings):
             read_if_due(engine, feed, later(seconds))
             return health(engine, seconds)
 
-        turn.space_track = configured.space_track
+        turn.screeners = configured.screeners
         yield turn

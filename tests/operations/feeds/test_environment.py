@@ -1,17 +1,19 @@
 from datetime import timedelta
 
 import pytest
+from httpx2 import URL
 
 from tests.operations.feeds.reading import later, started
 from tests.waiting import eventually
 from wideberth.errors import InputError
-from wideberth.operations.feeds.download import Source
+from wideberth.operations.feeds.download import Source, is_celestrak
 from wideberth.operations.feeds.environment import following_earth_orientation
-from wideberth.operations.feeds.feed import FeedError
+from wideberth.operations.feeds.feed import FeedError, NoRetryError
+from wideberth.operations.feeds.schedule import ask_for_read
 from wideberth.orbits.forces import sky
 from wideberth.orbits.frames import earth_orientation as orientation
 from wideberth.orbits.time import Epoch
-from wideberth.store.feeds.state import load_earth_orientation
+from wideberth.store.feeds.state import FeedName, load_earth_orientation
 from wideberth.store.fleet.supplements import Kind, load_supplement
 
 NOW = Epoch.from_datetime(later())
@@ -61,6 +63,36 @@ def test_space_weather_is_replaced_only_by_a_good_table(service, provider, caplo
     assert state.last_message_at > news_at
     assert stored_weather(service.engine) == weather(222)
     assert "hush" not in f"{state} {caplog.text}"
+
+
+@pytest.mark.parametrize("status", [204, 301, 403, 404, 500])
+def test_celestrak_is_asked_once_and_then_not_until_an_operator_says(service, provider, status):
+    path, elsewhere = "/SpaceData/SW-Last5Years.csv", {"Location": "/files/SW.csv"}
+    provider.files |= {path: (status, b"", elsewhere), "/files/SW.csv": weather(111)}
+    for seconds in (0, 120, 9 * DAY_S):
+        with started(service.engine, space_weather=provider.url + path[1:]) as turn:
+            state = turn(seconds)
+        assert (state.stopped, state.silent, provider.requests) == (True, True, [path])
+    assert f"status {status} and points to /files/SW.csv" in state.last_error
+    provider.files[path] = weather(222)
+    ask_for_read(service.engine, FeedName.SPACE_WEATHER, "night shift", later())
+    with started(service.engine, space_weather=provider.url + path[1:]) as turn:
+        assert not turn().silent
+    assert stored_weather(service.engine) == weather(222)
+
+
+def test_another_host_may_redirect_but_not_into_an_error_of_celestrak(provider):
+    provider.files["/files/old"] = (302, b"", {"Location": "/files/new"})
+    provider.files["/files/new"] = b"table"
+    assert Source(f"{provider.url}files/old").fetch() == b"table"
+    provider.files["/files/new"] = (302, b"", {"Location": "/SpaceData/gone"})
+    with pytest.raises(NoRetryError, match="status 404"):
+        Source(f"{provider.url}files/old").fetch()
+
+
+def test_celestrak_is_known_by_any_of_its_names():
+    hosts = ("celestrak.org", "www.CelesTrak.com", "celestrak.org.", "notcelestrak.org")
+    assert [is_celestrak(URL(f"https://{host}/a")) for host in hosts] == [True] * 3 + [False]
 
 
 def test_a_download_and_a_file_are_limited_in_size(provider, tmp_path):

@@ -5,6 +5,7 @@ import subprocess
 import sys
 
 from tests.operations.feeds.provider import PASSWORD
+from tests.operations.feeds.tracss import SECRET
 from tests.service import RED, edited
 from tests.waiting import eventually
 from wideberth.operations.feeds.registry import configured_feeds
@@ -13,7 +14,7 @@ from wideberth.operations.runtime.timers import running_timers
 
 
 def test_serve_reads_its_feeds_and_a_standby_takes_over_when_it_is_killed(
-    service, provider, tmp_path
+    service, provider, tracss, tmp_path
 ):
     folder, log = tmp_path / "in", tmp_path / "log"
     settings = {
@@ -21,9 +22,10 @@ def test_serve_reads_its_feeds_and_a_standby_takes_over_when_it_is_killed(
         "LOG_LEVEL": "DEBUG",
         "WATCH_SETTLE_S": "0",
         "SPACETRACK_URL": provider.url,
+        "SPACETRACK_INTERVAL_S": "28800",
         "SPACETRACK_IDENTITY": "operator",
         "SPACETRACK_PASSWORD": PASSWORD,
-    }
+    } | {name.upper(): value for name, value in tracss.settings.items()}
     environment = os.environ | {f"WIDEBERTH_{name}": value for name, value in settings.items()}
     command = [sys.executable, "-m", "wideberth", "serve", "--port=0", "--workers=0", "--watch"]
     standby = FeedSettings(watch_dir=folder, watch_settle_s=0)
@@ -36,6 +38,7 @@ def test_serve_reads_its_feeds_and_a_standby_takes_over_when_it_is_killed(
             (folder / "first.cdm").write_bytes(RED)
             assert eventually((folder / "done/first.cdm").exists), log.read_text()
             assert eventually(lambda: len(provider.requests) == 3)
+            assert eventually(lambda: tracss.queries)
             with running_timers(service.conninfo, service.engine, [], configured.feeds) as second:
                 assert not eventually(lambda: second.held, 1.5)
                 leader.kill()
@@ -45,5 +48,5 @@ def test_serve_reads_its_feeds_and_a_standby_takes_over_when_it_is_killed(
         finally:
             leader.kill()
     assert service.status().messages_stored == 2
-    for unwanted in ("horse", "chocolatechip", "Traceback"):
+    for unwanted in ("horse", "chocolatechip", SECRET, *tracss.tokens, "Traceback"):
         assert unwanted not in log.read_text()

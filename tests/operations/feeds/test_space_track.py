@@ -1,36 +1,41 @@
 import random
 import re
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
 from fastapi.testclient import TestClient
 
+from tests.operations.feeds.loopback import flat
 from tests.operations.feeds.provider import PASSWORD, THROTTLE
-from tests.operations.feeds.reading import later, started
-from tests.service import RED, UPLOAD_LIMIT, edited
+from tests.operations.feeds.reading import health, later, started
+from tests.service import RED, SAMPLES, UPLOAD_LIMIT
 from wideberth.api.app import create_app
 from wideberth.errors import InputError
-from wideberth.operations.feeds.feed import ask_for_read
+from wideberth.formats.ephemeris.ephemeris import EphemerisFile, Purpose
+from wideberth.operations.feeds.feed import FeedError
+from wideberth.operations.feeds.registry import configured_feeds
+from wideberth.operations.feeds.schedule import ask_for_read
 from wideberth.operations.feeds.settings import read_feed_settings
 from wideberth.operations.feeds.space_track.allowance import FOR_POLLS, FOR_UPLOADS, Allowance
+from wideberth.resources import shipped_folder
 from wideberth.store.access.audit import trail
 from wideberth.store.access.tables import Role
-from wideberth.store.feeds.state import FeedName, load_requests
+from wideberth.store.database import migrate, open_engine
+from wideberth.store.feeds.state import FeedName, load_requests, update_feed
+from wideberth.store.feeds.tables import feeds
+from wideberth.store.feeds.urgency import urgent_satellites
+from wideberth.store.messages.tables import uploads
 
 DAY_S = 86_400
-
-
-def flat(number):
-    """Return a message of its own in Space-Track's flat form."""
-    text, record, prefix = edited(RED, later_s=number % 1000, MESSAGE_ID=number).decode(), {}, ""
-    for key, value in re.findall(r"(?m)^([A-Z0-9_]+) *= *([^\[\n]*)", text):
-        prefix = f"SAT{value.strip()[-1]}_" if key == "OBJECT" else prefix
-        record[prefix + key] = value.strip()
-    return record
+FILE = EphemerisFile("orbit.txt", "an orbit")
 
 
 def account(service, provider, password=PASSWORD, **more):
     login = {"identity": "operator", "password": password, "url": provider.url, "page_size": 2}
+    login |= {"interval_s": 8 * 3600}  # so that the time of day plays no part
     return started(service.engine, **{f"spacetrack_{k}": v for k, v in (login | more).items()})
 
 
@@ -145,13 +150,146 @@ def test_polls_leave_room_for_an_upload(service):
     assert (FOR_POLLS.take(service.engine, now), FOR_UPLOADS.take(service.engine, now)) == (61, 0)
 
 
+@pytest.mark.parametrize("status", [401, 403])
+def test_a_refused_upload_leaves_the_intake_of_cdms_alone(service, provider, status):
+    with account(service, provider, folder_id=42) as poll:
+        provider.script = [(status, b"")] * (2 if status == 401 else 1)
+        with pytest.raises(FeedError, match=f"status {status}"):
+            poll.screeners[0].send(FILE, Purpose.SPECIAL)
+        offer(provider, 1)
+        state = poll()
+    assert (state.barred_until, state.failures, service.status().messages_stored) == (None, 0, 1)
+    assert bool(state.uploads_barred_until) is (status == 401)  # more logins could lock the account
+
+
+def test_an_account_that_may_not_read_cdms_may_still_upload(service, provider):
+    provider.script = [(403, b"")]
+    with account(service, provider, folder_id=42) as poll:
+        assert poll().barred_until
+        poll.screeners[0].send(FILE, Purpose.SPECIAL)
+    assert len(provider.uploads) == 1
+
+
+def test_a_throttle_of_reads_holds_for_uploads_too(service, provider):
+    provider.script = [(429, b"")]
+    with account(service, provider, folder_id=42) as poll:
+        poll()
+        with pytest.raises(FeedError, match="no uploads until"):
+            poll.screeners[0].send(FILE, Purpose.SPECIAL)
+    assert provider.uploads == []
+
+
+def test_a_red_event_is_polled_hourly_and_the_cursor_stays_for_the_others(service, provider):
+    def queries_at(seconds):
+        provider.requests.clear()
+        assert poll(seconds).last_error is None
+        return [path for path in provider.requests if "/query/" in path]
+
+    def stranger(number, **more):
+        return flat(number) | {"SAT1_OBJECT_DESIGNATOR": "77001"} | more
+
+    offer(provider, 100)
+    with account(service, provider, overlap=0) as poll:
+        poll()
+        assert queries_at(3700) == []  # the message is not assessed yet
+        service.work(queues=["assess"])
+        provider.cdms |= {200: stranger(200), 300: flat(300)}
+        provider.cdms[400] = stranger(400, SAT2_OBJECT_DESIGNATOR="99001")
+        assert all("_object_designator/99001/" in path for path in queries_at(3740))
+        assert service.status().messages_stored == 3
+        assert (queries_at(7300), bool(queries_at(7400))) == ([], True)
+        assert "/cdm_id/%3E100/" in queries_at(8 * 3600 + 1)[0]
+    assert service.status().messages_stored == 4
+    with service.engine.connect() as connection:
+        assert connection.scalar(sa.select(sa.func.count()).select_from(uploads)) == 4
+
+
+def test_a_failing_urgent_poll_holds_up_no_routine_one(service, provider):
+    service.work(RED, queues=["assess"])
+    with account(service, provider) as poll:
+        poll()
+        provider.script = [(503, b"")]
+        assert "status 503" in poll(8 * 3600 - 60).last_error
+        offer(provider, 1)
+        assert poll(8 * 3600 + 1).failures == 0
+    assert service.status().messages_stored == 2
+
+
+def test_a_satellite_is_urgent_while_it_has_a_red_event_or_a_plan(service):
+    def urgent(seconds=0):
+        with service.engine.connect() as connection:
+            return urgent_satellites(connection, later(seconds))
+
+    service.work(SAMPLES["quiet.cdm"])
+    assert urgent() == []
+    service.work(RED, queues=["assess"])
+    assert (urgent(), urgent(30 * DAY_S)) == (["99001"], [])
+    service.work()
+    assert urgent(30 * DAY_S) == ["99001"]  # the clock has not closed the proposal
+
+
+@pytest.mark.parametrize(
+    ("settings", "hours"),
+    [
+        ({}, ["04:10", "12:10", "20:10", "04:10"]),
+        ({"POLL_TIMES": "23:30, 3:05"}, ["03:05", "11:05", "19:05", "23:30"]),
+        ({"INTERVAL_S": "43200"}, ["13:00", "01:00", "13:00", "01:00"]),
+    ],
+)
+def test_routine_polls_follow_the_batches(monkeypatch, provider, settings, hours):
+    login = {"IDENTITY": "operator", "PASSWORD": PASSWORD, "URL": provider.url}
+    for name, value in (login | settings).items():
+        monkeypatch.setenv(f"WIDEBERTH_SPACETRACK_{name}", value)
+    with configured_feeds(None, read_feed_settings(), 1, None) as configured:
+        (feed,), times = configured.feeds, [datetime(2030, 1, 1, 1, tzinfo=UTC)]
+    while len(times) < 5:
+        times.append(feed.due_after(times[-1]))
+    assert [f"{time:%H:%M}" for time in times[1:]] == hours
+
+
+def test_the_cursor_of_an_earlier_release_is_taken_up(service, provider):
+    offer(provider, 470, 495, 500, 510)
+    with account(service, provider, overlap=20) as poll:
+        with service.engine.begin() as connection:
+            update_feed(connection, FeedName.SPACE_TRACK, bookmark=[490, 500])
+        poll()
+    assert service.status().messages_stored == 2
+
+
+@pytest.mark.parametrize(
+    ("failures", "error", "minutes", "reads_wait"),
+    [
+        (0, None, 300, False),
+        (0, "Space-Track: the login is refused", 300, False),
+        (1, "Space-Track has turned us away, and is left alone until noon", 300, False),
+        (1, "Space-Track: the account is turned away with status 403", 300, True),
+        (0, None, 10, True),
+    ],
+)
+def test_an_upgrade_lifts_a_bar_that_an_upload_earned(
+    database_url, failures, error, minutes, reads_wait
+):
+    engine, config = open_engine(database_url), Config()
+    config.set_main_option("script_location", str(shipped_folder("migrations")))
+    row = {"name": "space_track", "source": "", "watched_since": later(), "due_at": later()}
+    row |= {"failures": failures, "last_error": error, "barred_until": later(60 * minutes)}
+    with engine.begin() as connection:
+        config.attributes["connection"] = connection
+        command.upgrade(config, "0005")
+        connection.execute(feeds.insert(), row)
+    migrate(engine)
+    state = health(engine)
+    engine.dispose()
+    assert (bool(state.barred_until), bool(state.uploads_barred_until)) == (reads_wait, True)
+
+
 def test_only_a_confirmed_upload_takes_back_an_operational_file(service, provider):
     service.work(RED)
     app, plan = create_app(service.engine, UPLOAD_LIMIT), "/api/v1/proposals/1"
     client = TestClient(app, headers=service.bearer("night shift", Role.OPERATOR))
     client.post(f"{plan}/decision", json={"decision": "approve"}).raise_for_status()
     with account(service, provider, folder_id=42) as poll:
-        app.state.space_track = poll.space_track
+        app.state.screeners = poll.screeners
         client.post(f"{plan}/upload?purpose=operational").raise_for_status()
         assert client.post(f"{plan}/cancel").json()["retraction"]["due"]
         provider.script = [(200, [{"error": "no such folder"}])]
@@ -167,17 +305,23 @@ def test_an_operator_uploads_and_only_an_approved_plan_is_operational(service, p
     client = TestClient(app, headers=service.bearer("night shift", Role.OPERATOR))
     assert client.post(f"{route}/upload").status_code == 409
     with account(service, provider, folder_id=42) as poll:
-        app.state.space_track = poll.space_track
+        app.state.screeners = poll.screeners
         assert client.post(f"{route}/upload?purpose=operational").status_code == 409
         assert client.post("/api/v1/proposals/9/upload").status_code == 404
         assert provider.requests == []
         name = client.post(f"{route}/upload").json()["file_name"]
-        assert provider.uploads == [("42", name, client.get(f"{route}/ephemeris").content)]
+        assert provider.uploads == [
+            ("42", name, client.get(f"{route}/ephemeris?format=itc").content)
+        ]
 
         client.post(f"{route}/decision", json={"decision": "approve"}).raise_for_status()
         provider.cookies.clear()
-        assert client.post(f"{route}/upload?purpose=operational&format=itc").status_code == 200
-        assert "_operational_" in provider.uploads[1][1]
+        assert client.post(f"{route}/upload?purpose=operational&format=oem").status_code == 200
+        assert provider.uploads[1][2].startswith(b"CCSDS_OEM_VERS")
+        for (_, name, _), purpose in zip(provider.uploads, ("special", "operational"), strict=True):
+            assert re.fullmatch(
+                rf"MEME_99001_[^_]+_\d{{7}}_{purpose}_[^_]*_unclassified\.txt", name
+            )
 
         provider.script = [(200, [{"error": "no such folder"}])]
         assert "no such folder" in client.post(f"{route}/upload").json()["detail"]
@@ -198,6 +342,11 @@ def test_an_operator_uploads_and_only_an_approved_plan_is_operational(service, p
         ("SPACETRACK_IDENTITY", "operator", "WIDEBERTH_SPACETRACK_PASSWORD"),
         ("SPACETRACK_URL", "http://provider.invalid/", "must be https"),
         ("SPACETRACK_INTERVAL_S", "nan", "WIDEBERTH_SPACETRACK_INTERVAL_S"),
+        ("SPACETRACK_POLL_TIMES", "04:10,25:00", "WIDEBERTH_SPACETRACK_POLL_TIMES.*such as"),
+        ("TRACSS_CLIENT_SECRET", "hush", "WIDEBERTH_TRACSS_CLIENT_ID"),
+        ("TRACSS_URL", "http://provider.invalid/", "must be https"),
+        ("TRACSS_TOKEN_URL", "http://provider.invalid/", "must be https"),
+        ("TRACSS_PAGE_SIZE", "5001", "WIDEBERTH_TRACSS_PAGE_SIZE"),
         ("SPACE_WEATHER", "ftp://provider.invalid/SW.csv", "http or https"),
     ],
 )

@@ -128,7 +128,7 @@ def test_each_silence_raises_one_alert(service):
 
 def test_the_route_lists_what_is_configured_and_by_default_nothing_is(service, tmp_path):
     with configured_feeds(service.engine, FeedSettings(), 1, None) as configured:
-        assert (configured.feeds, configured.space_track) == ([], None)
+        assert (configured.feeds, configured.screeners) == ([], [])
     app = create_app(service.engine, UPLOAD_LIMIT)
     client = TestClient(app, headers=service.bearer("night shift", Role.OPERATOR))
     assert client.get("/api/v1/feeds").json() == {"items": [], "next": None}

@@ -131,6 +131,7 @@ def test_a_green_event_that_the_burn_would_make_red_replaces_the_proposal(servic
 def test_of_two_satellites_of_ours_one_moves_and_stays_the_mover(service):
     fleet, number = read_fleet(FLEET_FILE), scenes.message(RED).object2.catalog_number
     twin = replace(fleet.satellites[99001], catalog_number=number, name="TWIN", mass_kg=100.0)
+    twin = replace(twin, international_designator=None)
     service.adopt(replace(fleet, satellites={**fleet.satellites, number: twin}))
     service.work(RED)
     service.work(edited(RED, later_s=10))

@@ -19,7 +19,7 @@ from tests.sails import acs3
 from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import OrbitFit
 from wideberth.formats.ephemeris.lines import covariances_rtn
-from wideberth.formats.weather import read_space_weather
+from wideberth.formats.weather.reader import read_space_weather
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_MU
 from wideberth.orbits.forces.model import Surface

@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from wideberth.api.access import Database, Operator, Viewer
 from wideberth.api.rendering import ModelRoute
 from wideberth.api.schemas.feeds import FeedPage, FeedReadResult, feed_result
-from wideberth.operations.feeds.feed import ask_for_read
+from wideberth.operations.feeds.schedule import ask_for_read
 from wideberth.store.feeds.state import FeedName, feed_health
 
 router = APIRouter(prefix="/feeds", route_class=ModelRoute)
@@ -23,6 +23,6 @@ def get_feeds(engine: Database, _: Viewer) -> FeedPage:
 
 @router.post("/{name}/read", status_code=202)
 def post_read(engine: Database, caller: Operator, name: FeedName) -> FeedReadResult:
-    """Have a feed read now, whatever it was waiting for."""
+    """Have a feed read now, whatever it was waiting for. It also resumes one that has stopped."""
     ask_for_read(engine, name, caller, datetime.now(UTC))
     return FeedReadResult(name=name)

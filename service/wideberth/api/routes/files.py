@@ -19,6 +19,7 @@ from wideberth.operations.ephemerides.files import (
 from wideberth.operations.ephemerides.handover import note_handover
 from wideberth.operations.intake.retries import require_refusal
 from wideberth.operations.proposals.decisions import require_proposal
+from wideberth.pipeline.publish.files import file_findings
 from wideberth.store.access.tables import Role
 from wideberth.store.messages.records import load_upload
 
@@ -95,7 +96,10 @@ def _may_send(request: Request) -> bool:
 
 
 def _text(file: EphemerisFile) -> Response:
-    return PlainTextResponse(file.text, headers=_saved_as(file.name))
+    response = PlainTextResponse(file.text, headers=_saved_as(file.name))
+    for finding in file_findings(file):
+        response.headers.append("Wideberth-Finding", f"{finding.code}: {finding.message}")
+    return response
 
 
 def _saved_as(name: str) -> dict[str, str]:

@@ -18,7 +18,7 @@ from wideberth.store.fleet.versions import RawFile
 router = APIRouter(route_class=ModelRoute)
 
 _NOTHING_NEW = {
-    "description": "Every usable message was known",
+    "description": "Every usable message was known, or the body is a feed's empty answer",
     "content": content_of(ReceiptResult),
 }
 
@@ -36,7 +36,7 @@ def post_cdms(
     """Store one or many messages, sent as the raw body or as a multipart upload."""
     receipt = receive(engine, files, sender, datetime.now(UTC), csm_names=configured_csm_names())
     result = receipt_result(receipt)
-    if result.stored or result.duplicates:
+    if result.stored or result.duplicates or (files and not result.rejected):
         return result if result.stored else json_reply(result, 200)
     cause = result.refusals[0].error.message if result.refusals else "the upload has no parts"
     detail = f"Nothing in the body is usable: {cause}"

@@ -26,15 +26,19 @@ class FeedResult:
     failures: int
     """Failed reads since the last success. One that is under way counts"""
     due_at: Time
-    """When it is next read"""
+    """When it is next read in full"""
     barred_until: Time | None
-    """The end of a pause in which the source must not be asked"""
+    """The end of a pause in which the source must not be read"""
+    uploads_barred_until: Time | None
+    """The end of a pause in which it must not be sent a file"""
+    stopped: bool
+    """Whether it waits for an operator to ask for a read"""
     alerted_at: Time | None
     """When an alert was last raised for its present silence"""
     silence: str | None
     """Why it counts as silent"""
     silent: bool
-    """Whether it has gone too long unread, or with nothing new"""
+    """Whether it has stopped, or gone too long unread or with nothing new"""
 
 
 @model
@@ -64,6 +68,8 @@ def feed_result(feed: FeedHealth) -> FeedResult:
         failures=feed.failures,
         due_at=iso(feed.due_at),
         barred_until=iso_or_none(feed.barred_until),
+        uploads_barred_until=iso_or_none(feed.uploads_barred_until),
+        stopped=feed.stopped,
         alerted_at=iso_or_none(feed.alerted_at),
         silence=feed.silence,
         silent=feed.silent,

@@ -89,7 +89,7 @@ def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool
             typer.echo(_DEMO_HINTS.format(url=url, token=token or "$WIDEBERTH_ADMIN_TOKEN"))
         app = create_app(engine, settings.max_upload_bytes)
         add_console(app)
-        app.state.space_track = fed.space_track
+        app.state.screeners = fed.screeners
         timers = housekeeping(timers_engine, settings)
         with (
             running_workers(settings.workers, conninfo),

@@ -11,6 +11,8 @@ from wideberth.api.access import Database, Id, Viewer
 from wideberth.avoidance.strategy import Strategy
 from wideberth.console.pages.proposal_view import loose_ends, proposal_view
 from wideberth.console.responses import page
+from wideberth.fleet.satellite import Operator
+from wideberth.formats.ephemeris.ocm import unstated_operator_keys
 from wideberth.model import to_json
 from wideberth.operations.events import event_result, require_event
 from wideberth.orbits.time import Epoch
@@ -34,8 +36,11 @@ def get_event(request: Request, engine: Database, _: Viewer, event_id: Id) -> Re
         satellite = satellite_to_move(connection, event_id) or ""
         followed = _followed([*event.proposals, *loose_ends(connection, satellite, now)])
         plan_ids = {plan.id for plan in (*event.proposals, *followed)}
+        profile = satellite_profile(connection, satellite)
+        operator = Operator(**(profile or {}).get("operator", {}))
         of_service = {
-            "profile": satellite_profile(connection, satellite),
+            "profile": profile,
+            "ocm_lacks": unstated_operator_keys(operator),
             "latest": latest_proposal(connection, satellite),
             "followed": [proposal_view(plan, now) for plan in followed],
             "trail": trail(connection, event_id=event_id, proposal_ids=plan_ids),

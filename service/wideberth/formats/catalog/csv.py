@@ -2,13 +2,14 @@
 
 import csv
 import re
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import cache, partial
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.catalog.row import RANGES, Cell, Columns, Part, Row, Table, at_line, keyword
 from wideberth.formats.cdm.keywords import Kind
 from wideberth.formats.cdm.syntax.spreadsheet import restored
+from wideberth.formats.dates import DayOrder, day_order
 
 _REQUIRED = {
     "catalog_number": {"NORAD_CAT_ID"},
@@ -43,9 +44,10 @@ def read_rows(text: str) -> Iterator[Part]:
     """Yield each row below a heading. Joined files may each bring their own heading."""
     names: list[str] = []
     delimiter, lines, at = ",", text.split("\n"), 0
+    order = cache(partial(day_order, text))  # most files never need it
     while at < len(lines):
         if (end := _end_of_usual(lines, at, delimiter, len(names))) > at:
-            yield _table(range(at + 1, end + 1), lines[at:end], delimiter, names)
+            yield _table(range(at + 1, end + 1), lines[at:end], delimiter, names, order)
             at = end
             continue
         number, size = at + 1, _lines_in_row(lines[at : at + 2])
@@ -57,7 +59,7 @@ def read_rows(text: str) -> Iterator[Part]:
             continue
         elif names and not _is_remark(names, cells := _cells(line, delimiter)):
             try:
-                yield _row(number, names, cells)
+                yield _row(number, names, cells, order())
             except InputError as problem:
                 yield problem
         elif not names and _ELEMENTS.search(line):
@@ -75,9 +77,15 @@ def _end_of_usual(lines: list[str], start: int, delimiter: str, width: int) -> i
     return len(lines)
 
 
-def _table(numbers: range, lines: list[str], delimiter: str, names: list[str]) -> Table:
+def _table(
+    numbers: range,
+    lines: list[str],
+    delimiter: str,
+    names: list[str],
+    order: Callable[[], DayOrder | None],
+) -> Table:
     def row(place: int) -> Row:
-        return _row(numbers[place], names, _cells(lines[place], delimiter))
+        return _row(numbers[place], names, _cells(lines[place], delimiter), order())
 
     return Table(numbers, partial(_columns, lines, delimiter, names), row)
 
@@ -132,14 +140,16 @@ def _is_remark(names: list[str], cells: list[str]) -> bool:
     return not is_name and bool(_WORDS.match(cells[0])) and not _ELEMENTS.search(cells[0])
 
 
-def _row(line: int, names: list[str], cells: list[str]) -> Row:
+def _row(line: int, names: list[str], cells: list[str], order: DayOrder | None) -> Row:
     width = max(place for place, name in enumerate(names, start=1) if name)
     if len(cells) < width or any(cells[len(names) :]):
         cause = f"has {len(cells)} cells where the heading has {width}"
         ending = f"; it ends before {names[len(cells)][:60]}" if len(cells) < width else ""
         raise at_line(line, cause + ending)
     try:
-        pairs = restored(list(zip(names, cells, strict=False)), lambda n: _KINDS.get(keyword(n)))
+        pairs = restored(
+            list(zip(names, cells, strict=False)), order, lambda n: _KINDS.get(keyword(n))
+        )
         return Row(line, [Cell(line, name, value) for name, value in pairs])
     except InputError as problem:
         raise problem.within(f"line {line}") from None

@@ -27,7 +27,7 @@ class ObjectType(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class OrbitFit:
-    """What the sender says of its orbit determination."""
+    """What the sender says of its orbit determination. Some write zero for "not given"."""
 
     last_observation: Epoch | None = None
     span_s: float | None = None
@@ -48,7 +48,7 @@ class DensitySensitivity:
 @dataclass(frozen=True, slots=True, eq=False)
 class SpaceObject:
     designator: str
-    catalog_number: int | None  # None when the designator is not a catalogue number
+    catalog_number: int | None  # in the US catalogue, if the message or a profile gives it
     name: str
     state_eme2000: Array
     covariance_rtn: Array | None  # 6x6; velocity terms that were not given are zero
@@ -58,7 +58,7 @@ class SpaceObject:
     object_type: ObjectType = ObjectType.UNKNOWN
     ephemeris_name: str | None = None
     covariance_is_default: bool = False
-    radius_m: float | None = None  # the first positive of HBR, operator's and exclusion radius
+    radius_m: float | None = None  # the first positive one that is stated, the exclusion one last
     exclusion_radius_m: float | None = None
     area_m2: float | None = None
     mass_kg: float | None = None
@@ -66,6 +66,19 @@ class SpaceObject:
     radiation_area_to_mass_m2_kg: float | None = None  # Cr·A/m
     fit: OrbitFit = OrbitFit()
     density: DensitySensitivity | None = None
+    catalog: str | None = None  # that `designator` belongs to, unless that is the US one
+    numbered_by_profile: bool = False  # `catalog_number` came by the international designator
+
+    @property
+    def known_as(self) -> str:
+        return known_as(self.catalog_number, self.catalog, self.designator)
+
+
+def known_as(catalog_number: int | None, catalog: str | None, designator: str) -> str:
+    """Return an object's US number, or else a designator that cannot be taken for one."""
+    if catalog_number is not None:
+        return str(catalog_number)
+    return f"{catalog} {designator}" if catalog else designator
 
 
 @dataclass(frozen=True, slots=True, eq=False)

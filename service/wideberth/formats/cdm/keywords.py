@@ -97,6 +97,7 @@ def _metadata() -> Iterator[Keyword]:
         OPERATOR_CONTACT_POSITION OPERATOR_ORGANIZATION OPERATOR_PHONE OPERATOR_EMAIL
         EPHEMERIS_NAME COVARIANCE_METHOD MANEUVERABLE ORBIT_CENTER REF_FRAME""",
     )
+    yield Keyword("US_CATALOG_NUMBER", block, Kind.TEXT, since=None, comment="NORAD_ID")
     yield from _version_2(block, Kind.TEXT, "ALT_COV_TYPE")
     yield from _keywords(
         block,
@@ -119,6 +120,8 @@ def _orbit_fit() -> Iterator[Keyword]:
 def _parameters() -> Iterator[Keyword]:
     block, number = Block.PARAMETERS, Kind.NUMBER
     yield _radius("OPERATOR_HARD_BODY_RADIUS", block, None, "Operator Hard Body Radius")
+    yield _radius("OWN_HARD_BODY_RADIUS", block, None, "Object Hard Body Radius")
+    yield _radius("OWN_RADIUS", block, None, "OBJECT_RADIUS")
     yield from _keywords(block, number, "AREA_PC AREA_DRG AREA_SRP", "m**2")
     yield Keyword("MASS", block, number, "kg")
     yield _radius("HBR", block, 2)

@@ -10,8 +10,10 @@ from wideberth.formats.archives import is_archive, is_companion, unpack
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal, position_note
 from wideberth.formats.cdm.meaning.message import interpret
 from wideberth.formats.cdm.record import Record
-from wideberth.formats.cdm.syntax import csm, csv, json, kvn, xml
+from wideberth.formats.cdm.syntax import csm, csv, embedded, json, kvn, xml
 from wideberth.formats.cdm.syntax.csm_names import CsmNames
+from wideberth.formats.cdm.syntax.empty import is_empty_answer
+from wideberth.formats.cdm.syntax.lengths import within_lengths
 from wideberth.formats.text import decode, read_bytes, within_limit
 
 MAX_MESSAGES = 100_000  # in one file or archive
@@ -39,7 +41,10 @@ Piece: TypeAlias = _SmallFile | _Parsed | Refusal
 def read_messages(
     data: bytes, source: str, csm_names: CsmNames | None = None
 ) -> Iterator[Conjunction | Refusal]:
-    """Yield a conjunction or a refusal for each message: at least one, and never an exception."""
+    """Yield a conjunction or a refusal for each message, and never an exception.
+
+    Only a feed's empty answer yields nothing.
+    """
     return map(_outcome, _parse(data, source, csm_names))
 
 
@@ -71,15 +76,16 @@ def pieces_at(path: Path, csm_names: CsmNames | None) -> Iterator[Piece]:
 
 
 def _parse(data: bytes, source: str, csm_names: CsmNames | None) -> Iterator[_Parsed | Refusal]:
-    count = 0
+    count, files = 0, 0
     try:
         for name, content in unpack(within_limit(data), source):
+            files += 1
             for parsed in _parse_file(content, name, csm_names):
                 if (count := count + 1) > MAX_MESSAGES:
                     cause = f"holds more than {MAX_MESSAGES:,} messages; the rest is not read"
                     raise InputError(ErrorCode.LIMIT_EXCEEDED, cause)
                 yield parsed
-        if not count:
+        if not files:
             raise InputError(ErrorCode.UNKNOWN_FORMAT, "is an archive with no messages")
     except InputError as problem:
         yield _refusal(source, problem)
@@ -92,10 +98,11 @@ def _parse_file(
     try:
         if isinstance(content, InputError):
             raise content
-        records = _records(decode(content), csm_names or _BUILT_IN_NAMES)
-        for count, record in enumerate(records, start=1):
+        text = decode(content)
+        records = _records(text, csm_names or _BUILT_IN_NAMES)
+        for count, record in enumerate(map(within_lengths, records), start=1):
             yield _Parsed(record, source, count)
-        if not count:
+        if not (count or is_empty_answer(text) or csv.is_bare_heading(text)):
             cause = "holds no CDM in KVN, XML, JSON or CSV, and no CSM"
             raise InputError(ErrorCode.UNKNOWN_FORMAT, cause)
     except InputError as problem:
@@ -105,6 +112,24 @@ def _parse_file(
 def _records(text: str, csm_names: CsmNames) -> Iterator[Record | InputError]:
     if not text or text.isspace():
         raise InputError(ErrorCode.UNKNOWN_FORMAT, "is empty")
+    if embedded.holds_messages(text):
+        return _embedded_records(text, csm_names)
+    return _plain_records(text, csm_names)
+
+
+def _embedded_records(page: str, csm_names: CsmNames) -> Iterator[Record | InputError]:
+    for text in embedded.read_texts(page):
+        if isinstance(text, InputError):
+            yield text
+        elif records := list(_plain_records(text, csm_names)):
+            yield from records
+        else:
+            yield InputError(ErrorCode.UNKNOWN_FORMAT, f"a record holds no CDM: {text[:60]!r}")
+    if json.holds_flat_cdm(page):
+        yield from json.read_records(page)
+
+
+def _plain_records(text: str, csm_names: CsmNames) -> Iterator[Record | InputError]:
     for syntax in dict.fromkeys((_LIKELIEST.get(text[0], kvn), kvn, xml, json, csv)):
         if syntax.holds_cdm(text):
             yield from syntax.read_records(text)

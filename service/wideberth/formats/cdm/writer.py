@@ -20,6 +20,12 @@ _ORDER = {name: place for place, name in enumerate(KEYWORDS)}
 _BLOCKS = [block for block in Block if block is not Block.RELATIVE_STATE]
 # In the flat form such a key would be read as part of another, or as another object's.
 _NOT_FLAT = re.compile(r"^(SAT|COMMENT)|_(UNIT|FRACTION)$")
+_COLUMNS = {
+    "DENSITY_FORECAST_UNCERTAINTY": "DCP_DENSITY_FORECAST_UNCERTAINTY",
+    "US_CATALOG_NUMBER": "NORAD_ID",
+    "OWN_HARD_BODY_RADIUS": "OBJECT_HARD_BODY_RADIUS",
+    "OWN_RADIUS": "OBJECT_RADIUS",
+}
 
 
 def cdm_text(conjunction: Conjunction, format: CdmFormat) -> str:
@@ -128,5 +134,5 @@ def _flat(section: Section) -> dict[str, str]:
 
 
 def _comment_key(name: str) -> str:
-    """Return Space-Track's column for a comment that carries a value."""
-    return f"COMMENT_DCP_{name}" if name.startswith("DENSITY") else f"COMMENT_{name}"
+    """Return the column that Space-Track or LeoLabs has for a comment that carries a value."""
+    return f"COMMENT_{_COLUMNS.get(name, name)}"

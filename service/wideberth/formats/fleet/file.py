@@ -16,7 +16,7 @@ from wideberth.formats.fleet.ownership import require_own_orbit
 from wideberth.formats.fleet.profile import as_list, checked_table, from_plain, from_table, to_plain
 from wideberth.formats.object_sizes import read_object_sizes
 from wideberth.formats.text import decode, read_bytes
-from wideberth.formats.weather import read_space_weather
+from wideberth.formats.weather.reader import read_space_weather
 from wideberth.orbits.known_orbit import KnownOrbit
 
 Content = TypeVar("Content")

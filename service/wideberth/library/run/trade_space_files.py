@@ -37,5 +37,5 @@ def not_plotted(problem: Exception) -> Finding:
 
 def file_stem(event: Assessment) -> str:
     bodies = event.case.primary, event.case.secondary
-    parts = *(str(body.catalog_number or body.designator) for body in bodies), event.tca.iso(0)
+    parts = *(body.known_as for body in bodies), event.tca.iso(0)
     return "_".join(re.sub(r"[^A-Za-z0-9]", "", part)[:40] for part in parts)

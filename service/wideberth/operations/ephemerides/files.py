@@ -1,6 +1,9 @@
 """Handing out ephemerides. A file is written when first asked for, and is the same ever after."""
 
+import hashlib
+import json
 from collections.abc import Callable
+from dataclasses import astuple, replace
 from datetime import datetime
 from typing import Literal
 
@@ -12,6 +15,7 @@ from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile, Ephe
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.ephemerides.flown_orbit import flown_orbit, is_of_real_orbit, with_burns
 from wideberth.operations.errors import ConflictError, NotFoundError
+from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import publish
@@ -141,7 +145,22 @@ def _issue_ephemeris(
     engine: Engine, ephemeris_id: int, format: EphemerisFormat, purpose: Purpose
 ) -> EphemerisFile:
     kind = f"{purpose} {format}"
+    if format is EphemerisFormat.OCM and (amended := _with_new_operator(engine, ephemeris_id)):
+        kind += " " + hashlib.sha256(json.dumps(astuple(amended.operator)).encode()).hexdigest()
+        return _issue(
+            engine, ephemeris_id, kind, lambda _: ephemeris_file(amended, format, purpose)
+        )
     return _issue(engine, ephemeris_id, kind, lambda e: ephemeris_file(e, format, purpose))
+
+
+def _with_new_operator(engine: Engine, ephemeris_id: int) -> Ephemeris | None:
+    """An OCM that is refused for its operator's fields must be mendable without a new plan."""
+    with engine.connect() as connection:
+        ephemeris = load_ephemeris(connection, ephemeris_id)
+    satellite = fleet_in_force(engine)[1].satellites.get(ephemeris.catalog_number)
+    if satellite is None or satellite.operator == ephemeris.operator:
+        return None
+    return replace(ephemeris, operator=satellite.operator)
 
 
 def _issue(

@@ -1,5 +1,6 @@
 """Keeping track of which operational ephemeris the screener holds."""
 
+from collections.abc import Collection
 from datetime import datetime
 
 from sqlalchemy import Engine
@@ -21,8 +22,12 @@ def note_handover(
     now: datetime,
     *,
     sure: bool = True,
+    still_held: Collection[str] = (),
 ) -> None:
-    """Record that the screener may hold a file as operational; if `sure`, no earlier one."""
+    """Record that the screener may hold a file as operational; if `sure`, no earlier one.
+
+    A plan whose file is `still_held`, by another screener, is not taken back.
+    """
     name = read_name(file.name)
     if name.basis is not Basis.OPERATIONAL:
         return
@@ -31,7 +36,8 @@ def note_handover(
         ours = proposals.c.satellite == satellite
         has_it = (proposals.c.label == name.label) & proposals.c.state.in_(ONCE_APPROVED)
         taken_back = plan_rows(connection, ours, RETRACTION_DUE) if sure else []
-        for plan in (each for each in taken_back if each.label != name.label):
+        held = {name.label, *(read_name(other).label for other in still_held)}
+        for plan in (each for each in taken_back if each.label not in held):
             put_on_record(connection, plan, Fact(FactKind.RETRACTED, by, now, file.name))
         for plan in plan_rows(connection, ours, has_it)[-1:] if name.label else ():
             if plan_rows(connection, proposals.c.id == plan.id, ~IS_ISSUED):

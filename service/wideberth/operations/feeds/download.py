@@ -1,6 +1,7 @@
 """A file from a path or a URL, within limits of size and time."""
 
 import logging
+import re
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,11 +10,14 @@ from urllib.parse import urlsplit
 
 import httpx2
 
-from wideberth.operations.feeds.feed import FeedError
+from wideberth.operations.feeds.feed import FeedError, NoRetryError
 from wideberth.version import __version__
 
 MAX_BYTES = 32 * 2**20  # the largest tables, which reach back to 1957 and 1973, are under 4 MiB
+MAX_ANSWER_BYTES = 128 * 2**20  # for a page of CDMs
 _LONGEST_DOWNLOAD_S = 300.0
+_CELESTRAK_HOST = re.compile(r"(.+\.)?celestrak\.\w+\.?")
+_CELESTRAK_FOLDERS = ("/SpaceData/", "/NORAD/")  # by which a proxy in front of it is known too
 
 for _library in ("httpx2", "httpcore2"):  # they would log URLs with their keys, and cookies
     logging.getLogger(_library).setLevel(logging.CRITICAL + 1)
@@ -48,12 +52,28 @@ class Source:
                 return gather([stream.read(self.max_bytes + 1)], self.max_bytes)
         except OSError as problem:
             raise FeedError(f"{self.shown}: {problem.strerror}") from None
+        except NoRetryError as problem:
+            raise NoRetryError(f"{self.shown}: {problem}") from None
         except (httpx2.HTTPError, httpx2.InvalidURL, FeedError) as problem:
             raise FeedError(f"{self.shown}: {plain_cause(problem)}") from None
 
     def _download(self) -> bytes:
-        with http_client() as client, client.stream("GET", self.location) as response:
-            return gather(response.raise_for_status().iter_bytes(), self.max_bytes)
+        with http_client() as client:
+            client.event_hooks = {"response": [_heed_celestrak]}
+            with client.stream("GET", self.location) as response:
+                return gather(response.raise_for_status().iter_bytes(), self.max_bytes)
+
+
+def is_celestrak(url: httpx2.URL) -> bool:
+    return bool(_CELESTRAK_HOST.fullmatch(url.host)) or url.path.startswith(_CELESTRAK_FOLDERS)
+
+
+def _heed_celestrak(response: httpx2.Response) -> None:
+    """CelesTrak blocks a client that goes on after any status but 200, even a redirect."""
+    if response.status_code != 200 and is_celestrak(response.url):
+        target = response.headers.get("Location", "").partition("?")[0][:200]
+        moved = f" and points to {target}" if target else ""
+        raise NoRetryError(f"CelesTrak answers with status {response.status_code}{moved}")
 
 
 def http_client() -> httpx2.Client:

@@ -10,7 +10,7 @@ from datetime import UTC, datetime
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
-from wideberth.formats.weather import read_space_weather
+from wideberth.formats.weather.reader import read_space_weather
 from wideberth.operations.feeds.download import Source
 from wideberth.operations.feeds.feed import FeedError, note_news
 from wideberth.operations.fleet.versions import replace_space_weather

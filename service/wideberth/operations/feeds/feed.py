@@ -1,20 +1,15 @@
-"""What all feeds share: when one is read, and what a failure does to that."""
+"""What a feed is, and how it tells of news and of trouble."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, time, timedelta
 
 from sqlalchemy import Connection, Engine
-from sqlalchemy.exc import OperationalError
 
-from wideberth.errors import InputError
-from wideberth.operations.errors import NotFoundError
-from wideberth.store.access.audit import record
-from wideberth.store.feeds.state import FeedName, enrol_feed, feed_state, update_feed
+from wideberth.store.feeds.state import FeedName, feed_state, update_feed
 
 _FIRST_PAUSE_S = 60.0
-_LEAST_GRACE_S = 600.0
 _LONGEST_ERROR = 500
 
 log = logging.getLogger(__name__)
@@ -24,9 +19,21 @@ class FeedError(Exception):
     """A source could not be read. The text holds no secret."""
 
 
+class NoRetryError(FeedError):
+    """The source must not be asked again until a person has looked into the cause."""
+
+
 class StoppingError(FeedError):
     def __init__(self) -> None:
         super().__init__("the service is stopping")
+
+
+@dataclass(frozen=True, slots=True)
+class UrgentRead:
+    """A read between the routine ones, for the satellites with a red event or a live plan."""
+
+    interval_s: float
+    read: Callable[[Engine, Sequence[str]], None]
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,67 +43,19 @@ class Feed:
     interval_s: float
     message_limit_s: float
     read: Callable[[Engine], None]
+    times_of_day: Sequence[time] = ()  # in UTC, at which it is read whatever the interval
+    urgent: UrgentRead | None = None
+
+    def due_after(self, success_at: datetime) -> datetime:
+        today = success_at.astimezone(UTC).date()
+        days = today, today + timedelta(days=1)
+        fixed = (datetime.combine(day, at, UTC) for day in days for at in self.times_of_day)
+        latest = success_at + timedelta(seconds=self.interval_s)
+        return min([latest, *(each for each in fixed if each > success_at)])
 
     def pause_after(self, failures: int) -> timedelta:
         """Double the pause with each failure, from a minute up to the usual interval."""
         return timedelta(seconds=min(_FIRST_PAUSE_S * 2 ** min(failures - 1, 20), self.interval_s))
-
-
-def enrol(engine: Engine, feed: Feed, now: datetime) -> None:
-    """Start watching a feed. It is silent once a read is well overdue."""
-    with engine.begin() as connection:
-        enrol_feed(
-            connection,
-            feed.name,
-            feed.source,
-            now,
-            success_limit_s=feed.interval_s + max(feed.interval_s / 8, _LEAST_GRACE_S),
-            message_limit_s=feed.message_limit_s or None,
-        )
-
-
-def read_if_due(engine: Engine, feed: Feed, now: datetime) -> None:
-    """Read a feed if its time has come, and record how it went."""
-    if not _claim(engine, feed, now):
-        return
-    try:
-        feed.read(engine)
-    except (OperationalError, StoppingError):
-        raise  # no fault of the feed's
-    except (FeedError, InputError) as problem:
-        note_error(engine, feed.name, str(problem))
-    except Exception as problem:
-        log.exception("The feed %s failed", feed.name)
-        note_error(engine, feed.name, f"{type(problem).__name__}; the log has the cause")
-    else:
-        due_at = now + timedelta(seconds=feed.interval_s)
-        with engine.begin() as connection:
-            update_feed(connection, feed.name, failures=0, due_at=due_at, last_success_at=now)
-
-
-def _claim(engine: Engine, feed: Feed, now: datetime) -> bool:
-    """Book the attempt as a failure beforehand, so that a process that dies in it backs off too."""
-    with engine.begin() as connection:
-        state = feed_state(connection, feed.name)
-        if state is None or (state.barred_until and now < state.barred_until):
-            return False
-        # A wait longer than the interval comes from an earlier setting, or a clock put back.
-        if 0 < (state.due_at - now).total_seconds() <= feed.interval_s:
-            return False
-        failures = state.failures + 1
-        due_at = now + feed.pause_after(failures)
-        update_feed(connection, feed.name, failures=failures, due_at=due_at, barred_until=None)
-    return True
-
-
-def ask_for_read(engine: Engine, name: FeedName, actor: str, now: datetime) -> None:
-    """Make a feed due now, whatever it was waiting for."""
-    with engine.begin() as connection:
-        state = feed_state(connection, name)
-        if state is None or state.watched_since is None:
-            raise NotFoundError(f"The feed {name} is not configured.")
-        update_feed(connection, name, due_at=now, barred_until=None)
-        record(connection, actor, "feed_read_requested", details={"feed": name.value})
 
 
 def note_news(connection: Connection, name: FeedName) -> None:

@@ -22,6 +22,8 @@ from wideberth.operations.feeds.folder import WatchedFolder
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.feeds.silence import push_feed
 from wideberth.operations.feeds.space_track.account import SpaceTrack
+from wideberth.operations.feeds.submission import Screener
+from wideberth.operations.feeds.tracss.account import Tracss
 from wideberth.store.feeds.state import FeedName
 
 _SCAN_INTERVAL_S = 0.5  # so at every tick of the timers
@@ -31,7 +33,7 @@ _FILE_INTERVAL_S, _URL_INTERVAL_S = 600.0, 6 * 3600.0
 @dataclass(frozen=True, slots=True)
 class Configured:
     feeds: list[Feed]
-    space_track: SpaceTrack | None
+    screeners: list[Screener]
 
 
 @contextmanager
@@ -40,7 +42,7 @@ def configured_feeds(
 ) -> Iterator[Configured]:
     """Yield the feeds. None has made contact yet, and leaving the block cuts their reads short."""
     stopping = threading.Event()
-    feeds, account = list(_tables(settings)), None
+    feeds = list(_tables(settings))
     if settings.watch_dir:
         path = settings.watch_dir.expanduser().absolute()
         folder = WatchedFolder(path, settings.watch_settle_s, max_file_bytes, csm_names, stopping)
@@ -49,17 +51,22 @@ def configured_feeds(
         feeds.append(Feed(FeedName.FOLDER, str(path), _SCAN_INTERVAL_S, limit_s, folder.read))
     if settings.push_silent_after_s:
         feeds.append(push_feed(settings.push_silent_after_s))
-    if settings.spacetrack_identity:
-        account = SpaceTrack(engine, settings, stopping)
-        source = f"{Source(str(settings.spacetrack_url)).shown} as {settings.spacetrack_identity}"
-        times_s = settings.spacetrack_interval_s, settings.spacetrack_silent_after_s
-        feeds.append(Feed(FeedName.SPACE_TRACK, source, *times_s, account.read))
+    accounts = list(_accounts(engine, settings, stopping))
     try:
-        yield Configured(feeds, account)
+        yield Configured([*feeds, *(account.feed() for account in accounts)], [*accounts])
     finally:
         stopping.set()
-        if account:
+        for account in accounts:
             account.close()
+
+
+def _accounts(
+    engine: Engine, settings: FeedSettings, stopping: threading.Event
+) -> Iterator[SpaceTrack | Tracss]:
+    if settings.spacetrack_identity:
+        yield SpaceTrack(engine, settings, stopping)
+    if settings.tracss_client_id:
+        yield Tracss(engine, settings, stopping)
 
 
 def _tables(settings: FeedSettings) -> Iterator[Feed]:

@@ -1,18 +1,26 @@
 """The feeds' settings, from environment variables that start with WIDEBERTH_."""
 
+from datetime import time
 from ipaddress import ip_address
 from pathlib import Path
 from typing import Annotated
 from urllib.parse import urlsplit
 
 from pydantic import Field, HttpUrl, SecretStr, ValidationError, field_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wideberth.errors import ErrorCode, InputError
 
 _HOUR_S, _DAY_S = 3600.0, 86_400.0
 Interval = Annotated[float, Field(ge=1, le=30 * _DAY_S)]
 SilenceLimit = Annotated[float, Field(ge=0, le=366 * _DAY_S)]  # 0 is no limit
+# Public messages are mostly made about 23, 07 and 15 h UTC, and inserted up to four hours later.
+_AFTER_THE_BATCHES = (time(4, 10), time(12, 10), time(20, 10))
+_TRACSS_TOKEN_URL = "https://tracssamu.okta-gov.com/oauth2/aus1358llxDldKxE80j7/v1/token"
+_ACCOUNTS = {
+    "Space-Track": ("spacetrack_identity", "spacetrack_password"),
+    "TraCSS": ("tracss_client_id", "tracss_client_secret"),
+}
 
 
 class FeedSettings(BaseSettings):
@@ -28,10 +36,22 @@ class FeedSettings(BaseSettings):
     spacetrack_password: SecretStr | None = None
     spacetrack_url: HttpUrl = HttpUrl("https://www.space-track.org/")
     spacetrack_interval_s: Interval = 8 * _HOUR_S  # as Space-Track advises for all of one's CDMs
+    spacetrack_poll_times: Annotated[tuple[time, ...] | None, NoDecode] = None
+    spacetrack_urgent_interval_s: Interval = _HOUR_S  # as it advises for a particular event
     spacetrack_page_size: int = Field(500, ge=1, le=5000)
     spacetrack_overlap: int = Field(100_000, ge=0)
     spacetrack_folder_id: int | None = Field(None, ge=0)
     spacetrack_silent_after_s: SilenceLimit = _DAY_S
+
+    tracss_client_id: str | None = None
+    tracss_client_secret: SecretStr | None = None
+    tracss_url: HttpUrl = HttpUrl("https://api.tracss.gov/")
+    tracss_token_url: HttpUrl = HttpUrl(_TRACSS_TOKEN_URL)
+    tracss_scope: str = "tracssusername"
+    tracss_interval_s: Interval = 900.0
+    tracss_urgent_interval_s: Interval = 120.0
+    tracss_page_size: int = Field(1000, ge=1, le=5000)
+    tracss_silent_after_s: SilenceLimit = _DAY_S
 
     space_weather: SecretStr | None = None  # a URL may hold a key
     space_weather_interval_s: Interval | None = None
@@ -43,11 +63,33 @@ class FeedSettings(BaseSettings):
 
     push_silent_after_s: SilenceLimit = 0.0
 
-    @field_validator("spacetrack_url")
+    @property
+    def spacetrack_times_of_day(self) -> tuple[time, ...]:
+        """An interval that is set by itself is the whole schedule."""
+        usual = () if "spacetrack_interval_s" in self.model_fields_set else _AFTER_THE_BATCHES
+        return self.spacetrack_poll_times or usual
+
+    @field_validator("spacetrack_poll_times", mode="before")
     @classmethod
-    def _guards_the_password(cls, url: HttpUrl) -> HttpUrl:
+    def _is_a_list_of_times(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        try:
+            return [time.fromisoformat(each.strip().zfill(5) + "Z") for each in given.split(",")]
+        except ValueError:
+            raise ValueError("give times of day in UTC, such as 04:10,12:10,20:10") from None
+
+    @field_validator("tracss_client_id", "tracss_client_secret", mode="before")
+    @classmethod
+    def _has_no_line_end(cls, given: object) -> object:
+        """A value from a file ends in one."""
+        return (given.strip() or None) if isinstance(given, str) else given
+
+    @field_validator("spacetrack_url", "tracss_url", "tracss_token_url")
+    @classmethod
+    def _guards_the_secret(cls, url: HttpUrl) -> HttpUrl:
         if url.scheme != "https" and not _is_loopback(url.host or ""):
-            raise ValueError("the password goes there, so it must be https")
+            raise ValueError("a secret goes there, so it must be https")
         return url
 
     @field_validator("space_weather", "earth_orientation")
@@ -68,11 +110,10 @@ def read_feed_settings(watch_dir: Path | None = None) -> FeedSettings:
         fault = problem.errors()[0]
         cause = f"WIDEBERTH_{fault['loc'][0]}".upper() + f": {fault['msg']}"
         raise InputError(ErrorCode.INVALID_VALUE, cause) from None
-    if (settings.spacetrack_identity is None) != (settings.spacetrack_password is None):
-        raise InputError(
-            ErrorCode.MISSING_FIELD,
-            "Space-Track needs WIDEBERTH_SPACETRACK_IDENTITY and WIDEBERTH_SPACETRACK_PASSWORD",
-        )
+    for screener, fields in _ACCOUNTS.items():
+        if len({getattr(settings, field) is None for field in fields}) > 1:
+            both = " and ".join(f"WIDEBERTH_{field}".upper() for field in fields)
+            raise InputError(ErrorCode.MISSING_FIELD, f"{screener} needs {both}")
     return settings
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 
 from wideberth.errors import InputError
-from wideberth.fleet.roster import Fleet
+from wideberth.fleet.roster import Fleet, index_designators
 from wideberth.fleet.satellite import Satellite
 from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction
@@ -24,7 +24,7 @@ from wideberth.formats.fleet.file import (
     satellite_to_json,
 )
 from wideberth.formats.object_sizes import read_object_sizes
-from wideberth.formats.weather import read_space_weather
+from wideberth.formats.weather.reader import read_space_weather
 from wideberth.operations.fleet.merge import differences, merged, outline
 from wideberth.orbits.covariance_model import CovarianceModel
 from wideberth.store.access import audit
@@ -80,6 +80,7 @@ def _carry_over(connection: Connection, file: StoredFleet, old: StoredFleet, now
     last = load_supplement(connection, Kind.FLEET_FILE)
     try:
         new = merged(json.loads(last.content) if last else outline(to_store(Fleet())), file, old)
+        _numbers_by_designator(new)
     except InputError as problem:
         raise problem.within("the fleet file conflicts with a change made by a route") from None
     change_fleet(connection, old, new, "fleet file", now)
@@ -96,6 +97,7 @@ def change_fleet(
     """Make a version, audit it, and re-assess the events it bears on. Hold the fleet's lock."""
     if new == old:
         return
+    is_renamed = _numbers_by_designator(new) != _numbers_by_designator(old)
     fleet_id = save_fleet(connection, new, old, now)
     numbers = old.profiles.keys() | new.profiles.keys()
     changed = [n for n in numbers if old.profiles.get(n) != new.profiles.get(n)]
@@ -103,12 +105,16 @@ def change_fleet(
     satellite = str(changed[0]) if len(changed) == 1 else None
     audit.record(connection, actor, "fleet_changed", satellite=satellite, details=details)
     unaffected = None if new.policy == old.policy else [*new.profiles]
-    if replace(new, policy=old.policy, profiles=old.profiles) != old:  # a file that serves all
-        unaffected = []
+    if is_renamed or replace(new, policy=old.policy, profiles=old.profiles) != old:
+        unaffected = []  # any message may have that designator, and a file serves them all
     queue_assessments(connection, upcoming_messages(connection, now, changed, unaffected))
     # A new orbit is evidence of the last burn, even with no event to come.
     unconfirmed = with_approved_plan(connection, [*map(str, changed)], now)
     queue_plans(connection, unconfirmed)
+
+
+def _numbers_by_designator(fleet: StoredFleet) -> dict[str, int]:
+    return index_designators((number, each.designator) for number, each in fleet.profiles.items())
 
 
 def replace_space_weather(engine: Engine, name: str, data: bytes, now: datetime) -> None:

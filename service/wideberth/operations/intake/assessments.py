@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
@@ -11,16 +12,16 @@ from wideberth.events import Basis, Message
 from wideberth.findings import Code, error
 from wideberth.operations.alerts.triggers import alert_of_rescreenings
 from wideberth.operations.circumstances import Circumstances
-from wideberth.operations.proposals.transitions import report_changes, tell_planner
+from wideberth.operations.proposals.transitions import call_planner, report_changes, tell_planner
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import assessment_result
 from wideberth.pipeline.assess.risk_result import UNKNOWN_RISK
-from wideberth.pipeline.assess.threads import labels_in, message_of, rescreening_remark
+from wideberth.pipeline.assess.threads import labels_in, message_of, pair_key, rescreening_remark
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
-from wideberth.store.events.filing import StoredAssessment, file_assessments
+from wideberth.store.events.filing import Place, StoredAssessment, file_assessments
 from wideberth.store.events.threads import facts_json
 from wideberth.store.messages.records import (
     StoredMessage,
@@ -33,6 +34,11 @@ from wideberth.version import __version__
 MAX_FAILURES = 4  # of one job, before the item that it keeps stopping at is set aside
 
 log = logging.getLogger(__name__)
+
+
+class _Outcome(NamedTuple):
+    assessment: StoredAssessment
+    place: Place  # a profile may have given an object its number, and the states another TCA
 
 
 def assess_batch(
@@ -62,24 +68,27 @@ def assess_batch(
             outcome = _set_aside(key, message, given, f"its job failed {failures} times")
         else:
             outcome = _assessed(key, message, received[key], given)
-        _file(engine, [outcome], {key: message}, now)
+        _file(engine, [outcome], messages, now)
 
 
 def _file(
     engine: Engine,
-    assessed: list[StoredAssessment],
+    outcomes: list[_Outcome],
     messages: dict[int, StoredMessage],
     now: datetime,
 ) -> None:
-    if assessed:
+    if assessed := [each.assessment for each in outcomes]:
+        places = {each.assessment.message_id: each.place for each in outcomes}
         with engine.begin() as connection:
-            changes = file_assessments(connection, assessed, messages)
+            changes, left = file_assessments(connection, assessed, messages, places)
             report_changes(connection, changes, now)
             if labels := {
                 key for each in assessed for key in (each.label, each.partner_label) if key
             }:
                 alert_of_rescreenings(connection, labels)
             tell_planner(connection, changes, now)
+            if left:
+                call_planner(connection, left, now)
 
 
 def to_store(
@@ -116,14 +125,16 @@ def to_store(
 
 def _assessed(
     message_id: int, stored: StoredMessage, received_at: datetime, given: Circumstances
-) -> StoredAssessment:
+) -> _Outcome:
     try:
         assessment = given.assess(stored)
         partner = given.partner(assessment.case)
         is_red = partner is not None and given.assess(stored, partner).needs_maneuver
         received = Epoch.from_datetime(received_at)
         message = message_of(assessment, received, stored.fingerprint, red_for_partner=is_red)
-        return to_store(message_id, assessment, message, given)
+        pair = pair_key(orbit.object_key for orbit in message.orbits)
+        place = Place(pair, message.tca.to_datetime())
+        return _Outcome(to_store(message_id, assessment, message, given), place)
     except OperationalError:
         raise  # the database is away, and the job is tried again
     except Exception as crash:
@@ -133,7 +144,7 @@ def _assessed(
 
 def _set_aside(
     message_id: int, message: StoredMessage, given: Circumstances, cause: str
-) -> StoredAssessment:
+) -> _Outcome:
     """Stand in for an assessment, so that the event shows an unknown risk and its cause."""
     log.error("Message %d is set aside: %s", message_id, cause)
     finding = error(Code.PC_UNKNOWN, f"The message was set aside unassessed: {cause}.")
@@ -148,7 +159,7 @@ def _set_aside(
     keys = message.pair.split(" ")
     ours = {str(number) for number in given.fleet.satellites}
     satellite = max(keys, key=ours.__contains__)
-    return StoredAssessment(
+    stand_in = StoredAssessment(
         message_id,
         given.fleet_id,
         __version__,
@@ -161,3 +172,4 @@ def _set_aside(
         set_aside=True,
         result=result,
     )
+    return _Outcome(stand_in, Place(message.pair, message.tca))

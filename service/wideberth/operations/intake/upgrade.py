@@ -1,10 +1,11 @@
-"""Working out afresh the events that were stored before there were threads."""
+"""Working out afresh the messages and events that an earlier release stored."""
 
 import logging
 from datetime import datetime
 
 from sqlalchemy import Engine
 
+from wideberth.operations.intake.rereading import reread_uploads
 from wideberth.operations.proposals.transitions import call_planner, report_changes
 from wideberth.store.events.recounts import (
     events_to_rework,
@@ -20,6 +21,7 @@ log = logging.getLogger(__name__)
 
 def rework_events(engine: Engine, now: datetime, *, past: bool = False) -> None:
     """Do those to come, which a start waits for, or else the past ones."""
+    reread_uploads(engine, now)
     while True:
         with engine.begin() as connection:
             if not (event_ids := events_to_rework(connection, now, past=past)):

@@ -18,7 +18,7 @@ from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
 from wideberth.operations.timings import timed
 from wideberth.pipeline.assess.result import object_result
-from wideberth.pipeline.assess.threads import object_key
+from wideberth.pipeline.assess.threads import object_key, pair_key
 from wideberth.results.assessment import Heading
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments
@@ -162,7 +162,7 @@ def _outcomes(
             if isinstance(item, Refusal):
                 yield item
             else:
-                yield _Arrival(_to_store(item, file, received_at), _may_be_red(item))
+                yield _Arrival(stored_form(item, file, received_at), _may_be_red(item))
     except Exception as crash:
         log.exception("Upload %s crashed the reader", file.sha256.hex())
         cause = f"{file.name}: the reader broke down, and the rest is not read: {crash!r}"
@@ -184,7 +184,7 @@ def _cut(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[:half]}...{text[-half:]}"
 
 
-def _to_store(conjunction: Conjunction, file: RawFile, received_at: datetime) -> StoredMessage:
+def stored_form(conjunction: Conjunction, file: RawFile, received_at: datetime) -> StoredMessage:
     first, second = conjunction.object1, conjunction.object2
     return StoredMessage(
         fingerprint=conjunction.fingerprint,
@@ -193,7 +193,7 @@ def _to_store(conjunction: Conjunction, file: RawFile, received_at: datetime) ->
         originator=conjunction.originator.upper(),
         created=conjunction.created.to_datetime() if conjunction.created else received_at,
         tca=conjunction.tca.to_datetime(),
-        pair=" ".join(sorted((object_key(first), object_key(second)))),
+        pair=pair_key(map(object_key, (first, second))),
         heading=Heading(
             source=_cut(conjunction.source),
             message_id=conjunction.message_id,

@@ -16,7 +16,8 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import OperationalError
 
 from wideberth.operations.alerts.notifications import deliver
-from wideberth.operations.feeds.feed import Feed, StoppingError, enrol, read_if_due
+from wideberth.operations.feeds.feed import Feed, StoppingError
+from wideberth.operations.feeds.schedule import enrol, read_if_due
 from wideberth.operations.feeds.silence import alert_on_silence
 from wideberth.operations.fleet.versions import refit_covariance_model
 from wideberth.operations.intake.upgrade import rework_events

@@ -6,12 +6,12 @@ worse decide. Which assessments count for an event is for `wideberth.events` to 
 to `propose`.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error
+from wideberth.pipeline.approach import Approach, find_approach
 from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
 from wideberth.pipeline.assess.own_orbit import case_on_own_orbit, with_own_orbit
@@ -22,17 +22,15 @@ from wideberth.pipeline.case import Case
 from wideberth.pipeline.check import check
 from wideberth.pipeline.check.orbit import OrbitComparison
 from wideberth.pipeline.check.stated_pc import check_stated_pc
-from wideberth.risk.encounter import closest_approach
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
-
-_LONGEST_SHIFT_S = 60.0  # a straight line is no guide to TCA beyond this
 
 
 def assess(case: Case) -> Assessment:
     """Run steps 1 and 2. What cannot be computed comes back as unknown, with the cause."""
     checked = check(case)
-    as_sent = _assessed(case, checked.findings, checked.own_orbit or checked.partner_orbit)
+    comparison = checked.own_orbit or checked.partner_orbit
+    as_sent = _assessed(case, checked.approach, checked.findings, comparison)
     if as_sent.own_orbit is None:
         return as_sent
     try:
@@ -46,37 +44,35 @@ def assess(case: Case) -> Assessment:
     if own is None:
         return as_sent
     shared = [each for each in checked.findings if each.code is not Code.OWN_ORBIT_DISAGREES]
-    return with_own_orbit(as_sent, _assessed(own, shared, None))
+    return with_own_orbit(as_sent, _assessed(own, find_approach(own.conjunction), shared, None))
 
 
 def _assessed(
-    case: Case, checked: Sequence[Finding], comparison: OrbitComparison | None
+    case: Case, approach: Approach, checked: Sequence[Finding], comparison: OrbitComparison | None
 ) -> Assessment:
     body = hard_body(case)
-    probability, remarked = _probability(case, body.radius_m)
+    probability, remarked = _probability(case, body.radius_m, approach.carry_s)
     findings = (*checked, *body.findings, *remarked)
-    relative = case.secondary.state_eme2000 - case.primary.state_eme2000
-    shift_s, miss_distance_m = closest_approach(relative)
-    x, y, z, *velocity = relative.tolist()
-    if abs(shift_s) > _LONGEST_SHIFT_S:
-        shift_s, miss_distance_m = 0.0, math.hypot(x, y, z)
     assessment = Assessment(
         case,
-        case.conjunction.tca + shift_s,
-        miss_distance_m,
-        math.hypot(*velocity),
+        case.conjunction.tca + approach.shift_s,
+        approach.miss_distance_m,
+        approach.relative_speed_m_s,
         body,
         Risk(level_of(probability, findings, case), probability),
         comparison,
         findings,
+        carry_s=approach.carry_s,
     )
     doubts = tuple(check_radius(assessment))
     return replace(assessment, findings=findings + doubts) if doubts else assessment
 
 
-def _probability(case: Case, radius_m: float) -> tuple[Probability | None, list[Finding]]:
+def _probability(
+    case: Case, radius_m: float, carry_s: float
+) -> tuple[Probability | None, list[Finding]]:
     try:
-        found = find_probability(case, radius_m)
+        found = find_probability(case, radius_m, carry_s)
     except CalculationError as problem:
         return None, [error(Code.PC_UNKNOWN, f"Pc is unknown: {problem}."), radial_rule(case)]
     findings = list(remarks(found, case))

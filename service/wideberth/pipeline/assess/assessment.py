@@ -35,6 +35,12 @@ class Assessment:
     own_orbit: OrbitComparison | None
     findings: tuple[Finding, ...]
     on_own_orbit: "Assessment | None" = None  # with the operator's orbit in the message's place
+    carry_s: float = 0.0  # from the message's TCA to the encounter, if that TCA is off
+
+    @property
+    def epoch(self) -> Epoch:
+        """The time of the states in `risk.probability.encounter`."""
+        return self.case.conjunction.tca + self.carry_s
 
     @property
     def level(self) -> Level:

@@ -10,6 +10,7 @@ from wideberth.errors import CalculationError
 from wideberth.formats.cdm.conjunction import DensitySensitivity, SpaceObject
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.frames.rotations import covariance_from_rtn
+from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 from wideberth.risk.completion import completed
@@ -28,7 +29,7 @@ _UNKNOWN = np.zeros((6, 6))  # stands for a covariance that cannot be used
 @dataclass(frozen=True, slots=True)
 class Probability:
     answer: Answer
-    encounter: Encounter  # the one that the answer is for, at the message's TCA
+    encounter: Encounter  # the one that the answer is for, at the assessment's `epoch`
     pc_2d: float  # NaN with no relative motion, like the plane
     pc_2d_valid: bool
     plane: Plane
@@ -48,13 +49,16 @@ class Probability:
         return max(self.pc, self.pc_2d, self.dilution.both.pc if self.dilution else 0.0)
 
 
-def find_probability(case: Case, radius_m: float) -> Probability:
-    """Raises CalculationError if there is none."""
+def find_probability(case: Case, radius_m: float, carry_s: float = 0.0) -> Probability:
+    """Judge the encounter some time after the message's TCA. May raise CalculationError."""
     encounter = Encounter(estimate_of(case.primary), estimate_of(case.secondary), radius_m)
     if encounter.primary.covariance is encounter.secondary.covariance is _UNKNOWN:
         raise CalculationError("neither object has a usable covariance")
     plain = Estimator(encounter, case.options.request)
     shared, corrected = _with_shared_density(case, plain), None
+    if carry_s:
+        plain = Estimator(encounter := _later(encounter, carry_s), plain.request)
+        shared = shared and Estimator(_later(shared.encounter, carry_s), shared.request)
     with suppress(CalculationError):
         corrected = shared.answer() if shared else None
     chosen = shared if shared and corrected and case.policy.correct_shared_density else plain
@@ -88,6 +92,11 @@ def estimate_of(body: SpaceObject) -> Estimate:
     if covariance_rtn is None:
         return Estimate(state, _UNKNOWN)
     return Estimate(state, covariance_from_rtn(state, covariance_rtn))
+
+
+def _later(encounter: Encounter, time_s: float) -> Encounter:
+    primary, secondary, radius_m = encounter
+    return Encounter(carried_j2(primary, time_s), carried_j2(secondary, time_s), radius_m)
 
 
 def _with_shared_density(case: Case, plain: Estimator) -> Estimator | None:

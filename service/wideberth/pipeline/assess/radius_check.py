@@ -50,7 +50,7 @@ def _worse_with(assessment: Assessment, radius_m: float) -> str | None:
         return None
     if _stays_clear(found, radius_m, level, case.policy):
         return None
-    larger = _without_sampling(case, found, radius_m)
+    larger = _without_sampling(case, found, radius_m, assessment.carry_s)
     raised = level_of(larger, assessment.findings, case)
     if RANKS[raised] <= RANKS[level]:
         return None
@@ -68,14 +68,16 @@ def _stays_clear(found: Probability, radius_m: float, level: Level, policy: Poli
     return bool(_MARGIN * disc_probability(plane) < limit)
 
 
-def _without_sampling(case: Case, found: Probability, radius_m: float) -> Probability:
+def _without_sampling(
+    case: Case, found: Probability, radius_m: float, carry_s: float
+) -> Probability:
     """Where only sampling gives a Pc, the one already sampled is scaled by the disc's area."""
     asked = case.options.request
     method = asked.method if asked.method in _UNSAMPLED else MethodChoice.AUTO
     request = replace(asked, method=method, sampling=Sampling(trials=0))
     options = replace(case.options, request=request)
     try:
-        return find_probability(replace(case, options=options), radius_m)
+        return find_probability(replace(case, options=options), radius_m, carry_s)
     except CalculationError:
         pc = min(found.pc * _area_ratio(found, radius_m), 1.0)
         return replace(found, answer=replace(found.answer, pc=pc))

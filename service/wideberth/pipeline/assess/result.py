@@ -54,6 +54,7 @@ def object_result(body: SpaceObject) -> ObjectResult:
         name=body.name,
         designator=body.designator,
         object_type=body.object_type,
+        catalog=body.catalog,
     )
 
 

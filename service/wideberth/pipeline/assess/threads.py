@@ -15,10 +15,16 @@ _KEY_LENGTH = 100  # far above any real designator, and short enough for an inde
 
 
 def object_key(body: SpaceObject) -> str:
-    """Return what an object goes by: its catalogue number, or else its designator."""
+    """Return what an object goes by: its US number, or else its catalogue and designator."""
     if body.catalog_number is not None:
         return str(body.catalog_number)
-    return quote(body.designator.upper(), errors="replace")[:_KEY_LENGTH]
+    parts = filter(None, (body.catalog, body.designator.upper()))
+    return ":".join(quote(part, errors="replace")[:_KEY_LENGTH] for part in parts)
+
+
+def pair_key(keys: Iterable[str]) -> str:
+    """Return what two objects go by together, in either order."""
+    return " ".join(sorted(keys))
 
 
 def orbit_in(body: SpaceObject) -> Orbit:
@@ -36,7 +42,7 @@ def message_of(
         sent.originator,
         sent.created,
         is_misdated(sent.created, sent.tca, received),
-        sent.tca,
+        assessment.epoch,
         (orbit_in(case.primary), orbit_in(case.secondary)),
         assessment.level,
         assessment.pc,
@@ -76,4 +82,4 @@ def rescreening_remark(label: str) -> Finding:
 
 def _place(assessment: Assessment) -> tuple[frozenset[str], Epoch]:
     case = assessment.case
-    return frozenset((object_key(case.primary), object_key(case.secondary))), case.conjunction.tca
+    return frozenset((object_key(case.primary), object_key(case.secondary))), assessment.epoch

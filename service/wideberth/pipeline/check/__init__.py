@@ -7,6 +7,7 @@ Step 2, `assess`, starts by calling this.
 from dataclasses import dataclass
 
 from wideberth.findings import Finding
+from wideberth.pipeline.approach import Approach, find_approach
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import check_covariance
 from wideberth.pipeline.check.dates import check_dates
@@ -21,16 +22,18 @@ class Check:
     findings: tuple[Finding, ...]
     own_orbit: OrbitComparison | None
     partner_orbit: OrbitComparison | None  # if the other object is ours too
+    approach: Approach
 
 
 def check(case: Case) -> Check:
     own_orbit, orbit_findings = compare_own_orbit(case)
     partner_orbit, of_partner = compare_own_orbit(case.partner) if case.partner else (None, ())
+    approach = find_approach(case.conjunction)
     findings = (
         *case.conjunction.findings,
         *check_roles(case),
-        *check_dates(case),
-        *check_summary(case.conjunction),
+        *check_dates(case, case.conjunction.tca + approach.carry_s),
+        *check_summary(case.conjunction, approach),
         *check_covariance(case.primary),
         *check_covariance(case.secondary),
         *check_orbit_fit(case.primary, case.conjunction.created),
@@ -38,4 +41,4 @@ def check(case: Case) -> Check:
         *orbit_findings,
         *of_partner,
     )
-    return Check(findings, own_orbit, partner_orbit)
+    return Check(findings, own_orbit, partner_orbit, approach)

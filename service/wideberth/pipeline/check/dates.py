@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from wideberth.events.message import CLOCK_SLACK_S
 from wideberth.findings import Code, Finding, warning
 from wideberth.orbits.constants import HOUR_S
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Case
 
 
-def check_dates(case: Case) -> Iterator[Finding]:
-    if case.now > case.conjunction.tca:
+def check_dates(case: Case, tca: Epoch) -> Iterator[Finding]:
+    if case.now > tca:
         yield warning(Code.TCA_PASSED, f"TCA is already past at {case.now.iso(0)}.")
     created = case.conjunction.created
     if created is None:

@@ -56,7 +56,7 @@ def check_orbit_fit(body: SpaceObject, created: Epoch | None) -> Iterator[Findin
 
 def _of_residuals(body: SpaceObject) -> Iterator[tuple[Code, str]]:
     accepted, rms = body.fit.residuals_accepted, body.fit.weighted_rms
-    if accepted is not None and accepted < _LEAST_ACCEPTED:
+    if accepted and accepted < _LEAST_ACCEPTED:  # a fit that accepts none gives no orbit
         yield Code.OD_RESIDUALS_REJECTED, f"accepted {accepted:.0%} of its residuals, under 80%"
     limit = _BY_TYPE.get(body.object_type, _DEBRIS).weighted_rms
     if rms is not None and rms > limit:
@@ -86,7 +86,7 @@ def _of_tracking(
 ) -> Iterator[tuple[Code, str]]:
     if fit.span_s and perigee_m < _ORDER_BELOW_PERIGEE_M[-1][0]:
         shortest, longest = limits.shortest_span_days, limits.longest_span_days
-        if fit.energy_dissipation_w_kg is None:
+        if not fit.energy_dissipation_w_kg:  # there is always some drag this low
             shortest = _BY_DRAG[-1].shortest_span_days
         if not shortest <= (days := fit.span_s / DAY_S) <= longest:
             yield Code.OD_FIT_SPAN, f"spans {days:.3g} days, outside {shortest:g} to {longest:g}"

@@ -7,6 +7,7 @@ from wideberth.pipeline.case import Case
 
 
 def check_roles(case: Case) -> Iterator[Finding]:
+    yield from case.identity_findings
     if case.primary is case.conjunction.object2:
         text = f"Our satellite {case.primary.name} is the message's second object."
         yield info(Code.OBJECTS_SWAPPED, text)
@@ -16,10 +17,9 @@ def check_roles(case: Case) -> Iterator[Finding]:
     if not case.has_profile:
         satellite, thruster = case.satellite, case.satellite.thruster
         assert thruster is not None
-        number = case.primary.catalog_number or case.primary.designator
         yield warning(
             Code.DEFAULT_PLATFORM,
-            f"{case.primary.name} ({number}) has no profile in a fleet file. "
+            f"{case.primary.name} ({case.primary.known_as}) has no profile in a fleet file. "
             f"A plan assumes {satellite.mass_kg:g} kg and a {thruster.thrust_n:g} N thruster of "
             f"{thruster.specific_impulse_s:g} s, and must not be flown.",
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.risk.encounter import closest_approach
+from wideberth.pipeline.approach import Approach
 
 # Senders cut their summaries to whole metres, and round TCA to the millisecond.
 _ROUNDING = 1.0
@@ -15,27 +15,41 @@ _AGREES = 0.01
 _CONTRADICTS = 0.1
 
 
-def check_summary(conjunction: Conjunction) -> Iterator[Finding]:
+def check_summary(conjunction: Conjunction, approach: Approach) -> Iterator[Finding]:
+    """Senders write zeros for motion that they do not give. A miss of zero is taken at its word."""
     stated, first = conjunction.summary, conjunction.object1.state_eme2000
     relative = conjunction.object2.state_eme2000 - first
     offset, motion = relative[:3], relative[3:]
     distance_m, speed_m_s = math.hypot(*offset.tolist()), math.hypot(*motion.tolist())
-    miss_m = closest_approach(relative)[1]
+    miss_m = approach.miss_distance_m
+    if approach.is_elsewhere:
+        yield _refinement(conjunction, approach, distance_m)
     if _differs(stated.miss_distance_m, distance_m) and _differs(stated.miss_distance_m, miss_m):
         text = f"MISS_DISTANCE is {stated.miss_distance_m:.1f} m; the states give {miss_m:.1f} m."
         yield error(Code.MISS_DISTANCE_MISMATCH, text)
-    if _differs(stated.relative_speed_m_s, speed_m_s):
+    if _differs(stated.relative_speed_m_s or None, speed_m_s):
         yield error(
             Code.RELATIVE_SPEED_MISMATCH,
             f"RELATIVE_SPEED is {stated.relative_speed_m_s:.1f} m/s; "
             f"the states give {speed_m_s:.1f} m/s.",
         )
     axes = rtn_axes(first)
-    if (position := stated.relative_position_rtn_m) is not None:
+    position, velocity = stated.relative_position_rtn_m, stated.relative_velocity_rtn_m_s
+    if position is not None and (any(position.tolist()) or not stated.miss_distance_m):
         slack_m = _ROUNDING + speed_m_s * _TCA_ROUNDING_S / 2
         yield from _compare("RELATIVE_POSITION", "m", position, axes.dot(offset), slack_m)
-    if (velocity := stated.relative_velocity_rtn_m_s) is not None:
+    if velocity is not None and any(velocity.tolist()):
         yield from _compare("RELATIVE_VELOCITY", "m/s", velocity, axes.dot(motion), _ROUNDING)
+
+
+def _refinement(conjunction: Conjunction, approach: Approach, distance_m: float) -> Finding:
+    way = "after" if approach.shift_s > 0 else "before"
+    return warning(
+        Code.TCA_REFINED,
+        f"The objects are closest {abs(approach.shift_s):.0f} s {way} the message's TCA of "
+        f"{conjunction.tca.iso(0)}: {approach.miss_distance_m:,.0f} m apart, not "
+        f"{distance_m:,.0f} m. The risk is assessed there.",
+    )
 
 
 def _differs(stated: float | None, computed: float) -> bool:

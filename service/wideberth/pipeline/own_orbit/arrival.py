@@ -8,11 +8,11 @@ import numpy as np
 from wideberth.avoidance.displacement import next_closest_s
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.propagation.j2 import transition_j2
+from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.other_burns import reflown
 from wideberth.pipeline.own_orbit.states import own_state
-from wideberth.risk.covariance import carried, coasted, moved_to
+from wideberth.risk.covariance import coasted, moved_to
 from wideberth.risk.encounter import Estimate
 
 _KEPLER_S = 1.0  # two-body motion is good to a centimetre for this long
@@ -35,12 +35,12 @@ def arrival(craft: Craft, ours: Estimate, theirs: Estimate, added: Sequence[Mane
     shift_s = 0.0
     for left in reversed(range(_MOST_STEPS)):
         state, covariance = _flown(craft, shift_s, added)
-        secondary = _carried(theirs, shift_s)
+        secondary = carried_j2(theirs, shift_s)
         step_s = next_closest_s(state, secondary.state)
         if abs(step_s) < _KEPLER_S or not left:
             break
         shift_s += step_s
-    primary = moved_to(_carried(ours, shift_s), state)
+    primary = moved_to(carried_j2(ours, shift_s), state)
     if has_own := covariance is not None and bool(covariance.diagonal()[:3].min() > 0):
         assert covariance is not None
         primary = Estimate(state, np.ascontiguousarray(covariance))
@@ -53,7 +53,3 @@ def _flown(craft: Craft, shift_s: float, added: Sequence[Maneuver]) -> tuple[Arr
     epoch = craft.epoch + shift_s
     state, covariance = own_state(craft, epoch)
     return reflown(craft, epoch, state, add=added) if added else state.copy(), covariance
-
-
-def _carried(estimate: Estimate, time_s: float) -> Estimate:
-    return carried(estimate, *transition_j2(estimate.state, 0.0, time_s)) if time_s else estimate

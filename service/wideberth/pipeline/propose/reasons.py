@@ -9,7 +9,7 @@ from wideberth.risk.level import Level
 
 def name_of(event: Assessment) -> str:
     other = event.case.secondary
-    return f"{other.name} ({other.catalog_number or other.designator}) at {event.tca.iso(0)}"
+    return f"{other.name} ({other.known_as}) at {event.tca.iso(0)}"
 
 
 def no_need(event: Assessment) -> Finding:

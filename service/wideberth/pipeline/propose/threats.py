@@ -59,4 +59,4 @@ def threat_of(assessment: Assessment, *, to_clear: bool) -> Threat:
         present = found.pc_max if on_maximum else found.pc
         limit = NO_WORSE * present if present > policy.threshold else policy.threshold
         goal = Goal(limit, 0.0, on_maximum, on_bound)
-    return Threat(view.case.conjunction.tca, found.encounter, goal)
+    return Threat(view.epoch, found.encounter, goal)

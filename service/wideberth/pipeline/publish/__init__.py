@@ -55,7 +55,7 @@ def publish(craft: Craft, maneuver: Maneuver | None, approved: Earlier | None = 
     findings = [*initial.findings, *force_findings(craft, start, stop, meets_air)]
     if not flown.all():
         findings.append(shortened(start, stop))
-    designator = craft.body.international_designator
+    designator = craft.satellite.international_designator or craft.body.international_designator
     return Ephemeris(
         catalog_number=craft.satellite.catalog_number,
         name=craft.satellite.name,

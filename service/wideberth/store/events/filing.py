@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -13,8 +13,16 @@ from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.batches import among, insert_new
 from wideberth.store.database import lock
+from wideberth.store.events.moves import (
+    merge_event,
+    messages_of,
+    move_messages,
+    newest_fleets,
+    rename_event,
+)
 from wideberth.store.events.recounts import Recount, hold_events, recount
 from wideberth.store.events.tables import assessments, events
+from wideberth.store.messages.corrections import place_message
 from wideberth.store.messages.records import StoredMessage
 from wideberth.store.messages.tallies import tally
 
@@ -45,28 +53,51 @@ class StoredAssessment:
         return f"{self.result.primary.name} {self.result.secondary.name}"
 
 
+class Place(NamedTuple):
+    """What decides a message's event."""
+
+    pair: str
+    tca: datetime
+
+
+class Filing(NamedTuple):
+    changes: list[Recount]
+    left: set[str]  # objects that some event is no longer about
+
+
 def file_assessments(
     connection: sa.Connection,
     assessed: Sequence[StoredAssessment],
-    messages: dict[int, StoredMessage],
-) -> list[Recount]:
-    """Add assessments to their events. Locks go by satellite, then by pair.
+    messages: Mapping[int, StoredMessage],
+    places: Mapping[int, Place],
+) -> Filing:
+    """Add assessments to the events at their places. Locks go by satellite, then by pair.
 
     So no plan or decision overlooks these messages, and they overlook no decision.
     """
+    filed = _filed_under(connection, places)
+    former = {row.pair for key, row in filed.items() if row.pair != places[key].pair}
     ours = {key for each in assessed for key in (each.satellite, each.partner) if key}
-    lock(connection, "satellite", ours)
-    lock(connection, "pair", {message.pair for message in messages.values()})
-    refiled = _filed_under(connection, messages)
-    unfiled = {key: message for key, message in messages.items() if key not in refiled}
-    event_ids = refiled | _events_for(connection, unfiled)
+    lock(connection, "satellite", ours.union(*map(str.split, former)))
+    lock(connection, "pair", former.union(place.pair for place in places.values()))
+    filed = _filed_under(connection, places)
+    unfiled = {key: place for key, place in places.items() if key not in filed}
     tally(connection, filed=len(unfiled))
-    return recount(connection, _add(connection, assessed, event_ids))
+    changed = _changed_places(connection, assessed, messages, places, filed)
+    for key, place in changed.items():
+        place_message(connection, key, *place)
+    strays = {k: p for k, p in changed.items() if k in filed and filed[k].pair != p.pair}
+    moved, thinned = _move(connection, strays, filed)
+    event_ids = {key: row.id for key, row in filed.items()} | moved
+    event_ids |= _events_for(connection, unfiled)
+    changes = recount(connection, _add(connection, assessed, event_ids) | thinned)
+    return Filing(changes, {each for key in strays for each in filed[key].pair.split()})
 
 
 def file_recomputed(connection: sa.Connection, made: Sequence[StoredAssessment]) -> list[Recount]:
     """Add our own figures for messages that are filed already."""
-    event_ids = _filed_under(connection, [each.message_id for each in made])
+    filed = _filed_under(connection, [each.message_id for each in made])
+    event_ids = {key: row.id for key, row in filed.items()}
     hold_events(connection, event_ids.values())
     return recount(connection, _add(connection, made, event_ids))
 
@@ -82,15 +113,63 @@ def _add(
     return {row.event_id for row in insert_new(connection, assessments, rows, returning="event_id")}
 
 
-def _filed_under(connection: sa.Connection, message_ids: Collection[int]) -> dict[int, int]:
-    """Return the event of each message that has been assessed before."""
-    filed = sa.select(assessments.c.message_id, assessments.c.event_id).where(
-        among(assessments.c.message_id, message_ids)
+def _filed_under(connection: sa.Connection, message_ids: Collection[int]) -> dict[int, Any]:
+    """Return the `id` and `pair` of the event of each message that has been assessed before."""
+    filed = (
+        sa.select(assessments.c.message_id, events.c.id, events.c.pair)
+        .join(events, events.c.id == assessments.c.event_id)
+        .where(among(assessments.c.message_id, message_ids))
     )
-    return {row.message_id: row.event_id for row in connection.execute(filed)}
+    return {row.message_id: row for row in connection.execute(filed)}
 
 
-def _events_for(connection: sa.Connection, unfiled: dict[int, StoredMessage]) -> dict[int, int]:
+def _changed_places(
+    connection: sa.Connection,
+    assessed: Sequence[StoredAssessment],
+    messages: Mapping[int, StoredMessage],
+    places: Mapping[int, Place],
+    filed: Mapping[int, Any],
+) -> dict[int, Place]:
+    """Return the places that are news. A worker that held an older fleet has none."""
+    changed = {
+        key: place
+        for key, place in places.items()
+        if place != (messages[key].pair, messages[key].tca)
+        or (key in filed and filed[key].pair != place.pair)
+    }
+    newest = newest_fleets(connection, changed) if changed else {}
+    late = {e.message_id for e in assessed if e.fleet_id < newest.get(e.message_id, e.fleet_id)}
+    return {key: place for key, place in changed.items() if key not in late}
+
+
+def _move(
+    connection: sa.Connection, strays: Mapping[int, Place], filed: Mapping[int, Any]
+) -> tuple[dict[int, int], set[int]]:
+    """Return the new event of each message, and the events that are left with fewer.
+
+    An event whose messages all go to one new pair keeps its id, unless that pair has its own.
+    """
+    groups: defaultdict[tuple[int, str], dict[int, Place]] = defaultdict(dict)
+    for key, place in strays.items():
+        groups[filed[key].id, place.pair][key] = place
+    moved, thinned = dict[int, int](), set[int]()
+    for (old_id, pair), group in groups.items():
+        is_whole = messages_of(connection, old_id) <= group.keys()
+        if is_whole and not _events_around(connection, group.values()):
+            rename_event(connection, old_id, pair)
+            continue
+        new_ids = _events_for(connection, group)
+        move_messages(connection, new_ids)
+        moved |= new_ids
+        thinned.add(old_id)
+        if is_whole:
+            rename_event(connection, old_id, pair)
+            merge_event(connection, old_id, min(new_ids.values()))
+            thinned.remove(old_id)
+    return moved, thinned
+
+
+def _events_for(connection: sa.Connection, unfiled: Mapping[int, Place]) -> dict[int, int]:
     """Return each new message's event, opening the events that are missing."""
     event_ids = {}
     known = _events_around(connection, unfiled.values())
@@ -102,7 +181,7 @@ def _events_for(connection: sa.Connection, unfiled: dict[int, StoredMessage]) ->
 
 
 def _events_around(
-    connection: sa.Connection, messages: Collection[StoredMessage]
+    connection: sa.Connection, messages: Collection[Place]
 ) -> defaultdict[str, dict[datetime, int]]:
     """Return, for each pair, the ids of its events by TCA."""
     known: defaultdict[str, dict[datetime, int]] = defaultdict(dict)
@@ -119,7 +198,7 @@ def _events_around(
 
 def _open_missing(
     connection: sa.Connection,
-    messages: Collection[StoredMessage],
+    messages: Collection[Place],
     known: defaultdict[str, dict[datetime, int]],
 ) -> None:
     opening: defaultdict[str, list[datetime]] = defaultdict(list)

@@ -78,7 +78,7 @@ def weigh_events(connection: sa.Connection, event_ids: Collection[int]) -> dict[
         plans[plan.satellite].append(plan)
 
     def weighed(messages: dict[Message, Filed]) -> Weighed:
-        keys = {orbit.object_key for orbit in next(iter(messages)).orbits}
+        keys = {orbit.object_key for message in messages for orbit in message.orbits}
         return Weighed(
             weigh(messages, PlanRecords(p for key in keys for p in plans[key])), messages
         )

@@ -17,6 +17,7 @@ from wideberth.store.messages.tables import messages, uploads
 class FeedName(StrEnum):
     FOLDER = auto()
     SPACE_TRACK = auto()
+    TRACSS = auto()
     SPACE_WEATHER = auto()
     EARTH_ORIENTATION = auto()
     PUSH = auto()
@@ -24,6 +25,20 @@ class FeedName(StrEnum):
     @property
     def sender(self) -> str:
         return f"feed:{self}"
+
+    @property
+    def label(self) -> str:
+        """The name as people write it."""
+        spellings = {FeedName.SPACE_TRACK: "Space-Track", FeedName.TRACSS: "TraCSS"}
+        return spellings.get(self, self.replace("_", " ").capitalize())
+
+
+class Traffic(StrEnum):
+    READS = auto()
+    UPLOADS = auto()
+
+
+_BARS = {Traffic.READS: feeds.c.barred_until, Traffic.UPLOADS: feeds.c.uploads_barred_until}
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,12 +52,18 @@ class FeedHealth:
     failures: int  # since the last success, with any attempt that is under way
     due_at: datetime
     barred_until: datetime | None
+    uploads_barred_until: datetime | None
+    stopped: bool  # until an operator asks for a read
     alerted_at: datetime | None
     silence: str | None  # why the feed counts as silent
 
     @property
     def silent(self) -> bool:
         return self.silence is not None
+
+    @property
+    def label(self) -> str:
+        return FeedName(self.name).label
 
 
 def feed_health(connection: sa.Connection, now: datetime) -> list[FeedHealth]:
@@ -56,6 +77,8 @@ def feed_health(connection: sa.Connection, now: datetime) -> list[FeedHealth]:
 
 
 def _silence(row: sa.RowMapping, now: datetime) -> str | None:
+    if row["stopped"]:
+        return "is stopped until an operator asks for a read"
     for kind, lack in (("success", "has not been read"), ("message", "has brought nothing new")):
         since = max(row[f"last_{kind}_at"] or row["watched_since"], row["watched_since"])
         limit_s, age_s = row[f"{kind}_limit_s"], (now - since).total_seconds()
@@ -90,6 +113,20 @@ def feed_state(connection: sa.Connection, name: FeedName) -> sa.Row[Any] | None:
 
 def update_feed(connection: sa.Connection, name: str, **values: object) -> None:
     connection.execute(feeds.update().where(feeds.c.name == name).values(values))
+
+
+def barred_until(connection: sa.Connection, name: FeedName, traffic: Traffic) -> datetime | None:
+    until: datetime | None = connection.scalar(
+        sa.select(_BARS[traffic]).where(feeds.c.name == name)
+    )
+    return until
+
+
+def extend_bar(
+    connection: sa.Connection, name: FeedName, traffic: Traffic, until: datetime
+) -> None:
+    bar = _BARS[traffic]
+    update_feed(connection, name, **{bar.name: sa.func.greatest(bar, until)})
 
 
 def load_bookmark(connection: sa.Connection, name: FeedName) -> Any:

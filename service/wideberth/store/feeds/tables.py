@@ -19,7 +19,10 @@ feeds = sa.Table(
     sa.Column("last_error", ForeignText),
     sa.Column("failures", sa.Integer, nullable=False, server_default="0"),
     sa.Column("due_at", TIME, nullable=False),
-    sa.Column("barred_until", TIME),  # the provider turned us away
+    sa.Column("urgent_due_at", TIME),
+    sa.Column("barred_until", TIME),  # the provider turned our reads away
+    sa.Column("uploads_barred_until", TIME),
+    sa.Column("stopped", sa.Boolean, nullable=False, server_default=sa.false()),  # for a person
     sa.Column("alerted_at", TIME),  # for the present silence
     sa.Column("bookmark", sa.JSON(none_as_null=True)),
 )

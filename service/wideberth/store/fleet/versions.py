@@ -15,6 +15,8 @@ from wideberth.formats.fleet.file import policy_from_json, policy_to_json
 from wideberth.store.fleet.tables import fleet_files, fleets, profiles
 from wideberth.store.messages.tables import messages
 
+_DESIGNATOR = "international_designator"
+
 
 @dataclass(frozen=True)
 class RawFile:
@@ -32,6 +34,10 @@ class RawFile:
 class StoredProfile:
     profile: dict[str, Any]
     orbit: RawFile | None
+
+    @property
+    def designator(self) -> str | None:
+        return self.profile.get(_DESIGNATOR)
 
 
 @dataclass(frozen=True, slots=True)
@@ -127,9 +133,10 @@ def upcoming_messages(
     """Return the messages that name one of some objects, or else none of some others.
 
     Those that wait for their assessment are among them: a worker may hold the old fleet.
+    So are all that lack a US number, which their assessment may be about to give them.
     """
     pair = sa.func.string_to_array(messages.c.pair, " ", type_=ARRAY(sa.Text))
-    chosen = pair.overlap([*map(str, of)])
+    chosen = pair.overlap([*map(str, of)]) | messages.c.pair.regexp_match("[^0-9 ]")
     if or_none_of is not None:
         chosen |= ~pair.overlap([*map(str, or_none_of)])
     query = sa.select(messages.c.id).where(messages.c.tca > now, chosen)
@@ -137,7 +144,8 @@ def upcoming_messages(
 
 
 def _whole(profile: dict[str, Any]) -> dict[str, Any]:
-    return profile | {"policy": _DEFAULT_POLICY | profile["policy"]}
+    policy = _DEFAULT_POLICY | profile["policy"]
+    return profile | {"policy": policy, _DESIGNATOR: profile.get(_DESIGNATOR)}
 
 
 def _file_of(row: Any) -> RawFile | None:

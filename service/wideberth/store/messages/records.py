@@ -89,13 +89,13 @@ def unassessed(
 ) -> list[int]:
     """Return those of the ids that have no assessment under this version of the fleet.
 
-    An answer to a plan that was assessed before there were threads is among them.
+    A message that was assessed before there were threads is among them.
     """
     done = sa.select(assessments.c.message_id).where(
         among(assessments.c.message_id, ids),
         assessments.c.fleet_id == fleet_id,
         assessments.c.recast == "",
-        assessments.c.label.is_(None) | assessments.c.facts.is_not(None),
+        assessments.c.set_aside | assessments.c.facts.is_not(None),
     )
     if or_set_aside:
         done = done.where(~assessments.c.set_aside)

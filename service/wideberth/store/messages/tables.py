@@ -1,4 +1,4 @@
-"""The tables of uploads and messages, which are only ever added to."""
+"""The tables of uploads and messages, which are only added to, or corrected."""
 
 import sqlalchemy as sa
 
@@ -49,6 +49,14 @@ messages = sa.Table(
     required("pair", ForeignText),
     required("heading", AsJson(Heading)),  # in case a step crashes on the message
     required("record", Compressed),
+)
+
+# Uploads whose messages an earlier release stored, until this one has read them again.
+stale_uploads = sa.Table(
+    "stale_uploads",
+    metadata,
+    sa.Column("sha256", sa.ForeignKey("uploads.sha256"), primary_key=True),
+    required("last_tca", TIME, index=True),
 )
 
 # Changes in the number of messages that are stored, and of those that have an assessment.

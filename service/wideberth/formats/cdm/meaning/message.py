@@ -7,6 +7,7 @@ from wideberth.findings import Finding
 from wideberth.formats.cdm.conjunction import Conjunction, Summary
 from wideberth.formats.cdm.keywords import Block, names_in
 from wideberth.formats.cdm.meaning.fields import Fields
+from wideberth.formats.cdm.meaning.identity import read_identities
 from wideberth.formats.cdm.meaning.sections import sort_sections
 from wideberth.formats.cdm.meaning.space_object import read_object
 from wideberth.formats.cdm.record import Record
@@ -32,15 +33,17 @@ def _conjunction(record: Record, source: str, whole: bool) -> Conjunction:
     header, first, second = sort_sections(record, findings)
     _require_utc(header)
     tca = header.required_time("TCA")
+    originator = header.text("ORIGINATOR") or ""
+    identities = read_identities(originator, (first, second))
     return Conjunction(
         source=source,
         message_id=header.text("MESSAGE_ID") or "",
-        originator=header.text("ORIGINATOR") or "",
+        originator=originator,
         created=header.time("CREATION_DATE") if whole else None,
         tca=tca,
         summary=_summary(header) if whole else _radius_alone(header),
-        object1=read_object(first, tca, whole),
-        object2=read_object(second, tca, whole),
+        object1=read_object(first, identities[0], tca, whole),
+        object2=read_object(second, identities[1], tca, whole),
         findings=tuple(findings),
         record=record,
     )

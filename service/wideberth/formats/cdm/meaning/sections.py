@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, warning
-from wideberth.formats.cdm.comments import ASSUMED, carried_entry
+from wideberth.formats.cdm.comments import ASSUMED
 from wideberth.formats.cdm.keywords import KEYWORDS
+from wideberth.formats.cdm.meaning.attribution import attributed, object_name
 from wideberth.formats.cdm.meaning.fields import Fields
 from wideberth.formats.cdm.record import Record, Row
 
@@ -17,9 +18,10 @@ _OBJECTS = ("OBJECT1", "OBJECT2")
 def sort_sections(record: Record, findings: list[Finding]) -> tuple[Fields, Fields, Fields]:
     """Return the header, OBJECT1 and OBJECT2, with the data of their comments as keywords.
 
-    A keyword of the whole message counts wherever it stands. So does a comment's HBR, which is
-    the combined radius; the keyword HBR is an object's own, unless it stands in the header.
+    A keyword of the whole message counts wherever it stands. The keyword HBR is an object's own,
+    unless it stands in the header.
     """
+    record = attributed(record)
     header: list[Row] = []
     objects: dict[str, list[Row]] = {}
     for key, value, unit in _sort(record.sections[0], header, findings)[1]:
@@ -50,16 +52,14 @@ def _sort(
             header.append(row)
         elif key == "OBJECT":
             name = _object_name(row[1], name)
-        elif carried := carried_entry(comment := row[1]):
-            (header if carried.key in _HEADER_KEYS else own).append(carried)
-        elif comment.startswith(ASSUMED):
+        elif (comment := row[1]).startswith(ASSUMED):
             guess = warning(Code.READING_ASSUMED, f"{comment[len(ASSUMED) :][:200]}.")
             findings += [] if guess in findings else [guess]
     return name, own
 
 
 def _object_name(stated: str, earlier: str) -> str:
-    name = stated.upper().replace(" ", "").replace("_", "")
+    name = object_name(stated)
     if earlier not in ("", name):
         cause = f"OBJECT is given twice, as {earlier[:40]} and as {name[:40]}"
         raise InputError(ErrorCode.CONFLICTING_VALUES, cause)

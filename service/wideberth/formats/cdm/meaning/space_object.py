@@ -11,6 +11,7 @@ from wideberth.findings import Code, warning
 from wideberth.formats.cdm.conjunction import DensitySensitivity, ObjectType, OrbitFit, SpaceObject
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, STATE_KEYS
 from wideberth.formats.cdm.meaning.fields import Fields
+from wideberth.formats.cdm.meaning.identity import Identity
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU, EARTH_POLAR_RADIUS_M
 from wideberth.orbits.frames.earth_orientation import table_in_use
@@ -23,25 +24,24 @@ _POSITION_KEYS, _VELOCITY_KEYS = COVARIANCE_KEYS[:6], COVARIANCE_KEYS[6:]
 _PLACE_IN_TRIANGLE = np.array(
     [[max(i, j) * (max(i, j) + 1) // 2 + min(i, j) for j in range(6)] for i in range(6)]
 )
-_ALPHA_5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # stand for 10 to 33
-_CATALOG_NUMBER = re.compile(rf"0*(\d{{1,9}})|([{_ALPHA_5_LETTERS}])(\d{{4}})", re.ASCII)
+_RADIUS_KEYS = ("HBR", "OPERATOR_HARD_BODY_RADIUS", "OWN_HARD_BODY_RADIUS", "OWN_RADIUS")
 _GRAVITY_ORDER = re.compile(r"\b(\d{1,4}) ?O\b", re.ASCII | re.IGNORECASE)
 _to_eme2000 = lru_cache(maxsize=1)(to_eme2000)  # both objects nearly always share a frame
 _NO_FIT = OrbitFit()
 _TYPES = {kind.value: kind for kind in ObjectType} | {"R/B": ObjectType.ROCKET_BODY}
 
 
-def read_object(fields: Fields, tca: Epoch, whole: bool) -> SpaceObject:
-    designator = fields.required_text("OBJECT_DESIGNATOR")
+def read_object(fields: Fields, identity: Identity, tca: Epoch, whole: bool) -> SpaceObject:
     frame, stated = _frame(fields), fields.required_numbers(STATE_KEYS)
     exclusion_radius_m = fields.positive("EXCLUSION_VOLUME_RADIUS")
-    radius_m = fields.positive("HBR") or fields.positive("OPERATOR_HARD_BODY_RADIUS")
+    radius_m = next(filter(None, map(fields.positive, _RADIUS_KEYS)), None)
     object_type = (fields.text("OBJECT_TYPE") or "").upper().replace("_", " ")
     ephemeris_name = fields.text("EPHEMERIS_NAME") or "NONE"
     return SpaceObject(
-        designator=designator,
-        catalog_number=_catalog_number(designator),
-        name=fields.text("OBJECT_NAME") or designator,
+        designator=identity.designator,
+        catalog=identity.catalog,
+        catalog_number=identity.catalog_number,
+        name=fields.text("OBJECT_NAME") or identity.designator,
         state_eme2000=_state_eme2000(fields, stated, frame, tca),
         covariance_rtn=_covariance(fields),
         sent_frame=frame,
@@ -60,15 +60,6 @@ def read_object(fields: Fields, tca: Epoch, whole: bool) -> SpaceObject:
         fit=_orbit_fit(fields) if whole else _NO_FIT,
         density=_density(fields) if whole else None,
     )
-
-
-def _catalog_number(designator: str) -> int | None:
-    match = _CATALOG_NUMBER.fullmatch(designator)
-    if not match:
-        return None
-    if match[1]:
-        return int(match[1])
-    return (10 + _ALPHA_5_LETTERS.index(match[2])) * 10_000 + int(match[3])
 
 
 def _frame(fields: Fields) -> Frame:

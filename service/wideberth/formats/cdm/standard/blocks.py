@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from wideberth.formats.cdm.comments import carried_entry
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, VERSION_KEY, Block, names_in
+from wideberth.formats.cdm.meaning.attribution import attributed
 from wideberth.formats.cdm.meaning.sections import sort_sections
 from wideberth.formats.cdm.record import Entry, Record
 from wideberth.formats.cdm.standard.values import (
@@ -52,7 +53,7 @@ def standard_sections(conjunction: Conjunction) -> list[Section]:
     for number, (values, body) in enumerate(zip(objects, bodies, strict=True), start=1):
         values = standardised(values, body, frame, conjunction.tca)
         sections.append(Section(values | {"OBJECT": f"OBJECT{number}"}))
-    _keep_the_rest(conjunction.record, sections)
+    _keep_the_rest(attributed(conjunction.record), sections)
     _fill(sections[0], header_placeholders(conjunction), Block.HEADER)
     for section, body in zip(sections[1:], bodies, strict=True):
         _fill(section, object_placeholders(body), Block.METADATA)
@@ -78,21 +79,20 @@ def _keep_the_rest(record: Record, sections: list[Section]) -> None:
     """Add the remarks, each to the block that it precedes, and the keys that gave no value."""
     remarks: list[str] = []
     for own, entry in _placed(record, sections):
-        stated = carried_entry(entry.value) if entry.key == "COMMENT" else entry
-        if stated is None:
+        if entry.key == "COMMENT":
             remarks += filter(None, [entry.value])
             continue
-        is_combined = stated.key == "HBR" and own is sections[0]
-        keyword = KEYWORDS.get("COMBINED_HBR" if is_combined else stated.key)
+        is_combined = entry.key == "HBR" and own is sections[0]
+        keyword = KEYWORDS.get("COMBINED_HBR" if is_combined else entry.key)
         if keyword is None:
             own.extras += [entry] if entry.value else []
             continue
         section = own if keyword.block.per_object else sections[0]
         if keyword.name not in section.values:
-            if stated.key == "MANEUVERABLE":  # its N/A is a value
-                section.values[stated.key] = "N/A"
-            elif stated.value.upper() not in _NO_VALUES:
-                remarks.append(labelled(f"Unusable {stated.key}", stated))
+            if entry.key == "MANEUVERABLE":  # its N/A is a value
+                section.values[entry.key] = "N/A"
+            elif entry.value.upper() not in _NO_VALUES:
+                remarks.append(labelled(f"Unusable {entry.key}", entry))
         if keyword.block.per_object == (section is not sections[0]):
             section.comments[_COMMENT_BLOCKS.get(keyword.block, keyword.block)] += remarks
             remarks = []

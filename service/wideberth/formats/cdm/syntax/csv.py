@@ -10,6 +10,7 @@ from wideberth.formats.cdm.keywords import KEYWORDS
 from wideberth.formats.cdm.record import Record
 from wideberth.formats.cdm.syntax.flat import flat_record, split_name
 from wideberth.formats.cdm.syntax.spreadsheet import lost_digits, restored
+from wideberth.formats.dates import DayOrder, day_order
 
 MAX_ROW_CHARACTERS = 2**17  # a real row has about 4,000
 _COLUMN = r"SAT[12][_ ](?:X|OBJECT[_ ]DESIGNATOR)|SAT_1_ID"
@@ -25,21 +26,34 @@ def holds_cdm(text: str) -> bool:
 def read_records(text: str) -> Iterator[Record | InputError]:
     """Yield each row below a heading. Joined files may each bring their own heading."""
     names: list[str] = []
-    delimiter, start = ",", 0
+    delimiter, start, order = ",", 0, None
     while start < len(text):
         end = _line_end(text, start)
         try:
             if heading := _HEADING.search(text, start, end):
                 delimiter = heading[1]
-                names = _cells(text[start:end], delimiter)
+                names, order = _cells(text[start:end], delimiter), _order_below(text, end)
             elif names:
                 end = _row_end(text, start, delimiter, len(names))
                 cells = _cells(text[start:end], delimiter)
                 if not _is_remark(cells, names):
-                    yield _record(names, cells, unended=end == len(text) and text[-1] != '"')
+                    unended = end == len(text) and text[-1] != '"'
+                    yield _record(names, cells, order, unended=unended)
         except InputError as problem:
             yield problem
         start = end + 1
+
+
+def is_bare_heading(text: str) -> bool:
+    """Whether a table has no rows. Without a line end it may have been cut in its heading."""
+    heading, end, rest = text[:MAX_ROW_CHARACTERS].partition("\n")
+    return len(text) < MAX_ROW_CHARACTERS and bool(end) and holds_cdm(heading) and not rest.strip()
+
+
+def _order_below(text: str, start: int) -> DayOrder | None:
+    """Joined files may come from different spreadsheets."""
+    heading = _HEADING.search(text, start)
+    return day_order(text, start, heading.start() if heading else None)
 
 
 def _line_end(text: str, start: int) -> int:
@@ -79,14 +93,15 @@ def _is_remark(cells: list[str], names: list[str]) -> bool:
     return len(cells) in (1, len(names)) and _REMARK.fullmatch(filled[0]) is not None
 
 
-def _record(names: list[str], cells: list[str], *, unended: bool) -> Record:
+def _record(names: list[str], cells: list[str], order: DayOrder | None, *, unended: bool) -> Record:
     width = max(place for place, name in enumerate(names, start=1) if name)
     if len(cells) < width or any(cells[len(names) :]):
         cause = f"a row has {len(cells)} cells where the heading has {width}"
         if len(cells) < width:
             cause += f"; it ends before {names[len(cells)][:60]}"
         raise InputError(ErrorCode.MALFORMED, cause)
-    record = flat_record(restored([pair for pair in zip(names, cells, strict=False) if pair[0]]))
+    named = [pair for pair in zip(names, cells, strict=False) if pair[0]]
+    record = flat_record(restored(named, order))
     notes = list(lost_digits(record))
     last = KEYWORDS.get(split_name(names[-1])[1]) if not split_name(names[-1])[2] else None
     if unended and last and last.critical and cells[-1]:

@@ -1,16 +1,18 @@
 """The flat records of Space-Track and TraCSS: `SAT1_X`, `SAT1_X_UNIT`, `SAT1_COMMENT_APOGEE`."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import lru_cache
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.cdm.comments import assumption, carried_entry
+from wideberth.formats.cdm.comments import carried_entry
 from wideberth.formats.cdm.keywords import KEYWORDS, Kind
 from wideberth.formats.cdm.record import Record, Row
+from wideberth.formats.cdm.syntax.fractions import timed
 
 _NAME = re.compile(r"(?:SAT([12])_)?(.*?)(_UNITS?|_FRACTION)?", re.DOTALL)
-_WHOLE_SECONDS = re.compile(r"(.*:\d\d:\d\d)(?:\.0*)?Z?")
+_HAS_LABEL = re.compile(r"[A-Za-z][\w ()/.,-]{0,80}=")
+_TIME_KEYS = frozenset(name for name, key in KEYWORDS.items() if key.kind is Kind.TIME)
 _SUMMARY_KEYS = frozenset(("MIN_RNG", "SAT_1_ID", "SAT_2_ID"))
 
 
@@ -27,10 +29,18 @@ def flat_record(cells: Iterable[tuple[str, str]]) -> Record:
         elif (first := twins.setdefault((section, key, twin), value)) != value:
             cause = f"{name} is given twice, as {first[:40]} and as {value[:40]}"
             raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
+    named = {(section, key): value for section, key, value in values}
     sections: list[list[Row]] = [[], [], []]
     for section, key, value in values:
-        if fraction := twins.get((section, key, "FRACTION")):
-            sections[section] += _timed(key, value, fraction)
+        if key.startswith("COMMENT"):
+            if not (key.endswith("_UNIT") and (section, key.removesuffix("_UNIT")) in named):
+                sections[section] += _entries(key, value, named.get((section, f"{key}_UNIT"), ""))
+        elif key in _TIME_KEYS:
+            fraction, iso = (
+                twins.get((section, key, "FRACTION")),
+                named.get((section, f"{key}_ISO")),
+            )
+            sections[section] += timed(key, value, fraction or "", iso or "")
         else:
             sections[section] += _entries(key, value, twins.get((section, key, "UNIT"), ""))
     _refuse_summary(sections)
@@ -50,7 +60,7 @@ def split_name(name: str) -> tuple[int, str, str]:
 
 def _entries(key: str, value: str, unit: str) -> list[Row]:
     if key == "COMMENT" or key.startswith("COMMENT_"):
-        return [("COMMENT", _labelled(key, line.strip()), "") for line in value.split("\n")]
+        return [("COMMENT", _labelled(key, line.strip(), unit), "") for line in value.split("\n")]
     if "[" in value and key in KEYWORDS and KEYWORDS[key].kind is not Kind.TEXT:
         value, _, inline = (part.strip(" ]") for part in value.partition("["))
         # Two labels make two entries, which must then agree.
@@ -58,21 +68,14 @@ def _entries(key: str, value: str, unit: str) -> list[Row]:
     return [(key, value, unit)]
 
 
-def _labelled(key: str, comment: str) -> str:
-    """Give a bare value the label in its name, if that makes it a comment that carries data."""
-    labelled = f"{key.removeprefix('COMMENT_')} = {comment}"
-    return labelled if "=" not in comment and carried_entry(labelled) else comment
-
-
-def _timed(key: str, time: str, fraction: str) -> Iterator[Row]:
-    """Join a time in whole seconds to the milliseconds that Space-Track once sent apart."""
-    whole = _WHOLE_SECONDS.fullmatch(time)
-    if not (whole and fraction.isdecimal()):
-        yield from ((key, time, ""), (f"{key}_FRACTION", fraction, ""))
-        return
-    yield key, f"{whole[1]}.{fraction:0>3}", ""
-    if key == "TCA" and len(fraction) != 3 and fraction.strip("0"):
-        yield assumption(f"TCA_FRACTION {fraction[:9]} is taken as 0.{fraction[:9]:0>3} s")
+def _labelled(key: str, comment: str, unit: str) -> str:
+    """Give a bare value the label in its column's name, and the unit in its twin."""
+    label = key.removeprefix("COMMENT").strip("_")
+    if not comment or not label or label.isdecimal():
+        return comment
+    if not (_HAS_LABEL.match(comment) or carried_entry(comment)):
+        comment = f"{label} = {comment}"
+    return f"{comment} [{unit}]" if unit and "[" not in comment else comment
 
 
 def _opened(section: list[Row], number: int) -> list[Row]:

@@ -1,12 +1,14 @@
-"""Flat CDMs in JSON: one object, an array, one a line, or inside a wrapper such as TraCSS's."""
+"""CDMs in JSON: one object, an array, one a line, or inside a wrapper such as TraCSS's."""
 
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.record import Record
+from wideberth.formats.cdm.syntax import nested
 from wideberth.formats.cdm.syntax.flat import flat_record
 from wideberth.formats.text import plain
 
@@ -15,6 +17,7 @@ MAX_OBJECTS = 500_000
 _FIELD = r'"(?:SAT_?[12]_\w{1,60}|TCA|MESSAGE_ID|CCSDS_CDM_VERS)"\s*:'
 _MESSAGE_FIELD = re.compile(_FIELD, re.IGNORECASE)
 _MARK = re.compile(rf'{_FIELD}|"error"\s*:', re.IGNORECASE)
+_FLAT_STATE = re.compile(r'"SAT1_X"', re.IGNORECASE)
 _WRAPPER = re.compile(r"\{[^{}]{0,4096}:\s{0,200}(\[\s{0,200})?(?=\{)")
 _ARRAY = re.compile(r"^\s{0,200}\[\s*\Z", re.MULTILINE)
 # Numbers stay as written, and an object is a tuple of pairs so that a repeated key is seen.
@@ -24,13 +27,72 @@ _DECODER = json.JSONDecoder(
 
 
 def holds_cdm(text: str) -> bool:
-    return "{" in text and _MARK.search(text) is not None
+    return "{" in text and bool(_MARK.search(text) or nested.MARK.search(text))
+
+
+def holds_flat_cdm(text: str) -> bool:
+    return _FLAT_STATE.search(text) is not None
 
 
 def read_records(text: str) -> Iterator[Record | InputError]:
     """Yield each message. Each is parsed on its own, so a damaged one spares the rest."""
     if text.count("{") > MAX_OBJECTS:
         raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has more than {MAX_OBJECTS:,} JSON objects")
+    if not holds_flat_cdm(text) and nested.MARK.search(text):
+        return _nested_records(text)
+    return _flat_records(text)
+
+
+def _nested_records(text: str) -> Iterator[Record | InputError]:
+    unread = 0
+    try:
+        for start, end, members in _nested_messages(text):
+            yield from _lost(text, unread, start)
+            unread = end
+            try:
+                yield _record(tuple(nested.flattened(members)))
+            except InputError as problem:
+                yield problem
+    except RecursionError:
+        raise InputError(ErrorCode.LIMIT_EXCEEDED, "is JSON nested too deeply") from None
+    if lost := list(_lost(text, unread, len(text))):
+        yield from lost
+    elif unread and _is_unended(text):
+        yield InputError(ErrorCode.MALFORMED, "is cut off: its JSON does not end")
+
+
+def _nested_messages(text: str) -> Iterator[tuple[int, int, nested.Members]]:
+    """Try each object, and go into those that hold messages, or are too long or damaged."""
+    place = 0
+    while (start := text.find("{", place)) >= 0:
+        place = start + 1
+        with suppress(InputError):
+            members, end = _object_at(text, start)
+            if is_message := nested.is_nested(members):
+                yield start, end, members
+            if is_message or not nested.MARK.search(text, start, end):
+                place = end
+
+
+def _is_unended(text: str) -> bool:
+    return text.count("{") > text.count("}") or (
+        _ARRAY.search(text, 0, text.find("{")) is not None and "]" not in text[text.rfind("}") :]
+    )
+
+
+def _lost(text: str, start: int, end: int) -> Iterator[InputError]:
+    """Refuse what lies between two messages, if it has pieces of one."""
+    if found := _MARK.search(text, start, end) or nested.MARK.search(text, start, end):
+        try:
+            _object_at(text, max(text.find("{", start, found.start()), start))
+        except InputError as problem:
+            yield problem
+        else:
+            name = found[0].partition(":")[0].strip('" ')
+            yield InputError(ErrorCode.MISSING_FIELD, f"a record has {name}, but is no whole CDM")
+
+
+def _flat_records(text: str) -> Iterator[Record | InputError]:
     place, damaged = 0, False
     in_array = _ARRAY.search(text, 0, text.find("{")) is not None
     while True:
@@ -58,7 +120,7 @@ def read_records(text: str) -> Iterator[Record | InputError]:
         raise InputError(ErrorCode.MALFORMED, "is cut off: its JSON array does not end")
 
 
-def _object_at(text: str, start: int) -> tuple[tuple[tuple[str, Any], ...], int]:
+def _object_at(text: str, start: int) -> tuple[nested.Members, int]:
     """Return an object's members and where it ends."""
     window = text[start : start + MAX_MESSAGE_CHARACTERS]
     try:
@@ -74,7 +136,7 @@ def _object_at(text: str, start: int) -> tuple[tuple[tuple[str, Any], ...], int]
     return members, start + length
 
 
-def _record(members: tuple[tuple[str, Any], ...]) -> Record:
+def _record(members: nested.Members) -> Record:
     if len(members) == 1 and members[0][0] == "error":
         cause = f"holds a server's error in place of a message: {members[0][1]!r:.200}"
         raise InputError(ErrorCode.UNKNOWN_FORMAT, cause)

@@ -10,7 +10,7 @@ from wideberth.formats.cdm.record import Record, Row
 
 MAX_ENTRIES = 10_000  # in one section; a real one has about a hundred
 _CHUNK_CHARACTERS = 2**16
-_KEY = re.compile(r"[A-Z][A-Z0-9_]*")
+_KEY = re.compile(r"[A-Z][A-Z0-9_]{0,999}")
 _COMMENT = re.compile(r"\s*COMMENT\b\s*=?(.*)", re.IGNORECASE)
 _MARK = re.compile(rf"^[ \t]*(?:{VERSION_KEY}|TCA|MISS_DISTANCE)[ \t]*=", re.I | re.MULTILINE)
 # Where files with no final line end were joined, a message starts in mid-line.

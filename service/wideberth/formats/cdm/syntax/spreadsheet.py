@@ -9,6 +9,7 @@ from wideberth.formats.cdm.comments import assumption
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
 from wideberth.formats.cdm.record import Entry, Record
 from wideberth.formats.cdm.syntax.flat import split_name
+from wideberth.formats.dates import AmbiguousDateError, DayOrder, iso_time
 from wideberth.formats.units import si_factor
 
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*)""")
@@ -18,9 +19,6 @@ _MARKED = re.compile(
 )
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WHOLE_NUMBER = re.compile(r"(\d+|\d{1,3}(?:[, ']\d{3})+)(?:[.,]00?)?")
-_LOCAL_TIME = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}),? +(\d\d?)(:[\d:.,]+) ?([AP]M)?", re.I)
-_NAMED_MONTH = re.compile(r"(\d\d?)[- ]([A-Za-z]{3})[- ]")
-_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 _DIGITS = re.compile(r"[-+]?(\d*)\.?(\d*)(?:[EeDd]([-+]?\d{1,2}))?", re.ASCII)
 _REMEDY = "export the messages again, or import every column as text"
 # Senders give millimetres and micrometres a second, so these steps mean that digits were cut.
@@ -29,7 +27,9 @@ _DOUBTFUL_COVARIANCE_DIGITS = 3
 
 
 def restored(
-    cells: list[tuple[str, str]], kind_of: Callable[[str], Kind | None] | None = None
+    cells: list[tuple[str, str]],
+    order: DayOrder | None,
+    kind_of: Callable[[str], Kind | None] | None = None,
 ) -> Iterator[tuple[str, str]]:
     """Write a row's numbers and times as the sender did. What is ambiguous is not guessed."""
     row = [(name, (kind_of or _kind)(name), _unguarded(value)) for name, value in cells]
@@ -41,7 +41,7 @@ def restored(
         elif kind is Kind.INTEGER and (whole := _WHOLE_NUMBER.fullmatch(value)):
             value = re.sub(r"[, ']", "", whole[1])
         elif kind is Kind.TIME:
-            value = _iso_time(value)
+            value = _iso_time(name, value, order)
         yield name, value
 
 
@@ -107,23 +107,14 @@ def _plain_number(name: str, value: str, readings: set[tuple[str, str]]) -> str:
     raise InputError(ErrorCode.INVALID_VALUE, cause)
 
 
-def _iso_time(value: str) -> str:
-    """Reorder a local date whose day can be told from its month."""
-    if (named := _NAMED_MONTH.match(value)) and named[2].upper() in _MONTHS:
-        value = f"{named[1]}.{_MONTHS.index(named[2].upper()) + 1}.{value[named.end() :]}"
-    match = _LOCAL_TIME.fullmatch(value)
-    if not match:
-        return value.replace(",", ".")
-    first, second, hour = int(match[1]), int(match[3]), int(match[5])
-    if match[2] == "." or first > 12 or first == second:
-        day, month = first, second
-    elif second > 12:
-        day, month = second, first
-    else:
-        return value
-    if match[7]:
-        hour = hour % 12 + (12 if match[7].upper() == "PM" else 0)
-    return f"{match[4]}-{month:02}-{day:02}T{hour:02}{match[6].replace(',', '.')}"
+def _iso_time(name: str, value: str, order: DayOrder | None) -> str:
+    """Only a time that the result rests on is refused. Another is ignored, with a finding."""
+    try:
+        return iso_time(value, order)
+    except AmbiguousDateError as problem:
+        if name.upper() not in ("TCA", "EPOCH"):
+            return value
+        raise InputError(ErrorCode.INVALID_VALUE, f"{name} {problem}") from None
 
 
 def _finest_step(entries: dict[str, Entry], keys: tuple[str, ...]) -> float:

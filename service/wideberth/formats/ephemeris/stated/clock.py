@@ -12,6 +12,14 @@ from wideberth.orbits.frames.rotations import J2000_JD
 from wideberth.orbits.time import Epoch, tt_minus_utc_s
 
 _EARLIEST, _LATEST = Epoch.parse("1957-01-01"), Epoch.parse("2199-12-31")
+
+
+@lru_cache(maxsize=64)
+def _tdb_minus_tt_s(tt_hours: int) -> float:
+    """It changes by about a microsecond an hour."""
+    return float(ufunc.dtdb(J2000_JD, tt_hours / 24, 0.0, 0.0, 0.0, 0.0))
+
+
 _TT_MINUS_SYSTEM_S: dict[str, Callable[[Epoch], float]] = {
     "TAI": lambda _: 32.184,
     "GPS": lambda _: 51.184,
@@ -44,9 +52,3 @@ def counted_from(origin: Epoch, unit_s: float = 1.0) -> Clock:
         return origin + elapsed_s
 
     return clock
-
-
-@lru_cache(maxsize=64)
-def _tdb_minus_tt_s(tt_hours: int) -> float:
-    """It changes by about a microsecond an hour."""
-    return float(ufunc.dtdb(J2000_JD, tt_hours / 24, 0.0, 0.0, 0.0, 0.0))

@@ -8,12 +8,11 @@ from typing import TypeAlias
 import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.text import parse_number
+from wideberth.formats.text import MAX_LINE_CHARACTERS, parse_number
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import Epoch
 
 MAX_LINES = 2_000_000  # sixty days at one a minute, with covariance, take 700,000
-MAX_LINE_CHARACTERS = 10_000
 MAX_BLOCKS = 20_000  # segments or burns
 
 Line: TypeAlias = tuple[int, str]
@@ -70,7 +69,8 @@ class Table:
     def values(self) -> Array:
         self.require_whole()
         values = np.array(self._numbers).reshape(len(self), self.width)
-        self.require((abs(values) < 1e100).all(axis=1), "a value is too large, or not a number")
+        is_sound = np.asarray((abs(values) < 1e100).all(axis=1))
+        self.require(is_sound, "a value is too large, or not a number")
         return values
 
     def require(self, sound: np.ndarray, cause: str) -> None:

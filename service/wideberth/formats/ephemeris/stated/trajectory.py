@@ -88,7 +88,7 @@ class Trajectory:
         ):
             cause = f"a second, different state at {self.epochs[row]}, in another place"
             raise at_line(self.lines[row], ErrorCode.CONFLICTING_VALUES, cause)
-        return earlier != later
+        return bool(earlier != later)
 
 
 def _with_velocities(offsets_s: Array, positions_m: Array, line: int) -> Array:

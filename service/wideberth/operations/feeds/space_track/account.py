@@ -1,69 +1,94 @@
 """CDMs from Space-Track, and ephemerides to it."""
 
-import hashlib
 import json
 import threading
-from dataclasses import dataclass
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
+from pathlib import PurePath
 from typing import Any
 
 from sqlalchemy import Engine
 
-from wideberth.events import Basis, read_name
-from wideberth.formats.ephemeris.ephemeris import EphemerisFile, Purpose
-from wideberth.operations.ephemerides.handover import note_handover
-from wideberth.operations.errors import ConflictError
-from wideberth.operations.feeds.feed import FeedError, note_news
+from wideberth.formats.ephemeris.ephemeris import EphemerisFile, EphemerisFormat, Purpose
+from wideberth.operations.feeds.download import Source
+from wideberth.operations.feeds.feed import Feed, FeedError, UrgentRead
+from wideberth.operations.feeds.pages import take_page
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.operations.feeds.space_track.allowance import FOR_POLLS, FOR_UPLOADS
+from wideberth.operations.feeds.space_track.cursor import Cursor
 from wideberth.operations.feeds.space_track.session import Session
-from wideberth.operations.intake.uploads import receive
-from wideberth.store.access.audit import record
-from wideberth.store.feeds.state import FeedName, load_bookmark, update_feed
+from wideberth.store.feeds.state import FeedName, Traffic, load_bookmark
 from wideberth.store.fleet.versions import RawFile
 
-_NAME = FeedName.SPACE_TRACK
+_SATELLITES_A_QUERY = 100  # which keeps its URL short
 _Page = dict[int, dict[str, Any]]  # messages by CDM_ID
-
-
-@dataclass(frozen=True, slots=True)
-class Upload:
-    file_name: str
-    sha256: str
-    purpose: Purpose
-    folder_id: int
 
 
 class SpaceTrack:
     """An account. Uploads have their own session, so that they never wait behind a long poll."""
 
+    name = FeedName.SPACE_TRACK
+    formats: Sequence[EphemerisFormat] = (
+        EphemerisFormat.ITC,
+        EphemerisFormat.OEM,
+        EphemerisFormat.OCM,
+    )
+
     def __init__(self, engine: Engine, settings: FeedSettings, stopping: threading.Event) -> None:
         self._settings = settings
-        self._polls = Session(engine, settings, FOR_POLLS, stopping)
-        self._uploads = Session(engine, settings, FOR_UPLOADS)
+        self._polls = Session(engine, settings, Traffic.READS, stopping)
+        self._uploads = Session(engine, settings, Traffic.UPLOADS)
+        self.folder_id = settings.spacetrack_folder_id
+        self.lacks = "WIDEBERTH_SPACETRACK_FOLDER_ID" if self.folder_id is None else None
 
     def close(self) -> None:
         self._polls.close()
         self._uploads.close()
 
-    def read(self, engine: Engine) -> None:
-        """Take in the CDMs above the cursor, and any below it that have appeared late.
+    def feed(self) -> Feed:
+        settings = self._settings
+        return Feed(
+            self.name,
+            f"{Source(str(settings.spacetrack_url)).shown} as {settings.spacetrack_identity}",
+            settings.spacetrack_interval_s,
+            settings.spacetrack_silent_after_s,
+            self._read_all,
+            settings.spacetrack_times_of_day,
+            UrgentRead(settings.spacetrack_urgent_interval_s, self._read_urgent),
+        )
 
-        The cursor is a CDM_ID, since messages are inserted hours after their creation date. The
-        bookmark holds the ids taken within the overlap, and so the cursor as their highest.
-        """
+    def file_name(self, ours: str) -> str:
+        return PurePath(ours).with_suffix(".txt").name
+
+    def send(self, file: EphemerisFile, purpose: Purpose) -> None:
+        """The file's name states the purpose."""
+        assert self.folder_id is not None
+        self._uploads.upload(self.folder_id, file)
+
+    def _read_all(self, engine: Engine) -> None:
+        self._poll(engine, {})
+
+    def _read_urgent(self, engine: Engine, satellites: Sequence[str]) -> None:
+        """Ask by satellite and not by pair, since a re-screening may meet any other object."""
+        numbers = [each for each in satellites if each.isdecimal()]
+        for start in range(0, len(numbers), _SATELLITES_A_QUERY):
+            some = ",".join(numbers[start : start + _SATELLITES_A_QUERY])
+            for side in ("sat1", "sat2"):
+                self._poll(engine, {f"{side}_object_designator": some})
+
+    def _poll(self, engine: Engine, narrowing: dict[str, str]) -> None:
+        """Take in the CDMs above the cursor, and any below it that have appeared late."""
         with engine.connect() as connection:
-            taken = set(load_bookmark(connection, _NAME) or ())
+            cursor = Cursor.from_bookmark(load_bookmark(connection, self.name))
         overlap = self._settings.spacetrack_overlap
-        after_id = max(max(taken, default=0) - overlap, 0)
+        after_id = cursor.start(overlap)
         # The first poll leaves out the account's whole past.
-        filters = {} if taken else {"tca": f">{datetime.now(UTC) - timedelta(days=1):%Y-%m-%d}"}
+        recent = {"tca": f">{datetime.now(UTC) - timedelta(days=1):%Y-%m-%d}"}
+        filters = narrowing if cursor.reached else narrowing | recent
         while page := self._page(after_id, filters):
             after_id = max(page)
-            if new := {cdm_id: cdm for cdm_id, cdm in page.items() if cdm_id not in taken}:
-                lowest = max(taken | new.keys()) - overlap
-                taken = {cdm_id for cdm_id in taken | new.keys() if cdm_id >= lowest}
-                _store(engine, new, taken)
+            new = {cdm_id: cdm for cdm_id, cdm in page.items() if cdm_id not in cursor.taken}
+            cursor = cursor.with_page(page, overlap, is_complete=not narrowing)
+            take_page(engine, self.name, _file_of(new) if new else None, cursor.bookmark)
 
     def _page(self, after_id: int, filters: dict[str, str]) -> _Page:
         """Page by id: an offset would skip or repeat messages when others arrive meanwhile."""
@@ -79,55 +104,7 @@ class SpaceTrack:
             raise FeedError(f"Space-Track: asked for CDMs after {after_id}, it sends earlier ones")
         return page
 
-    def folder_id(self) -> int:
-        if (folder_id := self._settings.spacetrack_folder_id) is None:
-            raise ConflictError("An upload needs WIDEBERTH_SPACETRACK_FOLDER_ID.")
-        return folder_id
 
-    def upload(
-        self,
-        engine: Engine,
-        satellite: str,
-        proposal_id: int | None,
-        file: EphemerisFile,
-        actor: str,
-    ) -> Upload:
-        """Send an ephemeris, once. The audit trail has the request before it goes out."""
-        folder_id = self.folder_id()
-        is_operational = read_name(file.name).basis is Basis.OPERATIONAL
-        purpose = Purpose.OPERATIONAL if is_operational else Purpose.SPECIAL
-        digest = hashlib.sha256(file.text.encode()).hexdigest()
-        facts = {"file": file.name, "sha256": digest, "purpose": purpose.value, "folder": folder_id}
-
-        def audit(action: str, **more: str) -> None:
-            with engine.begin() as connection:
-                record(
-                    connection,
-                    actor,
-                    action,
-                    satellite=satellite,
-                    proposal_id=proposal_id,
-                    details=facts | more,
-                )
-
-        audit("upload_requested")
-        note_handover(engine, satellite, file, actor, datetime.now(UTC), sure=False)
-        try:
-            self._uploads.upload(folder_id, file)
-        except FeedError as problem:
-            audit("upload_failed", cause=str(problem))
-            raise
-        audit("uploaded")
-        note_handover(engine, satellite, file, actor, datetime.now(UTC))
-        return Upload(file.name, digest, purpose, folder_id)
-
-
-def _store(engine: Engine, new: _Page, taken: set[int]) -> None:
-    """Commit the messages, and only then the bookmark."""
-    content = json.dumps(list(new.values())).encode()
-    file = RawFile(f"space-track-{min(new)}-{max(new)}.json", content)
-    receipt = receive(engine, [file], _NAME.sender, datetime.now(UTC))
-    with engine.begin() as connection:
-        update_feed(connection, _NAME, bookmark=sorted(taken))
-        if receipt.stored:
-            note_news(connection, _NAME)
+def _file_of(page: _Page) -> RawFile:
+    content = json.dumps(list(page.values())).encode()
+    return RawFile(f"space-track-{min(page)}-{max(page)}.json", content)

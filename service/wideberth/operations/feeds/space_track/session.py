@@ -13,16 +13,16 @@ from spacetrack import AuthenticationError, SpaceTrackClient
 from sqlalchemy import Engine
 
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile
-from wideberth.operations.feeds.download import gather, http_client, plain_cause
+from wideberth.operations.feeds.bars import bar, refuse_if_barred
+from wideberth.operations.feeds.download import MAX_ANSWER_BYTES, gather, http_client, plain_cause
 from wideberth.operations.feeds.feed import FeedError, StoppingError
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.operations.feeds.space_track.allowance import Allowance
-from wideberth.store.feeds.state import FeedName, feed_state, update_feed
+from wideberth.operations.feeds.space_track.allowance import FOR_POLLS, FOR_UPLOADS
+from wideberth.store.feeds.state import FeedName, Traffic
 
 _THROTTLED = "violated your query rate limit"
 _BAR_AFTER_THROTTLE = timedelta(minutes=15)
 _BAR_AFTER_REFUSED_LOGIN = timedelta(hours=6)  # trying again and again gets an account locked
-_MAX_ANSWER_BYTES = 128 * 2**20
 
 
 class Session:
@@ -36,11 +36,12 @@ class Session:
         self,
         engine: Engine,
         settings: FeedSettings,
-        allowance: Allowance,
+        traffic: Traffic,
         stopping: threading.Event | None = None,
     ) -> None:
         assert settings.spacetrack_password
-        self._engine, self._allowance, self._stopping = engine, allowance, stopping
+        self._engine, self._traffic, self._stopping = engine, traffic, stopping
+        self._allowance = FOR_POLLS if traffic is Traffic.READS else FOR_UPLOADS
         self._password = settings.spacetrack_password.get_secret_value()
         self._cache = tempfile.TemporaryDirectory(prefix="wideberth-", ignore_cleanup_errors=True)
         self._turn, self._closed = threading.Lock(), False
@@ -61,7 +62,7 @@ class Session:
             pieces = self._client.expandedspacedata.cdm(
                 format="json", iter_content=True, **predicates
             )
-            body = gather((piece.encode() for piece in pieces), _MAX_ANSWER_BYTES)
+            body = gather((piece.encode() for piece in pieces), MAX_ANSWER_BYTES)
             return self._unless_error(json.loads(body))
 
     def upload(self, folder_id: int, file: EphemerisFile) -> None:
@@ -83,12 +84,16 @@ class Session:
             with self._turn:
                 yield
         except AuthenticationError:
-            raise self._bar("the login is refused", _BAR_AFTER_REFUSED_LOGIN) from None
+            raise self._turned_away("the login is refused") from None
         except httpx2.HTTPError as problem:
             status = isinstance(problem, httpx2.HTTPStatusError) and problem.response.status_code
+            if status == 403 and self._traffic is Traffic.UPLOADS:
+                cause = "status 403; the account needs the file-share permission for this folder"
+                raise FeedError(f"Space-Track: {cause}") from None
             if status in (401, 403):  # the package has tried a new login already
-                cause = f"the account is turned away with status {status}"
-                raise self._bar(cause, _BAR_AFTER_REFUSED_LOGIN) from None
+                raise self._turned_away(
+                    f"the account is turned away with status {status}"
+                ) from None
             raise FeedError(f"Space-Track: {plain_cause(problem)}") from None
         except (ValueError, KeyError, TypeError):
             raise FeedError("Space-Track: the answer is not the JSON that is expected") from None
@@ -96,11 +101,7 @@ class Session:
     def _before(self, request: httpx2.Request) -> None:
         if self._closed:
             raise StoppingError
-        with self._engine.begin() as connection:
-            state = feed_state(connection, FeedName.SPACE_TRACK)
-        if state and state.barred_until and datetime.now(UTC) < state.barred_until:
-            until = f"{state.barred_until.astimezone(UTC):%Y-%m-%d %H:%M} UTC"
-            raise FeedError(f"Space-Track has turned us away, and is left alone until {until}")
+        refuse_if_barred(self._engine, FeedName.SPACE_TRACK, self._traffic)
         while wait_s := self._allowance.take(self._engine, datetime.now(UTC)):
             if self._stopping is None:
                 raise FeedError(f"Space-Track's rate limit allows no request for {wait_s:.0f} s")
@@ -111,7 +112,7 @@ class Session:
         """Catch a throttle before the package does, which would sleep and send again."""
         status = response.status_code
         if status == 429 or (status == 500 and _THROTTLED.encode() in response.read()):
-            raise self._bar("the rate limit is exceeded", _BAR_AFTER_THROTTLE)
+            raise self._throttled("the rate limit is exceeded")
 
     def _unless_error(self, answer: Any) -> Any:
         """Space-Track sends some errors with status 200, bare or as the one item of a list."""
@@ -119,11 +120,16 @@ class Session:
         if isinstance(first, dict) and first.get("error"):
             cause = str(first["error"]).replace(self._password, "***")[:300]
             if "rate limit" in cause.lower():
-                raise self._bar(cause, _BAR_AFTER_THROTTLE)
+                raise self._throttled(cause)
             raise FeedError(f"Space-Track: {cause}")
         return answer
 
-    def _bar(self, cause: str, pause: timedelta) -> FeedError:
-        with self._engine.begin() as connection:
-            update_feed(connection, FeedName.SPACE_TRACK, barred_until=datetime.now(UTC) + pause)
+    def _throttled(self, cause: str) -> FeedError:
+        """The rate limit is the account's, so reads and uploads both wait."""
+        bar(self._engine, FeedName.SPACE_TRACK, Traffic, _BAR_AFTER_THROTTLE)
+        return FeedError(f"Space-Track: {cause}")
+
+    def _turned_away(self, cause: str) -> FeedError:
+        """Reading CDMs and sharing files are separate permissions."""
+        bar(self._engine, FeedName.SPACE_TRACK, [self._traffic], _BAR_AFTER_REFUSED_LOGIN)
         return FeedError(f"Space-Track: {cause}")

@@ -53,7 +53,7 @@ class PassFinder:
     def __init__(self, view: Assessment, *, on_orbit_file: bool) -> None:
         assert view.risk.probability is not None
         self._case, self._on_orbit_file = view.case, on_orbit_file
-        self._encounter, self.tca = view.risk.probability.encounter, view.case.conjunction.tca
+        self._encounter, self.tca = view.risk.probability.encounter, view.epoch
         self.period_s = period_s(self._encounter.primary.state)
         self._step_s = _STEP_RAD * min(perigee_time_s(each.state) for each in self._encounter[:2])
         self._last = math.ceil(ORBITS_AFTER * self.period_s / self._step_s) + 1
@@ -117,10 +117,10 @@ class PassFinder:
             case, craft = self._case, self._case.craft
             platform = default_platform(0, case.secondary.name, case.policy)
             other = replace(craft, satellite=platform, body=case.secondary, orbit=None)
-            primary = _track(craft, self._encounter.primary, times_s)
+            primary = _track(craft, self.tca, self._encounter.primary, times_s)
             if self._on_orbit_file:
                 primary = replace(primary, states=self._own_states(times_s))
-            self._tracks = primary, _track(other, self._encounter.secondary, times_s)
+            self._tracks = primary, _track(other, self.tca, self._encounter.secondary, times_s)
         return self._tracks
 
     def _own_states(self, times_s: Array) -> Array:
@@ -134,8 +134,8 @@ class PassFinder:
         return np.asarray(states + np.einsum("nij,nj->ni", turns_between(coasted, states), change))
 
 
-def _track(craft: Craft, estimate: Estimate, times_s: Array) -> _Track:
-    flight = propagate(force_model(craft), craft.epoch, estimate.state, times_s)
+def _track(craft: Craft, epoch: Epoch, estimate: Estimate, times_s: Array) -> _Track:
+    flight = propagate(force_model(craft), epoch, estimate.state, times_s)
     states, transitions = flight.states_or_nan(times_s), np.full((len(times_s), 6, 6), np.nan)
     transitions[np.isin(times_s, flight.times_s)] = flight.transitions
     return _Track(estimate, states, transitions, states)

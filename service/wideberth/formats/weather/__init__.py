@@ -1,0 +1,1 @@
+"""CelesTrak's space-weather files."""

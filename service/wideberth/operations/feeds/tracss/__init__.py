@@ -1,0 +1,1 @@
+"""TraCSS, the US civil screener: CDMs from it, and OCMs to it."""

@@ -1,10 +1,12 @@
 """Reading and managing the fleet over HTTP."""
 
+import gzip
 import hashlib
 import tomllib
 
 import pytest
 
+from tests.formats.orbits.forms import COVARIANCE_RTN, FORMS, STATES, oem, states_in
 from tests.operations.test_fleet import FILES
 from tests.service import FLEET_FILE, RED, SAMPLES, edited
 from wideberth.errors import InputError
@@ -154,11 +156,27 @@ def test_the_latest_orbit_is_taken_kept_and_dropped(client, service):
 def test_an_oem_reassesses_its_satellites_events_alone(client, service):
     service.work(SAMPLES["quiet.cdm"])
     service.work(RED, queues=["assess"])
-    oem = client.get("/api/v1/events/2/ephemeris").raise_for_status().content
-    client.app.state.max_upload_bytes = len(oem)
-    taken = client.put(f"{FLEET}/satellites/99001/orbit", content=oem).json()
+    ours = client.get("/api/v1/events/2/ephemeris").raise_for_status().content
+    client.app.state.max_upload_bytes = len(ours)
+    taken = client.put(f"{FLEET}/satellites/99001/orbit", content=ours).json()
     service.work()
     quiet, red = (client.get(f"/api/v1/events/{key}").json() for key in (1, 2))
     assert taken["start"] < red["tca"] < taken["stop"]
     assert [event["provenance"]["fleet_version"] for event in (quiet, red)] == [1, 2]
     assert red["proposal"]["provenance"]["fleet_version"] == 2
+
+
+@pytest.mark.parametrize("name", FORMS)
+def test_the_route_takes_every_format_packed(client, service, name):
+    path = f"{FLEET}/satellites/99001/orbit"
+    client.put(path, content=gzip.compress(FORMS[name].encode())).raise_for_status()
+    assert states_in(fleet_in_force(service.engine)[1].orbits[99001]) == pytest.approx(STATES)
+
+
+def test_the_route_tells_what_it_doubts_and_whose_file_it_is(client):
+    path = f"{FLEET}/satellites/99001/orbit"
+    taken = client.put(path, content=oem(covariance=1e6 * COVARIANCE_RTN, object_id=1)).json()
+    codes = [finding["code"] for finding in taken["findings"]]
+    assert codes == ["own_covariance_implausible", "own_orbit_note"]
+    refusal = client.put(path, content=oem(object_id="2022-902A")).json()
+    assert "is the orbit of object 2022-902A" in refusal["detail"]

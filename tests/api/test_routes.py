@@ -33,6 +33,8 @@ def test_a_body_is_taken_whatever_its_type(client):
 def test_an_unusable_body_is_refused_with_its_cause_and_counted(client):
     assert "X_DOT" in problem(client.post(CDMS, content=edited(RED, X_DOT="fa\0st")), 422)
     problem(client.post(CDMS, content=b""), 422)
+    empty = client.post(CDMS, json={"tracssCdms": []})
+    assert (empty.status_code, empty.json()["stored"], empty.json()["rejected"]) == (200, 0, 0)
     problem(client.post(CDMS, content=bytes(range(256))), 422)
     problem(client.post(CDMS, content=b"x" * (UPLOAD_LIMIT + 1)), 413)
     problem(client.post(CDMS, content=iter([b"x" * UPLOAD_LIMIT, b"x"])), 413)

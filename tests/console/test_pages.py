@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 
 from tests import scenes
 from tests.console.visitor import found, text_of
+from tests.formats.orbits.forms import COVARIANCE_RTN, oem
+from tests.formats.test_archives import zipped
 from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
 from wideberth.console import responses
 from wideberth.operations import circumstances
@@ -142,3 +144,5 @@ def test_uploads_refusals_and_an_orbit(service, visitor):
     orbit = {"file": ("own.oem", person.get("/files/events/1/ephemeris").content)}
     assert person.submit("/fleet/99002/orbit", {"file": ("own.oem", b"junk")}).status_code == 422
     assert "SHA-256" in text_of(person.submit("/fleet/99002/orbit", orbit))
+    doubtful = {"file": ("own.zip", zipped({"own.oem": oem(covariance=1e6 * COVARIANCE_RTN)}))}
+    assert "in m² where km² is due" in text_of(person.submit("/fleet/99001/orbit", doubtful))

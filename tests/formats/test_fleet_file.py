@@ -4,7 +4,7 @@ from dataclasses import fields
 
 import pytest
 
-from tests.formats.test_orbit_file import PARAMETERS
+from tests.formats.orbits.test_oem_and_opm import PARAMETERS
 from tests.formats.test_weather import TABLE
 from tests.reference import ROOT
 from wideberth.errors import InputError

@@ -1,6 +1,11 @@
 import re
+from contextlib import suppress
+from datetime import date
 
+import brahe
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from wideberth.errors import InputError
 from wideberth.formats.weather.reader import read_space_weather
@@ -22,6 +27,26 @@ F10.7_ADJ_LAST81
 2024-04-01,2600,1,,,,,,,,,,,,,,,,,,,,,110,141.2,141.0,PRM,142.5,150.0,142.3,148.0
 2024-05-01,2601,4,,,,,,,,,,,,,,,,,,,,,109,138.4,140.6,PRM,139.5,145.0,141.0,146.0
 """
+
+
+def fixed_width(table):
+    """Lay a CSV out by the Fortran format that heads CelesTrak's SW-All.txt."""
+    widths = [4, 3, 3, 5, 3, *[3] * 8, 4, *[4] * 8, 4, 4, 2, 4, 6, 2, *[6] * 5]
+    sections = {"OBSERVED": [], "DAILY_PREDICTED": [], "MONTHLY_PREDICTED": []}
+    for line in table.splitlines()[1:]:
+        day, *indices = (cells := line.split(","))[:24]
+        observed, adjusted, kind, mean, last, adjusted_mean, adjusted_last = cells[24:]
+        name = {"PRD": "DAILY_PREDICTED", "PRM": "MONTHLY_PREDICTED"}.get(kind, "OBSERVED")
+        cells = [*day.split("-"), *indices, adjusted, "0" * (name == "OBSERVED")]
+        cells += [adjusted_mean, adjusted_last, observed, mean, last]
+        sections[name].append("".join(map(str.rjust, cells, widths)) + "\n")
+    return "DATATYPE CssiSpaceWeather\nVERSION 1.2\n# 2024 is a comment\n" + "".join(
+        f"NUM_{name}_POINTS {len(rows)}\nBEGIN {name}\n{''.join(rows)}END {name}\n\n"
+        for name, rows in sections.items()
+    )
+
+
+FIXED = fixed_width(TABLE)
 
 
 def read(text, encoding="utf-8"):
@@ -57,6 +82,8 @@ def test_says_when_ap_is_assumed():
         ("Météo spatiale\n\n" + TABLE.lower() + ",,,\n", "cp1252"),
         (re.sub(r"(?<!F10)\.", ",", TABLE.replace(",", ";")), "utf-8-sig"),
         (TABLE.replace(",", "\t"), "utf-8"),
+        (FIXED, "utf-8"),
+        (re.sub(" +", "\t", FIXED).replace("\n", " \r\n"), "utf-16"),
         (re.sub(r"(\d{4})-0?(\d+)-0?(\d+)", r"\2/\3/\1", TABLE), "utf-8"),
         (re.sub(r"(\d{4})-(\d+)-(\d+)", r"\3.\2.\1", TABLE), "utf-8"),
     ],
@@ -74,10 +101,31 @@ def test_as_spreadsheets_save_it(text, encoding):
         (TABLE.replace("126.7", "high"), "line 2: F10.7_OBS: 'HIGH' is not a number"),
         (TABLE.replace("126.7", "126,7"), "line 2 has 32 cells"),
         (TABLE.replace("03-12", "03-11"), "line 3: 2024-03-11 is given twice"),
-        (TABLE.replace("2024-03-12", "03/12/2024"), "line 3: .* day or month first"),
+        (TABLE.replace("2024-03-12", "03/12/2024"), "line 3: .* the day or the month first"),
         (TABLE[:-22], "line 7 has 28 cells"),
+        (FIXED.replace(" 160.2", ""), "line 6 is no whole row"),
+        (FIXED.replace("126.7", "  1.0"), "line 6: F10.7_OBS: 1 is not from"),
+        (FIXED[: FIXED.index("END OBSERVED")], "cut short: END OBSERVED is missing"),
     ],
 )
 def test_refusals(text, cause):
     with pytest.raises(InputError, match=f"^sw.csv: .*{cause}"):
         read(text)
+
+
+def test_the_fixed_width_file_against_brahe(reference, tmp_path):
+    table = (reference / "weather" / "SW-2020-2024.csv").read_text()
+    (path := tmp_path / "SW-All.txt").write_text(fixed_width(table))
+    days = read(path.read_text()).days
+    theirs = brahe.FileSpaceWeatherProvider.from_file(str(path), "Error")
+    assert days == read(table).days
+    for day, ours in days.items():
+        mjd = (day - date(1858, 11, 17)).days + 0.5
+        expected = theirs.get_f107_observed(mjd), theirs.get_ap_daily(mjd)
+        assert (ours.f107, ours.ap) == expected
+
+
+@given(st.integers(0, len(FIXED)), st.integers(0, 140), st.text(max_size=3))
+def test_damage_to_the_fixed_width_file_gives_a_table_or_a_refusal(place, lost, patch):
+    with suppress(InputError):
+        assert read(FIXED[:place] + patch + FIXED[place + lost :]).days

@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from tests.formats.cdm.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, read, read_all
 from tests.formats.cdm.test_csm import attributes, children, csm, lists
+from tests.formats.cdm.test_pages import NESTED, page
 from tests.formats.test_archives import tarred, zipped
+from tests.providers import leolabs
 from tests.reference import SAMPLES
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 
@@ -25,6 +27,9 @@ TEXTS = {
 FILES = {name: text.encode() for name, text in TEXTS.items()} | {
     "xml": (SAMPLES / "geo.xml").read_bytes(),
     **{f"csm {shape.__name__}": csm(shape).encode() for shape in (children, attributes, lists)},
+    "page": page(KVN).encode(),
+    "nested": NESTED.encode(),
+    "leolabs": leolabs(KVN.encode()),
     "zip": zipped({"a": KVN, "b.gz": gzip.compress(JSON.encode())}),
     "tar": gzip.decompress(tarred("a", KVN.encode()))[:6144],
 }

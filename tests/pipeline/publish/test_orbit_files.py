@@ -191,3 +191,19 @@ def test_screen_keeps_the_plans_files_apart_from_the_no_burn_ones(tmp_path):
         assert all(label in path.name for path in paths)
     assert [path.parent for path in quiet.ephemeris_files] == [tmp_path] * 2
     assert quiet["no_burn_ephemeris_files"] == quiet["maneuver_files"] == []
+
+
+@pytest.mark.parametrize("format", EphemerisFormat)
+def test_what_we_write_comes_back_through_our_reader(burned, format):
+    file = ephemeris_file(burned, format, Purpose.OPERATIONAL)
+    orbit, origin = read_orbit(file.text.encode(), file.name), burned.epochs[0]
+    rows = [row for row, epoch in enumerate(burned.epochs) if orbit.covers(epoch)]
+    times_s = np.array([burned.epochs[row] - origin for row in rows])
+    assert (orbit.catalog_number, orbit.findings) == (99001, ())
+    assert len(rows) >= len(burned.epochs) - 10
+    assert abs(orbit.states_at(origin, times_s) - burned.states_eme2000[rows]).max() < 2e-3
+    for row in rows[::500]:
+        epoch, matrix = orbit.covariance_near(burned.epochs[row])
+        expected = burned.covariances_eme2000[burned.epochs.index(epoch)]
+        sigmas = np.sqrt(expected.diagonal())
+        assert abs((matrix - expected) / np.outer(sigmas, sigmas)).max() < 1e-6

@@ -19,8 +19,13 @@ from wideberth.formats.ephemeris.readers.oem_sections import (
 )
 from wideberth.formats.ephemeris.readers.stk.ephemeris import read_stk
 from wideberth.formats.ephemeris.readers.stk.sections import BEGINNING
-from wideberth.formats.ephemeris.stated.orbit import StatedOrbit
-from wideberth.formats.ephemeris.stated.table import MAX_LINES, numbered_lines, require_few
+from wideberth.formats.ephemeris.stated.orbit import StatedOrbit, doubt
+from wideberth.formats.ephemeris.stated.table import (
+    MAX_LINES,
+    ends_mid_number,
+    numbered_lines,
+    require_few,
+)
 from wideberth.formats.text import decode, within_limit
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
@@ -86,7 +91,12 @@ def _from_kvn(text: str, version: re.Match[str]) -> StatedOrbit:
     kind, lines = version[1].upper(), numbered_lines(text, version.start())
     if kind == "OCM":
         return read_ocm(kvn_blocks(lines))
-    return read_oem(oem_sections(lines) if kind == "OEM" else opm_sections(lines))
+    orbit = read_oem(oem_sections(lines) if kind == "OEM" else opm_sections(lines))
+    if not ends_mid_number(text):
+        return orbit
+    return replace(
+        orbit, notes=[doubt("its last number is short, with no line end: it may be cut")]
+    )
 
 
 def _from_xml(text: str, start: int) -> StatedOrbit:

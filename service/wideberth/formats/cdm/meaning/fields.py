@@ -9,6 +9,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, Block, Kind, names_in
 from wideberth.formats.cdm.record import Entry, Row
+from wideberth.formats.dates import iso_time
 from wideberth.formats.text import parse_number
 from wideberth.formats.units import si_factor
 from wideberth.orbits.time import Epoch
@@ -58,7 +59,7 @@ class Fields:
     def required_time(self, key: str) -> Epoch:
         value = self.required_text(key)
         try:
-            epoch = Epoch.parse(value[:80])
+            epoch = _epoch(value)
             if not _SECONDS.search(value):
                 raise ValueError(f"{value[:60]!r} has lost its seconds")
             return epoch
@@ -68,7 +69,7 @@ class Fields:
     def time(self, key: str) -> Epoch | None:
         value = self.text(key)
         try:
-            return Epoch.parse(value[:80]) if value else None
+            return _epoch(value) if value else None
         except ValueError as problem:
             self.ignore(key, str(problem))
             return None
@@ -171,6 +172,13 @@ class Fields:
                     ErrorCode.CONFLICTING_VALUES, entry.key, f"is given twice, {both}"
                 )
         return list(kept.values())
+
+
+def _epoch(value: str) -> Epoch:
+    try:
+        return Epoch.parse(value[:80])
+    except ValueError:
+        return Epoch.parse(iso_time(value[:80]))
 
 
 def _shown(entry: Entry) -> str:

@@ -126,11 +126,11 @@ def _object_at(text: str, start: int) -> tuple[nested.Members, int]:
     try:
         members, length = _DECODER.raw_decode(window)
     except json.JSONDecodeError as problem:
-        if len(window) == MAX_MESSAGE_CHARACTERS and "}" not in window:
-            cause = f"a message is longer than {MAX_MESSAGE_CHARACTERS:,} characters"
-            raise InputError(ErrorCode.LIMIT_EXCEEDED, cause) from None
         names = re.findall(r'"(\w+)"\s*:', window[max(problem.pos - 400, 0) : problem.pos])
         where = f" at or after {names[-1]}" if names else ""
+        if len(window) == MAX_MESSAGE_CHARACTERS and "}" not in window[problem.pos :]:
+            cause = f"a message is longer than {MAX_MESSAGE_CHARACTERS:,} characters{where}"
+            raise InputError(ErrorCode.LIMIT_EXCEEDED, cause) from None
         cause = f"is not valid JSON{where}: {problem.msg.removesuffix(' at')}"
         raise InputError(ErrorCode.MALFORMED, cause) from None
     return members, start + length

@@ -9,7 +9,7 @@ from wideberth.findings import Finding
 from wideberth.formats.ephemeris.stated.axes import Axes, any_axes
 from wideberth.formats.ephemeris.stated.covariance import Ordering, covariances_of, matrices_of
 from wideberth.formats.ephemeris.stated.orbit import StatedOrbit, doubt
-from wideberth.formats.ephemeris.stated.table import Table, at_line, numbered_lines
+from wideberth.formats.ephemeris.stated.table import Table, at_line, ends_mid_number, numbered_lines
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
@@ -17,7 +17,6 @@ from wideberth.orbits.time import Epoch
 _STAMP = re.compile(r"((?:19|20|21)\d\d)(\d{3})(\d\d)(\d\d)(\d\d(?:\.\d*)?)", re.ASCII)
 FIRST_POINT = re.compile(rf"^[ \t]*{_STAMP.pattern}(?:[ \t]+\S+){{6}}[ \t]*$", re.MULTILINE)
 _DATED = r"{}:\s*(\d{{4}}-\d\d-\d\d[ T][\d:.]+)"
-_WORD_SHAPE = str.maketrans("123456789-", "000000000+")
 
 
 def read_itc(text: str, start: int) -> StatedOrbit:
@@ -25,7 +24,8 @@ def read_itc(text: str, start: int) -> StatedOrbit:
     header = text[:start]
     states, terms = _tables(text, start)
     epochs = states.epochs(_epoch)
-    _require_last_number(text, terms if len(terms) else states)
+    if ends_mid_number(text):
+        raise at_line(text.count("\n") + 1, ErrorCode.MALFORMED, "it is cut short in a number")
     axes = [_covariance_axes(header)] * len(terms) if len(terms) else []
     covariances = covariances_of(epochs, matrices_of(terms, Ordering.LOWER, [1e3] * 6), axes)
     trajectory = Trajectory(states.lines, epochs, 1e3 * states.values(), Frame.EME2000, covariances)
@@ -60,18 +60,6 @@ def _covariance_axes(header: str) -> Axes:
     except ValueError as problem:
         cause = f"the line above the first point must name the covariance's frame: {problem}"
         raise InputError(ErrorCode.UNSUPPORTED_FRAME, cause) from None
-
-
-def _require_last_number(text: str, table: Table) -> None:
-    """Nothing marks the end of the file, so its last number must look like the one before it."""
-    table.require_whole()
-    if not text[-1].isspace():
-        before, last = (
-            word.translate(_WORD_SHAPE).lstrip("+") for word in text[-200:].split()[-2:]
-        )
-        shape, whole = last.lstrip("0"), before.lstrip("0")
-        if shape != whole and whole.startswith(shape):
-            raise at_line(text.count("\n") + 1, ErrorCode.MALFORMED, "it is cut short in a number")
 
 
 def _shortfall(header: str, epochs: Sequence[Epoch]) -> Iterator[Finding]:

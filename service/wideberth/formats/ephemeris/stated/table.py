@@ -1,5 +1,6 @@
 """An orbit file's lines, and the rows of numbers on them."""
 
+import re
 from array import array
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
@@ -14,6 +15,8 @@ from wideberth.orbits.time import Epoch
 
 MAX_LINES = 2_000_000  # sixty days at one a minute, with covariance, take 700,000
 MAX_BLOCKS = 20_000  # segments or burns
+_NUMBER = re.compile(r"(?<!\S)[-+]?[\d.][-+\d.EeDd]*(?!\S)")
+_SHAPE = str.maketrans("123456789-", "000000000+")
 
 Line: TypeAlias = tuple[int, str]
 Clock: TypeAlias = Callable[[str], Epoch]  # raises ValueError
@@ -104,6 +107,14 @@ def checked_line(number: int, line: str) -> Line:
         cause = f"it is longer than {MAX_LINE_CHARACTERS:,} characters"
         raise at_line(number, ErrorCode.LIMIT_EXCEEDED, cause)
     return number, line
+
+
+def ends_mid_number(text: str) -> bool:
+    """Whether a file with no final line end stops short of the shape of its last but one number."""
+    shapes = [word.translate(_SHAPE).lstrip("+0") for word in _NUMBER.findall(text[-200:])]
+    if len(shapes) < 2 or text[-1] not in "0123456789.":
+        return False
+    return shapes[-1] != shapes[-2] and shapes[-2].startswith(shapes[-1])
 
 
 def time_and_words(line: str) -> tuple[str, list[str]]:

@@ -7,12 +7,15 @@ image:
 # Keys of Secrets that exist before the chart is installed. The chart holds no secret itself.
 database: {secret: wideberth, key: database-url}  # postgresql://user:password@host/database
 adminToken: {secret: wideberth, key: admin-token}
-# Secrets whose keys become the API's variables, such as WIDEBERTH_NOTIFY_URLS.
+# Secrets whose keys become the API's variables, such as WIDEBERTH_NOTIFY_URLS,
+# WIDEBERTH_SPACETRACK_PASSWORD or WIDEBERTH_TRACSS_CLIENT_SECRET.
 extraSecrets: []
 
 # Variables for every process. The schema refuses those that hold a secret or that the chart sets.
 settings:
   WIDEBERTH_LOG_FORMAT: json
+  # WIDEBERTH_SPACETRACK_IDENTITY: ...  # each turns a feed on; see docs/feeds.md
+  # WIDEBERTH_TRACSS_CLIENT_ID: ...
 
 # At most one of these. With neither, the fleet is the one stored in the database.
 fleet:

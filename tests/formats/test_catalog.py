@@ -144,7 +144,7 @@ def test_of_two_sets_for_one_object_the_later_is_used_and_a_conflict_is_refused(
         ("7100.25", "7100250", "semi_major_axis_km: 7100250 is not from"),
         ("0.0012", "", "eccentricity is missing"),
         ("0.0012", "nan", "eccentricity: 'nan' is not a number"),
-        ("2026-03-14T06:00:00", "03/04/2026 06:00", "epoch: "),
+        ("2026-03-14T06:00:00", "03/04/2026 06:00", "epoch '03/04/2026 06:00' could have the day"),
         (",20.5", "", "has 6 cells where the heading has 7; it ends before argument_of"),
     ],
 )

@@ -15,7 +15,7 @@ from wideberth.operations.fleet import versions as fleets
 from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
-from wideberth.store.fleet.versions import load_fleet
+from wideberth.store.fleet.versions import RawFile, load_fleet
 
 NOW = datetime.now(UTC)
 DAY = Epoch.parse("2024-03-12T01:00:00")
@@ -91,7 +91,7 @@ def test_a_restart_takes_only_what_was_edited_in_the_file(service, restart):
     edits.put_satellite(engine, 7, {"mass_kg": 90, "radius_m": 2}, "ops", NOW)
     edits.put_satellite(engine, 8, {"mass_kg": 50}, "ops", NOW)
     edits.put_policy(engine, {"notice_s": 60}, "ops", NOW)
-    edits.put_orbit(engine, 7, orbit, "ops", NOW)
+    edits.put_orbit(engine, 7, RawFile("ours.opm", orbit), "ops", NOW)
     version, before = fleet_in_force(engine)
     assert restart().satellites == before.satellites
     assert fleet_in_force(engine)[0] == version

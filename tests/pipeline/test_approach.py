@@ -97,7 +97,9 @@ def test_the_risk_does_not_depend_on_the_stated_tca(on_time, time_s):
     for options in ({}, {"window_s": 30}):
         right, found = wideberth.assess(on_time, data, **options)
         assert "tca_refined" not in findings(right)
-        for key in ("pc", "pc_2d", "pc_2d_valid", "method", "level", "mahalanobis_distance"):
+        for key in ("pc_2d_valid", "method", "level"):
+            assert found["risk"][key] == right["risk"][key]
+        for key in ("pc", "pc_2d", "mahalanobis_distance"):
             assert found["risk"][key] == pytest.approx(right["risk"][key], rel=2e-3), key
 
 

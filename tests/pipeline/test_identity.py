@@ -91,7 +91,7 @@ def test_two_profiles_cannot_share_a_designator(tmp_path):
 
 
 def test_the_size_table_goes_by_the_us_number_alone(tmp_path):
-    (tmp_path / "sizes.csv").write_text("ObjectID,HBR\n99101,9\n")
+    (tmp_path / "sizes.csv").write_text("ObjectID,HBR,Mass\n99101,9,0\n")
     (fleet := tmp_path / "fleet.toml").write_text('object_sizes_file = "sizes.csv"\n')
     bare = re.sub(rb"COMMENT Exclusion.*\n", b"", RED)
     both = (assessed(each, fleet) for each in (bare, renumbered(bare, 2, 99101)))
@@ -118,4 +118,4 @@ def test_both_objects_are_ours_by_designator_and_the_files_bear_the_us_number(tm
 def test_files_never_bear_another_catalogues_number(tmp_path):
     (result,) = wideberth.screen(OTHER, out=tmp_path)
     assert "MEME_00000_PETREL-1_" in result["ephemeris_files"][0]
-    assert not any("99004" in path.read_text() for path in tmp_path.glob("*.oem"))
+    assert not any(re.search(r"\b99004\b", path.read_text()) for path in tmp_path.glob("*.oem"))

@@ -14,7 +14,11 @@ from wideberth.operations.feeds.settings import FeedSettings
 __all__ = ["_no_outside_settings", "provider", "tracss"]
 
 PROFILE = FLEET.format(number=99001, policy="require_rescreening = true", thruster="")
-UPLOAD = "/proposals/1/upload"
+
+
+def of_the_plan(desk, action="upload"):
+    """A change to the profile has the plan proposed afresh."""
+    return f"/proposals/{desk.proposal()['id']}/{action}"
 
 
 def test_from_the_feed_to_an_approved_plan(begin, service, tracss, caplog):
@@ -29,18 +33,18 @@ def test_from_the_feed_to_an_approved_plan(begin, service, tracss, caplog):
         # The fleet file says nothing of the operator, so nothing goes out.
         download = desk.client.get("/api/v1/proposals/1/ephemeris?format=ocm")
         assert download.headers["Wideberth-Finding"].startswith("operator_fields_missing: ")
-        assert "ORIGINATOR_PHONE" in desk.post(UPLOAD, 409)["detail"]
-        assert "takes the format ocm" in desk.post(f"{UPLOAD}?format=oem", 409)["detail"]
+        assert "ORIGINATOR_PHONE" in desk.post(of_the_plan(desk), 409)["detail"]
+        assert "takes the format ocm" in desk.post(f"{of_the_plan(desk)}?format=oem", 409)["detail"]
         assert not any("upload" in path for path in tracss.requests)
 
         desk.configure(CONTACT.replace("Operations", "Oprations") + PROFILE)
-        assert "Oprations is not a registered" in desk.post(UPLOAD, 502)["detail"]
+        assert "Oprations is not a registered" in desk.post(of_the_plan(desk), 502)["detail"]
         desk.configure(CONTACT + PROFILE)
         tracss.expire_tokens()
-        sent = desk.post(UPLOAD)
+        sent = desk.post(of_the_plan(desk))
         ((name, text),) = tracss.saved
         assert (sent["screener"], sent["file_name"], len(tracss.tokens)) == ("tracss", name, 2)
-        download = desk.client.get("/api/v1/proposals/1/ephemeris?format=ocm")
+        download = desk.client.get(f"/api/v1{of_the_plan(desk, 'ephemeris')}?format=ocm")
         assert (download.text, download.headers.get("Wideberth-Finding")) == (text, None)
 
         desk.wait(minutes=3)  # sooner than a routine poll
@@ -56,9 +60,9 @@ def test_from_the_feed_to_an_approved_plan(begin, service, tracss, caplog):
         service.work()
         assert desk.roles() == {"catalog": "decides", "candidate": "answer"}
         assert desk.proposal()["rescreening"]["standing"] == "clean"
-        assert (desk.approve()["state"], desk.states()) == ("approved", ["approved"])
+        assert (desk.approve()["state"], desk.states()[-1]) == ("approved", "approved")
 
-        desk.post(f"{UPLOAD}?purpose=operational")
+        desk.post(f"{of_the_plan(desk)}?purpose=operational")
         assert "TRAJ_BASIS = OPERATIONAL" in tracss.saved[1][1]
     (feed,), audit = desk.get("/feeds")["items"], desk.get("/audit")["items"]
     assert (feed["name"], feed["silent"], feed["barred_until"]) == ("tracss", False, None)
@@ -70,18 +74,20 @@ def test_from_the_feed_to_an_approved_plan(begin, service, tracss, caplog):
 
 def test_a_cancelled_burn_must_be_taken_back_from_each_screener(begin, service, tracss, provider):
     desk = begin("service")
-    desk.configure(CONTACT + PROFILE)
-    desk.approve()
+    desk.configure(CONTACT + PROFILE.replace("true", "false"))
+    approved = desk.approve()["id"]
     login = {"identity": "operator", "password": PASSWORD, "url": provider.url, "folder_id": 42}
     both = FeedSettings(**tracss.settings, **{f"spacetrack_{k}": v for k, v in login.items()})
     with configured_feeds(service.engine, both, 1, None) as configured:
         desk.client.app.state.screeners = configured.screeners
-        assert "screener=space_track or screener=tracss" in desk.post(UPLOAD, 409)["detail"]
-        desk.post(f"{UPLOAD}?purpose=operational&screener=tracss")
-        desk.post("/proposals/1/cancel")
+        assert (
+            "screener=space_track or screener=tracss" in desk.post(of_the_plan(desk), 409)["detail"]
+        )
+        desk.post(f"{of_the_plan(desk)}?purpose=operational&screener=tracss")
+        desk.post(of_the_plan(desk, "cancel"))
         for screener, is_due in (("space_track", True), ("tracss", False)):
             desk.post(f"{desk.satellite}/upload?screener={screener}")
-            assert desk.proposal(1)["retraction"]["due"] is is_due
+            assert desk.proposal(approved)["retraction"]["due"] is is_due
 
 
 @pytest.mark.parametrize("contact", [CONTACT, CONTACT.replace('"NO"', '" "')])

@@ -55,6 +55,16 @@ SAME = {
     "csv dotted date": changed(TCA="12.03.2025 06:11:13,920"),
     "csv named month": changed(TCA="12-Mar-2025 06:11:13.920"),
     "csv float designator": changed(SAT1_OBJECT_DESIGNATOR="99001.0"),
+    "csv brackets": as_csv(numbers(lambda v: f"({v[1:]})" if v[0] == "-" else v)),
+    "csv trailing minus": as_csv(numbers(lambda v: f"{v[1:]}-" if v[0] == "-" else v)),
+    "csv number with points": as_csv(
+        numbers(lambda v: v.replace(".", ",")) | {"SAT1_OBJECT_DESIGNATOR": "99.001"}
+    ),
+    "csv row of units": as_csv(
+        {key: "[m]" * (key == "SAT1_X") for key in FLAT if key != "SAT1_X_UNIT"},
+        {k: v + "e3" * (k == "SAT1_X") for k, v in FLAT.items() if k != "SAT1_X_UNIT"},
+    ),
+    "json last comma": f"[{JSON[:-1]},\n}},]",
     "csv cell of two lines": changed(COMMENT="one\ntwo"),
 }
 

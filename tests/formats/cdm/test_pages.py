@@ -168,6 +168,7 @@ def test_an_empty_answer_is_no_error(answer):
         '{"result": [], "status": 503}',
         '{"result": [], "others": [{"id": 1}]}',
         CSV[:900],
+        CSV.replace("\r\n", ",", 1),
     ],
     ids=lambda answer: answer[:30],
 )

@@ -53,7 +53,7 @@ def test_space_weather_is_replaced_only_by_a_good_table(service, provider, caplo
         provider.files["/files/SW.csv"] = weather(111)
         news_at = turn(DAY_S).last_message_at
         assert turn(2 * DAY_S).last_message_at == news_at
-        bad = {"no header": b"<html>", "for today": weather(1e2, [-9]), "not from": weather(-1)}
+        bad = {"is not Celes": b"<html>", "for today": weather(1e2, [-9]), "not from": weather(-1)}
         for day, (cause, data) in enumerate(bad.items(), start=3):
             provider.files["/files/SW.csv"] = data
             assert cause in turn(day * DAY_S).last_error

@@ -100,7 +100,7 @@ def test_an_approved_plan_holds_off_a_second_until_it_is_flown(service):
     service.work()
     second, first = service.events()
     assert [proposal.state for proposal in first.proposals] == ["executed"]
-    assert [each["code"] for each in second.planner_findings] == ["message_lacks_burn"]
+    assert [each.code for each in second.planner_findings] == ["message_lacks_burn"]
     assert not second.proposals
 
 

@@ -136,8 +136,6 @@ class SatelliteTable(Sparse):
 
     catalog_number: int
     """In the US catalogue"""
-    international_designator: str | None = None
-    """Such as 1998-067A. It matches a message that has no US number"""
     name: str
     """The operator's name for it"""
     mass_kg: float
@@ -162,6 +160,8 @@ class SatelliteTable(Sparse):
     """The keys in which it differs from the fleet's policy"""
     operator: OperatorTable | None = None
     """Who flies it"""
+    international_designator: str | None = None
+    """Such as 1998-067A. It matches a message that has no US number"""
 
 
 class FleetTable(Sparse):

@@ -46,4 +46,4 @@ def newest_fleets(connection: sa.Connection, message_ids: Collection[int]) -> di
     """Return the latest version of the fleet that each message has been assessed under."""
     query = sa.select(assessments.c.message_id, sa.func.max(assessments.c.fleet_id))
     query = query.where(among(assessments.c.message_id, message_ids))
-    return dict(connection.execute(query.group_by(assessments.c.message_id)).tuples().all())
+    return {row[0]: row[1] for row in connection.execute(query.group_by(assessments.c.message_id))}

@@ -28,7 +28,7 @@ def claim_stale_upload(connection: sa.Connection, sha256: bytes) -> list[int]:
 
 def correct_message(connection: sa.Connection, message_id: int, message: StoredMessage) -> None:
     """If two stored messages turn out to be the same, the second keeps its old fingerprint."""
-    values = dict(vars(message))
+    values = {key: value for key, value in vars(message).items() if key != "upload_sha256"}
     if connection.scalar(sa.select(messages.c.id).filter_by(fingerprint=message.fingerprint)):
         del values["fingerprint"]
     connection.execute(messages.update().filter_by(id=message_id).values(values))

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
+from unicodedata import normalize
 
 from wideberth.findings import Code, error
 from wideberth.formats.cdm.meaning.fields import Fields
@@ -42,7 +43,7 @@ def read_identities(originator: str, objects: Sequence[Fields]) -> list[Identity
 @lru_cache(maxsize=256)
 def _catalog(name: str) -> str | None:
     """Return a catalogue's name in capitals and digits, or None for the US one."""
-    plain = "".join(filter(str.isalnum, name.upper()))[:_LONGEST_NAME]
+    plain = "".join(filter(str.isalnum, normalize("NFKC", name).upper()))[:_LONGEST_NAME]
     if plain in _NO_NAMES:
         return _UNNAMED
     if _LEOLABS in plain:

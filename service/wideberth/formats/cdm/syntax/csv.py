@@ -15,6 +15,8 @@ from wideberth.formats.dates import DayOrder, day_order
 MAX_ROW_CHARACTERS = 2**17  # a real row has about 4,000
 _COLUMN = r"SAT[12][_ ](?:X|OBJECT[_ ]DESIGNATOR)|SAT_1_ID"
 _HEADING = re.compile(rf'\b(?:{_COLUMN})"? {{0,80}}([,;\t|])', re.IGNORECASE)
+_BARE_HEADING = re.compile(r'(?:"?[A-Za-z][\w ]*+"?[,;\t|]?+){1,2000}+\n\s*')
+_UNIT = re.compile(r"[\[(]?(?:(?:k?m|s|kg|d|W|%|-)(?:\*\*\d|\^?\d|[²³])?[/*()]{0,2})+\]?")
 _REMARK = re.compile(r"(?=.* |```).{1,200}")
 _MAX_LINES_IN_ROW = 50
 
@@ -26,6 +28,7 @@ def holds_cdm(text: str) -> bool:
 def read_records(text: str) -> Iterator[Record | InputError]:
     """Yield each row below a heading. Joined files may each bring their own heading."""
     names: list[str] = []
+    units: list[tuple[str, str]] = []
     delimiter, start, order = ",", 0, None
     while start < len(text):
         end = _line_end(text, start)
@@ -33,12 +36,15 @@ def read_records(text: str) -> Iterator[Record | InputError]:
             if heading := _HEADING.search(text, start, end):
                 delimiter = heading[1]
                 names, order = _cells(text[start:end], delimiter), _order_below(text, end)
+                units = []
             elif names:
                 end = _row_end(text, start, delimiter, len(names))
                 cells = _cells(text[start:end], delimiter)
-                if not _is_remark(cells, names):
+                if any(cells) and (stated := _units_in(cells, names)) is not None:
+                    units = stated
+                elif not _is_remark(cells, names):
                     unended = end == len(text) and text[-1] != '"'
-                    yield _record(names, cells, order, unended=unended)
+                    yield _record(names, cells, units, order, unended=unended)
         except InputError as problem:
             yield problem
         start = end + 1
@@ -46,8 +52,7 @@ def read_records(text: str) -> Iterator[Record | InputError]:
 
 def is_bare_heading(text: str) -> bool:
     """Whether a table has no rows. Without a line end it may have been cut in its heading."""
-    heading, end, rest = text[:MAX_ROW_CHARACTERS].partition("\n")
-    return len(text) < MAX_ROW_CHARACTERS and bool(end) and holds_cdm(heading) and not rest.strip()
+    return _BARE_HEADING.fullmatch(text) is not None and holds_cdm(text)
 
 
 def _order_below(text: str, start: int) -> DayOrder | None:
@@ -85,6 +90,14 @@ def _cells(row: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
+def _units_in(cells: list[str], names: list[str]) -> list[tuple[str, str]] | None:
+    """Read a row that has only the columns' units, as their `_UNIT` twins."""
+    if len(cells) != len(names) or not all(_UNIT.fullmatch(cell) for cell in cells if cell):
+        return None
+    labels = (cell.strip("[()]-") for cell in cells)
+    return [(f"{name}_UNIT", label) for name, label in zip(names, labels, strict=True) if label]
+
+
 def _is_remark(cells: list[str], names: list[str]) -> bool:
     """Whether a row is blank or a line of words, such as a footer, and so no damaged message."""
     filled = [cell for cell in cells if cell]
@@ -93,7 +106,14 @@ def _is_remark(cells: list[str], names: list[str]) -> bool:
     return len(cells) in (1, len(names)) and _REMARK.fullmatch(filled[0]) is not None
 
 
-def _record(names: list[str], cells: list[str], order: DayOrder | None, *, unended: bool) -> Record:
+def _record(
+    names: list[str],
+    cells: list[str],
+    units: list[tuple[str, str]],
+    order: DayOrder | None,
+    *,
+    unended: bool,
+) -> Record:
     width = max(place for place, name in enumerate(names, start=1) if name)
     if len(cells) < width or any(cells[len(names) :]):
         cause = f"a row has {len(cells)} cells where the heading has {width}"
@@ -101,7 +121,7 @@ def _record(names: list[str], cells: list[str], order: DayOrder | None, *, unend
             cause += f"; it ends before {names[len(cells)][:60]}"
         raise InputError(ErrorCode.MALFORMED, cause)
     named = [pair for pair in zip(names, cells, strict=False) if pair[0]]
-    record = flat_record(restored(named, order))
+    record = flat_record([*restored(named, order), *units])
     notes = list(lost_digits(record))
     last = KEYWORDS.get(split_name(names[-1])[1]) if not split_name(names[-1])[2] else None
     if unended and last and last.critical and cells[-1]:

@@ -19,6 +19,7 @@ _MESSAGE_FIELD = re.compile(_FIELD, re.IGNORECASE)
 _MARK = re.compile(rf'{_FIELD}|"error"\s*:', re.IGNORECASE)
 _FLAT_STATE = re.compile(r'"SAT1_X"', re.IGNORECASE)
 _WRAPPER = re.compile(r"\{[^{}]{0,4096}:\s{0,200}(\[\s{0,200})?(?=\{)")
+_LAST_COMMA = re.compile(r",(?=\s{0,200}[}\]])")
 _ARRAY = re.compile(r"^\s{0,200}\[\s*\Z", re.MULTILINE)
 # Numbers stay as written, and an object is a tuple of pairs so that a repeated key is seen.
 _DECODER = json.JSONDecoder(
@@ -124,7 +125,7 @@ def _object_at(text: str, start: int) -> tuple[nested.Members, int]:
     """Return an object's members and where it ends."""
     window = text[start : start + MAX_MESSAGE_CHARACTERS]
     try:
-        members, length = _DECODER.raw_decode(window)
+        members, length = _decoded(window)
     except json.JSONDecodeError as problem:
         names = re.findall(r'"(\w+)"\s*:', window[max(problem.pos - 400, 0) : problem.pos])
         where = f" at or after {names[-1]}" if names else ""
@@ -134,6 +135,16 @@ def _object_at(text: str, start: int) -> tuple[nested.Members, int]:
         cause = f"is not valid JSON{where}: {problem.msg.removesuffix(' at')}"
         raise InputError(ErrorCode.MALFORMED, cause) from None
     return members, start + length
+
+
+def _decoded(window: str) -> tuple[nested.Members, int]:
+    """A comma before a closing bracket is left by hand, and can mean only one thing."""
+    try:
+        return _DECODER.raw_decode(window)
+    except json.JSONDecodeError as problem:
+        if not _LAST_COMMA.search(window, max(problem.pos - 200, 0), problem.pos + 200):
+            raise
+    return _DECODER.raw_decode(_LAST_COMMA.sub(" ", window))
 
 
 def _record(members: nested.Members) -> Record:

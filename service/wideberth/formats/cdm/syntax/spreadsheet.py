@@ -19,6 +19,8 @@ _MARKED = re.compile(
 )
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WHOLE_NUMBER = re.compile(r"(\d+|\d{1,3}(?:[, ']\d{3})+)(?:[.,]00?)?")
+_GROUPED_BY_POINTS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+")
+_ACCOUNTANTS_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*\d)-")
 _DIGITS = re.compile(r"[-+]?(\d*)\.?(\d*)(?:[EeDd]([-+]?\d{1,2}))?", re.ASCII)
 _REMEDY = "export the messages again, or import every column as text"
 # Senders give millimetres and micrometres a second, so these steps mean that digits were cut.
@@ -33,6 +35,7 @@ def restored(
 ) -> Iterator[tuple[str, str]]:
     """Write a row's numbers and times as the sender did. What is ambiguous is not guessed."""
     row = [(name, (kind_of or _kind)(name), _unguarded(value)) for name, value in cells]
+    row = [(n, kind, _signed(value) if kind is Kind.NUMBER else value) for n, kind, value in row]
     numbers = [value for _, kind, value in row if kind is Kind.NUMBER]
     readings = {reading[1:] for reading in map(_sure_reading, numbers) if reading}
     for name, kind, value in row:
@@ -40,6 +43,8 @@ def restored(
             value = _plain_number(name, value, readings)
         elif kind is Kind.INTEGER and (whole := _WHOLE_NUMBER.fullmatch(value)):
             value = re.sub(r"[, ']", "", whole[1])
+        elif name.upper().endswith("DESIGNATOR") and _GROUPED_BY_POINTS.fullmatch(value):
+            value = value.replace(".", "") if any(p == "," for _, p in readings) else value
         elif kind is Kind.TIME:
             value = _iso_time(name, value, order)
         yield name, value
@@ -77,6 +82,11 @@ def _unguarded(value: str) -> str:
     """Remove the marks that make a spreadsheet keep a cell as text."""
     match = _AS_TEXT.fullmatch(value)
     return match[1] or match[2] or "" if match else value
+
+
+def _signed(value: str) -> str:
+    match = _ACCOUNTANTS_NEGATIVE.fullmatch(value)
+    return f"-{match[1] or match[2]}" if match else value
 
 
 def _sure_reading(value: str) -> tuple[str, str, str] | None:

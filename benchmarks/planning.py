@@ -1,5 +1,6 @@
 """The time to plan, on one core and without the ephemeris, and what the best direction saves."""
 
+import time
 from statistics import median
 
 from benchmarks.nasa import assessed, best_time_s, table
@@ -15,10 +16,12 @@ def delta_v_m_s(path, **options):
     return propose([assessed(path, **options)]).plan.maneuver.delta_v_m_s
 
 
-def fifty_events():
+def fifty_events(pace):
     """Return three red events and 47 near misses of one satellite, over five days."""
     offsets = [(15, 40, 0)] * 2 + [(150 * (-1) ** n, 0, 0) for n in range(47)]
-    others = [crossing(7000 * (n + 1), offset, 99102 + n) for n, offset in enumerate(offsets)]
+    others = [
+        crossing(7000 * (n + 1), offset, 99102 + n, pace=pace) for n, offset in enumerate(offsets)
+    ]
     return [assess(open_case(message(m), Fleet(), Options(), None)) for m in (edited(), *others)]
 
 
@@ -30,9 +33,10 @@ if __name__ == "__main__":
         print(
             f"One {strategy} plan: median {median(times_ms):.0f} ms, worst {max(times_ms):.0f} ms"
         )
-    events = fifty_events()
-    assert len(propose(events).plan.cleared) == 3
-    print(f"A plan against {len(events)} events: {best_time_s(lambda: propose(events), 2):.2f} s")
+    for pace, kind in ((1.005, "other periods"), (1.0, "the satellite's period")):
+        events, start_s = fifty_events(pace), time.process_time()
+        assert len(propose(events).plan.cleared) == 3
+        print(f"A plan against 50 objects with {kind}: {time.process_time() - start_s:.2f} s")
     for orbits in (0, 2, None):
         savings = [
             1

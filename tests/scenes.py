@@ -67,16 +67,17 @@ def findings(result, severity=None):
     return {finding["code"]: finding["message"] for finding in chosen}
 
 
-def crossing(later_s, offset_rtn_m=(15, 40, 0), number=99102, burns=(), angle=2.0):
+def crossing(later_s, offset_rtn_m=(15, 40, 0), number=99102, burns=(), angle=2.0, pace=1.0):
     """Return a message for the red sample's satellite, some time after that sample's TCA.
 
     The other object passes at an offset from where the satellite would be after some burns.
+    At a `pace` of 1 it has the satellite's speed, and so meets it again on every orbit.
     """
     red = message(edited())
     tca, state = red.tca + later_s, fly(red.object1.state_eme2000, 0.0, later_s)
     impulses = [(seconds(b["epoch"], tca.iso()), np.array(b["delta_v_rtn_m_s"])) for b in burns]
     there = with_impulses(state, impulses) if burns else state
-    axes, speed = rtn(there), np.linalg.norm(there[3:])
+    axes, speed = rtn(there), pace * np.linalg.norm(there[3:])
     heading = np.array([0, np.cos(angle), np.sin(angle)])
     other = np.r_[there[:3] + np.array(offset_rtn_m) @ axes, speed * heading @ axes]
     relative = other - state

@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 import wideberth
+from tests.commands import wideberth as run
 from tests.reference import SAMPLES
 from tests.waiting import eventually
 from wideberth.library.batch.processes import map_in_processes
@@ -113,3 +114,11 @@ def test_json_is_ascii_whatever_a_file_is_called(tmp_path):
     command = [sys.executable, "-m", "wideberth", "assess", "--json", "."]
     printed = subprocess.check_output(command, cwd=tmp_path).decode("ascii")
     assert [json.loads(line)["source"] for line in printed.splitlines()] == names
+
+
+@pytest.mark.parametrize("command", ["assess", "screen"])
+def test_a_feeds_empty_answer_is_no_error(tmp_path, command):
+    (path := tmp_path / "page.json").write_text('{"tracssCdms": []}')
+    done = run(command, path, "--json")
+    assert (done.returncode, done.stdout) == (0, "")
+    assert "no messages" in done.stderr

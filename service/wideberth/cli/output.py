@@ -80,5 +80,7 @@ def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> No
         order = ("red", "unknown", "refused", "yellow", "green")
         tally = ", ".join(f"{levels[level]} {level}" for level in order if levels[level])
         print(f"{levels.total()} messages: {tally}")
+    if not levels:
+        typer.echo("There are no messages: the input is an empty answer.", err=True)
     if levels["refused"]:
         raise typer.Exit(1)

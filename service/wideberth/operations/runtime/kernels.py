@@ -9,11 +9,15 @@ from pathlib import Path
 import tomli_w
 
 from wideberth.avoidance.strategy import Strategy
+from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
 from wideberth.library.formulas import pc_2d
 from wideberth.library.screen import assess, screen
 from wideberth.library.what_if import what_if
 from wideberth.operations.runtime.warm_up import work_the_samples
+from wideberth.pipeline.approach import carried_j2
+from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice
 
@@ -35,8 +39,16 @@ def compile_everything() -> Iterator[str]:
     for strategy in Strategy:
         _screen(strategy)
         yield f"strategy {strategy}"
+    _refine_a_tca()
     _follow_up_a_plan()
     yield "a what-if, and an operator's own orbit"
+
+
+def _refine_a_tca() -> None:
+    """No sample's TCA is off, so the kernel is reached directly."""
+    (message,) = read_messages(_SLOW.read_bytes(), _SLOW.name)
+    assert isinstance(message, Conjunction)
+    carried_j2(estimate_of(message.object1), 1.0)
 
 
 def _follow_up_a_plan() -> None:

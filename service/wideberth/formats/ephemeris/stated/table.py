@@ -111,7 +111,7 @@ def checked_line(number: int, line: str) -> Line:
 
 def ends_mid_number(text: str) -> bool:
     """Whether a file with no final line end stops short of the shape of its last but one number."""
-    shapes = [word.translate(_SHAPE).lstrip("+0") for word in _NUMBER.findall(text[-200:])]
+    shapes = [word[0].translate(_SHAPE).lstrip("+0") for word in _NUMBER.finditer(text[-200:])]
     if len(shapes) < 2 or text[-1] not in "0123456789.":
         return False
     return shapes[-1] != shapes[-2] and shapes[-2].startswith(shapes[-1])

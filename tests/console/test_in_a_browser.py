@@ -1,10 +1,14 @@
 """The demo in Chromium, as an engineer would use it."""
 
+from datetime import UTC, datetime
+
 import pytest
 from playwright.sync_api import expect
 
 from tests.api.test_running_service import TOKEN, drain, running
-from tests.service import RED, edited
+from tests.service import edited
+from wideberth.formats.cdm.samples import samples_dated_from
+from wideberth.orbits.time import Epoch
 
 REFRESH_MS = 10_000
 
@@ -16,6 +20,12 @@ def demo(tmp_path_factory):
         with service.client(token) as api:
             drain(api)
             yield service.said(r"Open (\S+) and sign in"), token, api
+
+
+@pytest.fixture(scope="module")
+def red(demo):
+    """Dated after the demo's own, so that an update made from it is the newer message."""
+    return dict(samples_dated_from(Epoch.from_datetime(datetime.now(UTC))))["red.cdm"]
 
 
 @pytest.fixture
@@ -60,10 +70,10 @@ def test_from_a_red_event_to_its_approved_ephemeris(demo, page):
     assert [each for each in page.asked if not each.startswith((f"{url}/", "data:"))] == []
 
 
-def test_the_front_page_refreshes_keeps_what_is_typed_and_owns_up_when_it_cannot(demo, page):
+def test_the_front_page_refreshes_keeps_what_is_typed_and_owns_up_when_it_cannot(demo, red, page):
     api = demo[2]
     page.get_by_label("Search").fill("half a na")
-    api.post("/cdms", content=edited(RED.replace(b"KESTREL 3", b"NEWCOMER"), tca_later_s=7200))
+    api.post("/cdms", content=edited(red.replace(b"KESTREL 3", b"NEWCOMER"), tca_later_s=7200))
     drain(api)
     page.clock.fast_forward(REFRESH_MS)
     expect(page.locator("#rows")).to_contain_text("NEWCOMER")
@@ -88,9 +98,9 @@ def test_an_events_page_tells_when_another_person_has_decided(demo, page):
     expect(page.get_by_text("This event has changed")).to_be_visible()
 
 
-def test_an_override_an_uplink_and_a_retraction(demo, page):
+def test_an_override_an_uplink_and_a_retraction(demo, red, page):
     api = demo[2]
-    api.post("/cdms", content=edited(RED, later_s=60, MISS_DISTANCE="9000 [m]"))
+    api.post("/cdms", content=edited(red, later_s=60, MISS_DISTANCE="9000 [m]"))
     drain(api)
     page.locator("#decisions").get_by_role("link", name="PETREL 1").first.click()
     page.get_by_role("link", name="Approve with an override").click()

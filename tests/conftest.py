@@ -32,6 +32,12 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium)
 
 
+def pytest_collection_modifyitems(items):
+    """Begin with the longest, so that no process is left to finish them alone."""
+    longest = {"test_install.py", "test_walkthrough.py", "test_faults.py"}
+    items.sort(key=lambda item: item.path.name not in longest)
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport(item, call):
     report = yield

@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 from tests.reference import ROOT
+from wideberth.orbits.kernels.cache import cache_folder
 
 
 def run(*command, **options):
@@ -80,6 +81,8 @@ def test_an_installation_screens_serves_and_demonstrates(source, tmp_path):
         assert tree(package / "shipped" / name) == tree(ROOT / name)
 
     elsewhere.mkdir()
+    if source is git_url:  # one start with nothing compiled is enough
+        (elsewhere / "kernels").symlink_to(cache_folder())
     tour = [environment / "bin/wideberth", package / "shipped/cdm_samples", elsewhere]
     output = run(*without_network(), sys.executable, "-m", "tests.tour", *tour, cwd=ROOT)
     assert output.splitlines() == ["screen", "serve", "demo"]

@@ -58,10 +58,14 @@ def too_long(field: str, limit: int = MAX_FIELD_CHARACTERS) -> InputError:
     return InputError(ErrorCode.LIMIT_EXCEEDED, f"{field} is longer than {limit:,} characters")
 
 
+def require_at_most(limit: int, count: int, what: str) -> None:
+    if count > limit:
+        raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has over {limit:,} {what}")
+
+
 def split_lines(text: str, most: int) -> list[str]:
     """Refuse a text whose lines or cells would take far more memory than it does."""
-    if text.count("\n") > most:
-        raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has over {most:,} lines")
+    require_at_most(most, text.count("\n"), "lines")
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
         raise too_long(f"line {lines.index(max(lines, key=len)) + 1}", MAX_LINE_CHARACTERS)

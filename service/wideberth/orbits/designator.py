@@ -1,10 +1,19 @@
-"""The international (COSPAR) designator, which names an object in every catalogue."""
+"""What names an object: its international (COSPAR) designator, and its US number in Alpha-5."""
 
 import re
 
 # 1998-067A as CCSDS writes it, 1998067A, and 98067A as in a two-line element set.
 _SPELLING = re.compile(r"(\d{4}|\d{2})[-\u2010-\u2015\u2212 ]?(\d{3}) ?([A-Z]{1,3})", re.ASCII)
 _FIRST_LAUNCH_YEAR = 1957
+_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # stand for 10 to 33
+_ALPHA_5 = re.compile(f"[{_LETTERS}][0-9]{{4}}")
+
+
+def parse_alpha_5(text: str) -> int | None:
+    """Return 100001 for A0001, or None for what is not in that form."""
+    if not _ALPHA_5.fullmatch(text):
+        return None
+    return (10 + _LETTERS.index(text[0])) * 10_000 + int(text[1:])
 
 
 def parse_designator(text: str | None) -> str | None:

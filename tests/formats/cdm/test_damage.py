@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from tests.formats.cdm.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, read, read_all
 from tests.formats.cdm.test_csm import attributes, children, csm, lists
 from tests.formats.cdm.test_pages import NESTED, page
+from tests.formats.damage import WOUNDS, wounded
 from tests.formats.test_archives import tarred, zipped
 from tests.providers import leolabs
 from tests.reference import SAMPLES
@@ -33,7 +34,6 @@ FILES = {name: text.encode() for name, text in TEXTS.items()} | {
     "zip": zipped({"a": KVN, "b.gz": gzip.compress(JSON.encode())}),
     "tar": gzip.decompress(tarred("a", KVN.encode()))[:6144],
 }
-SPLINTERS = st.binary(max_size=6) | st.text('{}[]<>/",;:=\n\\ue-.019', max_size=6).map(str.encode)
 VALUES = st.recursive(
     st.none() | st.booleans() | st.floats() | st.text(max_size=8) | st.just("1e999"),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(max_size=3), inner),
@@ -53,13 +53,9 @@ def assert_answered(data):
 
 @pytest.mark.parametrize("name", FILES)
 @settings(derandomize=True, max_examples=80, deadline=None)
-@given(st.lists(st.tuples(st.integers(0, 999), st.integers(0, 30), SPLINTERS), max_size=3))
+@given(WOUNDS)
 def test_damaged_bytes_give_a_result_or_a_refusal(name, wounds):
-    data = FILES[name]
-    for thousandths, lost, noise in wounds:
-        place = len(data) * thousandths // 1000
-        data = data[:place] + noise + data[place + lost :]
-    assert_answered(data)
+    assert_answered(wounded(FILES[name], wounds))
 
 
 @settings(derandomize=True, max_examples=150, deadline=None)

@@ -69,7 +69,6 @@ def test_frames_of_date_against_brahe(frame):
     epochs = (brahe.Epoch((RED.tca + time_s).iso()) for time_s in TIMES_S)
     states = np.array([*map(turn, epochs, map(brahe.state_eme2000_to_gcrf, STATES))])
     position_m, velocity_m_s = errors(states_in(read(forms.oem(states, frame))), STATES)
-    print(frame, position_m, velocity_m_s)
     assert position_m < 0.05
     assert velocity_m_s < 2e-4
 
@@ -88,7 +87,6 @@ def test_every_reference_file_and_ours_are_read_as_orekit_reads_them(orekit):
         rows = {time: state for segment in segments for time, state in segment}  # the later holds
         states = [orbit.state_near(Epoch.parse(time))[1] for time in rows]
         position_m, velocity_m_s = errors(np.array(states), np.array([*rows.values()]))
-        print(path, position_m, velocity_m_s)
         limit_m = LIMITS_M["TEME"] if "beyond" in path else 1e-3
         assert position_m < limit_m, path
         assert velocity_m_s < 1e-3 * limit_m + DRIFT_RAD_S * np.linalg.norm(states[0][:3]), path

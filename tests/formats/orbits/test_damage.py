@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.formats.cdm.test_damage import SPLINTERS
+from tests.formats.damage import WOUNDS, wounded
 from tests.formats.orbits.forms import FORMS, RED, STATES, covariance_in, read, states_in
 from tests.formats.test_archives import zipped
 from wideberth.errors import InputError
@@ -37,13 +37,9 @@ def outcome(data):
 
 @pytest.mark.parametrize("name", FILES)
 @settings(max_examples=100)
-@given(st.lists(st.tuples(st.integers(0, 999), st.integers(0, 30), SPLINTERS), max_size=3))
+@given(WOUNDS)
 def test_damaged_bytes_give_an_orbit_or_a_refusal(name, wounds):
-    data = FILES[name]
-    for thousandths, lost, noise in wounds:
-        place = len(data) * thousandths // 1000
-        data = data[:place] + noise + data[place + lost :]
-    if orbit := outcome(data):
+    if orbit := outcome(wounded(FILES[name], wounds)):
         assert np.isfinite(orbit.state_near(RED.tca)[1]).all()
 
 

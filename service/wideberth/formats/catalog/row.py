@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.text import MAX_FIELD_CHARACTERS, parse_number, too_long
 from wideberth.formats.units import si_factor
+from wideberth.orbits.designator import parse_alpha_5
 from wideberth.orbits.time import Epoch
 
 Value = TypeVar("Value")
@@ -45,7 +46,6 @@ _KEYWORDS = {
     for keyword, names in _SPELLINGS.items()
     for name in (keyword, *names.split())
 }
-_ALPHA_5 = "0123456789ABCDEFGHJKLMNPQRSTUVWXYZ"  # no I or O
 
 
 class Range(NamedTuple):
@@ -182,8 +182,8 @@ def tidy(text: str) -> str:
 
 def catalog_number(text: str) -> int:
     """Read digits, or the Alpha-5 form in which A0001 is 100001."""
-    if re.fullmatch(r"[A-HJ-NP-Z][0-9]{4}", text):
-        return _ALPHA_5.index(text[0]) * 10_000 + int(text[1:])
+    if number := parse_alpha_5(text):
+        return number
     if not (whole := re.fullmatch(r"([0-9]{1,9})(?:\.0)?", text)):
         raise ValueError(f"{text[:60]!r} is not a catalogue number")
     return int(whole[1])

@@ -102,11 +102,10 @@ def put_orbit(
     orbit = file and read_orbit(file.content, file.name)
 
     def put(old: StoredFleet) -> StoredFleet:
+        stored = _require(old, number)
         if orbit:
-            satellite = satellite_from_json(_require(old, number).profile)
-            require_own_orbit(orbit, satellite, old.profiles)
-        profile = replace(_require(old, number), orbit=file)
-        return replace(old, profiles={**old.profiles, number: profile})
+            require_own_orbit(orbit, satellite_from_json(stored.profile), old.profiles)
+        return replace(old, profiles={**old.profiles, number: replace(stored, orbit=file)})
 
     return _edit(engine, put, actor, now)
 

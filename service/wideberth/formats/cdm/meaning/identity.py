@@ -8,9 +8,9 @@ from unicodedata import normalize
 
 from wideberth.findings import Code, error
 from wideberth.formats.cdm.meaning.fields import Fields
+from wideberth.orbits.designator import parse_alpha_5
 
-_ALPHA_5_LETTERS = "ABCDEFGHJKLMNPQRSTUVWXYZ"  # stand for 10 to 33
-_NUMBER = re.compile(rf"0*(\d{{1,9}})(?:\.0+)?|([{_ALPHA_5_LETTERS}])(\d{{4}})", re.ASCII)
+_DIGITS = re.compile(r"0*(\d{1,9})(?:\.0+)?", re.ASCII)
 _LEOLABS = "LEOLABS"
 _L_NUMBER = re.compile(r"L\d+", re.ASCII)
 _UNNAMED = "UNKNOWN"
@@ -93,9 +93,5 @@ def _stated_number(fields: Fields) -> int | None:
 
 
 def _number(designator: str) -> int | None:
-    match = _NUMBER.fullmatch(designator)
-    if not match:
-        return None
-    if match[1]:
-        return int(match[1])
-    return (10 + _ALPHA_5_LETTERS.index(match[2])) * 10_000 + int(match[3])
+    digits = _DIGITS.fullmatch(designator)
+    return int(digits[1]) if digits else parse_alpha_5(designator)

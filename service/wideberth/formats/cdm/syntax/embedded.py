@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.text import plain
+from wideberth.formats.text import plain, require_at_most, too_long
 
 MAX_TOKENS = 3_000_000  # a page has about fifteen for each message
 MAX_STRING_CHARACTERS = 2**24
@@ -51,11 +51,9 @@ def _values(text: str) -> Iterator[tuple[str, str | InputError]]:
     """Yield each string or null as it is written, with its key. Nothing is built in memory."""
     key, depth = "", 0
     for count, token in enumerate(_TOKEN.finditer(text, _start(text))):
-        if count > MAX_TOKENS:
-            raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has over {MAX_TOKENS:,} JSON values")
+        require_at_most(MAX_TOKENS, count, "JSON values")
         if token.end() - token.start() > MAX_STRING_CHARACTERS:
-            cause = f"{key:.60} is longer than {MAX_STRING_CHARACTERS:,} characters"
-            yield key, InputError(ErrorCode.LIMIT_EXCEEDED, cause)
+            yield key, too_long(f"{key:.60}", MAX_STRING_CHARACTERS)
         elif token[3]:
             key = token[1][1:-1]
         elif token[0] in _DEPTHS:

@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.text import MAX_LINE_CHARACTERS, parse_number
+from wideberth.formats.text import MAX_LINE_CHARACTERS, parse_number, require_at_most, too_long
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import Epoch
 
@@ -104,8 +104,7 @@ def numbered_lines(text: str, start: int = 0) -> Iterator[Line]:
 
 def checked_line(number: int, line: str) -> Line:
     if len(line) > MAX_LINE_CHARACTERS:
-        cause = f"it is longer than {MAX_LINE_CHARACTERS:,} characters"
-        raise at_line(number, ErrorCode.LIMIT_EXCEEDED, cause)
+        raise too_long("it", MAX_LINE_CHARACTERS).within(f"line {number}")
     return number, line
 
 
@@ -126,8 +125,7 @@ def time_and_words(line: str) -> tuple[str, list[str]]:
 
 
 def require_few(count: int, what: str, limit: int = MAX_BLOCKS) -> None:
-    if count > limit:
-        raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has over {limit:,} {what}")
+    require_at_most(limit, count, what)
 
 
 def at_line(line: int, code: ErrorCode, message: str) -> InputError:

@@ -16,10 +16,11 @@ from wideberth.avoidance.approaches import close_approaches
 from wideberth.fleet.satellite import default_platform
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2, transition_j2
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.propagation.track_axes import turns_between
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.force_model import force_model
@@ -44,7 +45,7 @@ class _Track:
     def at(self, row: int, later_s: float) -> Estimate:
         there = carried(self.estimate, self.flown[row].copy(), self.transitions[row].copy())
         there = moved_to(there, self.states[row].copy())
-        return carried(there, *transition_j2(there.state, 0.0, later_s))
+        return carried_j2(there, later_s)
 
 
 class PassFinder:

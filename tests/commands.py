@@ -1,12 +1,14 @@
 """Running the installed command with settings of the test's own."""
 
 import os
+import re
 import subprocess
 import sys
 
 
 def environment_with(**settings):
-    inherited = {k: v for k, v in os.environ.items() if not k.startswith("WIDEBERTH_")}
+    """The compiled kernels are shared with the command, and no other setting is."""
+    inherited = {k: v for k, v in os.environ.items() if not re.match("WIDEBERTH_(?!CACHE_DIR)", k)}
     return inherited | {f"WIDEBERTH_{name.upper()}": str(v) for name, v in settings.items()}
 
 

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         evasion_displacement,
     )
     from wideberth.library.result import Result
+    from wideberth.library.scanning.scan import scan
     from wideberth.library.screen import assess, screen
     from wideberth.library.what_if import what_if
 
@@ -45,6 +46,7 @@ __all__ = [
     "plan_reentry",
     "plan_removal",
     "read_pc_2d",
+    "scan",
     "screen",
     "what_if",
 ]
@@ -68,6 +70,7 @@ _HOMES = {
     "plan_reentry": "wideberth.disposal.studies",
     "plan_removal": "wideberth.disposal.removal.study",
     "read_pc_2d": "wideberth.library.archive_pc",
+    "scan": "wideberth.library.scanning.scan",
     "screen": "wideberth.library.screen",
     "what_if": "wideberth.library.what_if",
 }

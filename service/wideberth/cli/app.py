@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wideberth.cli import assess, convert, covariance, screen, what_if
+from wideberth.cli import assess, convert, covariance, scan, screen, what_if
 from wideberth.cli.disposal import end_of_life, removal
 from wideberth.cli.service import backup, deployment, serve, tokens
 from wideberth.version import __version__
@@ -22,6 +22,7 @@ for command in (
     assess.assess,
     screen.screen,
     what_if.what_if,
+    scan.scan,
     convert.convert,
     removal.removal,
     serve.serve,

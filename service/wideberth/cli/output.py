@@ -17,7 +17,7 @@ from wideberth.errors import InputError
 from wideberth.model import to_json
 
 if TYPE_CHECKING:
-    from wideberth.library.result import Result, Typed
+    from wideberth.library.result import Result
 
 _COMPILING = "Compiling the numerical kernels. This happens once, and takes up to a minute."
 
@@ -52,7 +52,7 @@ def _lost_child_exits() -> Iterator[None]:
         raise typer.Exit(3) from None
 
 
-def _json_line(result: Typed) -> str:
+def json_line(result: object) -> str:
     """Return ASCII, which any terminal takes. orjson is ten times quicker, but escapes nothing."""
     with suppress(TypeError, UnicodeDecodeError):  # the first is for a file name that is not UTF-8
         return orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY).decode("ascii")
@@ -70,7 +70,7 @@ def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> No
         for result in map(typed, results):
             levels["refused" if isinstance(result, RefusalResult) else result.risk.level] += 1
             if as_json:
-                print(_json_line(result))
+                print(json_line(result))
             else:
                 from wideberth.cli.report import print_report
 

@@ -16,7 +16,7 @@ from wideberth.results.screening import MessageResult, RunEventResult, Screening
 from wideberth.results.what_if import WhatIfOfFilesResult
 from wideberth.risk.level import Level
 from wideberth.views.clock import missed_deadline, now_in_words
-from wideberth.views.notation import SMALLEST_PC, duration, metres
+from wideberth.views.notation import SMALLEST_PC, duration, metres, printable
 from wideberth.views.passes import riskiest
 from wideberth.views.thread_names import bases, role_name
 
@@ -50,7 +50,7 @@ _PASSES_SHOWN = 3
 
 
 def print_refusal(cause: str, *, err: bool = False) -> None:
-    typer.echo(f"{typer.style('REFUSED', fg='red', bold=True)}  {_plain(cause)}\n", err=err)
+    typer.echo(f"{typer.style('REFUSED', fg='red', bold=True)}  {printable(cause)}\n", err=err)
 
 
 def print_report(result: MessageResult | RefusalResult) -> None:
@@ -82,7 +82,7 @@ def _print_rows(rows: Iterable[Row]) -> None:
     for label, text in rows:
         head = f"  {label:<{_LABEL_WIDTH - 2}}"
         lines = textwrap.wrap(
-            _plain(text), width - _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False
+            printable(text), width - _LABEL_WIDTH, break_long_words=False, break_on_hyphens=False
         )
         typer.echo(head + ("\n" + " " * _LABEL_WIDTH).join(lines))
     typer.echo()
@@ -271,13 +271,8 @@ def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
 
 
 def _name(body: ObjectResult) -> str:
-    return _plain(f"{body.name} ({body.known_as})")
+    return printable(f"{body.name} ({body.known_as})")
 
 
 def _time(iso: str) -> str:
     return f"{iso[:10]} {iso[11:19]} UTC"
-
-
-def _plain(text: str) -> str:
-    """Keep a message's text from steering the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)

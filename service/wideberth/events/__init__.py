@@ -8,13 +8,21 @@ from it, and it depends on the set of messages and plans, never on their order.
 
 from wideberth.events.answers import Standing, answers_to, standing_of
 from wideberth.events.basis import Basis, EphemerisName, read_name
-from wideberth.events.message import SAME_EVENT_S, Message, Orbit, by_event, is_misdated
+from wideberth.events.message import (
+    SAME_EVENT_S,
+    SCAN_ORIGINATOR,
+    Message,
+    Orbit,
+    by_event,
+    is_misdated,
+)
 from wideberth.events.plans import Execution, PlanRecord, PlanRecords, ProposalState
 from wideberth.events.rule import Event, weigh
 from wideberth.events.threads import Thread, ThreadRole, remarks_on
 
 __all__ = [
     "SAME_EVENT_S",
+    "SCAN_ORIGINATOR",
     "Basis",
     "EphemerisName",
     "Event",

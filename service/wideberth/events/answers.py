@@ -23,8 +23,10 @@ def answers_to(label: str, messages: Iterable[Message]) -> list[Message]:
     """Return the newest answer in each thread of one event.
 
     A candidate that has come out red stays so until it is screened as the operational orbit.
+    Our own scan can fail a plan, but cannot pass it.
     """
     answers = [each for each in messages if _sides(label, each) and not each.recomputed]
+    answers = [each for each in answers if each.level is Level.RED or not each.is_from_scan]
     return [old for old in answers if not any(_replaces(label, new, old) for new in answers)]
 
 

@@ -12,6 +12,7 @@ from wideberth.risk.level import Level
 # Updates move a TCA by seconds. The pair's next pass is at least half an orbit later.
 SAME_EVENT_S = 300.0
 CLOCK_SLACK_S = 300.0
+SCAN_ORIGINATOR = "WIDEBERTH SCAN"
 
 Item = TypeVar("Item")
 
@@ -50,6 +51,11 @@ class Message:
     def recomputed(self) -> bool:
         """Whether this is our own calculation: a message, with burns put in or taken out."""
         return self.orbits[0].burns is not None or self.orbits[1].burns is not None
+
+    @property
+    def is_from_scan(self) -> bool:
+        """Whether we made it ourselves, of two ephemerides. It can only ever raise a level."""
+        return self.originator.upper() == SCAN_ORIGINATOR
 
     def orbit_of(self, object_key: str) -> Orbit | None:
         return next((orbit for orbit in self.orbits if orbit.object_key == object_key), None)

@@ -135,6 +135,8 @@ def _role(head: _Placed, newest: list[_Placed]) -> ThreadRole:
     if head.message.recomputed and head.rank < RANKS[Level.UNKNOWN] + head.is_candidate:
         return ThreadRole.SUPERSEDED  # our own calculation can only raise a level
     real = [other for other in newest if not other.is_candidate]
+    if not head.message.is_from_scan:
+        real = [other for other in real if not other.message.is_from_scan]
     if any((_lead_s(other, head) or -1) >= head.message.stale_s for other in real):
         return ThreadRole.LAPSED
     if head.is_candidate and not head.message.recomputed:

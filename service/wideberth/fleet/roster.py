@@ -30,6 +30,7 @@ class Fleet:
     covariance_model: CovarianceModel | None = None
     object_sizes: SizeTable | None = None
     object_sizes_file: Path | None = None
+    catalog_file: Path | None = None  # it is read only by what scans
     # A copy that narrows `satellites`, to see an event from one side, still has the rest here.
     all_satellites: Mapping[int, Satellite] = field(default_factory=dict, repr=False)
     numbers_by_designator: Mapping[str, int] = field(default_factory=dict, repr=False)  # of all

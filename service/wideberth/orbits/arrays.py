@@ -4,6 +4,7 @@ These are plain loops because on 3- and 6-vectors a call into BLAS costs more th
 """
 
 import math
+from collections.abc import Iterator
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +13,15 @@ from numpy.typing import NDArray
 from wideberth.orbits.kernels.compiler import kernel
 
 Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+def groups(keys: Indices) -> Iterator[tuple[int, Indices]]:
+    """Yield each distinct key with the places where it stands."""
+    order = np.argsort(keys, kind="stable")
+    distinct, firsts = np.unique(keys[order], return_index=True)
+    return zip(distinct.tolist(), np.split(order, firsts[1:]), strict=False)
 
 
 @kernel

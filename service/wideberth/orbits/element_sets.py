@@ -71,3 +71,12 @@ class ElementSets:
 
     def _columns(self) -> list[Any]:
         return [getattr(self, field.name) for field in fields(self)]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Catalog:
+    """One element set for each object, in order of catalogue number."""
+
+    source: str
+    sets: ElementSets
+    refused: int = 0  # how many others could not be read

@@ -68,5 +68,10 @@ def words(code: str) -> str:
     return code.replace("_", " ")
 
 
+def printable(text: str) -> str:
+    """Keep a file's text from steering the terminal."""
+    return "".join(character if character.isprintable() else "?" for character in text)
+
+
 def _figure(value: float) -> str:
     return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"

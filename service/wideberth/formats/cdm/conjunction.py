@@ -24,6 +24,11 @@ class ObjectType(StrEnum):
     DEBRIS = "DEBRIS"
     UNKNOWN = "UNKNOWN"
 
+    @property
+    def default_radius_m(self) -> float:
+        """The exclusion radius that the US Space Force gives to an object of unknown size."""
+        return {ObjectType.PAYLOAD: 5.0, ObjectType.DEBRIS: 1.0}.get(self, 3.0)
+
 
 @dataclass(frozen=True, slots=True)
 class OrbitFit:

@@ -38,6 +38,17 @@ def cdm_text(conjunction: Conjunction, format: CdmFormat) -> str:
     return _xml(sections) if format is CdmFormat.XML else _kvn(sections)
 
 
+def kvn_of(entries: Iterable[Entry]) -> str:
+    """Write keywords in the order given."""
+    lines = (
+        f"COMMENT {entry.value}"
+        if entry.key == "COMMENT"
+        else labelled(entry.key.ljust(_KEY_WIDTH), entry)
+        for entry in entries
+    )
+    return "".join(f"{_one_line(line)}\n" for line in lines)
+
+
 def joined(documents: Iterable[str], format: CdmFormat) -> Iterator[str]:
     """Yield the pieces of one document that holds all the messages, taking one at a time."""
     rest = iter(documents)
@@ -72,13 +83,7 @@ def _one_line(text: str) -> str:
 
 
 def _kvn(sections: list[Section]) -> str:
-    entries = (entry for section in sections for _, block in _blocks(section) for entry in block)
-    return "".join(
-        f"COMMENT {entry.value}\n"
-        if entry.key == "COMMENT"
-        else labelled(entry.key.ljust(_KEY_WIDTH), entry) + "\n"
-        for entry in entries
-    )
+    return kvn_of(each for section in sections for _, block in _blocks(section) for each in block)
 
 
 def _xml(sections: list[Section]) -> str:

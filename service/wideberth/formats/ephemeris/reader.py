@@ -51,6 +51,14 @@ def read_orbit(data: bytes, source: str) -> KnownOrbit:
         raise error.within(name) from None
 
 
+def holds_orbit(data: bytes) -> bool:
+    """Tell whether a file, or the first in an archive, is in one of the formats of an orbit."""
+    with suppress(InputError):
+        for _, content in unpack(data, ""):
+            return isinstance(content, bytes) and _is_orbit(decode(content[:_HEAD_BYTES]))
+    return False
+
+
 def _only_orbit(data: bytes, source: str) -> tuple[str, bytes]:
     """An archive may hold other files beside its one orbit."""
     found: tuple[str, bytes] | None = None

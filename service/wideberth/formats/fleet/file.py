@@ -23,8 +23,8 @@ Content = TypeVar("Content")
 Inherited = TypeVar("Inherited", Policy, Operator)
 
 _WEATHER_KEY, _MODEL_KEY = "space_weather_file", "covariance_model_file"
-_SIZES_KEY = "object_sizes_file"
-_KEYS = ("policy", "operator", "satellites", _WEATHER_KEY, _MODEL_KEY, _SIZES_KEY)
+_SIZES_KEY, _CATALOG_KEY = "object_sizes_file", "catalog_file"
+_KEYS = ("policy", "operator", "satellites", _WEATHER_KEY, _MODEL_KEY, _SIZES_KEY, _CATALOG_KEY)
 _SATELLITE_KEYS = [field.name for field in fields(Satellite)]
 
 
@@ -94,9 +94,9 @@ def _fleet(document: dict[str, Any], folder: Path) -> Fleet:
 
 
 def _with_files(fleet: Fleet, document: dict[str, Any], folder: Path) -> Fleet:
-    weather, model, sizes = (
+    weather, model, sizes, catalog = (
         _located(from_plain(Path, document[key], key), folder) if key in document else None
-        for key in (_WEATHER_KEY, _MODEL_KEY, _SIZES_KEY)
+        for key in (_WEATHER_KEY, _MODEL_KEY, _SIZES_KEY, _CATALOG_KEY)
     )
     return replace(
         fleet,
@@ -105,6 +105,7 @@ def _with_files(fleet: Fleet, document: dict[str, Any], folder: Path) -> Fleet:
         covariance_model=_load(parse_model, model, _MODEL_KEY) if model else None,
         object_sizes=_load(read_object_sizes, sizes, _SIZES_KEY) if sizes else None,
         object_sizes_file=sizes,
+        catalog_file=catalog,
     )
 
 

@@ -5,17 +5,10 @@ from dataclasses import dataclass
 
 from wideberth.findings import Code, Finding, info
 from wideberth.fleet.sizes import Measure, SizeTable
-from wideberth.formats.cdm.conjunction import Conjunction, ObjectType, SpaceObject
+from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.pipeline.case import Case
 from wideberth.results.assessment import RadiusSource
 
-# The exclusion radii that the US Space Force gives to objects of unknown size.
-_DEFAULT_RADIUS_M = {
-    ObjectType.PAYLOAD: 5.0,
-    ObjectType.ROCKET_BODY: 3.0,
-    ObjectType.DEBRIS: 1.0,
-    ObjectType.UNKNOWN: 3.0,
-}
 _SUREST_FIRST = (RadiusSource.OBJECTS, RadiusSource.SIZE_TABLE, RadiusSource.DEFAULT)
 _SIGMAS = 3  # NASA's median sigma is 0.6 of the radius, so this is its factor of three
 
@@ -73,7 +66,7 @@ def _object_body(body: SpaceObject, sizes: SizeTable | None) -> HardBody:
         doubt_m = max(listed.value + _SIGMAS * (listed.sigma or 0.0) - radius_m, 0.0)
         finding = _from_table(body, listed, sizes.name, radius_m)
         return HardBody(radius_m, RadiusSource.SIZE_TABLE, (finding,), doubt_m)
-    radius_m = max(_DEFAULT_RADIUS_M[body.object_type], least_m)
+    radius_m = max(body.object_type.default_radius_m, least_m)
     lack = "Neither the message nor the size table gives a" if sizes else "The message gives no"
     text = f"{lack} size for {body.name}; {radius_m:.3g} m is assumed."
     return HardBody(radius_m, RadiusSource.DEFAULT, (info(Code.DEFAULT_RADIUS, text),))

@@ -1,0 +1,1 @@
+"""What `wideberth scan` does, as a function."""

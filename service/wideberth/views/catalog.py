@@ -1,0 +1,35 @@
+"""What was scanned, in words."""
+
+from wideberth.results.scan import CatalogResult
+from wideberth.views.notation import utc
+
+
+def catalog_in_words(catalog: CatalogResult) -> str:
+    parts = []
+    if catalog.objects:
+        age = f"{catalog.median_age_days:.1f} days old at the median"
+        parts.append(f"{_count(catalog.objects, 'element set')} of {catalog.source} ({age})")
+    if catalog.ephemerides:
+        parts.append(f"{catalog.ephemerides:,} ephemeri{'des' if catalog.ephemerides > 1 else 's'}")
+    text = (
+        f"Scanned {' and '.join(parts) or 'nothing'}, {utc(catalog.start)} to {utc(catalog.stop)}."
+    )
+    if catalog.decaying:
+        text += f" Decaying on the way: {catalog.decaying:,}."
+    reasons = {"decayed": catalog.decayed, "SGP4-XP": catalog.sgp4_xp, "unusable": catalog.unusable}
+    left_out = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
+    return f"{text} Left out: {left_out}." if left_out else text
+
+
+def staleness(catalog: CatalogResult) -> str | None:
+    if not catalog.stale:
+        return None
+    days = catalog.median_age_days or 0.0
+    when = f"{days:,.0f} days old at" if days > 0 else f"{-days:,.0f} days newer than"
+    return (
+        f"The catalogue is stale: it is {when} the start, and its errors grow by kilometres a day."
+    )
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

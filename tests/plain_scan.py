@@ -62,13 +62,17 @@ def state_of(row, start, time_s):
     return 1e3 * np.r_[position, velocity]
 
 
-def through(number, state, epoch, bstar=0.0, name=None):
-    """Return an element set that is at a TEME state at its epoch, by repeated correction."""
+def through(number, state, moment, name=None, age_s=0.0):
+    """Return an element set that is at a TEME state when it is so old, by repeated correction."""
     aim = np.array(state, float)
     for _ in range(25):
-        row = element_set(number, *_osculating(aim), epoch, bstar, name)
-        aim += state - state_of(row, epoch, 0.0)
-    return row
+        row = element_set(number, *_osculating(aim), moment, name=name)
+        aim += state - state_of(row, moment, 0.0)
+    rates = record(row)  # with no drag, the mean elements of a low orbit only turn
+    turns = {"RA_OF_ASC_NODE": rates.nodedot, "ARG_OF_PERICENTER": rates.argpdot}
+    for key, rate in {**turns, "MEAN_ANOMALY": rates.mdot}.items():
+        row[key] = (row[key] - math.degrees(rate * age_s / 60)) % 360
+    return row | {"EPOCH": (moment - timedelta(seconds=age_s)).isoformat(timespec="microseconds")}
 
 
 def _osculating(state):

@@ -11,6 +11,7 @@ from wideberth.api.problems import answer_errors_with_problems
 from wideberth.api.rendering import models_of
 from wideberth.api.routes import (
     alerts,
+    approaches,
     audit,
     comments,
     events,
@@ -42,6 +43,7 @@ _GUARDED = (
     uploads.router,
     audit.router,
     alerts.router,
+    approaches.router,
 )
 
 

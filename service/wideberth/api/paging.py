@@ -1,4 +1,4 @@
-"""Lists that come a page at a time, the highest id first."""
+"""Lists that come a page at a time, each page after the key of the last."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ _Item = TypeVar("_Item")
 @dataclass(frozen=True, slots=True)
 class _Paging:
     size: int
-    before_id: int | None
+    last_shown: int | None
 
     @property
     def to_fetch(self) -> int:

@@ -10,11 +10,18 @@ import typer
 from wideberth.events import Standing, Thread
 from wideberth.findings import Finding, Severity
 from wideberth.results.assessment import ObjectResult, RadiusSource, RefusalResult
-from wideberth.results.plan import BurnResult, OtherPassResult, PlanResult, SailOutcomeResult
+from wideberth.results.plan import (
+    BurnResult,
+    OtherPassResult,
+    PlanResult,
+    PlanScanResult,
+    SailOutcomeResult,
+)
 from wideberth.results.sail import SailResult
 from wideberth.results.screening import MessageResult, RunEventResult, ScreeningResult
 from wideberth.results.what_if import WhatIfOfFilesResult
 from wideberth.risk.level import Level
+from wideberth.views.catalog import catalog_in_words, counts_in_words
 from wideberth.views.clock import missed_deadline, now_in_words
 from wideberth.views.notation import SMALLEST_PC, duration, metres, printable
 from wideberth.views.passes import riskiest
@@ -254,6 +261,8 @@ def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
             f"{_time(event.tca)} {_name(event.secondary)}: "
             + _change(event.pc_before, event.pc_after),
         )
+    if maneuver.scan:
+        yield from _scan_rows(maneuver.scan)
     uplinks = maneuver.uplinks
     upload = f", for the pass over {uplinks[0].station}" if uplinks else ""
     yield "Decide by", _time(maneuver.deadline) + upload
@@ -267,6 +276,18 @@ def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
             "" if index else "Or",
             f"{_time(other.start)}: {other.delta_v_m_s:.4f} m/s, "
             f"{other.duration_s:,.1f} s{blocked}",
+        )
+
+
+def _scan_rows(scan: PlanScanResult) -> Iterator[Row]:
+    yield "Catalogue", catalog_in_words(scan.catalog)
+    yield "", counts_in_words(scan)
+    for index, each in enumerate(scan.approaches[:_PASSES_SHOWN]):
+        yield (
+            "" if index else "Nearest",
+            f"{_time(each.tca)} {each.secondary.name} ({each.secondary.catalog_number}): "
+            f"{metres(each.miss_distance_before_m)} becomes {metres(each.miss_distance_after_m)}; "
+            f"element set {each.age_days:.1f} days old",
         )
 
 

@@ -61,6 +61,12 @@ def screen(
     report: Annotated[
         bool, typer.Option("--report", help="Write an HTML report of each event.")
     ] = False,
+    catalog: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Scan each plan against this.", show_default="the fleet file's"
+        ),
+    ] = None,
     covariance_model: ModelFile = None,
     csm_names: CsmNamesFile = None,
 ) -> None:

@@ -8,12 +8,24 @@ from wideberth.api.problems import problem_of
 from wideberth.api.routes import files
 from wideberth.console import assets
 from wideberth.console.guard import SignedOutError, signed_in
-from wideberth.console.pages import event, event_actions, fleet, front, messages, proposal, sign_in
+from wideberth.console.pages import (
+    approaches,
+    event,
+    event_actions,
+    fleet,
+    front,
+    messages,
+    proposal,
+    sign_in,
+)
 from wideberth.console.responses import error_page
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/readyz", "/metrics", "/openapi.json")
 GUARDED = (
-    *(("", module.router) for module in (front, event, event_actions, proposal, fleet, messages)),
+    *(
+        ("", module.router)
+        for module in (front, event, event_actions, proposal, fleet, approaches, messages)
+    ),
     ("/files", files.router),
 )
 

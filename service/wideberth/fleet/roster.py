@@ -14,6 +14,7 @@ from wideberth.fleet.sizes import SizeTable
 
 if TYPE_CHECKING:
     from wideberth.orbits.covariance_model import CovarianceModel
+    from wideberth.orbits.element_sets import Catalog
     from wideberth.orbits.forces.space_weather import SpaceWeather
     from wideberth.orbits.known_orbit import KnownOrbit
 
@@ -30,7 +31,8 @@ class Fleet:
     covariance_model: CovarianceModel | None = None
     object_sizes: SizeTable | None = None
     object_sizes_file: Path | None = None
-    catalog_file: Path | None = None  # it is read only by what scans
+    catalog_file: Path | None = None
+    catalog: Catalog | None = None  # it is read only for what scans
     # A copy that narrows `satellites`, to see an event from one side, still has the rest here.
     all_satellites: Mapping[int, Satellite] = field(default_factory=dict, repr=False)
     numbers_by_designator: Mapping[str, int] = field(default_factory=dict, repr=False)  # of all

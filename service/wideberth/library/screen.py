@@ -83,10 +83,15 @@ def screen(
     covariance_model: Model | None = None,
     csm_names: Place | None = None,
     purpose: str = "special",
+    catalog: Source | None = None,
 ) -> Iterator[Result]:
-    """Run all five steps, and write the ephemerides into `out`. Without `out`, stop after four."""
+    """Run all five steps, and write the ephemerides into `out`. Without `out`, stop after four.
+
+    Each plan is scanned against `catalog`, or else against the fleet file's.
+    """
     from wideberth.library.run.ephemeris_files import Publisher
     from wideberth.library.run.run import screened
+    from wideberth.library.scanning.files import catalog_in
 
     if (plot or report) and out is None:
         raise invalid(f"{'plot' if plot else 'report'}: give `out`, the folder for its files")
@@ -98,6 +103,8 @@ def screen(
     formats = [formats] if isinstance(formats, str) else formats
     kinds = tuple(dict.fromkeys(choice("format", EphemerisFormat, name) for name in formats))
     names, known = csm_names_in(csm_names), fleet_with_model(fleet, covariance_model)
+    if catalog := catalog or known.catalog_file:
+        known = replace(known, catalog=catalog_in(catalog))
     assessor = Assessor(known, options, instant("now", now), names)
     use = choice("purpose", Purpose, purpose)
     publisher = (

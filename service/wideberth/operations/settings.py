@@ -36,6 +36,9 @@ class Settings(LogSettings):
     stalled_after_s: float = Field(20.0, ge=1)
     notify_urls: SecretStr | None = None
     retention_days: float | None = Field(None, ge=1, le=36_500)
+    scan_days: float = Field(7.0, ge=0.01, le=30)
+    scan_distance_km: float = Field(5.0, gt=0, le=100)
+    scan_interval_s: float = Field(6 * 3600.0, ge=60, le=7 * 86_400)
 
     @field_validator("admin_token")
     @classmethod

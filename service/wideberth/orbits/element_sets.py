@@ -61,6 +61,11 @@ class ElementSets:
         return type(self)(*taken)
 
     @classmethod
+    def none(cls) -> Self:
+        whole, real = np.empty(0, np.int64), [np.empty(0)] * 9
+        return cls(whole, [], [], [], np.empty(0, "datetime64[us]"), *real, whole)  # type: ignore[arg-type, call-arg]
+
+    @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
         """Put one or more end to end."""
         columns: list[Any] = [

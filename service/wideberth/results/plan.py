@@ -7,6 +7,7 @@ from wideberth.model import Time, model
 from wideberth.results.assessment import ObjectResult
 from wideberth.results.risk import PlaneResult
 from wideberth.results.sail import SailResult
+from wideberth.results.scan import CatalogResult, ScannedObjectResult
 from wideberth.risk.method import Method
 
 
@@ -165,6 +166,68 @@ class AlternativeResult:
 
 
 @model
+class SightingResult:
+    """An approach to an object of the catalogue, on the orbit with the maneuver."""
+
+    secondary: ScannedObjectResult
+    """That object"""
+    tca: Time
+    """The time of closest approach"""
+    age_days: float | None
+    """Of its element set then"""
+    miss_distance_before_m: float
+    """With no maneuver, in m"""
+    miss_distance_after_m: float
+    """With the maneuver, in m"""
+    relative_speed_m_s: float
+    """In m/s"""
+    nearer: bool
+    """Whether the maneuver brings it nearer by more than 300 m"""
+    obstacle: bool
+    """Whether it is close, nearer, and of an element set at most 4 days old. Those are avoided"""
+
+
+@model
+class OtherPlanResult:
+    """The plan that was not chosen, where the least one meets an obstacle and another does not."""
+
+    strategy: Strategy
+    """Its kind"""
+    start: Time
+    """Of its first burn or slew"""
+    delta_v_m_s: float
+    """In all, in m/s"""
+    burns: list[ImpulseResult]
+    """As a what-if takes them. Empty for a sail"""
+    obstacles: list[SightingResult]
+    """What it would meet"""
+
+
+@model
+class PlanScanResult:
+    """The plan in the catalogue. Passes that a message tells of are left to that message."""
+
+    catalog: CatalogResult
+    """What was scanned"""
+    distance_m: float
+    """An approach is a minimum of range under this, in m"""
+    close_m: float
+    """And it is close under this"""
+    approaches_before: int
+    """With no maneuver"""
+    approaches_after: int
+    """With the maneuver"""
+    close_before: int
+    """With no maneuver"""
+    close_after: int
+    """With the maneuver"""
+    approaches: list[SightingResult]
+    """Up to 20 that are close or nearer: obstacles first, and then by their miss"""
+    other_plan: OtherPlanResult | None
+    """Null if the least plan has no obstacle, or no other was found"""
+
+
+@model
 class ManeuverResult:
     """Burns or a sail's timeline, with their cost and their deadline."""
 
@@ -218,3 +281,5 @@ class PlanResult(FiguresResult, ManeuverResult):
     """The others that were weighed, the latest first"""
     one_orbit_delta_v_m_s: float | None = None
     """If it clears two orbits, what one would take, in m/s: the message's, if that is red"""
+    scan: PlanScanResult | None = None
+    """Null if no catalogue was scanned"""

@@ -2,6 +2,8 @@
 
 from wideberth.model import Time, model
 
+CLOSE_M = 1e3  # an element set is good to about this while it is fresh
+
 
 @model
 class ScannedObjectResult:
@@ -73,3 +75,17 @@ class CatalogResult:
     """Left out, because they are for another theory"""
     unusable: int
     """Left out, because they could not be read or make no orbit"""
+
+
+@model
+class FleetScanResult:
+    """The service's last scan of the fleet."""
+
+    finished_at: Time
+    """When its last window was done"""
+    distance_m: float
+    """It lists every minimum of range under this, in m"""
+    catalog: CatalogResult | None
+    """What it scanned. Null if every window failed"""
+    gaps: list[str]
+    """The satellites and times that could not be scanned, and why. No approach there is listed"""

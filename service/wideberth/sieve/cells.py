@@ -22,7 +22,6 @@ from wideberth.sieve.chords import (
     Chords,
     X,
     fill_chords,
-    is_there,
 )
 from wideberth.sieve.hits import Hits, gathered, near_bits, note_hits
 from wideberth.sieve.sky import Grid
@@ -56,7 +55,7 @@ def _find(grid: Grid, distance_m: float, table: Array) -> int:
     for step in range(len(grid.positions) - 3):
         fill_chords(grid, step, distance_m, chords)
         _add_boxes(chords)
-        _share_out(by_radius, _sort(grid, step, chords, by_radius, rows), members, counts)
+        _share_out(by_radius, _sort(grid, chords, by_radius, rows), members, counts)
         for cell in range(_CELLS):
             _gather(by_radius, rows, members[cell, : counts[cell]], cell_chords, cell_rows)
             hits = _sweep(cell_chords, cell_rows, counts[cell], grid.first_step + step, table, hits)
@@ -85,11 +84,11 @@ def _along(place_m: Lanes) -> Lanes:
 
 
 @kernel
-def _sort(grid: Grid, step: int, chords: Chords, by_radius: Chords, rows: Indices) -> int:
+def _sort(grid: Grid, chords: Chords, by_radius: Chords, rows: Indices) -> int:
     """Copy the chords that are there by a counting sort, which rounds each lowest radius down."""
     levels, starts = np.empty(len(grid.rows), np.uint16), np.zeros(_LEVELS + 3, np.uint32)
     for k in range(len(levels)):
-        there = is_there(grid, step, chords, k)
+        there = chords[MARGIN, k] < np.inf
         levels[k] = _LEVELS - _LEVELS * FLOOR_M / chords[LOW, k] if there else _LEVELS + 1
         starts[levels[k] + 1] += 1
     for level in range(_LEVELS + 1):

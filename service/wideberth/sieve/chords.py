@@ -28,7 +28,7 @@ _ROUNDING = 2e-6  # of the radius: single precision is good to 6e-8
 
 @kernel
 def fill_chords(grid: Grid, step: int, distance_m: float, chords: Chords) -> None:
-    """`step` counts from the start of the grid's window."""
+    """`step` counts from the grid's first. An object that is not there has NaN for its margin."""
     positions = grid.positions
     for k in range(0, positions.shape[2], WIDTH):
         before, start = _node(positions, step, k), _node(positions, step + 1, k)
@@ -49,14 +49,10 @@ def fill_chords(grid: Grid, step: int, distance_m: float, chords: Chords) -> Non
         store(chords, (MARGIN, k), stray + gravity)
         store(chords, (LOW, k), low)
         store(chords, (HIGH, k), high)
-
-
-@inlined
-def is_there(grid: Grid, step: int, chords: Chords, k: int) -> bool:
-    """Tell whether an object exists for some of a step."""
     start_s = STEP_S * (grid.first_step + step)
-    there = grid.first_s[k] <= start_s + STEP_S and grid.last_s[k] >= start_s
-    return bool(there and chords[MARGIN, k] < np.inf)
+    for k in range(len(grid.rows)):
+        if grid.first_s[k] > start_s + STEP_S or grid.last_s[k] < start_s:
+            chords[MARGIN, k] = np.nan
 
 
 @inlined

@@ -13,9 +13,9 @@ from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.sieve.approaches import Approaches
 from wideberth.sieve.cells import hits_among
 from wideberth.sieve.companions import Companions, examine
+from wideberth.sieve.few import between_radii, hits_between
 from wideberth.sieve.hits import Hits
-from wideberth.sieve.shell import Shell, hits_between, shell_of
-from wideberth.sieve.sky import Sky
+from wideberth.sieve.sky import Grid, Sky
 from wideberth.sieve.span import STEP_S
 
 _MOST_CHORDS, _MOST_STEPS, _MOST_APPROACHES = 2_000_000, 288, 30_000  # in a window
@@ -43,8 +43,8 @@ def search(
     def hits_in(steps: range) -> Hits:
         if primaries is None or leads.sum() > _FEW:
             return hits_among(sky.grid(rows, steps), distance_m)
-        few = shell_of(sky.grid(np.flatnonzero(leads), steps), distance_m, 0.0, np.inf)
-        return hits_between(few, shell_of(sky.grid(rows, steps), distance_m, low_m, high_m))
+        few = sky.grid(np.flatnonzero(leads), steps)
+        return hits_between(few, sky.grid(rows, steps), distance_m)
 
     pairs = len(rows) * min(len(rows) / 2, leads.sum())
     windows = sky.span.windows(_steps_at_once(len(rows), pairs, distance_m))
@@ -57,25 +57,24 @@ class PreparedSky:
     def __init__(self, sky: Sky, distance_m: float, low_m: float, high_m: float) -> None:
         self.sky, self.distance_m, self._low_m, self._high_m = sky, distance_m, low_m, high_m
         rows = np.flatnonzero(_reaching(sky, low_m - distance_m, high_m + distance_m))
-        self._shells: dict[range, Shell] = {
-            steps: shell_of(sky.grid(rows, steps), distance_m, low_m, high_m)
+        self._grids: dict[range, Grid] = {
+            steps: between_radii(sky.grid(rows, steps), distance_m, low_m, high_m)
             for steps in sky.span.windows(_steps_at_once(len(rows), len(rows), distance_m))
         }
 
-    def approaches_of(self, orbit: KnownOrbit) -> Approaches:
-        """A trajectory that leaves the prepared radii takes longer, and loses nothing."""
+    def approaches_of(self, orbit: KnownOrbit) -> tuple[Sky, Approaches]:
+        """Return the sky with it in. If it leaves the radii it takes longer, and loses nothing."""
         sky, row = self.sky.with_orbits([orbit]), np.array([len(self.sky)])
 
         def hits_in(steps: range) -> Hits:
-            few = shell_of(sky.grid(row, steps), self.distance_m, 0.0, np.inf)
-            return hits_between(few, self._shells[steps])
+            return hits_between(sky.grid(row, steps), self._grids[steps], self.distance_m)
 
         if self._low_m <= sky.lowest_m[-1] and sky.highest_m[-1] <= self._high_m:
             leads = np.arange(len(sky)) == row
-            windows = _windows(sky, leads, self.distance_m, list(self._shells), hits_in, threads=1)
+            windows = _windows(sky, leads, self.distance_m, list(self._grids), hits_in, threads=1)
         else:
             windows = search(sky, self.distance_m, row)
-        return Approaches.joined(window.approaches for window in windows)
+        return sky, Approaches.joined(window.approaches for window in windows)
 
 
 def _windows(

@@ -30,6 +30,18 @@ class Grid(NamedTuple):
     last_s: Array
     first_step: int
 
+    def take(self, which: Indices) -> "Grid":
+        lanes = np.resize(which, padded(len(which)))
+        positions, stray = self.positions.take(lanes, axis=2), self.stray[lanes]
+        return Grid(
+            self.rows[which],
+            positions,
+            stray,
+            self.first_s[which],
+            self.last_s[which],
+            self.first_step,
+        )
+
 
 class Sky:
     def __init__(self, sets: ElementSets, span: Span) -> None:

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from wideberth.store.columns import metadata
 
-_SUBJECTS = ("access", "events", "feeds", "fleet", "messages", "monitoring", "proposals")
+_SUBJECTS = ("access", "events", "feeds", "fleet", "messages", "monitoring", "proposals", "scans")
 
 
 def whole_schema() -> sa.MetaData:

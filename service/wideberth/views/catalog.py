@@ -1,5 +1,6 @@
 """What was scanned, in words."""
 
+from wideberth.results.plan import PlanScanResult
 from wideberth.results.scan import CatalogResult
 from wideberth.views.notation import utc
 
@@ -19,6 +20,14 @@ def catalog_in_words(catalog: CatalogResult) -> str:
     reasons = {"decayed": catalog.decayed, "SGP4-XP": catalog.sgp4_xp, "unusable": catalog.unusable}
     left_out = ", ".join(f"{count:,} {reason}" for reason, count in reasons.items() if count)
     return f"{text} Left out: {left_out}." if left_out else text
+
+
+def counts_in_words(scan: PlanScanResult) -> str:
+    return (
+        f"Approaches under {scan.distance_m / 1e3:g} km: {scan.approaches_before} without the "
+        f"maneuver, {scan.approaches_after} with it. Close ones, under {scan.close_m / 1e3:g} km: "
+        f"{scan.close_before} without, {scan.close_after} with. This is no re-screening."
+    )
 
 
 def staleness(catalog: CatalogResult) -> str | None:

@@ -9,13 +9,17 @@ THROTTLE = "You've violated your query rate limit. Please refer to our Acceptabl
 FIELDS = {"CDM_ID": "int(10) unsigned", "TCA": "datetime", "CREATION_DATE": "datetime"}
 SIDES = ("SAT1_OBJECT_DESIGNATOR", "SAT2_OBJECT_DESIGNATOR")
 FIELDS |= dict.fromkeys(SIDES, "varchar(9)")
+MODELS = {
+    "/expandedspacedata/modeldef/class/cdm": FIELDS,
+    "/basicspacedata/modeldef/class/gp": {"EPOCH": "datetime(6)", "DECAY_DATE": "date"},
+}
 
 
 class MockProvider(Server):
     def __init__(self):
         super().__init__(_Handler)
         self.cdms, self.files, self.uploads = {}, {}, []
-        self.cookies = set()
+        self.cookies, self.element_sets = set(), []
 
     @property
     def logins(self):
@@ -32,13 +36,15 @@ class _Handler(Handler):
             self._log_in(parse_qs(body.decode()))
         elif self.headers.get("Cookie") not in server.cookies:
             self.reply(401, {"error": "You must be logged in to complete this action"})
-        elif path == "/expandedspacedata/modeldef/class/cdm":
-            rows = [{"Field": f, "Type": t, "Null": "NO", "Default": ""} for f, t in FIELDS.items()]
+        elif fields := MODELS.get(path):
+            rows = [{"Field": f, "Type": t, "Null": "NO", "Default": ""} for f, t in fields.items()]
             self.reply(200, {"data": rows})
         elif server.script and (scripted := server.script.pop(0)):
             self.reply(*scripted)
         elif path.startswith("/expandedspacedata/query/class/cdm/"):
             self._query([unquote(part) for part in path.split("/")[5:]])
+        elif path.startswith("/basicspacedata/query/class/gp/"):
+            self.reply(200, server.element_sets)
         elif path.startswith("/fileshare/query/class/upload/folder_id/"):
             server.uploads.append((path.split("/")[-1], *self.file_in(body)))
             self.reply(200, {"status": "ok"})

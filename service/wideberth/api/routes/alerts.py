@@ -15,6 +15,6 @@ router = APIRouter(route_class=ModelRoute)
 def get_alerts(engine: Database, _: Viewer, page: Paging) -> AlertPage:
     """List the alerts and how their delivery stands, the newest first."""
     with engine.connect() as connection:
-        found = list_alerts(connection, page.to_fetch, page.before_id)
+        found = list_alerts(connection, page.to_fetch, page.last_shown)
     items = [alert_result(alert) for alert in page.shown(found)]
     return AlertPage(items=items, next=page.cursor([alert.id for alert in found]))

@@ -27,6 +27,6 @@ def get_audit_trail(
     """List who changed what, the newest first."""
     wanted = {"actor": actor, "event_id": event_id, "proposal_id": proposal_id}
     with engine.connect() as connection:
-        found = list_entries(connection, page.to_fetch, page.before_id, **wanted)
+        found = list_entries(connection, page.to_fetch, page.last_shown, **wanted)
     items = [audit_entry_result(entry) for entry in page.shown(found)]
     return AuditPage(items=items, next=page.cursor([entry.id for entry in found]))

@@ -21,6 +21,6 @@ def post_comment(engine: Database, by: Operator, event_id: Id, body: Comment) ->
 @router.get("")
 def get_comments(engine: Database, _: Viewer, event_id: Id, page: Paging) -> CommentPage:
     """List an event's comments, the newest first."""
-    found = comments(engine, event_id, page.to_fetch, page.before_id)
+    found = comments(engine, event_id, page.to_fetch, page.last_shown)
     items = [comment_result(entry) for entry in page.shown(found)]
     return CommentPage(items=items, next=page.cursor([entry.id for entry in found]))

@@ -27,7 +27,7 @@ def get_events(
     """List events, the last opened first."""
     satellite = None if catalog_number is None else str(catalog_number)
     with engine.connect() as connection:
-        found = list_events(connection, page.to_fetch, page.before_id, level, satellite)
+        found = list_events(connection, page.to_fetch, page.last_shown, level, satellite)
     now = datetime.now(UTC)
     items = [event_result(event, now) for event in page.shown(found)]
     return EventPage(items=items, next=page.cursor([event.id for event in found]))

@@ -82,7 +82,7 @@ def put_policy(engine: Database, by: Admin, table: _Table) -> PolicyTable:
 def get_satellites(engine: Database, _: Viewer, page: Paging) -> SatellitePage:
     """List the profiles, the highest catalogue number first."""
     fleet = edits.stored_fleet(engine)
-    left = [n for n in fleet.profiles if page.before_id is None or n < page.before_id]
+    left = [n for n in fleet.profiles if page.last_shown is None or n < page.last_shown]
     left.sort(reverse=True)
     items = [_satellite(fleet, number) for number in page.shown(left)]
     return SatellitePage(items=items, next=page.cursor(left))

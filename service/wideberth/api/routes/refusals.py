@@ -24,7 +24,7 @@ router = APIRouter(prefix="/refusals", route_class=ModelRoute)
 def get_refusals(engine: Database, _: Viewer, page: Paging, resolved: bool = False) -> RefusalPage:
     """List the refusals that stand, or else the resolved ones, the newest first."""
     with engine.connect() as connection:
-        found = list_refusals(connection, page.to_fetch, page.before_id, resolved=resolved)
+        found = list_refusals(connection, page.to_fetch, page.last_shown, resolved=resolved)
     items = [kept_refusal_result(refusal) for refusal in page.shown(found)]
     return RefusalPage(items=items, next=page.cursor([refusal.id for refusal in found]))
 

@@ -65,9 +65,10 @@ def settings_until_stopped(**options: object) -> Iterator[Settings]:
 
 
 def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool = False) -> None:
-    # A demo has no feeds: it would take real messages into a database that is thrown away.
-    feeds = FeedSettings.model_construct() if demo else read_feed_settings(watch_dir)
     fleet = read_fleet(settings.fleet) if settings.fleet and not demo else None
+    catalog = fleet.catalog_file if fleet else None
+    # A demo has no feeds: it would take real messages into a database that is thrown away.
+    feeds = FeedSettings.model_construct() if demo else read_feed_settings(watch_dir, catalog)
     with (
         claim_port(settings.host, settings.port) as listener,
         open_database(settings, start_server=True) as (conninfo, engine),

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.findings import Code, error
-from wideberth.formats.ephemeris.ephemeris import Purpose
+from wideberth.fleet.roster import Fleet
+from wideberth.formats.ephemeris.ephemeris import Ephemeris, Purpose
 from wideberth.library.run.ephemeris_files import Published, Publisher
 from wideberth.library.run.events import RunEvent, planning_groups
 from wideberth.library.run.trade_space_files import Plotted, not_plotted, plot
@@ -15,7 +17,9 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.constraints.constraint import Constraint, Duty, demands_of, origin_among
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.propose import propose
-from wideberth.pipeline.propose.plan import Solution
+from wideberth.pipeline.propose.catalog_planner import Scanner
+from wideberth.pipeline.propose.plan import Plan, Solution
+from wideberth.pipeline.publish import publish
 from wideberth.pipeline.publish.labels import label_of
 from wideberth.pipeline.trade_space.grid import trade_space
 from wideberth.results.trade_space import TradeSpaceResult
@@ -27,6 +31,7 @@ class Group:
 
     constraints: list[Constraint]
     not_ours_to_clear: set[Assessment]
+    fleet: Fleet
     publisher: Publisher | None
     _plotted: Plotted | None = None
     space: TradeSpaceResult | None = None  # the trade space, once `plots` has been asked for
@@ -52,7 +57,9 @@ class Group:
             if others and bare.label == label:
                 unsaid = dict.fromkeys(self.events, ())
                 return replace(bare.solution, findings={**unsaid, **bare.solution.findings})
-        return propose(self.events, demands_of(self.constraints, self.not_ours_to_clear))
+        demands, catalog = demands_of(self.constraints, self.not_ours_to_clear), self.fleet.catalog
+        scanner = Scanner(catalog, self.fleet, self._flown) if catalog else None
+        return propose(self.events, demands, scanner)
 
     @cached_property
     def origin(self) -> Constraint:
@@ -86,6 +93,10 @@ class Group:
         self._plotted = self._plotted or self._plot(publisher)
         return self._plotted
 
+    def _flown(self, plan: Plan, maneuver: Maneuver | None) -> Ephemeris:
+        craft = origin_among(self.constraints, plan).assessment.case.craft
+        return publish(replace(craft, now=self.now), maneuver)
+
     @cached_property
     def _shared_files(self) -> Published:
         assert self.publisher is not None
@@ -108,9 +119,11 @@ class Group:
         )
 
 
-def groups_of(events: Sequence[RunEvent], publisher: Publisher | None) -> list[Group]:
+def groups_of(events: Sequence[RunEvent], fleet: Fleet, publisher: Publisher | None) -> list[Group]:
     standing_by = {each.sent for event in events for each in event.standing_by}
     return [
-        Group(group, {each.assessment for each in group if each.sent in standing_by}, publisher)
+        Group(
+            group, {each.assessment for each in group if each.sent in standing_by}, fleet, publisher
+        )
         for group in planning_groups(events)
     ]

@@ -34,7 +34,7 @@ def replay_plans(
         groups = (
             group
             for before in _perhaps_planned_from(checked, satellite, answered, known)
-            for group in groups_of(events_of_run(before, fleet, received, known), None)
+            for group in groups_of(events_of_run(before, fleet, received, known), fleet, None)
         )
         if group := next((each for each in groups if each.label == label), None):
             plan = known[len(known) + 1] = _known(group, len(known) + 1)

@@ -43,7 +43,7 @@ class Run:
         self._all = events_of_run(checked, fleet, present, known)
         self._events = {each: event for event in self._all for each in event.messages}
         self._planned: dict[Assessment, tuple[Group, Constraint]] = {}
-        for group in groups_of(self._all, publisher):
+        for group in groups_of(self._all, fleet, publisher):
             for each in sorted(group.constraints, key=lambda each: not each.calls_for_plan):
                 self._planned.setdefault(each.sent, (group, each))
         self._ready: dict[Message, ScreeningResult] = {}

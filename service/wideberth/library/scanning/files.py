@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from wideberth.errors import InputError
+from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.archives import is_companion
 from wideberth.formats.catalog.element_sets import read_element_sets
 from wideberth.formats.ephemeris.reader import holds_orbit, read_orbit
@@ -51,6 +51,16 @@ class ScanFiles:
                 yield _content(file)
             except InputError as problem:
                 self.refused.append(problem)
+
+
+def catalog_in(source: Source) -> Catalog:
+    """Read the element sets that plans are scanned against. Having none is an InputError."""
+    files = ScanFiles()
+    catalog, _ = files.catalog_in([source])
+    if not len(catalog.sets):
+        lack = InputError(ErrorCode.MISSING_FIELD, "holds no element set")
+        raise (files.refused[0] if files.refused else lack).within("catalog")
+    return catalog
 
 
 def orbits_in(sources: Iterable[Source]) -> list[KnownOrbit]:

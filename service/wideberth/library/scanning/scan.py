@@ -112,9 +112,11 @@ class _Messages:
             return line
         from wideberth.pipeline.scan.message import message_between  # it needs the force model
 
+        # It is as old as the newer orbit, so the same two files always give the same message.
+        created = min(max(orbit.created or orbit.start for orbit in orbits), clock())
         tca = Epoch.parse(line.tca)
         try:
-            file = message_between(orbits, tca, self.fleet, clock(), self.hard_body_radius_m)
+            file = message_between(orbits, tca, self.fleet, created, self.hard_body_radius_m)
             return replace(line, cdm_file=OutFolder.at(self.out).write(file.name, [file.text]))
         except (CalculationError, InputError, OSError) as problem:
             if (note := f"No CDM is written: {problem}") not in self.files.notes:

@@ -117,7 +117,7 @@ def _best_message(
 def is_of_real_orbit(weighed: Weighed, message: Message, satellite: str) -> bool:
     """An answer to a file of ours would only give our own prediction back."""
     ours = message.orbit_of(satellite)
-    is_usable = not (message.recomputed or weighed.filed[message].set_aside)
+    is_usable = not (message.recomputed or message.is_from_scan or weighed.filed[message].set_aside)
     return bool(
         ours and is_usable and ours.name.basis is not Basis.CANDIDATE and not ours.name.label
     )

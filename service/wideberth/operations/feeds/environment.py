@@ -1,6 +1,5 @@
 """Space weather and Earth orientation. A table is checked before it replaces a good one."""
 
-import hashlib
 import logging
 import threading
 from collections.abc import Callable, Iterator
@@ -12,7 +11,7 @@ from sqlalchemy.exc import OperationalError
 
 from wideberth.formats.weather.reader import read_space_weather
 from wideberth.operations.feeds.download import Source
-from wideberth.operations.feeds.feed import FeedError, note_news
+from wideberth.operations.feeds.feed import FeedError, note_if_changed
 from wideberth.operations.fleet.versions import replace_space_weather
 from wideberth.orbits.forces import sky
 from wideberth.orbits.frames.earth_orientation import (
@@ -23,10 +22,8 @@ from wideberth.orbits.frames.earth_orientation import (
 from wideberth.orbits.time import Epoch
 from wideberth.store.feeds.state import (
     FeedName,
-    load_bookmark,
     load_earth_orientation,
     save_earth_orientation,
-    update_feed,
 )
 
 _FOLLOW_INTERVAL_S = 10.0
@@ -37,14 +34,9 @@ log = logging.getLogger(__name__)
 
 
 def refresh(engine: Engine, name: FeedName, source: Source, adopt: Adopt) -> None:
-    """Fetch a table and adopt it. It is news only if it differs from the last."""
     data = source.fetch()
     adopt(engine, source.file_name, data, datetime.now(UTC))
-    digest = hashlib.sha256(data).hexdigest()
-    with engine.begin() as connection:
-        if load_bookmark(connection, name) != digest:
-            update_feed(connection, name, bookmark=digest)
-            note_news(connection, name)
+    note_if_changed(engine, name, data)
 
 
 def adopt_space_weather(engine: Engine, name: str, data: bytes, now: datetime) -> None:

@@ -1,5 +1,6 @@
 """What a feed is, and how it tells of news and of trouble."""
 
+import hashlib
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from datetime import UTC, datetime, time, timedelta
 
 from sqlalchemy import Connection, Engine
 
-from wideberth.store.feeds.state import FeedName, feed_state, update_feed
+from wideberth.store.feeds.state import FeedName, feed_state, load_bookmark, update_feed
 
 _FIRST_PAUSE_S = 60.0
 _LONGEST_ERROR = 500
@@ -60,6 +61,15 @@ class Feed:
 
 def note_news(connection: Connection, name: FeedName) -> None:
     update_feed(connection, name, last_message_at=datetime.now(UTC))
+
+
+def note_if_changed(engine: Engine, name: FeedName, data: bytes) -> None:
+    """A file that is fetched whole is news only if it differs from the last."""
+    digest = hashlib.sha256(data).hexdigest()
+    with engine.begin() as connection:
+        if load_bookmark(connection, name) != digest:
+            update_feed(connection, name, bookmark=digest)
+            note_news(connection, name)
 
 
 def note_error(engine: Engine, name: FeedName, cause: str) -> None:

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
 
@@ -10,7 +10,8 @@ from pydantic import SecretStr
 from sqlalchemy import Engine
 
 from wideberth.formats.cdm.syntax.csm_names import CsmNames
-from wideberth.operations.feeds.download import Source
+from wideberth.operations.feeds.catalog import catalog_feed
+from wideberth.operations.feeds.download import MAX_ANSWER_BYTES, Source
 from wideberth.operations.feeds.environment import (
     Adopt,
     adopt_earth_orientation,
@@ -22,9 +23,10 @@ from wideberth.operations.feeds.folder import WatchedFolder
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.feeds.silence import push_feed
 from wideberth.operations.feeds.space_track.account import SpaceTrack
+from wideberth.operations.feeds.space_track.session import Session
 from wideberth.operations.feeds.submission import Screener
 from wideberth.operations.feeds.tracss.account import Tracss
-from wideberth.store.feeds.state import FeedName
+from wideberth.store.feeds.state import FeedName, Traffic
 
 _SCAN_INTERVAL_S = 0.5  # so at every tick of the timers
 _FILE_INTERVAL_S, _URL_INTERVAL_S = 600.0, 6 * 3600.0
@@ -52,18 +54,31 @@ def configured_feeds(
     if settings.push_silent_after_s:
         feeds.append(push_feed(settings.push_silent_after_s))
     accounts = list(_accounts(engine, settings, stopping))
-    try:
-        yield Configured([*feeds, *(account.feed() for account in accounts)], [*accounts])
-    finally:
-        stopping.set()
+    with ExitStack() as stack:
         for account in accounts:
-            account.close()
+            feeds.append(stack.enter_context(closing(account)).feed())
+        feeds += _catalog(engine, settings, stopping, stack)
+        stack.callback(stopping.set)
+        yield Configured(feeds, [*accounts])
+
+
+def _catalog(
+    engine: Engine, settings: FeedSettings, stopping: threading.Event, stack: ExitStack
+) -> Iterator[Feed]:
+    """It has a session of its own with Space-Track, so that no CDM waits behind a download."""
+    if settings.catalog_is_space_track:
+        session = Session(engine, settings, Traffic.READS, stopping, FeedName.CATALOG)
+        fetch = stack.enter_context(closing(session)).element_sets
+        yield catalog_feed(FeedName.SPACE_TRACK.label, fetch, settings, remote=True)
+    elif settings.catalog:
+        source = Source(settings.catalog.get_secret_value(), MAX_ANSWER_BYTES)
+        yield catalog_feed(source.shown, source.fetch, settings, remote=source.remote)
 
 
 def _accounts(
     engine: Engine, settings: FeedSettings, stopping: threading.Event
 ) -> Iterator[SpaceTrack | Tracss]:
-    if settings.spacetrack_identity:
+    if settings.spacetrack_identity and settings.spacetrack_cdms:
         yield SpaceTrack(engine, settings, stopping)
     if settings.tracss_client_id:
         yield Tracss(engine, settings, stopping)

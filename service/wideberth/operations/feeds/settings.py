@@ -11,6 +11,7 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from wideberth.errors import ErrorCode, InputError
 
+SPACE_TRACK = "space-track"
 _HOUR_S, _DAY_S = 3600.0, 86_400.0
 Interval = Annotated[float, Field(ge=1, le=30 * _DAY_S)]
 SilenceLimit = Annotated[float, Field(ge=0, le=366 * _DAY_S)]  # 0 is no limit
@@ -34,6 +35,7 @@ class FeedSettings(BaseSettings):
 
     spacetrack_identity: str | None = None
     spacetrack_password: SecretStr | None = None
+    spacetrack_cdms: bool = True  # an account with no satellite may read only the catalogue
     spacetrack_url: HttpUrl = HttpUrl("https://www.space-track.org/")
     spacetrack_interval_s: Interval = 8 * _HOUR_S  # as Space-Track advises for all of one's CDMs
     spacetrack_poll_times: Annotated[tuple[time, ...] | None, NoDecode] = None
@@ -61,7 +63,15 @@ class FeedSettings(BaseSettings):
     earth_orientation_interval_s: Interval | None = None
     earth_orientation_silent_after_s: SilenceLimit = 14 * _DAY_S
 
+    catalog: SecretStr | None = None  # a path, a URL or SPACE_TRACK
+    catalog_interval_s: Interval | None = None
+    catalog_silent_after_s: SilenceLimit = 2 * _DAY_S
+
     push_silent_after_s: SilenceLimit = 0.0
+
+    @property
+    def catalog_is_space_track(self) -> bool:
+        return self.catalog is not None and self.catalog.get_secret_value().lower() == SPACE_TRACK
 
     @property
     def spacetrack_times_of_day(self) -> tuple[time, ...]:
@@ -92,7 +102,7 @@ class FeedSettings(BaseSettings):
             raise ValueError("a secret goes there, so it must be https")
         return url
 
-    @field_validator("space_weather", "earth_orientation")
+    @field_validator("space_weather", "earth_orientation", "catalog")
     @classmethod
     def _is_a_path_or_url(cls, source: SecretStr | None) -> SecretStr | None:
         if source and "://" in (text := source.get_secret_value()):
@@ -102,8 +112,8 @@ class FeedSettings(BaseSettings):
         return source
 
 
-def read_feed_settings(watch_dir: Path | None = None) -> FeedSettings:
-    """Read the environment. A folder that is given goes before it."""
+def read_feed_settings(watch_dir: Path | None = None, catalog: Path | None = None) -> FeedSettings:
+    """Read the environment. A folder that is given goes before it, and a catalogue after."""
     try:
         settings = FeedSettings(watch_dir=watch_dir) if watch_dir else FeedSettings()
     except ValidationError as problem:
@@ -114,6 +124,11 @@ def read_feed_settings(watch_dir: Path | None = None) -> FeedSettings:
         if len({getattr(settings, field) is None for field in fields}) > 1:
             both = " and ".join(f"WIDEBERTH_{field}".upper() for field in fields)
             raise InputError(ErrorCode.MISSING_FIELD, f"{screener} needs {both}")
+    if settings.catalog_is_space_track and not settings.spacetrack_identity:
+        cause = f"WIDEBERTH_CATALOG={SPACE_TRACK} needs WIDEBERTH_SPACETRACK_IDENTITY"
+        raise InputError(ErrorCode.MISSING_FIELD, cause)
+    if catalog and not settings.catalog:
+        return settings.model_copy(update={"catalog": SecretStr(str(catalog))})
     return settings
 
 

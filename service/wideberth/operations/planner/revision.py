@@ -1,13 +1,16 @@
 """Whether a satellite's proposal is kept, replaced or withdrawn, given its outlook."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from sqlalchemy import Engine
 
+from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events.plans import ProposalState
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.planner.approved_plan import reassess_approved
 from wideberth.operations.planner.outlook import Outlook
@@ -15,6 +18,7 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import object_key
 from wideberth.pipeline.constraints.constraint import Duty, demands_of, doubts_about, origin_among
 from wideberth.pipeline.propose import propose
+from wideberth.pipeline.propose.catalog_planner import Scanner
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.result import figures_result, plan_result
 from wideberth.pipeline.publish import Earlier, publish
@@ -23,7 +27,13 @@ from wideberth.store.proposals.records import LatestProposal, Link, StoredPropos
 from wideberth.version import __version__
 
 _WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v
-_OF_ONE_PLAN = (Code.MANEUVER_FOR_OTHER_EVENT, Code.BURN_LENGTHENED)
+_OF_A_SCAN = (
+    Code.CATALOG_NOT_SCANNED,
+    Code.CATALOG_STALE,
+    Code.CATALOG_AVOIDED,
+    Code.CATALOG_APPROACH,
+)
+_OF_ONE_PLAN = (Code.MANEUVER_FOR_OTHER_EVENT, Code.BURN_LENGTHENED, *_OF_A_SCAN)
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +54,8 @@ def revise(
         reassess_approved(outlook, latest)
         return Revision()
     demands = demands_of([*outlook.constraints.values()], outlook.not_ours_to_clear)
-    fresh = propose([*outlook.constraints], demands) if outlook.constraints else Solution(None, {})
+    events, scanner = [*outlook.constraints], _scanner(engine, outlook, given)
+    fresh = propose(events, demands, scanner) if events else Solution(None, {})
     is_open = latest is not None and latest.state is ProposalState.PROPOSED
     may_stay = latest and is_open and not _rests_on_a_mended_error(engine, outlook, latest, fresh)
     if latest and may_stay and (kept := _kept(outlook, latest, fresh, given)):
@@ -53,6 +64,18 @@ def revise(
         if fresh.plan or outlook.must_clear(message):
             _note(outlook, message, findings)
     return _new(outlook, fresh, given) if fresh.plan else Revision(withdraw=True)
+
+
+def _scanner(engine: Engine, outlook: Outlook, given: Circumstances) -> Scanner | None:
+    catalog = catalog_in_force(engine)
+    return Scanner(catalog, given.fleet, partial(_flown, outlook, given)) if catalog else None
+
+
+def _flown(
+    outlook: Outlook, given: Circumstances, plan: Plan, maneuver: Maneuver | None
+) -> Ephemeris:
+    craft = origin_among([*outlook.constraints.values()], plan).assessment.case.craft
+    return publish(craft, maneuver, Earlier((), given.plans.not_in_orbit(craft)))
 
 
 def _rests_on_a_mended_error(
@@ -112,13 +135,12 @@ def _new(outlook: Outlook, fresh: Solution, given: Circumstances) -> Revision:
     origin = origin_among([*outlook.constraints.values()], plan)
     first = origin.assessment
     shown = first if first in plan.cleared else plan.cleared[0]
-    findings, craft = (*fresh.findings[shown], *doubts_about(origin)), first.case.craft
+    findings = (*fresh.findings[shown], *doubts_about(origin))
     if left_out := outlook.unknown - {source.event_id for source in outlook.filed.values()}:
         text = f"The plan could not be checked against the events {sorted(left_out)}."
         findings += (warning(Code.EVENT_NOT_CHECKED, text),)
     try:
-        unseen = given.plans.not_in_orbit(craft)
-        ephemeris = publish(craft, plan.maneuver, Earlier((), unseen))
+        ephemeris = _flown(outlook, given, plan, plan.maneuver)
         findings += tuple(ephemeris.findings)
     except CalculationError as problem:
         findings += (error(Code.EPHEMERIS_FAILED, f"No ephemeris could be made: {problem}"),)

@@ -19,12 +19,15 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from wideberth.operations.timings import BOUNDS_S
+from wideberth.results.scan import CLOSE_M
 from wideberth.store.feeds.state import feed_health
 from wideberth.store.jobs.tasks import backlog_age_s
 from wideberth.store.monitoring.outbox import count_undelivered
 from wideberth.store.monitoring.timings import read_timings
+from wideberth.store.reports.approaches import Choice, count_approaches, fleet_scan
 from wideberth.store.reports.status import fleet_figures, read_status
 from wideberth.store.retention import removed_so_far
+from wideberth.store.scans.catalogs import stored_catalog
 
 _PATIENCE_S = 5.0  # half of what Prometheus allows a scrape by default
 
@@ -59,7 +62,13 @@ def _read(engine: Engine) -> list[Metric]:
     try:
         with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
             work, risk = _work(connection), _risk(connection, now)
-            return [*work, *risk, *_feeds(connection, now), _steps(connection)]
+            return [
+                *work,
+                *risk,
+                *_feeds(connection, now),
+                *_scans(connection, now),
+                _steps(connection),
+            ]
     except SQLAlchemyError as error:
         log.error("The metrics cannot be read: %s", str(error).partition("\n")[0])
         return []
@@ -106,6 +115,23 @@ def _feeds(connection: Connection, now: datetime) -> Iterator[Metric]:
     yield _gauges("feed_age_seconds", "Time since a feed was last read", "feed", read)
     yield _gauges("feed_message_age_seconds", "Time since a feed brought news", "feed", news)
     yield _gauges("feed_silent", "A feed is silent", "feed", {f.name: f.silent for f in feeds})
+
+
+def _scans(connection: Connection, now: datetime) -> Iterator[Metric]:
+    catalog, scan = stored_catalog(connection), fleet_scan(connection)
+    yield _gauge(
+        "catalog_objects", "Element sets in the catalogue", catalog.objects if catalog else 0
+    )
+    if catalog:
+        age_s = (now - catalog.median_epoch).total_seconds()
+        yield _gauge("catalog_age_seconds", "Age of its median element set", age_s)
+    if scan:
+        age_s = (now - datetime.fromisoformat(scan.finished_at)).total_seconds()
+        yield _gauge("scan_age_seconds", "Time since a scan of the fleet finished", age_s)
+        yield _gauge("scan_gaps", "Satellites and windows that it left out", len(scan.gaps))
+        everything, close = Choice(now), Choice(now, under_m=CLOSE_M)
+        yield _gauge("approaches", "Approaches to come", count_approaches(connection, everything))
+        yield _gauge("close_approaches", "Those under 1 km", count_approaches(connection, close))
 
 
 def _steps(connection: Connection) -> Metric:

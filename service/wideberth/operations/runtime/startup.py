@@ -10,10 +10,12 @@ from pathlib import Path
 from sqlalchemy import Engine
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.catalog.sample import sample_catalog
 from wideberth.formats.cdm.samples import samples_dated_from
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.access.tokens import new_secret
 from wideberth.operations.alerts.notifications import destinations
+from wideberth.operations.catalog import adopt_catalog
 from wideberth.operations.fleet.versions import adopt_fleet, fleet_in_force
 from wideberth.operations.intake.uploads import receive
 from wideberth.operations.settings import Settings
@@ -95,7 +97,7 @@ def settle_token(engine: Engine, settings: Settings, *, demo: bool = False) -> s
 
 
 def load_samples(engine: Engine, now: datetime) -> None:
-    """Put in the sample fleet and messages, unless that would spoil a database in real use."""
+    """Put in the samples and a catalogue, unless that would spoil a database in real use."""
     samples = read_fleet(shipped_folder("cdm_samples") / "fleet.toml")
     adopt_fleet(engine, None, now)
     known = fleet_in_force(engine)[1].satellites
@@ -107,5 +109,6 @@ def load_samples(engine: Engine, now: datetime) -> None:
             "the database holds other data, and the demo would replace its fleet. Use an empty one",
         )
     adopt_fleet(engine, samples, now)
+    adopt_catalog(engine, RawFile("a made-up catalogue", sample_catalog(now)), now)
     files = [RawFile(*sample) for sample in samples_dated_from(Epoch.from_datetime(now))]
     receive(engine, files, "demo", now)

@@ -24,6 +24,7 @@ from wideberth.operations.intake.upgrade import rework_events
 from wideberth.operations.proposals.clock import advance_clock
 from wideberth.operations.runtime.leadership import Leadership, is_vacant
 from wideberth.operations.runtime.retention import prune
+from wideberth.operations.scans.schedule import scan_if_due
 from wideberth.operations.settings import Settings
 from wideberth.store.feeds.state import FeedName, update_feed
 from wideberth.store.jobs.tasks import hasten_plans
@@ -84,6 +85,7 @@ def housekeeping(engine: Engine, settings: Settings) -> list[Timer]:
         Timer("silence", 5, partial(alert_on_silence, engine)),
         Timer("routine plans", 2, _in_transaction(engine, hasten_plans)),
         Timer("tallies", 5, _in_transaction(engine, fold_tallies)),
+        Timer("scans", 5, partial(scan_if_due, engine, settings)),
         Timer("past events", 60, partial(rework_events, engine, past=True)),
         Timer("retention", 3600, partial(prune, engine, settings)),
         Timer("covariance model", 6 * 3600, partial(refit_covariance_model, engine)),

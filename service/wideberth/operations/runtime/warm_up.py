@@ -5,6 +5,10 @@ import sys
 import threading
 from datetime import UTC, datetime
 
+import numpy as np
+
+from wideberth.formats.catalog.element_sets import read_element_sets
+from wideberth.formats.catalog.sample import sample_catalog
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.samples import samples_dated_from
@@ -20,6 +24,9 @@ from wideberth.pipeline.propose import propose
 from wideberth.pipeline.publish import publish
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice, Request
+from wideberth.sieve.search import PreparedSky, search
+from wideberth.sieve.sky import Sky
+from wideberth.sieve.span import Span
 
 # A job gives up the GIL at every kernel, and by default would wait 5 ms to get it back.
 _SWITCH_INTERVAL_S = 1e-4
@@ -47,7 +54,7 @@ def _warm() -> None:
 
 
 def work_the_samples() -> None:
-    """Go in the order of need: plain messages, a forecast, the harder messages, a plan."""
+    """Go in the order of need: plain messages, a forecast, the harder messages, a plan, a scan."""
     now = Epoch.from_datetime(datetime.now(UTC))
     fleet = read_fleet(shipped_folder("cdm_samples") / "fleet.toml")
     samples = dict(samples_dated_from(now))
@@ -67,3 +74,8 @@ def work_the_samples() -> None:
         assessed(name, Options())
     if plan := propose([red]).plan:
         publish(red.case.craft, plan.maneuver)
+    sets = read_element_sets([(sample_catalog(now.to_datetime()), "sample")]).sets
+    sky = Sky(sets, Span(now, 600.0))
+    for primaries in (np.arange(1), None):
+        list(search(sky, 5e3, primaries))
+    PreparedSky(sky, 5e3, 0.0, np.inf)

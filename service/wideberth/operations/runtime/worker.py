@@ -4,6 +4,7 @@ import asyncio
 import logging
 import os
 import signal
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +20,7 @@ from wideberth.operations.intake.assessments import assess_batch
 from wideberth.operations.intake.retries import retry_upload
 from wideberth.operations.planner.job import plan_satellite
 from wideberth.operations.runtime.warm_up import start_warming
+from wideberth.operations.scans.job import scan_window
 from wideberth.operations.timings import observe, sharing_timings, timed
 from wideberth.store.database import open_engine
 from wideberth.store.jobs.queue import OneJobAtATime, Patience, PatientConnector, rescue_jobs
@@ -38,7 +40,7 @@ def run_worker(conninfo: str, stalled_after_s: float) -> None:
     engine = open_engine(conninfo, for_batches=True)
     try:
         with sharing_timings(engine), following_earth_orientation(engine):
-            asyncio.run(_work(conninfo, engine, stalled_after_s))
+            asyncio.run(_work(conninfo, engine, stalled_after_s, warming))
     finally:
         engine.dispose()
     if warming.is_alive():  # the compiler cannot be stopped, and may crash an orderly exit
@@ -47,7 +49,11 @@ def run_worker(conninfo: str, stalled_after_s: float) -> None:
 
 
 def job_app(
-    conninfo: str, engine: Engine, patience: Patience | None = None, gathering_s: float = 0.0
+    conninfo: str,
+    engine: Engine,
+    patience: Patience | None = None,
+    gathering_s: float = 0.0,
+    warming: threading.Thread | None = None,
 ) -> App:
     """Every job is safe to repeat, so one that meets an outage starts over, and has not failed."""
     patience = patience or Patience()
@@ -85,13 +91,21 @@ def job_app(
         with timed("retry"):
             assess_batch(engine, [message_id], now, failures, again=True)
 
+    @task(Task.SCAN)
+    def scan_job(now: datetime, failures: int, scan_id: int, start: str) -> None:
+        begins = datetime.fromisoformat(start)
+        with timed("scan"):
+            scan_window(engine, scan_id, begins, now, failures, warming, patience.stopping)
+
     return app
 
 
-async def _work(conninfo: str, engine: Engine, stalled_after_s: float) -> None:
+async def _work(
+    conninfo: str, engine: Engine, stalled_after_s: float, warming: threading.Thread
+) -> None:
     patience = Patience()
     heartbeat_s = stalled_after_s / _HEARTBEATS_BEFORE_STALLED
-    async with job_app(conninfo, engine, patience, _GATHERING_S).open_async() as app:
+    async with job_app(conninfo, engine, patience, _GATHERING_S, warming).open_async() as app:
         rescuer = asyncio.create_task(_rescue_stalled_jobs(engine, stalled_after_s, heartbeat_s))
         working = asyncio.create_task(
             app.run_worker_async(

@@ -24,7 +24,7 @@ def with_cost_of_one_orbit(
     for event, view in kept.items():
         threat = threats[event].orbits[event.views.index(view)]
         single[replace(view, on_own_orbit=None) if view.on_own_orbit else view] = EventThreats(
-            (threat,), threat
+            (threat,), threat, obstacles=threats[event].obstacles
         )
     reds = [view for event, view in zip(kept, single, strict=True) if event in plan.cleared]
     is_one_orbit = all(map(_has_orbits_alike, threats))

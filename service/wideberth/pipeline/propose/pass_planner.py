@@ -60,8 +60,7 @@ def clear_of_passes(
             first, threats, aim, lambda more: _with_passes(planner(reds, more, platform), passes)
         )
         if plan := search.solution.plan:
-            remarks = (*plan.remarks, *_on_cost(plan, heedless))
-            return replace(search.solution, plan=replace(plan, remarks=remarks))
+            return replace(search.solution, plan=plan.remarked(*_on_cost(plan, heedless)))
     if early := _red_before_tca(search.watched, reds):
         # A pass that is too near to be cleared must not cost the plan for the event itself.
         until = Blackout(platform.now - 1.0, early.tca + 1.0, "until a pass that stays red")

@@ -1,8 +1,8 @@
 """What steps 3 and 4 give: one plan for a satellite, and what it means for each of its events."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.sail.study import SailStudy
@@ -13,6 +13,8 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement import Implementation
 from wideberth.pipeline.propose.effect import Effect
+from wideberth.pipeline.scan.prescreen import Sighting
+from wideberth.results.scan import CatalogResult
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -21,6 +23,20 @@ class Alternative:
     orbits: int | None  # if it is N + 1/2 orbits before a TCA
     implementation: Implementation
     confirmed: bool  # False if its size is only the analytic search's
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Scanned:
+    """What the catalogue has near the satellite, but for the passes that messages tell of."""
+
+    catalog: CatalogResult
+    without_maneuver: Sequence[Sighting]
+    with_maneuver: Sequence[Sighting]
+    other: "Plan | None" = None  # the least plan or the clearest, if that is another
+
+    @property
+    def obstacles(self) -> list[Sighting]:
+        return [each for each in self.with_maneuver if each.is_obstacle]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -35,6 +51,10 @@ class Plan:
     in_other_drag: Mapping[Assessment, tuple[Outcome, Outcome]] = field(default_factory=dict)
     one_orbit_delta_v_m_s: float | None = None  # if it has two orbits to clear
     remarks: tuple[Finding, ...] = ()
+    scanned: Scanned | None = None
+
+    def remarked(self, *remarks: Finding) -> "Plan":
+        return replace(self, remarks=(*self.remarks, *remarks))
 
     @property
     def deadline(self) -> Epoch:

@@ -12,6 +12,7 @@ from wideberth.pipeline.assess.risk_result import finite
 from wideberth.pipeline.implement.limits import limit_results
 from wideberth.pipeline.propose.plan import Alternative, Plan
 from wideberth.pipeline.propose.sail_result import sail_result, sailing_of
+from wideberth.pipeline.propose.scan_result import scan_result
 from wideberth.results.plan import (
     AlternativeResult,
     BurnResult,
@@ -37,6 +38,7 @@ def plan_result(plan: Plan, alternatives: Sequence[Alternative], event: Assessme
         orbits=plan.orbits,
         alternatives=[_alternative_result(other) for other in alternatives],
         one_orbit_delta_v_m_s=plan.one_orbit_delta_v_m_s,
+        scan=scan_result(plan),
     )
 
 

@@ -23,10 +23,12 @@ class EventThreats:
     lead: Threat  # the riskier of those, which burns are timed and aimed by
     # Those that an earlier try came too near, by whether on the operator's orbit, and by time.
     passes: Mapping[tuple[bool, Epoch], Threat] = field(default_factory=dict)
+    obstacles: tuple[Threat, ...] = ()  # the same, among the catalogue's objects
 
     def __iter__(self) -> Iterator[Threat]:
         yield self.lead
         yield from (each for each in (*self.orbits, *self.passes.values()) if each is not self.lead)
+        yield from self.obstacles
 
 
 def threats_of(event: Assessment, *, to_clear: bool) -> EventThreats:

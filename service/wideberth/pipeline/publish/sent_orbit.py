@@ -19,4 +19,9 @@ def as_known_orbit(ephemeris: Ephemeris) -> KnownOrbit:
     epochs, covariances = ephemeris.epochs, ephemeris.covariances_eme2000
     stated = tuple(StatedCovariance(epochs[row], covariances[row], Frame.EME2000) for row in rows)
     segment = Segment(start, stop, start, offsets_s, ephemeris.states_eme2000, covariances=stated)
-    return KnownOrbit(f"the ephemeris {ephemeris.label}, as sent", (segment,))
+    return KnownOrbit(
+        f"the ephemeris {ephemeris.label}, as sent",
+        (segment,),
+        ephemeris.catalog_number or None,
+        international_designator=ephemeris.international_designator,
+    )

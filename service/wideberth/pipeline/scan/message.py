@@ -44,22 +44,18 @@ def message_between(
     orbits: tuple[KnownOrbit, KnownOrbit],
     tca: Epoch,
     fleet: Fleet,
-    now: Epoch,
+    created: Epoch,
     hard_body_radius_m: float | None = None,
 ) -> MessageFile:
-    """Raises CalculationError if an orbit has no covariance.
-
-    The message is as old as the newer orbit, so the same two files always give the same message.
-    """
+    """Raises CalculationError if an orbit has no covariance."""
     first, second = sides = [_side(orbit, tca, fleet) for orbit in orbits]
-    created = min(max(orbit.created or orbit.start for orbit in orbits), now, tca)
     objects = [entry for n, side in enumerate(sides, 1) for entry in _object_entries(side, n)]
     digest = hashlib.sha256(kvn_of(objects).encode()).hexdigest()[:8]
     stamp = re.sub(r"\D", "", tca.calendar(0))
     name = f"{first.designator}_conj_{second.designator}_{stamp[:8]}_{stamp[8:]}_{digest}"
     header = [
         Entry(VERSION_KEY, "1.0"),
-        Entry("CREATION_DATE", created.calendar()),
+        Entry("CREATION_DATE", min(created, tca).calendar()),
         Entry("ORIGINATOR", SCAN_ORIGINATOR),
         Entry("MESSAGE_ID", name),
         *([Entry("COMMENT", f"HBR = {hard_body_radius_m:g} [m]")] if hard_body_radius_m else []),

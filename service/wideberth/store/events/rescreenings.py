@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from wideberth.events import Message, Standing, answers_to, standing_of
+from wideberth.events import SCAN_ORIGINATOR, Message, Standing, answers_to, standing_of
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
@@ -69,7 +69,9 @@ def answered_events(connection: sa.Connection, labels: Collection[str]) -> list[
 
 
 def was_screened_as_operational(connection: sa.Connection, label: str) -> bool:
-    is_such = sa.exists().where(assessments.c.label == label, assessments.c.operational)
+    originator = assessments.c.facts["names", 3].as_string()
+    by_others = originator.is_distinct_from(SCAN_ORIGINATOR)
+    is_such = sa.exists().where(assessments.c.label == label, assessments.c.operational, by_others)
     return bool(connection.scalar(sa.select(is_such)))
 
 

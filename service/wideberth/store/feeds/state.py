@@ -21,6 +21,7 @@ class FeedName(StrEnum):
     SPACE_WEATHER = auto()
     EARTH_ORIENTATION = auto()
     PUSH = auto()
+    CATALOG = auto()
 
     @property
     def sender(self) -> str:
@@ -30,6 +31,7 @@ class FeedName(StrEnum):
     def label(self) -> str:
         """The name as people write it."""
         spellings = {FeedName.SPACE_TRACK: "Space-Track", FeedName.TRACSS: "TraCSS"}
+        spellings[FeedName.CATALOG] = "Catalogue"
         return spellings.get(self, self.replace("_", " ").capitalize())
 
 

@@ -8,6 +8,7 @@ that was taken for dead may yet finish it.
 """
 
 from collections.abc import Iterable, Sequence
+from datetime import datetime
 from enum import IntEnum, StrEnum, auto
 from typing import Any
 
@@ -27,11 +28,13 @@ class Task(StrEnum):
     PLAN = auto()
     READ_AGAIN = auto()
     ASSESS_AGAIN = auto()
+    SCAN = auto()
 
 
 class Priority(IntEnum):
     """The highest goes first. A message takes milliseconds, and a plan may take seconds."""
 
+    SCAN = 0
     RETRY = auto()
     ROUTINE_PLAN = auto()
     ROUTINE_MESSAGE = auto()
@@ -41,14 +44,14 @@ class Priority(IntEnum):
 
 BACKLOG = sa.literal_column(
     """(SELECT coalesce(sum(coalesce(jsonb_array_length(args -> 'message_ids'), 1)), 0)
-        FROM procrastinate_jobs WHERE status IN ('todo', 'doing'))""",
+        FROM procrastinate_jobs WHERE status IN ('todo', 'doing') AND task_name <> 'scan')""",
     sa.Integer,
 )
 
 _BACKLOG_AGE = sa.text("""
     SELECT extract(epoch FROM clock_timestamp() - min(at))
     FROM procrastinate_events JOIN procrastinate_jobs AS job ON job.id = job_id
-    WHERE type = 'deferred' AND status IN ('todo', 'doing')
+    WHERE type = 'deferred' AND status IN ('todo', 'doing') AND task_name <> 'scan'
 """)
 
 _JOIN_WAITING_BATCH = sa.text("""
@@ -80,6 +83,19 @@ _HASTEN = sa.text("""
           AND type = 'deferred' AND at < now() - make_interval(secs => :wait_s)
         FOR UPDATE OF job SKIP LOCKED)
 """)
+
+_IS_WAITING = sa.text("""
+    SELECT EXISTS (
+        SELECT FROM procrastinate_jobs AS job
+        WHERE status = 'todo' AND priority >= :priority AND coalesce(scheduled_at <= now(), true)
+          AND NOT EXISTS (
+            SELECT FROM procrastinate_jobs WHERE status = 'doing' AND lock = job.lock))
+""")
+
+
+def is_waiting(connection: sa.Connection, priority: Priority) -> bool:
+    """Tell whether a free worker would find a job of that priority or higher."""
+    return bool(connection.scalar(_IS_WAITING, {"priority": priority.value}))
 
 
 def backlog_age_s(connection: sa.Connection) -> float:
@@ -136,6 +152,12 @@ def queue_retries(
     assessments = {f"message {key}": {"message_id": key} for key in message_ids}
     _queue_once(connection, Task.READ_AGAIN, readings, Priority.RETRY)
     _queue_once(connection, Task.ASSESS_AGAIN, assessments, Priority.RETRY)
+
+
+def queue_scans(connection: sa.Connection, scan_id: int, starts: Iterable[datetime]) -> None:
+    """Queue a job for each window. They go last, and are no part of the backlog."""
+    windows = ({"scan_id": scan_id, "start": start.isoformat()} for start in starts)
+    _defer(connection, [_job(Task.SCAN, window, Priority.SCAN) for window in windows])
 
 
 def _queue_once(

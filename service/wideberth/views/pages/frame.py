@@ -8,6 +8,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from wideberth.views import notation
+from wideberth.views.catalog import catalog_in_words, counts_in_words
 from wideberth.views.passes import riskiest
 from wideberth.views.thread_names import bases, role_name, thread_of, what_if_name
 
@@ -37,6 +38,7 @@ def environment(*more_template_packages: str) -> Environment:
     templates.filters.update({name: getattr(notation, name) for name in notation.__all__})
     templates.filters.update(bases=bases, role_name=role_name, what_if_name=what_if_name)
     templates.filters.update(thread_of=thread_of, unbroken=_unbroken, riskiest=riskiest)
+    templates.filters.update(catalog_in_words=catalog_in_words, counts_in_words=counts_in_words)
     return templates
 
 

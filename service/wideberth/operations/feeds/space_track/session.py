@@ -21,6 +21,7 @@ from wideberth.operations.feeds.space_track.allowance import FOR_POLLS, FOR_UPLO
 from wideberth.store.feeds.state import FeedName, Traffic
 
 _THROTTLED = "violated your query rate limit"
+_LONGEST_ERROR_BYTES = 10_000
 _BAR_AFTER_THROTTLE = timedelta(minutes=15)
 _BAR_AFTER_REFUSED_LOGIN = timedelta(hours=6)  # trying again and again gets an account locked
 
@@ -38,9 +39,11 @@ class Session:
         settings: FeedSettings,
         traffic: Traffic,
         stopping: threading.Event | None = None,
+        feed: FeedName = FeedName.SPACE_TRACK,
     ) -> None:
         assert settings.spacetrack_password
         self._engine, self._traffic, self._stopping = engine, traffic, stopping
+        self._feed = feed  # that is barred if this session is turned away
         self._allowance = FOR_POLLS if traffic is Traffic.READS else FOR_UPLOADS
         self._password = settings.spacetrack_password.get_secret_value()
         self._cache = tempfile.TemporaryDirectory(prefix="wideberth-", ignore_cleanup_errors=True)
@@ -64,6 +67,17 @@ class Session:
             )
             body = gather((piece.encode() for piece in pieces), MAX_ANSWER_BYTES)
             return self._unless_error(json.loads(body))
+
+    def element_sets(self) -> bytes:
+        """Return the newest element set of each object that is in orbit and still tracked."""
+        with self._talking():
+            pieces = self._client.gp(
+                decay_date="null-val", epoch=">now-30", format="json", iter_content=True
+            )
+            body = gather((piece.encode() for piece in pieces), MAX_ANSWER_BYTES)
+            if len(body) < _LONGEST_ERROR_BYTES:
+                self._unless_error(json.loads(body))
+            return body
 
     def upload(self, folder_id: int, file: EphemerisFile) -> None:
         with self._talking():
@@ -101,7 +115,7 @@ class Session:
     def _before(self, request: httpx2.Request) -> None:
         if self._closed:
             raise StoppingError
-        refuse_if_barred(self._engine, FeedName.SPACE_TRACK, self._traffic)
+        refuse_if_barred(self._engine, self._feed, self._traffic)
         while wait_s := self._allowance.take(self._engine, datetime.now(UTC)):
             if self._stopping is None:
                 raise FeedError(f"Space-Track's rate limit allows no request for {wait_s:.0f} s")
@@ -126,10 +140,11 @@ class Session:
 
     def _throttled(self, cause: str) -> FeedError:
         """The rate limit is the account's, so reads and uploads both wait."""
-        bar(self._engine, FeedName.SPACE_TRACK, Traffic, _BAR_AFTER_THROTTLE)
+        for feed in (FeedName.SPACE_TRACK, FeedName.CATALOG):
+            bar(self._engine, feed, Traffic, _BAR_AFTER_THROTTLE)
         return FeedError(f"Space-Track: {cause}")
 
     def _turned_away(self, cause: str) -> FeedError:
         """Reading CDMs and sharing files are separate permissions."""
-        bar(self._engine, FeedName.SPACE_TRACK, [self._traffic], _BAR_AFTER_REFUSED_LOGIN)
+        bar(self._engine, self._feed, [self._traffic], _BAR_AFTER_REFUSED_LOGIN)
         return FeedError(f"Space-Track: {cause}")

@@ -1,0 +1,47 @@
+"""The approaches that the last scan of the fleet found."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from wideberth.api.access import Database, Viewer
+from wideberth.console.responses import PageNumber, Pager, page
+from wideberth.store.reports import lists
+from wideberth.store.reports.approaches import (
+    Choice,
+    approaches_by_miss,
+    count_approaches,
+    fleet_scan,
+)
+from wideberth.store.scans.windows import last_scan
+from wideberth.views.catalog import staleness
+
+router = APIRouter()
+
+
+@router.get("/approaches")
+def get_approaches(
+    request: Request,
+    engine: Database,
+    _: Viewer,
+    satellite: Annotated[str, Query(pattern=r"^[0-9]{0,9}$")] = "",
+    number: PageNumber = 1,
+) -> Response:
+    choice = Choice(datetime.now(UTC), int(satellite) if satellite else None)
+    with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
+        scan, pager = fleet_scan(connection), Pager(count_approaches(connection, choice), number)
+        rows = approaches_by_miss(connection, choice, pager.rows)
+        profiles = [row.profile for row in lists.satellite_rows(connection)]
+        is_begun = last_scan(connection) is not None
+    return page(
+        request,
+        "approaches",
+        scan=scan,
+        is_begun=is_begun,
+        stale=scan and scan.catalog and staleness(scan.catalog),
+        rows=rows,
+        pager=pager,
+        satellite=satellite,
+        satellites={"": "All"} | {str(each["catalog_number"]): each["name"] for each in profiles},
+    )

@@ -1,0 +1,51 @@
+"""The catalogue that the service scans against."""
+
+from datetime import UTC, datetime
+from functools import lru_cache
+
+import numpy as np
+from sqlalchemy import Engine
+
+from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.catalog.element_sets import read_element_sets
+from wideberth.orbits.element_sets import Catalog
+from wideberth.store.fleet.versions import RawFile
+from wideberth.store.scans.catalogs import load_catalog, save_catalog, stored_catalog
+
+_LEAST_SHARE = 0.75  # of the objects that a source gave last time
+
+
+def adopt_catalog(engine: Engine, file: RawFile, now: datetime, *, may_shrink: bool = True) -> None:
+    """Put a file in force. One with no element set raises an InputError, and changes nothing.
+
+    A download that was cut short would pass for an empty sky. So unless it `may_shrink`, one that
+    lacks many of the objects that the same source gave last time is refused too.
+    """
+    with engine.connect() as connection:
+        if load_catalog(connection) == file:
+            return
+        last = stored_catalog(connection)
+    read = read_element_sets([(file.content, file.name)])
+    if not (count := len(read.sets)):
+        raise read.refused[0]
+    if last and last.source == file.name and count < _LEAST_SHARE * last.objects and not may_shrink:
+        cause = f"has {count:,} objects, and had {last.objects:,}; it may have been cut short"
+        raise InputError(ErrorCode.MALFORMED, cause).within(file.name)
+    median: datetime = np.sort(read.sets.epoch_utc)[count // 2].item()
+    with engine.begin() as connection:
+        save_catalog(connection, file, count, median.replace(tzinfo=UTC), now)
+
+
+def catalog_in_force(engine: Engine) -> Catalog | None:
+    with engine.connect() as connection:
+        stored = stored_catalog(connection)
+    return _read(engine, stored.id) if stored else None
+
+
+@lru_cache(maxsize=1)
+def _read(engine: Engine, _catalog_id: int) -> Catalog:
+    with engine.connect() as connection:
+        file = load_catalog(connection)
+    assert file is not None
+    read = read_element_sets([(file.content, file.name)])
+    return Catalog(file.name, read.sets, len(read.refused))

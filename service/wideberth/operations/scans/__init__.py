@@ -1,0 +1,1 @@
+"""Scanning the fleet on a timer, as jobs that workers share by window of time."""

@@ -1,0 +1,55 @@
+"""When the fleet is scanned: at intervals, and soon after anything that it rests on changes."""
+
+import hashlib
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection, Engine
+
+from wideberth.events.plans import REMEMBERED_S
+from wideberth.operations.fleet.versions import fleet_in_force
+from wideberth.operations.settings import Settings
+from wideberth.store.database import lock
+from wideberth.store.jobs.tasks import queue_scans
+from wideberth.store.proposals.facts import plans_where
+from wideberth.store.proposals.tables import RELEASED, proposals
+from wideberth.store.scans.catalogs import stored_catalog
+from wideberth.store.scans.windows import StoredScan, add_scan, last_scan
+
+_WINDOW = timedelta(days=1)
+_REST = 5  # times as long as the last scan took, so that scans cannot fill the workers
+_LONGEST_REST = timedelta(minutes=10)
+
+
+def scan_if_due(engine: Engine, settings: Settings, now: datetime) -> None:
+    """With no catalogue, the fleet's own orbits are still scanned against each other."""
+    fleet_id, fleet = fleet_in_force(engine)
+    with engine.begin() as connection:
+        catalog = stored_catalog(connection)
+        if not (fleet.satellites if catalog else len(fleet.orbits) > 1):
+            return
+        lock(connection, "scans")
+        reach = settings.scan_days, settings.scan_distance_km
+        parts = catalog and catalog.id, fleet_id, _plans_to_fly(connection, now), reach
+        basis, last = hashlib.sha256(repr(parts).encode()).hexdigest(), last_scan(connection)
+        if last is None or _is_due(last, basis, timedelta(seconds=settings.scan_interval_s), now):
+            start, length = now.replace(microsecond=0), timedelta(days=settings.scan_days)
+            starts = [start + n * _WINDOW for n in range(-(-length // _WINDOW))]
+            distance_m = 1000.0 * settings.scan_distance_km
+            scan_id = add_scan(connection, basis, distance_m, [*starts, start + length])
+            queue_scans(connection, scan_id, starts)
+
+
+def _is_due(last: StoredScan, basis: str, interval: timedelta, now: datetime) -> bool:
+    if not timedelta(0) <= now - last.started_at < interval:
+        return True
+    if last.finished_at is None or last.basis == basis:
+        return False
+    return now - last.finished_at >= min(
+        _REST * (last.finished_at - last.started_at), _LONGEST_REST
+    )
+
+
+def _plans_to_fly(connection: Connection, now: datetime) -> list[int]:
+    is_recent = proposals.c.maneuver_end > now - timedelta(seconds=REMEMBERED_S)
+    plans = plans_where(connection, proposals.c.state.in_(RELEASED), is_recent)
+    return sorted(plan.id for plan in plans if plan.stands)

@@ -1,0 +1,125 @@
+"""Planning again, until the maneuver flies into nothing that the catalogue knows of.
+
+Each obstacle that a try meets becomes a threat to the next, as a red pass does. The messages'
+threats stay as they are, so the catalogue can only add to what a plan must do.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from wideberth.avoidance.displacement import displaced
+from wideberth.avoidance.goal import Goal
+from wideberth.avoidance.maneuver import Maneuver
+from wideberth.avoidance.threat import Threat
+from wideberth.errors import CalculationError
+from wideberth.findings import Code, warning
+from wideberth.fleet.roster import Fleet
+from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.orbits.element_sets import Catalog
+from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.propose.passes.finder import ORBITS_AFTER
+from wideberth.pipeline.propose.plan import Plan, Scanned, Solution
+from wideberth.pipeline.propose.scan_result import NOT_SCANNED, remarks_on_scan
+from wideberth.pipeline.propose.threats import EventThreats
+from wideberth.pipeline.scan.prescreen import NEARER_M, Prescreen, Sighting
+from wideberth.results.scan import CLOSE_M
+from wideberth.risk.encounter import Encounter, Estimate, Plane
+from wideberth.risk.methods.disc import disc_probability
+
+_MOST_TRIES = 6
+_WORTH_IT, _SMALL_M_S = 2.0, 0.01  # a clear plan may cost twice as much, or this much more
+_AIM_M = 1.25 * CLOSE_M  # the planners' flight is rougher than the ephemeris
+# An obstacle is a round cloud to the planners, which know only risks. It stands for a distance.
+_SIGMA_M, _RADIUS_M = 400.0, 1.0
+
+Threats = Mapping[Assessment, EventThreats]
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Scanner:
+    catalog: Catalog
+    fleet: Fleet
+    fly: Callable[[Plan, Maneuver | None], Ephemeris]  # as step 5 will, with or without a maneuver
+
+
+def clear_of_catalog(
+    least: Solution, threats: Threats, solve: Callable[[Threats], Solution], scanner: Scanner | None
+) -> Solution:
+    """Return the plan with its scan. A scan that fails costs the plan nothing but a warning."""
+    assert least.plan is not None
+    if scanner is None:
+        return replace(least, plan=least.plan.remarked(NOT_SCANNED))
+    try:
+        found = _chosen(list(_tries(least, threats, solve, scanner)))
+    except CalculationError as problem:
+        failure = warning(Code.CATALOG_NOT_SCANNED, f"No catalogue was scanned: {problem}.")
+        return replace(least, plan=least.plan.remarked(failure))
+    assert found.plan is not None
+    return replace(found, plan=found.plan.remarked(*remarks_on_scan(found.plan)))
+
+
+def _tries(
+    found: Solution, threats: Threats, solve: Callable[[Threats], Solution], scanner: Scanner
+) -> Iterator[Solution]:
+    assert found.plan is not None
+    events, last = [*threats], found.plan.cleared[-1]
+    now = max(event.case.now for event in events)
+    prescreen = Prescreen(scanner.catalog, scanner.fleet, scanner.fly(found.plan, None), now)
+    before = _without_messages(prescreen.without_maneuver, events)
+    for tries_left in reversed(range(_MOST_TRIES)):
+        if (plan := found.plan) is None:
+            return
+        after = _without_messages(prescreen.sightings(scanner.fly(plan, plan.maneuver)), events)
+        scanned = Scanned(prescreen.catalog, before, after)
+        yield replace(found, plan=replace(plan, scanned=scanned))
+        quick = [each for each in scanned.obstacles if not each.line.slow]
+        if not (quick and tries_left):
+            return
+        obstacles = (*threats[last].obstacles, *map(_threat_of, quick))
+        found = solve(threats := {**threats, last: replace(threats[last], obstacles=obstacles)})
+
+
+def _chosen(tries: Sequence[Solution]) -> Solution:
+    """Take the try with the fewest obstacles, unless it costs much more than the first."""
+    least, clear = tries[0], min(tries, key=lambda each: len(_scan_of(each).obstacles))
+    if clear is least:
+        return least
+    assert least.plan is not None
+    assert clear.plan is not None
+    least_m_s, clear_m_s = least.plan.maneuver.delta_v_m_s, clear.plan.maneuver.delta_v_m_s
+    is_dear = clear_m_s > max(_WORTH_IT * least_m_s, least_m_s + _SMALL_M_S)
+    chosen, other = (least, clear) if is_dear else (clear, least)
+    assert chosen.plan is not None
+    scanned = replace(_scan_of(chosen), other=other.plan)
+    return replace(chosen, plan=replace(chosen.plan, scanned=scanned))
+
+
+def _scan_of(found: Solution) -> Scanned:
+    assert found.plan is not None
+    assert found.plan.scanned is not None
+    return found.plan.scanned
+
+
+def _without_messages(
+    sightings: Sequence[Sighting], events: Sequence[Assessment]
+) -> list[Sighting]:
+    """A message knows its object better than an element set does, also on the passes near it."""
+
+    def is_known(each: Sighting, event: Assessment) -> bool:
+        is_same = each.line.secondary.catalog_number == event.case.secondary.catalog_number
+        reach_s = ORBITS_AFTER * period_s(event.case.primary.state_eme2000)
+        return is_same and each.tca - event.tca < reach_s
+
+    return [each for each in sightings if not any(is_known(each, event) for event in events)]
+
+
+def _threat_of(obstacle: Sighting) -> Threat:
+    cloud = np.diag([_SIGMA_M**2 / 2] * 3 + [0.0] * 3)
+    ours, theirs = (Estimate(s, cloud) for s in (obstacle.coasting_eme2000, obstacle.state_eme2000))
+    shift_s, encounter = displaced(Encounter(ours, theirs, _RADIUS_M), ours.state)
+    aim_m = min(_AIM_M, obstacle.miss_before_m - NEARER_M / 2)
+    goal = Goal(disc_probability(Plane(aim_m, 0.0, _SIGMA_M, _SIGMA_M, _RADIUS_M)))
+    return Threat(obstacle.tca + shift_s, encounter, goal)

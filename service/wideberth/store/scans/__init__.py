@@ -1,0 +1,1 @@
+"""The catalogue in force, the scans of the fleet, and the approaches that they found."""

@@ -1,0 +1,123 @@
+"""Plans that are scanned before they are proposed."""
+
+from pathlib import Path
+
+import pytest
+
+import wideberth
+from tests.catalogs import in_the_way, miss_m
+from tests.orbit_files import later
+from tests.plain_scan import as_csv
+from tests.reference import SAMPLES
+from tests.scenes import THRUSTER, edited, findings, fleet_file
+
+TCA = "2025-03-12T06:11:13.920Z"
+MEETING = later(TCA, 20 * 3600)
+
+
+@pytest.fixture(scope="module")
+def least(tmp_path_factory):
+    (result,) = wideberth.screen(edited(), out=tmp_path_factory.mktemp("least"))
+    return result
+
+
+def screened(rows, out, message=None, **options):
+    (result,) = wideberth.screen(message or edited(), out=out, catalog=as_csv(rows), **options)
+    return result
+
+
+def test_with_no_catalogue_the_plan_says_so(least):
+    assert least.maneuver["scan"] is None
+    assert "No catalogue was scanned" in findings(least, "info")["catalog_not_scanned"]
+
+
+def test_the_first_proposal_avoids_an_object_in_the_way_of_the_least_burn(least, tmp_path):
+    stray = in_the_way(90001, least.ephemeris_files[0], MEETING, age_days=2.9)
+    assert miss_m(stray, least.ephemeris_files[0], MEETING) < 30
+    (tmp_path / "catalog.csv").write_bytes(as_csv([stray]))
+    fleet = tmp_path / "fleet.toml"
+    fleet.write_text('catalog_file = "catalog.csv"\n')
+    (result,) = wideberth.screen(edited(), fleet=fleet, out=tmp_path, report=True)
+    plan, scan = result.maneuver, result.maneuver["scan"]
+    assert miss_m(stray, result.ephemeris_files[0], MEETING) > 1000
+    assert plan["after"]["pc"] <= 3.2e-6
+    assert 1 < plan["delta_v_m_s"] / least.maneuver["delta_v_m_s"] < 1.5
+    assert (result.level, result.pc) == (least.level, least.pc)
+    assert (scan["close_after"], scan["catalog"]["objects"]) == (0, 1)
+    (avoided,) = scan["other_plan"]["obstacles"]
+    assert scan["other_plan"]["delta_v_m_s"] == least.maneuver["delta_v_m_s"]
+    assert avoided["miss_distance_after_m"] == pytest.approx(20, abs=5)
+    no_burn = Path(result["no_burn_ephemeris_files"][0])
+    assert avoided["miss_distance_before_m"] == pytest.approx(
+        miss_m(stray, no_burn, MEETING), abs=20
+    )
+    assert "STRAY 90001 DEB" in findings(result, "info")["catalog_avoided"]
+    assert result["rescreening"]["standing"] == "none"
+    page = Path(result["report_files"][0]).read_text()
+    assert all(words in page for words in ("Scanned 1 element set of", "STRAY 90001 DEB at"))
+
+
+@pytest.mark.parametrize(
+    ("hours", "offset_m", "age_days"),
+    [(20, 20, 9), (20, 1500, 0), (-23, 20, 0)],
+    ids=["old", "not close", "hardly moved"],
+)
+def test_noise_does_not_choose_the_burn(least, tmp_path, hours, offset_m, age_days):
+    start = least.maneuver["start"]
+    time = later(TCA, 3600 * hours) if hours > 0 else later(start, 600)
+    stray = in_the_way(90001, least.ephemeris_files[0], time, offset_m, age_days)
+    result = screened([stray], None)
+    assert result.maneuver["burns"] == least.maneuver["burns"]
+    (seen,) = result.maneuver["scan"]["approaches"]
+    assert not seen["obstacle"]
+    assert seen["miss_distance_after_m"] == pytest.approx(offset_m, abs=5)
+    assert ("catalog_stale" in findings(result)) == (age_days > 5)
+
+
+def test_the_catalogue_does_not_overrule_the_message_or_meet_the_satellite_itself(least):
+    ephemeris, after = least.ephemeris_files[0], least.maneuver["after"]["tca"]
+    rows = [in_the_way(99101, ephemeris, after), in_the_way(99001, ephemeris, MEETING)]
+    result = screened(rows, None)
+    assert result.maneuver["burns"] == least.maneuver["burns"]
+    assert result.maneuver["scan"]["approaches_after"] == 0
+
+
+def test_a_way_round_that_costs_much_is_shown_and_not_chosen(tmp_path):
+    """The burn's time is fixed, and each way round gets an object of its own."""
+    (least,) = wideberth.screen(edited(), out=tmp_path, orbits=1)
+    rows, result = [], least
+    for orbits in (3.0, 3.1, 3.2):
+        time = later(least.maneuver["start"], 5930 * orbits)
+        rows.append(in_the_way(90001 + len(rows), result.ephemeris_files[0], time))
+        result = screened(rows, tmp_path, orbits=1)
+        if "catalog_approach" in findings(result):
+            break
+    other = result.maneuver["scan"]["other_plan"]
+    assert result.maneuver["burns"] == least.maneuver["burns"]
+    assert other["delta_v_m_s"] > 2 * least.maneuver["delta_v_m_s"]
+    assert other["obstacles"] == []
+    assert "would avoid it" in findings(result, "warning")["catalog_approach"]
+
+
+def test_with_no_way_round_the_plan_stands_with_a_warning(tmp_path):
+    (free,) = wideberth.screen(edited(), fleet=fleet_file(tmp_path), out=tmp_path, orbits=9)
+    limit = f"max_delta_v_m_s = {1.01 * free.maneuver['delta_v_m_s']}\n"
+    stray = in_the_way(90001, free.ephemeris_files[0], MEETING)
+    result = screened([stray], None, fleet=fleet_file(tmp_path, rest=THRUSTER + limit), orbits=9)
+    assert result.maneuver["burns"] == free.maneuver["burns"]
+    assert "None was found" in findings(result, "warning")["catalog_approach"]
+
+
+def test_a_sail_avoids_an_object_too(tmp_path):
+    message, fleet = (SAMPLES / "sail.cdm").read_bytes(), SAMPLES / "fleet.toml"
+    (least,) = wideberth.screen(message, fleet=fleet, out=tmp_path)
+    time = later(least["tca"], 20 * 3600)
+    stray = in_the_way(90001, least.ephemeris_files[0], time)
+    result = screened([stray], tmp_path, message, fleet=fleet)
+    assert miss_m(stray, result.ephemeris_files[0], time) > 1000
+    assert result.maneuver["after"]["pc"] <= 3.2e-6
+
+
+def test_a_catalogue_with_nothing_in_it_is_an_error(tmp_path):
+    with pytest.raises(wideberth.InputError, match=r"catalog: .*none\.tle: cannot be read"):
+        wideberth.screen(edited(), catalog=tmp_path / "none.tle")

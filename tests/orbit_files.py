@@ -54,10 +54,10 @@ def read_oem(path, origin):
         head, _, body = segment.partition("META_STOP")
         rows = [line.split() for line in body.partition("COVARIANCE_START")[0].splitlines()]
         rows = [row for row in rows if len(row) >= 7 and row[0][0].isdigit()]
-        times_s = np.array([seconds(row[0] + "Z", origin) for row in rows])
+        times_s = np.array([seconds(row[0].removesuffix("Z") + "Z", origin) for row in rows])
         states = 1e3 * np.array([row[1:7] for row in rows], dtype=float)
         starts = [line.split()[-1] for line in head.splitlines() if "START_TIME" in line]
-        start_s = max(seconds(start + "Z", origin) for start in starts)
+        start_s = max(seconds(start.removesuffix("Z") + "Z", origin) for start in starts)
         pieces.append((start_s, make_interp_spline(times_s, states, k=7)))
 
     def states_at(times_s):

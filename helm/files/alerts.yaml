@@ -88,3 +88,15 @@ groups:
         annotations:
           summary: Wideberth's own notifications are not getting through.
           runbook: docs/runbook.md#wideberthnotificationsstuck
+
+      # Neither metric is there until a catalogue or a scan is.
+      - alert: WideberthScanStale
+        expr: |
+          max by (job, namespace) (wideberth_catalog_age_seconds{job="wideberth"}) > 3 * 86400
+          or
+          max by (job, namespace) (wideberth_scan_age_seconds{job="wideberth"}) > 86400
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The catalogue or its last scan is {{ $value | humanizeDuration }} old.
+          runbook: docs/runbook.md#wideberthscanstale

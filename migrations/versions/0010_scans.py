@@ -52,4 +52,5 @@ def upgrade() -> None:
 
 
 def _scan_id() -> sa.Column[int]:
-    return sa.Column("scan_id", sa.ForeignKey("scans.id", ondelete="CASCADE"), primary_key=True)
+    scan = sa.ForeignKey("scans.id", ondelete="CASCADE")
+    return sa.Column("scan_id", sa.BigInteger, scan, primary_key=True)

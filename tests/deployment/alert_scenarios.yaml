@@ -230,3 +230,21 @@ tests:
       - expr: *firing
         eval_time: 20m
         exp_samples: [{labels: '{alertname="WideberthNotificationsStuck"}', value: 1}]
+
+  - name: the catalogue grows old, and is refreshed
+    interval: 1m
+    input_series:
+      - series: wideberth_database_up{job="wideberth", instance="a"}
+        values: 1x30
+      - series: wideberth_catalog_age_seconds{job="wideberth", instance="a"}
+        values: 259000+60x20 50000x9
+      - series: wideberth_scan_age_seconds{job="wideberth", instance="a"}
+        values: 3600x30
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 10m
+      - expr: *firing
+        eval_time: 18m
+        exp_samples: [{labels: '{alertname="WideberthScanStale"}', value: 1}]
+      - expr: *firing
+        eval_time: 25m

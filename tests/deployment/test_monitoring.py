@@ -10,8 +10,13 @@ from tests.deployment.tools import RULES, promtool, queries_by_panel
 from tests.reference import ROOT
 from tests.service import RED, UPLOAD_LIMIT, service  # noqa: F401
 from wideberth.api.app import create_app
+from wideberth.formats.catalog.sample import sample_catalog
+from wideberth.operations.catalog import adopt_catalog
+from wideberth.operations.scans.schedule import scan_if_due
+from wideberth.operations.settings import Settings
 from wideberth.operations.timings import share_timings
 from wideberth.store.feeds.state import FeedName, enrol_feed
+from wideberth.store.fleet.versions import RawFile
 
 SCENARIOS = Path(__file__).with_name("alert_scenarios.yaml")
 ALERTS = {rule["alert"] for rule in RULES}
@@ -31,6 +36,9 @@ def test_every_alert_has_its_entry_in_the_runbook():
 
 
 def test_every_metric_and_label_in_use_is_exported(service):  # noqa: F811
+    now = datetime.now(UTC)
+    adopt_catalog(service.engine, RawFile("sample", sample_catalog(now)), now)
+    scan_if_due(service.engine, Settings(scan_days=0.01), now)
     service.work(RED)
     share_timings(service.engine)
     with service.engine.begin() as connection:

@@ -18,8 +18,12 @@ from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.states import own_state
+from wideberth.risk.encounter import Estimate
+
+_NEARBY_S = 330.0
 
 
 class MessageFile(NamedTuple):
@@ -65,7 +69,7 @@ def message_between(
 
 
 def _side(orbit: KnownOrbit, tca: Epoch, fleet: Fleet) -> _Side:
-    """The covariance is interpolated or carried as that of an operator's own orbit is."""
+    """A whole covariance nearby is flown to TCA. Any other is taken as for our own orbit."""
     number = orbit.catalog_number or 0
     profile = fleet.all_satellites.get(number)
     satellite = profile or default_platform(number, orbit.name or orbit.source, fleet.policy)
@@ -74,6 +78,11 @@ def _side(orbit: KnownOrbit, tca: Epoch, fleet: Fleet) -> _Side:
     )
     if covariance is None:
         raise CalculationError(f"{orbit.source} has no covariance")
+    epoch, stated = orbit.covariance_near(tca) or (tca, covariance)
+    if abs(tca - epoch) <= _NEARBY_S and min(stated.diagonal()) > 0:
+        covariance = carried_j2(
+            Estimate(orbit.state_near(epoch)[1], stated), tca - epoch
+        ).covariance
     return _Side(orbit, profile, state, covariance_to_rtn(state, covariance))
 
 

@@ -1,0 +1,64 @@
+"""The catalogue from a file, a URL and Space-Track."""
+
+import pytest
+
+from tests.operations.feeds.provider import PASSWORD, THROTTLE
+from tests.operations.feeds.reading import started
+from tests.plain_scan import as_csv, element_set
+from wideberth.errors import InputError
+from wideberth.operations.catalog import catalog_in_force
+from wideberth.operations.feeds.settings import read_feed_settings
+
+DAY_S = 86_400
+ROWS = [element_set(n, 500, 510, [51, n, 0, 0]) for n in range(1, 9)]
+
+
+def objects(service):
+    return len(catalog_in_force(service.engine).sets)
+
+
+def test_a_file_is_read_again_and_a_bad_one_leaves_the_last_in_force(service, tmp_path):
+    (path := tmp_path / "catalog.csv").write_bytes(as_csv(ROWS))
+    with started(service.engine, catalog=str(path)) as turn:
+        assert (turn().label, objects(service)) == ("Catalogue", 8)
+        path.write_text("No GP data found")
+        assert "catalog.csv: is not a catalogue" in turn(700).last_error
+        assert objects(service) == 8
+        path.write_bytes(as_csv(ROWS[:2]))
+        assert (turn(1400).failures, objects(service)) == (0, 2)
+
+
+def test_a_download_that_is_cut_short_is_refused_and_no_key_is_kept(service, provider):
+    with started(service.engine, catalog=f"{provider.url}files/gp.csv?key=hush") as turn:
+        provider.files["/files/gp.csv"] = as_csv(ROWS)
+        turn()
+        provider.files["/files/gp.csv"] = as_csv(ROWS[:4])
+        assert "has 4 objects, and had 8" in turn(DAY_S).last_error
+    assert (objects(service), catalog_in_force(service.engine).source) == (
+        8,
+        f"{provider.url}files/gp.csv",
+    )
+
+
+def test_space_track_serves_an_account_that_has_no_cdms(service, provider):
+    login = {"identity": "operator", "password": PASSWORD, "url": provider.url, "cdms": False}
+    provider.element_sets = [{key: str(value) for key, value in row.items()} for row in ROWS]
+    with started(
+        service.engine, catalog="space-track", **{f"spacetrack_{k}": v for k, v in login.items()}
+    ) as turn:
+        assert (turn().last_error, objects(service)) == (None, 8)
+        assert "/class/gp/decay_date/null-val/epoch/%3Enow-30/" in provider.requests[-1]
+        provider.script.append((200, [{"error": THROTTLE}]))
+        state = turn(DAY_S)
+    assert ("rate limit" in state.last_error, bool(state.barred_until), objects(service)) == (
+        True,
+        True,
+        8,
+    )
+
+
+def test_the_setting_goes_before_the_fleet_files_key(monkeypatch, tmp_path):
+    assert read_feed_settings(None, tmp_path).catalog.get_secret_value() == str(tmp_path)
+    monkeypatch.setenv("WIDEBERTH_CATALOG", "space-track")
+    with pytest.raises(InputError, match="needs WIDEBERTH_SPACETRACK_IDENTITY"):
+        read_feed_settings(None, tmp_path)

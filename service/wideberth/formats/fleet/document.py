@@ -17,7 +17,7 @@ from wideberth.formats.text import decode
 
 Table: TypeAlias = dict[str, Any]
 
-_FLEET_FILES = ("space_weather_file", "covariance_model_file", "object_sizes_file")
+_FLEET_FILES = ("space_weather_file", "covariance_model_file", "object_sizes_file", "catalog_file")
 _SATELLITE_KEYS = [field.name for field in fields(Satellite)]
 
 

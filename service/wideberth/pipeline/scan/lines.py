@@ -14,6 +14,7 @@ from wideberth.risk.miss_bound import bound_for_miss
 from wideberth.sieve.approaches import Approaches, slow_m_s
 from wideberth.sieve.sky import Sky
 
+_BY_TYPE = {kind.value: kind for kind in ObjectType}
 _BY_NAME = {" DEB": ObjectType.DEBRIS, " R/B": ObjectType.ROCKET_BODY}
 
 
@@ -55,13 +56,13 @@ class Lines:
                 pc_bound=bound_for_miss(miss_m, radius_m),
             )
 
-    def type_at(self, row: int) -> ObjectType:
+    def _type_at(self, row: int) -> ObjectType:
         """CelesTrak gives no type, but its names tell debris and rocket bodies."""
         sets = self._sky.sets
         if row >= len(sets):
             return ObjectType.PAYLOAD
-        if (stated := sets.object_type[row]) in tuple(ObjectType):
-            return ObjectType(str(stated))
+        if stated := _BY_TYPE.get(sets.object_type[row] or ""):
+            return stated
         if (name := sets.name[row]) is None or name.startswith(("OBJECT ", "TBA", "UNKNOWN")):
             return ObjectType.UNKNOWN
         return next((kind for mark, kind in _BY_NAME.items() if mark in name), ObjectType.PAYLOAD)
@@ -95,7 +96,7 @@ class Lines:
         if (ours := self._fleet.all_satellites.get(number or 0)) and ours.radius_m:
             return ours.radius_m
         listed = sizes.size_of(number).radius_m if sizes else None
-        return listed.value if listed else self.type_at(row).default_radius_m
+        return listed.value if listed else self._type_at(row).default_radius_m
 
     def _ages_days(self, rows: Indices, found: Approaches) -> list[float | None]:
         ages_s = np.append(self._sky.catalog.age_s, np.nan)[rows.clip(max=len(self._sky.sets))]

@@ -129,6 +129,14 @@ def test_an_override_an_uplink_and_a_retraction(demo, red, page):
 
 def test_no_page_is_wider_than_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
-    for path in ("/", "/events/1", "/proposals/1/reject", "/fleet", "/fleet/99001", "/upload"):
+    for path in (
+        "/",
+        "/events/1",
+        "/proposals/1/reject",
+        "/fleet",
+        "/fleet/99001",
+        "/approaches",
+        "/upload",
+    ):
         assert page.goto(path).ok
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path

@@ -212,7 +212,7 @@ class PlanScanResult:
     distance_m: float
     """An approach is a minimum of range under this, in m"""
     close_m: float
-    """And it is close under this"""
+    """And it is close under this, in m"""
     approaches_before: int
     """With no maneuver"""
     approaches_after: int

@@ -8,7 +8,8 @@ from wideberth.views.notation import utc
 def catalog_in_words(catalog: CatalogResult) -> str:
     parts = []
     if catalog.objects:
-        age = f"{catalog.median_age_days:.1f} days old at the median"
+        days = catalog.median_age_days or 0.0
+        age = f"{abs(days):.1f} days {'old' if days >= 0 else 'ahead'} at the median"
         parts.append(f"{_count(catalog.objects, 'element set')} of {catalog.source} ({age})")
     if catalog.ephemerides:
         parts.append(f"{catalog.ephemerides:,} ephemeri{'des' if catalog.ephemerides > 1 else 's'}")

@@ -19,7 +19,7 @@ def sample_catalog(now: datetime) -> bytes:
     """Return it as CelesTrak's CSV, with epochs in the day before now."""
     random, rows = np.random.default_rng(0), [_HEADING]
     for n in range(_COUNT):
-        axis_m = EARTH_RADIUS_M + _HEIGHTS_M[n % len(_HEIGHTS_M)] + random.normal(0, 12e3)
+        axis_m = EARTH_RADIUS_M + _HEIGHTS_M[n % len(_HEIGHTS_M)] + random.normal(0, 5e3)
         motion = math.sqrt(EARTH_MU / axis_m**3) * DAY_S / math.tau
         angles_deg = random.uniform((50, 0, 0, 0), (100, 360, 360, 360))
         elements = ",".join(

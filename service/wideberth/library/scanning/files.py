@@ -31,7 +31,7 @@ class ScanFiles:
         def element_files() -> Iterator[tuple[bytes, str]]:
             for data, name in self._contents(sources):
                 if not holds_orbit(data):
-                    names.append(name)
+                    names.append("the input" if name == "-" else name)
                     yield data, name
                     continue
                 try:

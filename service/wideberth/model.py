@@ -1,9 +1,11 @@
 """How a result is declared, and its one way to JSON and back.
 
-A result is a frozen dataclass, so nothing is validated on the hot path. The docstring under each
-field becomes its description in the OpenAPI document.
+A result is a dataclass, so nothing is validated on the hot path. The docstring under each field
+becomes its description in the OpenAPI document. It is frozen to the type checker only: one that
+is frozen as it runs takes four times as long to make.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
@@ -27,20 +29,28 @@ Time: TypeAlias = Annotated[str, _DateTime()]  # ISO 8601 UTC, as `Epoch.iso` wr
 def model(cls: type[Model]) -> type[Model]:
     config = {"use_attribute_docstrings": True, "json_schema_serialization_defaults_required": True}
     setattr(cls, "__pydantic_config__", config)  # noqa: B010
-    return dataclass(frozen=True, kw_only=True)(cls)
+    return dataclass(unsafe_hash=True, kw_only=True)(cls)
 
 
-def to_json(value: Any) -> Any:
+@dataclass_transform(frozen_default=True)
+def value(
+    *, eq: bool = True, slots: bool = True, **options: bool
+) -> Callable[[type[Model]], type[Model]]:
+    """Declare a value that is made for every message, frozen in the same way."""
+    return dataclass(eq=eq, unsafe_hash=eq, slots=slots, **options)
+
+
+def to_json(given: Any) -> Any:
     """Return a result, or a list of them, as plain lists and dicts."""
-    if type(value) in _PLAIN:
-        return value
-    if isinstance(value, list | tuple):
-        return [each if type(each) in _PLAIN else to_json(each) for each in value]
-    if isinstance(value, Enum):
-        return value.value
-    if isinstance(value, float):  # one of NumPy's
-        return float(value)
-    fields = value if isinstance(value, dict) else vars(value)
+    if type(given) in _PLAIN:
+        return given
+    if isinstance(given, list | tuple):
+        return [each if type(each) in _PLAIN else to_json(each) for each in given]
+    if isinstance(given, Enum):
+        return given.value
+    if isinstance(given, float):  # one of NumPy's
+        return float(given)
+    fields = given if isinstance(given, dict) else vars(given)
     return {key: each if type(each) in _PLAIN else to_json(each) for key, each in fields.items()}
 
 

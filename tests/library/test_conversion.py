@@ -12,7 +12,7 @@ import wideberth
 from tests.reference import SAMPLES
 from tests.scenes import COVARIANCE_KEYS, STATE_KEYS, cdm, edited, message
 from wideberth.formats.cdm.conjunction import Conjunction
-from wideberth.formats.cdm.reader import read_messages
+from wideberth.formats.cdm.reader import read_messages, record_of
 from wideberth.formats.cdm.record import CdmFormat
 from wideberth.formats.cdm.writer import cdm_text, joined
 from wideberth.library.arguments import messages_in
@@ -136,7 +136,7 @@ def test_an_objects_own_radius_needs_version_2(to):
     data = edited(section=2, HBR="7.5 [m]")
     again = message(converted(data, to))
     assert again.object2.radius_m == 7.5
-    assert again.record.sections[0][0] == ("CCSDS_CDM_VERS", "2.0", "")
+    assert record_of(again).sections[0][0] == ("CCSDS_CDM_VERS", "2.0", "")
 
 
 def test_json_has_space_tracks_names(reference):

@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from typing import TypeVar
 
 from wideberth.events.basis import EphemerisName, read_name
+from wideberth.model import value
 from wideberth.orbits.time import Epoch
 from wideberth.risk.level import Level
 
@@ -17,7 +17,7 @@ SCAN_ORIGINATOR = "WIDEBERTH SCAN"
 Item = TypeVar("Item")
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Orbit:
     """Where a message got one object's state from."""
 
@@ -31,7 +31,7 @@ class Orbit:
         return read_name(self.ephemeris_name)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class Message:
     fingerprint: str
     message_id: str

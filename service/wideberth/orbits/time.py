@@ -2,7 +2,6 @@
 
 import re
 from bisect import bisect_right
-from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from pathlib import Path
@@ -10,12 +9,15 @@ from typing import overload
 
 from astropy_iers_data import IERS_LEAP_SECOND_FILE
 
+from wideberth.model import value
+
 _SECOND_NS = 1_000_000_000
 _DAY_NS = 86_400 * _SECOND_NS
 _ORIGIN = datetime(2000, 1, 1, tzinfo=UTC)
 _ORIGIN_ORDINAL = _ORIGIN.toordinal()
 _ORIGIN_MJD = 51_544
 _TT_MINUS_TAI_NS = 32_184_000_000
+_TWO_DIGITS = [f"{number:02}" for number in range(61)]
 _YEARS = range(1957, 2200)
 
 _TIME = re.compile(
@@ -23,6 +25,9 @@ _TIME = re.compile(
     r"(?:(?:T|\s+)(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d*))?)?)?"
     r"\s*(?:Z|UTC|(?P<sign>[-+])(?P<zone_hour>[01]\d):?(?P<zone_minute>[0-5]\d)?)?",
     re.IGNORECASE | re.ASCII,
+)
+_PLAIN_TIME = re.compile(
+    r"([-\d]{8,10})[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d)(?:\.(\d+))?Z?", re.A
 )
 
 
@@ -45,6 +50,16 @@ def _midnight_ns(day: int) -> int:
     return day * _DAY_NS + _LEAP_OFFSETS_NS[max(bisect_right(_LEAP_DAYS, day) - 1, 0)]
 
 
+@lru_cache(maxsize=4096)
+def _start_of(day: str) -> int:
+    return Epoch.parse(f"{day}T00:00:00").tai_ns
+
+
+@lru_cache(maxsize=4096)
+def _date_of(day: int) -> str:
+    return date.fromordinal(_ORIGIN_ORDINAL + day).isoformat()
+
+
 def _utc(tai_ns: int) -> tuple[int, int]:
     """Return the UTC day since 2000, and the nanoseconds into it."""
     day = tai_ns // _DAY_NS
@@ -53,7 +68,7 @@ def _utc(tai_ns: int) -> tuple[int, int]:
     return day, tai_ns - _midnight_ns(day)
 
 
-@dataclass(frozen=True, slots=True, order=True, repr=False)
+@value(order=True, repr=False)
 class Epoch:
     """An instant. Add or subtract seconds to move it; subtract another to get seconds."""
 
@@ -69,6 +84,15 @@ class Epoch:
             return cls(_nanoseconds(match))
         except ValueError as problem:
             raise ValueError(f"{text!r} is not a real time: {problem}") from None
+
+    @classmethod
+    def parse_plain(cls, text: str) -> "Epoch":
+        """Read only the usual form, with its seconds, several times as fast."""
+        if not (match := _PLAIN_TIME.fullmatch(text)):
+            raise ValueError(f"{text!r} is not a time like 2026-03-24T15:10:47.417")
+        day, hour, minute, second, fraction = match.groups("")
+        seconds = 3600 * int(hour) + 60 * int(minute) + int(second)
+        return cls(_start_of(day) + seconds * _SECOND_NS + int(fraction[:9].ljust(9, "0")))
 
     @classmethod
     def from_datetime(cls, moment: datetime) -> "Epoch":
@@ -89,8 +113,8 @@ class Epoch:
         seconds, fraction_ns = divmod(into_day_ns, _SECOND_NS)
         minutes = min(seconds // 60, 1439)  # a leap second belongs to the day's last minute
         fraction = "." + str(fraction_ns // unit_ns).zfill(digits) if digits else ""
-        clock = f"{minutes // 60:02}:{minutes % 60:02}:{seconds - 60 * minutes:02}"
-        return f"{date.fromordinal(_ORIGIN_ORDINAL + day).isoformat()}T{clock}{fraction}"
+        hh, mm = _TWO_DIGITS[minutes // 60], _TWO_DIGITS[minutes % 60]
+        return f"{_date_of(day)}T{hh}:{mm}:{_TWO_DIGITS[seconds - 60 * minutes]}{fraction}"
 
     def iso(self, digits: int = 3) -> str:
         return self.calendar(digits) + "Z"

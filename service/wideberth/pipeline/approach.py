@@ -1,9 +1,9 @@
 """When two objects are really closest. A message's TCA may be minutes off if they are slow."""
 
 import math
-from dataclasses import dataclass
 
 from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.model import value
 from wideberth.orbits.arrays import Array
 from wideberth.risk.covariance import carried
 from wideberth.risk.encounter import Estimate, closest_approach
@@ -14,7 +14,7 @@ _LONGEST_NUDGE_S = 60.0
 _CLOSER_BY = 0.01  # a flat minimum can lie far off, and be no better than the stated one
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Approach:
     shift_s: float  # from the message's TCA
     miss_distance_m: float

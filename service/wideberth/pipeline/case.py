@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -13,6 +13,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Satellite, default_platform
 from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
+from wideberth.model import value
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.identity import identified, identity_findings
 from wideberth.pipeline.own_orbit.craft import Craft
@@ -27,7 +28,7 @@ if TYPE_CHECKING:
 _default_platform = lru_cache(maxsize=4096)(default_platform)  # a satellite has many messages
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Options:
     """What one run overrides. None leaves the choice to the fleet file or the message."""
 
@@ -41,7 +42,7 @@ class Options:
     awaits_approval: bool = False  # a person must decide first, so no burn can start at once
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class Case:
     conjunction: Conjunction
     primary: SpaceObject  # ours, whichever place it has in the message

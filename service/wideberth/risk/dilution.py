@@ -4,12 +4,12 @@ Better tracking shrinks a covariance, so only scale factors up to 1 count, as fo
 """
 
 import math
-from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import NamedTuple
 
 import numpy as np
 
+from wideberth.model import value
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.risk.encounter import (
@@ -48,7 +48,7 @@ class Maximum(NamedTuple):
     scale: float  # the factor on the sigmas that gives it
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Dilution:
     both: Maximum
     primary: Maximum  # with that covariance alone scaled

@@ -2,10 +2,11 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from wideberth.errors import CalculationError
+from wideberth.model import value
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.risk.completion import completed, free_velocity_m_s
 from wideberth.risk.covariance import has_velocity, is_sound, position_is_sound, repaired
@@ -29,7 +30,7 @@ _FALLBACK_TRIALS = 2_000_000
 _WORTH_SAMPLING = 5e-3  # below this the 3D value stands, since it is quick and can only overstate
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Answer:
     pc: float
     method: Method

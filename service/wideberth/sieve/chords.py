@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.kernels.compiler import kernel
-from wideberth.orbits.kernels.lanes import WIDTH, Lanes, inlined, load, most, sqrt, store
+from wideberth.orbits.kernels.compiler import inner, kernel
+from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, most, sqrt, store
 from wideberth.sieve.sky import Grid
 from wideberth.sieve.span import STEP_S
 
@@ -55,7 +55,7 @@ def fill_chords(grid: Grid, step: int, distance_m: float, chords: Chords) -> Non
             chords[MARGIN, k] = np.nan
 
 
-@inlined
+@inner
 def _node(positions: NDArray[np.float32], node: int, k: int) -> Vector:
     return (
         load(positions, (node, 0, k)),
@@ -64,12 +64,12 @@ def _node(positions: NDArray[np.float32], node: int, k: int) -> Vector:
     )
 
 
-@inlined
+@inner
 def _norm(v: Vector) -> Lanes:
     return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
 
 
-@inlined
+@inner
 def _unexplained_m(a: Vector, b: Vector, c: Vector, ra: Lanes, rb: Lanes, rc: Lanes) -> Lanes:
     """Return how far three nodes are from Numerov's rule for an orbit about a point mass."""
     wa, wc = 1.0 + (FALL_M3 / 12) / (ra * ra * ra), 1.0 + (FALL_M3 / 12) / (rc * rc * rc)

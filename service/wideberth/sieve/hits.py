@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wideberth.orbits.arrays import Array, Indices, Mask
-from wideberth.orbits.kernels.compiler import kernel
-from wideberth.orbits.kernels.lanes import WIDTH, bits_where_less, inlined, least, load, most
+from wideberth.orbits.kernels.compiler import inner, kernel
+from wideberth.orbits.kernels.lanes import WIDTH, bits_where_less, least, load, most
 from wideberth.sieve.chords import DX, DY, DZ, HIGH, LOW, MARGIN, Chords, X, Y, Z
 from wideberth.sieve.span import STEP_S
 
@@ -34,7 +34,7 @@ def gathered(find: Callable[[Array], int]) -> Hits:
     return Hits(first.astype(np.intp), second.astype(np.intp), from_s.copy(), to_s.copy())
 
 
-@inlined
+@inner
 def near_bits(one: Chords, a: int, many: Chords, b: int, end: int) -> int:
     """Test chord a against 16 from b on, short of an end. Bit k stands for chord b + k."""
     x, dx = load(many, (X, b)) - one[X, a], load(many, (DX, b)) - one[DX, a]
@@ -71,7 +71,7 @@ def note_hits(
     return hits
 
 
-@inlined
+@inner
 def _within_margins(one: Chords, a: int, many: Chords, b: int) -> tuple[float, float]:
     """Return from where to where, as shares of the step."""
     square = product = length = 0.0

@@ -13,7 +13,7 @@ from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, STATE_KEYS
 from wideberth.formats.cdm.meaning.message import interpret
-from wideberth.formats.cdm.reader import read_messages
+from wideberth.formats.cdm.reader import read_messages, record_of
 from wideberth.formats.cdm.record import Record
 from wideberth.library.arguments import messages_in
 
@@ -92,16 +92,18 @@ def test_kvn_xml_and_the_stored_record_agree():
     message = read(KVN)
     sections = [
         {key: value for key, value, _ in section[1:] if key != "COMMENT"}
-        for section in message.record.sections
+        for section in record_of(message).sections
     ]
     sections[1:] = [{"OBJECT": f"OBJECT{n}"} | sections[n] for n in (1, 2)]
     as_xml = runpy.run_path(str(SAMPLES / "make_samples.py"))["as_xml"]
     assert read(as_xml(sections)).fingerprint == read(re.sub("COMMENT.*", "", KVN)).fingerprint
-    assert interpret(Record.loads(message.record.dumps()), "").fingerprint == message.fingerprint
+    assert (
+        interpret(Record.loads(record_of(message).dumps()), "").fingerprint == message.fingerprint
+    )
 
 
 def test_every_value_that_matters_changes_the_fingerprint():
-    values = {key: value for key, value, _ in read(KVN).record.sections[1]}
+    values = {key: value for key, value, _ in record_of(read(KVN)).sections[1]}
     keys = (*STATE_KEYS, *COVARIANCE_KEYS, "AREA_PC", "WEIGHTED_RMS")
     texts = [edited(**{key: float(values[key]) * (1 + 1e-10) + 1e-20}) for key in keys] + [
         KVN,

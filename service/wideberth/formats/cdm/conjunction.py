@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import math
-from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 
@@ -13,6 +12,7 @@ import numpy as np
 from wideberth.errors import ErrorCode
 from wideberth.findings import Finding
 from wideberth.formats.cdm.record import Record
+from wideberth.model import value
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
@@ -30,7 +30,7 @@ class ObjectType(StrEnum):
         return {ObjectType.PAYLOAD: 5.0, ObjectType.DEBRIS: 1.0}.get(self, 3.0)
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class OrbitFit:
     """What the sender says of its orbit determination. Some write zero for "not given"."""
 
@@ -42,7 +42,7 @@ class OrbitFit:
     energy_dissipation_w_kg: float | None = None
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class DensitySensitivity:
     """How an object's state answers to an error in the density forecast."""
 
@@ -50,7 +50,7 @@ class DensitySensitivity:
     state_change_rtn: Array  # per unit of that fraction
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class SpaceObject:
     designator: str
     catalog_number: int | None  # in the US catalogue, if the message or a profile gives it
@@ -86,7 +86,7 @@ def known_as(catalog_number: int | None, catalog: str | None, designator: str) -
     return f"{catalog} {designator}" if catalog else designator
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class Summary:
     """The sender's own figures. Components are in the first object's RTN axes."""
 
@@ -98,7 +98,7 @@ class Summary:
     hard_body_radius_m: float | None = None  # combined
 
 
-@dataclass(frozen=True, eq=False)
+@value(eq=False, slots=False)
 class Conjunction:
     source: str
     message_id: str
@@ -109,7 +109,7 @@ class Conjunction:
     object2: SpaceObject
     summary: Summary
     findings: tuple[Finding, ...]  # from reading
-    record: Record  # every keyword as it was sent, unknown ones included
+    sent: Record | bytes  # every keyword, unknown ones included; or its text, which has them all
 
     @cached_property
     def fingerprint(self) -> str:
@@ -117,7 +117,7 @@ class Conjunction:
         return fingerprint(self)
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Refusal:
     """A message or file that could not be read. `message` names the file, field and cause."""
 

@@ -1,5 +1,6 @@
 """Messages from bytes, files and folders. The content decides the format, not the name."""
 
+import itertools
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,10 +15,13 @@ from wideberth.formats.cdm.syntax import csm, csv, embedded, json, kvn, xml
 from wideberth.formats.cdm.syntax.csm_names import CsmNames
 from wideberth.formats.cdm.syntax.empty import is_empty_answer
 from wideberth.formats.cdm.syntax.lengths import within_lengths
+from wideberth.formats.cdm.templates.batches import messages_in
+from wideberth.formats.cdm.templates.library import Library
 from wideberth.formats.text import decode, read_bytes, within_limit
 
 MAX_MESSAGES = 100_000  # in one file or archive
 _SMALL_FILE_BYTES = 2**16
+_FEW, _FILES_READ = 30, itertools.count()  # a few messages are not worth compiling a scan for
 _BUILT_IN_NAMES = CsmNames()
 # The first character only says which syntax to try first: a title may stand above any of them.
 _LIKELIEST = {"<": xml, "{": json, "[": json}
@@ -34,8 +38,9 @@ class _Parsed(NamedTuple):
     number: int  # in its file, from 1
 
 
+_Read: TypeAlias = _Parsed | Conjunction | Refusal
 # A share of the reading that any process can finish, and that gives only a few messages.
-Piece: TypeAlias = _SmallFile | _Parsed | Refusal
+Piece: TypeAlias = _SmallFile | _Read
 
 
 def read_messages(
@@ -59,6 +64,16 @@ def read_piece(
         yield _outcome(piece, whole)
 
 
+def record_of(conjunction: Conjunction) -> Record:
+    sent = conjunction.sent
+    return sent if isinstance(sent, Record) else _only_record(sent)
+
+
+def reread(text: bytes, source: str) -> Conjunction:
+    """Read what a conjunction kept of its own text. Raises InputError if it is now refused."""
+    return _TEMPLATES.read(text, source) or interpret(_only_record(text), source)
+
+
 def pieces_of(data: bytes, source: str, csm_names: CsmNames | None) -> Iterator[Piece]:
     """Yield a small file whole, and a large one or an archive message by message."""
     if len(data) <= _SMALL_FILE_BYTES and not is_archive(data):
@@ -75,7 +90,7 @@ def pieces_at(path: Path, csm_names: CsmNames | None) -> Iterator[Piece]:
     yield from pieces
 
 
-def _parse(data: bytes, source: str, csm_names: CsmNames | None) -> Iterator[_Parsed | Refusal]:
+def _parse(data: bytes, source: str, csm_names: CsmNames | None) -> Iterator[_Read]:
     count, files = 0, 0
     try:
         for name, content in unpack(within_limit(data), source):
@@ -92,6 +107,41 @@ def _parse(data: bytes, source: str, csm_names: CsmNames | None) -> Iterator[_Pa
 
 
 def _parse_file(
+    content: bytes | InputError, source: str, csm_names: CsmNames | None
+) -> Iterator[_Read]:
+    """Go by templates while the file is plain. If it stops being so, go on from there with care."""
+    count = 0
+    if isinstance(content, bytes) and next(_FILES_READ) + len(content) // _SMALL_FILE_BYTES >= _FEW:
+        for text in messages_in(content):
+            if not (conjunction := text and _one_message(text, source)):
+                break
+            count += 1
+            yield conjunction
+        else:
+            return
+    for parsed in _parse_carefully(content, source, csm_names):
+        if not (isinstance(parsed, _Parsed) and parsed.number <= count):
+            yield parsed
+
+
+def _one_message(text: bytes, source: str) -> Conjunction | None:
+    try:
+        return reread(text, source)
+    except InputError:
+        return None
+
+
+def _only_record(text: bytes) -> Record:
+    found = [*itertools.islice(_parse_carefully(text, "", None), 2)]
+    if len(found) == 1 and isinstance(found[0], _Parsed) and isinstance(found[0].record, Record):
+        return found[0].record
+    raise InputError(ErrorCode.MALFORMED, "is not one message")
+
+
+_TEMPLATES = Library(_only_record)
+
+
+def _parse_carefully(
     content: bytes | InputError, source: str, csm_names: CsmNames | None
 ) -> Iterator[_Parsed | Refusal]:
     count = 0
@@ -138,8 +188,8 @@ def _plain_records(text: str, csm_names: CsmNames) -> Iterator[Record | InputErr
         yield from csm.read_records(text, csm_names)
 
 
-def _outcome(parsed: _Parsed | Refusal, whole: bool = True) -> Conjunction | Refusal:
-    if isinstance(parsed, Refusal):
+def _outcome(parsed: _Read, whole: bool = True) -> Conjunction | Refusal:
+    if not isinstance(parsed, _Parsed):
         return parsed
     record, source, number = parsed
     try:

@@ -203,5 +203,5 @@ def stored_form(conjunction: Conjunction, file: RawFile, received_at: datetime) 
             primary=object_result(first),
             secondary=object_result(second),
         ),
-        record=conjunction.record.dumps().encode(),
+        record=sent if isinstance(sent := conjunction.sent, bytes) else sent.dumps().encode(),
     )

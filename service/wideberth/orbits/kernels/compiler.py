@@ -10,7 +10,9 @@ from wideberth.orbits.kernels.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_compile = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_compile = numba.njit(nogil=True, **_OPTIONS)
+_compile_inner = numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)
 
 
 def kernel(function: Function) -> Function:
@@ -21,6 +23,14 @@ def kernel(function: Function) -> Function:
     compiled = _compile(function)
     compiled._cache = KernelCache(function)  # where `cache=True` would put numba's own
     return cast(Function, compiled)
+
+
+def inner(function: Function) -> Function:
+    """Compile a part of a kernel into its callers. Python cannot call it, which halves its cost.
+
+    It counts no references to arrays, which is slow in an inner loop, so it cannot make one.
+    """
+    return cast(Function, _compile_inner(function))
 
 
 def on_first_compile(callback: Callable[[], None]) -> None:

@@ -9,15 +9,12 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, cast
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.types.containers import BaseTuple
 from numba.extending import lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
-
-from wideberth.orbits.kernels.compiler import Function
 
 WIDTH = 16
 Lanes: TypeAlias = NDArray[Any]  # to a reader and to mypy they behave as a short array does
@@ -36,15 +33,6 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, lanes: _LanesType) -> None:
         element = manager.lookup(lanes.dtype).get_value_type()
         super().__init__(manager, lanes, ir.VectorType(element, WIDTH))
-
-
-def inlined(function: Function) -> Function:
-    """Compile a part of a kernel into its caller, so that lanes stay in registers.
-
-    It counts no references to arrays, which is slow in an inner loop, so it cannot make one.
-    """
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    return cast(Function, numba.njit(forceinline=True, _nrt=False, **options)(function))
 
 
 def padded(count: int) -> int:

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.orbits.arrays import Array, Indices
-from wideberth.orbits.kernels.compiler import kernel
-from wideberth.orbits.kernels.lanes import WIDTH, Lanes, inlined, load, most, store
+from wideberth.orbits.kernels.compiler import inner, kernel
+from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, most, store
 from wideberth.orbits.sgp4.position import Vector, position, sin_cos
 from wideberth.orbits.sgp4.terms import Terms
 
@@ -50,18 +50,18 @@ def fill_positions(table: Array, objects: Indices, times_s: Array, out: Array) -
             store(out, (axis, first), found[axis])
 
 
-@inlined
+@inner
 def _put(block: Array, lane: int, table: Array, row: int) -> None:
     for term in range(AGE + 1):
         block[term, lane] = table[row, term]
 
 
-@inlined
+@inner
 def _term(block: Array, term: int) -> Lanes:
     return load(block, (term, 0))
 
 
-@inlined
+@inner
 def _position(b: Array, t: Lanes) -> Vector:
     """`t` is the minutes since the epochs of the block `b`."""
     anomaly = _term(b, ANOMALY) + t * _term(b, ANOMALY_RATE)

@@ -3,7 +3,8 @@
 import math
 from typing import Any, TypeAlias
 
-from wideberth.orbits.kernels.lanes import Lanes, bits_where_less, inlined, least, most, rint, sqrt
+from wideberth.orbits.kernels.compiler import inner
+from wideberth.orbits.kernels.lanes import Lanes, bits_where_less, least, most, rint, sqrt
 from wideberth.orbits.sgp4.terms import J2, J3, RADIUS_M
 
 Angle: TypeAlias = tuple[Lanes, Lanes]  # its sine and cosine
@@ -13,7 +14,7 @@ _SINE = tuple((-1) ** k / math.factorial(2 * k + 1) for k in reversed(range(9)))
 _COSINE = tuple((-1) ** k / math.factorial(2 * k) for k in reversed(range(10)))
 
 
-@inlined
+@inner
 def position(a: Lanes, e: Lanes, i: Angle, node: Lanes, perigee: Lanes, latitude: Lanes) -> Vector:
     """Return TEME metres. `latitude` is the mean anomaly plus the argument of perigee."""
     sin_perigee, cos_perigee = sin_cos(perigee)
@@ -28,7 +29,7 @@ def position(a: Lanes, e: Lanes, i: Angle, node: Lanes, perigee: Lanes, latitude
     return _with_short_periods(a * r_over_a, a * beta * beta, beta, i, node, u)
 
 
-@inlined
+@inner
 def sin_cos(angle: Lanes) -> Angle:
     """Taylor's series of the half angle, good to 1e-13. The C library has no vector form."""
     half = 0.5 * angle - math.pi * rint(angle * (0.5 / math.pi))
@@ -36,7 +37,7 @@ def sin_cos(angle: Lanes) -> Angle:
     return 2.0 * sin * cos, 1.0 - 2.0 * sin * sin
 
 
-@inlined
+@inner
 def _solve_kepler(latitude: Lanes, ex: Lanes, ey: Lanes) -> Angle:
     """Return the eccentric argument of latitude, by Halley's method."""
     lead = 0.0 * latitude
@@ -51,7 +52,7 @@ def _solve_kepler(latitude: Lanes, ex: Lanes, ey: Lanes) -> Angle:
     return _turned((sin, cos), step)
 
 
-@inlined
+@inner
 def _with_short_periods(r: Lanes, p: Lanes, beta: Lanes, i: Angle, node: Lanes, u: Angle) -> Vector:
     sin_2u, cos_2u, c2 = 2.0 * u[0] * u[1], 1.0 - 2.0 * u[0] * u[0], i[1] * i[1]
     k = 0.75 * J2 / (p * p)
@@ -64,7 +65,7 @@ def _with_short_periods(r: Lanes, p: Lanes, beta: Lanes, i: Angle, node: Lanes, 
     return x, y, r * sin_u * sin_i
 
 
-@inlined
+@inner
 def _turned(angle: Angle, small: Lanes) -> Angle:
     """Add a milliradian or less."""
     square = small * small
@@ -72,7 +73,7 @@ def _turned(angle: Angle, small: Lanes) -> Angle:
     return angle[0] * c + angle[1] * s, angle[1] * c - angle[0] * s
 
 
-@inlined
+@inner
 def _series(x: Lanes, coefficients: tuple[float, ...]) -> Lanes:
     total: Any = x * coefficients[0] + coefficients[1]
     for k in range(2, len(coefficients)):

@@ -1,9 +1,8 @@
 """What steps 1 and 2 make of one message."""
 
-from dataclasses import dataclass
-
 from wideberth.events.rule import RANKS
 from wideberth.findings import Finding
+from wideberth.model import value
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.assess.radius import HardBody
@@ -12,7 +11,7 @@ from wideberth.pipeline.check.orbit import OrbitComparison
 from wideberth.risk.level import Level
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Risk:
     level: Level
     probability: Probability | None  # None when it could not be computed
@@ -22,7 +21,7 @@ class Risk:
         return None if self.probability is None else self.probability.pc
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class Assessment:
     """The fields are of the message's orbit alone. `level` and `pc` allow for the operator's."""
 

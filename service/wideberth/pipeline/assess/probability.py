@@ -2,12 +2,12 @@
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from wideberth.errors import CalculationError
 from wideberth.formats.cdm.conjunction import DensitySensitivity, SpaceObject
+from wideberth.model import value
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.pipeline.approach import carried_j2
@@ -26,7 +26,7 @@ _SHARE_MARGIN = 1.02  # real messages put up to 100% of a variance down to densi
 _UNKNOWN = np.zeros((6, 6))  # stands for a covariance that cannot be used
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Probability:
     answer: Answer
     encounter: Encounter  # the one that the answer is for, at the assessment's `epoch`

@@ -1,11 +1,11 @@
 """The combined hard-body radius, and where it came from."""
 
 import math
-from dataclasses import dataclass
 
 from wideberth.findings import Code, Finding, info
 from wideberth.fleet.sizes import Measure, SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
+from wideberth.model import value
 from wideberth.pipeline.case import Case
 from wideberth.results.assessment import RadiusSource
 
@@ -13,7 +13,7 @@ _SUREST_FIRST = (RadiusSource.OBJECTS, RadiusSource.SIZE_TABLE, RadiusSource.DEF
 _SIGMAS = 3  # NASA's median sigma is 0.6 of the radius, so this is its factor of three
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class HardBody:
     radius_m: float
     source: RadiusSource

@@ -4,9 +4,8 @@ Each check gives findings and changes nothing. An error finding keeps the event 
 Step 2, `assess`, starts by calling this.
 """
 
-from dataclasses import dataclass
-
 from wideberth.findings import Finding
+from wideberth.model import value
 from wideberth.pipeline.approach import Approach, find_approach
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import check_covariance
@@ -17,7 +16,7 @@ from wideberth.pipeline.check.roles import check_roles
 from wideberth.pipeline.check.summary import check_summary
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Check:
     findings: tuple[Finding, ...]
     own_orbit: OrbitComparison | None

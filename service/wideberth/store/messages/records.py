@@ -8,6 +8,7 @@ import sqlalchemy as sa
 
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.reader import reread
 from wideberth.formats.cdm.record import Record
 from wideberth.results.assessment import Heading
 from wideberth.store.batches import among, insert_new
@@ -112,4 +113,6 @@ def set_aside_ids(connection: sa.Connection, *, untried_only: bool) -> list[int]
 
 def conjunction_of(message: StoredMessage) -> Conjunction:
     """Read a stored message as this release would. Raises InputError if it would refuse it."""
+    if not message.record.startswith(b"["):  # its own text, and not a list of keywords
+        return reread(message.record, message.source)
     return interpret(Record.loads(message.record.decode()), message.source)

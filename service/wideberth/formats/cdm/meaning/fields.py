@@ -14,7 +14,16 @@ from wideberth.formats.text import parse_number
 from wideberth.formats.units import si_factor
 from wideberth.orbits.time import Epoch
 
-_NOTHING = frozenset(("", "NAN", "-NAN", "NULL", "N/A"))
+NOTHING = frozenset(("", "NAN", "-NAN", "NULL", "N/A"))
+_NOT_NEGATIVE = """MISS_DISTANCE RELATIVE_SPEED COMBINED_HBR EXCLUSION_VOLUME_RADIUS HBR AREA_PC
+    OPERATOR_HARD_BODY_RADIUS OWN_HARD_BODY_RADIUS OWN_RADIUS ACTUAL_OD_SPAN WEIGHTED_RMS
+    DENSITY_FORECAST_UNCERTAINTY"""
+# In SI. An optional number outside its range is ignored, with a finding.
+RANGES = dict.fromkeys(_NOT_NEGATIVE.split(), (0.0, math.inf)) | {
+    "COLLISION_PROBABILITY": (0.0, 1.0),
+    "RESIDUALS_ACCEPTED": (0.0, 1.0),
+    "MASS": (0.0, 1e7),  # over twenty space stations
+}
 _SECONDS = re.compile(r"[Tt\s]\d\d?:\d\d:\d\d")
 _STANDARD_FACTORS = {name: si_factor("", key.unit) or 1.0 for name, key in KEYWORDS.items()}
 _STANDARD_UNITS = {name: keyword.unit for name, keyword in KEYWORDS.items()}
@@ -41,14 +50,14 @@ class Fields:
         ]
         if unusual:
             self._factors = _STANDARD_FACTORS | {
-                key: self._factor(key, unit)
+                key: self._factor_of(key, unit)
                 for key, unit in sorted(unusual)
                 if key in KEYWORDS and self.text(key)
             }
 
     def text(self, key: str) -> str | None:
         value = self._values.get(key)
-        return value if value and value.upper() not in _NOTHING else None
+        return value if value and value.upper() not in NOTHING else None
 
     def required_text(self, key: str) -> str:
         if value := self.text(key):
@@ -78,15 +87,16 @@ class Fields:
         """Take two or more keys."""
         return self._plain_numbers(keys) or [self._required_number(key) for key in keys]
 
-    def number(self, key: str, least: float = -math.inf, most: float = math.inf) -> float | None:
+    def number(self, key: str) -> float | None:
         value = self._values.get(key)
-        if not value or value.upper() in _NOTHING:
+        if not value or value.upper() in NOTHING:
             return None
         try:
             number = self._in_si(key, value)
         except ValueError as problem:
             self.ignore(key, str(problem))
             return None
+        least, most = RANGES.get(key, (-math.inf, math.inf))
         if least <= number <= most:
             return number
         self.ignore(key, f"{value[:60]} is out of range")
@@ -94,11 +104,11 @@ class Fields:
 
     def positive(self, key: str) -> float | None:
         """Return a size for which senders write zero when they do not know it."""
-        return self.number(key, least=0.0) or None
+        return self.number(key) or None
 
     def vector(self, key: str) -> list[float] | None:
         parts = self._values.get(key, "").replace(",", " ").split()
-        if _NOTHING.issuperset(map(str.upper, parts)):
+        if NOTHING.issuperset(map(str.upper, parts)):
             return None
         try:
             if len(parts) != 3:
@@ -107,6 +117,10 @@ class Fields:
         except ValueError as problem:
             self.ignore(key, str(problem))
             return None
+
+    def factor(self, key: str) -> float:
+        """Return what takes the keyword's numbers to SI."""
+        return self._factors[key]
 
     def refusal(self, code: ErrorCode, key: str, cause: str) -> InputError:
         return InputError(code, f"{key}{self.place} {cause}")
@@ -144,7 +158,7 @@ class Fields:
             raise ValueError(f"{value[:60]} is too large")
         return number
 
-    def _factor(self, key: str, label: str) -> float:
+    def _factor_of(self, key: str, label: str) -> float:
         keyword = KEYWORDS[key]
         if factor := si_factor(label, keyword.unit):
             return factor
@@ -162,9 +176,9 @@ class Fields:
         kept: dict[str, Entry] = {}
         for entry in map(Entry._make, rows):
             first = kept.setdefault(entry.key, entry)
-            if first is entry or entry.value.upper() in _NOTHING:
+            if first is entry or entry.value.upper() in NOTHING:
                 continue
-            if first.value.upper() in _NOTHING:
+            if first.value.upper() in NOTHING:
                 kept[entry.key] = entry
             elif entry.key in KEYWORDS and entry.key not in may_differ and _differ(first, entry):
                 both = f"as {_shown(first)} and as {_shown(entry)}"

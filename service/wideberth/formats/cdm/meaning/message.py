@@ -45,7 +45,7 @@ def _conjunction(record: Record, source: str, whole: bool) -> Conjunction:
         object1=read_object(first, identities[0], tca, whole),
         object2=read_object(second, identities[1], tca, whole),
         findings=tuple(findings),
-        record=record,
+        sent=record,
     )
 
 
@@ -58,11 +58,11 @@ def _require_utc(header: Fields) -> None:
 
 def _summary(header: Fields) -> Summary:
     return Summary(
-        miss_distance_m=header.number("MISS_DISTANCE", least=0.0),
-        relative_speed_m_s=header.number("RELATIVE_SPEED", least=0.0),
+        miss_distance_m=header.number("MISS_DISTANCE"),
+        relative_speed_m_s=header.number("RELATIVE_SPEED"),
         relative_position_rtn_m=_components(header, _RELATIVE_KEYS[:3]),
         relative_velocity_rtn_m_s=_components(header, _RELATIVE_KEYS[3:]),
-        pc=header.number("COLLISION_PROBABILITY", least=0.0, most=1.0),
+        pc=header.number("COLLISION_PROBABILITY"),
         hard_body_radius_m=header.positive("COMBINED_HBR"),
     )
 

@@ -19,12 +19,12 @@ from wideberth.orbits.frames.rotations import Frame, to_eme2000
 from wideberth.orbits.time import Epoch
 
 _HILL_RADIUS_M = 1.5e9  # nothing farther out orbits the Earth
-_HEAVIEST_KG = 1e7  # over twenty space stations
+_NO_OVERFLOW = 1e300
 _POSITION_KEYS, _VELOCITY_KEYS = COVARIANCE_KEYS[:6], COVARIANCE_KEYS[6:]
-_PLACE_IN_TRIANGLE = np.array(
+PLACE_IN_TRIANGLE = np.array(
     [[max(i, j) * (max(i, j) + 1) // 2 + min(i, j) for j in range(6)] for i in range(6)]
 )
-_RADIUS_KEYS = ("HBR", "OPERATOR_HARD_BODY_RADIUS", "OWN_HARD_BODY_RADIUS", "OWN_RADIUS")
+RADIUS_KEYS = ("HBR", "OPERATOR_HARD_BODY_RADIUS", "OWN_HARD_BODY_RADIUS", "OWN_RADIUS")
 _GRAVITY_ORDER = re.compile(r"\b(\d{1,4}) ?O\b", re.ASCII | re.IGNORECASE)
 _to_eme2000 = lru_cache(maxsize=1)(to_eme2000)  # both objects nearly always share a frame
 _NO_FIT = OrbitFit()
@@ -34,7 +34,7 @@ _TYPES = {kind.value: kind for kind in ObjectType} | {"R/B": ObjectType.ROCKET_B
 def read_object(fields: Fields, identity: Identity, tca: Epoch, whole: bool) -> SpaceObject:
     frame, stated = _frame(fields), fields.required_numbers(STATE_KEYS)
     exclusion_radius_m = fields.positive("EXCLUSION_VOLUME_RADIUS")
-    radius_m = next(filter(None, map(fields.positive, _RADIUS_KEYS)), None)
+    radius_m = next(filter(None, map(fields.positive, RADIUS_KEYS)), None)
     object_type = (fields.text("OBJECT_TYPE") or "").upper().replace("_", " ")
     ephemeris_name = fields.text("EPHEMERIS_NAME") or "NONE"
     return SpaceObject(
@@ -53,7 +53,7 @@ def read_object(fields: Fields, identity: Identity, tca: Epoch, whole: bool) -> 
         radius_m=radius_m or exclusion_radius_m,
         exclusion_radius_m=exclusion_radius_m,
         area_m2=fields.positive("AREA_PC"),
-        mass_kg=(fields.number("MASS", 0.0, _HEAVIEST_KG) or None) if whole else None,
+        mass_kg=fields.positive("MASS") if whole else None,
         # Kept as sent: a fit can give a negative coefficient, and zero means "not modelled".
         drag_area_to_mass_m2_kg=fields.number("CD_AREA_OVER_MASS") if whole else None,
         radiation_area_to_mass_m2_kg=fields.number("CR_AREA_OVER_MASS") if whole else None,
@@ -74,40 +74,45 @@ def _frame(fields: Fields) -> Frame:
     raise fields.refusal(ErrorCode.UNSUPPORTED_FRAME, "REF_FRAME", cause)
 
 
-def _state_eme2000(fields: Fields, stated: list[float], frame: Frame, tca: Epoch) -> Array:
-    radius_m = math.hypot(*stated[:3])
+def in_eme2000(
+    stated: list[float], frame: Frame, tca: Epoch, place: str = ""
+) -> tuple[Array, bool]:
+    """Return a state, and whether TCA is outside the Earth-orientation table that it needs.
+
+    One that no orbit has raises an InputError. The bounds are wide: they catch a wrong unit.
+    """
+    x, y, z, vx, vy, vz = stated
+    radius_m, state = math.hypot(x, y, z), np.array(stated)
     if not EARTH_POLAR_RADIUS_M < radius_m < _HILL_RADIUS_M:
         where = "inside the Earth" if radius_m < _HILL_RADIUS_M else "beyond any Earth orbit"
         cause = f"put it {where}, {radius_m / 1e3:.6g} km from the centre"
-        raise _impossible(fields, STATE_KEYS[:3], cause)
-    state = np.array(stated)
-    if frame is not Frame.EME2000:
-        with np.errstate(over="ignore", invalid="ignore"):  # refused just below
-            state = _to_eme2000(frame, tca).dot(state)
-    if frame.earth_fixed and not table_in_use().covers(tca.utc_mjd):
+        raise _impossible(STATE_KEYS[:3], place, cause)
+    if frame is not Frame.EME2000 and math.hypot(vx, vy, vz) < _NO_OVERFLOW:
+        x, y, z, vx, vy, vz = (state := _to_eme2000(frame, tca).dot(state)).tolist()
+    speed_m_s = math.hypot(vx, vy, vz)
+    across_m_s = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx) / radius_m
+    circular_m_s = math.sqrt(EARTH_MU / radius_m)
+    if not (across_m_s > 0.08 * circular_m_s and speed_m_s < 4 * circular_m_s):
+        cause = f"give no Earth orbit: {speed_m_s / 1e3:.6g} km/s at {radius_m / 1e3:.6g} km"
+        raise _impossible(STATE_KEYS[3:], place, cause)
+    return state, frame.earth_fixed and not table_in_use().covers(tca.utc_mjd)
+
+
+def _state_eme2000(fields: Fields, stated: list[float], frame: Frame, tca: Epoch) -> Array:
+    state, is_held = in_eme2000(stated, frame, tca, fields.place)
+    if is_held:
         message = (
             f"TCA is outside the Earth-orientation table, so the {frame} state{fields.place} is "
             "turned with the table's nearest day. Both objects turn alike and Pc holds, but an "
             "ephemeris from it may be hundreds of metres off. Update astropy-iers-data."
         )
         fields.findings.append(warning(Code.EARTH_ORIENTATION_HELD, message))
-    _require_orbital_speed(fields, state.tolist(), radius_m)
     return state
 
 
-def _require_orbital_speed(fields: Fields, state: list[float], radius_m: float) -> None:
-    """Refuse a velocity that no orbit has. The bounds are wide: they catch a wrong unit."""
-    x, y, z, vx, vy, vz = state
-    speed_m_s = math.hypot(vx, vy, vz)
-    across_m_s = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx) / radius_m
-    circular_m_s = math.sqrt(EARTH_MU / radius_m)
-    if not (across_m_s > 0.08 * circular_m_s and speed_m_s < 4 * circular_m_s):
-        cause = f"give no Earth orbit: {speed_m_s / 1e3:.6g} km/s at {radius_m / 1e3:.6g} km"
-        raise _impossible(fields, STATE_KEYS[3:], cause)
-
-
-def _impossible(fields: Fields, keys: tuple[str, ...], cause: str) -> InputError:
-    return fields.refusal(ErrorCode.IMPOSSIBLE_STATE, ", ".join(keys), f"{cause}; check the units")
+def _impossible(keys: tuple[str, ...], place: str, cause: str) -> InputError:
+    text = f"{', '.join(keys)}{place} {cause}; check the units"
+    return InputError(ErrorCode.IMPOSSIBLE_STATE, text)
 
 
 def _covariance(fields: Fields) -> Array | None:
@@ -118,23 +123,23 @@ def _covariance(fields: Fields) -> Array | None:
         triangle = fields.required_numbers(_POSITION_KEYS) + [0.0] * len(_VELOCITY_KEYS)
     else:
         return None
-    return np.array(triangle).take(_PLACE_IN_TRIANGLE) if any(triangle) else None
+    return np.array(triangle).take(PLACE_IN_TRIANGLE) if any(triangle) else None
 
 
 def _orbit_fit(fields: Fields) -> OrbitFit:
     order = _GRAVITY_ORDER.search(fields.text("GRAVITY_MODEL") or "")
     return OrbitFit(
         last_observation=fields.time("TIME_LASTOB_END") or fields.time("TIME_LASTOB_START"),
-        span_s=fields.number("ACTUAL_OD_SPAN", least=0.0),
-        residuals_accepted=fields.number("RESIDUALS_ACCEPTED", least=0.0, most=1.0),
-        weighted_rms=fields.number("WEIGHTED_RMS", least=0.0),
+        span_s=fields.number("ACTUAL_OD_SPAN"),
+        residuals_accepted=fields.number("RESIDUALS_ACCEPTED"),
+        weighted_rms=fields.number("WEIGHTED_RMS"),
         geopotential_order=int(order[1]) if order else None,
         energy_dissipation_w_kg=fields.number("SEDR"),
     )
 
 
 def _density(fields: Fields) -> DensitySensitivity | None:
-    forecast_error = fields.number("DENSITY_FORECAST_UNCERTAINTY", least=0.0)
+    forecast_error = fields.number("DENSITY_FORECAST_UNCERTAINTY")
     position = fields.vector("DCP_SENSITIVITY_VECTOR_POSITION")
     velocity = fields.vector("DCP_SENSITIVITY_VECTOR_VELOCITY")
     if forecast_error is None or position is None or velocity is None:

@@ -9,6 +9,7 @@ from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, VERSION_KEY, Block, names_in
 from wideberth.formats.cdm.meaning.attribution import attributed
 from wideberth.formats.cdm.meaning.sections import sort_sections
+from wideberth.formats.cdm.reader import record_of
 from wideberth.formats.cdm.record import Entry, Record
 from wideberth.formats.cdm.standard.values import (
     header_placeholders,
@@ -47,13 +48,14 @@ class Section:
 
 def standard_sections(conjunction: Conjunction) -> list[Section]:
     """Return the header, OBJECT1 and OBJECT2."""
-    header, *objects = (stated_values(fields) for fields in sort_sections(conjunction.record, []))
+    record = record_of(conjunction)
+    header, *objects = (stated_values(fields) for fields in sort_sections(record, []))
     bodies, frame = (conjunction.object1, conjunction.object2), shared_frame(objects)
     sections = [Section(header)]
     for number, (values, body) in enumerate(zip(objects, bodies, strict=True), start=1):
         values = standardised(values, body, frame, conjunction.tca)
         sections.append(Section(values | {"OBJECT": f"OBJECT{number}"}))
-    _keep_the_rest(attributed(conjunction.record), sections)
+    _keep_the_rest(attributed(record), sections)
     _fill(sections[0], header_placeholders(conjunction), Block.HEADER)
     for section, body in zip(sections[1:], bodies, strict=True):
         _fill(section, object_placeholders(body), Block.METADATA)

@@ -1,0 +1,52 @@
+"""Cutting a file into messages that each mean alone what they mean in the file."""
+
+import re
+from collections.abc import Iterator
+
+_VERSION = b"CCSDS_CDM_VERS"
+_KVN_START = re.compile(_VERSION + b" *=")
+_XML_MESSAGE = re.compile(rb"<cdm[\s>]")
+_XML_END = b"</cdm>"
+_JSON_START, _JSON_JOINT = re.compile(rb"(\[\s*)?(?=\{)"), re.compile(rb"\s*,\s*(?=\{)")
+_JSON_ESCAPE = re.compile(rb"\\[^/]")
+
+
+def messages_in(data: bytes) -> Iterator[bytes | None]:
+    """Yield each message. None says that the file is not that plain from there on."""
+    if not data.isascii() or b"\0" in data:
+        return iter([None])
+    if _KVN_START.match(data):
+        return _kvn(data)
+    return _xml(data) if data.startswith(b"<") else _json(data)
+
+
+def _kvn(data: bytes) -> Iterator[bytes | None]:
+    start = 0
+    while end := data.find(b"\n" + _VERSION, start) + 1:
+        yield data[start:end]
+        start = end
+    yield data[start:] if data.endswith((b"\n", b"]")) else None  # or it may be cut in a number
+
+
+def _xml(data: bytes) -> Iterator[bytes | None]:
+    done = 0
+    if b"!" in data or b"</SAT1_" in data:  # a remark or a DTD may hide a tag; flat XML has none
+        yield None
+    while found := _XML_MESSAGE.search(data, done):
+        end = data.find(_XML_END, found.end())
+        if end < 0 or b"cdm" in data[done : found.start()]:
+            break
+        yield data[found.start() : (done := end + len(_XML_END))]
+    if not done or b"cdm" in data[done:]:
+        yield None
+
+
+def _json(data: bytes) -> Iterator[bytes | None]:
+    first = joint = None if _JSON_ESCAPE.search(data) else _JSON_START.match(data)
+    end = 0
+    while first and joint and (end := data.find(b"}", joint.end()) + 1):
+        message = data[joint.end() : end]
+        yield message if b'"SAT1_X"' in message else None
+        joint = _JSON_JOINT.match(data, end) if first[1] else None
+    if not (first and end and data[end:].strip() == (b"]" if first[1] else b"")):
+        yield None

@@ -1,0 +1,123 @@
+"""A compiled scan of a message's bytes, which parts its plain values from the text around them."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wideberth.formats.cdm.templates.decimals import Bytes, decimal_at
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.kernels.compiler import inner, kernel
+
+Spans = NDArray[np.uint32]  # where each value starts and stops
+
+# What may become of a value without changing the rest of the message's meaning.
+FIXED, NUMBER, REMARK, FREE = range(4)
+MOST_VALUES = 600
+_LONGEST = 200
+_signed: Any = np.intp  # an unsigned index is quicker, but the two do not mix
+_BLANK, _EQUALS, _OPEN, _LESS, _QUOTE, _BRACE = b' =[<"{'
+_LF, _CR, _BACKSLASH, _SLASH, _ZERO, _NINE = b"\n\r\\/09"
+_COMMENT = np.frombuffer(b"COMMENT ", np.uint8)
+_IS_PLAIN = np.array([32 <= byte < 127 and byte not in b'"{}<>&\\[]=' for byte in range(256)])
+# For KVN, XML and JSON: the bytes that a value may follow.
+_OPENS = np.array([[byte in opening for byte in range(256)] for opening in (b"=\n", b">", b":")])
+
+
+@kernel
+def cut(data: Bytes, frame: Bytes, spans: Spans) -> tuple[int, int]:
+    """Copy a message to `frame` with a zero for each value. Return its length and their count."""
+    syntax = 1 if data[0] == _LESS else 2 if data[0] == _BRACE else 0
+    at = length = count = np.uintp(0)
+    while at < len(data):
+        byte = frame[length] = data[at]
+        at, length = at + np.uintp(1), length + np.uintp(1)
+        if _OPENS[syntax, byte] and count < MOST_VALUES:
+            start, stop, after = _value_after(data, _signed(at), syntax)
+            if start < stop:
+                for place in range(_signed(at), start):
+                    frame[length], length = data[place], length + np.uintp(1)
+                while frame[length - np.uintp(1)] == _BLANK:  # padding changes with the value
+                    length -= np.uintp(1)
+                frame[length], spans[count, 0], spans[count, 1] = 0, start, stop
+                at, length, count = np.uintp(after), length + np.uintp(1), count + np.uintp(1)
+    return int(length), int(count)
+
+
+@inner
+def _value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]:
+    """Return a plain value's start and stop, and the end of the blanks after it; or no length.
+
+    A label with its equals sign, and a unit in brackets, are no part of the value.
+    """
+    first, size = at, len(data)
+    if data[at - 1] == _LF:
+        first += len(_COMMENT)
+        for k in range(len(_COMMENT)):
+            if first > size or data[at + k] != _COMMENT[k]:
+                return 0, 0, 0
+    while first < size and data[first] == _BLANK:
+        first += 1
+    if syntax == 2 and not (first < size and data[first] == _QUOTE):
+        return 0, 0, 0  # Space-Track writes even its numbers as strings
+    first = end = first + (syntax == 2)
+    while end < size and (_IS_PLAIN[data[end]] or _passes(data, end, syntax)):
+        end += 1
+        first = end if data[end - 1] == _EQUALS else first
+    closer = _LESS if syntax == 1 else _QUOTE if syntax == 2 else _CR
+    if end >= size or not (data[end] in (_OPEN, closer) or (data[end] == _LF and not syntax)):
+        return 0, 0, 0
+    stop = end
+    while first < stop and data[first] == _BLANK:
+        first += 1
+    while first < stop and data[stop - 1] == _BLANK:
+        stop -= 1
+    return (first, stop, end) if stop - first <= _LONGEST else (0, 0, 0)
+
+
+@inner
+def _passes(data: Bytes, at: int, syntax: int) -> bool:
+    is_slash = (
+        syntax == 2 and data[at] == _BACKSLASH and at + 1 < len(data) and data[at + 1] == _SLASH
+    )
+    return bool(is_slash or data[at] == _EQUALS)
+
+
+@kernel
+def take_values(data: Bytes, spans: Spans, kinds: Bytes, numbers: Array, rest: Bytes) -> int:
+    """Read up to three numbers from each value, and copy to `rest` what must stay as it is.
+
+    That is each fixed value, each that should be a number and is not, and a remark but for its
+    last digits. Return the length of the rest.
+    """
+    length = 0
+    for k in range(len(kinds)):
+        start, stop = _signed(spans[k, 0]), _signed(spans[k, 1])
+        count = _read_numbers(data, start, stop, numbers, 3 * k) if 0 < kinds[k] < FREE else 0
+        if kinds[k] != FREE and not count:
+            while kinds[k] == REMARK and stop > start and _ZERO <= data[stop - 1] <= _NINE:
+                stop -= 1
+            for place in range(start, stop):
+                rest[length + place - start] = data[place]
+            length += stop - start
+        rest[length] = count
+        length += 1
+    return length
+
+
+@inner
+def _read_numbers(data: Bytes, at: int, stop: int, numbers: Array, place: int) -> int:
+    """Return how many there are, or zero unless the value is one, two or three numbers."""
+    count = 0
+    while at < stop and count < 3:
+        end = at
+        while end < stop and data[end] != _BLANK:
+            end += 1
+        numbers[place + count] = decimal_at(data, at, end)
+        if math.isnan(numbers[place + count]):
+            return 0
+        at, count = end, count + 1
+        while at < stop and data[at] == _BLANK:
+            at += 1
+    return count if at == stop else 0

@@ -1,0 +1,216 @@
+"""A conjunction from the values of a message whose other text is that of an example."""
+
+import math
+from collections.abc import Sequence
+from operator import itemgetter
+from typing import Any
+
+import numpy as np
+
+from wideberth.findings import Code
+from wideberth.formats.cdm.conjunction import (
+    Conjunction,
+    DensitySensitivity,
+    OrbitFit,
+    SpaceObject,
+    Summary,
+)
+from wideberth.formats.cdm.keywords import (
+    COVARIANCE_KEYS,
+    KEYWORDS,
+    STATE_KEYS,
+    Block,
+    Kind,
+    names_in,
+)
+from wideberth.formats.cdm.meaning.fields import NOTHING, RANGES, Fields
+from wideberth.formats.cdm.meaning.space_object import PLACE_IN_TRIANGLE, RADIUS_KEYS, in_eme2000
+from wideberth.formats.cdm.syntax.fractions import timed
+from wideberth.formats.cdm.templates.layout import slot_of
+from wideberth.formats.cdm.templates.spans import Spans
+from wideberth.orbits.arrays import Array, Indices
+from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.time import Epoch
+
+_OF_HEADER = (
+    *names_in(Block.RELATIVE_STATE),
+    *("MISS_DISTANCE", "RELATIVE_SPEED", "COLLISION_PROBABILITY", "COMBINED_HBR"),
+)
+_OF_OBJECT = (
+    *STATE_KEYS,
+    *(COVARIANCE_KEYS[place] for place in PLACE_IN_TRIANGLE.flat),
+    *("DCP_SENSITIVITY_VECTOR_POSITION", "DCP_SENSITIVITY_VECTOR_VELOCITY"),
+    *("DENSITY_FORECAST_UNCERTAINTY", "EXCLUSION_VOLUME_RADIUS", "AREA_PC", "MASS"),
+    *("CD_AREA_OVER_MASS", "CR_AREA_OVER_MASS", "ACTUAL_OD_SPAN", "RESIDUALS_ACCEPTED"),
+    *("WEIGHTED_RMS", "SEDR", *RADIUS_KEYS),
+)
+_COVARIANCE, _SENSITIVITY, _SCALARS, _OBJECT_SIZE = 6, 42, 48, len(_OF_OBJECT) + 4
+_HEADER_TEXTS = "MESSAGE_ID", "TCA", "CREATION_DATE"
+_OBJECT_TEXTS = (
+    *("OBJECT_DESIGNATOR", "OBJECT_NAME", "INTERNATIONAL_DESIGNATOR", "EPHEMERIS_NAME"),
+    *("TIME_LASTOB_END", "TIME_LASTOB_START"),
+)
+_TWINS = "_FRACTION", "_ISO"
+
+
+class UnusualError(ValueError):
+    """The message is for the careful reader."""
+
+
+class Template:
+    """`sections` are those of the example with markers, and `counts` the numbers in each value.
+
+    Raises UnusualError for an example that is itself unusual.
+    """
+
+    def __init__(
+        self, example: Conjunction, sections: Sequence[Fields], counts: bytes, *, is_flat: bool
+    ) -> None:
+        header, *objects = sections
+        bodies = example.object1, example.object2
+        if any(finding.code is not Code.UNIT_LABEL_WRONG for finding in example.findings) or any(
+            body.catalog or not body.designator.isdigit() or fields.text("US_CATALOG_NUMBER")
+            for body, fields in zip(bodies, objects, strict=True)
+        ):
+            raise UnusualError
+        self._example = example
+        wanted = [(header, _OF_HEADER), *((fields, _OF_OBJECT) for fields in objects)]
+        rows = [
+            row for fields, keys in wanted for key in keys for row in _rows(fields, key, counts)
+        ]
+        self._places, self._table = np.array([r[0] for r in rows]), np.array([r[1:] for r in rows])
+        # Where a number is absent, its place in the list is that of a None at the end.
+        there = [k if place >= 0 else -1 for k, place in enumerate(self._places.tolist())]
+        firsts = len(_OF_HEADER), len(_OF_HEADER) + _OBJECT_SIZE
+        self._of_header = itemgetter(*there[: firsts[0]])
+        self._scalars = [itemgetter(*there[k + _SCALARS : k + _OBJECT_SIZE]) for k in firsts]
+        self._has_density = [min(there[k + _SENSITIVITY : k + _SCALARS + 1]) >= 0 for k in firsts]
+        texts = [(header, _HEADER_TEXTS), *((fields, _OBJECT_TEXTS) for fields in objects)]
+        keyed = [(fields, key) for fields, keys in texts for key in keys]
+        slots = [_slot(fields, key) for fields, key in keyed]
+        self._twins = [
+            (place, key, len(slots) + 2 * n)
+            for n, (place, key) in enumerate(_with_twins(keyed) if is_flat else ())
+        ]
+        slots += [_slot(keyed[p][0], key + end) for p, key, _ in self._twins for end in _TWINS]
+        self._text_slots = np.array(slots)
+
+    def filled(self, data: bytes, spans: Spans, values: Array, source: str) -> Conjunction:
+        """Raises a ValueError if a value needs the careful reader."""
+        numbers, example = np.empty(len(self._places)), self._example
+        if not _scale(values, self._places, self._table, numbers):
+            raise UnusualError
+        listed, texts = [*numbers.tolist(), None], self._texts(data, spans)
+        *relative, miss_m, speed_m_s, pc, radius_m = self._of_header(listed)
+        message_id, tca_text, created = texts[:3]
+        tca = Epoch.parse_plain(tca_text or "")
+        return Conjunction(
+            source,
+            message_id or "",
+            example.originator,
+            Epoch.parse_plain(created) if created else None,
+            tca,
+            self._object(0, example.object1, numbers, listed, texts[3:9], tca),
+            self._object(1, example.object2, numbers, listed, texts[9:15], tca),
+            Summary(
+                miss_m,
+                speed_m_s,
+                None if None in relative[:3] else numbers[:3],
+                None if None in relative[3:] else numbers[3:6],
+                pc,
+                radius_m or None,
+            ),
+            example.findings,
+            data,
+        )
+
+    def _texts(self, data: bytes, spans: Spans) -> list[str | None]:
+        text = data.decode("latin-1")
+        texts: list[Any] = [text[a:b] for a, b in spans.take(self._text_slots, axis=0).tolist()]
+        for place, key, twin in self._twins:
+            ((_, texts[place], _),) = timed(key, texts[place], texts[twin], texts[twin + 1])
+        return [None if each.upper() in NOTHING else each.replace("\\/", "/") for each in texts]
+
+    def _object(
+        self,
+        side: int,
+        example: SpaceObject,
+        numbers: Array,
+        listed: list[Any],
+        texts: list[Any],
+        tca: Epoch,
+    ) -> SpaceObject:
+        first = len(_OF_HEADER) + side * _OBJECT_SIZE
+        designator, name, international, ephemeris_name, last, earlier = texts
+        error, exclusion_m, area_m2, mass_kg, drag, radiation, *rest = self._scalars[side](listed)
+        span_s, accepted, rms, dissipation_w_kg, *radii_m = rest
+        if not (designator and designator.isdigit() and len(designator) < 10):
+            raise UnusualError
+        stated, frame = listed[first : first + _COVARIANCE], example.sent_frame
+        state, is_held = in_eme2000(stated, frame, tca)
+        if is_held or not any(listed[first + _COVARIANCE : first + _SENSITIVITY]):
+            raise UnusualError
+        observed = Epoch.parse_plain(last or earlier) if last or earlier else None
+        sensitivity = numbers[first + _SENSITIVITY : first + _SCALARS]
+        return SpaceObject(
+            designator,
+            int(designator),
+            name or designator,
+            state,
+            numbers[first + _COVARIANCE : first + _SENSITIVITY].reshape(6, 6),
+            frame,
+            stated,
+            international,
+            example.object_type,
+            None if (ephemeris_name or "NONE").upper() == "NONE" else ephemeris_name,
+            example.covariance_is_default,
+            next(filter(None, radii_m), exclusion_m or None),
+            exclusion_m or None,
+            area_m2 or None,
+            mass_kg or None,
+            drag,
+            radiation,
+            OrbitFit(
+                observed, span_s, accepted, rms, example.fit.geopotential_order, dissipation_w_kg
+            ),
+            DensitySensitivity(error, sensitivity) if self._has_density[side] else None,
+        )
+
+
+def _with_twins(keyed: Sequence[tuple[Fields, str]]) -> list[tuple[int, str]]:
+    """Return the times that a flat record completes in another field."""
+    return [
+        (place, key)
+        for place, (fields, key) in enumerate(keyed)
+        if KEYWORDS[key].kind is Kind.TIME and any(fields.text(key + end) for end in _TWINS)
+    ]
+
+
+def _slot(fields: Fields, key: str) -> int:
+    """Return a value's place among the spans. That of an absent one is the last, which is empty."""
+    if (value := fields.text(key)) is None:
+        return -1
+    if (slot := slot_of(value)) is None:
+        raise UnusualError
+    return slot
+
+
+def _rows(fields: Fields, key: str, counts: bytes) -> list[tuple[int, float, float, float]]:
+    """Return each number's place among the values, its factor to SI, and its range."""
+    slot, size = _slot(fields, key), 3 if KEYWORDS[key].kind is Kind.VECTOR else 1
+    if slot >= 0 and counts[slot] != size:
+        raise UnusualError
+    least, most = RANGES.get(key, (-math.inf, math.inf))
+    return [
+        (3 * slot + k if slot >= 0 else -1, fields.factor(key), least, most) for k in range(size)
+    ]
+
+
+@kernel
+def _scale(values: Array, places: Indices, table: Array, numbers: Array) -> bool:
+    """An absent number is zero. Return whether all the others are in range."""
+    for k in range(len(places)):
+        numbers[k] = values[places[k]] * table[k, 0] if places[k] >= 0 else 0.0
+        if not table[k, 1] <= numbers[k] <= table[k, 2]:
+            return False
+    return True

@@ -2,7 +2,7 @@
 
 import math
 
-from wideberth.orbits.arrays import Array, dot3, norm3, rtn_axes
+from wideberth.orbits.arrays import Array, dot3, less, norm3, rtn_axes
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.equinoctial import period_s, to_elements, to_state
 from wideberth.risk.covariance import coasted, has_velocity, moved_to
@@ -40,14 +40,14 @@ def next_closest_s(first: Array, second: Array) -> float:
     first_axes, second_axes = rtn_axes(first), rtn_axes(second)
     first_orbit, second_orbit = to_elements(first, first_axes), to_elements(second, second_axes)
     reach_s = min(period_s(first), period_s(second)) / 2
-    time_s, relative, longest_s = 0.0, second - first, reach_s / 8
+    time_s, relative, longest_s = 0.0, less(second, first), reach_s / 8
     for _ in range(60):
         step_s = -dot3(relative, relative[3:]) / dot3(relative[3:], relative[3:])
         step_s = math.copysign(min(abs(step_s), longest_s), step_s)
         if not abs(step_s) > 1e-7 or abs(time_s + step_s) > reach_s:
             break
         trial = to_state(second_orbit, second_axes, time_s + step_s)
-        trial -= to_state(first_orbit, first_axes, time_s + step_s)
+        trial = less(trial, to_state(first_orbit, first_axes, time_s + step_s))
         if norm3(trial) < norm3(relative):
             time_s, relative = time_s + step_s, trial
         else:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import gc
 import json
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import TYPE_CHECKING
 
 import orjson
@@ -37,6 +39,7 @@ def sources_at(paths: Sequence[str]) -> list[str | bytes]:
     return [sys.stdin.buffer.read(MAX_FILE_BYTES + 1) if path == "-" else path for path in paths]
 
 
+@cache
 def announce_compiling() -> None:
     from wideberth.orbits.kernels.compiler import on_first_compile
 
@@ -67,7 +70,7 @@ def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> No
     announce_compiling()
     levels: Counter[str] = Counter()
     with _lost_child_exits(), bars:
-        for result in map(typed, results):
+        for count, result in enumerate(map(typed, results), 1):
             levels["refused" if isinstance(result, RefusalResult) else result.risk.level] += 1
             if as_json:
                 print(json_line(result))
@@ -76,6 +79,8 @@ def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> No
 
                 print_report(result)
             bars.reached(result.source)
+            if count == 1:
+                gc.freeze()  # or each full collection would go through every module
     if levels.total() > 1 and not as_json:
         order = ("red", "unknown", "refused", "yellow", "green")
         tally = ", ".join(f"{levels[level]} {level}" for level in order if levels[level])

@@ -36,6 +36,15 @@ def norm3(a: Array) -> float:
 
 
 @kernel
+def less(a: Array, b: Array) -> Array:
+    """Return a − b. In a kernel NumPy's own takes several times as long to compile."""
+    difference = np.empty(len(a))
+    for i in range(len(a)):
+        difference[i] = a[i] - b[i]
+    return difference
+
+
+@kernel
 def rtn_axes(state: Array) -> Array:
     """Return the radial, transverse and normal unit vectors of an inertial state, as rows."""
     x, y, z, vx, vy, vz = state[0], state[1], state[2], state[3], state[4], state[5]

@@ -22,8 +22,9 @@ def product(a: Array, b: Array) -> Array:
     result = np.zeros((a.shape[0], b.shape[1]))
     for i in range(a.shape[0]):
         for k in range(a.shape[1]):
+            factor = a[i, k]
             for j in range(b.shape[1]):
-                result[i, j] += a[i, k] * b[k, j]
+                result[i, j] += factor * b[k, j]
     return result
 
 
@@ -57,7 +58,11 @@ def inverse(matrix: Array) -> Array:
             factor = 0.0 if i == column else work[i, column]
             for j in range(column, 2 * size):
                 work[i, j] -= factor * work[column, j]
-    return work[:, size:].copy()
+    result = np.empty((size, size))
+    for i in range(size):
+        for j in range(size):
+            result[i, j] = work[i, size + j]
+    return result
 
 
 @kernel

@@ -10,6 +10,7 @@ from wideberth.orbits.matrices import apply, sandwich
 from wideberth.orbits.propagation.equinoctial import kepler_transition
 from wideberth.risk.encounter import Estimate
 
+_SHARE_MARGIN = 1.02  # real messages put up to 100% of a variance down to density
 _ROUNDING = 1e-5  # how far below zero printed digits can push an eigenvalue of the correlations
 
 
@@ -19,7 +20,7 @@ def has_velocity(covariance: Array) -> bool:
 
 
 @kernel
-def is_positive_definite(covariance: Array, size: int, slack: float) -> bool:
+def _is_positive_definite(covariance: Array, size: np.intp, slack: float) -> bool:
     """Try Cholesky's method on the leading block, with its variances raised by a fraction."""
     root = np.zeros((size, size))
     for i in range(size):
@@ -31,6 +32,38 @@ def is_positive_definite(covariance: Array, size: int, slack: float) -> bool:
                 return False
             root[i, j] = math.sqrt(rest) if i == j else rest / root[j, j]
     return True
+
+
+@kernel
+def from_rtn(state: Array, covariance_rtn: Array) -> Array:
+    """Turn a covariance to inertial axes as CCSDS does: with no term for their rotation."""
+    axes, turn = rtn_axes(state), np.zeros((6, 6))
+    for i in range(3):
+        for j in range(3):
+            turn[i, j] = turn[3 + i, 3 + j] = axes[j, i]
+    return sandwich(turn, covariance_rtn)
+
+
+@kernel
+def shared_part(state: Array, change_rtn: Array, factor: float) -> Array:
+    axes, shared = rtn_axes(state), np.zeros(6)
+    for i in range(3):
+        for j in range(3):
+            shared[j] += change_rtn[i] * axes[i, j]
+            shared[3 + j] += change_rtn[3 + i] * axes[i, j]
+    for i in range(6):
+        shared[i] *= factor
+    return shared
+
+
+@kernel
+def holds_share(covariance: Array, shared: Array) -> bool:
+    """A part of an error cannot exceed the whole. If it does, a pair has no joint covariance."""
+    rest = np.empty((6, 6))
+    for i in range(6):
+        for j in range(6):
+            rest[i, j] = _SHARE_MARGIN * covariance[i, j] - shared[i] * shared[j]
+    return is_sound(rest)
 
 
 @kernel
@@ -73,14 +106,16 @@ def square_root(covariance: Array) -> Array:
     return np.asarray(sigmas[:, None] * vectors * np.sqrt(values.clip(0)))
 
 
+@kernel
 def position_is_sound(covariance: Array) -> bool:
-    return is_positive_definite(covariance, 3, 0.0)
+    return _is_positive_definite(covariance, np.intp(3), 0.0)
 
 
+@kernel
 def is_sound(covariance: Array) -> bool:
     """Whether it is positive definite, as far as its printed digits can tell."""
     return position_is_sound(covariance) and (
-        not has_velocity(covariance) or is_positive_definite(covariance, 6, _ROUNDING)
+        not has_velocity(covariance) or _is_positive_definite(covariance, np.intp(6), _ROUNDING)
     )
 
 

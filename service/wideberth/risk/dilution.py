@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.model import value
-from wideberth.orbits.arrays import Array
+from wideberth.orbits.arrays import Array, less
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.risk.encounter import (
     Encounter,
@@ -83,7 +83,10 @@ def find_dilution(encounter: Encounter, plane: Plane | None = None) -> Dilution 
 
 @kernel
 def shares_of(encounter: Encounter) -> Shares:
-    state, own = encounter.secondary.state - encounter.primary.state, encounter.primary.covariance
+    state, own = (
+        less(encounter.secondary.state, encounter.primary.state),
+        encounter.primary.covariance,
+    )
     plane, axes = project(state, combined_covariance(encounter), encounter.radius_m)
     x, y = axes[0], axes[1]
     xx, yy = covariance_between(x, own, x), covariance_between(y, own, y)

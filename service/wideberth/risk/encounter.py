@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wideberth.orbits.arrays import Array, dot3, norm3
+from wideberth.orbits.arrays import Array, dot3, less, norm3
 from wideberth.orbits.kernels.compiler import kernel
 
 SIGMA_FLOOR = 1e-4  # of the hard-body radius, as NASA CARA clips eigenvalues
@@ -75,7 +75,7 @@ def combined_covariance(encounter: Encounter) -> Array:
 @kernel
 def encounter_plane(encounter: Encounter) -> Plane:
     """Project an encounter. With no relative motion there is no plane, and the values are NaN."""
-    relative_state = encounter.secondary.state - encounter.primary.state
+    relative_state = less(encounter.secondary.state, encounter.primary.state)
     return project(relative_state, combined_covariance(encounter), encounter.radius_m)[0]
 
 

@@ -7,6 +7,8 @@ from functools import cached_property
 
 from wideberth.errors import CalculationError
 from wideberth.model import value
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.risk.completion import completed, free_velocity_m_s
 from wideberth.risk.covariance import has_velocity, is_sound, position_is_sound, repaired
@@ -49,12 +51,9 @@ class Estimator:
         self.request = request
         self.plane = encounter_plane(encounter)
         self.pc_2d = disc_probability(self.plane)  # NaN with no relative motion
-        self.slow = math.hypot(*encounter.relative_state.tolist()[3:]) < SLOW_M_S
-        bodies = encounter.primary, encounter.secondary
-        spreads_m2 = [sum(body.covariance.diagonal().tolist()[:3]) for body in bodies]
-        self.bounded = not all(spreads_m2)
-        self.can_bend = has_velocity(bodies[spreads_m2.index(max(spreads_m2))].covariance)
-        self.repaired = not self.bounded and not all(is_sound(b.covariance) for b in bodies)
+        bodies = first, second = encounter.primary, encounter.secondary
+        traits = _traits(first.state, first.covariance, second.state, second.covariance)
+        self.slow, self.bounded, self.can_bend, self.repaired = traits
         self.sound = not self.repaired or all(position_is_sound(b.covariance) for b in bodies)
         if self.repaired:
             first, second = (b if is_sound(b.covariance) else repaired(b) for b in bodies)
@@ -182,6 +181,19 @@ class Estimator:
     def _bound(self) -> Answer:
         reason = "one covariance is unknown"
         return Answer(upper_bound(self.plane), Method.UPPER_BOUND, reason, trusted=False)
+
+
+@kernel
+def _traits(one: Array, own: Array, other: Array, theirs: Array) -> tuple[bool, bool, bool, bool]:
+    """Tell if two objects are slow, one's error is unknown, the larger can bend, one is unsound."""
+    speed2, own_m2, theirs_m2 = 0.0, 0.0, 0.0
+    for i in range(3):
+        speed2 += (other[3 + i] - one[3 + i]) ** 2
+        own_m2, theirs_m2 = own_m2 + own[i, i], theirs_m2 + theirs[i, i]
+    is_unknown = own_m2 == 0 or theirs_m2 == 0
+    can_bend = has_velocity(theirs if theirs_m2 > own_m2 else own)
+    is_unsound = not (is_unknown or (is_sound(own) and is_sound(theirs)))
+    return speed2 < SLOW_M_S**2, is_unknown, can_bend, is_unsound
 
 
 def _agree(plain: float, better: float) -> bool:

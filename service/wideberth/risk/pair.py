@@ -20,6 +20,7 @@ from wideberth.risk.whitening import sharpness, whitener
 
 REMOTE_SIGMAS = 40.0  # nothing that a float can hold is this far out
 _TOLERANCE_SIGMAS = 1e-4
+_MOST_STEPS = 60
 
 
 class Pair(NamedTuple):
@@ -44,19 +45,22 @@ class Overlap(NamedTuple):
 def pair_of(encounter: Encounter) -> Pair:
     axes, mean = np.empty((2, 3, 3)), np.empty(12)
     cartesian, to_mean = np.zeros((12, 12)), np.zeros((12, 12))
-    for body, own in enumerate((encounter.primary, encounter.secondary)):
-        other = encounter.primary if body else encounter.secondary
-        own_axes = rtn_axes(own.state)
-        elements = to_elements(own.state, own_axes)
+    (one, own, shared), (other, theirs, their_shared), radius_m = encounter
+    for body in range(2):
+        state = other if body else one
+        own_axes, first = rtn_axes(state), 6 * body
+        elements = to_elements(state, own_axes)
         by_state = inverse(jacobian(elements, own_axes, 0.0))
         for i in range(6):
-            mean[6 * body + i] = elements[i]
+            mean[first + i] = elements[i]
             for j in range(6):
-                axes[body, i // 2, j // 2] = own_axes[i // 2, j // 2]
-                to_mean[6 * body + i, 6 * body + j] = by_state[i, j]
-                cartesian[6 * body + i, 6 * body + j] = own.covariance[i, j]
-                cartesian[6 * body + i, 6 - 6 * body + j] = own.shared[i] * other.shared[j]
-    return Pair(axes, mean, sandwich(to_mean, cartesian), encounter.radius_m)
+                axes[body, i >> 1, j >> 1] = own_axes[i >> 1, j >> 1]
+                to_mean[first + i, first + j] = by_state[i, j]
+    for i in range(6):
+        for j in range(6):
+            cartesian[i, j], cartesian[6 + i, 6 + j] = own[i, j], theirs[i, j]
+            cartesian[i, 6 + j] = cartesian[6 + j, i] = shared[i] * their_shared[j]
+    return Pair(axes, mean, sandwich(to_mean, cartesian), radius_m)
 
 
 @kernel
@@ -74,13 +78,14 @@ def overlap_at(pair: Pair, time_s: float) -> Overlap:
     """Find the likeliest elements that put both objects in one place, by Gauss-Newton steps."""
     at, damping, previous_m = pair.mean.copy(), 1.0, math.inf
     orbit_m = (EARTH_MU / max(at[0], at[6]) ** 2) ** (1 / 3)
-    for iteration in range(60):
+    converged = True
+    for iteration in range(_MOST_STEPS):
         state, slopes = _linearised(pair, at, time_s)
         covariance = sandwich(slopes, pair.covariance)
         whitening, sigma_product = whitener(covariance, SIGMA_FLOOR * pair.radius_m)
         longest_m = math.sqrt(covariance[0, 0] + covariance[1, 1] + covariance[2, 2])
         if iteration == 0 and norm3(state) - pair.radius_m > REMOTE_SIGMAS * longest_m:
-            return Overlap(state, covariance, whitening, sigma_product, slopes, True)
+            break
         whitened = apply(whitening, state)
         step = _step(pair, at, slopes, whitening, whitened)
         move_m = _longest_move_m(slopes, step)
@@ -88,13 +93,14 @@ def overlap_at(pair: Pair, time_s: float) -> Overlap:
         error_sigmas = move_m * max(move_m, longest_m) / orbit_m * sharpness(whitening)
         remoteness = max(norm3(whitened) / REMOTE_SIGMAS, 1.0)
         if error_sigmas < _TOLERANCE_SIGMAS * remoteness**4 and error_sigmas < remoteness:
-            return Overlap(state, covariance, whitening, sigma_product, slopes, True)
+            break
         if iteration > 2 and move_m > 0.7 * previous_m:
             damping = max(0.7 * damping, 0.05)
         previous_m, fraction = move_m, min(damping, _safe_fraction(at, step))
         for i in range(12):
             at[i] += fraction * step[i]
-    return Overlap(state, covariance, whitening, sigma_product, slopes, False)
+        converged = iteration + 1 < _MOST_STEPS
+    return Overlap(state, covariance, whitening, sigma_product, slopes, converged)
 
 
 @kernel

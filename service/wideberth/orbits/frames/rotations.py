@@ -1,11 +1,13 @@
 """Reference frames, by the IAU 2006/2000A conventions. EME2000 is the one used inside."""
 
-from dataclasses import dataclass
+import math
 from enum import StrEnum
+from functools import lru_cache
 
 import numpy as np
 from erfa import ufunc  # the bare routines, for those that have no status to check
 
+from wideberth.model import value
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_ROTATION_RAD_S
 from wideberth.orbits.frames.earth_orientation import earth_orientation
@@ -13,6 +15,8 @@ from wideberth.orbits.time import Epoch
 
 J2000_JD = 2451545.0
 GCRF_TO_EME2000: Array = ufunc.bp06(J2000_JD, 0.0)[0]
+_NODES_A_DAY, _DEGREES = 3, np.arange(6.0)
+_TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(-2.0, 4.0), increasing=True))
 _ADD_SPIN = np.eye(6)  # v + ω × r
 _ADD_SPIN[3, 1], _ADD_SPIN[4, 0] = -EARTH_ROTATION_RAD_S, EARTH_ROTATION_RAD_S
 
@@ -42,7 +46,7 @@ _NAMES = {
 }
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class EarthAttitude:
     """EME2000 to ITRF in three factors, of which only the middle one changes quickly."""
 
@@ -62,10 +66,30 @@ class EarthAttitude:
 def earth_attitude(epoch: Epoch) -> EarthAttitude:
     orientation, tt_days = earth_orientation(epoch), epoch.tt_days
     return EarthAttitude(
-        ufunc.c2i06a(J2000_JD, tt_days).dot(GCRF_TO_EME2000.T),
+        _precession(tt_days),
         float(ufunc.era00(J2000_JD, tt_days + orientation.ut1_minus_tt_s / DAY_S)),
         ufunc.pom00(orientation.pole_x_rad, orientation.pole_y_rad, ufunc.sp00(J2000_JD, tt_days)),
     )
+
+
+def _precession(tt_days: float) -> Array:
+    """The series is slow. A polynomial through six nodes is within 1e-12 rad of it."""
+    node = math.floor(_NODES_A_DAY * tt_days)
+    powers = (_NODES_A_DAY * tt_days - node) ** _DEGREES
+    return np.asarray(powers.dot(_polynomial_at(node)).reshape(3, 3))
+
+
+@lru_cache(maxsize=8192)
+def _polynomial_at(node: int) -> Array:
+    around = np.array([_series_at(node + step) for step in range(-2, 4)])
+    coefficients = _TO_COEFFICIENTS.dot(around - around[2])
+    coefficients[0] = around[2]
+    return np.asarray(coefficients)
+
+
+@lru_cache(maxsize=8192)
+def _series_at(node: int) -> Array:
+    return np.asarray(ufunc.c2i06a(J2000_JD, node / _NODES_A_DAY).dot(GCRF_TO_EME2000.T).ravel())
 
 
 def to_eme2000(frame: Frame, epoch: Epoch) -> Array:

@@ -1,18 +1,48 @@
 """How numerical kernels are compiled."""
 
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
 from wideberth.orbits.kernels.cache import KernelCache
+from wideberth.orbits.kernels.parts import EntryCompiler, PartCompiler, forwarder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_compile = numba.njit(nogil=True, **_OPTIONS)
-_compile_inner = numba.njit(no_cpython_wrapper=True, forceinline=True, _nrt=False, **_OPTIONS)
+_OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_as_part = numba.jit(no_cpython_wrapper=True, pipeline_class=PartCompiler, **_OPTIONS)
+_as_inner = numba.jit(
+    no_cpython_wrapper=True, pipeline_class=PartCompiler, forceinline=True, _nrt=False, **_OPTIONS
+)
+
+
+class _Kernel(CPUDispatcher):  # type: ignore[misc]
+    """To another kernel it is a part, unless it is compiled already."""
+
+    _part: Any = None
+
+    @property
+    def _numba_type_(self) -> Any:
+        if self.overloads and not self._part:
+            return numba.types.Dispatcher(self)
+        self._part = self._part or _as_part(self.py_func)
+        return self._part._numba_type_
+
+    def compile(self, signature: Any) -> Any:
+        """The compiler makes millions of objects. Looking for cycles would take a tenth."""
+        if self._part:
+            self._compiler.py_func = forwarder(self.py_func, self._part)
+        was_collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if was_collecting:
+                gc.enable()
 
 
 def kernel(function: Function) -> Function:
@@ -20,17 +50,19 @@ def kernel(function: Function) -> Function:
 
     A kernel releases the GIL, and divides by zero as NumPy does instead of raising.
     """
-    compiled = _compile(function)
+    compiled = _Kernel(
+        function, targetoptions={"nogil": True, **_OPTIONS}, pipeline_class=EntryCompiler
+    )
     compiled._cache = KernelCache(function)  # where `cache=True` would put numba's own
     return cast(Function, compiled)
 
 
 def inner(function: Function) -> Function:
-    """Compile a part of a kernel into its callers. Python cannot call it, which halves its cost.
+    """Compile a function into the kernels that call it. Python cannot call it.
 
     It counts no references to arrays, which is slow in an inner loop, so it cannot make one.
     """
-    return cast(Function, _compile_inner(function))
+    return cast(Function, _as_inner(function))
 
 
 def on_first_compile(callback: Callable[[], None]) -> None:

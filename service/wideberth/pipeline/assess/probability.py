@@ -8,13 +8,11 @@ import numpy as np
 from wideberth.errors import CalculationError
 from wideberth.formats.cdm.conjunction import DensitySensitivity, SpaceObject
 from wideberth.model import value
-from wideberth.orbits.arrays import rtn_axes
-from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 from wideberth.risk.completion import completed
-from wideberth.risk.covariance import is_sound
+from wideberth.risk.covariance import from_rtn, holds_share, shared_part
 from wideberth.risk.dilution import Dilution, find_dilution
 from wideberth.risk.encounter import Encounter, Estimate, Plane, encounter_plane
 from wideberth.risk.estimate import Answer, Estimator
@@ -22,7 +20,6 @@ from wideberth.risk.method import Method, Request, Sampling
 from wideberth.risk.methods.disc import disc_probability
 
 _NO_SAMPLING = Sampling(trials=0)
-_SHARE_MARGIN = 1.02  # real messages put up to 100% of a variance down to density
 _UNKNOWN = np.zeros((6, 6))  # stands for a covariance that cannot be used
 
 
@@ -91,7 +88,7 @@ def estimate_of(body: SpaceObject) -> Estimate:
     covariance_rtn, state = usable_covariance_rtn(body), body.state_eme2000
     if covariance_rtn is None:
         return Estimate(state, _UNKNOWN)
-    return Estimate(state, covariance_from_rtn(state, covariance_rtn))
+    return Estimate(state, from_rtn(state, covariance_rtn))
 
 
 def _later(encounter: Encounter, time_s: float) -> Encounter:
@@ -106,7 +103,8 @@ def _with_shared_density(case: Case, plain: Estimator) -> Estimator | None:
     first = _sharing(plain.encounter.primary, case.primary.density)
     second = _sharing(plain.encounter.secondary, case.secondary.density)
     sharing = Encounter(first, second, plain.encounter.radius_m)
-    if not all(map(_holds_its_share, completed(sharing)[:2])):
+    first, second, _ = completed(sharing)
+    if not (holds_share(*first[1:]) and holds_share(*second[1:])):
         return None
     request = plain.request
     if not case.policy.correct_shared_density:  # a figure on the side is not worth sampling
@@ -115,14 +113,9 @@ def _with_shared_density(case: Case, plain: Estimator) -> Estimator | None:
 
 
 def _sharing(estimate: Estimate, density: DensitySensitivity) -> Estimate:
-    change = density.state_change_rtn.reshape(2, 3).dot(rtn_axes(estimate.state)).ravel()
-    return Estimate(estimate.state, estimate.covariance, density.forecast_error * change)
-
-
-def _holds_its_share(estimate: Estimate) -> bool:
-    """A part of an error cannot exceed the whole. If it does, the pair has no joint covariance."""
-    shared = estimate.shared
-    return is_sound(_SHARE_MARGIN * estimate.covariance - shared[:, None] * shared)
+    state, covariance, _ = estimate
+    shared = shared_part(state, density.state_change_rtn, density.forecast_error)
+    return Estimate(state, covariance, shared)
 
 
 def _curved_dilution(estimator: Estimator) -> Dilution | None:

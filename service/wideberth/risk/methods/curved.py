@@ -6,7 +6,7 @@ This is the middle method, and the test of the plain 2D Pc, which it equals when
 import math
 from typing import NamedTuple
 
-from wideberth.orbits.arrays import Array, dot3, norm3
+from wideberth.orbits.arrays import Array, dot3, less, norm3
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply
 from wideberth.orbits.propagation.equinoctial import period_s
@@ -46,7 +46,7 @@ class Passage(NamedTuple):
 @kernel
 def straight_passage(encounter: Encounter) -> Passage:
     primary, secondary, radius_m = encounter
-    state = secondary.state - primary.state
+    state = less(secondary.state, primary.state)
     whitening = whitener(combined_covariance(encounter), SIGMA_FLOOR * radius_m)[0]
     middle_s, width_s = _crossing(whitening, state, state[3:])
     half_length_s = _WINDOW_SIGMAS * width_s + radius_m / norm3(state[3:])

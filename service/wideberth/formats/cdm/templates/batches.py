@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from wideberth.formats.cdm.syntax.json import MAX_OBJECTS
+
 _VERSION = b"CCSDS_CDM_VERS"
 _KVN_START = re.compile(_VERSION + b" *=")
 _XML_MESSAGE = re.compile(rb"<cdm[\s>]")
@@ -42,7 +44,8 @@ def _xml(data: bytes) -> Iterator[bytes | None]:
 
 
 def _json(data: bytes) -> Iterator[bytes | None]:
-    first = joint = None if _JSON_ESCAPE.search(data) else _JSON_START.match(data)
+    is_plain = data.count(b"{") <= MAX_OBJECTS and not _JSON_ESCAPE.search(data)
+    first = joint = _JSON_START.match(data) if is_plain else None
     end = 0
     while first and joint and (end := data.find(b"}", joint.end()) + 1):
         message = data[joint.end() : end]

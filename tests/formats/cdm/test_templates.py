@@ -1,0 +1,146 @@
+"""The quick reader, with the careful one as its oracle."""
+
+import re
+from dataclasses import fields, is_dataclass
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import wideberth
+from tests.reference import SAMPLES
+from wideberth.formats.cdm import reader
+from wideberth.formats.cdm.conjunction import Conjunction
+from wideberth.formats.cdm.templates.spans import NUMBER, take_values
+
+FORMS = ("kvn", "xml", "json")
+RED = {to: next(wideberth.convert(SAMPLES / "red.cdm", to=to))["text"].encode() for to in FORMS}
+VALUE = re.compile(rb'(?<== )[^\n\[<"]+|(?<=>)[^<\n]+(?=<)|(?<=: ")[^"]+')
+ODD = [
+    *(
+        b"",
+        b"0",
+        b"-0",
+        b"-1",
+        b"2",
+        b"1e400",
+        b"1e-400",
+        b"+.5",
+        b"5.",
+        b"1D3",
+        b"1_0",
+        b"1,5",
+        b".",
+    ),
+    *(b"NaN", b"null", b"N/A", b"NONE", b"1 2 3", b"1 2", b"15 km", b"5 [km]", b"9007199254740993"),
+    *(
+        b"OBJECT1",
+        b"OBJECT2",
+        b"ITRF",
+        b"DEBRIS",
+        b"DEFAULT",
+        b"TAI",
+        b"T0001",
+        b"L1234",
+        b"0000000007",
+    ),
+    *(b"HBR 15", b"HBR = 15", b"OBJECT2 HBR = 7 [m]", b"NORAD_ID = 5", b"Assumed on reading: x"),
+    *(
+        b"2025-03-12T06:11",
+        b"2025-071T06:11:13.5",
+        b"2025-02-30T00:00:00",
+        b"2016-12-31T23:59:60.5",
+    ),
+    *(b"A&amp;B", b"R\\/B", b"a\tb", b'"', b"}", b"<", b"\xc3\xa9", b"x" * 1001, b"\nX = 1", b"\r"),
+    b"CCSDS_CDM_VERS = 1.0",
+]
+
+
+def plain(item):
+    if is_dataclass(item):
+        return {f.name: plain(getattr(item, f.name)) for f in fields(item) if f.name != "sent"}
+    return repr(item.tolist() if isinstance(item, np.ndarray) else item)
+
+
+def both_ways(data):
+    """Return how many of a file's messages a template read, once it has been read a few times."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(reader, "_FEW", np.inf)
+        careful = [*map(plain, reader.read_messages(data, "x"))]
+        patch.setattr(reader, "_FEW", 0)
+        for _ in range(4):
+            quick = list(reader.read_messages(data, "x"))
+            assert [*map(plain, quick)] == careful
+    return sum(isinstance(each, Conjunction) and isinstance(each.sent, bytes) for each in quick)
+
+
+def replaced(data, place, value):
+    found = list(VALUE.finditer(data))
+    start, stop = found[place % len(found)].span()
+    return data[:start] + value + data[stop:]
+
+
+def test_every_reference_message_reads_the_same_in_each_format(reference):
+    paths = [
+        p for name in ("nasa-cara", "providers", "standard") for p in (reference / name).iterdir()
+    ]
+    quick = {path.name: both_ways(path.read_bytes()) for path in paths}
+    assert sum(quick.values()) >= 39
+    assert quick["space_track_2022.json"] == quick["space_track_2023.kvn"] == 1
+    for path in paths[::4]:
+        for result in (each for to in FORMS for each in wideberth.convert(path, to=to)):
+            both_ways(result.get("text", "").encode())
+
+
+@pytest.mark.parametrize("form", FORMS)
+@settings(max_examples=120)
+@given(
+    changes=st.lists(st.tuples(st.integers(0, 999), st.sampled_from(ODD)), min_size=1, max_size=2)
+)
+def test_an_odd_value_in_a_known_frame_reads_the_same(form, changes):
+    data = RED[form]
+    for _ in range(4):
+        assert reader.reread(data.partition(b"?>\n")[2].strip() if form == "xml" else data, "x")
+    for place, value in changes:
+        data = replaced(data, place, value)
+    both_ways(data)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_batch_reads_the_same_wherever_it_is_damaged_or_cut(form):
+    one = RED[form].partition(b"?>\n")[2] if form == "xml" else RED[form]
+    head, joint, tail = {"kvn": (b"", b"", b""), "xml": (b"<ndm>", b"", b"</ndm>")}.get(
+        form, (b"[", b",", b"]")
+    )
+    batch = head + joint.join([one] * 3) + tail
+    assert both_ways(batch) == 3
+    for place in np.random.default_rng(0).integers(len(batch), size=12):
+        both_ways(batch[:place])
+        both_ways(batch[:place] + batch[place + 40 :])
+    for cut in range(1, 12):
+        both_ways(batch[:-cut])
+
+
+def number_in(text):
+    data, numbers = np.frombuffer(text.encode(), np.uint8), np.full(3, np.nan)
+    spans, kinds = np.array([[0, len(data)]], np.uint32), np.array([NUMBER], np.uint8)
+    take_values(data, spans, kinds, numbers, np.empty(len(data) + 1, np.uint8))
+    return numbers[0]
+
+
+def test_numbers_are_rounded_as_python_rounds_them():
+    rng = np.random.default_rng(1)
+    values = rng.normal(size=30_000) * 10.0 ** rng.integers(-40, 40, 30_000)
+    texts = [
+        f"{value:.{digits}e}"
+        for value, digits in zip(values, rng.integers(0, 19, 30_000), strict=True)
+    ]
+    texts += [f"{value:.6f}" for value in rng.normal(size=3000) * 1e4]
+    read = np.array([*map(number_in, texts)])
+    is_read = ~np.isnan(read)
+    assert is_read.mean() > 0.99  # the others are ties, which go to the careful reader
+    assert read[is_read].tolist() == np.array([*map(float, texts)])[is_read].tolist()
+    assert all(
+        np.isnan(number_in(text)) for text in ("-", "1e", "1e+", "1.2.3", "e5", "1e5x", "1" * 20)
+    )

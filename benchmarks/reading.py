@@ -107,7 +107,7 @@ def measure(label, text, orekit, warm_up_rounds):
 
 def main():
     orekit = orekit_reader()
-    print(f"{'µs a message':31} Orekit   2D Pc  ratio (goal 3)   assess  ratio (goal 1)")
+    print(f"{'µs a message':31} Orekit   2D Pc  ratio (goal 3)   assess  ratio (goal 2)")
     for (label, (name, form)), rounds in zip(MESSAGES.items(), WARM_UP_ROUNDS, strict=True):
         path = REFERENCE / name
         text = next(wideberth.convert(path, to=form))["text"] if form else path.read_text()

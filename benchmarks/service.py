@@ -3,13 +3,16 @@
 import argparse
 import tempfile
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from benchmarks.feed import SYNTAXES, Feed, fleet_file
+from benchmarks import reading
+from benchmarks.feed import SYNTAXES, Feed, fleet_file, update_of
 from benchmarks.load import carry, time_to_ephemeris_s
 from benchmarks.serving import serving, timed_get
 from wideberth.orbits.time import Epoch
@@ -17,13 +20,25 @@ from wideberth.orbits.time import Epoch
 PAGES = ("/api/v1/events", "/api/v1/status", "/metrics", "/", "/?search=kestrel", "/fleet")
 
 
-def measure(site, feed, requests, connections):
+def orekit_per_s(feed):
+    """Return how many of the feed's messages Orekit reads and gives a 2D Pc, on one core."""
+    text, orekit = replace(feed, syntax="kvn").body([update_of(1, 0)]), reading.orekit_reader()
+    with tempfile.TemporaryDirectory() as folder:
+        paths = reading.distinct_copies(text.decode(), folder, reading.COPIES)
+        for _ in range(reading.WARM_UP_ROUNDS[0]):
+            orekit(paths)
+        return 1e6 / reading.best_times_us([lambda: orekit(paths)])[0]
+
+
+def measure(site, feed, requests, connections, peer_per_s):
     """Yield each figure's name, its value and its goal."""
     used_s, empty_bytes, count = site.processor_s(), site.disk_bytes(), feed.messages
     psutil.cpu_times_percent()
     run = carry(site, feed, requests, connections)
     stolen = getattr(psutil.cpu_times_percent(), "steal", 0.0)
     used_s = site.processor_s() - used_s
+    ratio = count / run.progress[-1][0] / peer_per_s
+    yield f"Times Orekit's {peer_per_s:,.0f} /s", f"{ratio:.2f}", "1"
     yield from _rates(run, count)
     yield "Processor time that the host withheld", f"{stolen:.0f}%", ""
     yield from _under_load(run, feed)
@@ -41,7 +56,7 @@ def measure(site, feed, requests, connections):
 
 
 def _rates(run, count):
-    yield "From HTTP to stored and assessed", f"{count / run.progress[-1][0]:.0f} /s", "500 /s"
+    yield "From HTTP to stored and assessed", f"{count / run.progress[-1][0]:.0f} /s", ""
     for column, name in ((1, "Stored"), (2, "Assessed")):
         early = run.rate_per_s(column, 0.05 * count, 0.15 * count)
         late = run.rate_per_s(column, 0.9 * count, count)
@@ -92,6 +107,8 @@ def main():
         folder = Path(scratch)
         requests, fleet = feed.write(folder), folder / "fleet.toml"
         fleet.write_text(fleet_file())
+        with ProcessPoolExecutor(1) as pool:  # so that Java is gone before the service starts
+            peer_per_s = pool.submit(orekit_per_s, feed).result()
         for place, workers in enumerate(given.workers):
             print(
                 f"\n{feed.messages:,} messages in {feed.syntax.upper()}, {feed.per_request} a "
@@ -100,7 +117,9 @@ def main():
             with serving(
                 folder / f"{place}", workers, None if given.no_profiles else fleet
             ) as site:
-                for name, value, goal in measure(site, feed, requests, given.connections):
+                for name, value, goal in measure(
+                    site, feed, requests, given.connections, peer_per_s
+                ):
                     print(f"{name:52}{value:24}{goal and f'goal {goal}'}", flush=True)
 
 

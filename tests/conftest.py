@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -8,6 +9,7 @@ from tests.reference import REFERENCE
 
 pytest_plugins = ["tests.postgres"]
 
+gc.set_threshold(50_000)  # as the command does
 os.environ.setdefault("BRAHE_NETWORK_MODE", "offline")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -34,7 +36,7 @@ def browser():
 
 def pytest_collection_modifyitems(items):
     """Begin with the longest, so that no process is left to finish them alone."""
-    longest = {"test_install.py", "test_walkthrough.py", "test_faults.py"}
+    longest = {"test_install.py", "test_walkthrough.py", "test_faults.py", "test_failover.py"}
     items.sort(key=lambda item: item.path.name not in longest)
 
 

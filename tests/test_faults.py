@@ -37,7 +37,7 @@ def assess(given, message, *more, usual=Circumstances.assess):
     return usual(given, message, *more)
 
 Circumstances.assess = assess
-worker.run_worker(sys.argv[1], stalled_after_s=1)
+worker.run_worker(sys.argv[1], worker.Settings(stalled_after_s=1))
 """
 
 

@@ -5,11 +5,15 @@ becomes its description in the OpenAPI document. It is frozen to the type checke
 is frozen as it runs takes four times as long to make.
 """
 
+import json
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum
 from functools import cache
 from typing import Annotated, Any, TypeAlias, TypeVar, dataclass_transform
+
+import orjson
 
 Json: TypeAlias = dict[str, Any]
 Model = TypeVar("Model")
@@ -52,6 +56,20 @@ def to_json(given: Any) -> Any:
         return float(given)
     fields = given if isinstance(given, dict) else vars(given)
     return {key: each if type(each) in _PLAIN else to_json(each) for key, each in fields.items()}
+
+
+def json_line(result: object) -> str:
+    """Return ASCII, which any terminal takes. orjson is ten times quicker, but escapes nothing."""
+    with suppress(TypeError, UnicodeDecodeError):  # the first is for a file name that is not UTF-8
+        return orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY).decode("ascii")
+    return json.dumps(to_json(result), separators=(",", ":"))
+
+
+def parse_json(text: str | bytes) -> Any:
+    try:
+        return orjson.loads(text)
+    except orjson.JSONDecodeError:  # it takes no lone surrogate
+        return json.loads(text)
 
 
 def from_json(kind: type[Model], stored: Any) -> Model:

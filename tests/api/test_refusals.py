@@ -9,6 +9,7 @@ import pytest
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm import reader
+from wideberth.formats.cdm.templates.library import Library
 from wideberth.operations import circumstances
 from wideberth.operations.intake import assessments, uploads
 from wideberth.operations.intake.retries import Queued, retry_all, retry_upload
@@ -29,6 +30,7 @@ def older_release():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reader, "interpret", refuse)
+        patch.setattr(Library, "read", lambda *_: None)
         patch.setattr(circumstances, "assess", lambda _: 1 / 0)
         for module in (refusals, records, assessments):
             patch.setattr(module, "__version__", "0.0.1")

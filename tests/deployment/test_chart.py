@@ -1,5 +1,8 @@
 import json
+import os
 import re
+import subprocess
+import time
 
 import helm_python as helm
 import pytest
@@ -157,3 +160,14 @@ def test_the_longest_release_name_leaves_valid_names():
 
 def test_the_chart_names_this_version():
     assert yaml.safe_load((CHART / "Chart.yaml").read_text())["appVersion"] == wideberth.__version__
+
+
+def test_a_worker_is_probed_by_the_age_of_its_pulse(tmp_path):
+    pod, pulse = pods({})["worker"], tmp_path / "pulse"
+    (container,), name = pod["spec"]["containers"], variables(pod)["WIDEBERTH_PULSE_FILE"]
+    probe = [e.replace(name, str(pulse)) for e in container["livenessProbe"]["exec"]["command"]]
+    assert subprocess.run(probe).returncode != 0
+    pulse.touch()
+    assert subprocess.run(probe).returncode == 0
+    os.utime(pulse, (0, time.time() - 200))
+    assert subprocess.run(probe).returncode != 0

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 import sqlalchemy as sa
+from procrastinate.schema import SchemaManager
 
 from wideberth.errors import InputError
 from wideberth.store.database import conninfo_from, migrate, open_engine
@@ -60,3 +61,11 @@ def test_a_bad_url_is_refused_without_repeating_its_password():
     with pytest.raises(InputError, match="WIDEBERTH_DATABASE_URL") as refusal:
         conninfo_from("mysql://ops:hunter2@localhost/cdms")
     assert "hunter2" not in str(refusal.value)
+
+
+def test_a_procrastinate_with_another_schema_touches_no_database(engine, monkeypatch):
+    newer = SchemaManager.get_schema() + "CREATE TABLE procrastinate_more ();"
+    monkeypatch.setattr(SchemaManager, "get_schema", staticmethod(lambda: newer))
+    with pytest.raises(InputError, match=r"Install procrastinate 3\.10"):
+        migrate(engine)
+    assert not sa.inspect(engine).get_table_names()

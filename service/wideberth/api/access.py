@@ -31,7 +31,7 @@ def authenticate(request: Request, engine: Database, bearer: _Bearer) -> None:
             if token := valid_token(connection, bearer.credentials):
                 request.state.token = token
                 return
-        detail = "The token is not known, or has been revoked."
+        detail = "The token is not known, has expired, or has been revoked."
     raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
 
 

@@ -1,5 +1,6 @@
 """The table of commands. Each imports its work only when it is called."""
 
+import gc
 import io
 import sys
 from typing import Annotated
@@ -55,6 +56,7 @@ def _wideberth(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # at Python's 700, looking for cycles takes a fifth of a start
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="replace")  # a name may have letters that the locale lacks
     app(prog_name="wideberth")

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import gc
-import json
 import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
 
-import orjson
 import typer
 
 from wideberth.cli.progress import Bars
 from wideberth.errors import InputError
-from wideberth.model import to_json
+from wideberth.model import json_line
 
 if TYPE_CHECKING:
     from wideberth.library.result import Result
@@ -53,13 +51,6 @@ def _lost_child_exits() -> Iterator[None]:
     except ChildProcessError as problem:
         typer.echo(f"Error: {problem}", err=True)
         raise typer.Exit(3) from None
-
-
-def json_line(result: object) -> str:
-    """Return ASCII, which any terminal takes. orjson is ten times quicker, but escapes nothing."""
-    with suppress(TypeError, UnicodeDecodeError):  # the first is for a file name that is not UTF-8
-        return orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY).decode("ascii")
-    return json.dumps(to_json(result), separators=(",", ":"))
 
 
 def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> None:

@@ -1,6 +1,5 @@
 """`wideberth scan`: close approaches in a catalogue."""
 
-import gc
 from pathlib import Path
 from typing import Annotated
 
@@ -10,8 +9,6 @@ import wideberth
 from wideberth.cli.options import FleetFile, Radius
 from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
 from wideberth.cli.progress import bar
-
-_OBJECTS_BETWEEN_COLLECTIONS = 200_000  # a scan makes no cycles, and looking for them takes a tenth
 
 
 def scan(
@@ -53,7 +50,6 @@ def scan(
     ] = None,
 ) -> None:
     """Find close approaches in a catalogue: all against all, or yours against the rest."""
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from wideberth.cli import scan_report
 
     if as_json and as_csv:

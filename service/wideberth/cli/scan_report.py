@@ -10,8 +10,8 @@ from typing import Literal
 
 import typer
 
-from wideberth.cli.output import json_line
 from wideberth.library.scanning.scan import Scan, typed
+from wideberth.model import json_line
 from wideberth.results.scan import ApproachResult, ScannedObjectResult
 from wideberth.views.catalog import catalog_in_words, staleness
 from wideberth.views.notation import pc, printable, speed

@@ -2,6 +2,7 @@
 
 import hmac
 from collections.abc import AsyncIterator, Callable
+from datetime import UTC, datetime
 from typing import Annotated, TypeVar
 
 from fastapi import Depends, HTTPException, Request
@@ -10,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData
 
 from wideberth.api.access import Database
+from wideberth.operations.access.tokens import expiries_for
 from wideberth.store.access.tokens import signed_in_token
 
 COOKIE = "wideberth"
@@ -28,6 +30,7 @@ def signed_in(request: Request, engine: Database) -> None:
         with engine.connect() as connection:
             if token := signed_in_token(connection, cookie):
                 request.state.token = token
+                request.state.expiring = expiries_for(connection, token, datetime.now(UTC))
                 return
     raise SignedOutError
 

@@ -58,6 +58,7 @@ def page(request: Request, template: str, status: int = 200, /, **values: object
     shared = {
         "url": request.url,
         "token": token,
+        "expiring": getattr(request.state, "expiring", ()),
         "may_operate": token is not None and token.role in (Role.OPERATOR, Role.ADMIN),
         "csrf": csrf_token(request.cookies.get(COOKIE, "")),
         "served_at": datetime.now(UTC),

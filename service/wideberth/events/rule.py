@@ -7,6 +7,7 @@ from wideberth.events.basis import Basis
 from wideberth.events.message import Message
 from wideberth.events.plans import PlanRecord, PlanRecords
 from wideberth.events.threads import Thread, ThreadRole
+from wideberth.model import value
 from wideberth.risk.level import Level
 
 RANKS = {Level.GREEN: 0, Level.YELLOW: 1, Level.UNKNOWN: 2, Level.RED: 3}
@@ -74,7 +75,7 @@ class Event:
         )
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class _Placed:
     """A message with what our plans make of it."""
 
@@ -110,7 +111,8 @@ def weigh(messages: Iterable[Message], plans: PlanRecords) -> Event:
     """Give each message of one event its role. The worst that counts decides."""
     placed = [_Placed.of(each, plans) for each in messages if _may_be_real(each, plans)]
     placed.sort(key=lambda each: each.gravity, reverse=True)
-    newest = [each for each in placed if not any(_displaces(other, each) for other in placed)]
+    by_date = sorted(placed, key=_date, reverse=True)  # the first will displace most
+    newest = [each for each in placed if not any(_displaces(other, each) for other in by_date)]
     roles = dict.fromkeys(placed, ThreadRole.SUPERSEDED) | {
         each: _role(each, newest) for each in newest
     }
@@ -123,6 +125,10 @@ def weigh(messages: Iterable[Message], plans: PlanRecords) -> Event:
             break
     placed.sort(key=lambda each: _IN_ORDER[roles[each]])
     return Event({each.message: roles[each] for each in placed}, plans)
+
+
+def _date(placed: _Placed) -> int:
+    return created.tai_ns if (created := placed.message.created) else 0
 
 
 def _may_be_real(message: Message, plans: PlanRecords) -> bool:

@@ -34,6 +34,8 @@ class Settings(LogSettings):
     workers: int = Field(1, ge=0, le=64)
     max_upload_bytes: int = Field(128 * 2**20, gt=0)
     stalled_after_s: float = Field(20.0, ge=1)
+    job_timeout_s: float = Field(300.0, ge=1, le=86_400)
+    pulse_file: Path | None = None
     notify_urls: SecretStr | None = None
     retention_days: float | None = Field(None, ge=1, le=36_500)
     scan_days: float = Field(7.0, ge=0.01, le=30)

@@ -35,16 +35,6 @@ def _is_positive_definite(covariance: Array, size: np.intp, slack: float) -> boo
 
 
 @kernel
-def from_rtn(state: Array, covariance_rtn: Array) -> Array:
-    """Turn a covariance to inertial axes as CCSDS does: with no term for their rotation."""
-    axes, turn = rtn_axes(state), np.zeros((6, 6))
-    for i in range(3):
-        for j in range(3):
-            turn[i, j] = turn[3 + i, 3 + j] = axes[j, i]
-    return sandwich(turn, covariance_rtn)
-
-
-@kernel
 def shared_part(state: Array, change_rtn: Array, factor: float) -> Array:
     axes, shared = rtn_axes(state), np.zeros(6)
     for i in range(3):

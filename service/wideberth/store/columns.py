@@ -6,7 +6,7 @@ from typing import Any
 import sqlalchemy as sa
 import zstandard
 
-from wideberth.model import from_json, to_json
+from wideberth.model import from_json
 
 
 def escaped(text: str) -> str:
@@ -38,7 +38,7 @@ class Compressed(sa.TypeDecorator[bytes]):
 
 
 class AsJson(sa.TypeDecorator[Any]):
-    """A result of some kind, kept as its JSON."""
+    """A result of some kind, kept as its JSON. The engine knows how to write one."""
 
     impl = sa.JSON
     cache_ok = True
@@ -46,9 +46,6 @@ class AsJson(sa.TypeDecorator[Any]):
     def __init__(self, kind: type[Any]) -> None:
         super().__init__()
         self.kind = kind
-
-    def process_bind_param(self, value: Any, dialect: sa.Dialect) -> Any:
-        return to_json(value)
 
     def process_result_value(self, value: Any, dialect: sa.Dialect) -> Any:
         return None if value is None else from_json(self.kind, value)

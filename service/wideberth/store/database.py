@@ -10,7 +10,10 @@ import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.model import json_line, parse_json
 from wideberth.resources import shipped_folder
+from wideberth.store.connections import Connection
+from wideberth.store.queue_schema import require_known_queue_schema
 
 # So that a server that has vanished without a word is missed within seconds.
 _TIMEOUTS = {
@@ -19,9 +22,13 @@ _TIMEOUTS = {
     "keepalives_interval": 2,
     "tcp_user_timeout": 10_000,
 }
+# And so that the server frees the locks of a client that is cut off, which would take two hours.
+_SERVER_TIMEOUTS = """
+    SET tcp_keepalives_idle = 10; SET tcp_keepalives_interval = 2; SET tcp_keepalives_count = 5
+"""
 _POOL_TIMEOUT_S = 10
-# SQLSTATEs: no connection, a deadlock's victim, no disk, no slot, shutting down.
-_OUTAGES = ("08", "40", "53100", "53300", "57P")
+# SQLSTATEs: no connection, a standby, a deadlock's victim, no disk, no slot, shutting down.
+_OUTAGES = ("08", "25006", "40", "53100", "53300", "57P")
 _LOCK = sa.text("""
     SELECT pg_advisory_xact_lock(hashtext(:kind), key)
     FROM (SELECT DISTINCT hashtext(name) AS key FROM unnest(CAST(:names AS text[])) AS name
@@ -46,6 +53,12 @@ def connection_parameters(conninfo: str) -> dict[str, Any]:
     return {**_TIMEOUTS, **conninfo_to_dict(conninfo), "client_encoding": "utf8"}
 
 
+def primary_of(conninfo: str) -> str:
+    """Pass over standbys. One would refuse every write, and grant the leader's lock again."""
+    wanted = conninfo_to_dict(conninfo).get("target_session_attrs", "read-write")
+    return make_conninfo(conninfo, target_session_attrs=wanted)
+
+
 def is_outage(error: BaseException | None) -> bool:
     """Tell whether an error comes from the state of the database, and not from what was asked."""
     if isinstance(error, psycopg.Error):
@@ -63,9 +76,19 @@ def open_engine(conninfo: str, *, for_batches: bool = False) -> sa.Engine:
         connect_args=connection_parameters(conninfo) | planning,
         pool_timeout=_POOL_TIMEOUT_S,
         hide_parameters=True,
+        json_serializer=json_line,
+        json_deserializer=parse_json,
     )
+    sa.event.listen(engine, "do_connect", _connect)
     sa.event.listen(engine, "checkout", _refuse_if_closed)
     return engine
+
+
+def _connect(_: object, __: object, arguments: list[Any], options: dict[str, Any]) -> Connection:
+    connection = Connection.connect(*arguments, **options)
+    connection.execute(_SERVER_TIMEOUTS)
+    connection.commit()
+    return connection
 
 
 def _refuse_if_closed(connection: psycopg.Connection[Any], *_: object) -> None:
@@ -99,6 +122,7 @@ def migrate(engine: sa.Engine) -> None:
     from alembic import command
     from alembic.config import Config
 
+    require_known_queue_schema()
     config = Config()
     config.set_main_option("script_location", str(shipped_folder("migrations")).replace("%", "%%"))
     with engine.begin() as connection:

@@ -1,6 +1,7 @@
 """`wideberth token`, wherever the database is."""
 
 import json
+from datetime import timedelta
 
 import pytest
 
@@ -21,12 +22,16 @@ def engine(database_url):
 
 
 def test_a_token_is_made_in_a_stopped_folder_and_revoked_in_a_running_one(tmp_path):
-    made = wideberth("token", "create", "ana", "--role", "operator", "--data-dir", tmp_path)
+    made = wideberth(
+        "token", "create", "ana", "--role", "operator", "--days", "3", data_dir=tmp_path
+    )
     assert running_server(tmp_path) is None
     with embedded_server(tmp_path) as conninfo:
         engine = open_engine(conninfo)
         with engine.connect() as connection:
-            assert valid_token(connection, made.stdout.strip()).role is Role.OPERATOR
+            token = valid_token(connection, made.stdout.strip())
+            assert token.role is Role.OPERATOR
+            assert round((token.expires_at - token.created_at) / timedelta(hours=1)) == 72
             assert wideberth("token", "revoke", "ana", data_dir=tmp_path).returncode == 0
             assert valid_token(connection, made.stdout.strip()) is None
         engine.dispose()

@@ -123,7 +123,7 @@ def run_lone_worker(settings: Settings) -> None:
         adopt_fleet(engine, None, datetime.now(UTC))
         for number in _STOP_SIGNALS:  # the compiler could swallow an exception
             signal.signal(number, signal.SIG_DFL)
-        run_worker(conninfo, settings.stalled_after_s)
+        run_worker(conninfo, settings)
 
 
 def _unwind(*_: object) -> NoReturn:

@@ -1,6 +1,7 @@
 """The commands that manage the service's tokens. They import it only when they are called."""
 
 import json
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, Literal
 
 import typer
@@ -17,10 +18,13 @@ Name = Annotated[str, typer.Argument(help="The holder, as the audit trail will n
 RoleName = Annotated[
     Literal["feed", "viewer", "operator", "admin"], typer.Option(help="What the token may do.")
 ]
+Days = Annotated[
+    int | None, typer.Option(min=1, max=36_500, help="Expire after this many days. Default: never.")
+]
 
 
 @commands.command()
-def create(name: Name, role: RoleName, data_dir: DataDir = None) -> None:
+def create(name: Name, role: RoleName, days: Days = None, data_dir: DataDir = None) -> None:
     """Print a new token. Only its hash is stored, so it cannot be shown again."""
     from wideberth.cli.service.database import database_at, shell_user
     from wideberth.operations.access.tokens import create_token
@@ -29,7 +33,8 @@ def create(name: Name, role: RoleName, data_dir: DataDir = None) -> None:
 
     with database_at(data_dir, create=True) as (_, engine):
         migrate(engine)
-        typer.echo(create_token(engine, name, Role(role), shell_user()))
+        expires_at = datetime.now(UTC) + timedelta(days=days) if days else None
+        typer.echo(create_token(engine, name, Role(role), shell_user(), expires_at))
 
 
 @commands.command("list")
@@ -37,7 +42,7 @@ def list_(
     data_dir: DataDir = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object a line.")] = False,
 ) -> None:
-    """List the tokens, revoked ones too."""
+    """List the tokens, revoked and expired ones too."""
     from wideberth.cli.service.database import database_at
     from wideberth.orbits.time import Epoch
     from wideberth.store.access.tokens import list_tokens
@@ -49,13 +54,14 @@ def list_(
             tokens = list_tokens(connection)
     width = max((len(token.name) for token in tokens), default=0)
     for token in tokens:
-        created = Epoch.from_datetime(token.created_at).iso()
-        revoked = Epoch.from_datetime(token.revoked_at).iso() if token.revoked_at else None
-        row = {"name": token.name, "role": token.role, "created_at": created, "revoked_at": revoked}
-        line = f"{token.name:{width}}  {token.role:8}  created {created}"
-        typer.echo(
-            json.dumps(row) if as_json else line + (f"  revoked {revoked}" if revoked else "")
-        )
+        ends = {"revoked": token.revoked_at, "expires": token.expires_at}
+        times = {
+            word: at and Epoch.from_datetime(at).iso()
+            for word, at in ({"created": token.created_at} | ends).items()
+        }
+        row = {"name": token.name, "role": token.role} | {f"{k}_at": at for k, at in times.items()}
+        dates = "  ".join(f"{word} {at}" for word, at in times.items() if at)
+        typer.echo(json.dumps(row) if as_json else f"{token.name:{width}}  {token.role:8}  {dates}")
 
 
 @commands.command()

@@ -38,7 +38,9 @@ def post_sign_in(request: Request, engine: Database, form: Form) -> Response:
     with engine.begin() as connection:
         token = valid_token(connection, secret)
         if token is None:
-            return _form(request, 403, then, "That token is not known, or has been revoked.")
+            return _form(
+                request, 403, then, "That token is not known, has expired, or has been revoked."
+            )
         save_sign_in(connection, cookie, secret, _LASTS)
     return _with_cookie(request, see_other("/upload" if token.role is Role.FEED else then), cookie)
 

@@ -2,15 +2,19 @@
 
 import re
 import secrets
+from datetime import datetime, timedelta
 
-from sqlalchemy import Engine
+from sqlalchemy import Connection, Engine
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.orbits.time import Epoch
 from wideberth.store.access.audit import record
 from wideberth.store.access.tables import Role
-from wideberth.store.access.tokens import mark_revoked, save_token
+from wideberth.store.access.tokens import Token, mark_revoked, save_token, tokens_expiring
+from wideberth.store.monitoring.outbox import alert
 
 _LONGEST_NAME = 64
+_NOTICE = timedelta(days=14)
 _RESERVED_NAMES = re.compile(r"service|wideberth|(feed|shell):.*", re.IGNORECASE)
 
 
@@ -18,17 +22,20 @@ def new_secret() -> str:
     return "wb_" + secrets.token_urlsafe(32)
 
 
-def create_token(engine: Engine, name: str, role: Role, by: str) -> str:
+def create_token(
+    engine: Engine, name: str, role: Role, by: str, expires_at: datetime | None = None
+) -> str:
     """Return the new token's secret. A name is given once, so in the trail it means one holder."""
     _check_name(name)
     if _RESERVED_NAMES.fullmatch(name):
         raise InputError(ErrorCode.INVALID_VALUE, f"the name {name!r} is the service's own")
     secret = new_secret()
     with engine.begin() as connection:
-        if not save_token(connection, name, secret, role):
+        if not save_token(connection, name, secret, role, expires_at=expires_at):
             cause = f"there is or was a token named {name!r}. Choose another name"
             raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
-        record(connection, by, "token_created", details={"name": name, "role": role})
+        until = {"expires_at": Epoch.from_datetime(expires_at).iso()} if expires_at else {}
+        record(connection, by, "token_created", details={"name": name, "role": role, **until})
     return secret
 
 
@@ -38,6 +45,22 @@ def revoke_token(engine: Engine, name: str, by: str) -> None:
         if not mark_revoked(connection, name):
             raise InputError(ErrorCode.INVALID_VALUE, f"no valid token is named {name!r}")
         record(connection, by, "token_revoked", details={"name": name})
+
+
+def expiries_for(connection: Connection, holder: Token, now: datetime) -> list[Token]:
+    """Return the tokens to warn a holder of: their own, or for an admin everyone's."""
+    soon = tokens_expiring(connection, now + _NOTICE)
+    return [each for each in soon if holder.role is Role.ADMIN or each.name == holder.name]
+
+
+def alert_on_expiry(engine: Engine, now: datetime) -> None:
+    """A feed's token has nobody to see the console's warning."""
+    with engine.begin() as connection:
+        for token in tokens_expiring(connection, now + _NOTICE):
+            assert token.expires_at
+            until = Epoch.from_datetime(token.expires_at).iso()
+            key, title = f"token {token.name} expires", f"The token {token.name} expires soon"
+            alert(connection, "token_expiring", key, title, f"It works until {until}.")
 
 
 def _check_name(name: str) -> None:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from datetime import datetime, timedelta
 
+from procrastinate.jobs import Job
 from sqlalchemy import Connection
 
 from wideberth.orbits.time import Epoch
@@ -133,6 +134,13 @@ def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> No
                 key = f"proposal {proposal_id} unknown for event {each.event_id}"
                 title = f"The re-screening of proposal {proposal_id} has an unknown risk"
                 alert(connection, "unknown_event", key, title, why)
+
+
+def alert_of_hung_job(connection: Connection, job: Job, timeout_s: float) -> None:
+    satellite = job.task_kwargs.get("satellite")
+    title = f"A job hangs: {job.task_name}" + (f" for satellite {satellite}" if satellite else "")
+    body = f"Job {job.id} was ended after {timeout_s:g} s. If it hangs again, it is set aside."
+    alert(connection, "hung_job", f"job {job.id} hung", title, body)
 
 
 def _described(result: AssessmentResult) -> str:

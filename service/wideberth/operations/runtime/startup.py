@@ -25,7 +25,7 @@ from wideberth.resources import shipped_folder
 from wideberth.store.access.audit import record
 from wideberth.store.access.tables import Role
 from wideberth.store.access.tokens import save_token
-from wideberth.store.database import conninfo_from, migrate, open_engine
+from wideberth.store.database import conninfo_from, migrate, open_engine, primary_of
 from wideberth.store.embedded import embedded_server, running_server
 from wideberth.store.embedded.folder import DataFolder
 from wideberth.store.fleet.versions import RawFile
@@ -37,8 +37,9 @@ def open_database(settings: Settings, *, start_server: bool) -> Iterator[tuple[s
     """Yield the conninfo and an engine for a service process, with the schema up to date."""
     if start_server:
         destinations(settings)  # a bad URL is reported now, and not at the first alert
-    conninfo = _outside_server(settings)
-    if not (conninfo or start_server):
+    if conninfo := _outside_server(settings):
+        conninfo = primary_of(conninfo)
+    elif not start_server:
         conninfo = running_server(settings.data_dir.expanduser())
         if conninfo is None:
             raise _absent(f"no service runs in {settings.data_dir}")

@@ -68,7 +68,7 @@ def _main() -> None:
     start_logging(settings.log_level)
     from wideberth.operations.runtime.worker import run_worker  # only a worker pays for the kernels
 
-    run_worker(os.environ["WIDEBERTH_DATABASE_URL"], settings.stalled_after_s)
+    run_worker(os.environ["WIDEBERTH_DATABASE_URL"], settings)
 
 
 if __name__ == "__main__":

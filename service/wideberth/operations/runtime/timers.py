@@ -15,6 +15,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import OperationalError
 
+from wideberth.operations.access.tokens import alert_on_expiry
 from wideberth.operations.alerts.notifications import deliver
 from wideberth.operations.feeds.feed import Feed, StoppingError
 from wideberth.operations.feeds.schedule import enrol, read_if_due
@@ -83,6 +84,7 @@ def housekeeping(engine: Engine, settings: Settings) -> list[Timer]:
         Timer("clock", 2, partial(advance_clock, engine)),
         Timer("notifications", 2, partial(deliver, engine, settings)),
         Timer("silence", 5, partial(alert_on_silence, engine)),
+        Timer("tokens", 600, partial(alert_on_expiry, engine)),
         Timer("routine plans", 2, _in_transaction(engine, hasten_plans)),
         Timer("tallies", 5, _in_transaction(engine, fold_tallies)),
         Timer("scans", 5, partial(scan_if_due, engine, settings)),
@@ -124,7 +126,7 @@ def running_timers(
                 timer.fire()
 
     def fire_if_leading(timer: Timer) -> None:
-        if timer.duty in leadership.held:
+        if leadership.leads(timer.duty):
             timer.fire()
 
     election = Timer("election", _TICK_S, contend)

@@ -1,13 +1,14 @@
 """A worker: takes jobs from the queue, and frees the jobs of workers that have died."""
 
 import asyncio
+import gc
 import logging
 import os
 import signal
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import UTC, datetime
 
 from procrastinate import App, JobContext, RetryStrategy
@@ -15,12 +16,15 @@ from procrastinate.exceptions import ConnectorException
 from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
+from wideberth.errors import ErrorCode, InputError
 from wideberth.operations.feeds.environment import following_earth_orientation
 from wideberth.operations.intake.assessments import assess_batch
 from wideberth.operations.intake.retries import retry_upload
 from wideberth.operations.planner.job import plan_satellite
 from wideberth.operations.runtime.warm_up import start_warming
+from wideberth.operations.runtime.watchdog import Watchdog
 from wideberth.operations.scans.job import scan_window
+from wideberth.operations.settings import Settings
 from wideberth.operations.timings import observe, sharing_timings, timed
 from wideberth.store.database import open_engine
 from wideberth.store.jobs.queue import OneJobAtATime, Patience, PatientConnector, rescue_jobs
@@ -34,13 +38,19 @@ _FORGOTTEN_AFTER_S = 90 * 86_400.0  # a worker's row must outlast any outage tha
 log = logging.getLogger(__name__)
 
 
-def run_worker(conninfo: str, stalled_after_s: float) -> None:
+def run_worker(conninfo: str, settings: Settings) -> None:
     """Work until SIGTERM or SIGINT, then finish the job in hand."""
+    try:
+        if settings.pulse_file:
+            settings.pulse_file.touch()
+    except OSError as problem:
+        raise InputError(ErrorCode.INVALID_VALUE, f"WIDEBERTH_PULSE_FILE: {problem}") from None
+    gc.set_threshold(50_000)  # a batch makes that many objects, and hardly a cycle
     warming = start_warming()
     engine = open_engine(conninfo, for_batches=True)
     try:
         with sharing_timings(engine), following_earth_orientation(engine):
-            asyncio.run(_work(conninfo, engine, stalled_after_s, warming))
+            asyncio.run(_work(conninfo, engine, settings, warming))
     finally:
         engine.dispose()
     if warming.is_alive():  # the compiler cannot be stopped, and may crash an orderly exit
@@ -54,6 +64,7 @@ def job_app(
     patience: Patience | None = None,
     gathering_s: float = 0.0,
     warming: threading.Thread | None = None,
+    watchdog: Watchdog | None = None,
 ) -> App:
     """Every job is safe to repeat, so one that meets an outage starts over, and has not failed."""
     patience = patience or Patience()
@@ -64,7 +75,9 @@ def job_app(
         def register(work: Callable[..., None]) -> object:
             @app.task(name=name.value, pass_context=True, retry=RetryStrategy(linear_wait=1))
             def job(context: JobContext, /, **arguments: object) -> None:
-                patience.call(lambda: work(datetime.now(UTC), context.job.attempts, **arguments))
+                failures = context.job.attempts
+                with watchdog.over(context.job) if watchdog else nullcontext():
+                    patience.call(lambda: work(datetime.now(UTC), failures, **arguments))
 
             return job
 
@@ -101,12 +114,18 @@ def job_app(
 
 
 async def _work(
-    conninfo: str, engine: Engine, stalled_after_s: float, warming: threading.Thread
+    conninfo: str, engine: Engine, settings: Settings, warming: threading.Thread
 ) -> None:
-    patience = Patience()
+    patience, stalled_after_s = Patience(), settings.stalled_after_s
+    watchdog = Watchdog(engine, settings.job_timeout_s, warming)
     heartbeat_s = stalled_after_s / _HEARTBEATS_BEFORE_STALLED
-    async with job_app(conninfo, engine, patience, _GATHERING_S, warming).open_async() as app:
-        rescuer = asyncio.create_task(_rescue_stalled_jobs(engine, stalled_after_s, heartbeat_s))
+    app = job_app(conninfo, engine, patience, _GATHERING_S, warming, watchdog)
+    async with app.open_async():
+        chores = asyncio.gather(
+            _rescue_stalled_jobs(engine, stalled_after_s, heartbeat_s),
+            watchdog.watch(),
+            watchdog.pulse(settings.pulse_file),
+        )
         working = asyncio.create_task(
             app.run_worker_async(
                 delete_jobs="successful",
@@ -132,7 +151,9 @@ async def _work(
             if not patience.stopping.is_set():
                 raise
         finally:
-            rescuer.cancel()
+            chores.cancel()
+            with suppress(asyncio.CancelledError):
+                await chores
 
 
 async def _rescue_stalled_jobs(engine: Engine, stalled_after_s: float, interval_s: float) -> None:

@@ -8,11 +8,12 @@ import numpy as np
 from wideberth.errors import CalculationError
 from wideberth.formats.cdm.conjunction import DensitySensitivity, SpaceObject
 from wideberth.model import value
+from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 from wideberth.risk.completion import completed
-from wideberth.risk.covariance import from_rtn, holds_share, shared_part
+from wideberth.risk.covariance import holds_share, shared_part
 from wideberth.risk.dilution import Dilution, find_dilution
 from wideberth.risk.encounter import Encounter, Estimate, Plane, encounter_plane
 from wideberth.risk.estimate import Answer, Estimator
@@ -88,7 +89,7 @@ def estimate_of(body: SpaceObject) -> Estimate:
     covariance_rtn, state = usable_covariance_rtn(body), body.state_eme2000
     if covariance_rtn is None:
         return Estimate(state, _UNKNOWN)
-    return Estimate(state, from_rtn(state, covariance_rtn))
+    return Estimate(state, covariance_from_rtn(state, covariance_rtn))
 
 
 def _later(encounter: Encounter, time_s: float) -> Encounter:

@@ -24,6 +24,7 @@ tokens = sa.Table(
     sa.Column("sha256", sa.LargeBinary, nullable=False, unique=True),
     sa.Column("created_at", TIME, nullable=False, server_default=sa.func.now()),
     sa.Column("revoked_at", TIME),
+    sa.Column("expires_at", TIME),
 )
 
 # The trigger `audit_guard` refuses UPDATE, DELETE and TRUNCATE.

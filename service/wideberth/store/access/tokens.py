@@ -1,7 +1,7 @@
 """Named bearer tokens, and the cookies that stand for them in a browser. Only a hash is kept."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import datetime, timedelta
 
 import sqlalchemy as sa
@@ -16,22 +16,30 @@ class Token:
     role: Role
     created_at: datetime
     revoked_at: datetime | None
+    expires_at: datetime | None
 
 
-_TOKENS = sa.select(tokens.c.name, tokens.c.role, tokens.c.created_at, tokens.c.revoked_at)
-_VALID = tokens.c.revoked_at.is_(None)
+_TOKENS = sa.select(*(tokens.c[field.name] for field in fields(Token)))
+_UNREVOKED = tokens.c.revoked_at.is_(None)
+_VALID = _UNREVOKED & (tokens.c.expires_at.is_(None) | (tokens.c.expires_at > sa.func.now()))
 _BY_DIGEST = _TOKENS.where(tokens.c.sha256 == sa.bindparam("digest"), _VALID)
 
 
 def save_token(
-    connection: sa.Connection, name: str, secret: str, role: Role, *, replace: bool = False
+    connection: sa.Connection,
+    name: str,
+    secret: str,
+    role: Role,
+    *,
+    replace: bool = False,
+    expires_at: datetime | None = None,
 ) -> bool:
     """Store a token, and tell whether anything changed.
 
     A name that is taken keeps its token unless it is to be replaced. A token is never replaced
     by itself, so a revoked one stays revoked however often it is configured.
     """
-    row = {"name": name, "role": role, "sha256": _digest(secret)}
+    row = {"name": name, "role": role, "sha256": _digest(secret), "expires_at": expires_at}
     statement = insert(tokens).values(row)
     if replace:
         statement = statement.on_conflict_do_update(
@@ -45,8 +53,8 @@ def save_token(
 
 
 def mark_revoked(connection: sa.Connection, name: str) -> bool:
-    """Revoke a token. Return False if no valid one has the name."""
-    statement = tokens.update().where(tokens.c.name == name, _VALID)
+    """Revoke a token. Return False if none has the name, or it is revoked already."""
+    statement = tokens.update().where(tokens.c.name == name, _UNREVOKED)
     return bool(connection.execute(statement.values(revoked_at=sa.func.now())).rowcount)
 
 
@@ -57,6 +65,11 @@ def valid_token(connection: sa.Connection, secret: str) -> Token | None:
 
 def list_tokens(connection: sa.Connection) -> list[Token]:
     return [Token(*row) for row in connection.execute(_TOKENS.order_by(tokens.c.name))]
+
+
+def tokens_expiring(connection: sa.Connection, before: datetime) -> list[Token]:
+    query = _TOKENS.where(_VALID, tokens.c.expires_at < before).order_by(tokens.c.expires_at)
+    return [Token(*row) for row in connection.execute(query)]
 
 
 def save_sign_in(connection: sa.Connection, cookie: str, secret: str, lasts: timedelta) -> None:

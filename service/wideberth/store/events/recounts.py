@@ -1,6 +1,5 @@
 """Storing what the rule makes of events, when their messages or our plans have changed."""
 
-import json
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from wideberth.events import ThreadRole
-from wideberth.model import to_json
+from wideberth.model import json_line
 from wideberth.risk.level import Level
 from wideberth.store.batches import among
 from wideberth.store.database import lock
@@ -94,7 +93,7 @@ def recount(connection: sa.Connection, event_ids: Collection[int]) -> list[Recou
             now.ids(ThreadRole.DECIDES, ThreadRole.COUNTS),
             now.ids(ThreadRole.ANSWER, ThreadRole.BEFORE_BURN),
         )
-        threads = json.dumps(to_json(now.event.threads()))
+        threads = json_line(now.event.threads())
         is_changed = (counting, answers) != (was.counting, was.answers)
         if is_changed or threads != was.threads:
             rows.append(_row(was.id, now, counting, answers, threads))

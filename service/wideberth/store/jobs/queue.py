@@ -16,6 +16,7 @@ from procrastinate.exceptions import ConnectorException, UniqueViolation
 from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
 
+from wideberth.store.connections import AsyncConnection
 from wideberth.store.database import connection_parameters, is_outage
 from wideberth.store.jobs.tasks import is_trickle
 
@@ -29,6 +30,11 @@ _RETURN_OWN_JOBS = """
     UPDATE procrastinate_jobs SET status = 'todo', scheduled_at = now()
     WHERE status = 'doing' AND worker_id = %(worker_id)s
 """
+
+_RETURN = sa.text("""
+    UPDATE procrastinate_jobs SET status = 'todo', scheduled_at = now(), attempts = :failures
+    WHERE id = :id AND status = 'doing'
+""")
 
 # A worker that was last heard before PostgreSQL started went down with it, and not by its job.
 _RESCUE = sa.text("""
@@ -51,6 +57,10 @@ log = logging.getLogger(__name__)
 def rescue_jobs(connection: sa.Connection, silence_s: float) -> list[int]:
     """Put the jobs of silent workers back in the queue, and return their ids."""
     return list(connection.scalars(_RESCUE, {"silence_s": silence_s}))
+
+
+def return_job(connection: sa.Connection, job: Job, failures: int) -> None:
+    connection.execute(_RETURN, {"id": job.id, "failures": failures})
 
 
 class Patience:
@@ -89,6 +99,7 @@ class PatientConnector(PsycopgConnector):
     def __init__(self, conninfo: str, patience: Patience) -> None:
         super().__init__(
             kwargs=connection_parameters(conninfo),
+            connection_class=AsyncConnection,
             min_size=0,
             max_size=3,
             timeout=_POOL_PATIENCE_S,

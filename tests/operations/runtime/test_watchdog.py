@@ -1,0 +1,62 @@
+"""Jobs that hang, in a real worker."""
+
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from tests.service import RED, edited
+from tests.test_faults import holds, quiet, rows
+from tests.waiting import eventually
+
+# It hangs on one message, and on every plan. Plain messages are set aside without a kernel.
+HANGING_WORKER = """
+import sys, threading
+from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.planner import job
+from wideberth.operations.runtime import worker
+
+def hang(*_):
+    threading.Event().wait()
+
+def assess(given, message, *_):
+    raise hang() if message.heading.message_id == "endless" else ValueError("reached")
+
+Circumstances.assess, job.outlook_of, worker.start_warming = assess, hang, threading.Thread
+worker.run_worker(sys.argv[1], worker.Settings(job_timeout_s=1, pulse_file=sys.argv[2]))
+"""
+IS_DRAINED = "SELECT count(*) = 0 FROM procrastinate_jobs WHERE status IN ('todo', 'doing')"
+HUNG = "SELECT title FROM outbox WHERE kind = 'hung_job'"
+
+
+@contextmanager
+def hanging_worker(service, pulse):
+    with subprocess.Popen(
+        [sys.executable, "-c", HANGING_WORKER, service.conninfo, pulse]
+    ) as worker:
+        try:
+            assert eventually(lambda: holds(service.conninfo, IS_DRAINED))
+            assert worker.poll() is None
+            yield
+        finally:
+            worker.kill()
+
+
+def test_the_message_that_hangs_is_set_aside_and_its_batch_goes_on(service, tmp_path):
+    service.send(quiet("before") + quiet("endless") + quiet("after"))
+    with hanging_worker(service, tmp_path / "pulse"):
+        (tmp_path / "pulse").unlink()
+        assert eventually((tmp_path / "pulse").exists)
+    query = "SELECT result ->> 'message_id', result::text ~ 'its job failed' FROM assessments"
+    given_up = dict(rows(service.conninfo, query))
+    assert given_up == {"before": False, "endless": True, "after": False}
+    assert ("A job hangs: assess",) in rows(service.conninfo, HUNG)
+
+
+def test_a_satellite_whose_plan_hangs_is_alerted_and_can_still_be_planned(service, tmp_path):
+    service.work(RED, queues=["assess"])
+    with hanging_worker(service, tmp_path / "pulse"):
+        assert rows(service.conninfo, HUNG) == [("A job hangs: plan for satellite 99001",)]
+    assert "The planner broke down" in str(rows(service.conninfo, "SELECT findings FROM reviews"))
+    assert service.states() == []
+    service.work(edited(RED, later_s=60))
+    assert service.states() == ["proposed"]

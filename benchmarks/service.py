@@ -4,7 +4,6 @@ import argparse
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import numpy as np
 import psutil
 
 from benchmarks import reading
-from benchmarks.feed import SYNTAXES, Feed, fleet_file, update_of
+from benchmarks.feed import SYNTAXES, Feed, fleet_file
 from benchmarks.load import carry, time_to_ephemeris_s
 from benchmarks.serving import serving, timed_get
 from wideberth.orbits.time import Epoch
@@ -20,11 +19,12 @@ from wideberth.orbits.time import Epoch
 PAGES = ("/api/v1/events", "/api/v1/status", "/metrics", "/", "/?search=kestrel", "/fleet")
 
 
-def orekit_per_s(feed):
-    """Return how many of the feed's messages Orekit reads and gives a 2D Pc, on one core."""
-    text, orekit = replace(feed, syntax="kvn").body([update_of(1, 0)]), reading.orekit_reader()
+def orekit_per_s():
+    """Return how many of NASA's messages Orekit reads and gives a 2D Pc, on one core."""
+    (name, _), *_ = reading.MESSAGES.values()
+    text, orekit = (reading.REFERENCE / name).read_text(), reading.orekit_reader()
     with tempfile.TemporaryDirectory() as folder:
-        paths = reading.distinct_copies(text.decode(), folder, reading.COPIES)
+        paths = reading.distinct_copies(text, folder, reading.COPIES)
         for _ in range(reading.WARM_UP_ROUNDS[0]):
             orekit(paths)
         return 1e6 / reading.best_times_us([lambda: orekit(paths)])[0]
@@ -108,7 +108,7 @@ def main():
         requests, fleet = feed.write(folder), folder / "fleet.toml"
         fleet.write_text(fleet_file())
         with ProcessPoolExecutor(1) as pool:  # so that Java is gone before the service starts
-            peer_per_s = pool.submit(orekit_per_s, feed).result()
+            peer_per_s = pool.submit(orekit_per_s).result()
         for place, workers in enumerate(given.workers):
             print(
                 f"\n{feed.messages:,} messages in {feed.syntax.upper()}, {feed.per_request} a "

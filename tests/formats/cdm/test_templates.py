@@ -131,7 +131,7 @@ def number_in(text):
 
 def test_numbers_are_rounded_as_python_rounds_them():
     rng = np.random.default_rng(1)
-    values = rng.normal(size=30_000) * 10.0 ** rng.integers(-40, 40, 30_000)
+    values = rng.normal(size=30_000) * 10.0 ** rng.integers(-262, 262, 30_000)
     texts = [
         f"{value:.{digits}e}"
         for value, digits in zip(values, rng.integers(0, 19, 30_000), strict=True)

@@ -10,7 +10,7 @@ from wideberth.orbits.kernels.compiler import inner
 
 Bytes = NDArray[np.uint8]
 
-_MOST_DIGITS, _MOST_POWER = 19, 80
+_MOST_DIGITS, _MOST_POWER = 19, 280  # beyond that power, the exact product would underflow
 _PLUS, _MINUS, _POINT, _ZERO, _NINE, _E = b"+-.09e"
 # Each power of ten as the sum of two floats, which is good to 32 digits.
 _POWERS = [Fraction(10) ** power for power in range(-_MOST_POWER, _MOST_POWER + 1)]

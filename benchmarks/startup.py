@@ -16,6 +16,7 @@ def times_s(cache, *arguments):
     """Return a command's seconds by the clock and on the processor."""
     command = [Path(sys.executable).with_name("wideberth"), *arguments]
     environment = os.environ | {"WIDEBERTH_CACHE_DIR": str(cache)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installation has its bytecode
     start_s, before = time.perf_counter(), os.times()
     done = subprocess.run(command, env=environment, capture_output=True, text=True)
     wall_s, after = time.perf_counter() - start_s, os.times()
@@ -28,6 +29,7 @@ def times_s(cache, *arguments):
 def show(name, goal_s, runs, cache, *arguments):
     wall_s, processor_s = min(times_s(cache, *arguments) for _ in range(runs))
     print(f"{name:<20}{wall_s:8.2f}{processor_s:8.2f}{goal_s:>8}", flush=True)
+    return processor_s
 
 
 if __name__ == "__main__":
@@ -38,6 +40,7 @@ if __name__ == "__main__":
         show("--help", 0.3, 5, folder / "a", "--help")
         show("assess, first", 60, 1, folder / "a", "assess", RED)
         show("assess, compiled", 1.5, 5, folder / "a", "assess", RED)
-        show("screen, first", 60, 1, folder / "b", *screen)
-        show("screen, compiled", "", 3, folder / "b", *screen)
+        first_s = show("screen, first", 60, 1, folder / "b", *screen)
+        later_s = show("screen, compiled", "", 3, folder / "b", *screen)
+        print(f"{'first over compiled':<28}{first_s / later_s:8.1f}{7:>8}")
         show("compile", 60, 1, folder / "c", "compile")

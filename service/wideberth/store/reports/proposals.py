@@ -81,7 +81,8 @@ _PROPOSALS = (
     .order_by(proposals.c.id.desc())
 )
 _LINKS = (
-    sa.select(proposal_events)
+    sa.select(*proposal_events.c["proposal_id", "event_id", "assessment_id", "clears"])
+    .add_columns(sa.case((proposal_events.c.clears, proposal_events.c.figures)).label("figures"))
     .add_columns(events.c.counting, events.c.answers, events.c.level)
     .join_from(proposal_events, events)
     .order_by(events.c.tca, events.c.id)

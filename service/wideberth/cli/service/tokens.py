@@ -44,7 +44,7 @@ def list_(
 ) -> None:
     """List the tokens, revoked and expired ones too."""
     from wideberth.cli.service.database import database_at
-    from wideberth.orbits.time import Epoch
+    from wideberth.orbits.time import iso
     from wideberth.store.access.tokens import list_tokens
     from wideberth.store.database import migrate
 
@@ -56,8 +56,7 @@ def list_(
     for token in tokens:
         ends = {"revoked": token.revoked_at, "expires": token.expires_at}
         times = {
-            word: at and Epoch.from_datetime(at).iso()
-            for word, at in ({"created": token.created_at} | ends).items()
+            word: at and iso(at) for word, at in ({"created": token.created_at} | ends).items()
         }
         row = {"name": token.name, "role": token.role} | {f"{k}_at": at for k, at in times.items()}
         dates = "  ".join(f"{word} {at}" for word, at in times.items() if at)

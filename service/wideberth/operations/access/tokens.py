@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import Connection, Engine
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.orbits.time import Epoch
+from wideberth.orbits.time import iso
 from wideberth.store.access.audit import record
 from wideberth.store.access.tables import Role
 from wideberth.store.access.tokens import Token, mark_revoked, save_token, tokens_expiring
@@ -34,7 +34,7 @@ def create_token(
         if not save_token(connection, name, secret, role, expires_at=expires_at):
             cause = f"there is or was a token named {name!r}. Choose another name"
             raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
-        until = {"expires_at": Epoch.from_datetime(expires_at).iso()} if expires_at else {}
+        until = {"expires_at": iso(expires_at)} if expires_at else {}
         record(connection, by, "token_created", details={"name": name, "role": role, **until})
     return secret
 
@@ -58,7 +58,7 @@ def alert_on_expiry(engine: Engine, now: datetime) -> None:
     with engine.begin() as connection:
         for token in tokens_expiring(connection, now + _NOTICE):
             assert token.expires_at
-            until = Epoch.from_datetime(token.expires_at).iso()
+            until = iso(token.expires_at)
             key, title = f"token {token.name} expires", f"The token {token.name} expires soon"
             alert(connection, "token_expiring", key, title, f"It works until {until}.")
 

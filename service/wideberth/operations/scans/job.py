@@ -93,8 +93,9 @@ def _scanned(
             how = "is scanned without its approved burns" if number in listed else "is not scanned"
             gaps.append(f"{fleet.satellites[number].name} ({number}) {how}: {problem}.")
     scene, lines = Scene.of(sky, [], fleet.satellites, [*orbits.values()]), list[ApproachResult]()
+    writer = Lines(scene.sky, fleet, distance_m)
     for found, _ in scene.windows(distance_m):
-        lines += Lines(scene.sky, fleet, distance_m).of(found)
+        lines += writer.of(found)
         give_way()
     send_messages(engine, window, lines, orbits, given)
     return lines, gaps, catalog_result(catalog, scene.sky)

@@ -1,7 +1,6 @@
 """The rule: from an event's messages and our plans to the role of each, and the event's level."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 
 from wideberth.events.basis import Basis
 from wideberth.events.message import Message
@@ -14,7 +13,7 @@ RANKS = {Level.GREEN: 0, Level.YELLOW: 1, Level.UNKNOWN: 2, Level.RED: 3}
 _IN_ORDER = {role: place for place, role in enumerate(ThreadRole)}
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class Event:
     roles: Mapping[Message, ThreadRole]  # the deciding message first
     plans: PlanRecords
@@ -35,6 +34,15 @@ class Event:
     @property
     def needs_maneuver(self) -> bool:
         return any(message.needs_maneuver for message in self.counting)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether no plan and no candidate is involved.
+
+        A message then displaces all that those behind it do, so a later one need only be weighed
+        against the newest of each thread.
+        """
+        return not self.plans.all and not any(map(self.is_candidate, self.roles))
 
     def playing(self, *roles: ThreadRole) -> list[Message]:
         return [message for message, role in self.roles.items() if role in roles]
@@ -88,14 +96,16 @@ class _Placed:
 
     @classmethod
     def of(cls, message: Message, plans: PlanRecords) -> "_Placed":
-        orbits = sorted(message.orbits, key=lambda orbit: orbit.object_key)
-        sides = [(plans.basis_of(orbit), orbit.name.label) for orbit in orbits]
+        one, other = message.orbits
+        if other.object_key < one.object_key:
+            one, other = other, one
+        bases = plans.basis_of(one), plans.basis_of(other)
         return cls(
             message,
-            sides,
-            [plan for orbit in orbits if (plan := plans.answered_by(orbit))],
-            plans.missing_from(message),
-            any(basis is Basis.CANDIDATE for basis, _ in sides),
+            [(bases[0], one.name.label), (bases[1], other.name.label)],
+            [*filter(None, map(plans.answered_by, (one, other)))] if plans.all else [],
+            plans.missing_from(message) if plans.all else frozenset(),
+            Basis.CANDIDATE in bases,
             RANKS[Level.RED if message.needs_maneuver else message.level],
         )
 
@@ -133,8 +143,10 @@ def _date(placed: _Placed) -> int:
 
 def _may_be_real(message: Message, plans: PlanRecords) -> bool:
     """What we computed with a burn is void once that burn will not be flown."""
+    if not message.recomputed:
+        return True
     burns = {plan_id for orbit in message.orbits for plan_id in orbit.burns or ()}
-    return not burns or burns <= {plan.id for plan in plans.standing}
+    return burns <= {plan.id for plan in plans.standing}
 
 
 def _role(head: _Placed, newest: list[_Placed]) -> ThreadRole:
@@ -159,7 +171,8 @@ def _role(head: _Placed, newest: list[_Placed]) -> ThreadRole:
 
 def _displaces(new: _Placed, old: _Placed) -> bool:
     return (
-        (_lead_s(new, old) or 0) > 0
+        new is not old
+        and (_lead_s(new, old) or 0) > 0
         and new.message.originator.upper() == old.message.originator.upper()
         and all(map(_is_same_orbit, new.sides, old.sides))
         and not (new.is_candidate and new.rank < old.rank)

@@ -1,5 +1,6 @@
 """What the tables share: their metadata, and kinds of column."""
 
+import threading
 from datetime import datetime
 from typing import Any
 
@@ -11,6 +12,8 @@ from wideberth.model import from_json
 
 def escaped(text: str) -> str:
     """Spell out what PostgreSQL cannot hold: NUL, and a lone surrogate."""
+    if text.isascii() and "\0" not in text:
+        return text
     return text.replace("\0", "\\x00").encode(errors="backslashreplace").decode()
 
 
@@ -24,6 +27,17 @@ class ForeignText(sa.TypeDecorator[str]):
         return value and escaped(value)
 
 
+class _Codecs(threading.local):
+    """Making one takes as long as using it on a message."""
+
+    def __init__(self) -> None:
+        self.compressor = zstandard.ZstdCompressor(level=1)
+        self.decompressor = zstandard.ZstdDecompressor()
+
+
+_CODECS = _Codecs()
+
+
 class Compressed(sa.TypeDecorator[bytes]):
     """Bytes kept as a Zstandard frame, which costs a fraction of PostgreSQL's own compression."""
 
@@ -31,10 +45,10 @@ class Compressed(sa.TypeDecorator[bytes]):
     cache_ok = True
 
     def process_bind_param(self, value: bytes | None, dialect: sa.Dialect) -> bytes | None:
-        return None if value is None else zstandard.compress(value, level=1)
+        return None if value is None else _CODECS.compressor.compress(value)
 
     def process_result_value(self, value: bytes | None, dialect: sa.Dialect) -> bytes | None:
-        return None if value is None else zstandard.decompress(value)
+        return None if value is None else _CODECS.decompressor.decompress(value)
 
 
 class AsJson(sa.TypeDecorator[Any]):

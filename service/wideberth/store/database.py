@@ -12,6 +12,7 @@ from psycopg.conninfo import conninfo_to_dict, make_conninfo
 from wideberth.errors import ErrorCode, InputError
 from wideberth.model import json_line, parse_json
 from wideberth.resources import shipped_folder
+from wideberth.store.batches import array_text
 from wideberth.store.connections import Connection
 from wideberth.store.queue_schema import require_known_queue_schema
 
@@ -114,7 +115,7 @@ def driver_of(connection: sa.Connection) -> psycopg.Connection[Any]:
 
 def lock(connection: sa.Connection, kind: str, names: Iterable[str] = ("",)) -> None:
     """Wait for named locks, held until the transaction ends. One order avoids deadlock."""
-    connection.execute(_LOCK, {"kind": kind, "names": [ascii(name) for name in names]})
+    connection.execute(_LOCK, {"kind": kind, "names": array_text(map(ascii, names))})
 
 
 def migrate(engine: sa.Engine) -> None:

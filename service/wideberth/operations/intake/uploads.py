@@ -16,6 +16,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
+from wideberth.model import value
 from wideberth.operations.timings import timed
 from wideberth.pipeline.assess.result import object_result
 from wideberth.pipeline.assess.threads import object_key, pair_key
@@ -48,7 +49,7 @@ class Receipt:
         return [*islice(chain.from_iterable(self.refusals.values()), 100)]
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class _Arrival:
     message: StoredMessage
     urgent: bool
@@ -172,7 +173,7 @@ def _outcomes(
 def _may_be_red(conjunction: Conjunction) -> bool:
     """Guess from the sender's Pc and the distance between the states, at no cost."""
     first, second = conjunction.object1, conjunction.object2
-    miss_m = math.dist(first.state_eme2000[:3], second.state_eme2000[:3])
+    miss_m = math.dist(first.state_eme2000.tolist()[:3], second.state_eme2000.tolist()[:3])
     if (pc := conjunction.summary.pc) is None:
         return miss_m <= _URGENT_MISS_WITHOUT_PC_M
     return bool(pc >= _URGENT_PC or miss_m <= _URGENT_MISS_M)

@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from wideberth.events import SAME_EVENT_S
+from wideberth.model import value
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.batches import among, insert_new
@@ -22,6 +22,7 @@ from wideberth.store.events.moves import (
 )
 from wideberth.store.events.recounts import Recount, hold_events, recount
 from wideberth.store.events.tables import assessments, events
+from wideberth.store.events.threads import Weighable
 from wideberth.store.messages.corrections import place_message
 from wideberth.store.messages.records import StoredMessage
 from wideberth.store.messages.tallies import tally
@@ -29,7 +30,7 @@ from wideberth.store.messages.tallies import tally
 SAME_EVENT = timedelta(seconds=SAME_EVENT_S)
 
 
-@dataclass(frozen=True)
+@value(slots=False)
 class StoredAssessment:
     message_id: int
     fleet_id: int
@@ -90,7 +91,9 @@ def file_assessments(
     moved, thinned = _move(connection, strays, filed)
     event_ids = {key: row.id for key, row in filed.items()} | moved
     event_ids |= _events_for(connection, unfiled)
-    changes = recount(connection, _add(connection, assessed, event_ids) | thinned)
+    added = _add(connection, assessed, event_ids)
+    touched = {row.event_id for row in added} | thinned
+    changes = recount(connection, touched, arrivals=() if filed else added)
     return Filing(changes, {each for key in strays for each in filed[key].pair.split()})
 
 
@@ -99,18 +102,19 @@ def file_recomputed(connection: sa.Connection, made: Sequence[StoredAssessment])
     filed = _filed_under(connection, [each.message_id for each in made])
     event_ids = {key: row.id for key, row in filed.items()}
     hold_events(connection, event_ids.values())
-    return recount(connection, _add(connection, made, event_ids))
+    return recount(connection, {row.event_id for row in _add(connection, made, event_ids)})
 
 
 def _add(
     connection: sa.Connection, assessed: Sequence[StoredAssessment], event_ids: Mapping[int, int]
-) -> set[int]:
-    """Insert the assessments that are new, and return their events."""
+) -> list[Weighable]:
+    """Insert the assessments that are new, and return them."""
     rows = [
         {**vars(each), "event_id": event_ids[each.message_id], "names": each.names}
         for each in assessed
     ]
-    return {row.event_id for row in insert_new(connection, assessments, rows, returning="event_id")}
+    added = insert_new(connection, assessments, rows, returning=", ".join(Weighable._fields))
+    return [*map(Weighable._make, added)]
 
 
 def _filed_under(connection: sa.Connection, message_ids: Collection[int]) -> dict[int, Any]:
@@ -191,8 +195,8 @@ def _events_around(
             among(events.c.pair, {message.pair for message in messages}),
             events.c.tca.between(min(tcas) - SAME_EVENT, max(tcas) + SAME_EVENT),
         )
-        for event in connection.execute(query):
-            known[event.pair][event.tca] = event.id
+        for event_id, pair, tca in connection.execute(query).all():
+            known[pair][tca] = event_id
     return known
 
 

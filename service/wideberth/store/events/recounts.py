@@ -1,24 +1,23 @@
 """Storing what the rule makes of events, when their messages or our plans have changed."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import Any
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from wideberth.events import ThreadRole
-from wideberth.model import json_line
+from wideberth.model import json_line, value
 from wideberth.risk.level import Level
-from wideberth.store.batches import among
+from wideberth.store.batches import among, array_text, as_array
 from wideberth.store.database import lock
 from wideberth.store.events.tables import assessments, events
-from wideberth.store.events.threads import Weighed, weigh_events
+from wideberth.store.events.threads import Weighable, Weighed, weigh_arrivals, weigh_events
 
 _REWORKED_AT_ONCE = 200
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Recount:
     """An event whose counting messages or answers have changed."""
 
@@ -54,16 +53,31 @@ _SAVE = """
             SELECT max(p.satellite) FROM proposals p JOIN proposal_events l ON l.proposal_id = p.id
             WHERE l.event_id = events.id AND l.clears AND p.state IN ('proposed', 'approved'))
     FROM unnest(
-        CAST(%s AS bigint[]), CAST(%s AS bigint[]), CAST(%s AS text[]), CAST(%s AS text[]),
-        CAST(%s AS text[]), CAST(%s AS float8[]), CAST(%s AS text[]), CAST(%s AS timestamptz[]),
-        CAST(%s AS text[]), CAST(%s AS text[]), CAST(%s AS boolean[]), CAST(%s AS text[])
+        CAST(%b AS bigint[]), CAST(%b AS bigint[]), CAST(%b AS text[]), CAST(%b AS text[]),
+        CAST(%b AS text[]), CAST(%b AS float8[]), CAST(%b AS text[]), CAST(%b AS timestamptz[]),
+        CAST(%b AS text[]), CAST(%b AS text[]), CAST(%b AS boolean[]), CAST(%b AS text[])
     ) AS new (id, assessment_id, satellite, partner, level, pc, names, tca,
         counting, answers, needs_maneuver, threads)
     WHERE events.id = new.id
 """
+
+
+class _Before(NamedTuple):
+    id: int
+    counting: list[int] | None
+    answers: list[int]
+    level: str | None
+    needs_maneuver: bool | None
+    satellite: str | None
+    partner: str | None
+    threads: str | None
+    thread_count: int | None
+
+
 _BEFORE = sa.select(
-    *events.c["id", "counting", "answers", "level", "needs_maneuver", "satellite", "partner"],
-    sa.cast(events.c.threads, sa.Text).label("threads"),
+    *events.c[_Before._fields[:-2]],
+    sa.cast(events.c.threads, sa.Text),
+    sa.func.json_array_length(events.c.threads),
 )
 
 
@@ -82,12 +96,21 @@ def hold_pairs(connection: sa.Connection, event_ids: Collection[int]) -> None:
     lock(connection, "pair", connection.scalars(query).all())
 
 
-def recount(connection: sa.Connection, event_ids: Collection[int]) -> list[Recount]:
-    """Store what the rule now makes of some events, whose pairs the caller holds."""
+def recount(
+    connection: sa.Connection, event_ids: Collection[int], arrivals: Sequence[Weighable] = ()
+) -> list[Recount]:
+    """Store what the rule now makes of some events, whose pairs the caller holds.
+
+    If all that has changed is that messages have arrived, their assessments spare most reading.
+    """
     if not event_ids:
         return []
-    weighed, rows, changes = weigh_events(connection, event_ids), [], []
-    for was in connection.execute(_BEFORE.where(among(events.c.id, event_ids))):
+    found = connection.execute(_BEFORE.where(among(events.c.id, event_ids))).all()
+    before, rows, changes = [*map(_Before._make, found)], [], []
+    weighed = _updated(connection, before, arrivals) if arrivals else {}
+    if rest := [was.id for was in before if was.id not in weighed]:
+        weighed |= weigh_events(connection, rest)
+    for was in before:
         now = weighed[was.id]
         counting, answers = (
             now.ids(ThreadRole.DECIDES, ThreadRole.COUNTS),
@@ -100,8 +123,17 @@ def recount(connection: sa.Connection, event_ids: Collection[int]) -> list[Recou
         if is_changed:
             changes.append(_change(was, now, is_answered=answers != was.answers))
     if rows:
-        connection.exec_driver_sql(_SAVE, tuple(map(list, zip(*rows, strict=True))))
+        connection.exec_driver_sql(_SAVE, tuple(map(as_array, zip(*rows, strict=True))))
     return changes
+
+
+def _updated(
+    connection: sa.Connection, before: Sequence[_Before], arrivals: Sequence[Weighable]
+) -> dict[int, Weighed]:
+    """Only where every thread counts does an event's row name the newest message of each."""
+    heads = {was.id: ids for was in before if len(ids := was.counting or []) == was.thread_count}
+    news = [row for row in arrivals if row.event_id in heads]
+    return weigh_arrivals(connection, [key for ids in heads.values() for key in ids], news)
 
 
 def events_to_rework(connection: sa.Connection, now: datetime, *, past: bool) -> list[int]:
@@ -129,13 +161,14 @@ def _row(
         first.pc if is_known else None,
         filed.names,
         first.tca.to_datetime(),
-        *("{" + ",".join(map(str, ids)) + "}" for ids in (counting, answers)),
+        array_text(counting),
+        array_text(answers),
         now.event.needs_maneuver,
         threads,
     )
 
 
-def _change(was: Any, now: Weighed, *, is_answered: bool) -> Recount:
+def _change(was: _Before, now: Weighed, *, is_answered: bool) -> Recount:
     filed = now.filed[next(iter(now.event.roles))]
     satellites = (filed.satellite, filed.partner, was.satellite, was.partner)
     needs = now.event.needs_maneuver or bool(was.needs_maneuver)

@@ -6,12 +6,11 @@ from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import ARRAY, insert
+from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.events.plans import ProposalState
 from wideberth.findings import Finding
-from wideberth.store.batches import among
-from wideberth.store.columns import ForeignText
+from wideberth.store.batches import among, array_text, text_array
 from wideberth.store.events.tables import assessments, events, reviews
 from wideberth.store.proposals.records import FOLLOWED_FOR
 from wideberth.store.proposals.tables import LIVE, ONCE_APPROVED, proposals
@@ -39,7 +38,7 @@ def is_reviewed(satellite: sa.ColumnElement[str] | str, *, answers: bool = True)
     return sa.exists().where(same, reviews.c.satellite == satellite).correlate_except(reviews)
 
 
-_ASKED = sa.any_(sa.bindparam("satellites", type_=ARRAY(ForeignText)))
+_ASKED = sa.any_(text_array("satellites"))
 _TO_COME = events.c.tca > sa.bindparam("now")
 _LATELY_APPROVED = sa.select(proposals.c.satellite).where(
     proposals.c.satellite == _ASKED,
@@ -74,14 +73,14 @@ def in_need_of_planning(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> set[str]:
     """Return those with a red event to come, a live plan, or a recently approved one."""
-    asked = {"satellites": [*satellites], "now": now, "since": now - FOLLOWED_FOR}
+    asked = {"satellites": array_text(satellites), "now": now, "since": now - FOLLOWED_FOR}
     return set(connection.scalars(_IN_NEED, asked))
 
 
 def with_approved_plan(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> set[str]:
-    asked = {"satellites": [*satellites], "since": now - FOLLOWED_FOR}
+    asked = {"satellites": array_text(satellites), "since": now - FOLLOWED_FOR}
     return set(connection.scalars(_LATELY_APPROVED, asked))
 
 

@@ -2,10 +2,8 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -16,10 +14,12 @@ from wideberth.events import (
     PlanRecords,
     ThreadRole,
     is_misdated,
+    read_name,
     weigh,
 )
 from wideberth.events.plans import REMEMBERED_S
 from wideberth.fleet.policy import Policy
+from wideberth.model import value
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.threads import orbit_in
 from wideberth.risk.level import Level
@@ -34,15 +34,33 @@ from wideberth.store.messages.records import (
 )
 from wideberth.store.proposals.facts import released_plans
 
-_COLUMNS = assessments.c[
-    "id", "event_id", "message_id", "recast", "fleet_id", "set_aside", "satellite", "partner",
-    "names", "level", "pc", "needs_maneuver", "facts",
-]  # fmt: skip
+
+class Weighable(NamedTuple):
+    """The columns of an assessment that the rule needs."""
+
+    id: int
+    event_id: int
+    message_id: int
+    recast: str
+    fleet_id: int
+    set_aside: bool
+    satellite: str
+    partner: str | None
+    names: str
+    level: str
+    pc: float | None
+    needs_maneuver: bool
+    facts: Mapping[str, Any] | None
+
+
+_WEIGHABLE = sa.select(*assessments.c[Weighable._fields])
+_LEVELS = {level.value: level for level in Level}
+_NO_PLANS = PlanRecords()
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class Filed:
     """The assessment behind a message."""
 
@@ -55,7 +73,7 @@ class Filed:
     since_fleet_id: int  # the version of the fleet when the message was first assessed
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@value(eq=False)
 class Weighed:
     event: Event
     filed: Mapping[Message, Filed]
@@ -66,24 +84,43 @@ class Weighed:
 
 def weigh_events(connection: sa.Connection, event_ids: Collection[int]) -> dict[int, Weighed]:
     """Apply the rule to the last assessment of each of the events' messages."""
-    filed = _filed(connection, event_ids)
-    everything = [pair for each in filed.values() for pair in each.items()]
-    if not everything:
+    return _weighed(connection, _load(connection, among(assessments.c.event_id, event_ids)))
+
+
+def weigh_arrivals(
+    connection: sa.Connection, head_ids: Collection[int], arrivals: Sequence[Weighable]
+) -> dict[int, Weighed]:
+    """Weigh new messages against the newest of each thread. Return the events where that will do.
+
+    The superseded messages are left out, and so is what only they could tell of `since_fleet_id`.
+    """
+    heads = _load(connection, among(assessments.c.id, head_ids)) if head_ids else []
+    weighed = _weighed(connection, [*heads, *arrivals])
+    return {event_id: each for event_id, each in weighed.items() if each.event.is_plain}
+
+
+def _load(connection: sa.Connection, chosen: sa.ColumnElement[bool]) -> list[Weighable]:
+    return [*map(Weighable._make, connection.execute(_WEIGHABLE.where(chosen)).all())]
+
+
+def _weighed(connection: sa.Connection, rows: Sequence[Weighable]) -> dict[int, Weighed]:
+    if not (filed := _filed(connection, rows)):
         return {}
-    satellites = {key for _, row in everything for key in (row.satellite, row.partner) if key}
-    labels = {label for m, _ in everything for o in m.orbits if (label := o.name.label)}
-    since = min(m.tca for m, _ in everything).to_datetime() - timedelta(seconds=REMEMBERED_S)
+    everything = [message for each in filed.values() for message in each]
+    satellites = {row.satellite for row in rows} | {row.partner for row in rows if row.partner}
+    names = {orbit.ephemeris_name for message in everything for orbit in message.orbits}
+    labels = {label for name in names if (label := read_name(name).label)}
+    since = Epoch(min(message.tca.tai_ns for message in everything)) - REMEMBERED_S
     plans = defaultdict(list)
-    for plan in released_plans(connection, satellites, since, labels):
+    for plan in released_plans(connection, satellites, since.to_datetime(), labels):
         plans[plan.satellite].append(plan)
 
-    def weighed(messages: dict[Message, Filed]) -> Weighed:
+    def plans_of(messages: Iterable[Message]) -> PlanRecords:
         keys = {orbit.object_key for message in messages for orbit in message.orbits}
-        return Weighed(
-            weigh(messages, PlanRecords(p for key in keys for p in plans[key])), messages
-        )
+        return PlanRecords(p for key in keys for p in plans[key]) if keys & planned else _NO_PLANS
 
-    return {event_id: weighed(messages) for event_id, messages in filed.items()}
+    planned = set(plans)
+    return {key: Weighed(weigh(each, plans_of(each)), each) for key, each in filed.items()}
 
 
 def facts_json(message: Message) -> dict[str, Any]:
@@ -106,10 +143,7 @@ def facts_json(message: Message) -> dict[str, Any]:
     }
 
 
-def _filed(
-    connection: sa.Connection, event_ids: Collection[int]
-) -> dict[int, dict[Message, Filed]]:
-    rows = connection.execute(sa.select(*_COLUMNS).where(among(assessments.c.event_id, event_ids)))
+def _filed(connection: sa.Connection, rows: Sequence[Weighable]) -> dict[int, dict[Message, Filed]]:
     last, first_fleet = {}, dict[int, int]()
     for row in sorted(rows, key=lambda row: (row.fleet_id, not row.set_aside, row.id)):
         last[row.message_id, row.recast] = row
@@ -124,13 +158,10 @@ def _filed(
     return filed
 
 
-def _message(row: Any, facts: Mapping[str, Any]) -> Message:
+def _message(row: Weighable, facts: Mapping[str, Any]) -> Message:
     fingerprint, message_id, source, originator = facts["names"]
     created_ns, tca_ns = facts["tai_ns"]
-    ours, theirs = (
-        Orbit(key, name, _epoch(tracked_ns), None if burns is None else frozenset(burns))
-        for key, name, tracked_ns, burns in facts["orbits"]
-    )
+    ours, theirs = facts["orbits"]
     return Message(
         fingerprint,
         message_id,
@@ -139,8 +170,8 @@ def _message(row: Any, facts: Mapping[str, Any]) -> Message:
         _epoch(created_ns),
         facts["misdated"],
         Epoch(tca_ns),
-        (ours, theirs),
-        Level(row.level),
+        (_orbit(*ours), _orbit(*theirs)),
+        _LEVELS[row.level],
         row.pc,
         facts["miss_distance_m"],
         row.needs_maneuver,
@@ -148,11 +179,17 @@ def _message(row: Any, facts: Mapping[str, Any]) -> Message:
     )
 
 
+def _orbit(key: str, name: str | None, tracked_ns: int | None, burns: list[int] | None) -> Orbit:
+    return Orbit(key, name, _epoch(tracked_ns), None if burns is None else frozenset(burns))
+
+
 def _epoch(tai_ns: int | None) -> Epoch | None:
     return None if tai_ns is None else Epoch(tai_ns)
 
 
-def _recover_facts(connection: sa.Connection, rows: Sequence[Any]) -> dict[int, dict[str, Any]]:
+def _recover_facts(
+    connection: sa.Connection, rows: Sequence[Weighable]
+) -> dict[int, dict[str, Any]]:
     """Read the messages of assessments that were set aside, or made before there were threads."""
     if not rows:
         return {}
@@ -178,7 +215,7 @@ def _recover_facts(connection: sa.Connection, rows: Sequence[Any]) -> dict[int, 
 
 
 def _recovered(
-    row: Any, stored: StoredMessage, received: Epoch, miss_m: float | None, policy: Policy
+    row: Weighable, stored: StoredMessage, received: Epoch, miss_m: float | None, policy: Policy
 ) -> Message:
     heading, tca = stored.heading, Epoch.from_datetime(stored.tca)
     created = Epoch.from_datetime(stored.created) if heading.created else None

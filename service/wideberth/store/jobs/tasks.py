@@ -17,9 +17,11 @@ from procrastinate import SyncPsycopgConnector
 from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
 
+from wideberth.store.batches import array_text
 from wideberth.store.database import driver_of
 
-BATCH_SIZE = 200
+BATCH_SIZE = 500
+_TRICKLE = 50
 _ROUTINE_PLAN_WAIT_S = 30.0
 
 
@@ -106,7 +108,7 @@ def backlog_age_s(connection: sa.Connection) -> float:
 def is_trickle(job: Job) -> bool:
     """Tell whether a job has routine messages, and was taken before it could fill."""
     message_ids: Any = job.task_kwargs.get("message_ids")
-    return job.priority == Priority.ROUTINE_MESSAGE and len(message_ids) < BATCH_SIZE // 4
+    return job.priority == Priority.ROUTINE_MESSAGE and len(message_ids) < _TRICKLE
 
 
 def queue_assessments(
@@ -116,7 +118,7 @@ def queue_assessments(
     priority = Priority.URGENT_MESSAGE if urgent else Priority.ROUTINE_MESSAGE
     room = BATCH_SIZE - len(message_ids)
     if message_ids and room > 0:
-        joining = {"ids": [*message_ids], "room": room, "priority": priority.value}
+        joining = {"ids": array_text(message_ids), "room": room, "priority": priority.value}
         if connection.execute(_JOIN_WAITING_BATCH, joining).rowcount:
             return
     starts = range(0, len(message_ids), BATCH_SIZE)

@@ -1,7 +1,6 @@
 """Uploads, and the messages read from them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import datetime
 
 import sqlalchemy as sa
@@ -10,6 +9,7 @@ from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.meaning.message import interpret
 from wideberth.formats.cdm.reader import reread
 from wideberth.formats.cdm.record import Record
+from wideberth.model import value
 from wideberth.results.assessment import Heading
 from wideberth.store.batches import among, insert_new
 from wideberth.store.events.tables import assessments
@@ -29,7 +29,7 @@ _IS_OVERTAKEN = sa.exists().where(
 STILL_SET_ASIDE = assessments.c.set_aside & ~_IS_OVERTAKEN
 
 
-@dataclass(frozen=True)
+@value(slots=False)
 class StoredMessage:
     fingerprint: str
     upload_sha256: bytes
@@ -74,15 +74,12 @@ def add_messages(connection: sa.Connection, new: Sequence[StoredMessage]) -> dic
 
 def load_messages(connection: sa.Connection, ids: Sequence[int]) -> dict[int, StoredMessage]:
     rows = connection.execute(sa.select(messages).where(among(messages.c.id, ids)).order_by("id"))
-    return {row.id: StoredMessage(*row[1:]) for row in rows}
+    return {key: StoredMessage(*columns) for key, *columns in rows.all()}
 
 
 def times_of_receipt(connection: sa.Connection, ids: Sequence[int]) -> dict[int, datetime]:
     query = sa.select(messages.c.id, uploads.c.received_at).join_from(messages, uploads)
-    return {
-        row.id: row.received_at
-        for row in connection.execute(query.where(among(messages.c.id, ids)))
-    }
+    return dict(connection.execute(query.where(among(messages.c.id, ids))).tuples().all())
 
 
 def unassessed(

@@ -97,9 +97,7 @@ class Template:
 
     def filled(self, data: bytes, spans: Spans, values: Array, source: str) -> Conjunction:
         """Raises a ValueError if a value needs the careful reader."""
-        numbers, example = np.empty(len(self._places)), self._example
-        if not _scale(values, self._places, self._table, numbers):
-            raise UnusualError
+        numbers, example = self._numbers(data, spans, values), self._example
         listed, texts = [*numbers.tolist(), None], self._texts(data, spans)
         *relative, miss_m, speed_m_s, pc, radius_m = self._of_header(listed)
         message_id, tca_text, created = texts[:3]
@@ -123,6 +121,15 @@ class Template:
             example.findings,
             data,
         )
+
+    def _numbers(self, data: bytes, spans: Spans, values: Array) -> Array:
+        numbers = np.empty(len(self._places))
+        while (place := _scale(values, self._places, self._table, numbers)) >= 0:
+            if math.isfinite(values[place]):
+                raise UnusualError
+            start, stop = spans[place // 3].tolist()
+            values[place] = float(data[start:stop].split()[place % 3])
+        return numbers
 
     def _texts(self, data: bytes, spans: Spans) -> list[str | None]:
         text = data.decode("latin-1")
@@ -207,10 +214,10 @@ def _rows(fields: Fields, key: str, counts: bytes) -> list[tuple[int, float, flo
 
 
 @kernel
-def _scale(values: Array, places: Indices, table: Array, numbers: Array) -> bool:
-    """An absent number is zero. Return whether all the others are in range."""
+def _scale(values: Array, places: Indices, table: Array, numbers: Array) -> int:
+    """An absent number is zero. Return the place of one that is unread or out of range, or -1."""
     for k in range(len(places)):
         numbers[k] = values[places[k]] * table[k, 0] if places[k] >= 0 else 0.0
-        if not table[k, 1] <= numbers[k] <= table[k, 2]:
-            return False
-    return True
+        if not table[k, 1] <= numbers[k] <= table[k, 2] or math.isinf(numbers[k]):
+            return int(places[k])
+    return -1

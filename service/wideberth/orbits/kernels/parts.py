@@ -13,6 +13,8 @@ from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
+from wideberth.orbits.kernels.counts import count_plainly
+
 _ENVIRONMENT = "_ZN08NumbaEnv"  # the global through which numba's code finds Python's objects
 
 
@@ -25,6 +27,7 @@ class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
     def _optimize_final_module(self) -> None:
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
+        count_plainly(self._final_module)
 
 
 class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]

@@ -146,12 +146,12 @@ def finding(code: Code, severity: Severity, message: str) -> Finding:
 
 
 def info(code: Code, message: str) -> Finding:
-    return finding(code, Severity.INFO, message)
+    return Finding(code=code, severity=Severity.INFO, message=message, actionable=True)
 
 
 def warning(code: Code, message: str) -> Finding:
-    return finding(code, Severity.WARNING, message)
+    return Finding(code=code, severity=Severity.WARNING, message=message, actionable=True)
 
 
 def error(code: Code, message: str) -> Finding:
-    return finding(code, Severity.ERROR, message)
+    return Finding(code=code, severity=Severity.ERROR, message=message, actionable=False)

@@ -8,7 +8,7 @@ from tests.operations.feeds.conftest import _no_outside_settings, provider
 from tests.operations.feeds.provider import PASSWORD
 from tests.operations.feeds.reading import started
 from tests.service import RED, SAMPLES, edited, harmless
-from wideberth.operations import circumstances
+from wideberth.operations.intake import assessments
 
 __all__ = ["_no_outside_settings", "provider"]
 
@@ -64,7 +64,7 @@ def test_every_sample(service, get):
 
 
 def test_a_message_that_was_set_aside(service, get, monkeypatch):
-    monkeypatch.setattr(circumstances, "assess", lambda _: 1 / 0)
+    monkeypatch.setattr(assessments, "assess", lambda _: 1 / 0)
     service.work(RED)
     assert get("status")["messages_set_aside"] == 1
     assert get(EVENT)["risk"]["level"] == get("events")["items"][0]["risk"]["level"] == "unknown"

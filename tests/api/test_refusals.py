@@ -10,7 +10,6 @@ from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm import reader
 from wideberth.formats.cdm.templates.library import Library
-from wideberth.operations import circumstances
 from wideberth.operations.intake import assessments, uploads
 from wideberth.operations.intake.retries import Queued, retry_all, retry_upload
 from wideberth.store.fleet.versions import RawFile
@@ -31,7 +30,7 @@ def older_release():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reader, "interpret", refuse)
         patch.setattr(Library, "read", lambda *_: None)
-        patch.setattr(circumstances, "assess", lambda _: 1 / 0)
+        patch.setattr(assessments, "assess", lambda _: 1 / 0)
         for module in (refusals, records, assessments):
             patch.setattr(module, "__version__", "0.0.1")
         yield
@@ -94,7 +93,7 @@ def test_an_upgrade_tries_everything_once(service):
 
 def test_a_set_aside_message_is_tried_again_on_request(client, service, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(circumstances, "assess", lambda _: 1 / 0)
+        patch.setattr(assessments, "assess", lambda _: 1 / 0)
         service.work(RED)
         client.post(f"{REFUSALS}/retry")
         service.work()

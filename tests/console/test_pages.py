@@ -10,7 +10,7 @@ from tests.formats.orbits.forms import COVARIANCE_RTN, oem
 from tests.formats.test_archives import zipped
 from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
 from wideberth.console import responses
-from wideberth.operations import circumstances
+from wideberth.operations.intake import assessments
 from wideberth.store.feeds.state import FeedName, enrol_feed
 
 MARKUP = '=1+1 </script><img src=x id="planted">'
@@ -77,7 +77,7 @@ def test_no_plan_and_unknown_risks_wait_too_the_soonest_first(service, visitor, 
     person = visitor()
     too_late_s = (datetime.now(UTC) - scenes.message(RED).tca.to_datetime()).total_seconds() + 120
     service.work(edited(RED, tca_later_s=too_late_s))
-    monkeypatch.setattr(circumstances, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
     service.work(SAMPLES["quiet.cdm"])
     assert person.reasons() == ["no_plan", "unknown"]
     assert "No plan is possible" in text_of(person.get("/decisions"))

@@ -32,7 +32,7 @@ class Sketch(NamedTuple):
 
 
 def sketch_of(estimator: Estimator) -> Sketch:
-    pair, passage = estimator.pair, estimator.curved[1]
+    pair, passage = estimator.pair, estimator.curved.passage
     middle_s = passage.middle_s if passage.brief else 0.0
     times_s, slot_s = np.array([middle_s]), math.inf
     if (estimator.slow or not passage.brief) and not estimator.bounded:

@@ -119,7 +119,7 @@ class Threat:
 
     def _request(self, shift_s: float) -> Request:
         """A burn moves the ends of a slow encounter. Risk that falls outside them is not gone."""
-        if self._before.curved[1].brief and not self._before.slow:
+        if self._before.curved.passage.brief and not self._before.slow:
             return _NO_SAMPLING
         start_s, stop_s = self._before.span_s
         return replace(_NO_SAMPLING, least_span_s=(start_s - shift_s, stop_s - shift_s))

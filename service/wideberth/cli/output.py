@@ -14,7 +14,6 @@ import typer
 
 from wideberth.cli.progress import Bars
 from wideberth.errors import InputError
-from wideberth.model import json_line
 
 if TYPE_CHECKING:
     from wideberth.library.result import Result
@@ -55,21 +54,27 @@ def _lost_child_exits() -> Iterator[None]:
 
 def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> None:
     """Print each result as it comes. The exit status is 1 if any message was refused."""
-    from wideberth.library.result import typed
+    from wideberth.library.result import as_line, typed
     from wideberth.results.assessment import RefusalResult
+
+    def print_json(result: Result) -> tuple[str, str]:
+        text, source, is_refusal = as_line(result)
+        sys.stdout.write(text + "\n")
+        return source, "refused" if is_refusal else "read"
+
+    def print_words(result: Result) -> tuple[str, str]:
+        from wideberth.cli.report import print_report
+
+        print_report(shown := typed(result))
+        return shown.source, "refused" if isinstance(shown, RefusalResult) else shown.risk.level
 
     announce_compiling()
     levels: Counter[str] = Counter()
     with _lost_child_exits(), bars:
-        for count, result in enumerate(map(typed, results), 1):
-            levels["refused" if isinstance(result, RefusalResult) else result.risk.level] += 1
-            if as_json:
-                print(json_line(result))
-            else:
-                from wideberth.cli.report import print_report
-
-                print_report(result)
-            bars.reached(result.source)
+        for count, result in enumerate(results, 1):
+            source, level = print_json(result) if as_json else print_words(result)
+            levels[level] += 1
+            bars.reached(source)
             if count == 1:
                 gc.freeze()  # or each full collection would go through every module
     if levels.total() > 1 and not as_json:

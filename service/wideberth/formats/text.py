@@ -3,6 +3,7 @@
 import codecs
 import io
 import math
+import os
 import re
 import unicodedata
 from pathlib import Path
@@ -40,9 +41,12 @@ def read_bytes(path: Path) -> bytes:
     """Read a whole file, or refuse it with the cause. The caller adds the file's name."""
     content = io.BytesIO()
     try:
-        with path.open("rb", buffering=0) as file:
-            while content.tell() <= MAX_FILE_BYTES and (chunk := file.read(_CHUNK_BYTES)):
+        file = os.open(path, os.O_RDONLY)  # a file object would cost a small file as much again
+        try:
+            while content.tell() <= MAX_FILE_BYTES and (chunk := os.read(file, _CHUNK_BYTES)):
                 content.write(chunk)
+        finally:
+            os.close(file)
     except OSError as problem:
         raise InputError(ErrorCode.UNREADABLE_FILE, f"cannot be read: {problem.strerror}") from None
     return within_limit(content.getvalue())

@@ -2,29 +2,42 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from wideberth.model import to_json
+from wideberth.model import from_json, json_line, parse_json, to_json
 from wideberth.results.assessment import RefusalResult
 from wideberth.results.screening import MessageResult
 
 Typed: TypeAlias = MessageResult | RefusalResult
 
 
+class Line(NamedTuple):
+    """A result as its JSON, which passes between processes in a tenth of the time."""
+
+    text: str
+    source: str
+    is_refusal: bool
+
+    @classmethod
+    def of(cls, result: Typed) -> "Line":
+        return cls(json_line(result), result.source, isinstance(result, RefusalResult))
+
+
 class Result(Mapping[str, Any]):
     """A read-only mapping with the fields that `--json` prints, and short cuts to the main ones."""
 
-    __slots__ = ("_made", "_typed")
+    __slots__ = ("_given", "_made")
 
-    def __init__(self, fields: dict[str, Any] | Typed) -> None:
+    def __init__(self, fields: dict[str, Any] | Typed | Line) -> None:
+        self._given = fields
         self._made = fields if isinstance(fields, dict) else None
-        self._typed = None if isinstance(fields, dict) else fields
 
     @property
     def _fields(self) -> dict[str, Any]:
         """They are made on first use, so a command that prints JSON never makes them."""
         if self._made is None:
-            self._made = to_json(self._typed)
+            given = self._given
+            self._made = parse_json(given.text) if isinstance(given, Line) else to_json(given)
         return self._made
 
     @property
@@ -73,5 +86,13 @@ class Result(Mapping[str, Any]):
 
 def typed(result: Result) -> Typed:
     """Return what a result of `assess` or `screen` was made from."""
-    assert result._typed is not None
-    return result._typed
+    if isinstance(given := result._given, Line):
+        if given.is_refusal:
+            return from_json(RefusalResult, result._fields)
+        return from_json(MessageResult, result._fields)
+    assert not isinstance(given, dict)
+    return given
+
+
+def as_line(result: Result) -> Line:
+    return given if isinstance(given := result._given, Line) else Line.of(typed(result))

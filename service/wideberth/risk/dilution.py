@@ -5,7 +5,7 @@ Better tracking shrinks a covariance, so only scale factors up to 1 count, as fo
 
 import math
 from enum import StrEnum, auto
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -26,6 +26,9 @@ GRID_SCALES = (0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0)
 _MARGIN = 1.001  # a maximum closer to the Pc than this is no dilution
 _STEP = math.log(2) / 2  # in the logarithm of the scale factor
 _GOLDEN = (math.sqrt(5) - 1) / 2
+
+
+_Peak: TypeAlias = tuple[float, float]
 
 
 class Culprit(StrEnum):
@@ -74,11 +77,20 @@ def find_dilution(encounter: Encounter, plane: Plane | None = None) -> Dilution 
         x = plane.sigma_major_m / shares.plane.sigma_major_m
         y = plane.sigma_minor_m / shares.plane.sigma_minor_m
         shares = Shares(plane, x * x * shares.xx, x * y * shares.xy, y * y * shares.yy)
-    both = Maximum(*maximum_probability(shares, True, True))
-    if not both.scale < 1:
+    both, primary, secondary = _maxima(shares)
+    if not both[1] < 1:
         return None
-    primary = Maximum(*maximum_probability(shares, True, False))
-    return Dilution(both, primary, Maximum(*maximum_probability(shares, False, True)), shares)
+    return Dilution(Maximum(*both), Maximum(*primary), Maximum(*secondary), shares)
+
+
+@kernel
+def _maxima(shares: Shares) -> tuple[_Peak, _Peak, _Peak]:
+    """Shrink both covariances, and if that raises Pc, each alone."""
+    yes, no = bool(1), bool(0)  # with literals, the function would be compiled for each pair
+    both = maximum_probability(shares, yes, yes)
+    if not both[1] < 1:
+        return both, both, both
+    return both, maximum_probability(shares, yes, no), maximum_probability(shares, no, yes)
 
 
 @kernel

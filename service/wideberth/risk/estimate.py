@@ -4,10 +4,10 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple, TypeAlias
 
 from wideberth.errors import CalculationError
 from wideberth.model import value
-from wideberth.orbits.arrays import Array
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.risk.completion import completed, free_velocity_m_s
@@ -32,6 +32,19 @@ _FALLBACK_TRIALS = 2_000_000
 _WORTH_SAMPLING = 5e-3  # below this the 3D value stands, since it is quick and can only overstate
 
 
+# Whether the objects are slow, one's error is unknown, the larger error can bend, a covariance is
+# unsound, and both are whole.
+_Traits: TypeAlias = tuple[bool, bool, bool, bool, bool]
+
+
+class Curved(NamedTuple):
+    """What the curved method finds."""
+
+    plane: Plane
+    passage: Passage
+    pc: float
+
+
 @value()
 class Answer:
     pc: float
@@ -44,21 +57,22 @@ class Answer:
 class Estimator:
     """The methods for one encounter, each run only when it is needed and at most once.
 
-    A covariance that is all zero is unknown, and then only a bound can be given.
+    A covariance that is all zero is unknown, and then only a bound can be given. With no relative
+    motion the plane and `pc_2d` are NaN.
     """
 
     def __init__(self, encounter: Encounter, request: Request) -> None:
         self.request = request
-        self.plane = encounter_plane(encounter)
-        self.pc_2d = disc_probability(self.plane)  # NaN with no relative motion
-        bodies = first, second = encounter.primary, encounter.secondary
-        traits = _traits(first.state, first.covariance, second.state, second.covariance)
-        self.slow, self.bounded, self.can_bend, self.repaired = traits
+        self.plane, self.pc_2d, traits, found = _survey(encounter, False)
+        self.slow, self.bounded, self.can_bend, self.repaired, is_whole = traits
+        bodies = encounter[:2]
         self.sound = not self.repaired or all(position_is_sound(b.covariance) for b in bodies)
         if self.repaired:
             first, second = (b if is_sound(b.covariance) else repaired(b) for b in bodies)
             encounter = Encounter(first, second, encounter.radius_m)
         self.encounter = encounter
+        self._curved = found if is_whole else None
+        self._is_2d_valid: bool | None = None
 
     def answer(self) -> Answer:
         """Raises CalculationError if no method gives a number."""
@@ -67,28 +81,17 @@ class Estimator:
             raise CalculationError("the objects have no relative velocity, so no encounter plane")
         return found
 
-    @cached_property
+    @property
     def pc_2d_valid(self) -> bool:
-        if self.bounded or not self.sound or not self.curved[1].brief:
-            return False
-        if not _agree(self.pc_2d, disc_probability(self.curved[0])):
-            return False
-        if self.slow or self.request.window_s:
-            with suppress(CalculationError):
-                return _agree(self.pc_2d, self._entries.expected)
-            return False
-        return True
+        if self._is_2d_valid is None:
+            self._is_2d_valid = self._test_2d()
+        return self._is_2d_valid
 
-    @cached_property
-    def curved(self) -> tuple[Plane, Passage]:
-        """Without velocity terms a cloud's curve is assumed, and counts only if it raises Pc."""
-        found = curved_plane(completed(self.encounter))
-        if self.can_bend:
-            return found
-        pc = disc_probability(found[0])
-        if pc > self.pc_2d and not _agree(self.pc_2d, pc):
-            return found
-        return encounter_plane(self.encounter), straight_passage(self.encounter)
+    @property
+    def curved(self) -> Curved:
+        if self._curved is None:
+            self._curved = self._with_assumed_terms()
+        return self._curved
 
     @cached_property
     def pair(self) -> Pair:
@@ -108,12 +111,31 @@ class Estimator:
 
     @property
     def _planar(self) -> bool:
-        return self.curved[1].brief and not self.slow and not self.request.window_s
+        return self.curved.passage.brief and not self.slow and not self.request.window_s
 
     @property
     def _bend_is_known(self) -> bool:
         """Assumed velocity terms do no harm to a brief encounter."""
-        return self.can_bend or self.curved[1].brief
+        return self.can_bend or self.curved.passage.brief
+
+    def _test_2d(self) -> bool:
+        if self.bounded or not self.sound or not self.curved.passage.brief:
+            return False
+        if not _agree(self.pc_2d, self.curved.pc):
+            return False
+        if self.slow or self.request.window_s:
+            with suppress(CalculationError):
+                return _agree(self.pc_2d, self._entries.expected)
+            return False
+        return True
+
+    def _with_assumed_terms(self) -> Curved:
+        """Without velocity terms a cloud's curve is assumed, and counts only if it raises Pc."""
+        found = curved_meeting(self.encounter)
+        if self.can_bend or (found.pc > self.pc_2d and not _agree(self.pc_2d, found.pc)):
+            return found
+        plane = encounter_plane(self.encounter)
+        return Curved(plane, straight_passage(self.encounter), disc_probability(plane))
 
     def _chosen(self) -> Answer:
         match self.request.method:
@@ -137,7 +159,7 @@ class Estimator:
         if self._planar:
             cause = "bends along its orbit" if self.sound else "had to be repaired"
             reason = f"the encounter is brief, but a covariance {cause}"
-            return Answer(disc_probability(self.curved[0]), Method.CURVED, reason)
+            return Answer(self.curved.pc, Method.CURVED, reason)
         return self._extended()
 
     def _extended(self) -> Answer:
@@ -159,7 +181,7 @@ class Estimator:
         return Answer(min(self._entries.expected, 1.0), Method.THREE_D, reason, self._bend_is_known)
 
     def _monte_carlo(self, reason: str) -> Answer:
-        middle_s, half_s, _ = self.curved[1]
+        middle_s, half_s, _ = self.curved.passage
         # A cloud far thinner than the sphere can meet its edge long before or after its centre.
         narrow = self._planar and self._thinness(middle_s) < _THIN
         span_s = (middle_s - 3 * half_s, middle_s + 3 * half_s) if narrow else self.span_s
@@ -183,9 +205,25 @@ class Estimator:
         return Answer(upper_bound(self.plane), Method.UPPER_BOUND, reason, trusted=False)
 
 
+def curved_meeting(encounter: Encounter) -> Curved:
+    """Apply the curved method, whatever the covariances lack."""
+    return _survey(completed(encounter), True)[3]
+
+
 @kernel
-def _traits(one: Array, own: Array, other: Array, theirs: Array) -> tuple[bool, bool, bool, bool]:
-    """Tell if two objects are slow, one's error is unknown, the larger can bend, one is unsound."""
+def _survey(encounter: Encounter, must_bend: bool) -> tuple[Plane, float, _Traits, Curved]:
+    """Do in one call all that a routine encounter needs: a call costs as much as the arithmetic."""
+    plane, traits = encounter_plane(encounter), _traits(encounter)
+    if must_bend or traits[4]:
+        bent, passage = curved_plane(encounter)
+    else:
+        bent, passage = plane, Passage(math.nan, math.nan, math.nan)
+    return plane, disc_probability(plane), traits, Curved(bent, passage, disc_probability(bent))
+
+
+@kernel
+def _traits(encounter: Encounter) -> _Traits:
+    (one, own, _), (other, theirs, _), _ = encounter
     speed2, own_m2, theirs_m2 = 0.0, 0.0, 0.0
     for i in range(3):
         speed2 += (other[3 + i] - one[3 + i]) ** 2
@@ -193,7 +231,8 @@ def _traits(one: Array, own: Array, other: Array, theirs: Array) -> tuple[bool, 
     is_unknown = own_m2 == 0 or theirs_m2 == 0
     can_bend = has_velocity(theirs if theirs_m2 > own_m2 else own)
     is_unsound = not (is_unknown or (is_sound(own) and is_sound(theirs)))
-    return speed2 < SLOW_M_S**2, is_unknown, can_bend, is_unsound
+    is_whole = has_velocity(own) and has_velocity(theirs) and not (is_unknown or is_unsound)
+    return speed2 < SLOW_M_S**2, is_unknown, can_bend, is_unsound, is_whole
 
 
 def _agree(plain: float, better: float) -> bool:

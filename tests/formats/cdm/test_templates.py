@@ -138,9 +138,11 @@ def test_numbers_are_rounded_as_python_rounds_them():
     ]
     texts += [f"{value:.6f}" for value in rng.normal(size=3000) * 1e4]
     read = np.array([*map(number_in, texts)])
-    is_read = ~np.isnan(read)
-    assert is_read.mean() > 0.99  # the others are ties, which go to the careful reader
+    is_read = np.isfinite(read)
+    assert is_read.mean() > 0.99  # the others are ties, which Python rounds
     assert read[is_read].tolist() == np.array([*map(float, texts)])[is_read].tolist()
     assert all(
-        np.isnan(number_in(text)) for text in ("-", "1e", "1e+", "1.2.3", "e5", "1e5x", "1" * 20)
+        np.isnan(number_in(text))
+        for text in ("-", "1e", "1e+", "1.2.3", "e5", "1e5x", "1e-x", "1e999")
     )
+    assert all(np.isinf(number_in(text)) for text in ("1" * 20, "2.2e-308", "-5e-324"))

@@ -9,8 +9,8 @@ import sqlalchemy as sa
 from tests import scenes
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations import circumstances
 from wideberth.operations.errors import ConflictError
+from wideberth.operations.intake import assessments
 from wideberth.operations.planner.approval import decide_now
 from wideberth.operations.planner.job import replan, satellite_outlook
 from wideberth.operations.proposals.clock import advance_clock
@@ -297,7 +297,7 @@ def test_an_undecided_proposal_is_told_of_and_then_expires(service):
 
 
 def test_an_unknown_risk_alerts_when_it_becomes_imminent(service, monkeypatch):
-    monkeypatch.setattr(circumstances, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
     message = edited(RED, tca_later_s=3 * 86_400)
     service.work(message)
     advance_clock(service.engine, now())

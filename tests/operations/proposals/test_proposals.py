@@ -12,8 +12,8 @@ from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.errors import CalculationError
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations import circumstances
 from wideberth.operations.errors import ConflictError
+from wideberth.operations.intake import assessments
 from wideberth.operations.planner import job, outlook, revision
 from wideberth.operations.proposals.clock import advance_clock
 from wideberth.operations.proposals.decisions import Decision, decide
@@ -49,7 +49,7 @@ def test_a_routine_update_keeps_an_open_proposal_and_a_harmless_one_withdraws_it
 
 def test_an_unknown_risk_withdraws_nothing(service, monkeypatch):
     service.work(RED)
-    monkeypatch.setattr(circumstances, "assess", lambda case: 1 / 0)
+    monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
     service.work(edited(RED, later_s=10))
     assert service.states() == ["proposed"]
     assert service.event().proposals[0].outdated

@@ -1,6 +1,6 @@
 """Steps 1 and 2 over a stream of messages, in this process or shared among several."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, islice
 
@@ -8,7 +8,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.reader import Piece, read_piece
 from wideberth.formats.cdm.syntax.csm_names import CsmNames
-from wideberth.library.result import Result, Typed
+from wideberth.library.result import Line, Result, Typed
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
@@ -17,8 +17,8 @@ from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.results.screening import MessageResult, NowSource
 
-_BATCH = 32  # pieces: about 15 ms of work
-_WORTH_SHARING = 4  # batches
+_FIRST, _BATCH = 4, 64  # pieces; a batch is about 15 ms of work
+_WORTH_SHARING = 3  # batches
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,25 +37,30 @@ class Assessor:
         Sampling is slow enough to want each result at once, and has every core already.
         """
         sampled = self.options.request.method.samples
-        for item in self.assessments(islice(pieces, None if sampled else _BATCH)):
+        for item in self.assessments(islice(pieces, None if sampled else _FIRST)):
             yield Result(self._result(item))
         batches = iter(lambda: list(islice(pieces, _BATCH)), [])
         for batch in self._worked(batches, processes):
             yield from map(Result, batch)
 
-    def _worked(self, batches: Iterator[list[Piece]], processes: int) -> Iterator[list[Typed]]:
+    def _worked(
+        self, batches: Iterator[list[Piece]], processes: int
+    ) -> Iterator[Sequence[Typed | Line]]:
         ahead = list(islice(batches, _WORTH_SHARING)) if processes > 1 else []
         if len(ahead) < _WORTH_SHARING:
             return map(self._work, chain(ahead, batches))
         from wideberth.library.batch.processes import map_in_processes
 
-        return map_in_processes(self._on_one_thread()._work, chain(ahead, batches), processes)
+        return map_in_processes(self._on_one_thread()._lines, chain(ahead, batches), processes)
 
     def _work(self, batch: list[Piece]) -> list[Typed]:
         """Finish each stage before the next, so that its code stays in the processor's cache."""
         messages = list(self._messages(batch))
         assessments = list(map(self._assessment, messages))
         return list(map(self._result, assessments))
+
+    def _lines(self, batch: list[Piece]) -> list[Line]:
+        return list(map(Line.of, self._work(batch)))
 
     def _messages(self, pieces: Iterable[Piece]) -> Iterator[Conjunction | Refusal]:
         return chain.from_iterable(read_piece(piece, self.csm_names) for piece in pieces)

@@ -1,9 +1,10 @@
 """The job that takes a batch of messages through steps 1 and 2 and into their events."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
@@ -14,6 +15,7 @@ from wideberth.operations.alerts.triggers import alert_of_rescreenings
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.proposals.transitions import call_planner, report_changes, tell_planner
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import assessment_result
 from wideberth.pipeline.assess.risk_result import UNKNOWN_RISK
@@ -32,6 +34,10 @@ from wideberth.store.messages.records import (
 from wideberth.version import __version__
 
 MAX_FAILURES = 4  # of one job, before the item that it keeps stopping at is set aside
+_AT_A_TIME = 64
+
+_In = TypeVar("_In")
+_Out = TypeVar("_Out")
 
 log = logging.getLogger(__name__)
 
@@ -60,15 +66,14 @@ def assess_batch(
         left = unassessed(connection, message_ids, given.fleet_id, or_set_aside=again)
         messages, received = load_messages(connection, left), times_of_receipt(connection, left)
     if not failures:
-        assessed = [_assessed(key, each, received[key], given) for key, each in messages.items()]
-        _file(engine, assessed, messages, now)
+        _file(engine, _assessed(messages, received, given), messages, now)
         return
     for place, (key, message) in enumerate(messages.items()):
         if place == 0 and failures >= MAX_FAILURES:
-            outcome = _set_aside(key, message, given, f"its job failed {failures} times")
+            outcomes = [_set_aside(key, message, given, f"its job failed {failures} times")]
         else:
-            outcome = _assessed(key, message, received[key], given)
-        _file(engine, [outcome], messages, now)
+            outcomes = _assessed({key: message}, received, given)
+        _file(engine, outcomes, messages, now)
 
 
 def _file(
@@ -124,22 +129,46 @@ def to_store(
 
 
 def _assessed(
-    message_id: int, stored: StoredMessage, received_at: datetime, given: Circumstances
+    messages: Mapping[int, StoredMessage], received: Mapping[int, datetime], given: Circumstances
+) -> list[_Outcome]:
+    """Finish each stage for a few messages before the next, so that its code stays in the cache."""
+    outcomes: dict[int, _Outcome] = {}
+
+    def stage(work: Callable[[int, _In], _Out], items: Mapping[int, _In]) -> dict[int, _Out]:
+        done = {}
+        for key, item in items.items():
+            try:
+                done[key] = work(key, item)
+            except OperationalError:
+                raise  # the database is away, and the job is tried again
+            except Exception as crash:
+                log.exception("Message %d crashed its assessment", key)
+                outcomes[key] = _set_aside(key, messages[key], given, repr(crash))
+        return done
+
+    rest = iter(messages.items())
+    while few := dict(islice(rest, _AT_A_TIME)):
+        cases = stage(lambda _, stored: given.case(stored), few)
+        found = stage(lambda _, case: assess(case), cases)
+        done = stage(lambda key, it: _outcome(key, messages[key], received[key], it, given), found)
+        outcomes.update(done)
+    return [outcomes[key] for key in messages]
+
+
+def _outcome(
+    message_id: int,
+    stored: StoredMessage,
+    received_at: datetime,
+    assessment: Assessment,
+    given: Circumstances,
 ) -> _Outcome:
-    try:
-        assessment = given.assess(stored)
-        partner = given.partner(assessment.case)
-        is_red = partner is not None and given.assess(stored, partner).needs_maneuver
-        received = Epoch.from_datetime(received_at)
-        message = message_of(assessment, received, stored.fingerprint, red_for_partner=is_red)
-        pair = pair_key(orbit.object_key for orbit in message.orbits)
-        place = Place(pair, message.tca.to_datetime())
-        return _Outcome(to_store(message_id, assessment, message, given), place)
-    except OperationalError:
-        raise  # the database is away, and the job is tried again
-    except Exception as crash:
-        log.exception("Message %d crashed its assessment", message_id)
-        return _set_aside(message_id, stored, given, repr(crash))
+    partner = given.partner(assessment.case)
+    is_red = partner is not None and given.assess(stored, partner).needs_maneuver
+    received = Epoch.from_datetime(received_at)
+    message = message_of(assessment, received, stored.fingerprint, red_for_partner=is_red)
+    pair = pair_key([orbit.object_key for orbit in message.orbits])
+    place = Place(pair, message.tca.to_datetime())
+    return _Outcome(to_store(message_id, assessment, message, given), place)
 
 
 def _set_aside(

@@ -67,8 +67,6 @@ def work_the_samples() -> None:
     assessed("quiet.cdm", Options())
     (red,) = assessed("red.cdm", Options())
     with_forecast(assessment_result(red), red)
-    # By name. Left to a slow sample, it would compile inside a cached property that every
-    # message reads, and in Python 3.11 all instances share that property's lock.
     assessed("red.cdm", Options(request=Request(method=MethodChoice.THREE_D)))
     for name in samples:
         assessed(name, Options())

@@ -1,13 +1,13 @@
 """Polar motion and UT1, from the IERS table that `astropy-iers-data` carries, or a newer one."""
 
 import math
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from astropy_iers_data import IERS_A_FILE
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.model import value
 from wideberth.orbits.time import Epoch, tt_minus_utc_s
 
 _ARCSECOND_RAD = math.pi / 648_000
@@ -21,7 +21,7 @@ _LARGEST_DAILY_STEP = (0.05 * _ARCSECOND_RAD, 0.05 * _ARCSECOND_RAD, 0.05)  # te
 _Values = tuple[float, float, float]
 
 
-@dataclass(frozen=True, slots=True)
+@value()
 class EarthOrientation:
     pole_x_rad: float
     pole_y_rad: float
@@ -50,9 +50,11 @@ class OrientationTable:
         position = epoch.utc_mjd - self.first_mjd
         inside = min(max(position, 0.0), len(self.rows) - 1.0)
         index = min(int(inside), len(self.rows) - 2)
+        (x, y, ut1), after, part = self.values(index), self.values(index + 1), inside - index
         x, y, ut1 = (
-            before + (inside - index) * (after - before)
-            for before, after in zip(self.values(index), self.values(index + 1), strict=True)
+            x + part * (after[0] - x),
+            y + part * (after[1] - y),
+            ut1 + part * (after[2] - ut1),
         )
         return EarthOrientation(x, y, ut1, held=inside != position)
 

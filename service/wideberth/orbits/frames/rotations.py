@@ -11,14 +11,14 @@ from wideberth.model import value
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_ROTATION_RAD_S
 from wideberth.orbits.frames.earth_orientation import earth_orientation
+from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 
 J2000_JD = 2451545.0
 GCRF_TO_EME2000: Array = ufunc.bp06(J2000_JD, 0.0)[0]
-_NODES_A_DAY, _DEGREES = 3, np.arange(6.0)
+_NODES_A_DAY = 3
 _TO_COEFFICIENTS = np.linalg.inv(np.vander(np.arange(-2.0, 4.0), increasing=True))
-_ADD_SPIN = np.eye(6)  # v + ω × r
-_ADD_SPIN[3, 1], _ADD_SPIN[4, 0] = -EARTH_ROTATION_RAD_S, EARTH_ROTATION_RAD_S
+_NO_TURN = np.eye(3)
 
 
 class Frame(StrEnum):
@@ -75,7 +75,8 @@ def earth_attitude(epoch: Epoch) -> EarthAttitude:
 def _precession(tt_days: float) -> Array:
     """The series is slow. A polynomial through six nodes is within 1e-12 rad of it."""
     node = math.floor(_NODES_A_DAY * tt_days)
-    powers = (_NODES_A_DAY * tt_days - node) ** _DEGREES
+    x = _NODES_A_DAY * tt_days - node
+    powers = np.array((1.0, x, x**2, x**3, x**4, x**5))
     return np.asarray(powers.dot(_polynomial_at(node)).reshape(3, 3))
 
 
@@ -99,10 +100,22 @@ def to_eme2000(frame: Frame, epoch: Epoch) -> Array:
     if frame is Frame.GCRF:
         return both_blocks(GCRF_TO_EME2000)
     attitude = earth_attitude(epoch)
-    from_tdr: Array = both_blocks(attitude.eme2000_to_tdr.T).dot(_ADD_SPIN)
-    if frame is Frame.TDR:
-        return from_tdr
-    return np.asarray(from_tdr.dot(both_blocks(attitude.polar_motion.T)))
+    pole = attitude.polar_motion if frame is Frame.ITRF else _NO_TURN
+    return _from_earth_fixed(attitude.precession, attitude.rotation_angle_rad, pole)
+
+
+@kernel
+def _from_earth_fixed(precession: Array, angle_rad: float, pole: Array) -> Array:
+    """Undo the three turns, and add the Earth's spin, ω x r, to the velocity."""
+    cos, sin, matrix = math.cos(angle_rad), math.sin(angle_rad), np.zeros((6, 6))
+    for i in range(3):
+        x = cos * precession[0, i] + sin * precession[1, i]
+        y = cos * precession[1, i] - sin * precession[0, i]
+        for j in range(3):
+            turn = x * pole[j, 0] + y * pole[j, 1] + precession[2, i] * pole[j, 2]
+            matrix[i, j] = matrix[3 + i, 3 + j] = turn
+            matrix[3 + i, j] = EARTH_ROTATION_RAD_S * (y * pole[j, 0] - x * pole[j, 1])
+    return matrix
 
 
 def both_blocks(rotation: Array) -> Array:
@@ -114,10 +127,19 @@ def both_blocks(rotation: Array) -> Array:
 
 def covariance_from_rtn(state_eme2000: Array, covariance_rtn: Array) -> Array:
     """Turn a 6x6 covariance as CCSDS does: with no term for the rotation of the axes."""
-    turn = both_blocks(rtn_axes(state_eme2000))
+    turn = _to_rtn(state_eme2000)
     return np.asarray(turn.T.dot(covariance_rtn).dot(turn))  # `@` takes longer to start
 
 
 def covariance_to_rtn(state_eme2000: Array, covariance_eme2000: Array) -> Array:
-    turn = both_blocks(rtn_axes(state_eme2000))
+    turn = _to_rtn(state_eme2000)
     return turn @ covariance_eme2000 @ turn.T
+
+
+@kernel
+def _to_rtn(state: Array) -> Array:
+    axes, turn = rtn_axes(state), np.zeros((6, 6))
+    for i in range(3):
+        for j in range(3):
+            turn[i, j] = turn[3 + i, 3 + j] = axes[i, j]
+    return turn

@@ -39,10 +39,21 @@ class _Kernel(CPUDispatcher):  # type: ignore[misc]
         was_collecting = gc.isenabled()
         gc.disable()
         try:
-            return super().compile(signature)
+            return _on_roomy_stack(super().compile, signature)
         finally:
             if was_collecting:
                 gc.enable()
+
+
+def _on_roomy_stack(work: Callable[[Any], Any], argument: Any) -> Any:
+    """Python maps and unmaps 16 kB of its stack whenever a call crosses an edge.
+
+    That takes a tenth of the deeply nested compiler's time. A huge frame has room behind it.
+    """
+    return work(argument)
+
+
+_on_roomy_stack.__code__ = _on_roomy_stack.__code__.replace(co_stacksize=2**16)
 
 
 def kernel(function: Function) -> Function:

@@ -10,12 +10,21 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import binding
+from numba.core import typed_passes, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
 from wideberth.orbits.kernels.counts import count_plainly
 
 _ENVIRONMENT = "_ZN08NumbaEnv"  # the global through which numba's code finds Python's objects
+# They serve what no kernel has: closures, `with`, unrolled tuples, and fused array expressions.
+_NEEDLESS_PASSES = (
+    untyped_passes.WithLifting,
+    untyped_passes.InlineClosureLikes,
+    untyped_passes.InlineInlinables,
+    untyped_passes.LiteralUnroll,
+    typed_passes.NopythonRewrites,
+)
 
 
 class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -49,14 +58,22 @@ class _PartLibrary(JITCodeLibrary):  # type: ignore[misc]
         self._finalized = True
 
 
-class EntryCompiler(Compiler):  # type: ignore[misc]
+class _Compiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> list[Any]:
+        (manager,) = super().define_pipelines()
+        manager.passes = [each for each in manager.passes if each[0] not in _NEEDLESS_PASSES]
+        manager.finalize()
+        return [manager]
+
+
+class EntryCompiler(_Compiler):
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         library = _EntryLibrary(target.codegen(), "kernel")
         library.enable_object_caching()
         super().__init__(typing, target, library, *rest)
 
 
-class PartCompiler(Compiler):  # type: ignore[misc]
+class PartCompiler(_Compiler):
     def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
         super().__init__(typing, target, _PartLibrary(target.codegen(), "part"), *rest)
 

@@ -8,8 +8,8 @@ from wideberth.orbits.arrays import Array
 from wideberth.results.risk import PlaneResult
 from wideberth.risk.completion import completed
 from wideberth.risk.encounter import Encounter, combined_covariance, project
+from wideberth.risk.estimate import curved_meeting
 from wideberth.risk.method import Method
-from wideberth.risk.methods.curved import curved_plane
 from wideberth.risk.pair import contact_velocity, overlap_at, pair_of
 
 
@@ -42,6 +42,6 @@ def _relative(
     if method is not Method.CURVED:
         return encounter.relative_state, combined_covariance(encounter)
     if meeting_s is None:
-        meeting_s = curved_plane(completed(encounter))[1].middle_s
+        meeting_s = curved_meeting(encounter).passage.middle_s
     overlap = overlap_at(pair_of(completed(encounter)), meeting_s)
     return np.concatenate([overlap.state[:3], contact_velocity(overlap)]), overlap.covariance

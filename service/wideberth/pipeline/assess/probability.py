@@ -67,7 +67,7 @@ def find_probability(case: Case, radius_m: float, carry_s: float = 0.0) -> Proba
         plain.pc_2d,
         plain.pc_2d_valid,
         plain.plane,
-        meeting_s=chosen.curved[1].middle_s if answer.method is Method.CURVED else None,
+        meeting_s=chosen.curved.passage.middle_s if answer.method is Method.CURVED else None,
         slow=plain.slow,
         position_repaired=not plain.sound or plain.plane.clipped,
         velocity_repaired=plain.repaired,
@@ -121,7 +121,7 @@ def _sharing(estimate: Estimate, density: DensitySensitivity) -> Estimate:
 
 def _curved_dilution(estimator: Estimator) -> Dilution | None:
     """A bent cloud can be diluted where the straight one is far off, and looks undiluted."""
-    plane, passage = estimator.curved
+    plane, passage, _ = estimator.curved
     if estimator.pc_2d_valid or not passage.brief:
         return None
     return find_dilution(estimator.encounter, plane)

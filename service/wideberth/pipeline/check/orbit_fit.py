@@ -5,6 +5,7 @@ tell the engineer how much weight the covariance can bear.
 """
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -38,10 +39,11 @@ _BY_DRAG = (
     _DragLimits(0.009, 1.25, 18, 5),
     _DragLimits(math.inf, 1.25, 7, 3),
 )
+_TOPS_W_KG = [limits.dissipation_w_kg for limits in _BY_DRAG]
 _LEAST_COEFFICIENT_M2_KG = 0.001
 _LEAST_ACCEPTED = 0.8
 _NEAR_CIRCULAR = 0.25
-_ORDER_BELOW_PERIGEE_M = ((900e3, 36), (2000e3, 24))
+_LOW_PERIGEE_M, _DRAG_PERIGEE_M = 900e3, 2000e3
 
 
 def check_orbit_fit(body: SpaceObject, created: Epoch | None) -> Iterator[Finding]:
@@ -76,7 +78,7 @@ def _of_model(
         if value and not _LEAST_COEFFICIENT_M2_KG <= value <= most:  # zero means "not modelled"
             yield code, f"has a {name} coefficient of {value:g} m²/kg, outside 0.001 to {most:g}"
     order = body.fit.geopotential_order
-    wanted = next((least for top_m, least in _ORDER_BELOW_PERIGEE_M if perigee_m < top_m), 0)
+    wanted = 36 if perigee_m < _LOW_PERIGEE_M else 24 if perigee_m < _DRAG_PERIGEE_M else 0
     if order is not None and order < wanted:
         yield Code.OD_GEOPOTENTIAL_LOW, f"used a gravity field of order {order}, under {wanted}"
 
@@ -84,7 +86,7 @@ def _of_model(
 def _of_tracking(
     fit: OrbitFit, limits: _DragLimits, perigee_m: float, created: Epoch | None
 ) -> Iterator[tuple[Code, str]]:
-    if fit.span_s and perigee_m < _ORDER_BELOW_PERIGEE_M[-1][0]:
+    if fit.span_s and perigee_m < _DRAG_PERIGEE_M:
         shortest, longest = limits.shortest_span_days, limits.longest_span_days
         if not fit.energy_dissipation_w_kg:  # there is always some drag this low
             shortest = _BY_DRAG[-1].shortest_span_days
@@ -97,8 +99,7 @@ def _of_tracking(
 
 
 def _drag_class(body: SpaceObject) -> _DragLimits:
-    dissipation_w_kg = abs(body.fit.energy_dissipation_w_kg or 0.0)
-    return next(limits for limits in _BY_DRAG if dissipation_w_kg <= limits.dissipation_w_kg)
+    return _BY_DRAG[bisect_left(_TOPS_W_KG, abs(body.fit.energy_dissipation_w_kg or 0.0))]
 
 
 def _near_circular_perigee_m(body: SpaceObject) -> float:

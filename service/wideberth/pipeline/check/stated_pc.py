@@ -19,11 +19,12 @@ def check_stated_pc(case: Case, plane: Plane, pc: float) -> Iterator[Finding]:
         return
     radii_m = _senders_radii_m(case)
     for radius_m in (*radii_m, plane.radius_m):
+        resized = Plane(*plane[:4], radius_m)
         for shape, probability in (
             ("a disc", disc_probability),
             ("the square", square_probability),
         ):
-            if _agrees(stated, probability(plane._replace(radius_m=radius_m))):
+            if _agrees(stated, probability(resized)):
                 around = " around a disc" if probability is square_probability else ""
                 yield info(
                     Code.STATED_PC_AGREES,

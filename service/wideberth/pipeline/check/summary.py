@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.formats.cdm.conjunction import Conjunction
-from wideberth.orbits.arrays import Array, rtn_axes
+from wideberth.orbits.arrays import rtn_axes
 from wideberth.pipeline.approach import Approach
 
 # Senders cut their summaries to whole metres, and round TCA to the millisecond.
@@ -19,8 +19,8 @@ def check_summary(conjunction: Conjunction, approach: Approach) -> Iterator[Find
     """Senders write zeros for motion that they do not give. A miss of zero is taken at its word."""
     stated, first = conjunction.summary, conjunction.object1.state_eme2000
     relative = conjunction.object2.state_eme2000 - first
-    offset, motion = relative[:3], relative[3:]
-    distance_m, speed_m_s = math.hypot(*offset.tolist()), math.hypot(*motion.tolist())
+    offset, motion = relative.reshape(2, 3).dot(rtn_axes(first).T).tolist()
+    distance_m, speed_m_s = math.hypot(*offset), math.hypot(*motion)
     miss_m = approach.miss_distance_m
     if approach.is_elsewhere:
         yield _refinement(conjunction, approach, distance_m)
@@ -33,13 +33,12 @@ def check_summary(conjunction: Conjunction, approach: Approach) -> Iterator[Find
             f"RELATIVE_SPEED is {stated.relative_speed_m_s:.1f} m/s; "
             f"the states give {speed_m_s:.1f} m/s.",
         )
-    axes = rtn_axes(first)
     position, velocity = stated.relative_position_rtn_m, stated.relative_velocity_rtn_m_s
     if position is not None and (any(position.tolist()) or not stated.miss_distance_m):
         slack_m = _ROUNDING + speed_m_s * _TCA_ROUNDING_S / 2
-        yield from _compare("RELATIVE_POSITION", "m", position, axes.dot(offset), slack_m)
+        yield from _compare("RELATIVE_POSITION", "m", position.tolist(), offset, slack_m)
     if velocity is not None and any(velocity.tolist()):
-        yield from _compare("RELATIVE_VELOCITY", "m/s", velocity, axes.dot(motion), _ROUNDING)
+        yield from _compare("RELATIVE_VELOCITY", "m/s", velocity.tolist(), motion, _ROUNDING)
 
 
 def _refinement(conjunction: Conjunction, approach: Approach, distance_m: float) -> Finding:
@@ -57,12 +56,12 @@ def _differs(stated: float | None, computed: float) -> bool:
 
 
 def _compare(
-    name: str, unit: str, stated: Array, computed: Array, slack: float
+    name: str, unit: str, stated: list[float], computed: list[float], slack: float
 ) -> Iterator[Finding]:
-    size, gap = math.hypot(*computed.tolist()), math.dist(stated.tolist(), computed.tolist())
+    size, gap = math.hypot(*computed), math.dist(stated, computed)
     if gap <= slack + _AGREES * size:
         return
-    if math.hypot(*(stated + computed)) <= slack + _AGREES * size:
+    if math.dist(stated, [-each for each in computed]) <= slack + _AGREES * size:
         text = f"{name} has the opposite sign to the standard's; the states are used."
         yield info(Code.RELATIVE_STATE_MISMATCH, text)
         return
@@ -71,5 +70,5 @@ def _compare(
     yield report(Code.RELATIVE_STATE_MISMATCH, text)
 
 
-def _triple(vector: Array) -> str:
+def _triple(vector: list[float]) -> str:
     return "({:.1f}, {:.1f}, {:.1f})".format(*vector)

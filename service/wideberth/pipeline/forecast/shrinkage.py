@@ -14,12 +14,11 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.case import Case
-from wideberth.risk.completion import completed
 from wideberth.risk.encounter import Plane, encounter_plane
+from wideberth.risk.estimate import curved_meeting
 from wideberth.risk.forecast.prospect import prospect
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
-from wideberth.risk.methods.curved import curved_plane
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -65,7 +64,7 @@ def _plane_behind(probability: Probability) -> Plane:
         raise CalculationError("one object has no covariance to shrink")
     if method is Method.TWO_D or (probability.pc_2d_valid and method is not Method.CURVED):
         return encounter_plane(probability.encounter)
-    plane, passage = curved_plane(completed(probability.encounter))
+    plane, passage, _ = curved_meeting(probability.encounter)
     if method is Method.CURVED or (passage.brief and not probability.slow):
         return plane
     raise CalculationError("the encounter is slow or long, so no one plane describes it")

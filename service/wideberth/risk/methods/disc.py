@@ -48,7 +48,7 @@ def square_probability(plane: Plane) -> float:
     """Return the mass in the square around the disc, which is what the US Space Force states."""
 
     def band(miss_m: float, sigma_m: float) -> float:
-        near, far = (abs(miss_m) + side * plane.radius_m for side in (-1, 1))
+        near, far = abs(miss_m) - plane.radius_m, abs(miss_m) + plane.radius_m
         scale = math.sqrt(2) * sigma_m
         return (math.erfc(near / scale) - math.erfc(far / scale)) / 2
 

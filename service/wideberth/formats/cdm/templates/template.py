@@ -50,6 +50,7 @@ _OBJECT_TEXTS = (
     *("OBJECT_DESIGNATOR", "OBJECT_NAME", "INTERNATIONAL_DESIGNATOR", "EPHEMERIS_NAME"),
     *("TIME_LASTOB_END", "TIME_LASTOB_START"),
 )
+_LONGEST_NOTHING = max(map(len, NOTHING))
 _TWINS = "_FRACTION", "_ISO"
 
 
@@ -136,7 +137,12 @@ class Template:
         texts: list[Any] = [text[a:b] for a, b in spans.take(self._text_slots, axis=0).tolist()]
         for place, key, twin in self._twins:
             ((_, texts[place], _),) = timed(key, texts[place], texts[twin], texts[twin + 1])
-        return [None if each.upper() in NOTHING else each.replace("\\/", "/") for each in texts]
+        if "\\" in text:
+            texts = [each.replace("\\/", "/") for each in texts]
+        return [
+            None if len(each) <= _LONGEST_NOTHING and each.upper() in NOTHING else each
+            for each in texts
+        ]
 
     def _object(
         self,

@@ -29,5 +29,5 @@ if __name__ == "__main__":
     print(f"{len(found)} of {len(times_s)} red events are cleared within a day")
     print(f"A full search: median {median(times_s):.2f} s, worst {max(times_s):.2f} s")
     for name in ("durations_s", "leads_s"):
-        gains = [gain(getattr(study, name)) for study in found]
+        gains = [gain(getattr(study.timing, name)) for study in found]
         print(f"Steering for Pc shortens {name}: median {median(gains):.0%}, most {max(gains):.0%}")

@@ -61,5 +61,7 @@ def meeting(state, tca=EQUINOX, above_m=0.0, goal=THESIS_GOAL, angle_deg=175):
 def thesis_leads_s(altitude_km, aspect_deg, area_m2=80.0, notice_s=4 * 3600):
     """The thesis steers until TCA in one density, so its duration is our least lead time."""
     satellite = acs3(area_m2=area_m2, policy=Policy(density_error=0.0))
-    leads_s = planned([meeting(polar_state(altitude_km, aspect_deg))], satellite, notice_s).leads_s
+    leads_s = planned(
+        [meeting(polar_state(altitude_km, aspect_deg))], satellite, notice_s
+    ).timing.leads_s
     return {law: lead_s or math.inf for law, lead_s in leads_s.items()}

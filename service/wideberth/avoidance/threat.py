@@ -71,9 +71,14 @@ class Threat:
         thrust = thrust_of(burns, self.tca)
         return risk_after(self.sketch, self.goal, thrust, thruster.errors) / self.goal.pc
 
-    def after(self, burns: Sequence[Burn], thruster: Thruster) -> Outcome:
-        """Fly the burns numerically, with J2, and judge the encounter that is left."""
-        change = self.displacement(thrust_of(burns, self.tca))
+    def after(
+        self, burns: Sequence[Burn], thruster: Thruster, change: Array | None = None
+    ) -> Outcome:
+        """Fly the burns numerically, with J2, and judge the encounter that is left.
+
+        A caller that knows their `change` of the primary's state spares the flight.
+        """
+        change = self.displacement(thrust_of(burns, self.tca)) if change is None else change
         shift_s, moved = displaced(self.encounter, self.encounter.primary.state + change)
         error = execution_error(moved.primary.state, self.tca + shift_s, burns, thruster)
         return self.outcome(shift_s, moved, error)
@@ -82,7 +87,10 @@ class Threat:
         """Do the same for thrust rows that are timed from an origin, with no execution error."""
         rows = thrust.copy()
         rows[:, :2] += origin - self.tca
-        state = self.encounter.primary.state + self.displacement(rows)
+        return self.after_change(self.displacement(rows))
+
+    def after_change(self, change: Array) -> Outcome:
+        state = self.encounter.primary.state + change
         return self.outcome(*displaced(self.encounter, state), np.zeros((6, 6)))
 
     def displacement(self, thrust: Array) -> Array:
@@ -108,8 +116,8 @@ class Threat:
         pc, method, met = None, None, False
         with suppress(CalculationError):
             pc, method = max((answer.pc, answer.method) for answer in (v.answer() for v in views))
-            risk = max(pc, *map(self._plain_risk, views))
-            met = risk <= self.goal.pc and not distance < self.goal.mahalanobis_distance
+            is_far = not distance < self.goal.mahalanobis_distance
+            met = pc <= self.goal.pc and is_far and not any(map(self._fails_plainly, views))
         miss_m = math.hypot(*moved.relative_state[:3])
         return Outcome(self.tca + shift_s, miss_m, pc, method, distance, views[-1].encounter, met)
 
@@ -124,10 +132,10 @@ class Threat:
         start_s, stop_s = self._before.span_s
         return replace(_NO_SAMPLING, least_span_s=(start_s - shift_s, stop_s - shift_s))
 
-    def _plain_risk(self, view: Estimator) -> float:
+    def _fails_plainly(self, view: Estimator) -> bool:
         """Where the 2D Pc held before, a screener will go on using it, so it must pass too."""
-        counts = self._before.pc_2d_valid or self.goal.on_maximum
-        return plane_risk(view.plane, self.goal) if counts else 0.0
+        is_above = plane_risk(view.plane, self.goal) > self.goal.pc
+        return is_above and (self.goal.on_maximum or self._before.pc_2d_valid)
 
     def _coast(self, start_s: float) -> tuple[Array, Array]:
         """Return the primary's state at an earlier time, and where that state coasts to at TCA."""

@@ -50,25 +50,25 @@ def test_the_thesis_s_trends():
 def test_steering_for_pc_is_never_slower(altitude_km):
     study = planned([meeting(polar_state(altitude_km, 60))], acs3(), HOURS)
     assert holds(study)
-    for by_law in (study.durations_s, study.leads_s):
+    for by_law in (study.timing.durations_s, study.timing.leads_s):
         assert len(by_law) == 9
         assert by_law["steer-for-pc"] == min(filter(None, by_law.values()))
-    assert study.sailing.steering_s == study.durations_s["steer-for-pc"]
+    assert study.sailing.steering_s == study.timing.durations_s["steer-for-pc"]
 
 
 def test_a_drag_sail_has_a_dead_zone_in_which_it_first_does_harm():
     threat = meeting(LOW, above_m=-30.0)  # more drag sinks the satellite towards it
     satellite = acs3(SailKind.DRAG, usual_attitude=Attitude.EDGE_ON)
     study = planned([threat], satellite, HOURS)
-    ((near_s, far_s),), ((_, worse_s),) = study.dead_zone_s, study.worse_s
+    ((near_s, far_s),), ((_, worse_s),) = study.timing.dead_zone_s, study.timing.worse_s
     assert holds(study)
-    assert near_s == 0 < worse_s < far_s == EQUINOX - study.last_start - 30
+    assert near_s == 0 < worse_s < far_s == EQUINOX - study.timing.last_start - 30
     assert study.sailing.law == "face-on"
     assert study.sailing.altitude_change_m < 0
     assert not study.sailing.can_regain
 
     late = planned([threat], satellite, far_s)
-    assert late.sailing is late.last_start is None
+    assert late.sailing is late.timing.last_start is None
     assert "cannot move the satellite far enough" in late.reason
     assert holds(planned([threat], satellite, far_s + 30))
 

@@ -9,7 +9,7 @@ from wideberth.avoidance.sail.altitude import altitude_change_m, can_climb
 from wideberth.avoidance.sail.clearance import keep_out
 from wideberth.avoidance.sail.feedback import thrusts_with_feedback
 from wideberth.avoidance.sail.repertoire import drag_laws, solar_laws
-from wideberth.avoidance.sail.study import SailStudy
+from wideberth.avoidance.sail.study import SailStudy, Timing
 from wideberth.avoidance.sail.survey import Survey
 from wideberth.avoidance.sail.trial import Trial
 from wideberth.avoidance.sail.window import STEP_S, Window, window_of
@@ -47,7 +47,8 @@ def plan_sailing(
         return SailStudy(reason=f"the profile has no sail that can fly the {strategy} strategy")
     solar = sail.kind is SailKind.SOLAR and strategy is not Strategy.DRAG_SAIL
     notice_s, usual_s = first.tca - earliest, satellite.policy.max_lead_s
-    study = SailStudy(dead_zone_s=((0.0, max(notice_s, 0.0)),), reason=_TOO_LATE)
+    too_late = Timing(dead_zone_s=((0.0, max(notice_s, 0.0)),))
+    study = SailStudy(reason=_TOO_LATE, find_timing=lambda: too_late)
     for lead_s in sorted({min(notice_s, s) for s in (usual_s, max(usual_s, _LONGEST_LEAD_S))}):
         if lead_s < STEP_S + 1:
             continue
@@ -83,11 +84,12 @@ def _study(
         if may_turn and (turned := _turned(survey, first, slim)):
             survey, judged = turned, [slim if threat is first else threat for threat in threats]
         if survey.best is None:
-            return replace(survey.study(), reason=_why_not(window, len(watched) > len(reds)))
+            reason = _why_not(window, len(watched) > len(reds))
+            return SailStudy(reason=reason, find_timing=survey.timing)
         outcomes = _outcomes(survey.best, judged)
         spoiled = [i for i, three in enumerate(outcomes) if not all(o.meets_goal for o in three)]
         if not spoiled:
-            return replace(survey.study(), sailing=_sailing(survey.best), outcomes=outcomes)
+            return SailStudy(_sailing(survey.best), outcomes, find_timing=survey.timing)
         watched += spoiled
 
 

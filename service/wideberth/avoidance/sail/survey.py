@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.avoidance.sail.stretches import Steering
-from wideberth.avoidance.sail.study import SailStudy
+from wideberth.avoidance.sail.study import Timing
 from wideberth.avoidance.sail.trial import Trial, confirmed, latest, postponed, shortest
 from wideberth.avoidance.sail.window import STEP_S, Window
 from wideberth.avoidance.threat import Threat
@@ -47,8 +47,7 @@ class Survey:
             or any(steering.best_clearance(trial.count - 1) >= 1 for steering in self.steerings)
         )
 
-    def study(self) -> SailStudy:
-        """Return all that is known but the sailing and its outcomes."""
+    def timing(self) -> Timing:
         by_start = sorted(self.steerings, key=lambda s: (list(Law).index(s.law), -_last_clear(s)))
         lasts = self._by_law(by_start, latest, lambda t: self.window.at_tca - t.first)
         last = max((trial.first for trial in (*lasts.values(), self.best) if trial), default=-1)
@@ -56,7 +55,7 @@ class Survey:
         starts = np.arange(len(clearance))
         dead = (starts > last) | ((clearance < 1) & (starts < last))
         untouched = self.steerings[0].clearance(starts[:1], starts[:1])
-        return SailStudy(
+        return Timing(
             durations_s={law: STEP_S * t.count if t else None for law, t in self._shortest.items()},
             dead_zone_s=self._leads(dead),
             worse_s=self._leads(dead & (clearance < _WORSE * untouched)),

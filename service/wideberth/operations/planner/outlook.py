@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from sqlalchemy import Engine
 
@@ -17,7 +18,7 @@ from wideberth.pipeline.constraints.constraint import Constraint, Duty, complete
 from wideberth.pipeline.constraints.evidence import KnownPlan
 from wideberth.pipeline.propose.both_ours import both_sides
 from wideberth.pipeline.propose.effect import Effect
-from wideberth.pipeline.propose.outcomes import outcome_of
+from wideberth.pipeline.propose.outcomes import Passes, outcome_of
 from wideberth.pipeline.propose.result import maneuver_of
 from wideberth.pipeline.propose.threats import obstacle_to_planning
 from wideberth.results.plan import PlanResult
@@ -46,6 +47,7 @@ class Outlook:
     unknown: set[int] = field(default_factory=set)  # events with a message that cannot be judged
     recomputed: list[StoredAssessment] = field(default_factory=list)
     findings: defaultdict[int, list[Finding]] = field(default_factory=lambda: defaultdict(list))
+    passes: Passes = field(default_factory=Passes)  # whose flights serve every plan that is judged
 
     @property
     def not_ours_to_clear(self) -> list[Assessment]:
@@ -60,12 +62,12 @@ class Outlook:
 
     def flown(self, plan: PlanResult, to_clear: Collection[Assessment]) -> dict[Assessment, Effect]:
         """Judge a stored plan, by TCA, against every message that can be judged."""
-        maneuver = maneuver_of(plan)
+        judge = partial(outcome_of, maneuver_of(plan), passes=self.passes)
         return {
             message: outcome
             for message in self.constraints
             if not obstacle_to_planning(message, message.case.now)
-            and (outcome := outcome_of(maneuver, message, to_clear=message in to_clear))
+            and (outcome := judge(message, to_clear=message in to_clear))
         }
 
     def note(self, event_id: int, findings: Iterable[Finding]) -> None:

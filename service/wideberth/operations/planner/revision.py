@@ -55,7 +55,7 @@ def revise(
         return Revision()
     demands = demands_of([*outlook.constraints.values()], outlook.not_ours_to_clear)
     events, scanner = [*outlook.constraints], _scanner(engine, outlook, given)
-    fresh = propose(events, demands, scanner) if events else Solution(None, {})
+    fresh = propose(events, demands, scanner, outlook.passes) if events else Solution(None, {})
     is_open = latest is not None and latest.state is ProposalState.PROPOSED
     may_stay = latest and is_open and not _rests_on_a_mended_error(engine, outlook, latest, fresh)
     if latest and may_stay and (kept := _kept(outlook, latest, fresh, given)):

@@ -25,32 +25,37 @@ from wideberth.pipeline.propose.threats import EventThreats, obstacle_to_plannin
 
 
 def propose(
-    events: Sequence[Assessment], demands: Demands | None = None, scanner: Scanner | None = None
+    events: Sequence[Assessment],
+    demands: Demands | None = None,
+    scanner: Scanner | None = None,
+    passes: Passes | None = None,
 ) -> Solution:
     """Run steps 3 and 4 for one satellite's events, as of the latest of their "now"s.
 
     A red event that no burn could clear even alone is left as it is, and the others are planned.
     """
-    demands = demands or Demands()
-    whole = _solution(events, demands, scanner)
+    demands, passes = demands or Demands(), passes or Passes()
+    whole = _solution(events, demands, scanner, passes)
     firm = [event for event in events if event not in demands.optional]
     reds = [event for event in firm if event.needs_maneuver and event not in demands.no_worse]
     if len(firm) == len(events) or all(map(whole.clears, reds)):
         return whole
-    bare = _solution(firm, demands, scanner)
+    bare = _solution(firm, demands, scanner, passes)
     if sum(map(bare.clears, reds)) <= sum(map(whole.clears, reds)):
         return whole
     dropped = {event: (left_out(event),) for event in events if event not in firm}
     return replace(bare, findings={**bare.findings, **dropped})
 
 
-def _solution(events: Sequence[Assessment], demands: Demands, scanner: Scanner | None) -> Solution:
+def _solution(
+    events: Sequence[Assessment], demands: Demands, scanner: Scanner | None, passes: Passes
+) -> Solution:
     now = max(event.case.now for event in events)
     excuses: dict[Assessment, tuple[Finding, ...]] = {
         e: (excuse,) for e in events if (excuse := excuse_for(e, now, demands.no_worse))
     }
     judged = sorted((e for e in events if not obstacle_to_planning(e, now)), key=lambda e: e.tca)
-    plan, alternatives, passes = None, tuple[Alternative, ...](), Passes()
+    plan, alternatives = None, tuple[Alternative, ...]()
     while not plan and (reds := [event for event in judged if event not in excuses]):
         to_clear = {*reds, *demands.to_target}
         threats = {event: threats_of(event, to_clear=event in to_clear) for event in judged}

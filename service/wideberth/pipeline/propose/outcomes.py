@@ -1,6 +1,7 @@
 """A maneuver that already exists, flown against any event."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -18,6 +19,7 @@ from wideberth.pipeline.propose.passes.finder import PassFinder
 from wideberth.pipeline.propose.passes.reach import CLOSE_M
 from wideberth.pipeline.propose.threats import NO_WORSE, threat_of, threats_of
 from wideberth.results.assessment import RadiusSource
+from wideberth.risk.estimate import SLOW_M_S
 
 _WORTH_LISTING = 1e-10
 
@@ -29,19 +31,24 @@ class Flying:
     maneuver: Maneuver
     event: Assessment
 
-    def past(self, threat: Threat) -> Outcome:
+    def past(self, threat: Threat, changes: Sequence[Array] | None = None) -> Outcome:
+        """The `changes` of the primary's state, one for each of the `thrusts`, spare flights."""
         if self.maneuver.sailing is None:
-            assert self.event.case.satellite.thruster is not None
-            return threat.after(self.maneuver.burns, self.event.case.satellite.thruster)
-        outcomes = [threat.after_thrust(rows, self._origin) for rows in self._sail_rows]
+            thruster = self.event.case.satellite.thruster
+            assert thruster is not None
+            return threat.after(self.maneuver.burns, thruster, changes[0] if changes else None)
+        if changes:
+            outcomes = [*map(threat.after_change, changes)]
+        else:
+            outcomes = [threat.after_thrust(rows, self._origin) for rows in self._sail_rows]
         return replace(outcomes[0], meets_goal=all(outcome.meets_goal for outcome in outcomes))
 
-    def thrust(self, origin: Epoch) -> Array:
+    def thrusts(self, origin: Epoch) -> list[Array]:
+        """Return its rows in each density, the expected one first."""
         if self.maneuver.sailing is None:
-            return thrust_of(self.maneuver.burns, origin)
-        rows = self._sail_rows[0].copy()
-        rows[:, :2] += self._origin - origin
-        return rows
+            return [thrust_of(self.maneuver.burns, origin)]
+        shift_s = self._origin - origin
+        return [rows + np.array([shift_s, shift_s, 0, 0, 0]) for rows in self._sail_rows]
 
     @property
     def _origin(self) -> Epoch:
@@ -79,9 +86,12 @@ class Passes:
             self._finders[view] = PassFinder(view, on_orbit_file=is_own and bool(view.case.orbit))
         finder, threshold = self._finders[view], view.case.policy.threshold
         goal = threat_of(view, to_clear=False).goal._replace(pc=threshold)
-        for epoch, encounter in finder.encounters(flying.thrust(finder.tca), named):
-            threat = Threat(epoch, encounter, goal)
-            outcome = flying.past(threat)
+        thrusts = flying.thrusts(finder.tca)
+        threats = [Threat(*each, goal) for each in finder.encounters(thrusts[0], named)]
+        estimates = (finder.changes_at(threats, rows) for rows in thrusts if threats)
+        for threat, *changes in zip(threats, *estimates, strict=True):
+            epoch, encounter = threat.tca, threat.encounter
+            outcome = _judged(flying, threat, changes)
             is_remote = outcome.miss_distance_m > CLOSE_M and outcome.meets_goal
             if is_remote and (outcome.pc or 0.0) < _WORTH_LISTING:
                 continue
@@ -94,7 +104,21 @@ class Passes:
                 yield OtherPass(threat, is_own, before.pc, outcome, precedes)
 
 
-def outcome_of(maneuver: Maneuver, event: Assessment, *, to_clear: bool) -> Effect | None:
+def _judged(flying: Flying, threat: Threat, changes: Sequence[Array]) -> Outcome:
+    """A pass that holds any risk gets a flight of its own, which is what a planner will see.
+
+    So does a slow one, whose Pc costs more than the flight.
+    """
+    if math.hypot(*threat.encounter.relative_state[3:]) >= SLOW_M_S:
+        rough = flying.past(threat, changes)
+        if rough.meets_goal and (rough.pc or 0.0) < _WORTH_LISTING:
+            return rough
+    return flying.past(threat)
+
+
+def outcome_of(
+    maneuver: Maneuver, event: Assessment, *, to_clear: bool, passes: Passes | None = None
+) -> Effect | None:
     """Return None if the profile lacks what flies it."""
     satellite, flying = event.case.satellite, Flying(maneuver, event)
     if not (satellite.sail if maneuver.sailing else satellite.thruster):
@@ -104,7 +128,7 @@ def outcome_of(maneuver: Maneuver, event: Assessment, *, to_clear: bool) -> Effe
     if is_turned and to_clear and maneuver.start < event.tca < maneuver.end:
         threats = tuple(threat.smaller_by(shrink_m(event)) for threat in threats)
     effect = Effect.of([flying.past(threat) for threat in threats])
-    return Passes().added_to(effect, flying, to_clear=to_clear)
+    return (passes or Passes()).added_to(effect, flying, to_clear=to_clear)
 
 
 def shrink_m(event: Assessment) -> float:

@@ -111,10 +111,12 @@ def sail_remarks(plan: Plan) -> Iterator[Finding]:
 
 
 def _dead_zone(study: SailStudy) -> Iterator[str]:
-    if study.dead_zone_s:
-        text = f"A start {_hours(study.dead_zone_s)} before TCA does not reach the target"
+    if study.timing.dead_zone_s:
+        text = f"A start {_hours(study.timing.dead_zone_s)} before TCA does not reach the target"
         yield text + (
-            f", and one {_hours(study.worse_s)} before raises Pc" if study.worse_s else ""
+            f", and one {_hours(study.timing.worse_s)} before raises Pc"
+            if study.timing.worse_s
+            else ""
         )
 
 

@@ -23,10 +23,10 @@ def sail_result(study: SailStudy, event: Assessment) -> SailResult:
     return SailResult(
         **{name: getattr(sailing, name) for name in _SHARED},
         max_slew_deg_s=sailing.timeline.max_rate_deg_s,
-        steering_s_by_law={str(law): time_s for law, time_s in study.durations_s.items()},
-        dead_zone_s=[list(span) for span in study.dead_zone_s],
-        worse_s=[list(span) for span in study.worse_s],
-        last_start=study.last_start.iso() if study.last_start else None,
+        steering_s_by_law={str(law): time_s for law, time_s in study.timing.durations_s.items()},
+        dead_zone_s=[list(span) for span in study.timing.dead_zone_s],
+        worse_s=[list(span) for span in study.timing.worse_s],
+        last_start=study.timing.last_start.iso() if study.timing.last_start else None,
         timeline=list(_samples(sailing.timeline, event)),
     )
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.kernels.compiler import inner, kernel
 from wideberth.orbits.matrices import apply, product
 from wideberth.risk.encounter import SIGMA_FLOOR, across
 from wideberth.risk.pair import Overlap, contact_velocity
@@ -72,14 +72,17 @@ def _octant(
     north = max(math.acos(z_high), _asin(math.hypot(x_low, y_low)))
     south = min(math.acos(z_low), _asin(math.hypot(x_high, y_high)))
     total, direction = 0.0, np.empty(3)
+    bearings, arc = np.empty((rule.shape[1], 2)), (0.0, 0.0)  # a wide cloud's rings share theirs
     for ring in range(rule.shape[1] if south > north else 0):
         polar = north + (south - north) * (1 + rule[0, ring]) / 2
         sin, cos = math.sin(polar), math.cos(polar)
         west = max(_asin(y_low / sin), math.pi / 2 - _asin(x_high / sin))
         east = min(_asin(y_high / sin), math.pi / 2 - _asin(x_low / sin))
+        if east > west and (west, east) != arc:
+            arc = west, east
+            _write_bearings(rule, west, east, bearings)
         for node in range(rule.shape[1] if east > west else 0):
-            azimuth = west + (east - west) * (1 + rule[0, node]) / 2
-            x, y = sin * math.cos(azimuth), sin * math.sin(azimuth)
+            x, y = sin * bearings[node, 0], sin * bearings[node, 1]
             for i in range(3):
                 direction[i] = x * axes[0, i] + y * axes[1, i] + cos * axes[2, i]
             weight = rule[1, ring] * rule[1, node] * sin * (south - north) * (east - west) / 4
@@ -87,7 +90,14 @@ def _octant(
     return total
 
 
-@kernel
+@inner
+def _write_bearings(rule: Array, west: float, east: float, bearings: Array) -> None:
+    for node in range(len(bearings)):
+        azimuth = west + (east - west) * (1 + rule[0, node]) / 2
+        bearings[node, 0], bearings[node, 1] = math.cos(azimuth), math.sin(azimuth)
+
+
+@inner
 def _inflow(
     overlap: Overlap, radius_m: float, direction: Array, drift: Array, gain: Array, spread: Array
 ) -> float:

@@ -6,17 +6,19 @@ model, whose transition matrices carry both covariances.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from wideberth.avoidance.approaches import close_approaches
+from wideberth.avoidance.flight import fly_rows
+from wideberth.avoidance.threat import Threat
 from wideberth.fleet.satellite import default_platform
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
+from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2, track_j2
 from wideberth.orbits.propagation.propagator import propagate
 from wideberth.orbits.propagation.track_axes import turns_between
 from wideberth.orbits.time import Epoch
@@ -87,6 +89,25 @@ class PassFinder:
             row = round((time_s - times_s[0]) / self._step_s)
             both = (each.at(skipped + row, time_s - times_s[row]) for each in (primary, secondary))
             yield self.tca + time_s, Encounter(next(both), next(both), self._encounter.radius_m)
+
+    def changes_at(self, passes: Sequence[Threat], thrust: Array) -> Array:
+        """Estimate what some thrust does to the primary at each pass, by one flight for all.
+
+        That flight goes through the state at TCA, and so is good to a few metres at the others.
+        """
+        times_s = [each.tca - self.tca for each in passes]
+        start_s = min(float(thrust[:, 0].min()), times_s[0])
+        start = fly_j2(self._encounter.primary.state, 0.0, start_s, NO_THRUST)
+
+        def flown(rows: Array) -> Array:
+            states = [start]
+            for from_s, to_s in pairwise([start_s, *times_s]):
+                states.append(fly_rows(states[-1], from_s, to_s, rows))
+            return np.array(states[1:])
+
+        coasted = flown(NO_THRUST)
+        turns = turns_between(coasted, np.array([each.encounter.primary.state for each in passes]))
+        return np.asarray(np.einsum("nij,nj->ni", turns, flown(thrust) - coasted))
 
     def _near(
         self, times_s: Array, relative: Array, reach_m: Array, start_s: float, named_s: float

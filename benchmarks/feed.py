@@ -46,6 +46,7 @@ class Feed:
     syntax: str
     per_request: int
     start: Epoch
+    has_reds: bool = True
 
     @property
     def events(self):
@@ -53,7 +54,7 @@ class Feed:
 
     def red_events(self):
         """Return the other object of each red event, by the place of its first red message."""
-        reds = (event for event in range(self.events) if kind_of(event) is Kind.RED)
+        reds = (event for event in range(self.events) if self._kind_of(event) is Kind.RED)
         places = {_red_from(event) * self.events + event: _FIRST_DEBRIS + event for event in reds}
         return {place: other for place, other in places.items() if place < self.messages}
 
@@ -67,8 +68,13 @@ class Feed:
     def _write_request(self, folder, first):
         places = range(first, min(first + self.per_request, self.messages))
         path = folder / f"{first:08}.{self.syntax}"
-        path.write_bytes(self.body(update_of(*divmod(n, self.events)[::-1]) for n in places))
+        rounds = (divmod(place, self.events) for place in places)
+        path.write_bytes(self.body(update_of(e, n, self._kind_of(e)) for n, e in rounds))
         return path
+
+    def _kind_of(self, event):
+        kind = _KINDS[event * 387 % 1000]
+        return kind if self.has_reds or kind is not Kind.RED else Kind.YELLOW
 
     def body(self, updates):
         return _WRITERS[self.syntax]([_sections(each, self.start) for each in updates]).encode()
@@ -76,7 +82,7 @@ class Feed:
     def late_red(self, number):
         """Return a red message, and its other object, for an event that the feed has not."""
         event = 1000 * (self.events // 1000 + 1 + number)
-        return self.body([update_of(event, UPDATES - 1)]), _FIRST_DEBRIS + event
+        return self.body([update_of(event, UPDATES - 1, Kind.RED)]), _FIRST_DEBRIS + event
 
 
 def fleet_file():
@@ -91,17 +97,13 @@ def fleet_file():
     return tomli_w.dumps({"satellites": profiles})
 
 
-def kind_of(event):
-    return _KINDS[event * 387 % 1000]
-
-
 def _red_from(event):
     return event // 1000 * 4 % (UPDATES - 2) + 1
 
 
-def update_of(event, update):
+def update_of(event, update, kind):
     """Return what one round says of an event."""
-    kind, fixed, fresh = kind_of(event), random.Random(event), random.Random(f"{event} {update}")
+    fixed, fresh = random.Random(event), random.Random(f"{event} {update}")
     number, growth = fixed.choice(SATELLITES), 1 + 0.1 * (UPDATES - 1 - update)
     ours = samples.payload(number, f"PETREL {number}", 3.0, 8 * growth**0.5, 160 * growth, 6)
     along_m = fixed.uniform(*_ALONG_TRACK_M.get(kind, (400, 900)))

@@ -16,6 +16,12 @@ def delta_v_m_s(path, **options):
     return propose([assessed(path, **options)]).plan.maneuver.delta_v_m_s
 
 
+def slow_pc(path):
+    """Return the Pc of a slow encounter, if there is any to speak of."""
+    event = assessed(path)
+    return event.pc if event.relative_speed_m_s < 200 and event.pc > 1e-10 else None
+
+
 def fifty_events(pace):
     """Return three red events and 47 near misses of one satellite, over five days."""
     offsets = [(15, 40, 0)] * 2 + [(150 * (-1) ** n, 0, 0) for n in range(47)]
@@ -33,6 +39,11 @@ if __name__ == "__main__":
         print(
             f"One {strategy} plan: median {median(times_ms):.0f} ms, worst {max(times_ms):.0f} ms"
         )
+    pairs = [(row["path"], pc) for row in table() if (pc := slow_pc(row["path"]))]
+    events = [assessed(path, threshold=pc / 3, target=pc / 100) for path, pc in pairs]
+    events.append(fifty_events(1.0)[1])
+    worst_s = max(best_time_s(lambda e=event: propose([e]), 1) for event in events)
+    print(f"A plan for a co-orbiting pair, worst of {len(events)}: {worst_s:.2f} s (goal 3)")
     for pace, kind in ((1.005, "other periods"), (1.0, "the satellite's period")):
         events, start_s = fifty_events(pace), time.process_time()
         assert len(propose(events).plan.cleared) == 3

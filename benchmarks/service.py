@@ -1,6 +1,7 @@
 """The service under a national feed: real HTTP on loopback, and PostgreSQL on the same cores."""
 
 import argparse
+import statistics
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -17,6 +18,7 @@ from benchmarks.serving import serving, timed_get
 from wideberth.orbits.time import Epoch
 
 PAGES = ("/api/v1/events", "/api/v1/status", "/metrics", "/", "/?search=kestrel", "/fleet")
+FEEDS = ("routine", "mixed")  # only the second has red events, and so plans
 
 
 def orekit_per_s():
@@ -27,7 +29,9 @@ def orekit_per_s():
         paths = reading.distinct_copies(text, folder, reading.COPIES)
         for _ in range(reading.WARM_UP_ROUNDS[0]):
             orekit(paths)
-        return 1e6 / reading.best_times_us([lambda: orekit(paths)])[0]
+        return 1e6 / statistics.median(
+            reading.best_times_us([lambda: orekit(paths)])[0] for _ in range(20)
+        )
 
 
 def measure(site, feed, requests, connections, peer_per_s):
@@ -70,7 +74,9 @@ def _under_load(run, feed):
     reds = feed.red_events()
     assert run.planned_s.keys() == set(reds.values()), f"Red: {reds}. Planned: {run.planned_s}"
     waits_s = [run.planned_s[reds[n]] - run.sent_s[n // feed.per_request] for n in reds]
-    yield f"Under load: red CDM to plan, slowest of {len(reds)}", f"{max(waits_s):.1f} s", "30 s"
+    if reds:
+        slowest = f"{max(waits_s):.1f} s"
+        yield f"Under load: red CDM to plan, slowest of {len(reds)}", slowest, "30 s"
     halves = (max(half) / 1e6 for half in np.array_split(run.memory_bytes, 2))
     yield "Peak memory, first and second half", "{:.0f}, {:.0f} MB".format(*halves), "1,500 MB"
     yield "Largest backlog", f"{max(stored - done for _, stored, done in run.progress):,}", ""
@@ -90,7 +96,8 @@ def _census(client, feed):
 def _arguments():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--messages", type=int, default=200_000)
-    parser.add_argument("--workers", type=int, nargs="+", default=[1, 2], help="a run for each")
+    parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--feeds", nargs="+", choices=FEEDS, default=FEEDS, help="a run for each")
     parser.add_argument("--syntax", choices=SYNTAXES, default="kvn")
     parser.add_argument("--per-request", type=int, default=500, help="messages in a request")
     parser.add_argument("--connections", type=int, default=2)
@@ -98,10 +105,13 @@ def _arguments():
     return parser.parse_args()
 
 
-def main():
-    given = _arguments()
-    feed = Feed(
-        given.messages, given.syntax, given.per_request, Epoch.from_datetime(datetime.now(UTC))
+def run(given, has_reds):
+    now = Epoch.from_datetime(datetime.now(UTC))
+    feed = Feed(given.messages, given.syntax, given.per_request, now, has_reds)
+    print(
+        f"\n{feed.messages:,} messages in {feed.syntax.upper()}, {feed.per_request} a request on "
+        f"{given.connections} connections; workers: {given.workers}; "
+        f"{'one event in 1,000' if has_reds else 'no event'} red"
     )
     with tempfile.TemporaryDirectory(prefix="wideberth-bench-") as scratch:
         folder = Path(scratch)
@@ -109,18 +119,15 @@ def main():
         fleet.write_text(fleet_file())
         with ProcessPoolExecutor(1) as pool:  # so that Java is gone before the service starts
             peer_per_s = pool.submit(orekit_per_s).result()
-        for place, workers in enumerate(given.workers):
-            print(
-                f"\n{feed.messages:,} messages in {feed.syntax.upper()}, {feed.per_request} a "
-                f"request on {given.connections} connections; workers: {workers}"
-            )
-            with serving(
-                folder / f"{place}", workers, None if given.no_profiles else fleet
-            ) as site:
-                for name, value, goal in measure(
-                    site, feed, requests, given.connections, peer_per_s
-                ):
-                    print(f"{name:52}{value:24}{goal and f'goal {goal}'}", flush=True)
+        with serving(folder / "site", given.workers, None if given.no_profiles else fleet) as site:
+            for name, value, goal in measure(site, feed, requests, given.connections, peer_per_s):
+                print(f"{name:52}{value:24}{goal and f'goal {goal}'}", flush=True)
+
+
+def main():
+    given = _arguments()
+    for name in given.feeds:
+        run(given, has_reds=name == "mixed")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,3 @@
-import gc
 import os
 import shutil
 
@@ -6,10 +5,11 @@ import pytest
 from hypothesis import settings
 
 from tests.reference import REFERENCE
+from wideberth.garbage import collect_for_throughput
 
 pytest_plugins = ["tests.postgres"]
 
-gc.set_threshold(50_000)  # as the command does
+collect_for_throughput()
 os.environ.setdefault("BRAHE_NETWORK_MODE", "offline")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")

@@ -6,6 +6,7 @@ import psycopg
 import pytest
 from psycopg.conninfo import make_conninfo
 
+from wideberth.store.database import migrate, open_engine
 from wideberth.store.embedded import embedded_server
 
 
@@ -16,12 +17,25 @@ def postgres(tmp_path_factory):
         yield conninfo
 
 
-@pytest.fixture
-def database_url(postgres):
-    """The conninfo of an empty database for one test."""
-    name = f"test_{uuid.uuid4().hex}"
+@pytest.fixture(scope="session")
+def migrated_template(postgres):
+    """The name of a database with the schema, which is quicker to copy than to make."""
     with psycopg.connect(postgres, autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
+        connection.execute("CREATE DATABASE migrated")
+    engine = open_engine(make_conninfo(postgres, dbname="migrated"))
+    migrate(engine)
+    engine.dispose()
+    return "migrated"
+
+
+@pytest.fixture
+def database_url(postgres, request):
+    """The conninfo of a database for one test: empty, unless the test has a `service`."""
+    name, template = f"test_{uuid.uuid4().hex}", "template1"
+    if "service" in request.fixturenames:
+        template = request.getfixturevalue("migrated_template")
+    with psycopg.connect(postgres, autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
     yield make_conninfo(postgres, dbname=name)
     with psycopg.connect(postgres, autocommit=True) as connection:
         connection.execute(f"DROP DATABASE {name} WITH (FORCE)")

@@ -14,7 +14,7 @@ from wideberth.operations.intake.uploads import receive
 from wideberth.operations.runtime.worker import job_app
 from wideberth.orbits.time import Epoch
 from wideberth.resources import shipped_folder
-from wideberth.store.database import migrate, open_engine
+from wideberth.store.database import open_engine
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.reports.events import list_events
 from wideberth.store.reports.status import read_status
@@ -98,7 +98,6 @@ class Service:
 @pytest.fixture
 def service(database_url):
     engine = open_engine(database_url)
-    migrate(engine)
     service = Service(database_url, engine)
     service.adopt(read_fleet(FLEET_FILE))
     yield service

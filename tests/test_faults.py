@@ -31,12 +31,12 @@ import os, signal, sys
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.runtime import worker
 
-def assess(given, message, *more, usual=Circumstances.assess):
+def case(given, message, *more, usual=Circumstances.case):
     if message.heading.message_id == "lethal":
         os.kill(os.getpid(), signal.SIGKILL)
     return usual(given, message, *more)
 
-Circumstances.assess = assess
+Circumstances.case = case
 worker.run_worker(sys.argv[1], worker.Settings(stalled_after_s=1))
 """
 

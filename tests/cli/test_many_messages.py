@@ -16,6 +16,7 @@ from tests.commands import wideberth as run
 from tests.reference import SAMPLES
 from tests.waiting import eventually
 from wideberth.library.batch.processes import map_in_processes
+from wideberth.library.result import typed
 
 TEXTS = [(SAMPLES / name).read_text() for name in ("red.cdm", "diluted.xml", "quiet.cdm")]
 
@@ -61,6 +62,11 @@ def test_the_results_are_those_of_one_process(folder):
         for options in ({}, {"processes": 3})
     )
     assert len(alone) == 300 + 81 + 1 + 81 + 1
+    assert shared == alone
+
+
+def test_a_result_from_a_child_is_typed_as_one_from_here(folder):
+    alone, shared = ([*map(typed, wideberth.assess(folder, processes=n))] for n in (1, 2))
     assert shared == alone
 
 

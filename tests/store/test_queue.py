@@ -46,7 +46,7 @@ def done(monkeypatch):
     """The jobs that a worker is given, in their order, in place of the work itself."""
     jobs = []
     for step in ("assess_batch", "plan_satellite"):
-        monkeypatch.setattr(worker, step, lambda _, subject, *__: jobs.append(subject))
+        monkeypatch.setattr(worker, step, lambda _, subject, *__, **___: jobs.append(subject))
     return jobs
 
 
@@ -105,7 +105,7 @@ def test_a_file_that_crashes_the_reader_is_refused_and_stops_no_other(service, m
 def test_a_lost_connection_is_not_the_failure_of_a_job(service, monkeypatch):
     tries = []
 
-    def cut_off_twice(engine, ids, now, failures):
+    def cut_off_twice(engine, ids, now, failures, **_):
         tries.append(failures)
         if len(tries) < 3:
             execute(service, "SELECT pg_terminate_backend(pg_backend_pid())")

@@ -1,6 +1,5 @@
 """Listening for HTTP."""
 
-import gc
 import socket
 import sys
 
@@ -8,6 +7,7 @@ import uvicorn
 from fastapi import FastAPI
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.garbage import collect_for_latency
 
 _GRACE_S = 5
 # A request gives up the GIL dozens of times. Beside an upload, each would cost the usual 5 ms.
@@ -35,7 +35,7 @@ def url_of(listener: socket.socket) -> str:
 def serve_http(app: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT, which is raised again once open requests are answered."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
-    gc.freeze()  # or each full collection would go through every module, and hold a page 0.1 s
+    collect_for_latency()
     config = uvicorn.Config(
         app, log_config=None, lifespan="off", timeout_graceful_shutdown=_GRACE_S
     )

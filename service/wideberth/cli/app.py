@@ -1,6 +1,5 @@
 """The table of commands. Each imports its work only when it is called."""
 
-import gc
 import io
 import sys
 from typing import Annotated
@@ -10,6 +9,7 @@ import typer
 from wideberth.cli import assess, convert, covariance, scan, screen, what_if
 from wideberth.cli.disposal import end_of_life, removal
 from wideberth.cli.service import backup, deployment, serve, tokens
+from wideberth.garbage import collect_for_throughput
 from wideberth.version import __version__
 
 app = typer.Typer(
@@ -56,7 +56,7 @@ def _wideberth(
 
 
 def main() -> None:
-    gc.set_threshold(50_000)  # at Python's 700, looking for cycles takes a fifth of a start
+    collect_for_throughput()
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
         sys.stdout.reconfigure(errors="replace")  # a name may have letters that the locale lacks
     app(prog_name="wideberth")

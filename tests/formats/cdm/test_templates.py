@@ -81,6 +81,13 @@ def replaced(data, place, value):
     return data[:start] + value + data[stop:]
 
 
+@pytest.mark.parametrize("pc", [b"2.177283259E-308", b"5e-324", b"0.1234567890123456789012"])
+def test_a_number_that_the_scan_cannot_round_needs_no_careful_reader(pc):
+    data = re.sub(rb"(?m)^(COLLISION_PROBABILITY *= *)\S+", rb"\g<1>" + pc, RED["kvn"])
+    assert pc in data
+    assert both_ways(data) == 1
+
+
 def test_every_reference_message_reads_the_same_in_each_format(reference):
     paths = [
         p for name in ("nasa-cara", "providers", "standard") for p in (reference / name).iterdir()

@@ -1,5 +1,6 @@
 """From intake to events."""
 
+import random
 import re
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
@@ -9,8 +10,9 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless
-from wideberth.operations import circumstances
 from wideberth.operations.intake import assessments
+from wideberth.store.events.recounts import recount
+from wideberth.store.events.tables import events
 from wideberth.store.jobs.tasks import BATCH_SIZE
 from wideberth.store.messages.tables import uploads
 
@@ -71,6 +73,28 @@ def test_the_newest_of_each_originator_counts_and_the_worst_decides_in_any_order
     assert levels(service) == ["red"] * 5 + ["green"]
 
 
+def test_weighing_arrivals_alone_gives_what_weighing_every_message_does(service):
+    rng = random.Random(1)
+
+    def any_message(event):
+        changes = {
+            "tca_later_s": 3000 * event,
+            "later_s": rng.choice([-3e5, -1e5, 0, 0, 0, 1e6]) - rng.uniform(0, 5e3),
+            "ORIGINATOR": rng.choice("AAB"),
+            "EPHEMERIS_NAME": rng.choice(["NONE"] * 8 + ["ours"] * 3 + ["special"]),
+        }
+        return harmless(**changes) if rng.random() < 0.7 else edited(RED, **changes)
+
+    for _ in range(8):
+        service.work(*map(any_message, rng.choices(range(25), k=30)), queues=ASSESS)
+        with service.engine.begin() as connection:
+            stored = connection.execute(events.select().order_by("id")).all()
+            assert recount(connection, [row.id for row in stored]) == []
+            assert connection.execute(events.select().order_by("id")).all() == stored
+    roles = {thread.role for row in stored for thread in row.threads}
+    assert roles >= {"decides", "counts", "lapsed", "candidate"}
+
+
 def test_workers_that_race_open_one_event(service):
     service.send(*(edited(RED, later_s=-second) for second in range(4)))
     now = datetime.now(UTC)
@@ -81,9 +105,9 @@ def test_workers_that_race_open_one_event(service):
 
 
 def test_a_message_that_crashes_a_step_is_set_aside_as_unknown(service, monkeypatch):
-    real = circumstances.assess
+    real = assessments.assess
     monkeypatch.setattr(
-        circumstances,
+        assessments,
         "assess",
         lambda case: 1 / 0 if case.primary.name == "PETREL 1" else real(case),
     )

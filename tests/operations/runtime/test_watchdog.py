@@ -10,7 +10,7 @@ from tests.waiting import eventually
 
 # It hangs on one message, and on every plan. Plain messages are set aside without a kernel.
 HANGING_WORKER = """
-import sys, threading
+import sys, threading, time
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.planner import job
 from wideberth.operations.runtime import worker
@@ -18,11 +18,24 @@ from wideberth.operations.runtime import worker
 def hang(*_):
     threading.Event().wait()
 
-def assess(given, message, *_):
+def case(given, message, *_):
+    time.sleep(0.4 * message.heading.message_id.startswith("slow"))
     raise hang() if message.heading.message_id == "endless" else ValueError("reached")
 
-Circumstances.assess, job.outlook_of, worker.start_warming = assess, hang, threading.Thread
+Circumstances.case, job.outlook_of, worker.start_warming = case, hang, threading.Thread
 worker.run_worker(sys.argv[1], worker.Settings(job_timeout_s=1, pulse_file=sys.argv[2]))
+"""
+HELD_INTERPRETER = """
+import asyncio, ctypes
+from wideberth.operations.runtime import watchdog
+
+async def work():
+    asyncio.create_task(watchdog.Watchdog(None, 0.1, None).pulse(None))
+    await asyncio.sleep(0)
+    ctypes.PyDLL(None).pause()  # which keeps the interpreter's lock
+
+watchdog._GRACE_S = 0.1
+asyncio.run(work())
 """
 IS_DRAINED = "SELECT count(*) = 0 FROM procrastinate_jobs WHERE status IN ('todo', 'doing')"
 HUNG = "SELECT title FROM outbox WHERE kind = 'hung_job'"
@@ -50,6 +63,17 @@ def test_the_message_that_hangs_is_set_aside_and_its_batch_goes_on(service, tmp_
     given_up = dict(rows(service.conninfo, query))
     assert given_up == {"before": False, "endless": True, "after": False}
     assert ("A job hangs: assess",) in rows(service.conninfo, HUNG)
+
+
+def test_a_long_batch_that_gets_on_does_not_hang(service, tmp_path):
+    service.send(b"".join(quiet(f"slow{number}") for number in range(10)))
+    with hanging_worker(service, tmp_path / "pulse"):
+        assert not rows(service.conninfo, HUNG)
+
+
+def test_a_worker_whose_job_holds_the_interpreter_exits():
+    done = subprocess.run([sys.executable, "-c", HELD_INTERPRETER], capture_output=True, timeout=60)
+    assert (done.returncode, b"Timeout" in done.stderr) == (1, True)
 
 
 def test_a_satellite_whose_plan_hangs_is_alerted_and_can_still_be_planned(service, tmp_path):

@@ -16,7 +16,7 @@ from wideberth.store.messages.health import intake_health
 from wideberth.store.reports.attention import Matter, matters, unsafe_events
 from wideberth.store.reports.lists import Order, Period, Selection, event_rows, selected_ids
 from wideberth.store.reports.proposals import find_proposals
-from wideberth.store.reports.status import fleet_figures
+from wideberth.store.reports.status import events_by_level
 
 _MATTERS_IN_FRONT = 10
 _Text = Annotated[str, Query(max_length=200)]
@@ -54,7 +54,7 @@ def get_front_page(
             chosen=chosen,
             pager=pager,
             rows=event_rows(connection, ids[pager.rows]),
-            levels=fleet_figures(connection, now).events_by_level,
+            levels=events_by_level(connection, now),
             feeds=feed_health(connection, now),
             intake=intake_health(connection),
         )

@@ -54,6 +54,7 @@ def assess_batch(
     failures: int = 0,
     *,
     again: bool = False,
+    on_progress: Callable[[], None] = lambda: None,
 ) -> None:
     """Assess the messages that still need it, so that running a job twice does no harm.
 
@@ -66,13 +67,13 @@ def assess_batch(
         left = unassessed(connection, message_ids, given.fleet_id, or_set_aside=again)
         messages, received = load_messages(connection, left), times_of_receipt(connection, left)
     if not failures:
-        _file(engine, _assessed(messages, received, given), messages, now)
+        _file(engine, _assessed(messages, received, given, on_progress), messages, now)
         return
     for place, (key, message) in enumerate(messages.items()):
         if place == 0 and failures >= MAX_FAILURES:
             outcomes = [_set_aside(key, message, given, f"its job failed {failures} times")]
         else:
-            outcomes = _assessed({key: message}, received, given)
+            outcomes = _assessed({key: message}, received, given, on_progress)
         _file(engine, outcomes, messages, now)
 
 
@@ -129,7 +130,10 @@ def to_store(
 
 
 def _assessed(
-    messages: Mapping[int, StoredMessage], received: Mapping[int, datetime], given: Circumstances
+    messages: Mapping[int, StoredMessage],
+    received: Mapping[int, datetime],
+    given: Circumstances,
+    on_progress: Callable[[], None],
 ) -> list[_Outcome]:
     """Finish each stage for a few messages before the next, so that its code stays in the cache."""
     outcomes: dict[int, _Outcome] = {}
@@ -137,6 +141,7 @@ def _assessed(
     def stage(work: Callable[[int, _In], _Out], items: Mapping[int, _In]) -> dict[int, _Out]:
         done = {}
         for key, item in items.items():
+            on_progress()
             try:
                 done[key] = work(key, item)
             except OperationalError:

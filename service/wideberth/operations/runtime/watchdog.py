@@ -51,6 +51,11 @@ class Watchdog:
         finally:
             self._in_hand = None
 
+    def note_progress(self) -> None:
+        """Each message of a batch has the whole timeout."""
+        if in_hand := self._in_hand:
+            self._in_hand = _InHand(in_hand.job)
+
     async def watch(self) -> None:
         while True:
             in_hand, looked_at = self._in_hand, time.monotonic()

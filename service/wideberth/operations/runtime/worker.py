@@ -1,7 +1,6 @@
 """A worker: takes jobs from the queue, and frees the jobs of workers that have died."""
 
 import asyncio
-import gc
 import logging
 import os
 import signal
@@ -17,6 +16,7 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.garbage import collect_for_throughput
 from wideberth.operations.feeds.environment import following_earth_orientation
 from wideberth.operations.intake.assessments import assess_batch
 from wideberth.operations.intake.retries import retry_upload
@@ -45,7 +45,7 @@ def run_worker(conninfo: str, settings: Settings) -> None:
             settings.pulse_file.touch()
     except OSError as problem:
         raise InputError(ErrorCode.INVALID_VALUE, f"WIDEBERTH_PULSE_FILE: {problem}") from None
-    gc.set_threshold(50_000)  # a batch makes that many objects, and hardly a cycle
+    collect_for_throughput()
     warming = start_warming()
     engine = open_engine(conninfo, for_batches=True)
     try:
@@ -68,6 +68,7 @@ def job_app(
 ) -> App:
     """Every job is safe to repeat, so one that meets an outage starts over, and has not failed."""
     patience = patience or Patience()
+    note_progress = watchdog.note_progress if watchdog else lambda: None
     app = App(connector=PatientConnector(conninfo, patience))
     app.job_manager = OneJobAtATime(app.connector, gathering_s)
 
@@ -86,7 +87,7 @@ def job_app(
     @task(Task.ASSESS)
     def assess_job(now: datetime, failures: int, message_ids: list[int]) -> None:
         started = time.perf_counter()
-        assess_batch(engine, message_ids, now, failures)
+        assess_batch(engine, message_ids, now, failures, on_progress=note_progress)
         observe("assess", time.perf_counter() - started, len(message_ids))
 
     @task(Task.PLAN)

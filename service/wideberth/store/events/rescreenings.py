@@ -24,7 +24,8 @@ class Answers:
     """All that has come back for some labels."""
 
     def __init__(self, connection: sa.Connection, labels: Collection[str]) -> None:
-        self._events = weigh_events(connection, answered_events(connection, labels))
+        event_ids = answered_events(connection, labels)
+        self._events = weigh_events(connection, event_ids) if event_ids else {}
         self._newest = {
             label: {key: answers_to(label, each.filed) for key, each in self._events.items()}
             for label in labels

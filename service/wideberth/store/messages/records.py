@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -79,7 +80,8 @@ def load_messages(connection: sa.Connection, ids: Sequence[int]) -> dict[int, St
 
 def times_of_receipt(connection: sa.Connection, ids: Sequence[int]) -> dict[int, datetime]:
     query = sa.select(messages.c.id, uploads.c.received_at).join_from(messages, uploads)
-    return dict(connection.execute(query.where(among(messages.c.id, ids))).tuples().all())
+    rows: Any = connection.execute(query.where(among(messages.c.id, ids))).all()
+    return dict(rows)
 
 
 def unassessed(

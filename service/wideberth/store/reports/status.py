@@ -64,14 +64,19 @@ _FIRST_UNPLANNED_RED = sa.select(sa.func.min(events.c.tca)).where(
 )
 
 
-def fleet_figures(connection: sa.Connection, now: datetime) -> FleetFigures:
+def events_by_level(connection: sa.Connection, now: datetime) -> dict[Level, int]:
+    """Count the events to come."""
     levels = sa.select(events.c.level, sa.func.count()).where(
         events.c.tca > now, events.c.level.is_not(None)
     )
     counts = {Level(level): n for level, n in connection.execute(levels.group_by("level"))}
+    return dict.fromkeys(Level, 0) | counts
+
+
+def fleet_figures(connection: sa.Connection, now: datetime) -> FleetFigures:
     is_open = proposals.c.state == ProposalState.PROPOSED
     query = sa.select(sa.func.count(), sa.func.min(proposals.c.deadline)).where(is_open)
     waiting, nearest = connection.execute(query).one()
     unplanned = connection.scalar(_FIRST_UNPLANNED_RED.where(events.c.tca > now))
     left_s = (time and (time - now).total_seconds() for time in (nearest, unplanned))
-    return FleetFigures(dict.fromkeys(Level, 0) | counts, waiting, *left_s)
+    return FleetFigures(events_by_level(connection, now), waiting, *left_s)

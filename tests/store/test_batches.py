@@ -1,0 +1,21 @@
+"""Arrays as text, with PostgreSQL as the judge."""
+
+import psycopg
+from hypothesis import given
+from hypothesis import strategies as st
+
+from wideberth.store.batches import array_text
+from wideberth.store.columns import escaped
+
+
+def test_postgresql_reads_an_array_back_whatever_its_items_hold(postgres):
+    odd = st.sampled_from(["", "NULL", '"', "\\", "{a,b}", " a ", "\0", "\ud800"])
+    with psycopg.connect(postgres) as connection:
+
+        @given(st.lists(st.text() | odd), st.lists(st.integers(-(2**63), 2**63 - 1)))
+        def holds(texts, numbers):
+            query = "SELECT CAST(%s AS text[]), CAST(%s AS bigint[])"
+            read = connection.execute(query, [array_text(texts), array_text(numbers)]).fetchone()
+            assert read == ([*map(escaped, texts)], numbers)
+
+        holds()

@@ -2,10 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+RUNNABLE := $(VENV)/.runnable
+PIP := $(BIN)/pip install --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test bench lint format install constraints
+# Or every start would parse the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
-demo: $(INSTALLED)
+.PHONY: demo test bench lint format docs install constraints
+
+demo: $(RUNNABLE)
 	$(BIN)/wideberth demo $(ARGS)
 
 # Screening the samples first compiles the kernels once, not once in each test process.
@@ -14,7 +19,7 @@ test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 bench: $(INSTALLED)
-	$(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[bench]'
+	$(PIP) --quiet --editable '.[bench]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 lint: $(INSTALLED)
@@ -27,13 +32,24 @@ format: $(INSTALLED)
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
 
+docs: $(INSTALLED)
+	$(BIN)/python docs/reference/generate.py
+
 install: $(INSTALLED)
 
-$(INSTALLED): pyproject.toml constraints.txt
+# Python compiles the few modules that are used as it meets them, which saves a minute and 150 MB.
+$(RUNNABLE): pyproject.toml constraints.txt | $(BIN)/pip
+	@echo 'Installing Wideberth into $(VENV), without the test tools. This happens once.'
+	$(PIP) --no-compile --editable .
+	@touch $@
+
+$(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --no-compile --editable '.[dev]'
+	@touch $@ $(RUNNABLE)
+
+$(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Wideberth needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
-	touch $@
 
 constraints:
 	$(PYTHON) -m venv --clear build/constraints

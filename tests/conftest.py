@@ -19,7 +19,7 @@ settings.load_profile("seeded")
 def reference():
     """The folder of outside data, which is read in place."""
     if not REFERENCE.is_dir():
-        pytest.skip(f"the reference data is not at {REFERENCE}; see docs/development.md")
+        pytest.skip(f"the reference data is not at {REFERENCE}; see docs/architecture.md")
     return REFERENCE
 
 
@@ -29,7 +29,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     if not (chromium := shutil.which("chromium")):
-        pytest.skip("chromium is not installed; see docs/development.md")
+        pytest.skip("chromium is not installed; see docs/architecture.md")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium)
 

@@ -18,6 +18,8 @@ import pytest
 from tests.reference import ROOT
 from wideberth.orbits.kernels.cache import cache_folder
 
+IN_A_NOTEBOOK = ("IPython", "pandas")  # each is imported only on behalf of a caller who has it
+
 
 def run(*command, **options):
     done = subprocess.run(command, capture_output=True, text=True, **options)
@@ -73,7 +75,7 @@ def without_network():
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installation_screens_serves_and_demonstrates(source, tmp_path):
+def test_an_installation_screens_scans_serves_and_demonstrates(source, tmp_path):
     environment, elsewhere = tmp_path / "environment", tmp_path / "another folder"
     package = install(source(tmp_path), environment)
     assert tree(ROOT / "service/wideberth") <= tree(package)
@@ -85,7 +87,7 @@ def test_an_installation_screens_serves_and_demonstrates(source, tmp_path):
         (elsewhere / "kernels").symlink_to(cache_folder())
     tour = [environment / "bin/wideberth", package / "shipped/cdm_samples", elsewhere]
     output = run(*without_network(), sys.executable, "-m", "tests.tour", *tour, cwd=ROOT)
-    assert output.splitlines() == ["screen", "serve", "demo"]
+    assert output.splitlines() == ["screen", "scan", "serve", "demo"]
 
 
 def imported_packages(source):
@@ -106,5 +108,5 @@ def test_all_that_the_source_imports_is_a_declared_dependency():
     declared = set(map(normalized, project["dependencies"]))
     imported = {name for file in ROOT.glob("service/**/*.py") for name in imported_packages(file)}
     providers = packages_distributions()
-    for name in imported - sys.stdlib_module_names - {"wideberth"}:
+    for name in imported - sys.stdlib_module_names - {"wideberth", *IN_A_NOTEBOOK}:
         assert declared & set(map(normalized, providers[name])), name

@@ -1,4 +1,4 @@
-"""A new user's first three commands. test_install.py runs this where there is no network.
+"""A new user's first commands. test_install.py runs this where there is no network.
 
 Usage: python -m tests.tour WIDEBERTH SAMPLES FOLDER
 """
@@ -20,6 +20,10 @@ from wideberth.store.embedded import running_server
 
 TOKEN = "a-token-for-the-installation-tour"
 PATIENCE_S = 300
+ELEMENTS = (
+    "NORAD_CAT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,ARG_OF_PERICENTER,"
+    "MEAN_ANOMALY,BSTAR,MEAN_MOTION_DOT,MEAN_MOTION_DDOT"
+)
 
 
 def screen(wideberth, samples):
@@ -33,6 +37,19 @@ def screen(wideberth, samples):
     assert planned["maneuver"]["after"]["pc"] < planned["risk"]["pc"]
     assert Path(planned["ephemeris_files"][0]).read_text().startswith("CCSDS_OEM_VERS")
     return Path(planned["source"]).name
+
+
+def scan(wideberth):
+    """Two circular orbits of one size, each at its node on the same spot."""
+    rows = [
+        f"{number},2025-01-01T00:00:00,15,0.0001,{inclination},0,0,0,0,0,0"
+        for number, inclination in ((90001, 50), (90002, 130))
+    ]
+    Path("catalog.csv").write_text("\n".join([ELEMENTS, *rows, ""]))
+    span = ["--start", "2024-12-31T23:50:00", "--days", "0.02"]
+    command = [wideberth, "scan", "catalog.csv", *span, "--json"]
+    (line,) = subprocess.check_output(command, timeout=PATIENCE_S).splitlines()
+    assert json.loads(line)["miss_distance_m"] < 5000
 
 
 def serve(wideberth, samples, name):
@@ -107,6 +124,8 @@ def main(wideberth, samples, folder):
     os.environ.update(WIDEBERTH_ADMIN_TOKEN=TOKEN, WIDEBERTH_CACHE_DIR=str(folder / "kernels"))
     urgent = screen(wideberth, samples)
     print("screen")
+    scan(wideberth)
+    print("scan")
     serve(wideberth, samples, urgent)
     print("serve")
     demo(wideberth)

@@ -1,7 +1,7 @@
 """Conjunction screening and collision avoidance for satellite operators.
 
-The names in `__all__` are the public API, which docs/python.md describes. Everything else may
-change in any release.
+The names in `__all__` are the public API, which docs/reference/python.md describes.
+Everything else may change in any release.
 """
 
 from importlib import import_module
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         evasion_displacement,
     )
     from wideberth.library.result import Result
+    from wideberth.library.results import Results
     from wideberth.library.scanning.scan import scan
     from wideberth.library.screen import assess, screen
     from wideberth.library.what_if import what_if
@@ -32,6 +33,7 @@ __all__ = [
     "InputError",
     "RemovalPlan",
     "Result",
+    "Results",
     "assess",
     "best_burn",
     "collision_course_velocity",
@@ -56,6 +58,7 @@ _HOMES = {
     "InputError": "wideberth.errors",
     "RemovalPlan": "wideberth.disposal.removal.plan",
     "Result": "wideberth.library.result",
+    "Results": "wideberth.library.results",
     "assess": "wideberth.library.screen",
     "best_burn": "wideberth.library.paper_models",
     "collision_course_velocity": "wideberth.library.paper_models",

@@ -4,20 +4,32 @@ from enum import StrEnum
 
 
 class ErrorCode(StrEnum):
-    """Why an input was refused. The values are stable; docs/findings.md explains each."""
+    """Why an input was refused. The values are stable."""
 
     UNREADABLE_FILE = "unreadable_file"
+    """The file cannot be opened"""
     UNKNOWN_FORMAT = "unknown_format"
+    """It holds no message in a known format"""
     MALFORMED = "malformed"
+    """Its syntax is broken"""
     LIMIT_EXCEEDED = "limit_exceeded"
+    """It is past a limit on size"""
     SUMMARY_ONLY = "summary_only"
+    """It has no states, so it cannot be assessed"""
     MISSING_FIELD = "missing_field"
+    """A required field is absent"""
     UNKNOWN_FIELD = "unknown_field"
+    """A fleet file has a key that does not exist"""
     INVALID_VALUE = "invalid_value"
+    """A value cannot be read or is out of range"""
     CONFLICTING_VALUES = "conflicting_values"
+    """One key is given twice, with different values"""
     DOUBTFUL_UNIT = "doubtful_unit"
+    """A state or covariance has a unit that cannot be trusted"""
     UNSUPPORTED_FRAME = "unsupported_frame"
+    """The reference frame or time system is not known"""
     IMPOSSIBLE_STATE = "impossible_state"
+    """A state lies inside the Earth or is otherwise no orbit"""
 
 
 class InputError(ValueError):

@@ -15,115 +15,238 @@ class Severity(StrEnum):
 
 
 class Code(StrEnum):
-    """The stable name of a finding. docs/findings.md explains each."""
+    """The stable name of a finding."""
 
     # Reading
     UNIT_LABEL_WRONG = auto()
+    """(info) A field that Pc does not depend on has a wrong unit label"""
     VALUE_IGNORED = auto()
+    """(warning) An optional field could not be read and is left out"""
     READING_ASSUMED = auto()
+    """(warning) The file leaves something open, and the message says what was assumed"""
     EARTH_ORIENTATION_HELD = auto()
+    """(warning) The date is outside the Earth-orientation table, whose nearest day stands in"""
+
     # Step 1, check
     MISS_DISTANCE_MISMATCH = auto()
+    """(error) The stated miss distance is more than 1 m + 1% from the states'"""
     RELATIVE_SPEED_MISMATCH = auto()
+    """(error) The stated speed is more than 1 m/s + 1% from the states'"""
     RELATIVE_STATE_MISMATCH = auto()
+    """(any) The stated relative position or velocity is off: by 10% is an error, by 1% a warning"""
     COVARIANCE_MISSING = auto()
+    """(warning) An object's covariance is absent or zero"""
     COVARIANCE_PLACEHOLDER = auto()
+    """(warning) A position sigma is 9.9 Earth radii or more, which senders use for unknown"""
     COVARIANCE_NOT_POSITIVE_DEFINITE = auto()
+    """(warning, error) An eigenvalue is not positive. A negative variance is an error"""
     COVARIANCE_DEFAULT = auto()
+    """(warning) `COVARIANCE_METHOD` is `DEFAULT`"""
     VELOCITY_COVARIANCE_MISSING = auto()
+    """(info) The covariance has position terms only"""
     OWN_ORBIT_AGREES = auto()
+    """(info) Your orbit is within 4 sigma of the message's, allowing for approved burns"""
     OWN_ORBIT_DISAGREES = auto()
+    """(error) It is further away. Both orbits are assessed, and a plan clears both"""
     OWN_ORBIT_UNUSABLE = auto()
+    """(any) The orbit file is another object's (error), does not reach TCA (warning), or need not
+    agree with a candidate orbit"""
     OWN_ORBIT_NOTE = auto()
+    """(info, warning) Something was assumed or left out in reading the orbit file"""
     OWN_COVARIANCE_IMPLAUSIBLE = auto()
+    """(warning) The orbit file's covariance is probably in the wrong unit, and is not used"""
     OTHER_CATALOG = auto()
+    """(info, warning) An object has a number only in another catalogue, and so no profile. A
+    warning for the primary"""
     MATCHED_BY_DESIGNATOR = auto()
+    """(info) An object with no US number is found by its international designator"""
     DESIGNATOR_CONFLICT = auto()
+    """(warning, error) An object's numbers and designator point to different satellites"""
     OBJECTS_SWAPPED = auto()
+    """(info) Our satellite is the message's second object. Results name it `primary`"""
     DEFAULT_PLATFORM = auto()
+    """(warning) The satellite has no profile, or one with blanks. Its plans cannot be approved"""
     TCA_PASSED = auto()
+    """(warning) TCA is before now"""
     MESSAGE_STALE = auto()
+    """(warning) The message is older than the policy's `stale_s`"""
     MESSAGE_FUTURE_DATED = auto()
+    """(warning) It was created more than five minutes after now, or after TCA, so it displaces no
+    other"""
     MESSAGE_UNDATED = auto()
+    """(warning) It has no creation date. Unless `--now` is given, now is TCA"""
     SAME_OBJECT = auto()
+    """(error) Both objects have one catalogue number"""
     STATED_PC_AGREES = auto()
+    """(info) The sender's Pc differs only by its radius, or by the square that the US Space Force
+    integrates over (4/π more)"""
     STATED_PC_DIFFERS = auto()
+    """(info, warning) The sender's Pc differs for another reason"""
     OD_RESIDUALS_REJECTED = auto()
+    """(warning) The orbit fit accepted under 80% of its residuals"""
     OD_WEIGHTED_RMS_HIGH = auto()
+    """(warning) Its weighted RMS is over 1.5 for a payload, 2 for a rocket body, or else 5"""
     OD_BALLISTIC_COEFFICIENT = auto()
+    """(warning) Its Cd·A/m is outside NASA CARA's range for the type of object"""
     OD_RADIATION_COEFFICIENT = auto()
+    """(warning) So is its Cr·A/m"""
     OD_GEOPOTENTIAL_LOW = auto()
+    """(warning) Its gravity field's order is under 36 below 900 km, or under 24 below 2,000 km"""
     OD_FIT_SPAN = auto()
+    """(warning) It spans more or fewer days than CARA allows for the object's drag"""
     OD_OBSERVATIONS_OLD = auto()
+    """(warning) The last observation is over 10, 5 or 3 days old, as drag rises"""
     COVARIANCE_TOO_LONG = auto()
+    """(error) The in-track sigma is over an eighth of the orbit"""
+
     # Step 2, assess
     DEFAULT_RADIUS = auto()
+    """(info) An object's radius is a default for its type"""
     RADIUS_FROM_TABLE = auto()
+    """(info, warning) A radius is from the size table. A warning if three sigmas more would raise
+    the level"""
     PROFILE_RADIUS_LOWERS_LEVEL = auto()
+    """(warning) The message's radius would give a higher level than the profile's does"""
     OWN_ORBIT_DECIDES = auto()
+    """(warning) The level is higher on the operator's orbit than on the message's"""
     DILUTED = auto()
+    """(info, warning) A smaller covariance would give a higher Pc. A warning if that would cross
+    the threshold"""
     COVARIANCE_REPAIRED = auto()
+    """(info, warning) A covariance was changed so that Pc could be computed. A warning if its
+    position terms were"""
     SLOW_ENCOUNTER = auto()
+    """(info, warning) The relative speed is under 100 m/s. A warning if the method used does not
+    allow for that"""
     TCA_REFINED = auto()
+    """(warning) The objects are closest at another time than the message's TCA"""
     PC_2D_INVALID = auto()
+    """(info, warning) The encounter is fast, but the 2D Pc does not hold. A warning if it was used
+    all the same"""
     PC_IS_UPPER_BOUND = auto()
+    """(warning) One covariance is unknown, and Pc is the worst that it could be"""
     FEW_HITS = auto()
+    """(warning) Monte Carlo saw under 100 hits"""
     FEW_EFFECTIVE_SAMPLES = auto()
+    """(warning) Importance sampling's effective sample is under 400. Never green"""
     SHARED_DENSITY_MATTERS = auto()
+    """(warning) The shared-density correction moves Pc across the threshold"""
     RADIAL_SEPARATION_SMALL = auto()
+    """(warning) There is no Pc, and the radial separation is under the policy's"""
     RADIAL_SEPARATION_CLEAR = auto()
+    """(info) There is no Pc, and it is not"""
     FORECAST = auto()
+    """(info) What later messages are likely to show"""
     FORECAST_UNAVAILABLE = auto()
+    """(info) The covariance model cannot serve this message"""
     PC_UNKNOWN = auto()
+    """(error) No Pc could be computed"""
+
     # Steps 3 and 4, propose and implement
     NO_MANEUVER_NEEDED = auto()
+    """(info) The event is not red, or our other satellite moves"""
     NO_MANEUVER_POSSIBLE = auto()
+    """(warning) The event is red or unknown, and there is no plan"""
     NO_EXECUTION_ERROR = auto()
+    """(info) The thruster's profile states no error, so none is added"""
     BURN_LENGTHENED = auto()
+    """(info) The burn is larger than needed, because the thruster cannot give less"""
     MANEUVER_FOR_OTHER_EVENT = auto()
+    """(info) The satellite's plan is for another event; this one's new Pc is given"""
     EVENT_NOT_CHECKED = auto()
+    """(warning) The plan could not be checked against an event or a pass"""
     BOTH_OURS = auto()
+    """(info) Both objects are in the fleet, and one was chosen to move"""
     BOTH_ORBITS_CLEARED = auto()
+    """(info) What it costs to clear the operator's orbit as well as the message's"""
     OTHER_PASSES = auto()
+    """(info) The two objects come close on other orbits too"""
     OTHER_PASSES_COST = auto()
+    """(info, warning) What clearing those adds to the delta-v. A warning at ten times"""
     PASS_BEFORE_MANEUVER = auto()
+    """(warning) A pass of the two is red, and the maneuver comes after it"""
     CATALOG_NOT_SCANNED = auto()
+    """(info, warning) No catalogue was given, so the plan is not scanned. A warning if the scan
+    failed"""
     CATALOG_STALE = auto()
+    """(warning) The catalogue's median epoch is over three days from now"""
     CATALOG_AVOIDED = auto()
+    """(info) The least maneuver would pass close to a catalogued object, so another is proposed"""
     CATALOG_APPROACH = auto()
+    """(warning) The proposed maneuver passes close to an object of the catalogue"""
     SAIL_DEAD_ZONE = auto()
+    """(info) The lead times at which the sail does not reach the target, or raises Pc"""
     SAIL_ALTITUDE_LOSS = auto()
+    """(info, warning) The maneuver costs altitude. A warning if the sail cannot regain it"""
     SAIL_ASSUMED = auto()
+    """(info, warning) The profile gives no usual attitude (warning) or no slew limit, or sunlight
+    on a drag sail is left out"""
+    TARGET_MISSED = auto()
+    """(warning) Your own burns leave an event above the target, or red"""
+    MANEUVER_MAKES_RED = auto()
+    """(error) Your own burns turn another event or pass red. Approval takes an override"""
     SHORT_NOTICE = auto()
+    """(warning) The deadline is nearer than the policy's `notice_s`"""
     SINGLE_PASS = auto()
+    """(warning) Only one ground pass comes before the maneuver"""
     COMMANDING_RUSHED = auto()
+    """(warning) The deadline leaves less than the policy's `commanding_s` before the maneuver"""
 
     # Over an event's messages
     MESSAGE_SUPERSEDED = auto()
+    """(info) The message has been displaced, or its thread has lapsed"""
     OTHER_THREAD_DECIDES = auto()
+    """(warning) The event is worse than this message"""
     CANDIDATE_COUNTS = auto()
+    """(warning) A message about a "what if" orbit counts for the event"""
     PLAN_ON_CANDIDATE = auto()
+    """(error) Only a candidate orbit of our satellite is known, so the plan adds to that one's
+    maneuvers"""
     RED_THREAD_LAPSED = auto()
+    """(warning) A red message no longer counts, because only other threads have been updated"""
     RECOMPUTED = auto()
+    """(warning) The figures are ours: a message with the approved burns put in, or a failed one
+    taken out"""
     LEARNT_FROM_RESCREENING = auto()
+    """(info) The plan also avoids a conjunction on which an earlier plan failed"""
 
     # In the service
     MESSAGE_LACKS_BURN = auto()
+    """(warning) The message's orbit lacks an executed burn. The finding gives the Pc with it"""
     BURN_UNCLEAR = auto()
+    """(warning) Tracking after the burn lies with neither orbit, or does not tell them apart"""
     RETRACTION_DUE = auto()
+    """(warning) The screener may hold an operational ephemeris with a burn that will not be
+    flown"""
     APPROVED_PLAN_PENDING = auto()
+    """(warning) The approved plan makes this red event tolerable, and no second is made until it
+    ends"""
     APPROVED_PLAN_UNSAFE = auto()
+    """(error) With the approved or executed plan the event is red, or the plan could not be checked
+    against it"""
     APPROVED_PLAN_NEEDLESS = auto()
+    """(warning) No event needs the approved plan any more"""
     RESCREENING = auto()
+    """(info) The message was screened against one of our maneuvers"""
+
     # Step 5, publish
     DEFAULT_SPACE_WEATHER = auto()
+    """(warning) Drag uses default indices for all or part of the span"""
     DEFAULT_SURFACE = auto()
+    """(warning) The drag or radiation coefficient is a default"""
     DRAG_SCALED = auto()
+    """(info) The model's drag is multiplied to match the message's"""
     EPHEMERIS_COVARIANCE_ASSUMED = auto()
+    """(info, warning) The starting covariance is partly a default, or is borrowed from the
+    message"""
     EPHEMERIS_SHORTENED = auto()
+    """(warning) The orbit decays within the span"""
     EPHEMERIS_FAILED = auto()
+    """(warning, error) Not all files were written. A warning if only the no-burn files failed"""
     OPERATOR_FIELDS_MISSING = auto()
+    """(warning) An OCM lacks the `[operator]` fields that TraCSS requires, and is not uploaded"""
     PLOT_FAILED = auto()
+    """(warning) The trade space or the report could not be written"""
 
 
 @model

@@ -72,8 +72,10 @@ def test_a_cookie_serves_on_another_replica_until_its_end(service, visitor, end)
 
 def test_each_role_opens_its_pages_and_no_other(visitor):
     uploading = {("GET", "/upload"), ("POST", "/upload")}
-    reading = {each for each in ROUTES if each[0] == "GET" and "approve" not in each[1]}
-    allowed = {Role.FEED: uploading, Role.VIEWER: reading - uploading, Role.OPERATOR: set(ROUTES)}
+    operating = {each for each in ROUTES if not re.search("tokens|/new$|/edit", each[1])}
+    reading = {each for each in operating if each[0] == "GET" and "approve" not in each[1]}
+    allowed = {Role.FEED: uploading, Role.VIEWER: reading - uploading}
+    allowed |= {Role.OPERATOR: operating, Role.ADMIN: set(ROUTES)}
     for role, open_to_it in allowed.items():
         person = visitor(role, str(role))
         for method, path in ROUTES:
@@ -83,7 +85,7 @@ def test_each_role_opens_its_pages_and_no_other(visitor):
 
 
 def test_no_post_is_taken_without_this_browsers_own_form(visitor):
-    person = visitor()
+    person = visitor(Role.ADMIN)
     own, others = (
         found(each.get("/"), "//input[@name='csrf']/@value")[0]
         for each in (person, visitor(name="bo"))

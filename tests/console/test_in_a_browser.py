@@ -11,6 +11,16 @@ from wideberth.formats.cdm.samples import samples_dated_from
 from wideberth.orbits.time import Epoch
 
 REFRESH_MS = 10_000
+TERRA_MESSAGES = "000025994_conj_000026[19]*.cdm"
+OVERLAPPING_LABELS = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) => {
+  const labels = [...plot.querySelectorAll("text")]
+    .map((text) => [text.textContent, text.getBoundingClientRect()])
+    .filter(([words, box]) => words && box.width);
+  const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+  return labels.flatMap(([one, a], place) =>
+    labels.slice(0, place).filter(([, b]) => overlap(a, b)).map(([other]) => [one, other]));
+})"""
 
 
 @pytest.fixture(scope="module")
@@ -50,8 +60,8 @@ def test_from_a_red_event_to_its_approved_ephemeris(demo, page):
     url, _, api = demo
     page.locator("#decisions").get_by_role("link", name="ALBATROSS 1").click()
     expect(page.locator("#verdict .badge")).to_have_text("Red")
-    for in_track_mm_s, verdict in (("0.01", "Not met"), ("100", "Met")):
-        page.get_by_label("In-track").fill(in_track_mm_s)
+    for in_track_m_s, verdict in (("0.00001", "Not met"), ("0.1", "Met")):
+        page.get_by_label("In-track").first.fill(in_track_m_s)
         page.get_by_role("button", name="Try this burn").click()
         page.locator("#trial").get_by_text(verdict, exact=True).wait_for()
     page.wait_for_selector("#trade-space .js-plotly-plot")
@@ -127,6 +137,105 @@ def test_an_override_an_uplink_and_a_retraction(demo, red, page):
     assert page.errors == []
 
 
+def test_a_point_on_the_trade_space_of_a_yellow_event_becomes_the_proposal(demo, page):
+    url, _, api = demo
+    (event,) = api.get("/events?catalog_number=99003&level=yellow").json()["items"]
+    page.goto(f"/events/{event['id']}")
+    plot = page.locator("#trade-space .nsewdrag")
+    plot.scroll_into_view_if_needed()
+    box = plot.bounding_box()
+    page.mouse.move(box["x"] + 0.5 * box["width"], box["y"] + 0.1 * box["height"], steps=3)
+    page.wait_for_selector("#trade-space .hovertext")
+    page.mouse.down()
+    page.mouse.up()
+    page.get_by_role("button", name="Make this the proposal").wait_for()
+    picked_m_s = float(page.get_by_label("In-track").first.input_value())
+    page.get_by_role("button", name="Make this the proposal").click()
+    page.get_by_role("link", name="Approve").wait_for()
+    plan = api.get(page.url.removeprefix(url)).json()["proposal"]["maneuver"]
+    assert plan["strategy"] == "manual"
+    assert plan["burns"][0]["delta_v_rtn_m_s"] == [0, pytest.approx(picked_m_s), 0]
+    assert page.errors == []
+
+
+@pytest.mark.parametrize(
+    ("role", "sections"),
+    [
+        ("feed", "Upload API"),
+        ("viewer", "Events Fleet Approaches Refused API"),
+        ("operator", "Events Fleet Approaches Upload Refused API"),
+        ("admin", "Events Fleet Approaches Upload Refused Tokens API"),
+    ],
+)
+def test_a_token_from_the_console_opens_its_roles_sections_until_revoked(
+    demo, page, browser, role, sections
+):
+    page.get_by_role("link", name="Tokens").click()
+    page.get_by_label("Holder").fill(f"a new {role}")
+    page.get_by_label("Role").select_option(role)
+    page.get_by_role("button", name="Make the token").click()
+    with browser.new_context(base_url=demo[0]) as context:
+        theirs = context.new_page()
+        theirs.goto("/")
+        theirs.get_by_label("Token").fill(page.inner_text("#secret"))
+        theirs.get_by_role("button", name="Sign in").click()
+        expect(theirs.locator("nav a")).to_have_text(sections.split())
+        row = page.get_by_role("row", name=f"a new {role}")
+        row.get_by_text("Revoke…").click()
+        row.get_by_role("button").click()
+        expect(row).to_contain_text("Revoked")
+        theirs.reload()
+        expect(theirs.get_by_role("heading", name="Sign in")).to_be_visible()
+
+
+def test_the_api_reference_calls_a_route_and_no_other_host(demo, page):
+    url, token, api = demo
+    page.goto("/docs")
+    routes = api.get(f"{url}/openapi.json").json()["paths"].values()
+    expect(page.locator(".route")).to_have_count(sum(map(len, routes)))
+    page.get_by_label("Your token").fill(token)
+    route = page.locator(".route", has_text="/api/v1/fleet/satellites/{").first
+    route.locator("summary").click()
+    route.locator("input").first.fill("99001")
+    route.get_by_role("button").click()
+    expect(route.locator("pre")).to_contain_text("PETREL 1")
+    assert [each for each in page.asked if not each.startswith((f"{url}/", "data:"))] == []
+
+
+def test_the_readmes_way_from_two_of_nasas_messages_to_an_approved_burn(demo, page, reference):
+    def choose(role, name):
+        page.get_by_role(role, name=name).first.click()
+
+    choose("link", "Upload")
+    page.get_by_label("Files").set_input_files(sorted(reference.rglob(TERRA_MESSAGES)))
+    choose("button", "Upload")
+    page.locator("#made tr", has_text="Proposed").get_by_role("link").first.click()
+    expect(page.get_by_role("button", name="Approve")).to_be_disabled()
+    choose("link", "Add it to the fleet")
+    for label, value in {"Mass": "4864", "Thrust": "20", "Specific impulse": "220"}.items():
+        page.get_by_label(label).fill(value)
+    choose("button", "Save")
+    choose("link", "Approve")
+    choose("button", "Approve proposal")
+    page.get_by_role("link", name="Record the uplink").wait_for()
+
+    events = demo[2].get("/events?catalog_number=25994").json()["items"]
+    assert [each["proposal"]["state"] for each in events] == ["approved"] * 2
+    assert all(each["proposal"]["maneuver"]["after"]["pc"] <= 3.2e-6 for each in events)
+    assert page.errors == []
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+def test_no_two_labels_of_a_chart_overlap(demo, page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    for event in demo[2].get("/events?level=red").json()["items"]:
+        page.goto(f"/events/{event['id']}")
+        page.wait_for_selector(".js-plotly-plot .xtick text")
+        if page.locator("#trade-space").count():
+            page.wait_for_selector("#trade-space .xtick text")
+        assert page.evaluate(OVERLAPPING_LABELS) == [], event["primary"]["name"]
+
+
 def test_no_page_is_wider_than_a_phone(page):
     page.set_viewport_size({"width": 360, "height": 740})
     for path in (
@@ -137,6 +246,10 @@ def test_no_page_is_wider_than_a_phone(page):
         "/fleet/99001",
         "/approaches",
         "/upload",
+        "/fleet/new",
+        "/fleet/99001/edit",
+        "/tokens",
+        "/docs",
     ):
         assert page.goto(path).ok
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path

@@ -2,7 +2,11 @@
 
 import csv
 import io
+import re
 from datetime import UTC, datetime, timedelta
+
+import pytest
+from lxml import html
 
 from tests import scenes
 from tests.console.visitor import found, text_of
@@ -119,7 +123,7 @@ def test_text_from_outside_stays_text(service, visitor):
     epoch = service.event().proposals[0].maneuver.start
     answers = [
         *map(person.get, ("/", "/events/1", "/proposals/1/approve", "/fleet/99001")),
-        person.submit("/events/1/what-if", epoch=epoch, in_track="8"),
+        person.submit("/events/1/what-if", epoch=epoch, in_track_m_s="0.008"),
         person.submit("/events/1/comments", text=MARKUP),
         person.submit("/upload", files={"file": (MARKUP.replace('"', ""), b"junk")}),
         person.get("/refusals"),
@@ -146,3 +150,53 @@ def test_uploads_refusals_and_an_orbit(service, visitor):
     assert "SHA-256" in text_of(person.submit("/fleet/99002/orbit", orbit))
     doubtful = {"file": ("own.zip", zipped({"own.oem": oem(covariance=1e6 * COVARIANCE_RTN)}))}
     assert "in m² where km² is due" in text_of(person.submit("/fleet/99001/orbit", doubtful))
+
+
+def test_an_upload_links_to_its_events_once_they_are_assessed(service, visitor):
+    person = visitor()
+    (address,) = found(person.submit("/upload", files={"file": RED}), "//*[@id='made']/@data-load")
+    assert found(person.get(address), "//*[@data-pending]")
+    service.work()
+    assert found(person.get(address), "//*[@id='made']//a/@href") == ["/events/1"]
+    assert not found(person.get(address), "//*[@data-pending]")
+
+
+def test_only_the_demo_moves_an_old_message_to_today(service, visitor):
+    old = edited(RED, later_s=-1e7, tca_later_s=-1e7)
+    visitor().submit("/upload", files={"file": old}, rehearse="on")
+    service.work()
+    assert "tca_passed" in {each.code for each in service.event().deciding.findings}
+
+
+def test_the_evidence_is_the_messages_own(service, visitor, reference):
+    (path,) = (reference / "nasa-cara").rglob("000025994_conj_000026132*.cdm")
+    stated = path.read_text()
+    service.work(stated.encode())
+    page = visitor().get("/events/1")
+
+    def row(label):
+        return [e.text_content() for e in found(page, f"//*[@id='evidence']//tr[th='{label}']/td")]
+
+    def values(key):
+        return [float(each) for each in re.findall(rf"(?m)^{key} *= *(\S+)", stated)]
+
+    shown = [float(each.removesuffix(" m").replace(",", "")) for each in row("In-track sigma")]
+    assert shown == pytest.approx([variance**0.5 for variance in values("CT_T")], rel=0.005)
+    assert [*map(float, row("Weighted RMS"))] == pytest.approx(values("WEIGHTED_RMS"), rel=0.005)
+    assert "CCSDS_CDM_VERS" in text_of(page, "//*[@id='raw']")
+
+
+def test_an_alternative_becomes_the_proposal(service, visitor):
+    person = visitor()
+    service.work(RED)
+    form = found(person.get("/events/1"), "//form[button='Propose this']")[-1]
+    assert person.submit(form.action, **dict(form.form_values())).status_code == 200
+    newer, older = (proposal.maneuver for proposal in service.event().proposals)
+    assert older.orbits != newer.orbits == int(form.fields["orbits"])
+
+
+def test_a_page_keeps_one_unit_for_each_quantity(service, visitor):
+    service.work(RED)
+    page = html.fromstring(visitor().get("/events/1").text)
+    words = " ".join(page.xpath("//main//text()[not(ancestor::script or ancestor::pre)]"))
+    assert set(re.findall(r"\d ([ckm]?m(?:/s)?|k?g)\b", words)) == {"m", "m/s", "kg"}

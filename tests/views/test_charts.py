@@ -83,7 +83,7 @@ def test_a_huge_maneuver_does_not_shrink_the_ellipse_to_a_dot():
     layout = plane_figure(before, replace(before, miss_m=[4e5, 5]))["layout"]
     (arrow, label), (left, right) = layout["annotations"], layout["xaxis"]["range"]
     assert -400 < left < arrow["x"] < -300 < 300 < right < 400
-    assert "400 km" in label["text"]
+    assert "400,000 m" in label["text"]
 
 
 def test_the_dilution_curve_agrees_with_scipy_and_peaks_at_the_maximum():

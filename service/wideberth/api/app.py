@@ -49,6 +49,7 @@ _GUARDED = (
 
 def create_app(engine: Engine, max_upload_bytes: int) -> FastAPI:
     # FastAPI's documentation pages load their scripts from outside, and control rooms are offline.
+    # The console has a /docs of its own.
     app = FastAPI(title="Wideberth", version=__version__, docs_url=None, redoc_url=None)
     app.state.engine = engine
     app.state.exposition = Exposition(engine)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wideberth.avoidance.strategy import Strategy
+from wideberth.avoidance.strategy import ManeuverKind
 from wideberth.fleet.satellite import MassLaw, Thruster
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import Epoch
@@ -91,7 +91,7 @@ def thrust_of(burns: Iterable[Burn], origin: Epoch) -> Array:
 class Maneuver:
     """Burns in order of time, or a sail's attitude timeline."""
 
-    strategy: Strategy
+    strategy: ManeuverKind
     burns: tuple[Burn, ...]
     sailing: Sailing | None = None
 

@@ -1,6 +1,7 @@
 """The ways out of a conjunction."""
 
 from enum import StrEnum
+from typing import Final, Literal, TypeAlias
 
 
 class Strategy(StrEnum):
@@ -13,3 +14,7 @@ class Strategy(StrEnum):
     EVASIVE = "evasive"
     DRAG_SAIL = "drag-sail"
     SOLAR_SAIL = "solar-sail"
+
+
+MANUAL: Final = "manual"  # an operator's own burns, which no planner can be asked for
+ManeuverKind: TypeAlias = Strategy | Literal["manual"]

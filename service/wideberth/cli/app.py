@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wideberth.cli import assess, convert, covariance, scan, screen, what_if
+from wideberth.cli import assess, convert, covariance, fleet, scan, screen, what_if
 from wideberth.cli.disposal import end_of_life, removal
 from wideberth.cli.service import backup, deployment, serve, tokens
 from wideberth.garbage import collect_for_throughput
@@ -35,6 +35,7 @@ for command in (
 ):
     app.command(short_help=command.__doc__)(command)  # or the list would cut it short
 app.command("compile", short_help=deployment.compile_kernels.__doc__)(deployment.compile_kernels)
+app.add_typer(fleet.commands)
 app.add_typer(covariance.commands)
 app.add_typer(end_of_life.commands)
 app.add_typer(tokens.commands)

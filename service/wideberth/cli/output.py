@@ -5,7 +5,7 @@ from __future__ import annotations
 import gc
 import sys
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from typing import TYPE_CHECKING
@@ -53,7 +53,14 @@ def _lost_child_exits() -> Iterator[None]:
 
 
 def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> None:
-    """Print each result as it comes. The exit status is 1 if any message was refused."""
+    with printing(bars, as_json=as_json) as show:
+        for result in results:
+            show(result)
+
+
+@contextmanager
+def printing(bars: Bars, *, as_json: bool) -> Iterator[Callable[[Result], None]]:
+    """Yield what prints a result. The exit status is 1 if any message was refused."""
     from wideberth.library.result import as_line, typed
     from wideberth.results.assessment import RefusalResult
 
@@ -68,15 +75,17 @@ def print_results(results: Iterable[Result], bars: Bars, *, as_json: bool) -> No
         print_report(shown := typed(result))
         return shown.source, "refused" if isinstance(shown, RefusalResult) else shown.risk.level
 
+    def show(result: Result) -> None:
+        if not levels:
+            gc.freeze()  # or each full collection would go through every module
+        source, level = print_json(result) if as_json else print_words(result)
+        levels[level] += 1
+        bars.reached(source)
+
     announce_compiling()
     levels: Counter[str] = Counter()
     with _lost_child_exits(), bars:
-        for count, result in enumerate(results, 1):
-            source, level = print_json(result) if as_json else print_words(result)
-            levels[level] += 1
-            bars.reached(source)
-            if count == 1:
-                gc.freeze()  # or each full collection would go through every module
+        yield show
     if levels.total() > 1 and not as_json:
         order = ("red", "unknown", "refused", "yellow", "green")
         tally = ", ".join(f"{levels[level]} {level}" for level in order if levels[level])

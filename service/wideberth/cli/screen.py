@@ -19,7 +19,7 @@ from wideberth.cli.options import (
     Threshold,
     passed_on,
 )
-from wideberth.cli.output import print_results, sources_at, wrong_calls_exit
+from wideberth.cli.output import printing, sources_at, wrong_calls_exit
 from wideberth.cli.progress import Bars
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 
@@ -73,6 +73,5 @@ def screen(
     """Assess messages, plan a maneuver where one is needed, and write the ephemeris."""
     options = passed_on(context)
     options["formats"] = formats or [EphemerisFormat.OEM]
-    with wrong_calls_exit():
-        results = wideberth.screen(*sources_at(paths), **options)
-    print_results(results, Bars(paths), as_json=as_json)
+    with wrong_calls_exit(), printing(Bars(paths), as_json=as_json) as show:
+        wideberth.screen(*sources_at(paths), on_result=show, **options)

@@ -9,30 +9,32 @@ from wideberth.api.routes import files
 from wideberth.console import assets
 from wideberth.console.guard import SignedOutError, signed_in
 from wideberth.console.pages import (
+    api_reference,
     approaches,
     event,
     event_actions,
     fleet,
     front,
     messages,
+    profile_form,
     proposal,
     sign_in,
+    tokens,
 )
 from wideberth.console.responses import error_page
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/readyz", "/metrics", "/openapi.json")
+_PAGES = (front, event, event_actions, proposal, profile_form, fleet, approaches, messages, tokens)
 GUARDED = (
-    *(
-        ("", module.router)
-        for module in (front, event, event_actions, proposal, fleet, approaches, messages)
-    ),
+    *(("", module.router) for module in _PAGES),
     ("/files", files.router),
 )
 
 
-def add_console(app: FastAPI) -> None:
+def add_console(app: FastAPI, *, is_demo: bool = False) -> None:
     """Serve the pages beside the API. They take its roles, and stay out of its schema."""
-    for router in (assets.router, sign_in.router):
+    app.state.is_demo = is_demo
+    for router in (assets.router, sign_in.router, api_reference.router):
         app.include_router(router, include_in_schema=False)
     for prefix, router in GUARDED:
         app.include_router(

@@ -60,6 +60,8 @@ def page(request: Request, template: str, status: int = 200, /, **values: object
         "token": token,
         "expiring": getattr(request.state, "expiring", ()),
         "may_operate": token is not None and token.role in (Role.OPERATOR, Role.ADMIN),
+        "is_admin": token is not None and token.role is Role.ADMIN,
+        "is_demo": request.app.state.is_demo,
         "csrf": csrf_token(request.cookies.get(COOKIE, "")),
         "served_at": datetime.now(UTC),
     }

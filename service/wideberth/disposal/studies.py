@@ -1,7 +1,7 @@
 """What the `wideberth disposal` commands do, as functions.
 
 Each returns what `--json` prints, and writes a page to `plot` if that is given. An argument
-left out takes the default that docs/disposal.md states, and is named in the result's `assumed`.
+left out takes the default that the command's help states, and is named in the result's `assumed`.
 """
 
 import math

@@ -25,7 +25,7 @@ class DilutionRule(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Policy:
-    """The defaults are NASA CARA's practice. docs/fleet.md explains each field."""
+    """The defaults are NASA CARA's practice. docs/reference/fleet.md explains each field."""
 
     threshold: Probability = 1e-4
     target: Probability = 3.2e-6

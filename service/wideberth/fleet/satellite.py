@@ -1,10 +1,10 @@
-"""What a satellite is and what it can do. docs/fleet.md explains each field."""
+"""What a satellite is and what it can do. docs/reference/fleet.md explains each field."""
 
 import math
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from annotated_types import Ge, Le, Lt
 
@@ -158,6 +158,7 @@ class Satellite:
     policy: Policy = field(default_factory=Policy)
     operator: Operator = Operator()
     international_designator: str | None = None
+    guessed: tuple[Literal["mass_kg", "thrust_n", "specific_impulse_s"], ...] = ()
 
     def __post_init__(self) -> None:
         if (given := self.international_designator) is None:

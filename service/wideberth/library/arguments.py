@@ -19,6 +19,7 @@ from wideberth.orbits.time import Epoch
 
 Place: TypeAlias = str | os.PathLike[str]
 Source: TypeAlias = Place | bytes
+Sources: TypeAlias = Source | Iterable[Source]
 Model: TypeAlias = Place | Mapping[str, Any]
 Choice = TypeVar("Choice", bound=StrEnum)
 
@@ -31,8 +32,21 @@ def messages_in(
     return (message for piece in pieces_in(sources, names) for message in read_piece(piece, names))
 
 
+def flattened(sources: Iterable[Sources]) -> list[Source]:
+    """Open up each list, or what `glob` gives, among a function's sources."""
+    flat: list[Source] = []
+    for each in sources:
+        if isinstance(each, str | bytes | os.PathLike):
+            flat.append(each)
+        elif isinstance(each, Iterable):
+            flat += flattened(each)
+        else:
+            raise invalid(f"a source is a path, bytes or a list of those, and not {each!r:.60}")
+    return flat
+
+
 def pieces_in(sources: Iterable[Source], names: CsmNames | None) -> Iterator[Piece]:
-    for source in sources:
+    for source in flattened(sources):
         if isinstance(source, bytes):
             yield from pieces_of(source, "-", names)
         else:

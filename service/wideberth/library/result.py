@@ -63,6 +63,31 @@ class Result(Mapping[str, Any]):
     def ephemeris_files(self) -> list[Path]:
         return [Path(name) for name in self.get("ephemeris_files", ())]
 
+    @property
+    def plots(self) -> dict[str, Any]:
+        """Plotly figures by name: `plane`, `dilution`, and for a sail's plan `attitude`."""
+        from wideberth.views.notebook import figures_of
+
+        return {} if isinstance(self._given, dict) else figures_of(typed(self))
+
+    def show(self) -> None:
+        """Draw every plot, in the notebook or else in a browser."""
+        for figure in self.plots.values():
+            figure.show()
+
+    def _ipython_display_(self) -> None:
+        from IPython import get_ipython
+        from IPython.display import display
+
+        from wideberth.views.notebook import summary_html
+
+        shown = {"text/plain": repr(self)}
+        if not isinstance(self._given, dict):
+            shown["text/html"] = summary_html(typed(self))
+        display(shown, raw=True)
+        if hasattr(get_ipython(), "kernel"):  # a terminal would open a browser
+            self.show()
+
     def __contains__(self, field: object) -> bool:
         return field in self._fields
 

@@ -12,9 +12,11 @@ from wideberth.library.arguments import (
     Model,
     Place,
     Source,
+    Sources,
     choice,
     clock,
     csm_names_in,
+    flattened,
     fleet_with_model,
     instant,
     invalid,
@@ -24,6 +26,7 @@ from wideberth.library.arguments import (
 from wideberth.library.batch.assessor import Assessor
 from wideberth.library.out_folder import OutFolder
 from wideberth.library.result import Result
+from wideberth.library.results import Results
 from wideberth.pipeline.case import Options
 from wideberth.risk.method import MethodChoice, Request, Sampling
 
@@ -31,7 +34,7 @@ _LONGEST_WINDOW_S = 1e6
 
 
 def assess(
-    *sources: Source,
+    *sources: Sources,
     fleet: Place | None = None,
     hard_body_radius_m: float | None = None,
     threshold: float | None = None,
@@ -45,8 +48,8 @@ def assess(
     covariance_model: Model | None = None,
     csm_names: Place | None = None,
     processes: int | None = 1,
-) -> Iterator[Result]:
-    """Check and assess every message in some files, folders or bytes, in order.
+) -> Results:
+    """Check and assess every message in some files, folders or bytes, or lists of them.
 
     A message that cannot be read gives a result with an `error`. A wrong argument or fleet file
     raises `InputError` at once. Many messages are shared among `processes`: None is one a core.
@@ -63,11 +66,12 @@ def assess(
     options = replace(_options(hard_body_radius_m, threshold, target), request=request)
     names, known = csm_names_in(csm_names), fleet_with_model(fleet, covariance_model)
     assessor = Assessor(known, options, instant("now", now), names)
-    return assessor.results(pieces_in(sources, names), processes or usable_cores())
+    given = flattened(sources)
+    return Results(lambda: assessor.results(pieces_in(given, names), processes or usable_cores()))
 
 
 def screen(
-    *sources: Source,
+    *sources: Sources,
     out: Place | None = None,
     fleet: Place | None = None,
     hard_body_radius_m: float | None = None,
@@ -84,10 +88,12 @@ def screen(
     csm_names: Place | None = None,
     purpose: str = "special",
     catalog: Source | None = None,
-) -> Iterator[Result]:
+    on_result: Callable[[Result], None] | None = None,
+) -> Results:
     """Run all five steps, and write the ephemerides into `out`. Without `out`, stop after four.
 
-    Each plan is scanned against `catalog`, or else against the fleet file's.
+    Each plan is scanned against `catalog`, or else against the fleet file's. With `out` or
+    `on_result`, which is called as each result is made, all is done when this returns.
     """
     from wideberth.library.run.ephemeris_files import Publisher
     from wideberth.library.run.run import screened
@@ -110,8 +116,19 @@ def screen(
     publisher = (
         None if out is None else Publisher(OutFolder.at(Path(out)), kinds, plot, report, use)
     )
-    assessments = assessor.assessments(pieces_in(sources, names))
-    return screened(assessments, known, publisher, assessor.now, assessor.now or clock())
+    given, present = flattened(sources), assessor.now or clock()
+
+    def work() -> Iterator[Result]:
+        assessments = assessor.assessments(pieces_in(given, names))
+        for result in screened(assessments, known, publisher, assessor.now, present):
+            if on_result:
+                on_result(result)
+            yield result
+
+    results = Results(work)
+    if publisher or on_result:
+        len(results)
+    return results
 
 
 def _options(radius_m: float | None, threshold: float | None, target: float | None) -> Options:

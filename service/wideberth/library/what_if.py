@@ -29,6 +29,7 @@ from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.constraints.constraint import Constraint
 from wideberth.pipeline.identity import identified
+from wideberth.pipeline.propose.manual import Impulse
 from wideberth.pipeline.trade_space import what_if as step
 from wideberth.results.what_if import WhatIfOfFilesResult
 
@@ -97,7 +98,7 @@ def _as_of_one_moment(constraints: Sequence[Constraint]) -> list[Assessment]:
     return [each.as_of(now).assessment for each in constraints]
 
 
-def _impulse(burn: tuple[str | datetime, Sequence[float]]) -> step.Impulse:
+def _impulse(burn: tuple[str | datetime, Sequence[float]]) -> Impulse:
     try:
         time, delta_v = burn
         radial, transverse, normal = map(float, delta_v)
@@ -105,7 +106,7 @@ def _impulse(burn: tuple[str | datetime, Sequence[float]]) -> step.Impulse:
         raise invalid(f"burn: {burn!r} is not a time and three numbers, R, T and N") from None
     if (epoch := instant("burn", time)) is None:
         raise invalid("burn: the time is missing")
-    return step.Impulse(epoch, (radial, transverse, normal))
+    return Impulse(epoch, (radial, transverse, normal))
 
 
 def _only_satellite(cases: Sequence[Case]) -> int | None:
@@ -133,5 +134,5 @@ def _cases(
                 profile = fleet.satellites.get(number)
                 ours = {number: profile or default_platform(number, body.name, fleet.policy)}
                 case = open_case(message, replace(fleet, satellites=ours), options, now)
-                yield replace(case, has_profile=profile is not None)
+                yield replace(case, has_profile=case.has_profile and profile is not None)
                 break

@@ -5,13 +5,17 @@ from datetime import datetime
 
 from sqlalchemy import Connection, Engine
 
+from wideberth.errors import InputError
 from wideberth.events import ProposalState, remarks_on
 from wideberth.operations.errors import NotFoundError
 from wideberth.operations.proposals.result import proposal_result, retraction_findings
+from wideberth.pipeline.check.evidence import sent_result
 from wideberth.results.event import EventDetailResult, EventResult
+from wideberth.results.evidence import SentResult
 from wideberth.store.access import audit
 from wideberth.store.columns import escaped
-from wideberth.store.reports.events import EventReport, event_history, find_event
+from wideberth.store.messages.records import conjunction_of
+from wideberth.store.reports.events import EventReport, deciding_message, event_history, find_event
 
 _COMMENT = "comment"
 _GONE = (ProposalState.WITHDRAWN, ProposalState.SUPERSEDED)
@@ -39,6 +43,15 @@ def event_detail(connection: Connection, event_id: int, now: datetime) -> EventD
         messages=event_history(connection, event_id),
         proposals=[proposal_result(each, now) for each in event.proposals],
     )
+
+
+def sent_message(connection: Connection, event: EventReport) -> SentResult | None:
+    """Return the deciding message as it came, unless this release can no longer read it."""
+    try:
+        message = conjunction_of(deciding_message(connection, event.id))
+        return sent_result(message, event.deciding.primary)
+    except InputError:
+        return None
 
 
 def add_comment(engine: Engine, event_id: int, text: str, actor: str) -> audit.Entry:

@@ -19,28 +19,45 @@ class LogSettings(BaseSettings):
     )
 
     log_level: LogLevel = "INFO"
+    """`DEBUG`, `INFO`, `WARNING` or `ERROR`. Requests show only at `DEBUG`"""
     log_format: LogFormat = "text"
+    """`json` gives an object a line"""
 
 
 class Settings(LogSettings):
-    """docs/service.md explains each."""
-
     database_url: SecretStr | None = None
+    """Your own PostgreSQL: `postgresql://user:password@host/database`. Write `@` in a password as
+    `%40`"""
     admin_token: SecretStr | None = None
+    """The token named `admin`. Without it, one is made and printed at the first start"""
     data_dir: Path = Field(default_factory=lambda: user_data_path("wideberth"))
+    """The embedded PostgreSQL's folder, by default in the user's data folder"""
     fleet: Path | None = None
+    """The fleet file. Without it, the stored fleet holds"""
     host: str = "127.0.0.1"
+    """Any other address needs a TLS proxy in front"""
     port: int = Field(8000, ge=0, le=65535)
+    """0 takes a free port"""
     workers: int = Field(1, ge=0, le=64)
+    """Worker processes, each using one core"""
     max_upload_bytes: int = Field(128 * 2**20, gt=0)
+    """A larger body, packed or unpacked, gets 413"""
     stalled_after_s: float = Field(20.0, ge=1)
+    """A silent worker's job then goes to another"""
     job_timeout_s: float = Field(300.0, ge=1, le=86_400)
+    """A job is then taken to hang"""
     pulse_file: Path | None = None
+    """A live worker touches it every second, for a liveness probe"""
     notify_urls: SecretStr | None = None
+    """Where alerts go: URLs in the form of the `apprise` package, parted by spaces"""
     retention_days: float | None = Field(None, ge=1, le=36_500)
+    """Harmless events older than this are removed"""
     scan_days: float = Field(7.0, ge=0.01, le=30)
+    """The span of the fleet's scan"""
     scan_distance_km: float = Field(5.0, gt=0, le=100)
+    """Its greatest miss"""
     scan_interval_s: float = Field(6 * 3600.0, ge=60, le=7 * 86_400)
+    """Between scans. A new catalogue, fleet, orbit or approval also starts one"""
 
     @field_validator("admin_token")
     @classmethod

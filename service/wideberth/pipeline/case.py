@@ -48,7 +48,7 @@ class Case:
     primary: SpaceObject  # ours, whichever place it has in the message
     secondary: SpaceObject
     satellite: Satellite  # its policy has the run's overrides
-    has_profile: bool  # False when `satellite` is the default platform
+    has_profile: bool  # False when `satellite` is the default platform, or has guesses from it
     orbit: KnownOrbit | None
     space_weather: SpaceWeather | None
     options: Options
@@ -110,7 +110,7 @@ def _from_side_of(
         primary,
         secondary,
         satellite,
-        has_profile=profile is not None,
+        has_profile=profile is not None and not profile.guessed,
         orbit=None if number is None else fleet.orbits.get(number),
         space_weather=fleet.space_weather,
         options=options,

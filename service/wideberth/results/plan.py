@@ -1,10 +1,11 @@
 """A maneuver, what it asks of the satellite, and what it does to each event."""
 
 from dataclasses import field
+from enum import StrEnum, auto
 
-from wideberth.avoidance.strategy import Strategy
+from wideberth.avoidance.strategy import ManeuverKind
 from wideberth.model import Time, model
-from wideberth.results.assessment import ObjectResult
+from wideberth.results.assessment import ObjectResult, OwnOrbitResult
 from wideberth.results.risk import PlaneResult
 from wideberth.results.sail import SailResult
 from wideberth.results.scan import CatalogResult, ScannedObjectResult
@@ -94,6 +95,11 @@ class OutcomeResult(OrbitOutcomeResult):
         orbits = [self, self.own_orbit or self]
         return max(orbits, key=lambda each: (each.pc is None, each.pc or 0.0))
 
+    def plane_beside(self, before: OwnOrbitResult | None) -> PlaneResult | None:
+        """Return the plane on the orbit that was the riskier before the maneuver."""
+        left = self.own_orbit if before and before.is_riskier else self
+        return left.plane if left else None
+
 
 @model
 class SailOutcomeResult(OutcomeResult):
@@ -147,7 +153,7 @@ class OtherPassResult(EffectResult):
 class AlternativeResult:
     """The best maneuver at another time."""
 
-    strategy: Strategy
+    strategy: ManeuverKind
     """Its kind"""
     orbits: int | None
     """N, if it is N + 1/2 orbits before a TCA"""
@@ -163,6 +169,28 @@ class AlternativeResult:
     """When it would have to be decided"""
     breaches: list[str]
     """The limits that rule it out"""
+    burns: list[ImpulseResult] = field(default_factory=list)
+    """As a what-if, or a proposal of one's own, takes them"""
+
+
+class Shortfall(StrEnum):
+    ABOVE_TARGET = auto()
+    STILL_RED = auto()
+    TURNS_RED = auto()
+
+
+@model
+class ShortfallResult:
+    """An event for which an operator's own burns do less than the policy asks."""
+
+    kind: Shortfall
+    """How far short they fall"""
+    secondary: ObjectResult
+    """The other object"""
+    tca: Time
+    """The time of closest approach, with no maneuver"""
+    pc_after: float | None
+    """The highest of any orbit and pass, with the burns"""
 
 
 @model
@@ -191,7 +219,7 @@ class SightingResult:
 class OtherPlanResult:
     """The plan that was not chosen, where the least one meets an obstacle and another does not."""
 
-    strategy: Strategy
+    strategy: ManeuverKind
     """Its kind"""
     start: Time
     """Of its first burn or slew"""
@@ -271,9 +299,9 @@ class FiguresResult:
 
 @model
 class PlanResult(FiguresResult, ManeuverResult):
-    """The least maneuver that clears a satellite's red events."""
+    """The least maneuver that clears a satellite's red events, or an operator's own."""
 
-    strategy: Strategy
+    strategy: ManeuverKind
     """Its kind"""
     orbits: int | None
     """N, if it is N + 1/2 orbits before a TCA"""
@@ -283,3 +311,5 @@ class PlanResult(FiguresResult, ManeuverResult):
     """If it clears two orbits, what one would take, in m/s: the message's, if that is red"""
     scan: PlanScanResult | None = None
     """Null if no catalogue was scanned"""
+    shortfalls: list[ShortfallResult] = field(default_factory=list)
+    """Empty unless the strategy is `manual`, and the burns miss a goal"""

@@ -1,6 +1,6 @@
 """A plan in the service, from its proposal to a confirmed burn."""
 
-from wideberth.avoidance.strategy import Strategy
+from wideberth.avoidance.strategy import ManeuverKind
 from wideberth.events import Execution, ProposalState, Standing
 from wideberth.findings import Finding
 from wideberth.model import Time, model
@@ -137,7 +137,7 @@ class CommandPlanResult:
     """One name, or two"""
     satellite: ObjectResult
     """The one that moves"""
-    strategy: Strategy
+    strategy: ManeuverKind
     """The kind of maneuver"""
     start: Time
     """Of the first burn or slew"""

@@ -42,7 +42,7 @@ class RunRescreeningResult:
 
 @model
 class ScreeningResult(MessageResult):
-    """One message through all five steps. docs/commands.md explains each field."""
+    """One message through all five steps."""
 
     thread: Thread
     event: RunEventResult

@@ -2,7 +2,7 @@
 
 from typing import Literal, TypeAlias
 
-from wideberth.avoidance.strategy import Strategy
+from wideberth.avoidance.strategy import ManeuverKind
 from wideberth.model import Time, model
 from wideberth.results.assessment import ObjectResult
 from wideberth.results.plan import CheckedEventResult, ImpulseResult
@@ -47,7 +47,7 @@ class SizeLimitsResult:
 class MarkedPlanResult:
     """A plan, to be marked in the trade space."""
 
-    strategy: Strategy
+    strategy: ManeuverKind
     """Its kind"""
     total_pc_after: float | None
     """The probability of any collision with it"""

@@ -3,5 +3,5 @@
 `search` cuts the span into windows. In each, `sky` gives positions every five minutes, `chords`
 makes a padded chord of each step, `cells` or `few` finds the pairs of chords that come near, and
 `minima` refines those on the orbits themselves. `companions` leaves one line for a pair that stays
-together. docs/scanning.md shows why no approach can be lost.
+together. docs/methods/scanning.md shows why no approach can be lost.
 """

@@ -25,8 +25,8 @@ def catalog_in_words(catalog: CatalogResult) -> str:
 
 def counts_in_words(scan: PlanScanResult) -> str:
     return (
-        f"Approaches under {scan.distance_m / 1e3:g} km: {scan.approaches_before} without the "
-        f"maneuver, {scan.approaches_after} with it. Close ones, under {scan.close_m / 1e3:g} km: "
+        f"Approaches under {scan.distance_m:,.0f} m: {scan.approaches_before} without the "
+        f"maneuver, {scan.approaches_after} with it. Close ones, under {scan.close_m:,.0f} m: "
         f"{scan.close_before} without, {scan.close_after} with. This is no re-screening."
     )
 

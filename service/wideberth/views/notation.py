@@ -1,6 +1,7 @@
 """How quantities are written on pages and charts. What is missing reads `unknown`."""
 
 from datetime import UTC, datetime
+from decimal import Decimal
 
 __all__ = ["duration", "iso", "metres", "pc", "percent", "quantity", "speed", "utc", "words"]
 
@@ -17,17 +18,11 @@ def pc(value: float | None) -> str:
 
 
 def metres(value_m: float | None) -> str:
-    if value_m is None:
-        return _UNKNOWN
-    return f"{_figure(value_m / 1e3)} km" if abs(value_m) >= 1e4 else f"{_figure(value_m)} m"
+    return _UNKNOWN if value_m is None else quantity(value_m, "m")
 
 
 def speed(value_m_s: float | None) -> str:
-    if value_m_s is None:
-        return _UNKNOWN
-    if abs(value_m_s) >= 1e3:
-        return f"{_figure(value_m_s / 1e3)} km/s"
-    return f"{_figure(value_m_s)} m/s" if abs(value_m_s) >= 1 else f"{1e3 * value_m_s:.1f} mm/s"
+    return _UNKNOWN if value_m_s is None else quantity(value_m_s, "m/s")
 
 
 def duration(seconds: float | None) -> str:
@@ -43,9 +38,8 @@ def duration(seconds: float | None) -> str:
 
 
 def quantity(value: float, unit: str) -> str:
-    if unit == "kg" and value < 1:
-        return f"{_figure(1e3 * value)} g"
-    return speed(value) if unit == "m/s" else f"{_figure(value)} {unit}"
+    """A quantity keeps its SI unit at every size, so that two on one page compare at a glance."""
+    return f"{_figure(value)} {unit}"
 
 
 def percent(share: float) -> str:
@@ -74,4 +68,5 @@ def printable(text: str) -> str:
 
 
 def _figure(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    """Write three digits or more, and never an exponent, which is for a Pc."""
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{Decimal(f'{round(value, 7):z.3g}'):f}"

@@ -25,6 +25,7 @@ def test_a_token_is_made_in_a_stopped_folder_and_revoked_in_a_running_one(tmp_pa
     made = wideberth(
         "token", "create", "ana", "--role", "operator", "--days", "3", data_dir=tmp_path
     )
+    assert f"Data folder: {tmp_path} (starting a new, empty database there)" in made.stderr
     assert running_server(tmp_path) is None
     with embedded_server(tmp_path) as conninfo:
         engine = open_engine(conninfo)
@@ -32,7 +33,8 @@ def test_a_token_is_made_in_a_stopped_folder_and_revoked_in_a_running_one(tmp_pa
             token = valid_token(connection, made.stdout.strip())
             assert token.role is Role.OPERATOR
             assert round((token.expires_at - token.created_at) / timedelta(hours=1)) == 72
-            assert wideberth("token", "revoke", "ana", data_dir=tmp_path).returncode == 0
+            done = wideberth("token", "revoke", "ana", data_dir=tmp_path)
+            assert (done.returncode, done.stderr.splitlines()[0]) == (0, f"Data folder: {tmp_path}")
             assert valid_token(connection, made.stdout.strip()) is None
         engine.dispose()
 
@@ -48,6 +50,13 @@ def test_a_mistyped_folder_is_not_made(tmp_path):
     done = wideberth("token", "list", data_dir=tmp_path / "typo")
     assert (done.returncode, "no database" in done.stderr) == (2, True)
     assert not (tmp_path / "typo").exists()
+
+
+def test_a_command_with_no_folder_points_to_a_running_demo(tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "home"))
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    with embedded_server(demo := tmp_path / "wideberth-demo-1"):
+        assert f"--data-dir {demo}" in wideberth("token", "list").stderr
 
 
 def test_a_name_is_plain_and_is_never_given_twice(engine):

@@ -9,14 +9,10 @@ from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
 from wideberth.api.openapi import problems
 from wideberth.api.rendering import ModelRoute
 from wideberth.api.schemas.requests import PlanRequest, Trial
-from wideberth.library.arguments import instant
 from wideberth.operations.planner import what_if
 from wideberth.operations.planner.job import replan
 from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.operations.proposals.result import proposal_result
-from wideberth.orbits.time import Epoch
-from wideberth.pipeline.case import Options
-from wideberth.pipeline.trade_space.what_if import Impulse
 from wideberth.results.proposal import ProposalResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.results.what_if import WhatIfResult
@@ -31,10 +27,9 @@ _Turn = Annotated[None, Depends(turn_at("downloads"))]
 def post_proposal(
     engine: Database, by: Operator, _: _Turn, event_id: Id, body: PlanRequest | None = None
 ) -> ProposalResult:
-    """Plan again in another way. The new proposal supersedes the satellite's open one."""
+    """Plan again, or propose your own burns. That supersedes the satellite's open proposal."""
     now, body = datetime.now(UTC), body or PlanRequest()
-    options = Options(orbits=body.orbits, strategy=body.strategy, return_burn=body.return_burn)
-    proposal_id = replan(engine, event_id, options, by, now)
+    proposal_id = replan(engine, event_id, body.wish, by, now)
     with engine.connect() as connection:
         return proposal_result(require_proposal(connection, proposal_id), now)
 
@@ -44,7 +39,7 @@ def post_what_if(
     engine: Database, by: Operator, _: _Turn, event_id: Id, body: Trial
 ) -> WhatIfResult:
     """Fly the operator's own burns against every event of the satellite. Nothing is stored."""
-    impulses = [Impulse(_epoch(burn.epoch), burn.delta_v_rtn_m_s) for burn in body.burns]
+    impulses = [burn.impulse for burn in body.burns]
     return what_if.try_burns(engine, event_id, impulses, datetime.now(UTC))
 
 
@@ -52,9 +47,3 @@ def post_what_if(
 def get_trade_space(engine: Database, by: Viewer, _: _Turn, event_id: Id) -> TradeSpaceResult:
     """Show Pc over the time and the size of one tangential burn."""
     return what_if.event_trade_space(engine, event_id, datetime.now(UTC))
-
-
-def _epoch(text: str) -> Epoch:
-    epoch = instant("epoch", text)
-    assert epoch is not None
-    return epoch

@@ -162,6 +162,8 @@ class SatelliteTable(Sparse):
     """Who flies it"""
     international_designator: str | None = None
     """Such as 1998-067A. It matches a message that has no US number"""
+    guessed: list[str] | None = None
+    """The keys that a starter file left blank. While there is one, no plan can be approved"""
 
 
 class FleetTable(Sparse):

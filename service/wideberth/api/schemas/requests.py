@@ -1,13 +1,16 @@
 """The JSON bodies that the routes take."""
 
 import json
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, model_validator
 
 from wideberth.avoidance.strategy import Strategy
 from wideberth.events import Execution
+from wideberth.library.arguments import instant
 from wideberth.operations.proposals.decisions import Decision
+from wideberth.pipeline.case import Options
+from wideberth.pipeline.propose.manual import Impulse
 
 _MAX_TEXT = 10_000
 
@@ -21,17 +24,6 @@ class _Body(BaseModel):
         return json.loads(body) if isinstance(body, bytes) else body
 
 
-class PlanRequest(_Body):
-    """How to plan again."""
-
-    strategy: Strategy = Strategy.AUTO
-    """The kind of maneuver"""
-    orbits: StrictInt | None = Field(None, ge=0, le=1000)
-    """N + 1/2 orbits before TCA"""
-    return_burn: StrictBool = False
-    """Whether to restore the orbit afterwards"""
-
-
 class TrialBurn(_Body):
     """A burn of the operator's own."""
 
@@ -40,12 +32,43 @@ class TrialBurn(_Body):
     delta_v_rtn_m_s: tuple[float, float, float]
     """Radial, in-track and cross-track, in m/s"""
 
+    @property
+    def impulse(self) -> Impulse:
+        epoch = instant("epoch", self.epoch)
+        assert epoch is not None
+        return Impulse(epoch, self.delta_v_rtn_m_s)
+
 
 class Trial(_Body):
     """A what-if."""
 
     burns: list[TrialBurn] = Field(min_length=1, max_length=10)
     """They are flown together"""
+
+
+class PlanRequest(_Body):
+    """How to plan again, or else the burns to propose."""
+
+    strategy: Strategy = Strategy.AUTO
+    """The kind of maneuver"""
+    orbits: StrictInt | None = Field(None, ge=0, le=1000)
+    """N + 1/2 orbits before TCA"""
+    return_burn: StrictBool = False
+    """Whether to restore the orbit afterwards"""
+    burns: list[TrialBurn] | None = Field(None, min_length=1, max_length=10)
+    """The operator's own, as for a what-if. They go with no other field"""
+
+    @model_validator(mode="after")
+    def _one_or_the_other(self) -> Self:
+        if self.burns and (self.strategy, self.orbits, self.return_burn) != ("auto", None, False):
+            raise ValueError("burns go with no strategy, orbits or return_burn")
+        return self
+
+    @property
+    def wish(self) -> Options | list[Impulse]:
+        if self.burns:
+            return [burn.impulse for burn in self.burns]
+        return Options(orbits=self.orbits, strategy=self.strategy, return_burn=self.return_burn)
 
 
 class Comment(_Body):

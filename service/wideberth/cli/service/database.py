@@ -9,7 +9,7 @@ from pathlib import Path
 import typer
 from sqlalchemy import Engine
 
-from wideberth.cli.service.process import settings_until_stopped
+from wideberth.cli.service.process import say_which_database, settings_until_stopped
 from wideberth.operations.runtime.startup import visit_database
 
 
@@ -17,11 +17,10 @@ from wideberth.operations.runtime.startup import visit_database
 def database_at(data_dir: Path | None, *, create: bool = False) -> Iterator[tuple[str, Engine]]:
     """Yield the conninfo and an engine. Unlike a service, a command that is stopped has failed."""
     try:
-        with (
-            settings_until_stopped(data_dir=data_dir) as settings,
-            visit_database(settings, create=create) as database,
-        ):
-            yield database
+        with settings_until_stopped(data_dir=data_dir) as settings:
+            say_which_database(settings, create=create)
+            with visit_database(settings, create=create) as database:
+                yield database
     except SystemExit:
         raise typer.Abort from None
 

@@ -1,5 +1,6 @@
 """The life of a service process, from its settings to a clean stop."""
 
+import shlex
 import signal
 import tempfile
 from collections.abc import Iterator
@@ -26,7 +27,14 @@ from wideberth.operations.intake.retries import retry_all
 from wideberth.operations.intake.upgrade import rework_events
 from wideberth.operations.intake.uploads import configured_csm_names
 from wideberth.operations.runtime.logs import start_logging
-from wideberth.operations.runtime.startup import load_samples, open_database, settle_token
+from wideberth.operations.runtime.startup import (
+    DEMO_PREFIX,
+    load_samples,
+    open_database,
+    running_demos,
+    settle_token,
+    whereabouts,
+)
 from wideberth.operations.runtime.supervisor import running_workers
 from wideberth.operations.runtime.timers import housekeeping, running_timers
 from wideberth.operations.settings import Settings, read_settings
@@ -36,12 +44,9 @@ from wideberth.store.embedded import ServerError
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _DEMO_HINTS = """
 Open {url} and sign in with {token}
-The first start compiles for about a minute before events appear. Or try, in another terminal:
-
-  AUTH="Authorization: Bearer {token}"
-  curl -H "$AUTH" {url}/api/v1/status
-  curl -H "$AUTH" '{url}/api/v1/events?level=red'
-  curl -H "$AUTH" -d '{{"decision": "approve"}}' {url}/api/v1/proposals/1/decision
+The first start compiles for up to a minute, while the events appear.
+To practise on your own CDMs, even old ones, choose Upload.
+For another token: wideberth token create NAME --role operator --data-dir {folder}
 """
 
 
@@ -64,11 +69,19 @@ def settings_until_stopped(**options: object) -> Iterator[Settings]:
         _fail(f"cannot migrate the database, which a newer version may have used: {problem}", 1)
 
 
+def say_which_database(settings: Settings, *, create: bool) -> None:
+    typer.echo(whereabouts(settings, create=create), err=True)
+    if not settings.model_fields_set & {"data_dir", "database_url"}:
+        for folder in running_demos():
+            typer.echo(f"A demo is running on another. To reach it: --data-dir {folder}", err=True)
+
+
 def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool = False) -> None:
     fleet = read_fleet(settings.fleet) if settings.fleet and not demo else None
     catalog = fleet.catalog_file if fleet else None
     # A demo has no feeds: it would take real messages into a database that is thrown away.
     feeds = FeedSettings.model_construct() if demo else read_feed_settings(watch_dir, catalog)
+    typer.echo(whereabouts(settings, create=True))
     with (
         claim_port(settings.host, settings.port) as listener,
         open_database(settings, start_server=True) as (conninfo, engine),
@@ -87,9 +100,10 @@ def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool
         url = url_of(listener)
         typer.echo(f"Wideberth is at {url} (open it in a browser for the console; Ctrl-C stops it)")
         if demo:
-            typer.echo(_DEMO_HINTS.format(url=url, token=token or "$WIDEBERTH_ADMIN_TOKEN"))
+            token, folder = token or "$WIDEBERTH_ADMIN_TOKEN", shlex.quote(str(settings.data_dir))
+            typer.echo(_DEMO_HINTS.format(url=url, token=token, folder=folder))
         app = create_app(engine, settings.max_upload_bytes)
-        add_console(app)
+        add_console(app, is_demo=demo)
         app.state.screeners = fed.screeners
         timers = housekeeping(timers_engine, settings)
         with (
@@ -110,7 +124,7 @@ def _engine_apart(conninfo: str) -> Iterator[Engine]:
 
 
 def run_demo(settings: Settings) -> None:
-    with tempfile.TemporaryDirectory(prefix="wideberth-demo-") as scratch:
+    with tempfile.TemporaryDirectory(prefix=DEMO_PREFIX) as scratch:
         if "data_dir" not in settings.model_fields_set:
             settings = settings.model_copy(update={"data_dir": Path(scratch)})
         run_service(settings, demo=True)
@@ -119,6 +133,7 @@ def run_demo(settings: Settings) -> None:
 def run_lone_worker(settings: Settings) -> None:
     from wideberth.operations.runtime.worker import run_worker  # only a worker pays for the kernels
 
+    typer.echo(whereabouts(settings, create=False))
     with open_database(settings, start_server=False) as (conninfo, engine):
         adopt_fleet(engine, None, datetime.now(UTC))
         for number in _STOP_SIGNALS:  # the compiler could swallow an exception

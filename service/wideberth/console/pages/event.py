@@ -14,7 +14,7 @@ from wideberth.console.responses import page
 from wideberth.fleet.satellite import Operator
 from wideberth.formats.ephemeris.ocm import unstated_operator_keys
 from wideberth.model import to_json
-from wideberth.operations.events import event_result, require_event
+from wideberth.operations.events import event_result, require_event, sent_message
 from wideberth.orbits.time import Epoch
 from wideberth.results.event import EventResult, HistoryResult
 from wideberth.store.access.audit import trail
@@ -46,9 +46,10 @@ def get_event(request: Request, engine: Database, _: Viewer, event_id: Id) -> Re
             "trail": trail(connection, event_id=event_id, proposal_ids=plan_ids),
         }
         history = _each_message_once(connection, event_id)
+        sent = None if event.deciding.is_set_aside else sent_message(connection, event)
     result = event_result(event, now)
     proposal = proposal_view(event.proposals[0], now) if result.proposal else None
-    view = {} if result.is_set_aside else event_view(result, now=now, history=history)
+    view = {} if result.is_set_aside else event_view(result, now=now, history=history, sent=sent)
     return page(
         request,
         "set_aside" if result.is_set_aside else "event",

@@ -1,6 +1,8 @@
 """What a person tries and says at an event: a what-if, the trade space, another plan, a comment."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
+from itertools import zip_longest
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -8,16 +10,14 @@ from pydantic import BaseModel, Field, FiniteFloat
 from starlette.datastructures import FormData
 
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
-from wideberth.api.schemas.requests import Comment, PlanRequest
+from wideberth.api.schemas.requests import Comment, PlanRequest, Trial
 from wideberth.avoidance.strategy import Strategy
 from wideberth.console.guard import Form, parsed
 from wideberth.console.responses import page, see_other
-from wideberth.library.arguments import instant
+from wideberth.model import Json
 from wideberth.operations.events import add_comment
 from wideberth.operations.planner.job import replan
 from wideberth.operations.planner.what_if import event_trade_space, try_burns
-from wideberth.pipeline.case import Options
-from wideberth.pipeline.trade_space.what_if import Impulse
 from wideberth.views.charts.trade_space import trade_space_figure
 
 _Turn = Annotated[None, Depends(turn_at("downloads"))]
@@ -26,12 +26,10 @@ router = APIRouter(prefix="/events/{event_id}")
 
 
 class _Burn(BaseModel):
-    """The parts are in mm/s, as the pages write a burn."""
-
     epoch: str = Field(max_length=64)
-    radial: FiniteFloat = 0
-    in_track: FiniteFloat = 0
-    cross_track: FiniteFloat = 0
+    radial_m_s: FiniteFloat = 0
+    in_track_m_s: FiniteFloat = 0
+    cross_track_m_s: FiniteFloat = 0
 
 
 class _Wish(BaseModel):
@@ -53,19 +51,16 @@ def get_trade_space(
 def post_what_if(
     request: Request, engine: Database, by: Operator, form: Form, _: _Turn, event_id: Id
 ) -> Response:
-    typed = parsed(_Burn, _filled(form))
-    parts_m_s = (typed.radial / 1e3, typed.in_track / 1e3, typed.cross_track / 1e3)
-    epoch = instant("epoch", typed.epoch)
-    assert epoch is not None
-    trial = try_burns(engine, event_id, [Impulse(epoch, parts_m_s)], datetime.now(UTC))
+    impulses = [burn.impulse for burn in parsed(Trial, {"burns": _burns_in(form)}).burns]
+    trial = try_burns(engine, event_id, impulses, datetime.now(UTC))
     return page(request, "what_if", trial=trial, event_id=event_id)
 
 
 @router.post("/proposals")
 def post_proposal(engine: Database, by: Operator, form: Form, _: _Turn, event_id: Id) -> Response:
-    wish = parsed(PlanRequest, parsed(_Wish, _filled(form)).model_dump())
-    options = Options(orbits=wish.orbits, strategy=wish.strategy, return_burn=wish.return_burn)
-    replan(engine, event_id, options, by, datetime.now(UTC))
+    how = parsed(_Wish, _filled(form.items())).model_dump()
+    asked = parsed(PlanRequest, how | {"burns": _burns_in(form) or None})
+    replan(engine, event_id, asked.wish, by, datetime.now(UTC))
     return see_other(f"/events/{event_id}")
 
 
@@ -75,5 +70,16 @@ def post_comment(engine: Database, by: Operator, form: Form, event_id: Id) -> Re
     return see_other(f"/events/{event_id}#audit")
 
 
-def _filled(form: FormData) -> dict[str, str]:
-    return {name: text for name, value in form.items() if (text := str(value).strip())}
+def _burns_in(form: FormData) -> list[Json]:
+    """Each row of the form repeats the same four names. One that is left empty is no burn."""
+    names = [*_Burn.model_fields]
+    rows = zip_longest(*map(form.getlist, names), fillvalue="")
+    burns = (parsed(_Burn, each) for row in rows if (each := _filled(zip(names, row, strict=True))))
+    return [
+        {"epoch": b.epoch, "delta_v_rtn_m_s": (b.radial_m_s, b.in_track_m_s, b.cross_track_m_s)}
+        for b in burns
+    ]
+
+
+def _filled(fields: Iterable[tuple[str, object]]) -> dict[str, str]:
+    return {name: text for name, value in fields if (text := str(value).strip())}

@@ -9,12 +9,17 @@ from starlette.datastructures import FormData, UploadFile
 from wideberth.api.access import Database, Feeder, Id, Operator, Viewer, turn_at
 from wideberth.console.guard import Form, FormWithFiles
 from wideberth.console.responses import PAGE_SIZE, page, see_other
+from wideberth.operations.intake.rehearsal import rehearsed
 from wideberth.operations.intake.retries import request_retries, retry_refusal
-from wideberth.operations.intake.uploads import configured_csm_names, receive
+from wideberth.operations.intake.uploads import NAMED_IN_A_RECEIPT, configured_csm_names, receive
+from wideberth.risk.level import Level
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.messages.refusals import list_refusals
+from wideberth.store.reports.lists import event_rows, events_of_messages
+from wideberth.store.reports.status import read_status
 
 Turn = Annotated[None, Depends(turn_at("large uploads"))]
+_Fingerprints = Annotated[list[str], Query(alias="message", max_length=NAMED_IN_A_RECEIPT)]
 
 router = APIRouter()
 
@@ -38,8 +43,24 @@ def post_upload(
         files.append(RawFile("pasted text", pasted.encode(errors="replace")))
     if not files:
         raise HTTPException(422, "Choose a file, or paste a message.")
-    receipt = receive(engine, files, sender, datetime.now(UTC), csm_names=configured_csm_names())
-    return page(request, "upload", receipt=receipt, refusals=receipt.first_refusals)
+    now, names, sent = datetime.now(UTC), configured_csm_names(), files
+    if request.app.state.is_demo and form.get("rehearse"):
+        files = rehearsed(sent, now, names)
+    receipt = receive(engine, files, sender, now, csm_names=names)
+    shown = {"receipt": receipt, "refusals": receipt.first_refusals, "moved": files != sent}
+    return page(request, "upload", **shown)
+
+
+@router.get("/upload/events")
+def get_uploaded_events(
+    request: Request, engine: Database, _: Viewer, fingerprints: _Fingerprints
+) -> Response:
+    with engine.connect() as connection:
+        event_ids = events_of_messages(connection, fingerprints)
+        rows = event_rows(connection, sorted({*filter(None, event_ids)}))
+        is_unplanned = any(r.result.risk.level is Level.RED and not r.plan_state for r in rows)
+        is_pending = None in event_ids or (is_unplanned and read_status(connection).backlog > 0)
+    return page(request, "uploaded", rows=rows, is_pending=is_pending)
 
 
 @router.get("/refusals")

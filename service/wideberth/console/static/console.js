@@ -3,6 +3,7 @@
 
 (() => {
   const REFRESH_MS = 10_000;
+  const POLL_MS = 1_000;
   const PATIENCE_MS = 8_000;
   const UNREACHABLE = "The service cannot be reached.";
   // This script runs before the charts' large one, so that the forms need not wait for it.
@@ -34,6 +35,7 @@
     try {
       fill(element, await load(address, options));
       SCRIPTS_LOADED.then(() => wideberth.refresh());
+      if (element.querySelector("[data-pending]")) setTimeout(show, POLL_MS, element, address);
     } catch (problem) {
       const notice = { className: "notice yellow", role: "alert", textContent: problem.message };
       element.replaceChildren(Object.assign(document.createElement("p"), notice));
@@ -63,6 +65,56 @@
     form.ariaBusy = button.disabled = false;
   }
 
+  // Once the reader has begun to type, the notice of a change takes its place.
+  async function reloadWhenReplanned() {
+    const page = await load(location.href).catch(() => null);
+    if (hasTyped) return;
+    if (page && !page.getElementById("replanning")) location.reload();
+    else setTimeout(reloadWhenReplanned, POLL_MS);
+  }
+
+  // A point on the trade space is one in-track burn.
+  function tryPoint({ x, y }) {
+    const form = document.querySelector("#what-if form");
+    if (!form) return;
+    for (const field of form.querySelectorAll("input:not([type=hidden])")) field.value = "";
+    form.querySelector("[name=epoch]").value = `${x}`.slice(0, 19).replace(" ", "T");
+    form.querySelector("[name=in_track_m_s]").value = Number(y.toPrecision(3));
+    form.scrollIntoView({ block: "center" });
+    form.requestSubmit();
+  }
+
+  // On the API's reference page.
+  async function tryRoute(form) {
+    const { method, path } = form.dataset;
+    const given = new URLSearchParams([...new FormData(form)].filter(([, value]) => value));
+    const route = path.replace(/{(\w+)}/g, (_, name) => {
+      const value = given.get(name);
+      given.delete(name);
+      return encodeURIComponent(value);
+    });
+    const headers = { Authorization: `Bearer ${document.getElementById("bearer").value.trim()}` };
+    const shown = form.querySelector("pre");
+    try {
+      const answer = await fetch(`${route}?${given}`, { method, headers, body: form.querySelector("textarea")?.value || null });
+      const isJson = answer.headers.get("content-type")?.includes("json");
+      const text = isJson ? JSON.stringify(await answer.json(), null, 2) : await answer.text();
+      shown.textContent = `${answer.status}\n${text.slice(0, 100_000)}`;
+    } catch {
+      shown.textContent = UNREACHABLE;
+    }
+  }
+
+  for (const form of document.querySelectorAll("[data-path]")) {
+    form.addEventListener("submit", (event) => {
+      event.preventDefault();
+      tryRoute(form);
+    });
+  }
+  document.getElementById("options")?.addEventListener("picked", ({ detail }) => tryPoint(detail));
+  let hasTyped = false;
+  addEventListener("input", () => (hasTyped = true));
+  if (document.getElementById("replanning")) setTimeout(reloadWhenReplanned, POLL_MS);
   const stale = document.getElementById("stale");
   if (stale) {
     setInterval(refresh, REFRESH_MS, stale);

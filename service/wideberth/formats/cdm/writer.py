@@ -38,6 +38,13 @@ def cdm_text(conjunction: Conjunction, format: CdmFormat) -> str:
     return _xml(sections) if format is CdmFormat.XML else _kvn(sections)
 
 
+def sent_text(conjunction: Conjunction) -> str:
+    """Return a message's own text if that was kept, or else its keywords in their order."""
+    if isinstance(sent := conjunction.sent, bytes):
+        return sent.decode()
+    return kvn_of(Entry(*row) for section in sent.sections for row in section)
+
+
 def kvn_of(entries: Iterable[Entry]) -> str:
     """Write keywords in the order given."""
     lines = (

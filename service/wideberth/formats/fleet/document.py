@@ -12,6 +12,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Operator, Satellite
+from wideberth.formats.fleet.blanks import with_guesses
 from wideberth.formats.fleet.profile import as_list, checked_table, from_table, to_plain
 from wideberth.formats.text import decode
 
@@ -63,7 +64,7 @@ def policy_from(table: object) -> Policy:
 def satellite_from(table: object, policy: Policy, operator: Operator, place: int = 1) -> Satellite:
     """Build a satellite that inherits from a policy and an operator what it does not state."""
     try:
-        given = checked_table(table, _SATELLITE_KEYS)
+        given = with_guesses(checked_table(table, _SATELLITE_KEYS))
         _refuse_files(given, "orbit_file")
         for key, inherited in (("policy", policy), ("operator", operator)):
             given[key] = _laid_over(inherited, given.get(key, {}), key)

@@ -1,4 +1,4 @@
-"""The fleet file, with the orbits, tables and model that it names. See docs/fleet.md."""
+"""The fleet file, with the orbits, tables and model that it names. See docs/reference/fleet.md."""
 
 import tomllib
 from collections.abc import Callable, Container
@@ -12,6 +12,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Operator, Satellite
 from wideberth.formats.covariance_model import parse_model
 from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.fleet.blanks import with_guesses
 from wideberth.formats.fleet.ownership import require_own_orbit
 from wideberth.formats.fleet.profile import as_list, checked_table, from_plain, from_table, to_plain
 from wideberth.formats.object_sizes import read_object_sizes
@@ -44,7 +45,8 @@ def read_fleet(path: Path, *, with_model: bool = True) -> Fleet:
 
 
 def satellite_to_json(satellite: Satellite) -> dict[str, Any]:
-    return dict(to_plain(satellite))
+    """A profile that was stored before there were guesses must still equal itself."""
+    return {key: each for key, each in to_plain(satellite).items() if each or key != "guessed"}
 
 
 def satellite_from_json(table: dict[str, Any]) -> Satellite:
@@ -119,7 +121,7 @@ def _overridden(inherited: Inherited, parent: dict[str, Any], key: str) -> Inher
 
 
 def _satellite(table: object, fleet_policy: Policy, fleet_operator: Operator) -> Satellite:
-    given = checked_table(table, _SATELLITE_KEYS)
+    given = with_guesses(checked_table(table, _SATELLITE_KEYS))
     policy = _overridden(fleet_policy, given, "policy")
     operator = _overridden(fleet_operator, given, "operator")
     given.setdefault("name", str(given.get("catalog_number")))

@@ -6,6 +6,7 @@ from wideberth.findings import Code, warning
 from wideberth.library.out_folder import OutFolder
 from wideberth.library.run.trade_space_files import Plotted, file_stem
 from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.check.evidence import sent_result
 from wideberth.results.screening import ScreeningResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.version import __version__
@@ -20,8 +21,9 @@ def report(
     space: TradeSpaceResult | None,
 ) -> Plotted:
     """Write the report of one event, given the result of each of its messages."""
-    now = results[deciding].now
-    view = event_view(results[deciding], now=now, history=[*results.values()], trade_space=space)
+    result, history = results[deciding], [*results.values()]
+    sent = sent_result(deciding.case.conjunction, result.primary)
+    view = event_view(result, now=result.now, history=history, trade_space=space, sent=sent)
     page = environment().get_template("event.html").generate(view, version=__version__)
     try:
         return Plotted([out_folder.write(f"reports/{file_stem(deciding)}.html", page)])

@@ -13,6 +13,7 @@ from wideberth.store.access.tables import Role
 from wideberth.store.access.tokens import Token, mark_revoked, save_token, tokens_expiring
 from wideberth.store.monitoring.outbox import alert
 
+LONGEST_DAYS = 36_500
 _LONGEST_NAME = 64
 _NOTICE = timedelta(days=14)
 _RESERVED_NAMES = re.compile(r"service|wideberth|(feed|shell):.*", re.IGNORECASE)

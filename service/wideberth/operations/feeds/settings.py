@@ -25,49 +25,81 @@ _ACCOUNTS = {
 
 
 class FeedSettings(BaseSettings):
-    """docs/feeds.md explains each."""
-
     model_config = SettingsConfigDict(env_prefix="WIDEBERTH_", env_ignore_empty=True, frozen=True)
 
     watch_dir: Path | None = None
+    """A folder that messages are dropped into"""
     watch_settle_s: float = Field(3.0, ge=0, le=_HOUR_S)
+    """How long a file must stay unchanged"""
     watch_silent_after_s: SilenceLimit = _DAY_S
+    """Time with no news before an alert; 0 is no limit"""
 
     spacetrack_identity: str | None = None
+    """The account, which needs access to full CDMs"""
     spacetrack_password: SecretStr | None = None
-    spacetrack_cdms: bool = True  # an account with no satellite may read only the catalogue
+    """Its password"""
+    spacetrack_cdms: bool = True
+    """False for an account that may read only the catalogue"""
     spacetrack_url: HttpUrl = HttpUrl("https://www.space-track.org/")
-    spacetrack_interval_s: Interval = 8 * _HOUR_S  # as Space-Track advises for all of one's CDMs
+    """Plain HTTP is allowed only on loopback"""
+    spacetrack_interval_s: Interval = 8 * _HOUR_S
+    """The longest time between full polls, as Space-Track advises. Set alone, it is the whole
+    schedule"""
     spacetrack_poll_times: Annotated[tuple[time, ...] | None, NoDecode] = None
-    spacetrack_urgent_interval_s: Interval = _HOUR_S  # as it advises for a particular event
+    """UTC times of full polls: `04:10,12:10,20:10` unless set, as inferred from public messages"""
+    spacetrack_urgent_interval_s: Interval = _HOUR_S
+    """Between polls for a satellite with a red or unknown event, or a live plan"""
     spacetrack_page_size: int = Field(500, ge=1, le=5000)
+    """CDMs in one answer"""
     spacetrack_overlap: int = Field(100_000, ge=0)
+    """How many CDM_IDs below its cursor a poll starts. Not measured on real traffic"""
     spacetrack_folder_id: int | None = Field(None, ge=0)
+    """The folder that takes uploads"""
     spacetrack_silent_after_s: SilenceLimit = _DAY_S
+    """As for the folder"""
 
     tracss_client_id: str | None = None
+    """The OAuth client"""
     tracss_client_secret: SecretStr | None = None
+    """Its secret"""
     tracss_url: HttpUrl = HttpUrl("https://api.tracss.gov/")
+    """Of the API"""
     tracss_token_url: HttpUrl = HttpUrl(_TRACSS_TOKEN_URL)
+    """Of its sign-in"""
     tracss_scope: str = "tracssusername"
+    """The OAuth scope"""
     tracss_interval_s: Interval = 900.0
+    """Between polls"""
     tracss_urgent_interval_s: Interval = 120.0
+    """Between urgent polls"""
     tracss_page_size: int = Field(1000, ge=1, le=5000)
+    """CDMs in one answer"""
     tracss_silent_after_s: SilenceLimit = _DAY_S
+    """As for the folder"""
 
     space_weather: SecretStr | None = None  # a URL may hold a key
+    """Path or URL of CelesTrak's `SW-Last5Years` or `SW-All`"""
     space_weather_interval_s: Interval | None = None
+    """Between reads: unless set, 6 hours for a URL and 10 minutes for a path"""
     space_weather_silent_after_s: SilenceLimit = 3 * _DAY_S
+    """Time with no change before an alert"""
 
     earth_orientation: SecretStr | None = None
+    """Path or URL of the IERS `finals2000A`"""
     earth_orientation_interval_s: Interval | None = None
+    """As for the weather"""
     earth_orientation_silent_after_s: SilenceLimit = 14 * _DAY_S
+    """As for the weather"""
 
-    catalog: SecretStr | None = None  # a path, a URL or SPACE_TRACK
+    catalog: SecretStr | None = None
+    """Element sets to scan against: a path, a URL or `space-track`. Unless set, the fleet file's"""
     catalog_interval_s: Interval | None = None
+    """As for the weather"""
     catalog_silent_after_s: SilenceLimit = 2 * _DAY_S
+    """As for the weather"""
 
     push_silent_after_s: SilenceLimit = 0.0
+    """With a limit, `POST /api/v1/cdms` counts as a feed that can fall silent"""
 
     @property
     def catalog_is_space_track(self) -> bool:

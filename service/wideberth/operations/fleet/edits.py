@@ -71,9 +71,17 @@ def put_policy(engine: Engine, table: Table, actor: str, now: datetime) -> Store
 
 
 def put_satellite(
-    engine: Engine, number: int, table: Table, actor: str, now: datetime
+    engine: Engine,
+    number: int,
+    table: Table,
+    actor: str,
+    now: datetime,
+    *,
+    must_be_new: bool = False,
 ) -> StoredFleet:
     def put(old: StoredFleet) -> StoredFleet:
+        if must_be_new and number in old.profiles:
+            raise InputError(ErrorCode.CONFLICTING_VALUES, f"the fleet has {number} already")
         stated = any(key.strip().lower() == "catalog_number" for key in table)
         whole = table if stated else {"catalog_number": number} | table
         satellite = satellite_from(whole, policy_from_json(old.policy), Operator())

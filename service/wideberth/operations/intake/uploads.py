@@ -26,6 +26,7 @@ from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments
 from wideberth.store.messages.records import StoredMessage, add_messages, add_uploads, load_upload
 from wideberth.store.messages.refusals import add_refusals, revise_refusals
 
+NAMED_IN_A_RECEIPT = 50
 _LONGEST_TEXT = 1000  # of a refusal's source or cause, since an archive may name a file at length
 _MAX_REFUSALS = 10_000  # in one upload; those after it are counted, and kept as one
 # These set only the order of work, so they are wide of any usual red threshold.
@@ -42,6 +43,7 @@ class Receipt:
     duplicates: int = 0
     rejected: int = 0
     refusals: dict[RawFile, list[Refusal]] = field(default_factory=dict)
+    fingerprints: list[str] = field(default_factory=list)  # of the first messages
 
     @property
     def first_refusals(self) -> list[Refusal]:
@@ -117,6 +119,8 @@ def _take_in(
                 add_uploads(connection, unkept, sender, received_at)
             stored = _store(connection, batch)
         unkept = ()
+        named = batch[: NAMED_IN_A_RECEIPT - len(receipt.fingerprints)]
+        receipt.fingerprints += [arrival.message.fingerprint for arrival in named]
         receipt.stored += stored
         receipt.duplicates += len(batch) - stored
     return receipt

@@ -1,12 +1,12 @@
 """An approved plan against the latest messages. It is never changed: a person is told."""
 
+from wideberth.avoidance.strategy import MANUAL
 from wideberth.findings import Code, error, warning
-from wideberth.fleet.policy import DilutionRule
 from wideberth.operations.planner.outlook import Outlook
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.constraints.constraint import Constraint, Duty
-from wideberth.pipeline.propose.effect import Effect
+from wideberth.pipeline.propose.shortfalls import leaves_red
+from wideberth.risk.level import Level
 from wideberth.store.proposals.records import LatestProposal
 
 
@@ -24,7 +24,7 @@ def reassess_approved(outlook: Outlook, approved: LatestProposal) -> None:
             pc, is_unsafe = constraint.flown.pc, constraint.flown.needs_maneuver
         else:
             pc = outcome.highest_pc if outcome else None
-            is_unsafe = _is_unsafe(message, outcome, message in reds)
+            is_unsafe = leaves_red(message, outcome) if outcome else message in reds
         shown = "unknown" if pc is None else f"{pc:.1e}"
         text = f"With the approved proposal {approved.id}, this event's Pc is {shown}."
         if is_unsafe:
@@ -48,17 +48,6 @@ def _is_tracked_into(constraint: Constraint, approved: LatestProposal) -> bool:
     return tracked_until is not None and tracked_until.to_datetime() > approved.maneuver_start
 
 
-def _is_unsafe(message: Assessment, outcome: Effect | None, is_red: bool) -> bool:
-    """A Pc that has crept past the target, and is not red, is no reason to wake anyone."""
-    if outcome is None:
-        return is_red
-    policy = message.case.policy
-    by_pc_alone = policy.dilution is DilutionRule.WARN
-    pc = outcome.highest_pc
-    tolerable = by_pc_alone and pc is not None and pc <= policy.threshold
-    return not (outcome.meets_goal or tolerable)
-
-
 def _is_needless(outlook: Outlook, approved: LatestProposal) -> bool:
     """Only a known, low risk without the maneuver shows that, and only before it starts."""
     theirs: list[Constraint] = [
@@ -66,8 +55,10 @@ def _is_needless(outlook: Outlook, approved: LatestProposal) -> bool:
         for message, each in outlook.constraints.items()
         if outlook.source(message).event_id in approved.cleared and each.duty is Duty.REAL
     ]
+    is_chosen = approved.maneuver.strategy == MANUAL  # perhaps for an event that was never red
     return (
-        any(approved.id not in each.has for each in theirs)
+        not (is_chosen and any(each.assessment.level is not Level.GREEN for each in theirs))
+        and any(approved.id not in each.has for each in theirs)
         and not approved.cleared & outlook.unknown
         and theirs[0].sent.case.now < Epoch.parse(approved.maneuver.start)
     )

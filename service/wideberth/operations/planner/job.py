@@ -8,6 +8,7 @@ from datetime import datetime
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
+from wideberth.avoidance.strategy import MANUAL
 from wideberth.events.plans import ProposalState
 from wideberth.findings import Code, error
 from wideberth.operations.circumstances import OPTIONS, Circumstances
@@ -15,11 +16,13 @@ from wideberth.operations.errors import ConflictError, NotFoundError
 from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.operations.planner.commit import carry_out, is_unchanged
 from wideberth.operations.planner.evidence import weigh_evidence
+from wideberth.operations.planner.manual import manual_review, manual_revision
 from wideberth.operations.planner.outlook import Outlook, outlook_of
 from wideberth.operations.planner.revision import Revision, revise
 from wideberth.operations.proposals.transitions import follow_up
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Options
+from wideberth.pipeline.propose.manual import Impulse
 from wideberth.store.events.filing import file_recomputed
 from wideberth.store.events.reviews import (
     EventToPlan,
@@ -57,7 +60,7 @@ def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> boo
             outlook = outlook_of(engine, satellite, events, given)
             if weigh_evidence(engine, satellite, outlook, given) or _raised(engine, outlook, now):
                 return False
-            revision = revise(engine, outlook, latest, given) if is_due else Revision()
+            revision = _revised(engine, outlook, latest, given) if is_due else Revision()
         except OperationalError:
             raise  # the database is away, and the job is tried again
         except Exception as crash:
@@ -67,6 +70,15 @@ def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> boo
         if is_due and is_unchanged(connection, satellite, events, latest, now):
             carry_out(connection, satellite, events, outlook, revision, latest, now)
     return True
+
+
+def _revised(
+    engine: Engine, outlook: Outlook, latest: LatestProposal | None, given: Circumstances
+) -> Revision:
+    is_open = latest is not None and latest.state is ProposalState.PROPOSED
+    is_manual = latest and is_open and latest.maneuver.strategy == MANUAL
+    kept = manual_review(engine, outlook, latest, given) if latest and is_manual else None
+    return kept or revise(engine, outlook, latest, given)
 
 
 def _raised(engine: Engine, outlook: Outlook, now: datetime) -> bool:
@@ -79,19 +91,24 @@ def _raised(engine: Engine, outlook: Outlook, now: datetime) -> bool:
     return bool(changes)
 
 
-def replan(engine: Engine, event_id: int, options: Options, actor: str, now: datetime) -> int:
-    """Replace the open proposal by one made with a person's options, and return its id."""
+def replan(
+    engine: Engine, event_id: int, wish: Options | Sequence[Impulse], actor: str, now: datetime
+) -> int:
+    """Replace the open proposal by a person's burns, or by one planned with their options."""
     satellite, events, latest = _around(engine, event_id, now)
     if latest and latest.state is ProposalState.APPROVED:
         raise ConflictError(f"Proposal {latest.id} is approved. Cancel it to get another plan.")
+    options = wish if isinstance(wish, Options) else OPTIONS
     options = replace(options, request=OPTIONS.request, awaits_approval=True)
     given = Circumstances.at(engine, now, options)
     outlook = outlook_of(engine, satellite, events, given)
-    revision = revise(engine, outlook, None, given)
+    if isinstance(wish, Options):
+        revision = revise(engine, outlook, None, given).requested_by(actor)
+    else:
+        revision = manual_revision(engine, outlook, wish, event_id, given).requested_by(actor)
     if not revision.new or not any(k.clears and k.event_id == event_id for k in revision.links):
         causes = " ".join(finding.message for finding in outlook.findings[event_id])
         raise ConflictError(causes or f"Event {event_id} has passed, or needs no maneuver.")
-    revision = replace(revision, new=replace(revision.new, requested_by=actor))
     with engine.begin() as connection:
         if not is_unchanged(connection, satellite, events, latest, now):
             raise ConflictError("The satellite's proposal changed during planning. Ask again.")

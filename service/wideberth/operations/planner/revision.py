@@ -45,6 +45,9 @@ class Revision:
     ephemeris: Ephemeris | None = None
     links: tuple[Link, ...] = ()
 
+    def requested_by(self, actor: str | None) -> "Revision":
+        return replace(self, new=self.new and replace(self.new, requested_by=actor))
+
 
 def revise(
     engine: Engine, outlook: Outlook, latest: LatestProposal | None, given: Circumstances
@@ -54,7 +57,7 @@ def revise(
         reassess_approved(outlook, latest)
         return Revision()
     demands = demands_of([*outlook.constraints.values()], outlook.not_ours_to_clear)
-    events, scanner = [*outlook.constraints], _scanner(engine, outlook, given)
+    events, scanner = [*outlook.constraints], scanner_for(engine, outlook, given)
     fresh = propose(events, demands, scanner, outlook.passes) if events else Solution(None, {})
     is_open = latest is not None and latest.state is ProposalState.PROPOSED
     may_stay = latest and is_open and not _rests_on_a_mended_error(engine, outlook, latest, fresh)
@@ -63,10 +66,10 @@ def revise(
     for message, findings in fresh.findings.items():
         if fresh.plan or outlook.must_clear(message):
             _note(outlook, message, findings)
-    return _new(outlook, fresh, given) if fresh.plan else Revision(withdraw=True)
+    return new_revision(outlook, fresh, given) if fresh.plan else Revision(withdraw=True)
 
 
-def _scanner(engine: Engine, outlook: Outlook, given: Circumstances) -> Scanner | None:
+def scanner_for(engine: Engine, outlook: Outlook, given: Circumstances) -> Scanner | None:
     catalog = catalog_in_force(engine)
     return Scanner(catalog, given.fleet, partial(_flown, outlook, given)) if catalog else None
 
@@ -126,10 +129,10 @@ def _kept(
     if plan is None:
         return Revision()
     refreshed = replace(plan, outcomes=outcomes, cleared=(*plan.cleared, *promised))
-    return Revision(links=_links(outlook, refreshed))
+    return Revision(links=links_of(outlook, refreshed))
 
 
-def _new(outlook: Outlook, fresh: Solution, given: Circumstances) -> Revision:
+def new_revision(outlook: Outlook, fresh: Solution, given: Circumstances) -> Revision:
     plan, ephemeris = fresh.plan, None
     assert plan is not None
     origin = origin_among([*outlook.constraints.values()], plan)
@@ -162,7 +165,7 @@ def _new(outlook: Outlook, fresh: Solution, given: Circumstances) -> Revision:
         needs_rescreening=first.case.policy.require_rescreening,
         needs_two_people=first.case.policy.require_two_people,
     )
-    return Revision(new=stored, ephemeris=ephemeris, links=_links(outlook, plan))
+    return Revision(new=stored, ephemeris=ephemeris, links=links_of(outlook, plan))
 
 
 def _note(outlook: Outlook, message: Assessment, findings: tuple[Finding, ...]) -> None:
@@ -171,7 +174,7 @@ def _note(outlook: Outlook, message: Assessment, findings: tuple[Finding, ...]) 
     outlook.note(outlook.source(message).event_id, news)
 
 
-def _links(outlook: Outlook, plan: Plan) -> tuple[Link, ...]:
+def links_of(outlook: Outlook, plan: Plan) -> tuple[Link, ...]:
     """Link each event through its worst message."""
     links: dict[int, Link] = {}
 

@@ -12,12 +12,13 @@ from wideberth.operations.planner.job import satellite_outlook
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.implement import implement
 from wideberth.pipeline.implement.platform import Platform
+from wideberth.pipeline.propose.manual import Impulse
 from wideberth.pipeline.propose.outcomes import outcome_of
 from wideberth.pipeline.propose.plan import Plan
 from wideberth.pipeline.propose.result import maneuver_of
 from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of
 from wideberth.pipeline.trade_space.grid import trade_space
-from wideberth.pipeline.trade_space.what_if import Impulse, what_if
+from wideberth.pipeline.trade_space.what_if import what_if
 from wideberth.results.plan import PlanResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.results.what_if import WhatIfResult

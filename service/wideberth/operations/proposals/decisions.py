@@ -13,6 +13,7 @@ from wideberth.operations.errors import ConflictError, NotFoundError
 from wideberth.operations.proposals.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
 from wideberth.store.access import audit
+from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.facts import Fact
 from wideberth.store.proposals.records import PlanRow, set_first_approver
 from wideberth.store.proposals.tables import LIVE, FactKind
@@ -67,6 +68,8 @@ def decide(
         else:
             state = ProposalState.APPROVED if approving else ProposalState.REJECTED
             change_state(connection, plan, state, now, by, comment)
+            if approving and proposal.maneuver.shortfalls:  # what it leaves red must stay on show
+                queue_plans(connection, [plan.satellite], urgent=[plan.satellite])
         decided = require_proposal(connection, proposal_id)
     log.info("Proposal %d is %s after %s's decision", proposal_id, decided.state, by)
     return decided
@@ -138,8 +141,8 @@ def bar_to_approval(
         return f"Proposal {proposal.id} is no longer open: it is {proposal.state}."
     if not proposal.has_profile:
         return (
-            "The plan is built on the default platform, because the satellite has no profile. "
-            "Add it to the fleet to get a plan that can be approved."
+            "The plan is built on the default platform, because the satellite has no profile, or "
+            "one with blanks. Give the fleet its mass and thruster to get a plan of its own."
         )
     if now > proposal.deadline:
         return f"The decision deadline passed at {Epoch.from_datetime(proposal.deadline)}."
@@ -155,6 +158,6 @@ def bar_to_approval(
 
 def _needs_override(proposal: ProposalReport) -> str:
     return (
-        "The plan rests on a message with an error finding, so approving it takes an override with "
-        f"a reason. {' '.join(proposal.doubts)}"
+        "The plan has, or rests on a message with, an error finding, so approving it takes an "
+        f"override with a reason. {' '.join(proposal.doubts)}"
     )

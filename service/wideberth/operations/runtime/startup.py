@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
@@ -31,6 +32,8 @@ from wideberth.store.embedded.folder import DataFolder
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.reports.status import read_status
 
+DEMO_PREFIX = "wideberth-demo-"
+
 
 @contextmanager
 def open_database(settings: Settings, *, start_server: bool) -> Iterator[tuple[str, Engine]]:
@@ -58,6 +61,21 @@ def visit_database(settings: Settings, *, create: bool) -> Iterator[tuple[str, E
         raise _absent(f"no database can be read in {settings.data_dir}")
     with _reached(conninfo, folder.path) as database:
         yield database
+
+
+def whereabouts(settings: Settings, *, create: bool) -> str:
+    """Say which database the settings lead to, and whether it is about to be made."""
+    if settings.database_url is not None:
+        return "Database: that of WIDEBERTH_DATABASE_URL"
+    folder = DataFolder(settings.data_dir.expanduser().absolute())
+    is_new = create and not os.path.lexists(folder.cluster)
+    return f"Data folder: {folder.path}{' (starting a new, empty database there)' * is_new}"
+
+
+def running_demos() -> list[Path]:
+    """Return the data folders of this user's demos that keep nothing."""
+    folders = Path(tempfile.gettempdir()).glob(f"{DEMO_PREFIX}*")
+    return [each for each in folders if os.access(each, os.R_OK) and running_server(each)]
 
 
 @contextmanager

@@ -17,7 +17,7 @@ def consequence_of(assessment: Assessment) -> ConsequenceResult | None:
     case = assessment.case
     if not (secondary := _mass(case.secondary, case.secondary_profile, case.object_sizes)):
         return None
-    profile = case.satellite if case.has_profile else None
+    profile = case.satellite if case.has_profile or case.satellite.guessed else None
     if not (primary := _mass(case.primary, profile, case.object_sizes)):
         return None
     return breakup(primary, secondary, assessment.relative_speed_m_s)
@@ -40,7 +40,7 @@ def breakup(primary: MassResult, secondary: MassResult, speed_m_s: float) -> Con
 def _mass(
     body: SpaceObject, profile: Satellite | None, sizes: SizeTable | None
 ) -> MassResult | None:
-    if profile:
+    if profile and "mass_kg" not in profile.guessed:
         return MassResult(mass_kg=float(profile.mass_kg), source=MassSource.PROFILE)
     if body.mass_kg:
         return MassResult(mass_kg=body.mass_kg, source=MassSource.MESSAGE)

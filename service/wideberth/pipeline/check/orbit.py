@@ -45,8 +45,7 @@ def compare_own_orbit(case: Case) -> tuple[OrbitComparison | None, tuple[Finding
 def _with_distance(finding: Finding, comparison: OrbitComparison | None) -> Finding:
     if comparison is None or finding.code is not Code.OWN_COVARIANCE_IMPLAUSIBLE:
         return finding
-    distance_m = comparison.distance_m
-    distance = f"{distance_m:.1f} m" if distance_m < 1e3 else f"{distance_m / 1e3:.1f} km"
+    distance = f"{comparison.distance_m:,.1f} m"
     text = f"The orbit is {distance} from the message's at TCA, and takes the message's covariance."
     return replace(finding, message=f"{finding.message} {text}")
 

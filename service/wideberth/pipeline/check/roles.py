@@ -15,11 +15,18 @@ def check_roles(case: Case) -> Iterator[Finding]:
         text = f"Both objects have the catalogue number {case.primary.catalog_number}."
         yield error(Code.SAME_OBJECT, text)
     if not case.has_profile:
-        satellite, thruster = case.satellite, case.satellite.thruster
-        assert thruster is not None
-        yield warning(
-            Code.DEFAULT_PLATFORM,
-            f"{case.primary.name} ({case.primary.known_as}) has no profile in a fleet file. "
-            f"A plan assumes {satellite.mass_kg:g} kg and a {thruster.thrust_n:g} N thruster of "
-            f"{thruster.specific_impulse_s:g} s, and must not be flown.",
-        )
+        yield warning(Code.DEFAULT_PLATFORM, _on_guesses(case))
+
+
+def _on_guesses(case: Case) -> str:
+    satellite, name = case.satellite, f"{case.primary.name} ({case.primary.known_as})"
+    assumed = f"A plan assumes {satellite.mass_kg:g} kg"
+    if thruster := satellite.thruster:
+        assumed += f" and a {thruster.thrust_n:g} N thruster of {thruster.specific_impulse_s:g} s"
+    if satellite.guessed:
+        blanks = ", ".join(satellite.guessed)
+        return f"The profile of {name} still lacks {blanks}. {assumed}, and must not be flown."
+    return (
+        f"{name} has no profile in a fleet file. {assumed}, and must not be flown. "
+        "`wideberth fleet init` writes one."
+    )

@@ -49,6 +49,8 @@ def _in_eclipse(burn: Burn, platform: Platform) -> bool:
 
 def _thruster_breaches(maneuver: Maneuver, thruster: Thruster) -> Iterator[str]:
     longest_s = max(burn.duration_s for burn in maneuver.burns)
+    if (shortest_s := min(b.duration_s for b in maneuver.burns)) < thruster.min_burn_s * (1 - 1e-6):
+        yield f"it lasts {shortest_s:.3g} s and min_burn_s is {thruster.min_burn_s:g}"
     for need, limit, unit, key in (
         (longest_s, thruster.max_burn_s, "s", "max_burn_s"),
         (maneuver.delta_v_m_s, thruster.max_delta_v_m_s, "m/s", "max_delta_v_m_s"),

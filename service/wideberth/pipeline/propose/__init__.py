@@ -17,10 +17,10 @@ from wideberth.pipeline.propose.both_orbits import with_cost_of_one_orbit
 from wideberth.pipeline.propose.catalog_planner import Scanner, clear_of_catalog
 from wideberth.pipeline.propose.demands import Demands
 from wideberth.pipeline.propose.outcomes import Passes
-from wideberth.pipeline.propose.pass_planner import clear_of_passes, remarks_on_passes
+from wideberth.pipeline.propose.pass_planner import clear_of_passes
 from wideberth.pipeline.propose.plan import Alternative, Solution
 from wideberth.pipeline.propose.reasons import name_of
-from wideberth.pipeline.propose.remarks import effect_on, excuse_for, left_out, remarks_on_plan
+from wideberth.pipeline.propose.remarks import excuse_for, findings_with, left_out
 from wideberth.pipeline.propose.threats import EventThreats, obstacle_to_planning, threats_of
 
 
@@ -68,18 +68,16 @@ def _solution(
     findings = {event: excuses.get(event, ()) for event in events}
     if plan is None:
         return Solution(None, findings)
-    remarks = tuple(remarks_on_plan(plan, [e for e in events if e not in judged and e.tca > now]))
+    more: list[Finding] = []
     if learnt := [
         name_of(e) for e in judged if e in demands.to_target and e not in demands.optional
     ]:
         names = ", ".join(dict.fromkeys(learnt))
         text = f"The plan also keeps clear of {names}, where re-screening found an earlier one red."
-        remarks += (info(Code.LEARNT_FROM_RESCREENING, text),)
-    for event in events:
-        findings[event] += remarks if event in plan.cleared else tuple(effect_on(event, plan))
-        if effect := plan.outcomes.get(event):
-            findings[event] += tuple(remarks_on_passes(event, effect))
-    return Solution(plan, findings, alternatives)
+        more.append(info(Code.LEARNT_FROM_RESCREENING, text))
+    unjudged = [event for event in events if event not in judged and event.tca > now]
+    with_plan = findings_with(plan, events, unjudged, more)
+    return Solution(plan, {e: findings[e] + with_plan[e] for e in events}, alternatives)
 
 
 def _clearing(

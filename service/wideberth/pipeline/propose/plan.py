@@ -14,6 +14,7 @@ from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement import Implementation
 from wideberth.pipeline.propose.effect import Effect
 from wideberth.pipeline.scan.prescreen import Sighting
+from wideberth.results.plan import ShortfallResult
 from wideberth.results.scan import CatalogResult
 
 
@@ -52,6 +53,7 @@ class Plan:
     one_orbit_delta_v_m_s: float | None = None  # if it has two orbits to clear
     remarks: tuple[Finding, ...] = ()
     scanned: Scanned | None = None
+    shortfalls: Mapping[Assessment, ShortfallResult] = field(default_factory=dict)
 
     def remarked(self, *remarks: Finding) -> "Plan":
         return replace(self, remarks=(*self.remarks, *remarks))

@@ -6,9 +6,11 @@ from wideberth.findings import Code, Finding, info, warning
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.propose.burns.solution import burn_remarks
+from wideberth.pipeline.propose.pass_planner import remarks_on_passes
 from wideberth.pipeline.propose.plan import Plan
 from wideberth.pipeline.propose.reasons import impossible, name_of, no_need
 from wideberth.pipeline.propose.sail_plan import sail_remarks, sail_strategy
+from wideberth.pipeline.propose.shortfalls import remarks_on_shortfalls
 from wideberth.pipeline.propose.threats import obstacle_to_planning
 
 
@@ -33,7 +35,21 @@ def excuse_for(event: Assessment, now: Epoch, not_ours: Collection[Assessment]) 
     return None
 
 
-def remarks_on_plan(plan: Plan, unjudged: Sequence[Assessment]) -> Iterator[Finding]:
+def findings_with(
+    plan: Plan,
+    events: Sequence[Assessment],
+    unjudged: Sequence[Assessment],
+    more: Sequence[Finding] = (),
+) -> dict[Assessment, tuple[Finding, ...]]:
+    remarks, findings = (*_on_plan(plan, unjudged), *more), {}
+    for event in events:
+        findings[event] = remarks if event in plan.cleared else tuple(_effect_on(event, plan))
+        if effect := plan.outcomes.get(event):
+            findings[event] += tuple(remarks_on_passes(event, effect))
+    return findings
+
+
+def _on_plan(plan: Plan, unjudged: Sequence[Assessment]) -> Iterator[Finding]:
     yield from plan.implementation.findings
     yield from plan.remarks
     yield from sail_remarks(plan) if plan.maneuver.sailing else burn_remarks(plan)
@@ -42,7 +58,9 @@ def remarks_on_plan(plan: Plan, unjudged: Sequence[Assessment]) -> Iterator[Find
         yield warning(Code.EVENT_NOT_CHECKED, f"The plan could not be checked against {names}.")
 
 
-def effect_on(event: Assessment, plan: Plan) -> Iterator[Finding]:
+def _effect_on(event: Assessment, plan: Plan) -> Iterator[Finding]:
+    if event in plan.shortfalls:
+        yield from remarks_on_shortfalls({event: plan.shortfalls[event]})
     effect, text = plan.outcomes.get(event), "The satellite maneuvers for another event"
     if effect and (pc := effect.riskier.pc) is not None:
         yield info(Code.MANEUVER_FOR_OTHER_EVENT, f"{text}; this Pc becomes {pc:.1e}.")

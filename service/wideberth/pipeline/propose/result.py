@@ -12,7 +12,7 @@ from wideberth.pipeline.assess.risk_result import finite
 from wideberth.pipeline.implement.limits import limit_results
 from wideberth.pipeline.propose.plan import Alternative, Plan
 from wideberth.pipeline.propose.sail_result import sail_result, sailing_of
-from wideberth.pipeline.propose.scan_result import scan_result
+from wideberth.pipeline.propose.scan_result import impulse_results, scan_result
 from wideberth.results.plan import (
     AlternativeResult,
     BurnResult,
@@ -39,6 +39,7 @@ def plan_result(plan: Plan, alternatives: Sequence[Alternative], event: Assessme
         alternatives=[_alternative_result(other) for other in alternatives],
         one_orbit_delta_v_m_s=plan.one_orbit_delta_v_m_s,
         scan=scan_result(plan),
+        shortfalls=[*plan.shortfalls.values()],
     )
 
 
@@ -166,4 +167,5 @@ def _alternative_result(other: Alternative) -> AlternativeResult:
         confirmed=other.confirmed,
         deadline=other.implementation.deadline.iso(),
         breaches=list(other.implementation.breaches),
+        burns=impulse_results(other.maneuver),
     )

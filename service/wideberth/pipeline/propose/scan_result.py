@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from wideberth.avoidance.maneuver import Maneuver
+from wideberth.avoidance.strategy import MANUAL
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.pipeline.propose.plan import Plan
 from wideberth.pipeline.scan.prescreen import DISTANCE_M, Sighting
@@ -57,6 +59,8 @@ def remarks_on_scan(plan: Plan) -> Iterator[Finding]:
         way_out = (
             f"One of {_in_words(other)} would avoid it"
             if other
+            else "Try another time or size"
+            if plan.maneuver.strategy == MANUAL
             else "None was found that avoids it"
         )
         yield warning(
@@ -64,6 +68,13 @@ def remarks_on_scan(plan: Plan) -> Iterator[Finding]:
             f"By the catalogue, the maneuver makes the satellite pass {_named(scanned.obstacles)}. "
             f"{way_out}. Only the re-screening can give that pass a Pc.",
         )
+
+
+def impulse_results(maneuver: Maneuver) -> list[ImpulseResult]:
+    return [
+        ImpulseResult(epoch=burn.epoch.iso(), delta_v_rtn_m_s=list(burn.delta_v_rtn_m_s))
+        for burn in maneuver.burns
+    ]
 
 
 def _in_words(plan: Plan) -> str:
@@ -101,9 +112,6 @@ def _other_plan_result(plan: Plan) -> OtherPlanResult:
         strategy=plan.maneuver.strategy,
         start=plan.maneuver.start.iso(),
         delta_v_m_s=plan.maneuver.delta_v_m_s,
-        burns=[
-            ImpulseResult(epoch=burn.epoch.iso(), delta_v_rtn_m_s=list(burn.delta_v_rtn_m_s))
-            for burn in plan.maneuver.burns
-        ],
+        burns=impulse_results(plan.maneuver),
         obstacles=_listed(plan.scanned.obstacles),
     )

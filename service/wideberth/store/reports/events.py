@@ -12,6 +12,7 @@ from wideberth.risk.level import Level
 from wideberth.store.events.reviews import concerns
 from wideberth.store.events.tables import assessments, events, reviews
 from wideberth.store.events.threads import weigh_events
+from wideberth.store.messages.records import StoredMessage, load_messages
 from wideberth.store.messages.tables import messages
 from wideberth.store.reports.proposals import ProposalReport, proposals_clearing, provenance_of
 
@@ -54,6 +55,12 @@ def list_events(
 
 def find_event(connection: sa.Connection, event_id: int) -> EventReport | None:
     return next(iter(_events(connection, [events.c.id == event_id], 1)), None)
+
+
+def deciding_message(connection: sa.Connection, event_id: int) -> StoredMessage:
+    query = sa.select(assessments.c.message_id).where(assessments.c.id == events.c.assessment_id)
+    message_id = connection.scalars(query.where(events.c.id == event_id)).one()
+    return load_messages(connection, [message_id])[message_id]
 
 
 def event_history(connection: sa.Connection, event_id: int) -> list[HistoryResult]:

@@ -12,10 +12,12 @@ import sqlalchemy as sa
 from wideberth.events.plans import ProposalState
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
+from wideberth.store.batches import among
 from wideberth.store.columns import escaped
 from wideberth.store.events.reviews import concerns
 from wideberth.store.events.tables import assessments, events
 from wideberth.store.fleet.tables import profiles
+from wideberth.store.messages.tables import messages
 from wideberth.store.proposals.facts import EXECUTION
 from wideberth.store.proposals.tables import proposal_events, proposals
 
@@ -89,6 +91,12 @@ def event_rows(connection: sa.Connection, ids: Collection[int]) -> list[EventRow
     rows: Any = connection.execute(_ROWS.where(events.c.id.in_(ids)))
     found = {row.id: EventRow(*row) for row in rows}
     return [found[key] for key in ids if key in found]
+
+
+def events_of_messages(connection: sa.Connection, fingerprints: Collection[str]) -> set[int | None]:
+    """None stands for the messages that are still to be assessed."""
+    query = sa.select(assessments.c.event_id).outerjoin_from(messages, assessments)
+    return {*connection.scalars(query.where(among(messages.c.fingerprint, fingerprints)))}
 
 
 def satellite_rows(connection: sa.Connection) -> list[SatelliteRow]:

@@ -65,6 +65,7 @@ class ProposalReport:
         return self.state in RELEASED and not is_unflown
 
 
+_OF_THE_PLAN = (Code.PLAN_ON_CANDIDATE, Code.MANEUVER_MAKES_RED)  # errors that take an override
 _NOW = sa.bindparam("now", callable_=lambda: datetime.now(UTC), type_=events.c.tca.type)
 _AWAITS_REVIEW = (proposals.c.state == ProposalState.PROPOSED) & (
     PROFILE_CHANGED
@@ -176,7 +177,7 @@ def _proposal(
     listed = answers.listed(row.label, row.fleet_id)
     if row.state is ProposalState.PROPOSED:
         doubts += (text for e in listed if e.level is Level.UNKNOWN for text in _errors(e.result))
-        doubts += (each.message for each in row.findings if each.code is Code.PLAN_ON_CANDIDATE)
+        doubts += (each.message for each in row.findings if each.code in _OF_THE_PLAN)
     found_nothing = last_of(facts, FactKind.NO_CONJUNCTIONS) is not None
     standing = partial(
         answers.standing, row.label, row.fleet_id, event_ids, found_nothing=found_nothing

@@ -53,8 +53,7 @@ def _box(traces: Sequence[Json]) -> Array:
 
 
 def _axis(name: str, span_m: Array) -> Json:
-    thousands = np.ptp(span_m) > 5e3
-    ticks = {"tickformat": "~s" if thousands else ",~r", "nticks": 7, "tickangle": 0}
+    ticks = {"tickformat": ",~r", "nticks": 6, "autotickangles": [0, 90]}
     return axis(f"{name} axis (m)", range=span_m.tolist(), **ticks)
 
 

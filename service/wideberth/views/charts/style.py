@@ -70,10 +70,8 @@ def floored(pc: float, policy: ThresholdsResult) -> float:
 
 
 def policy_lines(policy: ThresholdsResult) -> list[Json]:
-    lines = (
-        ("threshold", policy.threshold, RED, "solid", "end"),
-        ("target", policy.target, MUTED, "dash", "start"),
-    )
+    """They are named in the legend, where no curve can run through the words."""
+    lines = ("Threshold", policy.threshold, RED, "solid"), ("Target", policy.target, MUTED, "dash")
     return [
         {
             "type": "line",
@@ -83,15 +81,10 @@ def policy_lines(policy: ThresholdsResult) -> list[Json]:
             "y0": pc,
             "y1": pc,
             "line": {"color": colour, "width": 1.2, "dash": dash},
-            "label": {
-                "text": f"{name.capitalize()} {notation.pc(pc)}",
-                "textposition": end,
-                "xanchor": "left" if end == "start" else "right",
-                "yanchor": "bottom" if name == "threshold" else "top",
-                "font": {"color": colour},
-            },
+            "name": f"{name} {notation.pc(pc)}",
+            "showlegend": True,
         }
-        for name, pc, colour, dash, end in lines
+        for name, pc, colour, dash in lines
     ]
 
 

@@ -19,7 +19,7 @@ _DECADES_BELOW_TARGET = 3
 
 
 def trade_space_figure(space: TradeSpaceResult) -> Json:
-    sizes = [1e3 * size for size in space.delta_v_m_s]
+    sizes = space.delta_v_m_s
     logs = [
         [None if pc is None else round(math.log10(max(pc, notation.SMALLEST_PC)), 3) for pc in row]
         for row in space.total_pc
@@ -36,7 +36,7 @@ def trade_space_figure(space: TradeSpaceResult) -> Json:
     return figure(
         traces,
         xaxis=time_axis("Time of the burn (UTC)", range=[grid["x"][0], grid["x"][-1]], **plain),
-        yaxis=axis("Delta-v (mm/s), prograde positive", range=[sizes[0], sizes[-1]], **plain),
+        yaxis=axis("Delta-v (m/s), prograde positive", range=[sizes[0], sizes[-1]], **plain),
         plot_bgcolor="#d5d9df",  # shows where Pc is unknown
     )
 
@@ -53,10 +53,10 @@ def _heatmap(space: TradeSpaceResult, grid: Json) -> Json:
         "zsmooth": "best",
         "colorscale": _SCALE,
         "text": [[notation.pc(pc) for pc in row] for row in space.total_pc],
-        "hovertemplate": "<b>Pc %{text}</b><br>%{y:+.3~r} mm/s<br>%{x|%d %b %H:%M} UTC"
+        "hovertemplate": "<b>Pc %{text}</b><br>%{y:+.3~r} m/s<br>%{x|%d %b %H:%M} UTC"
         "<extra></extra>",
         "colorbar": {
-            "title": {"text": "Total Pc"},
+            "title": {"text": "Total Pc", "side": "right", "font": {"size": 11}},
             "tickvals": ticks,
             "ticktext": [f"{'≤ ' * (tick == low)}1e{tick}" for tick in ticks],
             "ticks": "outside",
@@ -87,9 +87,9 @@ def _boxes(space: TradeSpaceResult, grid: Json) -> Iterator[tuple[str, str, str,
         yield span.kind, date(span.start), date(span.end), -top, top
     whole = "thruster limit", grid["x"][0], grid["x"][-1]
     if limits.smallest is not None:
-        yield *whole, -1e3 * limits.smallest, 1e3 * limits.smallest
-    if limits.largest is not None and 1e3 * limits.largest < top:
-        yield from ((*whole, way * 1e3 * limits.largest, way * top) for way in (1, -1))
+        yield *whole, -limits.smallest, limits.smallest
+    if limits.largest is not None and limits.largest < top:
+        yield from ((*whole, way * limits.largest, way * top) for way in (1, -1))
 
 
 def _barred(space: TradeSpaceResult, grid: Json) -> Iterator[Json]:
@@ -119,13 +119,13 @@ def _barred(space: TradeSpaceResult, grid: Json) -> Iterator[Json]:
 def _plan(plan: MarkedPlanResult | None) -> Iterator[Json]:
     if plan is None:
         return
-    pushes = [[1e3 * part for part in burn.delta_v_rtn_m_s] for burn in plan.burns]
+    pushes = [burn.delta_v_rtn_m_s for burn in plan.burns]
     yield {
         "type": "scatter",
         "name": f"Plan: Pc {notation.pc(plan.total_pc_after)}",
         "x": [date(burn.epoch) for burn in plan.burns],
         "y": [push[1] for push in pushes],
-        "text": [", ".join(f"{part:+.1f}" for part in push) for push in pushes],
+        "text": [", ".join(f"{part:+z.4f}" for part in push) for push in pushes],
         "mode": "markers",
         "cliponaxis": False,
         "marker": {
@@ -134,6 +134,6 @@ def _plan(plan: MarkedPlanResult | None) -> Iterator[Json]:
             "color": ACCENT,
             "line": {"color": "white", "width": 1.5},
         },
-        "hovertemplate": f"<b>Plan, {plan.strategy}</b><br>RTN (%{{text}}) mm/s<br>"
+        "hovertemplate": f"<b>Plan, {plan.strategy}</b><br>RTN (%{{text}}) m/s<br>"
         "%{x|%d %b %H:%M:%S} UTC<extra></extra>",
     }

@@ -7,8 +7,8 @@ from datetime import datetime
 from wideberth.model import Json
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.event import EventResult
+from wideberth.results.evidence import SentResult
 from wideberth.results.plan import AlternativeResult, PlanResult
-from wideberth.results.risk import PlaneResult
 from wideberth.results.screening import NowSource, ScreeningResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.risk.method import Method
@@ -31,6 +31,7 @@ def event_view(
     now: str | datetime,
     history: Sequence[AssessmentResult] = (),
     trade_space: TradeSpaceResult | None = None,
+    sent: SentResult | None = None,
 ) -> dict[str, object]:
     """Return the variables of `event.html`.
 
@@ -58,6 +59,7 @@ def event_view(
         "findings": status.findings,
         "threads": status.threads if len(status.threads) > 1 or status.is_what_if else [],
         "messages": messages,
+        "sent": sent,
         "trade_space": trade_space,
         "figures": _figures(status, messages, trade_space),
         "as_of": status.now,
@@ -85,19 +87,13 @@ def _figures(
 ) -> dict[str, Json | None]:
     risk, policy, maneuver = status.result.risk, status.policy, status.promised
     plane, sail = status.result.riskier.risk.plane, maneuver.sail if maneuver else None
+    after = maneuver.after.plane_beside(status.result.own_orbit) if maneuver else None
     dated = [message for message in messages if message.created]
     scalable = risk.plane is not None and risk.method is not Method.UPPER_BOUND
     return {
-        "plane": plane_figure(plane, _plane_after(status)) if plane else None,
+        "plane": plane_figure(plane, after) if plane else None,
         "dilution": dilution_figure(risk, policy) if scalable else None,
         "history": history_figure(dated, policy) if len(dated) > 1 else None,
         "trade_space": trade_space_figure(trade_space) if trade_space else None,
         "attitude": attitude_figure(sail) if sail else None,
     }
-
-
-def _plane_after(status: EventStatus) -> PlaneResult | None:
-    """Return the plane after the plan, on the orbit that is drawn before it."""
-    own, after = status.result.own_orbit, status.promised.after if status.promised else None
-    left = after.own_orbit if after and own and own.is_riskier else after
-    return left.plane if left else None

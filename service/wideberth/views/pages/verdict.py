@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from wideberth.avoidance.strategy import MANUAL
 from wideberth.events import ThreadRole
 from wideberth.findings import Code, Severity
 from wideberth.orbits.time import Epoch
@@ -26,6 +27,7 @@ _CAVEATS = (
     Code.RETRACTION_DUE,
     Code.PASS_BEFORE_MANEUVER,
     Code.PROFILE_RADIUS_LOWERS_LEVEL,
+    Code.TARGET_MISSED,
 )
 _CAVEATS_OF_RED = (Code.NO_MANEUVER_POSSIBLE, Code.DEFAULT_PLATFORM, Code.BOTH_OURS)
 _NEW_SCREENING = "Ask for a new screening"
@@ -148,6 +150,8 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
         action, effect = "Another plan is needed", "has failed its re-screening"
     elif status.is_disproved:
         action, effect = "Still red after the maneuver", "does not clear it"
+    elif stage is Stage.OPEN and maneuver.shortfalls and not is_late:
+        action, effect = "The chosen burn falls short", "leaves it at {after}"
     elif is_late and stage is Stage.OPEN:
         action = "Too late for this plan"
     elif is_late and stage is Stage.APPROVED:
@@ -157,7 +161,7 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
 
 
 def _phrase(maneuver: PlanResult) -> str:
-    """Name a maneuver in a few words: "a burn of 23.9 mm/s prograde"."""
+    """Name a maneuver in a few words: "a burn of 0.0239 m/s prograde"."""
     if maneuver.sail:
         return f"a sail maneuver of {notation.duration(maneuver.duration_s)}"
     size = notation.speed(maneuver.delta_v_m_s)
@@ -175,6 +179,9 @@ def _low(status: EventStatus) -> tuple[str, str]:
     if stage in _OF_LOW and not status.has(Code.APPROVED_PLAN_NEEDLESS):
         action, state = _OF_LOW[stage]
         return action, f"{sentence} That may rest on the approved maneuver, which {state}."
+    if stage is Stage.OPEN and (own := status.maneuver) and own.strategy == MANUAL:
+        plan, after = f"{_phrase(own)} at {notation.utc(own.start)}", own.after.riskier.pc
+        return "Decide on the chosen burn", f"{sentence} With {plan} it is {notation.pc(after)}."
     if stage is Stage.OPEN:
         return "A proposal is still open", sentence
     idle = "Keep watching" if status.result.risk.level is Level.YELLOW else "No action needed"

@@ -3,6 +3,7 @@
 
 const wideberth = (() => {
   const CONFIG = { responsive: true, displayModeBar: false, showTips: false };
+  const NARROW = 450;
   const PAPER = { height: 280, whole: 680, half: 330 };
 
   function span(seconds) {
@@ -25,7 +26,10 @@ const wideberth = (() => {
     for (const source of document.querySelectorAll("[data-figure] > script")) {
       const element = source.parentElement;
       source.remove();
-      Plotly.newPlot(element, { ...JSON.parse(source.textContent), config: CONFIG });
+      const tell = ({ points }) => element.dispatchEvent(new CustomEvent("picked", { bubbles: true, detail: points[0] }));
+      const { data, layout } = JSON.parse(source.textContent);
+      if (element.clientWidth < NARROW && layout.xaxis?.type === "date") layout.xaxis.nticks = 3;
+      Plotly.newPlot(element, { data, layout, config: CONFIG }).then(() => element.on("plotly_click", tell));
     }
   }
 

@@ -1,4 +1,4 @@
-# Wideberth with PostgreSQL, Prometheus and Grafana on one machine. See docs/deployment.md.
+# Wideberth with PostgreSQL, Prometheus and Grafana on one machine. See docs/how-to/deploy.md.
 name: wideberth
 
 x-wideberth: &wideberth

@@ -1,4 +1,4 @@
-"""Our Pc against NASA's, as the tables of docs/accuracy.md."""
+"""Our Pc against NASA's, for docs/methods/accuracy.md."""
 
 import wideberth
 from benchmarks.nasa import table

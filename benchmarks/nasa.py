@@ -19,7 +19,7 @@ def table(name="nasa-cara/expected.csv"):
     """Return a reference table's rows, each with the `path` of its message."""
     path = REFERENCE / name
     if not path.exists():
-        sys.exit(f"The reference data is not at {REFERENCE}; see docs/development.md")
+        sys.exit(f"The reference data is not at {REFERENCE}; see docs/architecture.md")
     rows = csv.DictReader(path.read_text().splitlines())
     return [row | {"path": path.with_name(row["file"])} for row in rows]
 

@@ -14,7 +14,7 @@ extraSecrets: []
 # Variables for every process. The schema refuses those that hold a secret or that the chart sets.
 settings:
   WIDEBERTH_LOG_FORMAT: json
-  # WIDEBERTH_SPACETRACK_IDENTITY: ...  # each turns a feed on; see docs/feeds.md
+  # WIDEBERTH_SPACETRACK_IDENTITY: ...  # each turns a feed on; see docs/reference/settings.md
   # WIDEBERTH_TRACSS_CLIENT_ID: ...
 
 # At most one of these. With neither, the fleet is the one stored in the database.

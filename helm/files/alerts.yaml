@@ -9,7 +9,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No Wideberth replica answers. Nobody is told of new conjunctions.
-          runbook: docs/runbook.md#wideberthdown
+          runbook: docs/how-to/runbook.md#wideberthdown
 
       - alert: WideberthDatabaseDown
         expr: max by (job, namespace) (wideberth_database_up{job="wideberth"}) == 0
@@ -17,14 +17,14 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: No Wideberth replica reaches PostgreSQL. Messages are being turned away.
-          runbook: docs/runbook.md#wideberthdatabasedown
+          runbook: docs/how-to/runbook.md#wideberthdatabasedown
 
       - alert: WideberthDecisionDue
         expr: min by (job, namespace) (wideberth_nearest_deadline_seconds{job="wideberth"}) < 3600
         labels: {severity: critical}
         annotations:
           summary: A red event's maneuver must be decided within {{ $value | humanizeDuration }}.
-          runbook: docs/runbook.md#wideberthdecisiondue
+          runbook: docs/how-to/runbook.md#wideberthdecisiondue
 
       - alert: WideberthRedWithoutPlan
         expr: min by (job, namespace) (wideberth_unplanned_red_seconds{job="wideberth"}) < 86400
@@ -32,7 +32,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: A red event is {{ $value | humanizeDuration }} away and has no plan.
-          runbook: docs/runbook.md#wideberthredwithoutplan
+          runbook: docs/how-to/runbook.md#wideberthredwithoutplan
 
       - alert: WideberthFeedSilent
         expr: max by (job, namespace, feed) (wideberth_feed_silent{job="wideberth"}) == 1
@@ -40,7 +40,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The feed {{ $labels.feed }} is silent. What the console shows may be out of date.
-          runbook: docs/runbook.md#wideberthfeedsilent
+          runbook: docs/how-to/runbook.md#wideberthfeedsilent
 
       - alert: WideberthBacklogGrowing
         expr: |
@@ -51,7 +51,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The backlog has grown for 15 minutes, to {{ $value }}.
-          runbook: docs/runbook.md#wideberthbackloggrowing
+          runbook: docs/how-to/runbook.md#wideberthbackloggrowing
 
       - alert: WideberthBacklogStuck
         expr: max by (job, namespace) (wideberth_backlog_age_seconds{job="wideberth"}) > 600
@@ -59,7 +59,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: A job has waited {{ $value | humanizeDuration }}. It may hold a red event.
-          runbook: docs/runbook.md#wideberthbacklogstuck
+          runbook: docs/how-to/runbook.md#wideberthbacklogstuck
 
       # The count also falls, when a retry succeeds. In the first hour there is nothing to rise from.
       - alert: WideberthMessagesRefused
@@ -72,14 +72,14 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A message was refused in the last hour. A conjunction may have gone unread.
-          runbook: docs/runbook.md#wideberthmessagesrefused
+          runbook: docs/how-to/runbook.md#wideberthmessagesrefused
 
       - alert: WideberthMessagesSetAside
         expr: max by (job, namespace) (wideberth_messages_set_aside{job="wideberth"}) > 0
         labels: {severity: warning}
         annotations:
           summary: A message crashed its assessment. Its event's risk is unknown.
-          runbook: docs/runbook.md#wideberthmessagessetaside
+          runbook: docs/how-to/runbook.md#wideberthmessagessetaside
 
       - alert: WideberthNotificationsStuck
         expr: max by (job, namespace) (wideberth_alerts_waiting{job="wideberth"}) > 0
@@ -87,7 +87,7 @@ groups:
         labels: {severity: critical}
         annotations:
           summary: Wideberth's own notifications are not getting through.
-          runbook: docs/runbook.md#wideberthnotificationsstuck
+          runbook: docs/how-to/runbook.md#wideberthnotificationsstuck
 
       # Neither metric is there until a catalogue or a scan is.
       - alert: WideberthScanStale
@@ -99,4 +99,4 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: The catalogue or its last scan is {{ $value | humanizeDuration }} old.
-          runbook: docs/runbook.md#wideberthscanstale
+          runbook: docs/how-to/runbook.md#wideberthscanstale

@@ -63,8 +63,8 @@ def test_prometheus_accepts_its_configuration(tmp_path):
 
 def test_every_variable_is_a_real_setting():
     fields = [*Settings.model_fields, *FeedSettings.model_fields, "cache_dir", "csm_names"]
-    names = ("Dockerfile", "compose.yaml", "docs/deployment.md", "docs/runbook.md")
-    files = [*(ROOT / name for name in names), *filter(Path.is_file, CHART.rglob("*"))]
+    files = [ROOT / "Dockerfile", ROOT / "compose.yaml", *ROOT.glob("docs/how-to/*.md")]
+    files += filter(Path.is_file, CHART.rglob("*"))
     used = {name for file in files for name in re.findall(r"WIDEBERTH_(\w+)", file.read_text())}
     assert "DATABASE_URL" in used
     assert used <= {field.upper() for field in fields}

@@ -30,9 +30,11 @@ def test_the_alerts_fire_when_they_should_and_only_then():
 
 
 def test_every_alert_has_its_entry_in_the_runbook():
-    assert set(re.findall(r"(?m)^## (\w+)$", (ROOT / "docs/runbook.md").read_text())) == ALERTS
+    assert (
+        set(re.findall(r"(?m)^## (\w+)$", (ROOT / "docs/how-to/runbook.md").read_text())) == ALERTS
+    )
     for rule in RULES:
-        assert rule["annotations"]["runbook"] == f"docs/runbook.md#{rule['alert'].lower()}"
+        assert rule["annotations"]["runbook"] == f"docs/how-to/runbook.md#{rule['alert'].lower()}"
 
 
 def test_every_metric_and_label_in_use_is_exported(service):  # noqa: F811

@@ -8,7 +8,7 @@ import wideberth
 from tests.reference import ROOT
 from wideberth.cli.app import app
 
-SAMPLE = ROOT / "docs/derelicts.csv"
+SAMPLE = ROOT / "docs/how-to/derelicts.csv"
 
 
 def removal(*arguments, **more):
@@ -26,7 +26,7 @@ def test_json_is_a_line_a_sequence_cheapest_first():
 
 
 def test_the_manual_shows_what_is_printed():
-    assert removal(SAMPLE, "--top", 1).stdout in (ROOT / "docs/removal.md").read_text()
+    assert removal(SAMPLE, "--top", 1).stdout in (ROOT / "docs/how-to/screen.md").read_text()
 
 
 def test_a_bad_row_is_named_and_the_others_are_searched():

@@ -92,7 +92,9 @@ def test_a_kit_gives_the_reentry_burn_and_none_where_the_perigee_is_low_already(
 
 
 def test_the_masses_flown_forwards_leave_the_dry_chaser():
-    (found,) = wideberth.plan_removal(ROOT / "docs/derelicts.csv", top=1, specific_impulse_s=220)
+    (found,) = wideberth.plan_removal(
+        ROOT / "docs/how-to/derelicts.csv", top=1, specific_impulse_s=220
+    )
     mass_kg = found["mass_budget"]["start_kg"] - found["kits"][0]["kit_mass_kg"]
     for flown, kit in zip(found["legs"], found["kits"][1:], strict=True):
         mass_kg = mass_kg * math.exp(-flown["delta_v_m_s"] / 220 / 9.80665) - kit["kit_mass_kg"]

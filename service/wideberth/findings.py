@@ -184,7 +184,7 @@ class Code(StrEnum):
     TARGET_MISSED = auto()
     """(warning) Your own burns leave an event above the target, or red"""
     MANEUVER_MAKES_RED = auto()
-    """(error) Your own burns turn another event or pass red. Approval takes an override"""
+    """(error) Your own burns make an event or a pass red, or redder. Approval takes an override"""
     SHORT_NOTICE = auto()
     """(warning) The deadline is nearer than the policy's `notice_s`"""
     SINGLE_PASS = auto()

@@ -1,5 +1,7 @@
 """An operator's own burns as the proposal, over HTTP."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -11,6 +13,7 @@ from wideberth.orbits.time import Epoch
 
 EVENT = "/api/v1/events/1"
 APPROVE = {"decision": "approve"}
+UNLIMITED = {"mass_kg": 1200, "thruster": {"thrust_n": 4, "specific_impulse_s": 220}}
 
 
 @pytest.fixture
@@ -103,6 +106,24 @@ def test_a_burn_that_turns_another_event_red_takes_an_override(client, service, 
     assert kinds(proposal) == ["turns_red"]
     assert decide(client, proposal).status_code == 409
     assert decide(client, proposal, override="it is ours, and moves").json()["state"] == "approved"
+
+
+def test_a_burn_that_makes_a_red_event_redder_takes_an_override(client, service):
+    client.put("/api/v1/fleet/satellites/99001", json=UNLIMITED).raise_for_status()
+    service.work(RED)
+    planned = client.get(EVENT).json()["proposal"]["maneuver"]
+    proposal = propose(client, scaled(planned, -0.1))
+    assert proposal["maneuver"]["after"]["pc"] > 1.01 * planned["total_pc_before"]
+    assert (kinds(proposal), decide(client, proposal).status_code) == (["turns_red"], 409)
+
+
+def test_a_red_shortfall_that_grows_needs_a_new_approval(client, service, planned):
+    proposal = propose(client, scaled(planned, 0.25))
+    larger = re.sub(rb"(?m)^(AREA_PC +=) \S+", rb"\1 300", RED)
+    service.work(edited(larger, later_s=30))
+    before, now = proposal["maneuver"], client.get(EVENT).json()["proposal"]
+    assert now["maneuver"]["shortfalls"][0]["pc_after"] > 1.1 * before["shortfalls"][0]["pc_after"]
+    assert decide(client, proposal).status_code == 409
 
 
 def test_news_that_makes_the_burn_dangerous_hands_back_to_the_planner(client, service, planned):

@@ -66,3 +66,18 @@ def test_a_blank_of_a_starter_file_bars_approval_until_it_is_filled(service, adm
     service.work()
     admin.submit("/proposals/2/approve")
     assert service.states() == ["superseded", "approved"]
+
+
+@pytest.mark.parametrize("thruster", [{"thrust_n": "1", "specific_impulse_s": "200"}, {}])
+def test_a_restart_on_an_edited_starter_file_tells_facts_from_guesses(
+    service, admin, tmp_path, thruster
+):
+    text, starter = starter_from([SAMPLES / "red.cdm"], None).text, tmp_path / "fleet.toml"
+    starter.write_text(text)
+    service.adopt(read_fleet(starter))
+    admin.submit("/fleet/99001/edit", name="PETREL 1", mass_kg="150", **thruster)
+    starter.write_text(text.replace('"FILL IN"', "140", 1).replace("# max_burn_s", "max_burn_s"))
+    service.adopt(read_fleet(starter))
+    merged = profile(service, 99001)
+    assert merged["mass_kg"] == 140
+    assert set(merged.get("guessed", ())) == {"thrust_n", "specific_impulse_s"} - thruster.keys()

@@ -15,6 +15,7 @@ from tests.formats.test_archives import zipped
 from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
 from wideberth.console import responses
 from wideberth.operations.intake import assessments
+from wideberth.store.access.tables import Role
 from wideberth.store.feeds.state import FeedName, enrol_feed
 
 MARKUP = '=1+1 </script><img src=x id="planted">'
@@ -200,3 +201,14 @@ def test_a_page_keeps_one_unit_for_each_quantity(service, visitor):
     page = html.fromstring(visitor().get("/events/1").text)
     words = " ".join(page.xpath("//main//text()[not(ancestor::script or ancestor::pre)]"))
     assert set(re.findall(r"\d ([ckm]?m(?:/s)?|k?g)\b", words)) == {"m", "m/s", "kg"}
+
+
+def test_work_in_hand_does_not_read_as_all_clear_or_as_a_lost_profile(service, visitor):
+    admin = visitor(Role.ADMIN)
+    service.send(SAMPLES["quiet.cdm"].replace(b"99002", b"99050").replace(b"2022-", b"2021-"))
+    assert text_of(admin.get("/"), "//h1") == "Messages are still being worked"
+    service.work()
+    page = admin.submit("/fleet/new?event=1", catalog_number="99050", name="NEW", mass_kg="9")
+    assert found(page, "//*[@id='replanning']")
+    service.work()
+    assert not found(admin.get("/events/1"), "//*[@id='replanning']")

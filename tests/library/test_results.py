@@ -46,6 +46,28 @@ def test_a_result_has_its_plots(capsys):
     assert "PETREL 1" in capsys.readouterr().out
 
 
+def test_nothing_is_done_twice_after_a_whole_loop():
+    seen = []
+    results = wideberth.screen(PATHS[:1], on_result=seen.append)
+    (only,) = results
+    assert (len(results), next(results, None), seen) == (1, None, [only])
+
+
+def test_an_interrupted_count_is_not_taken_for_the_whole():
+    interruptions = [KeyboardInterrupt]
+
+    def work():
+        yield 0
+        if interruptions:
+            raise interruptions.pop()
+        yield 1
+
+    results = Results(work)
+    with pytest.raises(KeyboardInterrupt):
+        len(results)
+    assert results[:] == [0, 1]
+
+
 def test_a_long_loop_keeps_little_and_an_index_finds_the_rest_again():
     made = []
 

@@ -18,7 +18,7 @@ class Results(Iterator[Result]):
     """
 
     def __init__(self, work: Callable[[], Iterator[Result]]) -> None:
-        self._work, self._position = work, 0
+        self._work, self._position, self._has_all = work, 0, False
         self._kept: list[Result] = []
         self._after_kept: Iterator[Result] | None = work()
         self._passing: Iterator[Result] | None = None  # at the position, once that is beyond
@@ -28,6 +28,8 @@ class Results(Iterator[Result]):
             self._keep(self._position + 1)
         if self._position < len(self._kept):
             result, self._passing = self._kept[self._position], None
+        elif self._has_all:
+            raise StopIteration
         else:
             if self._passing is None:
                 self._passing, self._after_kept = self._rest(), None
@@ -80,9 +82,11 @@ class Results(Iterator[Result]):
         return _rows(first[:_SHOWN]), len(first) > _SHOWN
 
     def _keep(self, count: int | None) -> list[Result]:
-        if count is None or count > len(self._kept):
-            self._after_kept = self._rest()
-            self._kept += islice(self._after_kept, count and count - len(self._kept))
+        if not self._has_all and (count is None or count > len(self._kept)):
+            rest, self._after_kept = self._rest(), None  # an interruption kills it: start afresh
+            for result in islice(rest, count and count - len(self._kept)):
+                self._kept.append(result)
+            self._after_kept, self._has_all = rest, count is None or count > len(self._kept)
         return self._kept
 
     def _rest(self) -> Iterator[Result]:

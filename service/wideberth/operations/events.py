@@ -9,9 +9,9 @@ from wideberth.errors import InputError
 from wideberth.events import ProposalState, remarks_on
 from wideberth.operations.errors import NotFoundError
 from wideberth.operations.proposals.result import proposal_result, retraction_findings
-from wideberth.pipeline.check.evidence import sent_result
+from wideberth.pipeline.assess.sent_result import sent_result
 from wideberth.results.event import EventDetailResult, EventResult
-from wideberth.results.evidence import SentResult
+from wideberth.results.sent import SentResult
 from wideberth.store.access import audit
 from wideberth.store.columns import escaped
 from wideberth.store.messages.records import conjunction_of

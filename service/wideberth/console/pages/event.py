@@ -11,11 +11,13 @@ from wideberth.api.access import Database, Id, Viewer
 from wideberth.avoidance.strategy import Strategy
 from wideberth.console.pages.proposal_view import loose_ends, proposal_view
 from wideberth.console.responses import page
+from wideberth.findings import Code
 from wideberth.fleet.satellite import Operator
 from wideberth.formats.ephemeris.ocm import unstated_operator_keys
-from wideberth.model import to_json
+from wideberth.model import Json, to_json
 from wideberth.operations.events import event_result, require_event, sent_message
 from wideberth.orbits.time import Epoch
+from wideberth.results.assessment import AssessmentResult
 from wideberth.results.event import EventResult, HistoryResult
 from wideberth.store.access.audit import trail
 from wideberth.store.events.reviews import satellite_to_move
@@ -23,6 +25,7 @@ from wideberth.store.proposals.records import latest_proposal
 from wideberth.store.reports.events import event_history
 from wideberth.store.reports.lists import satellite_profile
 from wideberth.store.reports.proposals import ProposalReport
+from wideberth.store.reports.status import read_status
 from wideberth.views.pages.event import event_view
 
 router = APIRouter(prefix="/events/{event_id}")
@@ -40,6 +43,7 @@ def get_event(request: Request, engine: Database, _: Viewer, event_id: Id) -> Re
         operator = Operator(**(profile or {}).get("operator", {}))
         of_service = {
             "profile": profile,
+            "awaits_profile": _awaits_profile(connection, event.deciding, profile),
             "ocm_lacks": unstated_operator_keys(operator),
             "latest": latest_proposal(connection, satellite),
             "followed": [proposal_view(plan, now) for plan in followed],
@@ -67,6 +71,13 @@ def get_news(request: Request, engine: Database, _: Viewer, event_id: Id, seen: 
     with engine.connect() as connection:
         result = event_result(require_event(connection, event_id), datetime.now(UTC))
     return page(request, "news", event=result, has_changed=_digest(result) != seen)
+
+
+def _awaits_profile(connection: Connection, result: AssessmentResult, profile: Json | None) -> bool:
+    """Whether the result is still on the default platform, just after a real one was given."""
+    is_guessed = any(each.code is Code.DEFAULT_PLATFORM for each in result.findings)
+    is_real = profile is not None and "guessed" not in profile
+    return is_guessed and is_real and read_status(connection).backlog > 0
 
 
 def _each_message_once(connection: Connection, event_id: int) -> list[HistoryResult]:

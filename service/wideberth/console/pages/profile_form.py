@@ -18,7 +18,7 @@ from wideberth.operations.fleet import edits
 _OWN = ("catalog_number", "name", "international_designator", "mass_kg", "radius_m", "area_m2")
 _OF_THRUSTER = (
     *("thrust_n", "specific_impulse_s", "magnitude_error", "pointing_error_deg"),
-    *("propellant_kg", "max_burn_s"),
+    *("propellant_kg", "min_burn_s", "max_burn_s"),
 )
 _Event = Annotated[int | None, Query(alias="event", ge=1, lt=10**18)]  # to go back to
 

@@ -61,7 +61,9 @@
     const button = form.querySelector("button");
     const body = new URLSearchParams(new FormData(form));
     form.ariaBusy = button.disabled = true;
-    await show(document.getElementById(form.dataset.into), form.action, { method: "POST", body });
+    const answer = document.getElementById(form.dataset.into);
+    await show(answer, form.action, { method: "POST", body });
+    answer.scrollIntoView({ block: "nearest" });
     form.ariaBusy = button.disabled = false;
   }
 

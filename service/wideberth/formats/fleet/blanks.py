@@ -24,4 +24,17 @@ def with_guesses(satellite: dict[str, Any]) -> dict[str, Any]:
         satellite["thruster"] = filled(
             thruster, _DEFAULT.thruster, "thrust_n", "specific_impulse_s"
         )
+    if guessed and isinstance(earlier := satellite.get("guessed"), list):
+        guessed += [key for key in earlier if key not in guessed]
     return satellite | {"guessed": guessed} if guessed else satellite
+
+
+def with_blanks(satellite: dict[str, Any]) -> dict[str, Any]:
+    """Undo `with_guesses`, so that a key cannot be parted from the word that it is a guess."""
+    guessed = satellite.get("guessed", ())
+
+    def blanked(table: dict[str, Any]) -> dict[str, Any]:
+        return {key: BLANK if key in guessed else table[key] for key in table if key != "guessed"}
+
+    thruster = satellite.get("thruster")
+    return blanked(satellite) | ({"thruster": blanked(thruster)} if thruster else {})

@@ -6,7 +6,7 @@ from wideberth.findings import Code, warning
 from wideberth.library.out_folder import OutFolder
 from wideberth.library.run.trade_space_files import Plotted, file_stem
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.check.evidence import sent_result
+from wideberth.pipeline.assess.sent_result import sent_result
 from wideberth.results.screening import ScreeningResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.version import __version__

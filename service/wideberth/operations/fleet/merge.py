@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from wideberth.fleet.satellite import Operator
+from wideberth.formats.fleet.blanks import with_blanks
 from wideberth.formats.fleet.document import Table, policy_from, satellite_from, with_overrides_only
 from wideberth.formats.fleet.file import policy_to_json, satellite_to_json
 from wideberth.store.fleet.versions import RawFile, StoredFleet, StoredProfile
@@ -17,7 +18,7 @@ def outline(fleet: StoredFleet) -> Table:
     return {
         "policy": fleet.policy,
         "satellites": {
-            str(number): with_overrides_only(each.profile, fleet.policy)
+            str(number): with_blanks(with_overrides_only(each.profile, fleet.policy))
             | {"orbit_file": _digest(each.orbit)}
             for number, each in fleet.profiles.items()
         },

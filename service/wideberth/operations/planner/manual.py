@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError, InputError
+from wideberth.events import SAME_EVENT_S
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.planner.outlook import Outlook
@@ -17,6 +18,8 @@ from wideberth.pipeline.propose.result import maneuver_of
 from wideberth.pipeline.propose.threats import obstacle_to_planning
 from wideberth.results.plan import Shortfall, ShortfallResult
 from wideberth.store.proposals.records import LatestProposal
+
+_MARKEDLY = 1.1
 
 
 def manual_revision(
@@ -37,7 +40,7 @@ def manual_review(
 ) -> Revision | None:
     """Keep the burns. Return None, for the planner to take over, if news makes them dangerous.
 
-    If they fall short in other ways than the person was shown, they need a new approval.
+    If they fall short further than the person was shown, they need a new approval.
     """
     impulses = [Impulse(b.epoch, b.delta_v_rtn_m_s) for b in maneuver_of(old.maneuver).burns]
     try:
@@ -46,11 +49,13 @@ def manual_review(
         return None
     plan = solution.plan
     assert plan is not None
-    shown, found = _kinds(old.maneuver.shortfalls), _kinds(plan.shortfalls.values())
-    if given.now > old.deadline or any(k is not Shortfall.ABOVE_TARGET for _, k in found - shown):
+    shown, found = old.maneuver.shortfalls, plan.shortfalls.values()
+    untold = [each for each in found if not any(_is_same(each, told) for told in shown)]
+    if given.now > old.deadline or any(each.kind is not Shortfall.ABOVE_TARGET for each in untold):
         return None
     _note(outlook, solution)
-    if found == shown and not old.profile_changed:
+    has_grown = any(_is_same(e, told) and _has_grown(e, told) for e in found for told in shown)
+    if len(found) == len(shown) and not (untold or has_grown or old.profile_changed):
         return Revision(links=links_of(outlook, plan))
     return new_revision(outlook, solution, given).requested_by(old.requested_by)
 
@@ -85,8 +90,16 @@ def _adopted(
     return found
 
 
-def _kinds(shortfalls: Collection[ShortfallResult]) -> set[tuple[str, Shortfall]]:
-    return {(each.secondary.known_as, each.kind) for each in shortfalls}
+def _is_same(one: ShortfallResult, other: ShortfallResult) -> bool:
+    is_near = abs(Epoch.parse(one.tca) - Epoch.parse(other.tca)) <= SAME_EVENT_S
+    return is_near and (one.kind, one.secondary.known_as) == (other.kind, other.secondary.known_as)
+
+
+def _has_grown(found: ShortfallResult, told: ShortfallResult) -> bool:
+    """Only a red one counts: below the threshold, a Pc swings from message to message."""
+    if found.kind is Shortfall.ABOVE_TARGET or told.pc_after is None:
+        return False
+    return found.pc_after is None or found.pc_after > _MARKEDLY * told.pc_after
 
 
 def _note(outlook: Outlook, solution: Solution) -> None:

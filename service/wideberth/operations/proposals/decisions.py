@@ -13,6 +13,7 @@ from wideberth.operations.errors import ConflictError, NotFoundError
 from wideberth.operations.proposals.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
 from wideberth.store.access import audit
+from wideberth.store.events.reviews import forget_reviews
 from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.facts import Fact
 from wideberth.store.proposals.records import PlanRow, set_first_approver
@@ -69,6 +70,7 @@ def decide(
             state = ProposalState.APPROVED if approving else ProposalState.REJECTED
             change_state(connection, plan, state, now, by, comment)
             if approving and proposal.maneuver.shortfalls:  # what it leaves red must stay on show
+                forget_reviews(connection, [plan.satellite])
                 queue_plans(connection, [plan.satellite], urgent=[plan.satellite])
         decided = require_proposal(connection, proposal_id)
     log.info("Proposal %d is %s after %s's decision", proposal_id, decided.state, by)

@@ -61,10 +61,8 @@ def adopt(
     now = max(event.case.now for event in events)
     judged = sorted((e for e in events if not obstacle_to_planning(e, now)), key=lambda e: e.tca)
     reds = {e for e in judged if e.needs_maneuver and e not in demands.no_worse}
-    aims, last = (
-        {*aimed_at, *reds, *demands.to_target},
-        max({*aimed_at, *reds}, key=lambda e: e.tca),
-    )
+    aims = {*aimed_at, *reds, *demands.to_target}
+    last = max({*aimed_at, *reds}, key=lambda e: e.tca)
     maneuver = manual_maneuver(impulses, last.case.satellite, last.tca)
     outcomes = {
         event: effect
@@ -73,9 +71,9 @@ def adopt(
     }
     cleared = [e for e in outcomes if e in aimed_at or (e in reds and outcomes[e].meets_goal)]
     shortfalls = {
-        event: found
+        event: shortfall_of(event, effect, does_harm=_does_harm(maneuver, event, passes))
         for event, effect in outcomes.items()
-        if (found := shortfall_of(event, effect, is_aim=event in aimed_at or event in reds))
+        if not effect.meets_goal
     }
     platform = Platform.of(last.case, threat_of(last, to_clear=False), now)
     plan = Plan(maneuver, None, implement(maneuver, platform), outcomes, tuple(cleared))
@@ -85,6 +83,11 @@ def adopt(
     assert scanned.plan is not None
     unjudged = [event for event in events if event not in judged and event.tca > now]
     return Solution(scanned.plan, findings_with(scanned.plan, events, unjudged))
+
+
+def _does_harm(maneuver: Maneuver, event: Assessment, passes: Passes) -> bool:
+    effect = outcome_of(maneuver, event, to_clear=False, passes=passes)
+    return effect is None or not effect.meets_goal
 
 
 def _burn(impulse: Impulse, satellite: Satellite, tca: Epoch) -> Burn:

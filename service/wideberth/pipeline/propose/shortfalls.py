@@ -20,13 +20,15 @@ def leaves_red(event: Assessment, effect: Effect) -> bool:
     return not (effect.meets_goal or is_tolerable)
 
 
-def shortfall_of(event: Assessment, effect: Effect, *, is_aim: bool) -> ShortfallResult | None:
-    if leaves_red(event, effect):
-        kind = Shortfall.STILL_RED if event.needs_maneuver else Shortfall.TURNS_RED
-    elif is_aim and not effect.meets_goal:
-        kind = Shortfall.ABOVE_TARGET
+def shortfall_of(event: Assessment, effect: Effect, *, does_harm: bool) -> ShortfallResult:
+    """A maneuver does harm if it makes the event, or another pass of the two, red or redder."""
+    was_red = event.needs_maneuver or any(each.is_too_risky for each in effect.passes)
+    if does_harm:
+        kind = Shortfall.TURNS_RED
+    elif was_red and leaves_red(event, effect):
+        kind = Shortfall.STILL_RED
     else:
-        return None
+        kind = Shortfall.ABOVE_TARGET
     secondary = object_result(event.case.secondary)
     return ShortfallResult(
         kind=kind, secondary=secondary, tca=event.tca.iso(), pc_after=effect.highest_pc
@@ -38,7 +40,8 @@ def remarks_on_shortfalls(shortfalls: Mapping[Assessment, ShortfallResult]) -> I
         policy, pc = event.case.policy, shortfall.pc_after
         left = f"{name_of(event)}: Pc {'unknown' if pc is None else f'{pc:.1e}'}"
         if shortfall.kind is Shortfall.TURNS_RED:
-            yield error(Code.MANEUVER_MAKES_RED, f"The maneuver makes an event red. {left}.")
+            text = "The maneuver makes an event, or another pass of its objects, red or redder."
+            yield error(Code.MANEUVER_MAKES_RED, f"{text} {left}.")
         elif shortfall.kind is Shortfall.STILL_RED:
             text = f"The maneuver misses the target, and the event stays red. {left}"
             yield warning(Code.TARGET_MISSED, f"{text}, from {event.pc:.1e}.")

@@ -85,11 +85,17 @@ def _reach_m_s(satellite: Satellite) -> float:
 
 
 def _needed_m_s(platform: Platform, epochs: Sequence[Epoch]) -> float:
-    """Return about the least size that brings the last red event to the target at some time."""
+    """Return about the least size that brings the last event to the target at some time.
+
+    One that is not red may be there already, so it is to fall a hundredfold.
+    """
     satellite = platform.satellite
     sizes_m_s = _reach_m_s(satellite) * np.geomspace(1e-5, 1.0, 24)
     ways = [_grid(platform.threat, satellite, epochs[::5], way * sizes_m_s) for way in (1, -1)]
-    enough = (np.hstack(ways) <= satellite.policy.target).any(axis=1)
+    pcs, policy = np.hstack(ways), satellite.policy
+    present = pcs[0].max()  # the smallest size changes nothing
+    goal = min(policy.target, present / 100) if present <= policy.threshold else policy.target
+    enough = (pcs <= goal).any(axis=1)
     return float(sizes_m_s[enough.argmax() if enough.any() else -1])
 
 

@@ -7,9 +7,9 @@ from datetime import datetime
 from wideberth.model import Json
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.event import EventResult
-from wideberth.results.evidence import SentResult
 from wideberth.results.plan import AlternativeResult, PlanResult
 from wideberth.results.screening import NowSource, ScreeningResult
+from wideberth.results.sent import SentResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.risk.method import Method
 from wideberth.views import notation

@@ -6,7 +6,7 @@ from wideberth.avoidance.strategy import MANUAL
 from wideberth.events import ThreadRole
 from wideberth.findings import Code, Severity
 from wideberth.orbits.time import Epoch
-from wideberth.results.plan import PlanResult
+from wideberth.results.plan import PlanResult, Shortfall
 from wideberth.results.risk import RiskResult
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
@@ -152,6 +152,8 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
         action, effect = "Still red after the maneuver", "does not clear it"
     elif stage is Stage.OPEN and maneuver.shortfalls and not is_late:
         action, effect = "The chosen burn falls short", "leaves it at {after}"
+        if any(each.kind is not Shortfall.ABOVE_TARGET for each in maneuver.shortfalls):
+            effect += ", and a red conjunction remains"
     elif is_late and stage is Stage.OPEN:
         action = "Too late for this plan"
     elif is_late and stage is Stage.APPROVED:
@@ -178,6 +180,9 @@ def _low(status: EventStatus) -> tuple[str, str]:
     sentence, stage = _low_risk(status.result.riskier.risk, status.policy.threshold), status.stage
     if stage in _OF_LOW and not status.has(Code.APPROVED_PLAN_NEEDLESS):
         action, state = _OF_LOW[stage]
+        if (own := status.maneuver) and own.strategy == MANUAL:
+            effect = f"{_phrase(own)} that makes it {notation.pc(own.after.riskier.pc)}"
+            return action, f"{sentence} The chosen maneuver, {effect}, {state}."
         return action, f"{sentence} That may rest on the approved maneuver, which {state}."
     if stage is Stage.OPEN and (own := status.maneuver) and own.strategy == MANUAL:
         plan, after = f"{_phrase(own)} at {notation.utc(own.start)}", own.after.riskier.pc

@@ -10,7 +10,7 @@ from wideberth.formats.cdm.writer import sent_text
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 from wideberth.results.assessment import ObjectResult
-from wideberth.results.evidence import EvidenceResult, SentResult
+from wideberth.results.sent import EvidenceResult, SentResult
 
 _ANSWERS = {"YES": True, "NO": False}
 

@@ -30,9 +30,9 @@ def migrated_template(postgres):
 
 @pytest.fixture
 def database_url(postgres, request):
-    """The conninfo of a database for one test: empty, unless the test has a `service`."""
+    """The conninfo of a database for one test: empty, unless it asks for the template too."""
     name, template = f"test_{uuid.uuid4().hex}", "template1"
-    if "service" in request.fixturenames:
+    if "migrated_template" in request.fixturenames:
         template = request.getfixturevalue("migrated_template")
     with psycopg.connect(postgres, autocommit=True) as connection:
         connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")

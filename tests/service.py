@@ -96,7 +96,7 @@ class Service:
 
 
 @pytest.fixture
-def service(database_url):
+def service(migrated_template, database_url):
     engine = open_engine(database_url)
     service = Service(database_url, engine)
     service.adopt(read_fleet(FLEET_FILE))

@@ -5,11 +5,14 @@ import re
 import numpy as np
 import pytest
 
+import wideberth
+from tests.pipeline.propose.test_other_passes import twins
 from tests.reference import ROOT
 from tests.scenes import crossing, findings, message
 from tests.service import RED, SAMPLES, edited
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.propose import pass_planner
 
 EVENT = "/api/v1/events/1"
 APPROVE = {"decision": "approve"}
@@ -115,6 +118,24 @@ def test_a_burn_that_makes_a_red_event_redder_takes_an_override(client, service)
     proposal = propose(client, scaled(planned, -0.1))
     assert proposal["maneuver"]["after"]["pc"] > 1.01 * planned["total_pc_before"]
     assert (kinds(proposal), decide(client, proposal).status_code) == (["turns_red"], 409)
+
+
+def test_a_burn_that_turns_the_next_pass_red_takes_an_override_and_stays_an_alarm(
+    client, service, monkeypatch
+):
+    shift_s = message(RED).tca - message(ROOT / "cdm_samples/red.cdm").tca
+    data = edited(twins(1), later_s=shift_s, tca_later_s=shift_s)
+    with monkeypatch.context() as patch:
+        patch.setattr(pass_planner, "_too_near", lambda *_: {})
+        (heedless,) = wideberth.screen(data, now="now")
+    client.put("/api/v1/fleet/satellites/99001", json=UNLIMITED).raise_for_status()
+    service.work(data)
+    proposal = propose(client, scaled(heedless.maneuver, 1))
+    assert proposal["maneuver"]["after"]["pc"] < 1e-5
+    assert (kinds(proposal), decide(client, proposal).status_code) == (["turns_red"], 409)
+    decide(client, proposal, override="the next pass will be screened")
+    service.work()
+    assert "approved_plan_unsafe" in findings(client.get(EVENT).json())
 
 
 def test_a_red_shortfall_that_grows_needs_a_new_approval(client, service, planned):

@@ -27,7 +27,7 @@ from wideberth.formats.fleet.file import (
 )
 from wideberth.orbits.time import Epoch
 
-MANUAL = ROOT / "docs" / "fleet.md"
+MANUAL = ROOT / "docs/reference/fleet.md"
 FLEET = """\
 space_weather_file = "sw.csv"
 

@@ -39,7 +39,7 @@ def short_ephemerides(monkeypatch):
 
 
 @pytest.fixture
-def begin(request, tmp_path):
+def begin(request, tmp_path, migrated_template):
     """Return a function that seats an operator at a desk, where a red CDM has just come."""
 
     def desk_of(kind, screener, now):

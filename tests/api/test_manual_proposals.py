@@ -121,10 +121,10 @@ def test_a_burn_that_makes_a_red_event_redder_takes_an_override(client, service)
 
 
 def test_a_burn_that_turns_the_next_pass_red_takes_an_override_and_stays_an_alarm(
-    client, service, monkeypatch
+    client, service, monkeypatch, time_machine
 ):
-    shift_s = message(RED).tca - message(ROOT / "cdm_samples/red.cdm").tca
-    data = edited(twins(1), later_s=shift_s, tca_later_s=shift_s)
+    data = twins(1)
+    time_machine.move_to(message(data).created.to_datetime(), tick=False)
     with monkeypatch.context() as patch:
         patch.setattr(pass_planner, "_too_near", lambda *_: {})
         (heedless,) = wideberth.screen(data, now="now")

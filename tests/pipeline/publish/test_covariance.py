@@ -14,7 +14,6 @@ from tests.pipeline.publish.test_publish import (
     codes,
     with_primary,
 )
-from tests.reference import REFERENCE
 from tests.sails import acs3
 from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import OrbitFit
@@ -33,13 +32,13 @@ SPREAD = [path for path in NASA if int(path.name[:9]) in (41848, 27424, 40059)]
 
 
 @pytest.fixture(scope="module")
-def weather():
-    return read_space_weather((REFERENCE / "weather/SW-2020-2024.csv").read_bytes(), "weather")
+def weather(reference):
+    return read_space_weather((reference / "weather/SW-2020-2024.csv").read_bytes(), "weather")
 
 
 @pytest.fixture(scope="module")
-def case():
-    return case_of(REFERENCE / TERRA)
+def case(reference):
+    return case_of(reference / TERRA)
 
 
 def times_of(ephemeris, craft):

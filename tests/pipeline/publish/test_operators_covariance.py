@@ -7,7 +7,6 @@ import pytest
 
 from tests.pipeline.publish.test_covariance import position_covariances_rtn, sigmas_rtn_m
 from tests.pipeline.publish.test_publish import TERRA, assert_positive_definite, case_of
-from tests.reference import REFERENCE
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.strategy import Strategy
 from wideberth.orbits.frames.rotations import covariance_to_rtn
@@ -19,8 +18,8 @@ FIRST, LAST = 600, 5000
 
 
 @pytest.fixture(scope="module")
-def craft():
-    return case_of(REFERENCE / TERRA).craft
+def craft(reference):
+    return case_of(reference / TERRA).craft
 
 
 @pytest.fixture(scope="module")

@@ -48,13 +48,16 @@ class Timer:
     work: Callable[[datetime], object]
     duty: str = _HOUSEKEEPING
     _thread: threading.Thread | None = field(default=None, init=False)
+    _starting: threading.Lock = field(default_factory=threading.Lock, init=False)
     _last_fault: str | None = field(default=None, init=False)
 
     def fire(self) -> None:
         """Start the work, unless its last run is still going."""
-        if not (self._thread and self._thread.is_alive()):
-            self._thread = threading.Thread(target=self._run, name=self.name, daemon=True)
-            self._thread.start()
+        with self._starting:  # the election and the schedule may both fire it at once
+            if not (self._thread and self._thread.is_alive()):
+                thread = threading.Thread(target=self._run, name=self.name, daemon=True)
+                thread.start()
+                self._thread = thread
 
     def wait(self, until: float) -> None:
         if self._thread:

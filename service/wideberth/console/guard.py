@@ -1,7 +1,7 @@
 """Who is behind a browser's cookie, and whether a form came from one of our pages."""
 
 import hmac
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Iterable
 from datetime import UTC, datetime
 from typing import Annotated, TypeVar
 
@@ -78,3 +78,8 @@ def _check_origin(request: Request, sent: str) -> None:
             403,
             "The form is out of date, or came from another site. Reload its page and try again.",
         )
+
+
+def filled(fields: Iterable[tuple[str, object]]) -> dict[str, str]:
+    """Return a form's texts, trimmed. A field that is left empty is not given."""
+    return {name: text for name, value in fields if (text := str(value).strip())}

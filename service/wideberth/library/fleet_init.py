@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import itemgetter
 
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.formats.fleet.starter import starter_file
@@ -29,12 +30,10 @@ def starter_from(sources: Iterable[Source], csm_names: Place | None) -> Starter:
                 "yourself, with its catalog_number and international_designator"
             )
         else:
-            newest = sorted([*seen[number], (-message.tca.tai_ns, message.object1)], key=_first)
+            newest = sorted(
+                [*seen[number], (-message.tca.tai_ns, message.object1)], key=itemgetter(0)
+            )
             seen[number] = newest[:10]
     primaries = {number: [body for _, body in each] for number, each in sorted(seen.items())}
     names = [f"{bodies[0].name} ({number})" for number, bodies in primaries.items()]
     return Starter(starter_file(primaries), names, left_out)
-
-
-def _first(pair: tuple[int, SpaceObject]) -> int:
-    return pair[0]

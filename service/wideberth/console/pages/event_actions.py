@@ -1,6 +1,5 @@
 """What a person tries and says at an event: a what-if, the trade space, another plan, a comment."""
 
-from collections.abc import Iterable
 from datetime import UTC, datetime
 from itertools import zip_longest
 from typing import Annotated
@@ -12,7 +11,7 @@ from starlette.datastructures import FormData
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
 from wideberth.api.schemas.requests import Comment, PlanRequest, Trial
 from wideberth.avoidance.strategy import Strategy
-from wideberth.console.guard import Form, parsed
+from wideberth.console.guard import Form, filled, parsed
 from wideberth.console.responses import page, see_other
 from wideberth.model import Json
 from wideberth.operations.events import add_comment
@@ -58,7 +57,7 @@ def post_what_if(
 
 @router.post("/proposals")
 def post_proposal(engine: Database, by: Operator, form: Form, _: _Turn, event_id: Id) -> Response:
-    how = parsed(_Wish, _filled(form.items())).model_dump()
+    how = parsed(_Wish, filled(form.items())).model_dump()
     asked = parsed(PlanRequest, how | {"burns": _burns_in(form) or None})
     replan(engine, event_id, asked.wish, by, datetime.now(UTC))
     return see_other(f"/events/{event_id}")
@@ -74,12 +73,8 @@ def _burns_in(form: FormData) -> list[Json]:
     """Each row of the form repeats the same four names. One that is left empty is no burn."""
     names = [*_Burn.model_fields]
     rows = zip_longest(*map(form.getlist, names), fillvalue="")
-    burns = (parsed(_Burn, each) for row in rows if (each := _filled(zip(names, row, strict=True))))
+    burns = (parsed(_Burn, each) for row in rows if (each := filled(zip(names, row, strict=True))))
     return [
         {"epoch": b.epoch, "delta_v_rtn_m_s": (b.radial_m_s, b.in_track_m_s, b.cross_track_m_s)}
         for b in burns
     ]
-
-
-def _filled(fields: Iterable[tuple[str, object]]) -> dict[str, str]:
-    return {name: text for name, value in fields if (text := str(value).strip())}

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Engine
 
 from wideberth.api.access import Admin, CatalogNumber, Database
-from wideberth.console.guard import Form
+from wideberth.console.guard import Form, filled
 from wideberth.console.responses import page, see_other
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.fleet.document import Table, parse_table, to_toml
@@ -94,9 +94,7 @@ def _as_typed(table: Table) -> Table:
 
 
 def _as_table(typed: Mapping[str, object]) -> Table:
-    def filled(keys: tuple[str, ...]) -> Table:
-        return {key: text for key in keys if (text := str(typed.get(key, "")).strip())}
-
+    own, thruster = (filled((k, typed.get(k, "")) for k in keys) for keys in (_OWN, _OF_THRUSTER))
     more = str(typed.get("more", "")).strip()
     try:
         table = parse_table(more.encode(errors="replace")) if more else {}
@@ -104,6 +102,6 @@ def _as_table(typed: Mapping[str, object]) -> Table:
         raise problem.within("the other keys") from None
     if not isinstance(rest := table.pop("thruster", {}), dict):
         raise InputError(ErrorCode.INVALID_VALUE, "thruster: should be one table of keys")
-    if (thruster := filled(_OF_THRUSTER)) or rest.keys() & _OF_THRUSTER:
+    if thruster or rest.keys() & _OF_THRUSTER:
         table["thruster"] = rest | thruster
-    return table | filled(_OWN)
+    return table | own

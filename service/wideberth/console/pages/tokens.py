@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Engine
 
 from wideberth.api.access import Admin, Database
-from wideberth.console.guard import Form, parsed
+from wideberth.console.guard import Form, filled, parsed
 from wideberth.console.responses import page, see_other
 from wideberth.errors import InputError
 from wideberth.operations.access.tokens import LONGEST_DAYS, create_token, revoke_token
@@ -31,7 +31,7 @@ def get_tokens(request: Request, engine: Database, _: Admin) -> Response:
 
 @router.post("")
 def post_token(request: Request, engine: Database, by: Admin, form: Form) -> Response:
-    wish = parsed(_Wish, {key: text for key, each in form.items() if (text := str(each).strip())})
+    wish = parsed(_Wish, filled(form.items()))
     expires_at = datetime.now(UTC) + timedelta(days=wish.days) if wish.days else None
     try:
         secret = create_token(engine, wish.name, wish.role, by, expires_at)

@@ -75,9 +75,9 @@ def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> boo
 def _revised(
     engine: Engine, outlook: Outlook, latest: LatestProposal | None, given: Circumstances
 ) -> Revision:
-    is_open = latest is not None and latest.state is ProposalState.PROPOSED
-    is_manual = latest and is_open and latest.maneuver.strategy == MANUAL
-    kept = manual_review(engine, outlook, latest, given) if latest and is_manual else None
+    kept = None
+    if latest and latest.state is ProposalState.PROPOSED and latest.maneuver.strategy == MANUAL:
+        kept = manual_review(engine, outlook, latest, given)
     return kept or revise(engine, outlook, latest, given)
 
 

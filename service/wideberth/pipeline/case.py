@@ -62,6 +62,9 @@ class Case:
     secondary_profile: Satellite | None = None  # if it is ours too
     partner: Case | None = None  # the message from that one's side, if it has an orbit file
     identity_findings: tuple[Finding, ...] = ()
+    # The scheduled burns that each object is taken to fly. Its state has those before TCA.
+    burns: tuple[Maneuver, ...] = ()
+    secondary_burns: tuple[Maneuver, ...] = ()
 
     @property
     def craft(self) -> Craft:

@@ -12,22 +12,22 @@ from wideberth.avoidance.sensitivity import arc_sensitivity
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.thruster.direction import best_direction, measure_of
 from wideberth.avoidance.thruster.search import Shape
-from wideberth.avoidance.thruster.situation import Situation
+from wideberth.avoidance.thruster.window import BurnWindow
 from wideberth.orbits.time import Epoch
 
 
-def evasive_shapes(situation: Situation, start: Epoch) -> Iterator[Shape]:
-    threat = situation.threat
+def evasive_shapes(window: BurnWindow, start: Epoch) -> Iterator[Shape]:
+    threat = window.threat
     offset, by_elements = measure_of(threat, Strategy.MIN_PC)
     start_s = start - threat.tca
 
     def shape(side: float) -> Shape:
         def burns(size: float) -> list[Burn]:
-            stop_s = start_s + situation.burn(start, np.array([size, 0.0, 0.0])).duration_s
+            stop_s = start_s + window.burn(start, np.array([size, 0.0, 0.0])).duration_s
             slopes = by_elements @ arc_sensitivity(threat.sketch.orbit, start_s, stop_s)
-            return [situation.burn_from(start, size * best_direction(offset, slopes, size, side))]
+            return [window.burn_from(start, size * best_direction(offset, slopes, size, side))]
 
-        return Shape(burns, *situation.sizes_m_s(situation.latest - start))
+        return Shape(burns, *window.sizes_m_s(window.latest - start))
 
-    if start < situation.latest:
+    if start < window.latest:
         yield from map(shape, (1.0, -1.0))

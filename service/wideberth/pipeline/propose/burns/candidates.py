@@ -9,8 +9,8 @@ from wideberth.avoidance.thruster.evasive import evasive_shapes
 from wideberth.avoidance.thruster.low_thrust import low_thrust_shapes
 from wideberth.avoidance.thruster.optimal import UNAFFORDABLE, Price, optimal_shapes
 from wideberth.avoidance.thruster.search import Search, Shape
-from wideberth.avoidance.thruster.situation import Situation
 from wideberth.avoidance.thruster.tangential import tangential_shapes
+from wideberth.avoidance.thruster.window import BurnWindow
 from wideberth.pipeline.implement import Implementation, implement
 from wideberth.pipeline.implement.platform import Platform
 
@@ -39,9 +39,9 @@ class Chooser:
         self.strategy, self.search, self.platform = strategy, search, platform
         self._estimates: dict[Shape, Candidate | None] = {}
 
-    def choose(self, situations: Sequence[Situation]) -> tuple[Candidate | None, list[Candidate]]:
+    def choose(self, windows: Sequence[BurnWindow]) -> tuple[Candidate | None, list[Candidate]]:
         """Return the best confirmed candidate that can be flown, and all that were weighed."""
-        shapes = dict.fromkeys(shape for each in situations for shape in self._shapes(each))
+        shapes = dict.fromkeys(shape for each in windows for shape in self._shapes(each))
         pool = [candidate for shape in shapes if (candidate := self._estimated(shape))]
         for _ in range(_MOST_FLOWN):
             flyable = [each for each in pool if not each.implementation.breaches]
@@ -54,15 +54,15 @@ class Chooser:
                 pool += self._borne_out(self._candidate(best.shape, size))
         return self._best(e for e in pool if e.confirmed and not e.implementation.breaches), pool
 
-    def _shapes(self, situation: Situation) -> Iterator[Shape]:
+    def _shapes(self, window: BurnWindow) -> Iterator[Shape]:
         match self.strategy:
             case Strategy.TANGENTIAL:
-                return tangential_shapes(situation)
+                return tangential_shapes(window)
             case Strategy.LOW_THRUST:
-                return low_thrust_shapes(situation)
+                return low_thrust_shapes(window)
             case Strategy.EVASIVE:
-                return evasive_shapes(situation, self.platform.first_chance())
-        return optimal_shapes(situation, self.strategy, self._price)
+                return evasive_shapes(window, self.platform.first_chance())
+        return optimal_shapes(window, self.strategy, self._price)
 
     def _price(self, shape: Shape) -> Price:
         candidate = self._estimated(shape)

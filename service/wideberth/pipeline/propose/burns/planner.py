@@ -9,7 +9,7 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
 from wideberth.avoidance.thruster.return_burn import return_burns
 from wideberth.avoidance.thruster.search import Search
-from wideberth.avoidance.thruster.situation import Situation
+from wideberth.avoidance.thruster.window import BurnWindow
 from wideberth.fleet.satellite import Thruster
 from wideberth.orbits.constants import DAY_S
 from wideberth.pipeline.case import Options
@@ -110,12 +110,12 @@ class BurnPlanner:
         """Look beyond the policy's lead only if nothing within it can be flown."""
         satellite, now, latest = self.platform.satellite, self.platform.now, leads[0].tca
         near = now if self.options.orbits is not None else latest - satellite.policy.max_lead_s
-        first = Situation(leads[0], satellite, self.thruster, now, latest, self.options.orbits)
+        first = BurnWindow(leads[0], satellite, self.thruster, now, latest, self.options.orbits)
         for earliest in dict.fromkeys(
             max(now, time) for time in (near, min(near, latest - _EARLIEST_S))
         ):
-            situations = [replace(first, threat=lead, earliest=earliest) for lead in leads]
-            attempt = Attempt(*chooser.choose(situations))
+            windows = [replace(first, threat=lead, earliest=earliest) for lead in leads]
+            attempt = Attempt(*chooser.choose(windows))
             if attempt.chosen:
                 break
         return attempt

@@ -1,4 +1,4 @@
-"""What a strategy is given: the event to avoid, the satellite, and the time that it may use."""
+"""The time in which a satellite may burn to avoid an event. Each strategy is given one."""
 
 import math
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from wideberth.orbits.time import Epoch
 
 
 @dataclass(frozen=True, eq=False)
-class Situation:
+class BurnWindow:
     threat: Threat  # the one whose TCA the burns are timed by
     satellite: Satellite
     thruster: Thruster

@@ -185,6 +185,8 @@ class Code(StrEnum):
     """(warning) Your own burns leave an event above the target, or red"""
     MANEUVER_MAKES_RED = auto()
     """(error) Your own burns make an event or a pass red, or redder. Approval takes an override"""
+    PERIGEE_TOO_LOW = auto()
+    """(error) The maneuver lowers the perigee below 200 km, and is ruled out"""
     SHORT_NOTICE = auto()
     """(warning) The deadline is nearer than the policy's `notice_s`"""
     SINGLE_PASS = auto()

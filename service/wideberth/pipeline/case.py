@@ -10,7 +10,7 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.findings import Finding
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
-from wideberth.fleet.satellite import Satellite, default_platform
+from wideberth.fleet.satellite import Blackout, Satellite, default_platform
 from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.model import value
@@ -40,6 +40,7 @@ class Options:
     strategy: Strategy = Strategy.AUTO
     return_burn: bool = False
     awaits_approval: bool = False  # a person must decide first, so no burn can start at once
+    barred: tuple[Blackout, ...] = ()  # the planner avoids these times, but a typed burn need not
 
 
 @value(eq=False)

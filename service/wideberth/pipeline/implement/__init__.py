@@ -7,11 +7,12 @@ and, with ground stations, a spare pass. Step 3 puts every maneuver that it weig
 from dataclasses import dataclass
 
 from wideberth.avoidance.maneuver import Maneuver
-from wideberth.findings import Finding
+from wideberth.findings import Code, Finding, error
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.implement.contacts import Contact
 from wideberth.pipeline.implement.deadline import deadline_for, haste
 from wideberth.pipeline.implement.limits import breaches_of
+from wideberth.pipeline.implement.perigee import perigee_breach
 from wideberth.pipeline.implement.platform import Platform
 
 
@@ -28,5 +29,9 @@ def implement(maneuver: Maneuver, platform: Platform) -> Implementation:
     breaches = list(breaches_of(maneuver, platform))
     if platform.satellite.ground_stations and not uplinks and maneuver.start > platform.now:
         breaches.append("no ground station sees the satellite before it")
-    findings = haste(maneuver.start, deadline, uplinks, platform)
+    findings = list(haste(maneuver.start, deadline, uplinks, platform))
+    if too_low := perigee_breach(maneuver, platform):
+        breaches.append(too_low)
+        text = f"The maneuver would take the satellite into the atmosphere: {too_low}."
+        findings.append(error(Code.PERIGEE_TOO_LOW, text))
     return Implementation(tuple(breaches), deadline, uplinks, tuple(findings))

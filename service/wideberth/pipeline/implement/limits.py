@@ -35,6 +35,7 @@ def breaches_of(maneuver: Maneuver, platform: Platform) -> Iterator[str]:
             yield f"it turns at {rate:.3g} deg/s and max_slew_deg_s is {limit:g}"
     elif thruster := platform.satellite.thruster:
         yield from _thruster_breaches(maneuver, thruster)
+        yield from _tank_breaches(maneuver, thruster, platform)
         if not thruster.burn_in_eclipse and any(_in_eclipse(b, platform) for b in maneuver.burns):
             yield "it falls in eclipse"
 
@@ -42,7 +43,7 @@ def breaches_of(maneuver: Maneuver, platform: Platform) -> Iterator[str]:
 def _in_eclipse(burn: Burn, platform: Platform) -> bool:
     steps = math.ceil(burn.duration_s / _ECLIPSE_STEP_S)
     times_s = np.linspace(0.0, burn.duration_s, steps + 1)
-    track = track_j2(platform.threat.primary_state(burn.start), 0.0, times_s, NO_THRUST)
+    track = track_j2(platform.state_at(burn.start), 0.0, times_s, NO_THRUST)
     sun = sun_position(burn.epoch)
     return any(sunlit_fraction(state, sun) < 1 for state in track)
 
@@ -54,10 +55,28 @@ def _thruster_breaches(maneuver: Maneuver, thruster: Thruster) -> Iterator[str]:
     for need, limit, unit, key in (
         (longest_s, thruster.max_burn_s, "s", "max_burn_s"),
         (maneuver.delta_v_m_s, thruster.max_delta_v_m_s, "m/s", "max_delta_v_m_s"),
-        (maneuver.propellant_kg, thruster.propellant_kg, "kg", "propellant_kg"),
     ):
         if limit is not None and need > limit * (1 + 1e-9):
             yield f"it needs {need:.3g} {unit} and {key} is {limit:g}"
+
+
+def _tank_breaches(maneuver: Maneuver, thruster: Thruster, platform: Platform) -> Iterator[str]:
+    """The tank must also serve the scheduled burns up to TCA. Later ones can be planned again."""
+    if thruster.propellant_kg is None:
+        return
+    until = max(maneuver.end, platform.threat.tca)
+    scheduled_kg = sum(
+        burn.propellant_kg
+        for each in platform.scheduled
+        for burn in each.burns
+        if platform.now < burn.end and burn.start < until
+    )
+    if maneuver.propellant_kg + scheduled_kg > thruster.propellant_kg * (1 + 1e-9):
+        taken = f", of which scheduled burns take {scheduled_kg:.3g}" if scheduled_kg else ""
+        yield (
+            f"it needs {maneuver.propellant_kg:.3g} kg and propellant_kg is "
+            f"{thruster.propellant_kg:g}{taken}"
+        )
 
 
 def limit_results(maneuver: Maneuver, satellite: Satellite) -> list[LimitResult]:

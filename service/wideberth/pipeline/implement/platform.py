@@ -4,34 +4,55 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from wideberth.avoidance.flight import fly_rows
+from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.satellite import Blackout, Satellite
+from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.implement.contacts import UPLOAD_S, Contact, contacts_before, find_contacts
-from wideberth.pipeline.implement.stated_burns import busy_spans
+from wideberth.pipeline.implement.stated_burns import busy_spans, scheduled_spans
+from wideberth.pipeline.own_orbit.other_burns import thrust_rows
 
 
 @dataclass(frozen=True, eq=False)
 class Platform:
-    satellite: Satellite
+    satellite: Satellite  # its blackouts include the times of its other burns
     threat: Threat
     now: Epoch
-    awaits_approval: bool = False
+    case: Case
 
     @classmethod
     def of(cls, case: Case, threat: Threat, now: Epoch) -> "Platform":
-        platform = cls(case.satellite, threat, now, case.options.awaits_approval)
-        return platform.barred_in(busy_spans(case.orbit)) if case.orbit else platform
+        stated = busy_spans(case.orbit) if case.orbit else ()
+        platform = cls(case.satellite, threat, now, case)
+        return platform.barred_in([*scheduled_spans(case.burns), *stated])
+
+    @property
+    def scheduled(self) -> tuple[Maneuver, ...]:
+        return self.case.burns
+
+    def for_planning(self) -> "Platform":
+        """Also bar the times that only the planner must avoid."""
+        return self.barred_in(self.case.options.barred)
 
     def barred_in(self, blackouts: Iterable[Blackout]) -> "Platform":
         satellite = replace(self.satellite, blackouts=(*self.satellite.blackouts, *blackouts))
         return replace(self, satellite=satellite)
 
+    def thrust_rows(self, maneuvers: Iterable[Maneuver], origin: Epoch) -> Array:
+        return thrust_rows(self.case.craft, maneuvers, origin)
+
+    def state_at(self, epoch: Epoch) -> Array:
+        """Return where the satellite is with its scheduled burns, and no other."""
+        state, tca = self.threat.encounter.primary.state, self.threat.tca
+        return fly_rows(state, 0.0, epoch - tca, self._scheduled_thrust)
+
     def first_chance(self) -> Epoch:
         """Return the soonest start: after a person's decision if one is awaited, and an upload."""
         thinking_s = min(self.satellite.policy.notice_s, (self.threat.tca - self.now) / 4)
-        ready = (self.now + self.awaits_approval * thinking_s + 0.999e-3).rounded(1e-3)
+        ready = (self.now + self.case.options.awaits_approval * thinking_s + 0.999e-3).rounded(1e-3)
         rise = next((contact.rise for contact in self.contacts if contact.rise >= ready), None)
         return ready if rise is None else (rise + UPLOAD_S + 1.0).rounded(1e-3)
 
@@ -50,3 +71,7 @@ class Platform:
     @cached_property
     def contacts(self) -> list[Contact]:
         return find_contacts(self.satellite.ground_stations, self.threat, self.now)
+
+    @cached_property
+    def _scheduled_thrust(self) -> Array:
+        return self.thrust_rows(self.scheduled, self.threat.tca)

@@ -1,9 +1,10 @@
-"""The times at which the operator's orbit file already has the thruster at work."""
+"""The times at which the schedule, or the operator's orbit file, already has a burn."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
+from wideberth.avoidance.maneuver import Maneuver
 from wideberth.fleet.satellite import Blackout
 from wideberth.orbits.known_orbit import KnownOrbit, Segment
 from wideberth.orbits.propagation.equinoctial import period_s
@@ -12,6 +13,12 @@ from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
 _SETTLING_S = 60.0  # on each side. A file's impulse stands for a burn of some length
 _LEAST_JUMP_M_S = 1e-3
 _UNMODELLED_M_S2 = 3e-4  # what a J2 flight may lack
+
+
+def scheduled_spans(scheduled: Iterable[Maneuver]) -> Iterator[Blackout]:
+    for maneuver in scheduled:
+        for start, end in maneuver.spans:
+            yield Blackout(start - _SETTLING_S, end + _SETTLING_S, "a scheduled burn")
 
 
 def busy_spans(orbit: KnownOrbit) -> Iterator[Blackout]:

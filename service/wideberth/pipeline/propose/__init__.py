@@ -59,7 +59,7 @@ def _solution(
     while not plan and (reds := [event for event in judged if event not in excuses]):
         to_clear = {*reds, *demands.to_target}
         threats = {event: threats_of(event, to_clear=event in to_clear) for event in judged}
-        platform = Platform.of(reds[0].case, threats[reds[-1]].lead, now)
+        platform = Platform.of(reds[0].case, threats[reds[-1]].lead, now).for_planning()
         solve = partial(_clearing, reds, platform, passes)
         if (found := solve(threats)).plan:
             found = clear_of_catalog(found, threats, solve, scanner)

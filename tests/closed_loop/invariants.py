@@ -1,0 +1,126 @@
+"""What must hold in every run. "One answer" compares two runs, and is in `world.py`."""
+
+from itertools import combinations
+
+import numpy as np
+
+from tests.closed_loop.clock import MINUTE, day_and_time
+from tests.closed_loop.story import Invariant
+from tests.independent import J2, MU, RADIUS
+
+# Below this nobody would act on a difference, and a Pc so far out in the tail has no margin.
+NEGLIGIBLE_PC = 1e-7
+# The smallest burn that matters is a few mm/s. Tracking and drag make less than this.
+_SPEED_MARGIN_M_S = 1e-3
+_PLACE_MARGIN_M = 300.0
+
+
+class Invariants:
+    def __init__(self, oracle, satellites, platforms, story):
+        self._oracle, self._satellites, self._story = oracle, satellites, story
+        self._platforms = platforms
+
+    def reds(self, after_s):
+        """Return the conjunctions that are red beyond doubt, with the burns flown and on board."""
+        oracle, reds = self._oracle, []
+        burns = oracle.burns()
+        for each in oracle.coming(after_s):
+            ours = filter(None, map(self._platforms.get, each.numbers))
+            threshold = max(platform.threshold for platform in ours)
+            if oracle.pc(each, burns) > threshold and oracle.low(each, burns) > threshold:
+                reds.append(each)
+        return reds
+
+    def check_levels(self, events):
+        for red in self.reds(self._story.now_s + 5 * MINUTE):
+            self._story.tally["reds checked"] += 1
+            levels = [event.level for event in events if event.is_of(red)]
+            if not {"red", "unknown"} & {*levels}:
+                pc = self._oracle.pc(red, self._oracle.burns())
+                what = f"{red} has a Pc of {pc:.1e}, and is shown as {levels or 'no event'}"
+                self._story.fail(Invariant.NO_SILENT_RED, what)
+
+    def check_harm(self, proposal, after):
+        """Judge a plan that was approved with no override. It is not yet on board."""
+        oracle, number, now_s = self._oracle, proposal.number, self._story.now_s
+        standing, total = oracle.burns(), oracle.total(oracle.pc, number, now_s, after)
+        if total <= oracle.total(oracle.pc, number, now_s, standing) + NEGLIGIBLE_PC:
+            return
+        before = oracle.total(oracle.high, number, now_s, standing)
+        if oracle.total(oracle.low, number, now_s, after) > before + NEGLIGIBLE_PC:
+            what = f"{proposal} takes the total from at most {before:.1e} to {total:.1e}"
+            self._story.fail(Invariant.NO_HARMFUL_PLAN, what + self._worst(number, after))
+
+    def check_approval(self, shown, approved, after):
+        """The burns must be those shown, and so must the risk, by every message that was posted."""
+        oracle, number, now_s = self._oracle, shown.number, self._story.now_s
+        if [*map(str, shown.burns), shown.dropped] != [*map(str, approved.burns), approved.dropped]:
+            self._story.fail(Invariant.NO_STALE_APPROVAL, f"{shown} was approved as {approved}")
+        if shown.total_pc_after is None:
+            return
+        total, most = oracle.total(oracle.pc, number, now_s, after), shown.total_pc_after
+        if total > most and oracle.total(oracle.low, number, now_s, after) > most + NEGLIGIBLE_PC:
+            what = f"{shown} was approved when its total was {total:.1e}"
+            self._story.fail(Invariant.NO_STALE_APPROVAL, what + self._worst(number, after))
+
+    def _worst(self, number, burns):
+        coming = self._oracle.coming(self._story.now_s, number)
+        pcs = {each: self._oracle.pc(each, burns) for each in coming}
+        worst = max(pcs, key=pcs.get)
+        return f". The worst is {worst}, at {pcs[worst]:.1e}"
+
+    def check_ephemeris(self, number, ephemeris, burns):
+        """Return the burns that a file has, which must be the given ones.
+
+        A burn whose fate is not on record may be taken for what it was meant to be. But one that
+        was flown must be there.
+        """
+        satellite, faults = self._satellites[number], []
+        unsure = [each for each in self._oracle.doubtful[number] if each not in satellite.flown]
+        for count in range(len(unsure) + 1):
+            for otherwise in combinations(unsure, count):
+                held = [
+                    b
+                    for b in dict.fromkeys([*burns, *otherwise])
+                    if (b in burns) != (b in otherwise)
+                ]
+                faults.append(self._difference(satellite, ephemeris.table, held))
+                if faults[-1] is None:
+                    return tuple(held)
+        what = f"{ephemeris.name} should have {[*map(str, burns)] or 'no burn'}, and {faults[0]}"
+        return self._story.fail(Invariant.NO_FALSE_EPHEMERIS, what)
+
+    def _difference(self, satellite, table, burns):
+        """Compare by energy, which each burn changes once and for all, and then by place."""
+        expected = satellite.body.truth(burns)
+        rows = [
+            row
+            for row in range(5, len(table.times_s), 20)
+            if expected.covers(time_s := table.times_s[row])
+            if not any(b.start_s - MINUTE < time_s < b.end_s + MINUTE for b in burns)
+        ]
+        times_s, states = table.times_s[rows], table.states[rows]
+        wanted = np.array([expected.state(time_s) for time_s in times_s])
+        faster = (_energy(states) - _energy(wanted)) / np.linalg.norm(wanted[:, 3:], axis=1)
+        apart_m = np.linalg.norm((states - wanted)[:, :3], axis=1)
+        # Wideberth may know a flown burn as it came out, or only as it was commanded.
+        errors = (
+            np.subtract(real.delta_v, burns[burns.index(real)].delta_v)
+            for real in satellite.flown
+            if real in burns
+        )
+        margin = _SPEED_MARGIN_M_S + sum(abs(error[1]) for error in errors)
+        reach_m = _PLACE_MARGIN_M + 3 * margin * (times_s - self._story.start_s)
+        for time_s, speed, distance_m, most_m in zip(
+            times_s, faster, apart_m, reach_m, strict=True
+        ):
+            if abs(speed) > margin or distance_m > most_m:
+                off = f"{1e3 * speed:+.1f} mm/s and {distance_m:.0f} m"
+                return f"is off by {off} on {day_and_time(time_s)}"
+        return None
+
+
+def _energy(states):
+    radii = np.linalg.norm(states[:, :3], axis=1)
+    bulge = J2 * (RADIUS / radii) ** 2 * (3 * (states[:, 2] / radii) ** 2 - 1) / 2
+    return np.sum(states[:, 3:] ** 2, axis=1) / 2 - MU / radii * (1 - bulge)

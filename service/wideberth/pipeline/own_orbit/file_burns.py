@@ -1,0 +1,194 @@
+"""Which burns the operator's orbit file has: those that it states, and those that its states show.
+
+The file is read at the time of the burn. Its place at TCA says little, because another drag
+forecast or any other burn moves that too.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from wideberth.avoidance.maneuver import Maneuver, thrust_of
+from wideberth.avoidance.strategy import MANUAL
+from wideberth.errors import CalculationError
+from wideberth.fleet.satellite import Satellite
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.file_delta_v import (
+    Span,
+    cut_into_steps,
+    measure_delta_v,
+    widen_to_rows,
+)
+from wideberth.pipeline.own_orbit.other_burns import thrust_rows
+from wideberth.pipeline.own_orbit.states import stated_burns
+
+_MARGIN_S = 60.0  # by which a file may have the same burn earlier or later
+# One sigma of a file's version of a burn, as a share of it. A sail's push depends on the air.
+_BURN_ERROR, _SAIL_ERROR = 0.04, 0.25
+_STATED_ERROR_M_S = 1e-5
+_FITS_SIGMAS, _CLEAR_SIGMAS = 4.0, 3.0
+_MOST_NEIGHBORS = 8
+
+
+@lru_cache(maxsize=64)
+def burns_stated_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, ...]:
+    """Return each burn that an OPM or OCM lists, in order. One with no stated size is left out.
+
+    An impulse lasts a millisecond, as it does when we fly the file.
+    Raises CalculationError if the file has burns, and is by its designator another satellite's.
+    """
+    if not orbit.burns:
+        return ()
+    burns = stated_burns(Craft.on_own_orbit(satellite, orbit, None, orbit.start))
+    if thruster := satellite.thruster:
+        burns = [
+            replace(
+                burn, propellant_kg=thruster.propellant_for(burn.delta_v_m_s, satellite.mass_kg)
+            )
+            for burn in burns
+        ]
+    return tuple(Maneuver(MANUAL, (burn,)) for burn in burns)
+
+
+def find_burn_in_file(
+    orbit: KnownOrbit, burn: Maneuver, craft: Craft, others: Sequence[Maneuver] = ()
+) -> bool | None:
+    """Tell whether a file has one burn, or one stretch of sailing. Return None if it cannot tell.
+
+    It cannot if the burn began before the file did, the file is too rough to show it, or the file
+    has something else at that time. `others` are the satellite's other burns, each of which the
+    file may have or lack. For a thruster, only the profile of `craft` matters.
+    """
+    # Leaving the message out lets all of a satellite's messages share one answer.
+    sailor = craft if burn.sailing or any(each.sailing for each in others) else None
+    others = tuple(each for each in others if each != burn)
+    return _find_burn(orbit, burn, others, craft.satellite, sailor)
+
+
+@lru_cache(maxsize=256)
+def _find_burn(
+    orbit: KnownOrbit,
+    burn: Maneuver,
+    others: tuple[Maneuver, ...],
+    satellite: Satellite,
+    sailor: Craft | None,
+) -> bool | None:
+    try:
+        is_stated = _find_in_list(orbit, burn, others, burns_stated_in(orbit, satellite))
+        if is_stated or burn.start >= orbit.stop:
+            return is_stated
+        if burn.start < orbit.start or burn.end > orbit.stop:
+            return None
+        return _find_in_states(orbit, burn, others, sailor)
+    except CalculationError:
+        return None
+
+
+def _find_in_list(
+    orbit: KnownOrbit, burn: Maneuver, others: Sequence[Maneuver], stated: Sequence[Maneuver]
+) -> bool | None:
+    span = _span_of(orbit, burn, _MARGIN_S)
+    listed = [each for each in stated if _overlap(span, _span_of(orbit, each))]
+    if burn.sailing or not listed:
+        return False
+    if any(_is_same_burn(burn, each) for each in listed):
+        return True
+    spans = [_span_of(orbit, each, _MARGIN_S) for each in listed]
+    rivals = [
+        other
+        for other in others
+        if other.burns and any(_overlap(_span_of(orbit, other), span) for span in spans)
+    ]
+    candidates = [(_sum_delta_v([each]), _BURN_ERROR) for each in (burn, *rivals)]
+    return _weigh(_sum_delta_v(listed), _STATED_ERROR_M_S, candidates)
+
+
+def _find_in_states(
+    orbit: KnownOrbit, burn: Maneuver, others: Sequence[Maneuver], sailor: Craft | None
+) -> bool | None:
+    span, neighbors = _choose_span(orbit, burn, others)
+    steps = cut_into_steps(orbit, span)
+    expected = []
+    for each in (burn, *neighbors):
+        origin = orbit.start
+        thrust = thrust_rows(sailor, [each], origin) if sailor else thrust_of(each.burns, origin)
+        expected.append(np.array([step.predict_delta_v(thrust) for step in steps]))
+    # A sail pushes one way and then the other, which must not cancel in the sum.
+    signs = np.where(expected[0] < 0, -1.0, 1.0) if burn.sailing else np.ones_like(expected[0])
+    candidates = [
+        ((signs * by_step).sum(axis=0), _SAIL_ERROR if each.sailing else _BURN_ERROR)
+        for each, by_step in zip((burn, *neighbors), expected, strict=True)
+    ]
+    delta_v, size_m_s = candidates[0][0], math.hypot(*candidates[0][0])
+    busy = [_span_of(orbit, each, _MARGIN_S) for each in others]
+    measured = measure_delta_v(orbit, steps, busy, _BURN_ERROR * size_m_s)
+    answer = _weigh((signs * measured.by_step_rtn_m_s).sum(axis=0), measured.error_m_s, candidates)
+    # A like burn some minutes away, or a gentler one all round, may be the file's version of it.
+    has_its_like = math.dist(measured.nearby_rtn_m_s, delta_v) < size_m_s / 2
+    has_its_like |= measured.is_thrusting_nearby and delta_v[1] > 0
+    return None if answer is False and has_its_like else answer
+
+
+def _choose_span(
+    orbit: KnownOrbit, burn: Maneuver, others: Sequence[Maneuver]
+) -> tuple[Span, list[Maneuver]]:
+    """Return the span to measure, and the other burns that the file's rows cannot part from it."""
+    spans = [_span_of(orbit, each) for each in others]
+    start_s, stop_s = _span_of(orbit, burn)
+    while True:
+        before_s = [(end + start_s) / 2 for _, end in spans if end < start_s]
+        after_s = [(begin + stop_s) / 2 for begin, _ in spans if begin > stop_s]
+        wanted = max([start_s - _MARGIN_S, *before_s]), min([stop_s + _MARGIN_S, *after_s])
+        span = widen_to_rows(orbit, wanted)
+        # One that touches the span may be inside it in the file's version.
+        near = [each for each in others if _overlap(span, _span_of(orbit, each, _MARGIN_S / 4))]
+        ends_s = [start_s, stop_s, *(end for each in near for end in _span_of(orbit, each))]
+        if (min(ends_s), max(ends_s)) == (start_s, stop_s):
+            return span, near
+        start_s, stop_s = min(ends_s), max(ends_s)
+
+
+def _weigh(
+    found_m_s: Array, error_m_s: float, candidates: Sequence[tuple[Array, float]]
+) -> bool | None:
+    """Tell whether the first candidate is part of a delta-v, by trying every choice of them.
+
+    A candidate is a delta-v and its relative error. One answer must fit, and clearly fit best.
+    """
+    if len(candidates) > 1 + _MOST_NEIGHBORS:
+        return None
+    delta_vs = np.array([delta_v for delta_v, _ in candidates])
+    variances = np.array([share**2 * (delta_v @ delta_v) for delta_v, share in candidates])
+    choices = np.array(list(product((0.0, 1.0), repeat=len(candidates))))
+    misfits = ((found_m_s - choices @ delta_vs) ** 2).sum(axis=1)
+    chi_squared = misfits / (error_m_s**2 + choices @ variances)
+    without, with_it = (float(half.min()) for half in np.split(chi_squared, 2))
+    if min(without, with_it) < _FITS_SIGMAS**2 and abs(without - with_it) > _CLEAR_SIGMAS**2:
+        return with_it < without
+    return None
+
+
+def _is_same_burn(burn: Maneuver, listed: Maneuver) -> bool:
+    """Tell whether they differ by no more than the rounding of a file's digits."""
+    difference_m_s = math.dist(_sum_delta_v([burn]), _sum_delta_v([listed]))
+    is_on_time = abs(burn.burns[0].epoch - listed.burns[0].epoch) < 1.0
+    return is_on_time and difference_m_s < 1e-3 * burn.delta_v_m_s
+
+
+def _sum_delta_v(maneuvers: Sequence[Maneuver]) -> Array:
+    burns = [burn.delta_v_rtn_m_s for each in maneuvers for burn in each.burns]
+    return np.asarray(np.sum(burns, axis=0))
+
+
+def _span_of(orbit: KnownOrbit, maneuver: Maneuver, margin_s: float = 0.0) -> Span:
+    return maneuver.start - orbit.start - margin_s, maneuver.end - orbit.start + margin_s
+
+
+def _overlap(one: Span, other: Span) -> bool:
+    return one[0] <= other[1] and other[0] <= one[1]

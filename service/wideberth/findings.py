@@ -241,6 +241,10 @@ class Code(StrEnum):
     EPHEMERIS_COVARIANCE_ASSUMED = auto()
     """(info, warning) The starting covariance is partly a default, or is borrowed from the
     message"""
+    EPHEMERIS_JOINS_MESSAGES = auto()
+    """(info) The ephemeris passes through the states of the satellite's other messages"""
+    EPHEMERIS_LEAVES_MESSAGE = auto()
+    """(warning) Another message of the satellite contradicts the ephemeris"""
     EPHEMERIS_SHORTENED = auto()
     """(warning) The orbit decays within the span"""
     EPHEMERIS_FAILED = auto()

@@ -176,3 +176,17 @@ def _eccentric_longitude(mean_longitude: float, k: float, h: float) -> tuple[flo
             return sin_f + step * cos_f, cos_f - step * sin_f
         longitude = min(max(longitude + step, mean_longitude - reach), mean_longitude + reach)
     return math.nan, math.nan
+
+
+def curved_difference(state: Array, reference: Array) -> Array:
+    """Return the difference of two states as a covariance at the second measures it.
+
+    An uncertain orbit is Gaussian in its elements. Along straight axes, a satellite that is only
+    70 km late on the same orbit would seem 350 m too low.
+    """
+    axes = rtn_axes(reference)
+    elements = to_elements(reference, axes)
+    change = to_elements(state, axes) - elements
+    change[5] = math.remainder(change[5], math.tau)
+    difference = jacobian(elements, axes, 0.0) @ change
+    return np.asarray(difference if np.isfinite(difference).all() else state - reference)

@@ -33,16 +33,23 @@ class Prediction:
 
 
 def grown(
-    flight: Flight, start: Prediction, error: ForceError, more_drag: Array | None = None
+    flight: Flight,
+    start: Prediction,
+    error: ForceError,
+    more_drag: Array | None = None,
+    shares: Array | None = None,
 ) -> Array:
     """Return the covariance at each time of a flight from a prediction, equal to its own there.
 
-    `more_drag` is a further one-sigma error of each state, independent of the rest.
+    `more_drag` is a further one-sigma error of each state, independent of the rest. `shares` is
+    how much of our force error is left at each time, where a second prediction corrects it.
     """
     root = root_of(start.covariance)
     drag_errors = _implied_drag_errors(start, root, error.dissipation_w_kg)
     theirs = flight.transitions @ root + flight.density_response[:, :, None] * drag_errors
     ours = force_roots(flight, start.state, error)
+    if shares is not None:
+        ours *= shares[:, None, None]
     if more_drag is not None:
         ours = np.dstack([ours, more_drag])
     roots = np.dstack([theirs, ours, curvature_root(flight.states, ours)])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import HOUR_S
@@ -42,6 +43,17 @@ class Flight:
         states = np.full((len(times_s), 6), np.nan)
         states[np.isin(times_s, self.times_s)] = self.states
         return states
+
+    def measured_from(self, coast: "Flight", time_s: float, rows: NDArray[np.bool_]) -> "Flight":
+        """Return some rows with a new origin, at a time of the flight that this branched off."""
+        if not time_s:
+            return Flight(self.model, self.origin, self.times_s[rows], self.values[rows])
+        row = int(np.searchsorted(coast.times_s, time_s))
+        transitions = self.transitions[rows] @ np.linalg.inv(coast.transitions[row])
+        response = self.density_response[rows] - transitions @ coast.density_response[row]
+        columns = transitions.transpose(0, 2, 1).reshape(-1, 36)
+        values = np.hstack([self.states[rows], columns, response])
+        return Flight(self.model, self.origin + time_s, self.times_s[rows] - time_s, values)
 
     def branched(self, start_s: float, times_s: Array, thrust: Array) -> "Flight":
         """Keep this flight up to its last time before `start_s`, and fly the later times anew."""

@@ -12,7 +12,7 @@ from wideberth.events import Basis, read_name
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.frames.rotations import covariance_to_rtn
-from wideberth.orbits.propagation.equinoctial import jacobian, to_elements
+from wideberth.orbits.propagation.equinoctial import curved_difference
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
 
@@ -92,25 +92,11 @@ def _comparisons(case: Case, source: str) -> Iterator[tuple[OrbitComparison, str
 
 def _compared(case: Case, state: Array, covariance: Array | None) -> OrbitComparison:
     theirs = case.primary.state_eme2000
-    difference = rtn_axes(theirs) @ _straightened(state, theirs)
+    difference = rtn_axes(theirs) @ curved_difference(state, theirs)[:3]
     ours_rtn = None if covariance is None else covariance_to_rtn(state, covariance)
     known = [c[:3, :3] for c in (usable_covariance_rtn(case.primary), ours_rtn) if c is not None]
     distance_m = math.dist(state[:3], theirs[:3])
     return OrbitComparison(difference, distance_m, _sigmas(difference, known) if known else None)
-
-
-def _straightened(state: Array, reference: Array) -> Array:
-    """Return the difference of two positions as a covariance at the second measures it.
-
-    An uncertain orbit is Gaussian in its elements. Along straight axes, a satellite that is only
-    70 km late on the same orbit would seem 350 m too low.
-    """
-    axes = rtn_axes(reference)
-    elements = to_elements(reference, axes)
-    change = to_elements(state, axes) - elements
-    change[5] = math.remainder(change[5], math.tau)
-    difference = jacobian(elements, axes, 0.0)[:3] @ change
-    return difference if np.isfinite(difference).all() else (state - reference)[:3]
 
 
 def _sigmas(difference: Array, covariances: list[Array]) -> float:

@@ -7,6 +7,7 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S, SOLAR_PRESSURE_PA
+from wideberth.orbits.forces.space_weather import SpaceWeather
 from wideberth.orbits.propagation.decay import dissipation_w_m2, perigee_height_m
 from wideberth.orbits.propagation.force_error import ForceError
 from wideberth.pipeline.own_orbit.craft import Craft
@@ -34,11 +35,22 @@ def model_error(craft: Craft) -> ForceError:
     return ForceError(math.hypot(*_drag_errors(craft, state)), dissipation_w_kg, radiation_m_s2)
 
 
-def _drag_errors(craft: Craft, state: Array) -> Iterator[float]:
-    yield craft.satellite.policy.density_error
+def changing_drag_error(craft: Craft) -> float:
+    """Return the part of drag's error that no one scale can mend, as the weather changes."""
+    height_m = perigee_height_m(craft.body.state_eme2000)
+    by_weather = 0.0 if _known_weather(craft) else np.interp(height_m, _HEIGHTS_M, _WEATHER_SCATTER)
+    return math.hypot(craft.satellite.policy.density_error, by_weather)
+
+
+def _known_weather(craft: Craft) -> SpaceWeather | None:
     days_back = math.ceil(min(craft.lead_s / DAY_S, _AHEAD_DAYS))
     days_s = np.arange(-days_back, _AHEAD_DAYS + 1, dtype=np.float64) * DAY_S
-    weather = craft.space_weather if has_days(craft.space_weather, craft.epoch, days_s) else None
+    return craft.space_weather if has_days(craft.space_weather, craft.epoch, days_s) else None
+
+
+def _drag_errors(craft: Craft, state: Array) -> Iterator[float]:
+    yield craft.satellite.policy.density_error
+    weather = _known_weather(craft)
     ours, theirs = stated_surface(craft)[0], craft.body.drag_area_to_mass_m2_kg or 0.0
     if scale := scale_of(craft, weather):
         yield scale.scatter

@@ -21,6 +21,7 @@ from wideberth.pipeline.own_orbit.initial_state import InitialState, initial_sta
 from wideberth.pipeline.publish.breaks import find_breaks
 from wideberth.pipeline.publish.flight import fly, shortened, time_grid_s
 from wideberth.pipeline.publish.labels import comments_for, label_for
+from wideberth.pipeline.publish.waypoints import find_route
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,8 +35,20 @@ class Earlier:
         return self.not_in_orbit if initial.on_own_orbit else self.not_in_message
 
 
-def publish(craft: Craft, maneuver: Maneuver | None, approved: Earlier | None = None) -> Ephemeris:
-    """Fly the satellite over the screening span. Raises CalculationError if it cannot be flown."""
+def publish(
+    craft: Craft,
+    maneuver: Maneuver | None,
+    approved: Earlier | None = None,
+    others: Sequence[Craft] = (),
+) -> Ephemeris:
+    """Fly the satellite over the screening span. Raises CalculationError if it cannot be flown.
+
+    `craft` is the message that the plan was made for, or with no plan the newest. `others` are the
+    satellite as its other current messages give it, in any order, each with the same burns in its
+    state as `craft` has. Leave out the answers to our own ephemerides. With no orbit file, the
+    coast passes through each state that improves it, and through that of `craft` unless another
+    message knows that time twice as well. `others` never change the label.
+    """
     initial, origin = initial_state(craft), craft.epoch.rounded(1e-3)
     earlier = approved.missing_from(initial) if approved else ()
     maneuvers = [*earlier, *([maneuver] if maneuver else [])]
@@ -43,7 +56,9 @@ def publish(craft: Craft, maneuver: Maneuver | None, approved: Earlier | None = 
     to_come = [each for each in maneuvers if each is maneuver or each.end > craft.now]
     events_s = [0.0, *(edge - origin for each in to_come for span in each.spans for edge in span)]
     grid_s = time_grid_s(craft, origin, events_s)
-    states, covariances = fly(craft, initial, maneuvers, grid_s + (origin - initial.epoch))
+    route = None if initial.on_own_orbit else find_route(craft, others)
+    first = initial_state(route.start) if route else initial
+    states, covariances = fly(craft, first, route, maneuvers, grid_s + (origin - first.epoch))
     flown = np.isfinite(states).all(axis=1)
     times_s = grid_s[flown]
     if not (len(times_s) and times_s[0] < min(events_s) and max(events_s) < times_s[-1]):
@@ -53,6 +68,7 @@ def publish(craft: Craft, maneuver: Maneuver | None, approved: Earlier | None = 
     start, stop = origin + times_s[0], origin + times_s[-1]
     meets_air = np.linalg.norm(states[flown, :3], axis=1).min() < EARTH_RADIUS_M + CEILING_M
     findings = [*initial.findings, *force_findings(craft, start, stop, meets_air)]
+    findings += route.findings if route else ()
     if not flown.all():
         findings.append(shortened(start, stop))
     designator = craft.satellite.international_designator or craft.body.international_designator

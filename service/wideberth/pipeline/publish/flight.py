@@ -14,7 +14,6 @@ from wideberth.formats.ephemeris.ephemeris import (
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.orbits.propagation.growth import grown
 from wideberth.orbits.propagation.integrator import REENTRY_HEIGHT_M
 from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
 from wideberth.orbits.propagation.propagator import STRETCH_S, propagate
@@ -25,16 +24,16 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.own_orbit.initial_state import InitialState
-from wideberth.pipeline.own_orbit.model_error import model_error
 from wideberth.pipeline.own_orbit.other_burns import thrust_rows
 from wideberth.pipeline.own_orbit.spread import (
     Track,
     borrowed_spread,
     execution_errors,
-    message_prediction,
     stated_spread,
 )
 from wideberth.pipeline.own_orbit.states import own_covariance, own_track, stated_burns
+from wideberth.pipeline.publish.route_covariance import grow_along_route
+from wideberth.pipeline.publish.waypoints import Route
 
 _DEEP_SPACE_PERIOD_S = 225 * 60.0
 _SCREENING_S, _DEEP_SPACE_SCREENING_S = 7 * DAY_S, 10 * DAY_S
@@ -67,38 +66,45 @@ def time_grid_s(craft: Craft, tca: Epoch, events_s: list[float]) -> Array:
 
 
 def fly(
-    craft: Craft, initial: InitialState, maneuvers: Sequence[Maneuver], grid_s: Array
+    craft: Craft,
+    initial: InitialState,
+    route: Route | None,
+    maneuvers: Sequence[Maneuver],
+    grid_s: Array,
 ) -> tuple[Array, Array]:
     """Return states and covariances at times from the initial state; NaN once it is down.
 
-    That state knows nothing of our burns, so they branch off the orbit that coasts through it.
+    That state knows nothing of our burns, so they branch off the orbit that coasts through it:
+    the route through the messages, or with none the operator's orbit.
     """
     origin, burns = initial.epoch, [burn for each in maneuvers for burn in each.burns]
     kicks, ours = execution_errors(craft, burns, origin), thrust_rows(craft, maneuvers, origin)
     # A maneuver from before the first row needs a time to branch off at.
     fork_s = [ours[0, 0] - 1.0] if len(ours) and ours[0, 0] <= grid_s[0] else []
     times_s = np.union1d(grid_s, [*fork_s, *(time_s for time_s, _ in kicks)])
-    follow = _on_own_orbit if initial.on_own_orbit else _from_message
-    states, covariances = follow(craft, initial, times_s, ours, kicks)
+    if route:
+        times_s = np.union1d(times_s, route.tcas_s)
+        states, covariances = _from_messages(initial, route, times_s, ours, kicks)
+    else:
+        states, covariances = _on_own_orbit(craft, initial, times_s, ours, kicks)
     on_grid = np.isin(times_s, grid_s)
     return states[on_grid], printable(covariances[on_grid])
 
 
-def _from_message(
-    craft: Craft, initial: InitialState, times_s: Array, ours: Array, kicks: _Kicks
+def _from_messages(
+    initial: InitialState, route: Route, times_s: Array, ours: Array, kicks: _Kicks
 ) -> tuple[Array, Array]:
     coast_s = times_s
     if len(ours):
         # A whole stretch past the fork, so that the rows before it are the no-burn file's exactly.
-        coast_s = times_s[times_s < max(ours[0, 0], 0.0) + 2 * STRETCH_S]
-    flight = propagate(force_model(craft), initial.epoch, initial.state_eme2000, coast_s)
+        coast_s = times_s[times_s < max(ours[0, 0], route.tcas_s[-1]) + 2 * STRETCH_S]
+    start = initial.epoch, initial.state_eme2000
+    flight = coast = propagate(route.model, *start, coast_s, route.thrust)
     if len(ours) and len(flight.times_s):
-        flight = flight.branched(ours[0, 0], times_s, ours)
-    error = model_error(craft)
-    start = message_prediction(craft, initial.state_eme2000, initial.covariance_eme2000, error)
+        flight = coast.branched(ours[0, 0], times_s, np.vstack([route.thrust, ours]))
     covariances = np.zeros((len(times_s), 6, 6))
     reached = np.isin(times_s, flight.times_s)
-    covariances[reached] = grown(flight, start, error) + kick_covariances(flight, kicks)
+    covariances[reached] = grow_along_route(route, coast, flight) + kick_covariances(flight, kicks)
     return flight.states_or_nan(times_s), covariances
 
 

@@ -163,6 +163,8 @@ class Code(StrEnum):
     """(info) The two objects come close on other orbits too"""
     OTHER_PASSES_COST = auto()
     """(info, warning) What clearing those adds to the delta-v. A warning at ten times"""
+    OTHER_PASS_RED = auto()
+    """(warning) The event is not red, but another pass of its two objects is"""
     PASS_BEFORE_MANEUVER = auto()
     """(warning) A pass of the two is red, and the maneuver comes after it"""
     CATALOG_NOT_SCANNED = auto()
@@ -207,22 +209,29 @@ class Code(StrEnum):
     RED_THREAD_LAPSED = auto()
     """(warning) A red message no longer counts, because only other threads have been updated"""
     RECOMPUTED = auto()
-    """(warning) The figures are ours: a message with the approved burns put in, or a failed one
+    """(warning) The figures are ours: a message with the scheduled burns put in, or a failed one
     taken out"""
+    MESSAGE_LACKS_BURN = auto()
+    """(warning) The message's orbit lacks a scheduled burn, or may. The finding gives the Pc with
+    it"""
+    TOTAL_PC_HIGH = auto()
+    """(warning) Events that are not red add up to more than the satellite's threshold"""
     LEARNT_FROM_RESCREENING = auto()
     """(info) The plan also avoids a conjunction on which an earlier plan failed"""
 
     # In the service
-    MESSAGE_LACKS_BURN = auto()
-    """(warning) The message's orbit lacks an executed burn. The finding gives the Pc with it"""
+    BURN_DISPUTED = auto()
+    """(error) Evidence goes against a person's record of a burn. The event is judged both ways
+    until a person records it again"""
+    BURN_ON_BOARD = auto()
+    """(error) A cancelled burn was uplinked, and is not on record as taken off the satellite"""
     BURN_UNCLEAR = auto()
     """(warning) Tracking after the burn lies with neither orbit, or does not tell them apart"""
     RETRACTION_DUE = auto()
     """(warning) The screener may hold an operational ephemeris with a burn that will not be
     flown"""
     APPROVED_PLAN_PENDING = auto()
-    """(warning) The approved plan makes this red event tolerable, and no second is made until it
-    ends"""
+    """(warning) In results of version 0.2 only: an approved plan held up a second"""
     APPROVED_PLAN_UNSAFE = auto()
     """(error) With the approved or executed plan the event is red, or the plan could not be checked
     against it"""

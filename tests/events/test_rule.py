@@ -7,11 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.events import (
     Message,
     Orbit,
-    PlanRecord,
-    PlanRecords,
     answers_to,
     is_misdated,
     read_name,
@@ -22,14 +21,22 @@ from wideberth.events import (
 from wideberth.events.rule import RANKS
 from wideberth.orbits.time import Epoch
 from wideberth.risk.level import Level
+from wideberth.schedule import BurnState, Publication, Schedule, proposed_burns
 
 START, HOUR_S = Epoch.parse("2025-03-10T00:00:00"), 3600.0
 LABEL = "burn0123456789"
 OURS_SPECIAL, OURS_OPER = f"MEME_1_A_special_{LABEL}_u.oem", f"1_2025_{LABEL}_operational"
 OPER, SPECIAL = "25994_SAT_0542211_OPER__unclassified.txt", "MEME_2_B_Special__u.txt"
-PROPOSED = PlanRecord(1, "1", LABEL, START, START + 10 * HOUR_S, *[START + 10 * HOUR_S + 5] * 2)
-APPROVED = replace(PROPOSED, stands=True)
-CONFIRMED = replace(APPROVED, executed=True, confirmed=True)
+
+
+def schedules_with(state):
+    """Return the schedules in which satellite 1 has a plan with one burn, at ten o'clock."""
+    maneuver = Maneuver("manual", (Burn(START + 10 * HOUR_S, (0.0, 0.01, 0.0), 5.0, 0.0),))
+    burn = replace(proposed_burns(maneuver, 1, START)[0], state=BurnState(state))
+    return {"1": Schedule([burn], {LABEL: Publication(LABEL, START, frozenset([burn.key]), 1)})}
+
+
+PROPOSED, APPROVED, CONFIRMED = map(schedules_with, ("planned", "approved", "flown"))
 _serial = count()
 
 
@@ -44,7 +51,7 @@ def message(level, hours=0.0, ours=None, theirs=None, by="A", tracked=None, misd
         created,
         misdated or hours is None,
         START + 72 * HOUR_S,
-        (Orbit("1", ours, tracked_until), Orbit("2", theirs)),
+        (Orbit("1", ours, (None, tracked_until)), Orbit("2", theirs)),
         Level(level),
         {"red": 1e-3, "yellow": 1e-5, "green": 1e-9, "unknown": None}[level],
         100.0,
@@ -53,8 +60,8 @@ def message(level, hours=0.0, ours=None, theirs=None, by="A", tracked=None, misd
     )
 
 
-def roles(*messages, plans=()):
-    event = weigh(messages, PlanRecords(plans))
+def roles(*messages, plans=None):
+    event = weigh(messages, plans or {})
     return [event.roles[each] for each in messages]
 
 
@@ -97,29 +104,29 @@ def test_a_name_gives_its_basis(name, basis, label):
         ({}, {"misdated": True}),
     ],
 )
-@pytest.mark.parametrize("plans", [(), (PROPOSED,)])
+@pytest.mark.parametrize("plans", [{}, PROPOSED])
 def test_a_newer_green_about_another_orbit_hides_no_red(red, green, plans):
     assert roles(message("red", **red), message("green", 1, **green), plans=plans)[0] == "decides"
 
 
 def test_the_basis_makes_the_thread_and_not_the_name_or_the_order_of_objects():
-    newer = message("green", 1, "another upload", by="a")
+    newer = message("green", 1, "another operational upload", by="a")
     swapped = replace(newer, orbits=newer.orbits[::-1])
     assert roles(message("red", 0, OPER), swapped) == ["superseded", "decides"]
 
 
 def test_our_operational_file_is_the_real_orbit_only_while_its_plan_stands():
     messages = message("red", 0, OPER), message("green", 1, OURS_OPER)
-    assert roles(*messages, plans=[APPROVED]) == ["superseded", "decides"]
-    assert roles(*messages, plans=[PROPOSED]) == ["decides", "answer"]
+    assert roles(*messages, plans=APPROVED) == ["superseded", "decides"]
+    assert roles(*messages, plans=PROPOSED) == ["decides", "answer"]
 
 
 def test_a_red_answer_belongs_to_its_plan_until_that_stands():
     messages = message("green"), message("red", 1, OURS_SPECIAL)
-    assert roles(*messages, plans=[PROPOSED]) == ["decides", "answer"]
-    assert roles(*messages, plans=[APPROVED]) == roles(*messages) == ["counts", "decides"]
-    assert weigh(messages[1:], PlanRecords([PROPOSED])).level is None
-    (remark,) = remarks_on(weigh(messages, PlanRecords()).threads())
+    assert roles(*messages, plans=PROPOSED) == ["decides", "answer"]
+    assert roles(*messages, plans=APPROVED) == roles(*messages) == ["counts", "decides"]
+    assert weigh(messages[1:], PROPOSED).level is None
+    (remark,) = remarks_on(weigh(messages, {}).threads())
     assert remark.code == "candidate_counts"
 
 
@@ -127,18 +134,18 @@ def test_a_silent_thread_lapses_with_a_warning_but_not_for_a_candidate():
     red = message("red", 0, OPER)
     assert roles(red, message("green", 23))[0] == "decides"
     assert roles(red, message("green", 25, SPECIAL))[0] == "decides"
-    event = weigh([red, message("green", 25)], PlanRecords())
+    event = weigh([red, message("green", 25)], {})
     assert (event.level, event.roles[red]) == ("green", "lapsed")
     assert [each.code for each in remarks_on(event.threads())] == ["red_thread_lapsed"]
 
 
 def test_tracking_from_before_a_confirmed_burn_gives_way_however_late_it_is_sent():
     seen, stale = message("green", 12, tracked=11), message("red", 13, tracked=9)
-    assert roles(seen, stale, plans=[CONFIRMED]) == ["decides", "before_burn"]
-    assert roles(seen, stale, plans=[APPROVED]) == ["counts", "decides"]
-    assert roles(stale, message("green", 14, OURS_SPECIAL), plans=[CONFIRMED])[0] == "decides"
+    assert roles(seen, stale, plans=CONFIRMED) == ["decides", "before_burn"]
+    assert roles(seen, stale, plans=APPROVED) == ["counts", "decides"]
+    assert roles(stale, message("green", 14, OURS_SPECIAL), plans=CONFIRMED)[0] == "decides"
     short, late = message("red", 12, tracked=11), message("green", 13, tracked=9)
-    assert roles(short, late, plans=[CONFIRMED]) == ["decides", "before_burn"]
+    assert roles(short, late, plans=CONFIRMED) == ["decides", "before_burn"]
 
 
 @pytest.mark.parametrize(("hours", "expected"), [(None, True), (0.05, False), (1, True)])
@@ -163,7 +170,7 @@ def test_a_date_is_not_believed_after_receipt_or_after_tca(hours, expected):
 )
 def test_what_answers_say_of_a_plan(answers, found_nothing, expected):
     messages = [message("red"), *(message(*each) for each in answers)]
-    events, heard = {1: weigh(messages, PlanRecords([PROPOSED]))}, {1: answers_to(LABEL, messages)}
+    events, heard = {1: weigh(messages, PROPOSED)}, {1: answers_to(LABEL, messages)}
     assert standing_of(LABEL, heard, events, [1], found_nothing=found_nothing) == expected
 
 
@@ -176,7 +183,7 @@ def any_message(ours, theirs, misdated):
 NAMES = st.sampled_from([None, OPER, SPECIAL, OURS_SPECIAL, OURS_OPER])
 THEIRS = st.sampled_from([None, OPER, SPECIAL])
 MESSAGES = st.lists(any_message(NAMES, THEIRS, st.booleans()), min_size=1, max_size=7)
-PLANS = st.sampled_from([(), (PROPOSED,), (APPROVED,), (CONFIRMED,)]).map(PlanRecords)
+PLANS = st.sampled_from([{}, PROPOSED, APPROVED, CONFIRMED])
 DOUBTFUL = (
     any_message(st.sampled_from([SPECIAL, OURS_SPECIAL]), THEIRS, st.booleans())
     | any_message(NAMES, st.just(SPECIAL), st.booleans())

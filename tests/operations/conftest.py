@@ -3,8 +3,8 @@ from types import SimpleNamespace
 import pytest
 
 from tests.service import service
-from wideberth.operations.planner import commit, revision
-from wideberth.pipeline.publish.labels import label_of
+from wideberth.operations.planner import commit
+from wideberth.pipeline.decision import Situation
 
 __all__ = ["service"]
 
@@ -13,8 +13,8 @@ __all__ = ["service"]
 def labels_only(monkeypatch):
     """An ephemeris takes seconds, and only its label bears on the life of a proposal."""
 
-    def publish(craft, maneuver, _):
-        return SimpleNamespace(label=label_of(craft, maneuver), findings=())
+    def ephemeris(situation, plan, _):
+        return SimpleNamespace(label=situation.label(plan), created=situation.now, findings=())
 
-    monkeypatch.setattr(revision, "publish", publish)
+    monkeypatch.setattr(Situation, "ephemeris", ephemeris)
     monkeypatch.setattr(commit, "add_ephemeris", lambda *_: None)

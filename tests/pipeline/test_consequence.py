@@ -9,7 +9,7 @@ from wideberth.library.arguments import fleet_in
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.consequence import breakup, consequence_of
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.propose.both_ours import other_side
+from wideberth.pipeline.decision import other_side
 from wideberth.results.consequence import MassResult, MassSource
 
 OURS = "99001,4,0,CARA Protected Primary,900,0,CARA Protected Primary"

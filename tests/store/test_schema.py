@@ -42,7 +42,7 @@ def test_replayed_migrations_equal_the_models(engine):
     migrate(engine)
     with engine.connect() as connection:
         assert described(connection) == declared
-    assert any("one_live_proposal" in line for line in declared)
+    assert any("one_open_proposal" in line for line in declared)
 
 
 def test_migrating_again_changes_nothing(engine):

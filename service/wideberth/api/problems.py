@@ -16,7 +16,7 @@ from starlette.requests import ClientDisconnect
 from wideberth.api.rendering import json_reply
 from wideberth.api.schemas.problems import MEDIA_TYPE, Problem
 from wideberth.errors import InputError
-from wideberth.operations.errors import ConflictError, NotFoundError
+from wideberth.operations.errors import ChangedError, ConflictError, NotFoundError
 
 _DATABASE_AWAY = (
     exc.OperationalError,
@@ -63,6 +63,10 @@ async def problem_of(request: Request, error: Exception) -> Response:
             return _invalid(error)
         case NotFoundError():
             return problem(404, str(error))
+        case ChangedError():
+            route = f"/api/v1/proposals/{error.proposal_id}"
+            link = {"Link": f'<{route}>; rel="successor-version"'}
+            return problem(409, f"{error} See {route}.", link, proposal_id=error.proposal_id)
         case ConflictError():
             return problem(409, str(error))
         case ClientDisconnect():

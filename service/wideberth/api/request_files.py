@@ -9,9 +9,9 @@ import zlib
 from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack
 from tempfile import SpooledTemporaryFile
-from typing import IO
+from typing import IO, Annotated
 
-from fastapi import HTTPException, Request
+from fastapi import Depends, HTTPException, Request
 from starlette.concurrency import iterate_in_threadpool, run_in_threadpool
 from starlette.types import Message
 
@@ -106,3 +106,9 @@ def _too_large(limit: int) -> HTTPException:
     return HTTPException(
         413, f"The body is over {limit} bytes. Split it, or raise WIDEBERTH_MAX_UPLOAD_BYTES."
     )
+
+
+async def one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> RawFile:
+    if len(files) != 1:
+        raise HTTPException(422, f"The body should be one file, and has {len(files)}.")
+    return files[0]

@@ -3,7 +3,7 @@
 A screener sends several messages for one conjunction, one for each orbit that it holds, so "the
 newest counts" is right only within a thread: one originator, and one basis for each orbit.
 `weigh` is the whole rule. The commands, the planner, the lists and the pages take their answer
-from it, and it depends on the set of messages and plans, never on their order.
+from it, and it depends on the set of messages and burns, never on their order.
 """
 
 from wideberth.events.answers import Standing, answers_to, standing_of
@@ -16,7 +16,7 @@ from wideberth.events.message import (
     by_event,
     is_misdated,
 )
-from wideberth.events.plans import Execution, PlanRecord, PlanRecords, ProposalState
+from wideberth.events.proposal_state import Execution, ProposalState
 from wideberth.events.rule import Event, weigh
 from wideberth.events.threads import Thread, ThreadRole, remarks_on
 
@@ -29,8 +29,6 @@ __all__ = [
     "Execution",
     "Message",
     "Orbit",
-    "PlanRecord",
-    "PlanRecords",
     "ProposalState",
     "Standing",
     "Thread",

@@ -100,5 +100,10 @@ def _replaces(label: str, new: Message, old: Message) -> bool:
 def _has_plan(message: Message, label: str, event: Event) -> bool:
     if not message.recomputed:
         return _sides(label, message) is not None
-    ids = {plan.id for plan in event.plans.standing if plan.label == label}
-    return any(ids & (orbit.burns or frozenset()) for orbit in message.orbits)
+    return any(
+        burn.key in (orbit.burns or ())
+        for orbit in message.orbits
+        if (schedule := event.schedules.get(orbit.object_key))
+        if (publication := schedule.publications.get(label))
+        for burn in schedule.of_proposal(publication.proposal_id)
+    )

@@ -16,7 +16,12 @@ class Basis(StrEnum):
 class EphemerisName:
     basis: Basis  # by the name alone: a plan's operational file is that only while the plan stands
     label: str | None = None  # of one of our ephemerides with a maneuver
-    is_no_burn: bool = False  # it is one of ours with none
+    coast_label: str | None = None  # of one of ours with no plan of its own
+    states_purpose: bool = True  # if not, a candidate may be passing for the operational orbit
+
+    @property
+    def any_label(self) -> str | None:
+        return self.label or self.coast_label
 
 
 # A file's name has the purpose before the label, and an OCM's MESSAGE_ID has it after.
@@ -36,13 +41,13 @@ def read_name(name: str | None) -> EphemerisName:
         return EphemerisName(Basis.CATALOG)
     words = {word.lower() for word in _WORD.findall(name)} | {*re.findall("[a-z]+", name.lower())}
     ours = [*_OURS.finditer(name.lower())]
+    if not ours and words & _CANDIDATE_WORDS:
+        return EphemerisName(Basis.CANDIDATE)
     if not ours:
-        return EphemerisName(Basis.CANDIDATE if words & _CANDIDATE_WORDS else Basis.OPERATIONAL)
+        return EphemerisName(Basis.OPERATIONAL, states_purpose=bool(words & _OPERATIONAL_WORDS))
     label = ours[-1]["label"]
     # The satellite's own name may hold any word, so the one beside the label comes first.
     said = {ours[-1]["before"], ours[-1]["after"]} - {None} or words
     is_operational = said & _OPERATIONAL_WORDS and not said & _CANDIDATE_WORDS
     basis = Basis.OPERATIONAL if is_operational else Basis.CANDIDATE
-    return (
-        EphemerisName(basis, is_no_burn=True) if "coast" in label else EphemerisName(basis, label)
-    )
+    return EphemerisName(basis, *((None, label) if "coast" in label else (label, None)))

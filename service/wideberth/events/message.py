@@ -23,12 +23,17 @@ class Orbit:
 
     object_key: str
     ephemeris_name: str | None = None
-    tracked_until: Epoch | None = None
-    burns: frozenset[int] | None = None  # if we have recomputed it, the plans that it now has
+    observed_between: tuple[Epoch | None, Epoch | None] = (None, None)
+    burns: frozenset[str] | None = None  # if we have recomputed it, the keys of those it now has
+    is_own_file: bool = False  # it is the orbit file that the operator gave us
 
     @property
     def name(self) -> EphemerisName:
         return read_name(self.ephemeris_name)
+
+    @property
+    def has_known_purpose(self) -> bool:
+        return self.is_own_file or self.name.states_purpose
 
 
 @value(eq=False)

@@ -1,13 +1,20 @@
-"""The rule: from an event's messages and our plans to the role of each, and the event's level."""
+"""The rule: from an event's messages and our burns to the role of each, and the event's level."""
 
 from collections.abc import Iterable, Mapping
 
 from wideberth.events.basis import Basis
-from wideberth.events.message import Message
-from wideberth.events.plans import PlanRecord, PlanRecords
+from wideberth.events.burns import (
+    answered_plan,
+    basis_of,
+    burn_keys,
+    standing_burns_in,
+    will_be_flown,
+)
+from wideberth.events.message import Message, Orbit
 from wideberth.events.threads import Thread, ThreadRole
 from wideberth.model import value
 from wideberth.risk.level import Level
+from wideberth.schedule import NO_BURNS, Presence, ScheduledBurn, Schedules
 
 RANKS = {Level.GREEN: 0, Level.YELLOW: 1, Level.UNKNOWN: 2, Level.RED: 3}
 _IN_ORDER = {role: place for place, role in enumerate(ThreadRole)}
@@ -16,7 +23,7 @@ _IN_ORDER = {role: place for place, role in enumerate(ThreadRole)}
 @value(eq=False)
 class Event:
     roles: Mapping[Message, ThreadRole]  # the deciding message first
-    plans: PlanRecords
+    schedules: Schedules  # of those of the two objects that have one
 
     @property
     def deciding(self) -> Message | None:
@@ -37,23 +44,28 @@ class Event:
 
     @property
     def is_plain(self) -> bool:
-        """Whether no plan and no candidate is involved.
+        """Whether no burn, no candidate and no ephemeris of unknown purpose is involved.
 
         A message then displaces all that those behind it do, so a later one need only be weighed
         against the newest of each thread.
         """
-        return not self.plans.all and not any(map(self.is_candidate, self.roles))
+        return not self.schedules and not any(
+            orbit.name.label or orbit.name.basis is Basis.CANDIDATE or not orbit.has_known_purpose
+            for message in self.roles
+            for orbit in message.orbits
+        )
 
     def playing(self, *roles: ThreadRole) -> list[Message]:
         return [message for message, role in self.roles.items() if role in roles]
 
     def is_candidate(self, message: Message) -> bool:
-        return Basis.CANDIDATE in map(self.plans.basis_of, message.orbits)
+        bases = (basis_of(orbit, message.tca, self.schedules) for orbit in message.orbits)
+        return Basis.CANDIDATE in bases
 
     def successor_of(self, message: Message) -> Message:
         """Return the newest message that displaces one, or else the newest that outlasts it."""
-        old = _Placed.of(message, self.plans)
-        others = [_Placed.of(each, self.plans) for each in self.roles if not each.recomputed]
+        old = _Placed.of(message, self.schedules)
+        others = [_Placed.of(each, self.schedules) for each in self.roles if not each.recomputed]
         newest = max(others, key=lambda new: (_displaces(new, old), _lead_s(new, old) or 0.0))
         return newest.message
 
@@ -68,8 +80,8 @@ class Event:
         primary, secondary = sorted(message.orbits, key=lambda orbit: orbit.object_key != ours)
         return Thread(
             originator=message.originator,
-            primary_basis=self.plans.basis_of(primary),
-            secondary_basis=self.plans.basis_of(secondary),
+            primary_basis=basis_of(primary, message.tca, self.schedules),
+            secondary_basis=basis_of(secondary, message.tca, self.schedules),
             role=self.roles[message],
             level=message.level,
             pc=message.pc,
@@ -85,27 +97,36 @@ class Event:
 
 @value(eq=False)
 class _Placed:
-    """A message with what our plans make of it."""
+    """A message with what our schedules make of it."""
 
     message: Message
-    sides: list[tuple[Basis, str | None]]  # each object's basis and label, in the order of keys
-    answers: list[PlanRecord]
-    lacks: frozenset[PlanRecord]
+    sides: list[tuple[Basis, Orbit]]  # each object's, in the order of their keys
+    answers: list[bool]  # for each plan of ours that it was screened against, whether that stands
+    burns: Mapping[ScheduledBurn, Presence]
+    lacks: frozenset[ScheduledBurn]  # or may lack
     is_candidate: bool
     rank: int
 
     @classmethod
-    def of(cls, message: Message, plans: PlanRecords) -> "_Placed":
+    def of(cls, message: Message, schedules: Schedules) -> "_Placed":
         one, other = message.orbits
-        if other.object_key < one.object_key:
-            one, other = other, one
-        bases = plans.basis_of(one), plans.basis_of(other)
+        orbits, tca = (
+            (other, one) if other.object_key < one.object_key else (one, other),
+            message.tca,
+        )
+        sides = [(basis_of(orbit, tca, schedules), orbit) for orbit in orbits]
+        burns = standing_burns_in(message, schedules) if schedules else {}
         return cls(
             message,
-            [(bases[0], one.name.label), (bases[1], other.name.label)],
-            [*filter(None, map(plans.answered_by, (one, other)))] if plans.all else [],
-            plans.missing_from(message) if plans.all else frozenset(),
-            Basis.CANDIDATE in bases,
+            sides,
+            [
+                will_be_flown(each, tca, schedules)
+                for each in orbits
+                if answered_plan(each, schedules)
+            ],
+            burns,
+            frozenset(burn for burn, presence in burns.items() if presence is not Presence.HAS),
+            Basis.CANDIDATE in (sides[0][0], sides[1][0]),
             RANKS[Level.RED if message.needs_maneuver else message.level],
         )
 
@@ -117,9 +138,9 @@ class _Placed:
         return RANKS[message.level], pc, sent, real, message.fingerprint
 
 
-def weigh(messages: Iterable[Message], plans: PlanRecords) -> Event:
+def weigh(messages: Iterable[Message], schedules: Schedules) -> Event:
     """Give each message of one event its role. The worst that counts decides."""
-    placed = [_Placed.of(each, plans) for each in messages if _may_be_real(each, plans)]
+    placed = [_Placed.of(each, schedules) for each in messages if _may_be_real(each, schedules)]
     placed.sort(key=lambda each: each.gravity, reverse=True)
     by_date = sorted(placed, key=_date, reverse=True)  # the first will displace most
     newest = [each for each in placed if not any(_displaces(other, each) for other in by_date)]
@@ -134,19 +155,20 @@ def weigh(messages: Iterable[Message], plans: PlanRecords) -> Event:
             roles[worst] = ThreadRole.DECIDES
             break
     placed.sort(key=lambda each: _IN_ORDER[roles[each]])
-    return Event({each.message: roles[each] for each in placed}, plans)
+    return Event({each.message: roles[each] for each in placed}, schedules)
 
 
 def _date(placed: _Placed) -> int:
     return created.tai_ns if (created := placed.message.created) else 0
 
 
-def _may_be_real(message: Message, plans: PlanRecords) -> bool:
+def _may_be_real(message: Message, schedules: Schedules) -> bool:
     """What we computed with a burn is void once that burn will not be flown."""
-    if not message.recomputed:
-        return True
-    burns = {plan_id for orbit in message.orbits for plan_id in orbit.burns or ()}
-    return burns <= {plan.id for plan in plans.standing}
+    return not message.recomputed or all(
+        orbit.burns <= burn_keys(schedules.get(orbit.object_key, NO_BURNS), message.tca)
+        for orbit in message.orbits
+        if orbit.burns
+    )
 
 
 def _role(head: _Placed, newest: list[_Placed]) -> ThreadRole:
@@ -155,26 +177,44 @@ def _role(head: _Placed, newest: list[_Placed]) -> ThreadRole:
     real = [other for other in newest if not other.is_candidate]
     if not head.message.is_from_scan:
         real = [other for other in real if not other.message.is_from_scan]
-    if any((_lead_s(other, head) or -1) >= head.message.stale_s for other in real):
+    if any(_outlasts(other, head) for other in real):
         return ThreadRole.LAPSED
     if head.is_candidate and not head.message.recomputed:
-        if not all(plan.stands for plan in head.answers):
+        if not all(head.answers):
             return ThreadRole.ANSWER
         if head.rank < RANKS[Level.RED]:
             return ThreadRole.ANSWER if head.answers else ThreadRole.CANDIDATE
-    confirmed = {plan for plan in head.lacks if plan.confirmed}
-    witnesses = (o for o in real if not (o.message.recomputed or o.message.misdated))
-    if confirmed and any(confirmed.isdisjoint(other.lacks) for other in witnesses):
+    if head.lacks and any(_has_seen_more(other, head) for other in real):
         return ThreadRole.BEFORE_BURN  # with no such message the last level stands
     return ThreadRole.COUNTS
 
 
+def _has_seen_more(witness: _Placed, head: _Placed) -> bool:
+    """Tell whether a message is better evidence than another of the confirmed burns."""
+    created = witness.message.created
+    if witness.message.recomputed or witness.message.misdated or created is None:
+        return False
+    gains = []
+    for burn, presence in head.burns.items():
+        seen = witness.burns.get(burn, Presence.LACKS)
+        if burn.is_confirmed:
+            is_forecast = seen is Presence.UNKNOWN and created < burn.end
+            gains.append((Presence.LACKS if is_forecast else seen) - presence)
+    return any(gains) and min(gains) >= 0
+
+
+def _outlasts(new: _Placed, old: _Placed) -> bool:
+    is_guess = old.rank == RANKS[Level.RED] and not new.message.orbits[0].has_known_purpose
+    return (_lead_s(new, old) or -1) >= old.message.stale_s and not is_guess
+
+
 def _displaces(new: _Placed, old: _Placed) -> bool:
+    is_red = old.rank == RANKS[Level.RED]
     return (
         new is not old
         and (_lead_s(new, old) or 0) > 0
         and new.message.originator.upper() == old.message.originator.upper()
-        and all(map(_is_same_orbit, new.sides, old.sides))
+        and all(_is_same_orbit(*pair, is_red) for pair in zip(new.sides, old.sides, strict=True))
         and not (new.is_candidate and new.rank < old.rank)
     )
 
@@ -189,8 +229,15 @@ def _lead_s(new: _Placed, old: _Placed) -> float | None:
     return first.created - second.created
 
 
-def _is_same_orbit(new: tuple[Basis, str | None], old: tuple[Basis, str | None]) -> bool:
-    """A name changes with each upload, so only our candidates are told apart by theirs."""
-    if old[0] is not Basis.CANDIDATE:
-        return new[0] is old[0]
-    return new[1] == old[1] and (new[0] is Basis.CANDIDATE or new[1] is not None)
+def _is_same_orbit(new: tuple[Basis, Orbit], old: tuple[Basis, Orbit], is_red: bool) -> bool:
+    """A name changes with each upload, so only our candidates are told apart by theirs.
+
+    A name that states no purpose may be a candidate's, so it takes the place of no other red.
+    """
+    (basis, orbit), (old_basis, old_orbit) = new, old
+    if is_red and not orbit.has_known_purpose:
+        return orbit.ephemeris_name == old_orbit.ephemeris_name
+    if old_basis is not Basis.CANDIDATE:
+        return basis is old_basis
+    label = orbit.name.label
+    return label == old_orbit.name.label and (basis is Basis.CANDIDATE or label is not None)

@@ -50,7 +50,7 @@ class Thread:
     label: str | None
     """Of our ephemeris, if it was screened against one with a maneuver"""
     recomputed: bool
-    """Whether the figures are ours, with an approved burn put in or a failed one taken out"""
+    """Whether the figures are ours, with a scheduled burn put in or a failed one taken out"""
 
     @property
     def counts(self) -> bool:

@@ -1,6 +1,8 @@
 """What a satellite is and what it can do. docs/reference/fleet.md explains each field."""
 
 import math
+import re
+from collections import Counter
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
@@ -9,9 +11,11 @@ from typing import Annotated, Literal
 from annotated_types import Ge, Le, Lt
 
 from wideberth.fleet.policy import NonNegative, Policy, Positive
-from wideberth.orbits.constants import STANDARD_GRAVITY_M_S2
+from wideberth.orbits.constants import DAY_S, STANDARD_GRAVITY_M_S2
 from wideberth.orbits.designator import parse_designator
 from wideberth.orbits.time import Epoch
+
+_LARGEST_BURN_M_S, _MOST_BURNS = 1000.0, 1000
 
 
 class MassLaw(StrEnum):
@@ -130,6 +134,31 @@ class Blackout:
 
 
 @dataclass(frozen=True, slots=True)
+class RoutineBurn:
+    """A burn of the operator's own, such as drag make-up. It is fixed unless a `may_` frees it."""
+
+    start: Epoch
+    delta_v_rtn_m_s: tuple[float, float, float]
+    id: str = ""
+    duration_s: Annotated[float, Ge(0), Le(30 * DAY_S)] | None = None
+    may_skip: bool = False
+    may_shift_s: NonNegative = 0.0
+    may_scale: tuple[NonNegative, Positive] | None = None
+
+    def __post_init__(self) -> None:
+        name = self.id.strip() or f"routine-{re.sub('[-:]', '', self.start.iso(0))}"
+        if not re.fullmatch(r"[^,/]{1,64}", name) or not name.isprintable():
+            raise ValueError(f"id {name!r:.40} is over 64 characters, or has a comma or a slash")
+        if re.fullmatch(r"\d+\.\d+", name):
+            raise ValueError(f"id {name!r} is of the form that a proposal's burns have")
+        if not 0 < math.hypot(*self.delta_v_rtn_m_s) <= _LARGEST_BURN_M_S:
+            raise ValueError(f"delta_v_rtn_m_s is zero, or above {_LARGEST_BURN_M_S:g} m/s")
+        if self.may_scale and not self.may_scale[0] <= 1 <= self.may_scale[1]:
+            raise ValueError("may_scale should run from at most 1 to at least 1")
+        object.__setattr__(self, "id", name)
+
+
+@dataclass(frozen=True, slots=True)
 class Operator:
     """Who flies the satellite, as a screening service has them on record. Empty is unknown."""
 
@@ -159,8 +188,15 @@ class Satellite:
     operator: Operator = Operator()
     international_designator: str | None = None
     guessed: tuple[Literal["mass_kg", "thrust_n", "specific_impulse_s"], ...] = ()
+    burns: tuple[RoutineBurn, ...] = ()
 
     def __post_init__(self) -> None:
+        if len(self.burns) > _MOST_BURNS:
+            raise ValueError(f"burns: there are {len(self.burns)}, and the limit is {_MOST_BURNS}")
+        for key in ("id", "start"):
+            for shared, count in Counter(getattr(each, key) for each in self.burns).items():
+                if count > 1:
+                    raise ValueError(f"burns: {count} have the {key} {shared}")
         if (given := self.international_designator) is None:
             return
         if (designator := parse_designator(given)) is None:

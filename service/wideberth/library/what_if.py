@@ -19,18 +19,18 @@ from wideberth.library.arguments import (
     messages_in,
     positive,
 )
-from wideberth.library.run.events import events_of_run, sets_the_clock
+from wideberth.library.run.events import events_of_run, now_of, sets_the_clock
 from wideberth.library.run.replay import replay_plans
+from wideberth.library.scanning.files import catalog_in
 from wideberth.model import to_json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
-from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.case import Case, Options, open_case
-from wideberth.pipeline.constraints.constraint import Constraint
+from wideberth.pipeline.decision import Situation
 from wideberth.pipeline.identity import identified
 from wideberth.pipeline.propose.manual import Impulse
-from wideberth.pipeline.trade_space import what_if as step
+from wideberth.pipeline.trade_space.what_if import what_if_result
 from wideberth.results.what_if import WhatIfOfFilesResult
 
 
@@ -75,11 +75,16 @@ def what_if_of_files(
         raise invalid(f"satellite: no message concerns {satellite}")
     # With the burning satellite as the whole fleet, no other is asked to move.
     alone = replace(known, satellites={})
-    events, plans = replay_plans(events, known, present or clock())
-    in_run = events_of_run(events, alone, present or clock(), plans)
-    counting = [each for event in in_run for each in event.constraints]
+    in_run = events_of_run(
+        replay_plans(events, known, present or clock()), alone, present or clock()
+    )
+    if not (sides := [each.sides[0] for each in in_run if each.sides[0].constraints]):
+        raise invalid("no message counts: each only answers a plan")
+    moment = max(map(now_of, [*filter(sets_the_clock, sides)] or sides))
+    situation = replace(Situation.of_events(sides, _with_catalog(known)), now=moment)
+    judged = situation.evaluate(situation.typed(impulses))
     return WhatIfOfFilesResult(
-        **vars(step.what_if(_as_of_one_moment(counting), impulses)),
+        **vars(what_if_result(judged, [*situation.constraints])),
         superseded=[
             message.source
             for event in in_run
@@ -90,12 +95,8 @@ def what_if_of_files(
     )
 
 
-def _as_of_one_moment(constraints: Sequence[Constraint]) -> list[Assessment]:
-    if not constraints:
-        raise invalid("no message counts: each only answers a plan")
-    dated = [each for each in constraints if sets_the_clock(each)] or constraints
-    now = max(each.assessment.case.now for each in dated)
-    return [each.as_of(now).assessment for each in constraints]
+def _with_catalog(fleet: Fleet) -> Fleet:
+    return replace(fleet, catalog=catalog_in(fleet.catalog_file)) if fleet.catalog_file else fleet
 
 
 def _impulse(burn: tuple[str | datetime, Sequence[float]]) -> Impulse:

@@ -9,7 +9,11 @@ from sqlalchemy import Engine
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.catalog.element_sets import read_element_sets
 from wideberth.orbits.element_sets import Catalog
+from wideberth.store.database import lock
+from wideberth.store.events.reviews import forget_reviews
 from wideberth.store.fleet.versions import RawFile
+from wideberth.store.jobs.tasks import queue_plans
+from wideberth.store.proposals.records import satellites_with_open_proposals
 from wideberth.store.scans.catalogs import load_catalog, save_catalog, stored_catalog
 
 _LEAST_SHARE = 0.75  # of the objects that a source gave last time
@@ -34,6 +38,10 @@ def adopt_catalog(engine: Engine, file: RawFile, now: datetime, *, may_shrink: b
     median: datetime = np.sort(read.sets.epoch_utc)[count // 2].item()
     with engine.begin() as connection:
         save_catalog(connection, file, count, median.replace(tzinfo=UTC), now)
+        planned = satellites_with_open_proposals(connection)  # which must be scanned against it
+        lock(connection, "satellite", planned)
+        forget_reviews(connection, planned)
+        queue_plans(connection, planned)
 
 
 def catalog_in_force(engine: Engine) -> Catalog | None:

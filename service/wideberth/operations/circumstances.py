@@ -1,4 +1,4 @@
-"""The fleet, the plans and the time that a job works under."""
+"""The fleet, the schedules and the time that a job works under."""
 
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -7,14 +7,16 @@ from sqlalchemy import Engine
 
 from wideberth.events import read_name
 from wideberth.fleet.roster import Fleet
+from wideberth.formats.cdm.conjunction import SpaceObject
 from wideberth.operations.fleet.versions import fleet_in_force
-from wideberth.operations.plan_book import PlanBook
+from wideberth.operations.schedules import StoredSchedules
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.threads import object_key
 from wideberth.pipeline.case import Case, Options, open_case
+from wideberth.pipeline.identity import object_key
 from wideberth.risk.method import Request, Sampling
+from wideberth.schedule import NO_BURNS, Schedule
 from wideberth.store.messages.records import (
     StoredMessage,
     conjunction_of,
@@ -31,23 +33,39 @@ class Circumstances:
     fleet_id: int
     fleet: Fleet
     now: datetime
-    plans: PlanBook
+    schedules: StoredSchedules
     options: Options = OPTIONS
 
     @classmethod
-    def at(cls, engine: Engine, now: datetime, options: Options = OPTIONS) -> "Circumstances":
-        return cls(*fleet_in_force(engine), now, PlanBook(engine, now), options)
+    def at(
+        cls,
+        engine: Engine,
+        now: datetime,
+        options: Options = OPTIONS,
+        *,
+        for_planning: bool = False,
+    ) -> "Circumstances":
+        fleet_id, fleet = fleet_in_force(engine)
+        schedules = StoredSchedules(engine, fleet, now, for_planning=for_planning)
+        return cls(fleet_id, fleet, now, schedules, options)
 
     def case(self, message: StoredMessage, satellite: str | None = None) -> Case:
         """Open a message; if both its objects are ours, from the side of the given one."""
         fleet = self.fleet
-        if satellite and satellite.isdecimal() and (ours := fleet.satellites.get(int(satellite))):
-            fleet = replace(fleet, satellites={int(satellite): ours})
+        if (
+            satellite
+            and satellite.isdecimal()
+            and (profile := fleet.satellites.get(int(satellite)))
+        ):
+            fleet = replace(fleet, satellites={int(satellite): profile})
         now = Epoch.from_datetime(self.now)
         case = open_case(conjunction_of(message), fleet, self.options, now)
-        if case.partner:
-            case = replace(case, partner=self._with_plans(case.partner))
-        return self._with_plans(case) if case.orbit else case
+        ours = self._schedule_of(case.primary)
+        theirs = self._schedule_of(case.secondary) if case.secondary_profile else NO_BURNS
+        is_same = ours is case.schedule and theirs is case.secondary_schedule
+        return (
+            case if is_same else case.with_schedules(ours, NO_BURNS if theirs is ours else theirs)
+        )
 
     def assess(self, message: StoredMessage, satellite: str | None = None) -> Assessment:
         return assess(self.case(message, satellite))
@@ -58,16 +76,6 @@ class Circumstances:
         is_ours = number in self.fleet.satellites and number != case.primary.catalog_number
         return object_key(case.secondary) if is_ours else None
 
-    def _with_plans(self, case: Case) -> Case:
-        """Add what steps 1 and 2 need to set an orbit file beside a message with other burns."""
-        satellite, label = object_key(case.primary), read_name(case.primary.ephemeris_name).label
-        answered = self.plans.with_labels(satellite, [label]) if label else []
-        approved = tuple(each.maneuver for each in self.plans.standing(satellite))
-        sent_orbit = answered[-1].sent_orbit() if answered else None
-        return replace(
-            case,
-            sent_orbit=sent_orbit,
-            approved=approved,
-            not_in_orbit=self.plans.not_in_orbit(case.craft) if approved else (),
-            answers_approved=any(each.plan.stands for each in answered),
-        )
+    def _schedule_of(self, body: SpaceObject) -> Schedule:
+        label = read_name(body.ephemeris_name).any_label
+        return self.schedules.of(object_key(body), [label] if label else ())

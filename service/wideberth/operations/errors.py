@@ -7,3 +7,11 @@ class NotFoundError(LookupError):
 
 class ConflictError(Exception):
     """The state of a proposal does not allow what was asked. The message says why."""
+
+
+class ChangedError(ConflictError):
+    """What a person was shown is out of date. This proposal is the one to look at now."""
+
+    def __init__(self, message: str, proposal_id: int) -> None:
+        super().__init__(message)
+        self.proposal_id = proposal_id

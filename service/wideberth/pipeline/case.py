@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from wideberth.avoidance.strategy import Strategy
+from wideberth.events import read_name
 from wideberth.findings import Finding
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
@@ -17,7 +18,9 @@ from wideberth.model import value
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.identity import identified, identity_findings
 from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.scheduled_burns import stated_schedule
 from wideberth.risk.method import Request
+from wideberth.schedule import NO_BURNS, Schedule
 
 if TYPE_CHECKING:
     from wideberth.avoidance.maneuver import Maneuver
@@ -55,10 +58,8 @@ class Case:
     options: Options
     now: Epoch
     covariance_model: CovarianceModel | None = None
-    sent_orbit: KnownOrbit | None = None  # the ephemeris of ours that the message answers
-    approved: tuple[Maneuver, ...] = ()  # which the message or the orbit file may lack
-    not_in_orbit: tuple[Maneuver, ...] = ()  # what the orbit file does lack of those
-    answers_approved: bool = False  # whether the ephemeris that it answers is one of theirs
+    schedule: Schedule = NO_BURNS
+    secondary_schedule: Schedule = NO_BURNS  # if it is ours too
     object_sizes: SizeTable | None = None
     secondary_profile: Satellite | None = None  # if it is ours too
     partner: Case | None = None  # the message from that one's side, if it has an orbit file
@@ -75,12 +76,35 @@ class Case:
         )
 
     @property
+    def secondary_craft(self) -> Craft:
+        """Of the other object, which must be ours too."""
+        assert self.secondary_profile is not None
+        orbit = self.partner.orbit if self.partner else None
+        return replace(
+            self.craft, satellite=self.secondary_profile, body=self.secondary, orbit=orbit
+        )
+
+    @property
     def policy(self) -> Policy:
         return self.satellite.policy
 
+    @property
+    def sent_orbit(self) -> KnownOrbit | None:
+        """The ephemeris with a plan of ours that the message answers."""
+        label = read_name(self.primary.ephemeris_name).label
+        publication = self.schedule.publications.get(label) if label else None
+        return publication.orbit if publication else None
+
+    def with_schedules(self, ours: Schedule, theirs: Schedule) -> Case:
+        partner = self.partner and self.partner.with_schedules(theirs, ours)
+        return replace(self, schedule=ours, secondary_schedule=theirs, partner=partner)
+
 
 def open_case(conjunction: Conjunction, fleet: Fleet, options: Options, now: Epoch | None) -> Case:
-    """Find our satellite in a message. With no `now`, the message replays as of its creation."""
+    """Find our satellite in a message. With no `now`, the message replays as of its creation.
+
+    The schedules are those that the fleet states. The service puts its own in their place.
+    """
     conjunction = identified(conjunction, fleet)
     primary, secondary = conjunction.object1, conjunction.object2
     if primary.catalog_number not in fleet.satellites and (
@@ -120,6 +144,8 @@ def _from_side_of(
         options=options,
         now=now or conjunction.created or conjunction.tca,
         covariance_model=fleet.covariance_model,
+        schedule=_schedule_of(number, fleet),
+        secondary_schedule=_schedule_of(other, fleet) if other != number else NO_BURNS,
         object_sizes=fleet.object_sizes,
         secondary_profile=None if other is None else fleet.all_satellites.get(other),
         identity_findings=(
@@ -127,6 +153,12 @@ def _from_side_of(
             *identity_findings(secondary, fleet, is_primary=False),
         ),
     )
+
+
+def _schedule_of(number: int | None, fleet: Fleet) -> Schedule:
+    if number is None or (profile := fleet.all_satellites.get(number)) is None:
+        return NO_BURNS
+    return stated_schedule(profile, fleet.orbits.get(number))
 
 
 def _overridden(policy: Policy, options: Options) -> Policy:

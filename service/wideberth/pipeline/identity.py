@@ -2,11 +2,28 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from urllib.parse import quote
 
+from wideberth.events import Orbit
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.orbits.designator import parse_designator
+
+_KEY_LENGTH = 100  # far above any real designator, and short enough for an index
+
+
+def object_key(body: SpaceObject) -> str:
+    """Return what an object goes by: its US number, or else its catalogue and designator."""
+    if body.catalog_number is not None:
+        return str(body.catalog_number)
+    parts = filter(None, (body.catalog, body.designator.upper()))
+    return ":".join(quote(part, errors="replace")[:_KEY_LENGTH] for part in parts)
+
+
+def orbit_in(body: SpaceObject, *, is_own_file: bool = False) -> Orbit:
+    observed = body.fit.observed_between
+    return Orbit(object_key(body), body.ephemeris_name, observed, None, is_own_file)
 
 
 def identified(conjunction: Conjunction, fleet: Fleet) -> Conjunction:

@@ -7,6 +7,7 @@ from wideberth.model import Time, model
 from wideberth.results.assessment import AssessmentResult, ObjectResult
 from wideberth.results.plan import BurnResult, PlanResult, UplinkResult
 from wideberth.results.sail import AttitudeResult
+from wideberth.results.schedule import ScheduledBurnResult
 
 
 @model
@@ -107,10 +108,18 @@ class ProposalResult:
     """Whether its figures rest on a message that no longer counts"""
     maneuver: PlanResult
     """The plan, which never changes, with the figures of its last check"""
+    figures_digest: str
+    """Stands for those figures. Send it back as `shown` with an approval"""
+    burns: list[ScheduledBurnResult]
+    """Its entries in the satellite's schedule, once it is approved"""
     findings: list[Finding]
     """Of steps 3 to 5"""
     closed_at: Time | None
     """When it ceased to be open"""
+    closed_because: str | None
+    """Why it was superseded or withdrawn"""
+    superseded_by: int | None
+    """The proposal that took its place"""
     decided_by: str | None
     """Who approved or rejected it"""
     comment: str | None

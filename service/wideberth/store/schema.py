@@ -6,7 +6,17 @@ import sqlalchemy as sa
 
 from wideberth.store.columns import metadata
 
-_SUBJECTS = ("access", "events", "feeds", "fleet", "messages", "monitoring", "proposals", "scans")
+_SUBJECTS = (
+    "access",
+    "events",
+    "feeds",
+    "fleet",
+    "messages",
+    "monitoring",
+    "proposals",
+    "scans",
+    "schedule",
+)
 
 
 def whole_schema() -> sa.MetaData:

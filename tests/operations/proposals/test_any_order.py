@@ -28,8 +28,8 @@ from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake.assessments import assess_batch
 from wideberth.operations.planner.job import plan_satellite
 from wideberth.operations.proposals.clock import advance_clock
-from wideberth.operations.proposals.decisions import Decision, cancel, decide
-from wideberth.operations.proposals.execution import record_execution
+from wideberth.operations.proposals.decisions import Decision, decide
+from wideberth.operations.proposals.execution import cancel, record_execution
 from wideberth.store.database import migrate
 from wideberth.store.events.recounts import recount
 from wideberth.store.events.tables import events

@@ -12,9 +12,10 @@ from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake import assessments
 from wideberth.operations.planner.approval import decide_now
-from wideberth.operations.planner.job import replan, satellite_outlook
+from wideberth.operations.planner.requests import replan
 from wideberth.operations.proposals.clock import advance_clock
-from wideberth.operations.proposals.decisions import Decision, cancel, decide, require_proposal
+from wideberth.operations.proposals.decisions import Decision, decide, require_proposal
+from wideberth.operations.proposals.execution import cancel
 from wideberth.pipeline.case import Options
 from wideberth.store.access import audit
 from wideberth.store.monitoring import outbox
@@ -309,7 +310,6 @@ def test_an_unknown_risk_alerts_when_it_becomes_imminent(service, monkeypatch):
 
 def test_a_requested_plan_is_kept_though_a_cheaper_one_exists(service):
     service.work(RED)
-    assert len(satellite_outlook(service.engine, 1, now())) == 1
     assert replan(service.engine, 1, Options(orbits=1), "ada", now()) == 2
     service.work(edited(RED, later_s=1))
     assert service.states() == ["superseded", "proposed"]

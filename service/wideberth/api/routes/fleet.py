@@ -3,13 +3,13 @@
 from datetime import UTC, datetime
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, HTTPException, Response
+from fastapi import APIRouter, Depends, Query, Response
 
 from wideberth.api.access import Admin, CatalogNumber, Database, Feeder, Operator, Viewer
 from wideberth.api.openapi import file_body, problems
 from wideberth.api.paging import Paging
 from wideberth.api.rendering import ModelRoute
-from wideberth.api.request_files import uploaded_files
+from wideberth.api.request_files import one_file
 from wideberth.api.schemas.fleet import (
     FleetTable,
     OrbitResult,
@@ -23,13 +23,7 @@ from wideberth.operations.fleet import edits
 from wideberth.store.fleet.versions import RawFile, StoredFleet
 
 
-async def _one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> RawFile:
-    if len(files) != 1:
-        raise HTTPException(422, f"The body should be one file, and has {len(files)}.")
-    return files[0]
-
-
-def _table(file: Annotated[RawFile, Depends(_one_file)]) -> Table:
+def _table(file: Annotated[RawFile, Depends(one_file)]) -> Table:
     try:
         return parse_table(file.content)
     except InputError as problem:
@@ -38,8 +32,12 @@ def _table(file: Annotated[RawFile, Depends(_one_file)]) -> Table:
 
 router = APIRouter(prefix="/fleet", route_class=ModelRoute)
 
-_File = Annotated[RawFile, Depends(_one_file)]
+_File = Annotated[RawFile, Depends(one_file)]
 _Table = Annotated[Table, Depends(_table)]
+_Contains = Annotated[
+    list[str] | None,
+    Query(description="The ids of the scheduled burns that the file has, with commas between"),
+]
 _TABLE_BODY = {"requestBody": {"content": {"application/json": {"schema": {"type": "object"}}}}}
 _ORBIT_BODY = file_body(
     "An OEM, OPM, OCM, ITC or STK file, packed or not, whatever the content type"
@@ -98,7 +96,7 @@ def get_satellite(engine: Database, _: Viewer, number: CatalogNumber) -> Satelli
 def put_satellite(
     engine: Database, by: Admin, number: CatalogNumber, table: _Table
 ) -> SatelliteTable:
-    """Add a satellite, or replace its whole profile. It keeps its orbit."""
+    """Add a satellite, or replace its whole profile. It keeps its orbit, and unstated `burns`."""
     return _satellite(edits.put_satellite(engine, number, table, by, datetime.now(UTC)), number)
 
 
@@ -115,9 +113,14 @@ def get_orbit(engine: Database, _: Viewer, number: CatalogNumber) -> OrbitResult
 
 
 @router.put("/satellites/{number}/orbit", openapi_extra=_ORBIT_BODY, responses=_BODY_PROBLEMS)
-def put_orbit(engine: Database, by: Feeder, number: CatalogNumber, file: _File) -> OrbitResult:
+def put_orbit(
+    engine: Database, by: Feeder, number: CatalogNumber, file: _File, contains: _Contains = None
+) -> OrbitResult:
     """Take a file as the satellite's latest orbit."""
-    fleet = edits.put_orbit(engine, number, file, by, datetime.now(UTC))
+    ids = (
+        None if contains is None else [*filter(None, map(str.strip, ",".join(contains).split(",")))]
+    )
+    fleet = edits.put_orbit(engine, number, file, by, datetime.now(UTC), ids)
     return OrbitResult(**edits.orbit_summary(fleet, number))
 
 

@@ -9,8 +9,7 @@ from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
 from wideberth.api.openapi import problems
 from wideberth.api.rendering import ModelRoute
 from wideberth.api.schemas.requests import PlanRequest, Trial
-from wideberth.operations.planner import what_if
-from wideberth.operations.planner.job import replan
+from wideberth.operations.planner.requests import event_trade_space, replan, try_burns
 from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.operations.proposals.result import proposal_result
 from wideberth.results.proposal import ProposalResult
@@ -38,12 +37,12 @@ def post_proposal(
 def post_what_if(
     engine: Database, by: Operator, _: _Turn, event_id: Id, body: Trial
 ) -> WhatIfResult:
-    """Fly the operator's own burns against every event of the satellite. Nothing is stored."""
+    """Fly the operator's burns, on top of the schedule, against every event. Nothing is stored."""
     impulses = [burn.impulse for burn in body.burns]
-    return what_if.try_burns(engine, event_id, impulses, datetime.now(UTC))
+    return try_burns(engine, event_id, impulses, datetime.now(UTC))
 
 
 @router.get("/trade-space")
 def get_trade_space(engine: Database, by: Viewer, _: _Turn, event_id: Id) -> TradeSpaceResult:
     """Show Pc over the time and the size of one tangential burn."""
-    return what_if.event_trade_space(engine, event_id, datetime.now(UTC))
+    return event_trade_space(engine, event_id, datetime.now(UTC))

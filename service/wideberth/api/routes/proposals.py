@@ -10,8 +10,8 @@ from wideberth.api.rendering import ModelRoute
 from wideberth.api.schemas.requests import CommentBody, DecisionBody, ExecutionBody, RescreeningBody
 from wideberth.operations.ephemerides.files import command_plan
 from wideberth.operations.planner.approval import decide_now
-from wideberth.operations.proposals.decisions import cancel, record_silence, require_proposal
-from wideberth.operations.proposals.execution import record_execution
+from wideberth.operations.proposals.decisions import record_silence, require_proposal
+from wideberth.operations.proposals.execution import cancel, record_execution
 from wideberth.operations.proposals.result import proposal_result
 from wideberth.results.proposal import CommandPlanResult, ProposalResult
 
@@ -31,7 +31,7 @@ def post_decision(
 ) -> ProposalResult:
     """Approve or reject an open proposal, in the name of the caller's token."""
     decided = decide_now(
-        engine, proposal_id, body.decision, by, body.comment or "", body.override or ""
+        engine, proposal_id, body.decision, by, body.comment or "", body.override or "", body.shown
     )
     return proposal_result(decided, datetime.now(UTC))
 

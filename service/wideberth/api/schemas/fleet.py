@@ -114,6 +114,25 @@ class BlackoutTable(Sparse):
     """A note"""
 
 
+class RoutineBurnTable(Sparse):
+    """A burn of the operator's own, such as drag make-up. It is fixed unless a `may_` frees it."""
+
+    id: str
+    """The operator's name for it"""
+    start: Time
+    """Ignition"""
+    duration_s: float | None = None
+    """In s. If absent, as long as the thruster needs"""
+    delta_v_rtn_m_s: list[float]
+    """Radial, in-track and cross-track, in m/s"""
+    may_skip: bool | None = None
+    """Whether a plan may leave it out"""
+    may_shift_s: float | None = None
+    """How far a plan may move it either way, in s"""
+    may_scale: list[float] | None = None
+    """The least and the greatest factor by which a plan may resize it"""
+
+
 class OperatorTable(Sparse):
     """Who flies the satellite, as a screening service has them on record. Empty is unknown."""
 
@@ -164,6 +183,8 @@ class SatelliteTable(Sparse):
     """Such as 1998-067A. It matches a message that has no US number"""
     guessed: list[str] | None = None
     """The keys that a starter file left blank. While there is one, no plan can be approved"""
+    burns: list[RoutineBurnTable] | None = None
+    """Its routine burns, as last stated"""
 
 
 class FleetTable(Sparse):

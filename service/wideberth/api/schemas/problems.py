@@ -20,6 +20,8 @@ class Problem(Sparse):
     """The cause, for a person to read"""
     code: ErrorCode | None = None
     """The stable name of the cause. Only where a file or a value was refused"""
+    proposal_id: int | None = None
+    """The proposal to look at now. Only where the one that was shown is out of date"""
 
 
 class UploadProblem(Problem):

@@ -11,6 +11,7 @@ from wideberth.library.arguments import instant
 from wideberth.operations.proposals.decisions import Decision
 from wideberth.pipeline.case import Options
 from wideberth.pipeline.propose.manual import Impulse
+from wideberth.schedule.records import BurnStatus
 
 _MAX_TEXT = 10_000
 
@@ -92,6 +93,8 @@ class DecisionBody(CommentBody):
     """To approve it or to reject it"""
     override: str | None = Field(None, max_length=_MAX_TEXT)
     """The reason for approving a plan that rests on a message with an error finding"""
+    shown: str | None = Field(None, max_length=64)
+    """The proposal's `figures_digest` as you saw it. Approval is refused if the figures differ"""
 
 
 class ExecutionBody(CommentBody):
@@ -99,6 +102,13 @@ class ExecutionBody(CommentBody):
 
     status: Execution
     """Only `confirmed` says that it was flown"""
+
+
+class BurnExecutionBody(CommentBody):
+    """What has become of one burn."""
+
+    status: BurnStatus
+    """`removed` says that a cancelled burn has been taken off the satellite"""
 
 
 class RescreeningBody(CommentBody):

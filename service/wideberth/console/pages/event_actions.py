@@ -15,8 +15,7 @@ from wideberth.console.guard import Form, filled, parsed
 from wideberth.console.responses import page, see_other
 from wideberth.model import Json
 from wideberth.operations.events import add_comment
-from wideberth.operations.planner.job import replan
-from wideberth.operations.planner.what_if import event_trade_space, try_burns
+from wideberth.operations.planner.requests import event_trade_space, replan, try_burns
 from wideberth.views.charts.trade_space import trade_space_figure
 
 _Turn = Annotated[None, Depends(turn_at("downloads"))]

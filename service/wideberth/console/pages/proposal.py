@@ -11,18 +11,16 @@ from wideberth.api.schemas.requests import CommentBody, DecisionBody
 from wideberth.console.guard import Form, parsed
 from wideberth.console.pages.proposal_view import proposal_view
 from wideberth.console.responses import page, see_other
-from wideberth.events import Execution, Standing
-from wideberth.events.plans import ProposalState
+from wideberth.events import Execution, ProposalState, Standing
 from wideberth.model import to_json
 from wideberth.operations.ephemerides.files import command_plan
 from wideberth.operations.planner.approval import decide_now
 from wideberth.operations.proposals.decisions import (
     bar_to_approval,
-    cancel,
     record_silence,
     require_proposal,
 )
-from wideberth.operations.proposals.execution import record_execution
+from wideberth.operations.proposals.execution import cancel, record_execution
 from wideberth.store.proposals.tables import LIVE, RELEASED
 from wideberth.store.reports.proposals import ProposalReport
 

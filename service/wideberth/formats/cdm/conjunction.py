@@ -40,6 +40,8 @@ class OrbitFit:
     weighted_rms: float | None = None
     geopotential_order: int | None = None
     energy_dissipation_w_kg: float | None = None
+    # TIME_LASTOB_START and _END, between which that observation lies. It is the end, if given.
+    observed_between: tuple[Epoch | None, Epoch | None] = (None, None)
 
 
 @value(eq=False)

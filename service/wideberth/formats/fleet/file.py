@@ -45,8 +45,9 @@ def read_fleet(path: Path, *, with_model: bool = True) -> Fleet:
 
 
 def satellite_to_json(satellite: Satellite) -> dict[str, Any]:
-    """A profile that was stored before there were guesses must still equal itself."""
-    return {key: each for key, each in to_plain(satellite).items() if each or key != "guessed"}
+    """A profile that was stored before there were guesses or burns must still equal itself."""
+    plain = to_plain(satellite)
+    return {key: each for key, each in plain.items() if each or key not in ("guessed", "burns")}
 
 
 def satellite_from_json(table: dict[str, Any]) -> Satellite:

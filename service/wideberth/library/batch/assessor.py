@@ -78,6 +78,10 @@ class Assessor:
     def _result(self, item: Assessment | Refusal) -> Typed:
         if isinstance(item, Refusal):
             return refusal_result(item)
+        if item.case.schedule.entries or item.case.secondary_schedule.entries:
+            from wideberth.pipeline.decision.events import at_worst  # it brings in the force model
+
+            item = at_worst(item)
         return with_forecast(message_result(item, item.case.now, self.now), item)
 
 

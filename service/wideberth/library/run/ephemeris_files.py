@@ -1,6 +1,6 @@
 """Step 5's files, written into a folder."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from wideberth.avoidance.maneuver import Maneuver
@@ -8,8 +8,6 @@ from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFormat, Purpose
 from wideberth.library.out_folder import OutFolder
-from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.publish import publish
 from wideberth.pipeline.publish.files import ephemeris_file, file_findings, maneuver_file
 
 _NO_BURN_FOLDER = "no-burn/"
@@ -31,10 +29,12 @@ class Publisher:
     reports: bool = False
     purpose: Purpose = Purpose.SPECIAL
 
-    def publish(self, craft: Craft, maneuver: Maneuver | None) -> Published:
+    def publish(
+        self, fly: Callable[[Maneuver | None], Ephemeris], maneuver: Maneuver | None = None
+    ) -> Published:
         published = Published()
         try:
-            ephemeris = publish(craft, maneuver)
+            ephemeris = fly(maneuver)
             published.findings += ephemeris.findings
             published.ephemerides += self._written(ephemeris, self.purpose, published.findings)
             if maneuver:
@@ -46,7 +46,7 @@ class Publisher:
             return published
         try:
             if maneuver:
-                coast = publish(craft, None)  # only one orbit can be the operational one
+                coast = fly(None)  # only one orbit can be the operational one
                 published.no_burn_ephemerides += self._written(
                     coast, Purpose.SPECIAL, published.findings, _NO_BURN_FOLDER
                 )

@@ -1,129 +1,119 @@
-"""One satellite's events in a run, with the plan and the files that they share."""
+"""One satellite's situation in a run, with the plan and the files that its events share."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
-from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
-from wideberth.findings import Code, error
+from wideberth.findings import Code, Finding, error
 from wideberth.fleet.roster import Fleet
-from wideberth.formats.ephemeris.ephemeris import Ephemeris, Purpose
+from wideberth.formats.ephemeris.ephemeris import Purpose
 from wideberth.library.run.ephemeris_files import Published, Publisher
 from wideberth.library.run.events import RunEvent, planning_groups
 from wideberth.library.run.trade_space_files import Plotted, not_plotted, plot
-from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.constraints.constraint import Constraint, Duty, demands_of, origin_among
-from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.propose import propose
-from wideberth.pipeline.propose.catalog_planner import Scanner
-from wideberth.pipeline.propose.plan import Plan, Solution
-from wideberth.pipeline.publish import publish
-from wideberth.pipeline.publish.labels import label_of
+from wideberth.pipeline.decision import Situation
+from wideberth.pipeline.decision.ephemeris import scheduled_ephemeris
+from wideberth.pipeline.propose.plan import Solution
+from wideberth.pipeline.propose.requirement import Requirement
 from wideberth.pipeline.trade_space.grid import trade_space
 from wideberth.results.trade_space import TradeSpaceResult
+from wideberth.schedule import proposed_burns
 
 
 @dataclass(eq=False)
 class Group:
     """Events that are planned together, when the first of them is asked for."""
 
-    constraints: list[Constraint]
-    not_ours_to_clear: set[Assessment]
-    fleet: Fleet
+    alone: Situation  # before it knows of any other plan
+    met: list["Group"]  # those of our other satellites that it meets, and that are planned first
     publisher: Publisher | None
     _plotted: Plotted | None = None
     space: TradeSpaceResult | None = None  # the trade space, once `plots` has been asked for
 
-    @property
-    def events(self) -> list[Assessment]:
-        return [each.assessment for each in self.constraints]
-
     @cached_property
-    def now(self) -> Epoch:
-        return max(event.case.now for event in self.events)
-
-    @cached_property
-    def solution(self) -> Solution:
-        """A plan that its answers have passed must not shift for them, or its label would."""
-        passed = [each for each in self.constraints if each.duty is Duty.SEEN and each.name.label]
-        if passed:
-            label = max(
-                passed, key=lambda each: each.sent.case.conjunction.created or self.now
-            ).name.label
-            others = [e for e in self.constraints if not (e in passed and e.name.label == label)]
-            bare = replace(self, constraints=others)
-            if others and bare.label == label:
-                unsaid = dict.fromkeys(self.events, ())
-                return replace(bare.solution, findings={**unsaid, **bare.solution.findings})
-        demands, catalog = demands_of(self.constraints, self.not_ours_to_clear), self.fleet.catalog
-        scanner = Scanner(catalog, self.fleet, self._flown) if catalog else None
-        return propose(self.events, demands, scanner)
-
-    @cached_property
-    def origin(self) -> Constraint:
-        return origin_among(self.constraints, self.solution.plan)
-
-    @property
-    def craft(self) -> Craft:
-        return replace(self.origin.assessment.case.craft, now=self.now)
+    def planned(self) -> tuple[Situation, Solution]:
+        """If the plan that was last answered comes out again without its answers, it stands."""
+        neighbors = {
+            other.alone.satellite.catalog_number: proposed_burns(plan.maneuver, 0, other.alone.now)
+            for other in self.met
+            if (plan := other.planned[1].plan)
+        }
+        situation = replace(self.alone, neighbors=neighbors) if neighbors else self.alone
+        answers = [e for e in situation.constraints.values() if e.requirement is Requirement.WATCH]
+        answers.sort(key=lambda each: each.message.created or situation.now)
+        if label := next((each.name.label for each in reversed(answers) if each.name.label), None):
+            bare = replace(situation, passed=label)
+            if _label(bare, solution := bare.plan()) == label:
+                return bare, solution
+        return situation, situation.plan()
 
     @cached_property
     def label(self) -> str | None:
-        plan = self.solution.plan
-        return label_of(self.craft, plan.maneuver) if plan else None
+        return _label(*self.planned)
 
-    def files(self, event: Assessment) -> Published:
+    @cached_property
+    def notes(self) -> dict[int, list[Finding]]:
+        return self.alone.notes()
+
+    def files(self, sent: Assessment) -> Published:
         """A plan has one ephemeris for all its events, and a satellite has one operational one.
 
         Otherwise each message has its own.
         """
         if self.publisher is None:
             return Published()
-        if self.solution.plan is None and self.publisher.purpose is Purpose.SPECIAL:
-            return self.publisher.publish(event.case.craft, None)
+        if self.planned[1].plan is None and self.publisher.purpose is Purpose.SPECIAL:
+            craft = replace(sent.case.craft, now=min(sent.case.now, self.alone.now))
+            return self.publisher.publish(partial(scheduled_ephemeris, [craft], sent.case.schedule))
         return self._shared_files
 
-    def plots(self, event: Assessment) -> Plotted:
+    def plots(self, assessment: Assessment) -> Plotted:
         """The group's red events share one trade space."""
         publisher = self.publisher
-        if not (publisher and (publisher.plots or publisher.reports) and event.needs_maneuver):
+        if not (publisher and (publisher.plots or publisher.reports) and assessment.needs_maneuver):
             return Plotted()
         self._plotted = self._plotted or self._plot(publisher)
         return self._plotted
 
-    def _flown(self, plan: Plan, maneuver: Maneuver | None) -> Ephemeris:
-        craft = origin_among(self.constraints, plan).assessment.case.craft
-        return publish(replace(craft, now=self.now), maneuver)
-
     @cached_property
     def _shared_files(self) -> Published:
         assert self.publisher is not None
-        plan, is_operational = self.solution.plan, self.publisher.purpose is Purpose.OPERATIONAL
-        if is_operational and self.origin.is_what_if_of_ours and self.craft.orbit is None:
+        situation, plan = self.planned[0], self.planned[1].plan
+        origin, is_operational = (
+            situation.origin(plan),
+            self.publisher.purpose is Purpose.OPERATIONAL,
+        )
+        if is_operational and origin.has_unknown_burns and origin.sent.case.orbit is None:
             text = "No operational ephemeris is written: the messages hold only a candidate orbit."
             return Published(findings=[error(Code.EPHEMERIS_FAILED, text)])
-        return self.publisher.publish(self.craft, plan.maneuver if plan else None)
+        return self.publisher.publish(
+            partial(situation.ephemeris, plan), plan.maneuver if plan else None
+        )
 
     def _plot(self, publisher: Publisher) -> Plotted:
+        assessments = [*self.planned[0].constraints]
         try:
-            self.space = trade_space(self.events, self.solution.plan)
+            self.space = trade_space(assessments, self.planned[1].plan)
         except CalculationError as problem:
             return Plotted([], [not_plotted(problem)])
-        red = next(event for event in self.events if event.needs_maneuver)
-        return (
-            plot(publisher.out_folder, red, self.space)
-            if publisher.plots and self.space
-            else Plotted()
-        )
+        if not (publisher.plots and self.space):
+            return Plotted()
+        red = next(each for each in assessments if each.needs_maneuver)
+        return plot(publisher.out_folder, red, self.space)
+
+
+def _label(situation: Situation, solution: Solution) -> str | None:
+    with suppress(CalculationError):
+        return situation.label(solution.plan) if solution.plan else None
+    return None
 
 
 def groups_of(events: Sequence[RunEvent], fleet: Fleet, publisher: Publisher | None) -> list[Group]:
-    standing_by = {each.sent for event in events for each in event.standing_by}
-    return [
-        Group(
-            group, {each.assessment for each in group if each.sent in standing_by}, fleet, publisher
-        )
-        for group in planning_groups(events)
-    ]
+    groups, by_event = list[Group](), dict[int, Group]()
+    for now, sides in planning_groups(events):
+        met = [*dict.fromkeys(by_event[each.id] for each in sides if each.id in by_event)]
+        groups.append(Group(replace(Situation.of_events(sides, fleet), now=now), met, publisher))
+        by_event |= {each.id: groups[-1] for each in sides}
+    return groups

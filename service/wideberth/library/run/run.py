@@ -20,8 +20,10 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.assess.threads import labels_in, rescreening_remark
-from wideberth.pipeline.constraints.constraint import Constraint, Duty, doubts_about
+from wideberth.pipeline.decision import Constraint
 from wideberth.pipeline.forecast.result import with_forecast
+from wideberth.pipeline.propose.plan import Solution
+from wideberth.pipeline.propose.requirement import Requirement
 from wideberth.pipeline.propose.result import plan_result
 from wideberth.results.screening import RunEventResult, RunRescreeningResult, ScreeningResult
 
@@ -38,14 +40,12 @@ class Run:
         present: Epoch,
     ):
         self._publisher, self._now = publisher, now
-        checked, known = replay_plans(assessments, fleet, present)
+        checked = replay_plans(assessments, fleet, present)
         self._checked = dict(zip(assessments, checked, strict=True))
-        self._all = events_of_run(checked, fleet, present, known)
+        self._all = events_of_run(checked, fleet, present)
         self._events = {each: event for event in self._all for each in event.messages}
-        self._planned: dict[Assessment, tuple[Group, Constraint]] = {}
-        for group in groups_of(self._all, fleet, publisher):
-            for each in sorted(group.constraints, key=lambda each: not each.calls_for_plan):
-                self._planned.setdefault(each.sent, (group, each))
+        groups = groups_of(self._all, fleet, publisher)
+        self._groups = {side: group for group in groups for side in group.alone.events}
         self._ready: dict[Message, ScreeningResult] = {}
 
     def result(self, assessment: Assessment) -> ScreeningResult:
@@ -60,11 +60,13 @@ class Run:
 
     def _reported(self, event: RunEvent, publisher: Publisher) -> dict[Message, ScreeningResult]:
         results = {message: self._result(event, message) for message in event.messages.values()}
-        worst = event.shown[next(iter(event.event.roles))]
-        planned = self._planned.get(worst)
-        space = planned[0].space if planned and worst.needs_maneuver else None
-        shown = {event.shown[message]: each for message, each in results.items()}
-        written = report(publisher.out_folder, worst, shown, space)
+        originals = {each.message: each.original for each in event.recomputed}
+        deciding = next(iter(event.event.roles))
+        shown = {message: _shown(event, message) for message in results}
+        worst, group = shown[originals.get(deciding, deciding)], self._groups.get(event.sides[0])
+        space = group.space if group and worst.needs_maneuver else None
+        by_assessment = {shown[message]: each for message, each in results.items()}
+        written = report(publisher.out_folder, worst, by_assessment, space)
         return {
             message: replace(
                 each, report_files=written.files, findings=[*each.findings, *written.findings]
@@ -73,22 +75,28 @@ class Run:
         }
 
     def _result(self, event: RunEvent, message: Message) -> ScreeningResult:
-        sent, threads = event.shown[message], event.event.threads()
-        findings = [*_on_its_part(event, message), *remarks_on(threads)]
+        sent, shown = event.sides[0].assessments[message], _shown(event, message)
+        threads, group = event.event.threads(), self._groups.get(event.sides[0])
+        findings = [*_on_its_part(event, message, shown), *remarks_on(threads)]
         files, plots, maneuver, rescreening = Published(), Plotted(), None, None
         now, deadline = sent.case.now, None
-        if sent in self._planned:
-            group, constraint = self._planned[sent]
-            planned, solution, now = constraint.assessment, group.solution, group.now
-            findings += _of_planner(solution.findings[planned], event, message)
-            files, plots = group.files(planned), group.plots(planned)
-            if solution.plan and _is_served(constraint, group):
-                maneuver = plan_result(solution.plan, solution.alternatives, planned)
-                deadline, rescreening = solution.plan.deadline, self._rescreening(group)
-                findings += doubts_about(group.origin)
-        findings = [*sent.findings, *findings, *files.findings, *plots.findings]
+        if group and any(each.sent is sent for each in event.sides[0].constraints):
+            (situation, solution), now = group.planned, group.alone.now
+            findings += group.notes[event.sides[0].id]
+            files = group.files(sent)
+            theirs = (each for each in situation.constraints.values() if each.sent is sent)
+            if constraint := max(theirs, key=lambda each: each.calls_for_plan, default=None):
+                planned = constraint.assessment
+                findings += _of_planner(solution.findings[planned], event, message)
+                plots = group.plots(planned)
+                if solution.plan and _is_served(constraint, solution):
+                    maneuver = plan_result(solution.plan, solution.alternatives, planned)
+                    deadline, rescreening = solution.plan.deadline, self._rescreening(group)
+                    findings += situation.doubts_about(solution.plan)
+        findings = [*shown.findings, *findings, *files.findings, *plots.findings]
+        findings = [*dict.fromkeys(findings)]
         actionable = all(each.actionable for each in findings)
-        assessed = message_result(sent, now, self._now)
+        assessed = message_result(shown, now, self._now)
         result = ScreeningResult(
             **vars(replace(assessed, findings=findings, actionable=actionable)),
             thread=event.event.thread_of(message),
@@ -103,19 +111,19 @@ class Run:
             plot_files=list(plots.files),
             report_files=[],
         )
-        return with_forecast(result, sent, deadline)
+        return with_forecast(result, shown, deadline)
 
-    def _rescreening(self, group: Group) -> RunRescreeningResult:
-        label = group.label
-        assert label is not None
+    def _rescreening(self, group: Group) -> RunRescreeningResult | None:
+        if (label := group.label) is None:
+            return None
+        situation, solution = group.planned
         cleared = {
-            each.message for each in group.constraints if group.solution.clears(each.assessment)
+            e.event_id for e in situation.constraints.values() if solution.clears(e.assessment)
         }
-        events = {each: each.event for each in self._all}
-        answers = {each: answers_to(label, each.messages.values()) for each in self._all}
-        promised = [each for each in self._all if not cleared.isdisjoint(each.shown)]
+        events = {each.sides[0].id: each.event for each in self._all}
+        answers = {key: answers_to(label, event.roles) for key, event in events.items()}
         return RunRescreeningResult(
-            label=label, standing=standing_of(label, answers, events, promised)
+            label=label, standing=standing_of(label, answers, events, cleared)
         )
 
 
@@ -134,25 +142,30 @@ def screened(
         yield Result(refusal_result(item) if isinstance(item, Refusal) else run.result(item))
 
 
-def _is_served(constraint: Constraint, group: Group) -> bool:
-    plan = group.solution.plan
-    is_learnt = (
-        constraint.duty is Duty.FAILED_ON and plan and constraint.assessment in plan.outcomes
-    )
-    return bool(is_learnt) or group.solution.clears(constraint.assessment)
+def _shown(in_run: RunEvent, message: Message) -> Assessment:
+    """Show a message from the mover's side, with the scheduled burns if they raise its level."""
+    sent = in_run.sides[0].assessments[message]
+    if in_run.event.roles[message] is ThreadRole.ANSWER:
+        return sent
+    ours = (each.assessment for each in in_run.recomputed if each.original is message)
+    return max((sent, *ours), key=lambda each: RANKS[each.level])
 
 
-def _on_its_part(in_run: RunEvent, message: Message) -> Iterator[Finding]:
+def _is_served(constraint: Constraint, solution: Solution) -> bool:
+    is_judged = solution.plan is not None and constraint.assessment in solution.plan.outcomes
+    is_learnt = constraint.requirement is Requirement.HOLD_AT_TARGET and is_judged
+    return is_learnt or solution.clears(constraint.assessment)
+
+
+def _on_its_part(in_run: RunEvent, message: Message, shown: Assessment) -> Iterator[Finding]:
     """Say why a message's own level is not the last word."""
     event, role = in_run.event, in_run.event.roles[message]
-    yield from map(rescreening_remark, labels_in(in_run.shown[message].case))
-    if in_run.remark and role is not ThreadRole.SUPERSEDED:
-        yield in_run.remark
+    yield from map(rescreening_remark, labels_in(shown.case))
     if role in (ThreadRole.SUPERSEDED, ThreadRole.LAPSED):
         newer = event.successor_of(message)
         text = f"No maneuver is planned from this message: {newer.source} is newer, and is"
         yield info(Code.MESSAGE_SUPERSEDED, f"{text} {newer.level}.")
-    elif (worst := event.deciding) and RANKS[worst.level] > RANKS[message.level]:
+    elif (worst := event.deciding) and RANKS[worst.level] > RANKS[shown.level]:
         text = f"The event is {worst.level}, by {event.thread_of(worst)}."
         yield warning(Code.OTHER_THREAD_DECIDES, f"{text} This message does not lower that.")
 

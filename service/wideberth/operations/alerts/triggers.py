@@ -1,11 +1,12 @@
 """What is worth waking a person for. The outbox sends each key once."""
 
-from collections.abc import Collection
-from datetime import datetime, timedelta
+from collections.abc import Collection, Iterable
+from datetime import UTC, datetime, timedelta
 
 from procrastinate.jobs import Job
 from sqlalchemy import Connection
 
+from wideberth.findings import Code, Finding
 from wideberth.orbits.time import Epoch
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
@@ -22,6 +23,7 @@ from wideberth.store.proposals.records import (
     open_proposals_due,
 )
 from wideberth.store.reports.attention import pressing_events
+from wideberth.store.schedule.burns import burns_in_doubt
 
 IMMINENT = timedelta(hours=24)  # before the TCA of an event whose risk is unknown
 NEAR_DEADLINE = timedelta(hours=1)
@@ -75,6 +77,7 @@ def alert_of_follow_through(connection: Connection, now: datetime) -> None:
             body = "Nothing shows that it was flown. Record what happened, or upload a new orbit."
             _alert_once(connection, "unconfirmed_burn", plan, "is not confirmed", body)
     alert_of_retractions(connection, now)
+    alert_of_doubted_burns(connection, now)
 
 
 def confirmation_due(plan: PlanRow) -> datetime:
@@ -101,9 +104,57 @@ def alert_of_retractions(connection: Connection, now: datetime) -> None:
         _alert_once(connection, "retraction_due", plan, "is still in the screener's orbit", body)
 
 
-def alert_of_no_plan(connection: Connection, after_id: int, event_id: int, why: str) -> None:
-    key = f"event {event_id} has no plan after proposal {after_id}"
-    alert(connection, "no_plan", key, f"Event {event_id} is red, and has no plan", why)
+def alert_of_doubted_burns(connection: Connection, now: datetime) -> None:
+    for satellite, burn in burns_in_doubt(connection, now):
+        name, key = (
+            f"Burn {burn.id} of satellite {satellite}",
+            f"burn {burn.stored_id} of {burn.recorded_at}",
+        )
+        if burn.dispute:
+            body = f"{burn.dispute} Record what really happened."
+            alert(
+                connection,
+                "burn_disputed",
+                f"{key} disputed",
+                f"{name} goes against its record",
+                body,
+            )
+        else:
+            body = f"It starts at {burn.start}. Take it off the satellite, and record that."
+            alert(
+                connection,
+                "burn_on_board",
+                f"{key} on board",
+                f"{name} is cancelled, but on board",
+                body,
+            )
+
+
+def alert_of_findings(
+    connection: Connection,
+    satellite: str,
+    event_id: int,
+    proposal_id: int | None,
+    findings: Iterable[Finding],
+) -> None:
+    """Tell of what the planner has found. A red event with no plan yet has an alert of its own."""
+    for finding in findings:
+        why = finding.message
+        if finding.code is Code.OTHER_PASS_RED:
+            title = f"Another pass of the objects of event {event_id} is red"
+            alert(connection, "red_pass", f"event {event_id} red pass", title, why)
+        elif finding.code is Code.TOTAL_PC_HIGH:
+            title = f"The events of satellite {satellite} add up to more than its threshold"
+            day = datetime.now(UTC).date()
+            alert(connection, "total_pc", f"satellite {satellite} total on {day}", title, why)
+        elif proposal_id and finding.code is Code.NO_MANEUVER_POSSIBLE:
+            key = f"event {event_id} has no plan after proposal {proposal_id}"
+            alert(connection, "no_plan", key, f"Event {event_id} is red, and has no plan", why)
+        elif proposal_id and finding.code is Code.APPROVED_PLAN_UNSAFE:
+            alert_of_unsafe_plan(connection, proposal_id, event_id, why)
+        elif proposal_id and finding.code is Code.APPROVED_PLAN_NEEDLESS:
+            title = f"The plan of proposal {proposal_id} is no longer needed"
+            alert(connection, "needless_plan", f"proposal {proposal_id} needless", title, why)
 
 
 def _alert_once(connection: Connection, kind: str, plan: PlanRow, what: str, body: str) -> None:
@@ -115,11 +166,6 @@ def alert_of_unsafe_plan(connection: Connection, proposal_id: int, event_id: int
     key = f"proposal {proposal_id} unsafe for event {event_id}"
     title = f"The plan of proposal {proposal_id} is not safe for event {event_id}"
     alert(connection, "unsafe_plan", key, title, why)
-
-
-def alert_of_needless_plan(connection: Connection, proposal_id: int, why: str) -> None:
-    title = f"The plan of proposal {proposal_id} is no longer needed"
-    alert(connection, "needless_plan", f"proposal {proposal_id} needless", title, why)
 
 
 def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> None:

@@ -4,19 +4,26 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import astuple, replace
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Literal
 
 from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError, InputError
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile, EphemerisFormat, Purpose
 from wideberth.operations.circumstances import Circumstances
-from wideberth.operations.ephemerides.flown_orbit import flown_orbit, is_of_real_orbit, with_burns
+from wideberth.operations.ephemerides.flown_orbit import (
+    craft_in,
+    flown_orbit,
+    is_of_real_orbit,
+    put_burns_on_record,
+)
 from wideberth.operations.errors import ConflictError, NotFoundError
 from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.operations.proposals.decisions import require_proposal
+from wideberth.pipeline.decision.ephemeris import scheduled_ephemeris
+from wideberth.pipeline.identity import object_key
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish import publish
 from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
@@ -32,28 +39,37 @@ from wideberth.store.proposals.ephemerides import (
     no_burn_ephemeris_id,
     planned_ephemeris_id,
 )
-from wideberth.store.proposals.records import latest_proposal
-from wideberth.store.proposals.tables import RELEASED
+from wideberth.store.proposals.records import linked_plans
+from wideberth.store.proposals.tables import RELEASED, proposals
 from wideberth.store.reports.proposals import ProposalReport
+from wideberth.store.schedule.schedules import save_publication
 
 
 def planned_file(
     engine: Engine, proposal_id: int, format: EphemerisFormat, purpose: Purpose
 ) -> EphemerisFile:
-    """Return a proposal's ephemeris. Only a plan that stands can be called operational."""
-    if (
-        purpose is Purpose.OPERATIONAL
-        and not _released(engine, proposal_id, "an operational file").stands
-    ):
-        raise ConflictError(f"Proposal {proposal_id} was not flown, so it has no operational file.")
+    """Return a proposal's ephemeris. Only a plan that stands can be called operational.
+
+    If the schedule has changed since, the operational one is the satellite's present ephemeris.
+    """
+    if purpose is Purpose.OPERATIONAL:
+        plan, now = _released(engine, proposal_id, "an operational file"), datetime.now(UTC)
+        if not plan.stands:
+            raise ConflictError(
+                f"Proposal {proposal_id} was not flown, so it has no operational file."
+            )
+        schedule = Circumstances.at(engine, now).schedules.of(plan.satellite)
+        publication = schedule.publications.get(plan.label or "")
+        if publication and not schedule.is_all_in(publication):
+            return satellite_file(engine, int(plan.satellite), format, purpose, now)
     return _issue_ephemeris(engine, _planned_id(engine, proposal_id), format, purpose)
 
 
 def satellite_file(
     engine: Engine, number: int, format: EphemerisFormat, purpose: Purpose, now: datetime
 ) -> EphemerisFile:
-    """Return the orbit that a satellite will fly from now, with every approved burn."""
-    given = Circumstances.at(engine, now)
+    """Return the orbit that a satellite will fly from now, with every burn of its schedule."""
+    given = Circumstances.at(engine, now, for_planning=True)
     if number not in given.fleet.satellites:
         raise NotFoundError(f"The fleet has no satellite {number}.")
     try:
@@ -91,22 +107,26 @@ def command_file(engine: Engine, proposal_id: int, kind: Literal["opm", "aem"]) 
 def no_burn_file(
     engine: Engine, event_id: int, format: EphemerisFormat, now: datetime
 ) -> EphemerisFile:
-    """Return the orbit with no maneuver for this event, but with every other approved one."""
-    given = Circumstances.at(engine, now)
+    """Return the orbit with no maneuver for this event, but with the rest of the schedule."""
+    given = Circumstances.at(engine, now, for_planning=True)
     with engine.connect() as connection:
         weighed = weigh_events(connection, [event_id]).get(event_id)
         if weighed is None or (deciding := weighed.event.deciding) is None:
             raise NotFoundError(f"There is no event {event_id}.")
         satellite = satellite_to_move(connection, event_id) or weighed.filed[deciding].satellite
-        latest = latest_proposal(connection, satellite)
-    own = latest and latest.state is ProposalState.APPROVED and event_id in latest.cleared
-    others = [each for each in given.plans.standing(satellite) if each.plan.executed or not own]
+        is_approved = proposals.c.state == ProposalState.APPROVED
+        approved = linked_plans(connection, proposals.c.satellite == satellite, is_approved)
     real = (each for each in weighed.event.roles if is_of_real_orbit(weighed, each, satellite))
-    message = next(real, deciding)
+    message, own = next(real, deciding), {p.id for p in approved if event_id in p.cleared}
     try:
-        craft, earlier = with_burns(engine, weighed, message, satellite, others, given)
-        if others or satellite != weighed.filed[message].satellite:
-            return ephemeris_file(publish(craft, None, earlier), format, Purpose.SPECIAL)
+        craft = craft_in(engine, weighed, message, satellite, given)
+        whole = given.schedules.of(satellite)
+        ahead = (b for b in whole.standing if b.proposal_id in own and b.start > craft.now)
+        schedule = whole.reversing(ahead)
+        if schedule.burns or satellite != weighed.filed[message].satellite:
+            ephemeris = scheduled_ephemeris([craft], schedule)
+            put_burns_on_record(engine, satellite, ephemeris, schedule)
+            return ephemeris_file(ephemeris, format, Purpose.SPECIAL)
         ephemeris_id = _no_burn_id(engine, weighed.filed[message].id, craft)
     except (CalculationError, InputError) as problem:
         raise NotFoundError(f"Event {event_id} has no ephemeris: {problem}.") from None
@@ -132,12 +152,13 @@ def _planned_id(engine: Engine, proposal_id: int) -> int:
 
 
 def _no_burn_id(engine: Engine, assessment_id: int, craft: Craft) -> int:
-    """With no approved burn the orbit is flown once for each assessment."""
+    """With no scheduled burn the orbit is flown once for each assessment."""
     with engine.connect() as connection:
         if ephemeris_id := no_burn_ephemeris_id(connection, assessment_id):
             return ephemeris_id
     ephemeris = publish(craft, None)
     with engine.begin() as connection:
+        save_publication(connection, object_key(craft.body), ephemeris, ())
         return add_ephemeris(connection, ephemeris, assessment_id, None)
 
 

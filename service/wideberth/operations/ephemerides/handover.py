@@ -1,17 +1,19 @@
 """Keeping track of which operational ephemeris the screener holds."""
 
 from collections.abc import Collection
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import Engine
 
 from wideberth.events import Basis, read_name
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile
 from wideberth.operations.proposals.transitions import put_on_record
+from wideberth.schedule import NO_BURNS, REMEMBERED_S
 from wideberth.store.database import lock
 from wideberth.store.proposals.facts import IS_ISSUED, RETRACTION_DUE, Fact
 from wideberth.store.proposals.records import plan_rows
-from wideberth.store.proposals.tables import ONCE_APPROVED, FactKind, proposals
+from wideberth.store.proposals.tables import FactKind, proposals
+from wideberth.store.schedule.schedules import load_schedules
 
 
 def note_handover(
@@ -33,12 +35,15 @@ def note_handover(
         return
     with engine.begin() as connection:
         lock(connection, "satellite", [satellite])
-        ours = proposals.c.satellite == satellite
-        has_it = (proposals.c.label == name.label) & proposals.c.state.in_(ONCE_APPROVED)
-        taken_back = plan_rows(connection, ours, RETRACTION_DUE) if sure else []
-        held = {name.label, *(read_name(other).label for other in still_held)}
-        for plan in (each for each in taken_back if each.label not in held):
-            put_on_record(connection, plan, Fact(FactKind.RETRACTED, by, now, file.name))
-        for plan in plan_rows(connection, ours, has_it)[-1:] if name.label else ():
-            if plan_rows(connection, proposals.c.id == plan.id, ~IS_ISSUED):
-                put_on_record(connection, plan, Fact(FactKind.ISSUED, by, now, file.name))
+        ours, label = proposals.c.satellite == satellite, name.any_label or ""
+        since = now - timedelta(seconds=REMEMBERED_S)
+        schedule = load_schedules(connection, [satellite], since, [label]).get(satellite, NO_BURNS)
+        keys = schedule.publications[label].burns if label in schedule.publications else frozenset()
+        lacking = {burn.proposal_id for burn in schedule.burns if burn.key not in keys}
+        whole = [*({burn.proposal_id for burn in schedule.standing} - lacking - {None})]
+        held = {name.label, *(read_name(other).label for other in still_held)} - {None}
+        for plan in plan_rows(connection, ours, RETRACTION_DUE) if sure else ():
+            if plan.label not in held:
+                put_on_record(connection, plan, Fact(FactKind.RETRACTED, by, now, file.name))
+        for plan in plan_rows(connection, proposals.c.id.in_(whole), ~IS_ISSUED):
+            put_on_record(connection, plan, Fact(FactKind.ISSUED, by, now, file.name))

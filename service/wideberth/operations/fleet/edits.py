@@ -1,8 +1,8 @@
 """Reading and changing the fleet while the service runs. Bad input raises an InputError."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlalchemy import Engine
 
@@ -18,8 +18,11 @@ from wideberth.formats.fleet.document import (
 )
 from wideberth.formats.fleet.file import policy_from_json, satellite_from_json, satellite_to_json
 from wideberth.formats.fleet.ownership import require_own_orbit
+from wideberth.formats.fleet.profile import as_list
 from wideberth.operations.errors import NotFoundError
 from wideberth.operations.fleet.versions import change_fleet, to_store
+from wideberth.pipeline.own_orbit.scheduled_burns import FROM_FILE
+from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.store.database import lock
 from wideberth.store.fleet.versions import (
     FLEET_IN_FORCE,
@@ -28,6 +31,8 @@ from wideberth.store.fleet.versions import (
     StoredProfile,
     load_fleet,
 )
+from wideberth.store.reports.lists import satellite_profile
+from wideberth.store.schedule.burns import burns_of
 
 _LONGEST_NAME = 200
 
@@ -88,7 +93,7 @@ def put_satellite(
         if satellite.catalog_number != number:
             cause = f"catalog_number is {satellite.catalog_number}, and the route's is {number}"
             raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
-        profile = StoredProfile(satellite_to_json(satellite), _orbit_of(old, number))
+        profile = _keeping(old, number, satellite_to_json(satellite), whole)
         return replace(old, profiles={**old.profiles, number: profile})
 
     return _edit(engine, put, actor, now)
@@ -102,10 +107,40 @@ def delete_satellite(engine: Engine, number: int, actor: str, now: datetime) -> 
     _edit(engine, delete, actor, now)
 
 
+def scheduled_burns(engine: Engine, number: int, now: datetime) -> list[ScheduledBurn]:
+    """Return a satellite's schedule, without the routine burns that were dropped and never flew."""
+    with engine.connect() as connection:
+        if satellite_profile(connection, str(number)) is None:
+            raise NotFoundError(f"The fleet has no satellite {number}.")
+        burns = burns_of(connection, str(number), now - timedelta(seconds=REMEMBERED_S))
+    return [b for b in burns if b.proposal_id or b.on_board or b.state is not BurnState.CANCELLED]
+
+
+def put_burns(engine: Engine, number: int, tables: list[Table], actor: str, now: datetime) -> None:
+    """State a satellite's routine burns. Those that its orbit file states follow that file."""
+    own = [each for each in tables if not str(each.get("id")).startswith(FROM_FILE)]
+
+    def put(old: StoredFleet) -> StoredFleet:
+        stored = _require(old, number)
+        profile = satellite_to_json(satellite_from_json(stored.profile | {"burns": own}))
+        return replace(old, profiles={**old.profiles, number: replace(stored, profile=profile)})
+
+    _edit(engine, put, actor, now)
+
+
 def put_orbit(
-    engine: Engine, number: int, sent: RawFile | None, actor: str, now: datetime
+    engine: Engine,
+    number: int,
+    sent: RawFile | None,
+    actor: str,
+    now: datetime,
+    contains: Collection[str] | None = None,
 ) -> StoredFleet:
-    """Take a file as a satellite's latest orbit. None goes back to the messages' states."""
+    """Take a file as a satellite's latest orbit. None goes back to the messages' states.
+
+    With `contains`, the file has the scheduled burns with those ids, and lacks the others.
+    """
+    declared = None if contains is None else _declared(engine, number, contains, now)
     file = sent and RawFile(_orbit_name(sent.name), sent.content)
     orbit = file and read_orbit(file.content, file.name)
 
@@ -113,9 +148,23 @@ def put_orbit(
         stored = _require(old, number)
         if orbit:
             require_own_orbit(orbit, satellite_from_json(stored.profile), old.profiles)
-        return replace(old, profiles={**old.profiles, number: replace(stored, orbit=file)})
+        return replace(
+            old,
+            profiles={**old.profiles, number: replace(stored, orbit=file, orbit_contains=declared)},
+        )
 
     return _edit(engine, put, actor, now)
+
+
+def _declared(engine: Engine, number: int, ids: Collection[str], now: datetime) -> dict[str, bool]:
+    """An id means the burns that stand, or else one that has fallen."""
+    burns = scheduled_burns(engine, number, now)
+    if unknown := sorted(set(ids) - {burn.id for burn in burns}):
+        cause = f"contains: the schedule of satellite {number} has no burn {unknown[0]!r:.80}"
+        raise InputError(ErrorCode.INVALID_VALUE, cause)
+    standing = {burn.id for burn in burns if burn.stands}
+    held = {b.key for b in burns if b.id in ids and (b.stands or b.id not in standing)}
+    return {b.key: b.key in held for b in burns if b.key in held or not b.id.startswith(FROM_FILE)}
 
 
 def _orbit_name(name: str) -> str:
@@ -139,12 +188,21 @@ def _edit(
 def _restated(old: StoredFleet, table: Table) -> StoredFleet:
     """Replace the policy and the profiles, and keep the files."""
     new = to_store(fleet_from(table))
-    profiles = {n: replace(each, orbit=_orbit_of(old, n)) for n, each in new.profiles.items()}
+    stated = as_list(
+        next((each for key, each in table.items() if key.strip().lower() == "satellites"), [])
+    )
+    profiles = {
+        number: _keeping(old, number, each.profile, given)
+        for (number, each), given in zip(new.profiles.items(), stated, strict=True)
+    }
     return replace(old, policy=new.policy, profiles=profiles)
 
 
-def _orbit_of(fleet: StoredFleet, number: int) -> RawFile | None:
-    return fleet.profiles[number].orbit if number in fleet.profiles else None
+def _keeping(fleet: StoredFleet, number: int, profile: Table, stated: Table) -> StoredProfile:
+    """A satellite keeps its orbit, and also its routine burns unless the table states some."""
+    old = fleet.profiles.get(number, StoredProfile({}, None))
+    is_silent = "burns" in old.profile and not any(key.strip().lower() == "burns" for key in stated)
+    return replace(old, profile=profile | {"burns": old.profile["burns"]} if is_silent else profile)
 
 
 def _require(fleet: StoredFleet, number: int) -> StoredProfile:

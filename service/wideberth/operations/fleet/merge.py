@@ -35,7 +35,9 @@ def merged(last_read: Table, file: StoredFleet, stored: StoredFleet) -> StoredFl
     for table in result["satellites"].values():
         satellite = satellite_from(table | {"orbit_file": None}, policy, Operator())
         profile = StoredProfile(satellite_to_json(satellite), orbits[table["orbit_file"]])
-        profiles[satellite.catalog_number] = profile
+        old = stored.profiles.get(satellite.catalog_number)
+        declared = old.orbit_contains if old and old.orbit == profile.orbit else None
+        profiles[satellite.catalog_number] = replace(profile, orbit_contains=declared)
     return replace(file, policy=policy_to_json(policy), profiles=profiles)
 
 

@@ -26,10 +26,11 @@ from wideberth.formats.fleet.file import (
 from wideberth.formats.object_sizes import read_object_sizes
 from wideberth.formats.weather.reader import read_space_weather
 from wideberth.operations.fleet.merge import differences, merged, outline
+from wideberth.operations.fleet.routine_burns import enter_routine_burns
 from wideberth.orbits.covariance_model import CovarianceModel
 from wideberth.store.access import audit
 from wideberth.store.database import lock
-from wideberth.store.events.reviews import with_approved_plan
+from wideberth.store.events.reviews import with_burns
 from wideberth.store.fleet.supplements import (
     Kind,
     id_in_force,
@@ -74,6 +75,18 @@ def adopt_fleet(engine: Engine, fleet: Fleet | None, now: datetime) -> None:
         if fleet:
             as_read = RawFile("fleet file", json.dumps(outline(file)).encode())
             replace_supplement(connection, Kind.FLEET_FILE, as_read, now)
+    _complete_schedules(engine, now)
+
+
+def _complete_schedules(engine: Engine, now: datetime) -> None:
+    """Enter the burns of a first fleet, and those that an earlier release's orbit files state."""
+    with engine.begin() as connection:
+        lock(connection, "fleet")
+        profiles = load_fleet(connection, connection.scalars(FLEET_IN_FORCE).one()).profiles
+        lock(connection, "satellite", map(str, profiles))
+        for number, profile in profiles.items():
+            enter_routine_burns(connection, number, profile, profile, "fleet file", now)
+        queue_plans(connection, with_burns(connection, [*map(str, profiles)], now))
 
 
 def _carry_over(connection: Connection, file: StoredFleet, old: StoredFleet, now: datetime) -> None:
@@ -108,9 +121,13 @@ def change_fleet(
     if is_renamed or replace(new, policy=old.policy, profiles=old.profiles) != old:
         unaffected = []  # any message may have that designator, and a file serves them all
     queue_assessments(connection, upcoming_messages(connection, now, changed, unaffected))
+    lock(connection, "satellite", map(str, changed))
+    for number in changed:
+        enter_routine_burns(
+            connection, number, old.profiles.get(number), new.profiles.get(number), actor, now
+        )
     # A new orbit is evidence of the last burn, even with no event to come.
-    unconfirmed = with_approved_plan(connection, [*map(str, changed)], now)
-    queue_plans(connection, unconfirmed)
+    queue_plans(connection, with_burns(connection, [*map(str, changed)], now))
 
 
 def _numbers_by_designator(fleet: StoredFleet) -> dict[str, int]:

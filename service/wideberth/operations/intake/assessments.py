@@ -1,5 +1,6 @@
 """The job that takes a batch of messages through steps 1 and 2 and into their events."""
 
+import hashlib
 import logging
 from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
@@ -21,6 +22,7 @@ from wideberth.pipeline.assess.result import assessment_result
 from wideberth.pipeline.assess.risk_result import UNKNOWN_RISK
 from wideberth.pipeline.assess.threads import labels_in, message_of, pair_key, rescreening_remark
 from wideberth.pipeline.forecast.result import with_forecast
+from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.events.filing import Place, StoredAssessment, file_assessments
@@ -92,9 +94,14 @@ def _file(
                 key for each in assessed for key in (each.label, each.partner_label) if key
             }:
                 alert_of_rescreenings(connection, labels)
-            tell_planner(connection, changes, now)
+            tell_planner(connection, changes, now, _with_red_pass(assessed))
             if left:
                 call_planner(connection, left, now)
+
+
+def _with_red_pass(assessed: Sequence[StoredAssessment]) -> set[str]:
+    warned = (e for e in assessed for f in e.result.findings if f.code is Code.OTHER_PASS_RED)
+    return {each.satellite for each in warned}
 
 
 def to_store(
@@ -105,10 +112,13 @@ def to_store(
     result = assessment_result(assessment)
     if assessment.level is not Level.GREEN:
         result = with_forecast(result, assessment)
+    if not assessment.needs_maneuver:
+        result.findings.extend(red_pass_findings(assessment))
     labels = [] if message.recomputed else labels_in(case)
     result.findings.extend(map(rescreening_remark, labels))
     first = next((orbit.name for orbit in message.orbits if labels and orbit.name.label), None)
-    burns = "" if ours.burns is None else f"{ours.object_key} with {sorted(ours.burns)}"
+    keys = " ".join(sorted(key for orbit in message.orbits for key in orbit.burns or ()))
+    burns = hashlib.sha256(keys.encode()).hexdigest()[:16] if message.recomputed else ""
     return StoredAssessment(
         message_id,
         given.fleet_id,

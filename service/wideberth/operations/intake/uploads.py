@@ -19,7 +19,8 @@ from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
 from wideberth.model import value
 from wideberth.operations.timings import timed
 from wideberth.pipeline.assess.result import object_result
-from wideberth.pipeline.assess.threads import object_key, pair_key
+from wideberth.pipeline.assess.threads import pair_key
+from wideberth.pipeline.identity import object_key
 from wideberth.results.assessment import Heading
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments

@@ -1,1 +1,1 @@
-"""The job that keeps a satellite's one plan up to date: steps 3 to 5."""
+"""The job that puts a satellite's situation to the decision, and stores what that says."""

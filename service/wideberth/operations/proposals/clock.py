@@ -4,7 +4,7 @@ from datetime import datetime
 
 from sqlalchemy import Engine
 
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.operations.alerts import triggers
 from wideberth.operations.proposals.transitions import change_state, hold_plan
 from wideberth.store.proposals.records import overdue_ids

@@ -6,16 +6,13 @@ from enum import StrEnum, auto
 
 from sqlalchemy import Connection, Engine
 
-from wideberth.events import Standing
-from wideberth.events.plans import ProposalState
-from wideberth.operations.alerts.triggers import alert_of_late_cancellation
-from wideberth.operations.errors import ConflictError, NotFoundError
+from wideberth.events import ProposalState, Standing
+from wideberth.operations.errors import ChangedError, ConflictError, NotFoundError
+from wideberth.operations.proposals.figures import changes_since
 from wideberth.operations.proposals.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
 from wideberth.store.access import audit
-from wideberth.store.events.reviews import forget_reviews
-from wideberth.store.jobs.tasks import queue_plans
-from wideberth.store.proposals.facts import Fact
+from wideberth.store.proposals.facts import Fact, last_of
 from wideberth.store.proposals.records import PlanRow, set_first_approver
 from wideberth.store.proposals.tables import LIVE, FactKind
 from wideberth.store.reports.proposals import ProposalReport, find_proposal
@@ -42,11 +39,13 @@ def decide(
     comment: str,
     now: datetime,
     override: str = "",
+    shown: str | None = None,
 ) -> ProposalReport:
     """Approve or reject an open proposal. Of two decisions at once, the second is refused.
 
     Where the policy wants two people, the first approval leaves the proposal open. A plan that
     rests on a message with an error finding takes a reason, the `override`, from each of them.
+    With `shown`, the digest of the figures that the person saw, it is refused if they changed.
     """
     with engine.begin() as connection:
         plan = held_plan(connection, proposal_id)
@@ -54,9 +53,16 @@ def decide(
         approving = decision is Decision.APPROVE
         reason = bar_to_approval(proposal, now, overridden=True)
         if reason and (approving or proposal.state is not ProposalState.PROPOSED):
-            raise ConflictError(reason)
+            raise (
+                ChangedError(reason, key)
+                if (key := proposal.successor_id)
+                else ConflictError(reason)
+            )
         if approving and proposal.awaits_review:
             raise UnreviewedError(plan.satellite)
+        if approving and shown and (changes := changes_since(shown, proposal)):
+            text = f"Newer messages have changed proposal {plan.id} since it was shown."
+            raise ChangedError(" ".join((text, *changes)), plan.id)
         if approving and proposal.first_approved_by == by:
             raise ConflictError(f"{by} has approved already, and the policy wants another person.")
         if approving and proposal.doubts:
@@ -69,32 +75,9 @@ def decide(
         else:
             state = ProposalState.APPROVED if approving else ProposalState.REJECTED
             change_state(connection, plan, state, now, by, comment)
-            if approving and proposal.maneuver.shortfalls:  # what it leaves red must stay on show
-                forget_reviews(connection, [plan.satellite])
-                queue_plans(connection, [plan.satellite], urgent=[plan.satellite])
         decided = require_proposal(connection, proposal_id)
     log.info("Proposal %d is %s after %s's decision", proposal_id, decided.state, by)
     return decided
-
-
-def cancel(
-    engine: Engine, proposal_id: int, by: str, comment: str, now: datetime
-) -> ProposalReport:
-    """Take back an approved plan that has not been flown. The satellite is planned anew."""
-    with engine.begin() as connection:
-        plan = held_plan(connection, proposal_id)
-        if plan.state is not ProposalState.APPROVED:
-            raise ConflictError(f"Only an approved plan can be cancelled: this is {plan.state}.")
-        if now >= plan.maneuver_end:
-            raise ConflictError(f"The maneuver ended at {Epoch.from_datetime(plan.maneuver_end)}.")
-        if now >= plan.maneuver_start:
-            if require_proposal(connection, proposal_id).execution:
-                raise ConflictError(
-                    "The maneuver is under way. If it has failed, record not_flown."
-                )
-            alert_of_late_cancellation(connection, plan)
-        change_state(connection, plan, ProposalState.CANCELLED, now, by, comment)
-        return require_proposal(connection, proposal_id)
 
 
 def record_silence(
@@ -140,7 +123,10 @@ def bar_to_approval(
 ) -> str | None:
     """Return why a proposal cannot be approved now, or None if it can."""
     if proposal.state is not ProposalState.PROPOSED:
-        return f"Proposal {proposal.id} is no longer open: it is {proposal.state}."
+        by = f" by proposal {proposal.successor_id}" if proposal.successor_id else ""
+        why = last_of(proposal.facts, FactKind.CLOSED)
+        text = f"Proposal {proposal.id} is no longer open: it is {proposal.state}{by}."
+        return f"{text} {why.comment}" if why else text
     if not proposal.has_profile:
         return (
             "The plan is built on the default platform, because the satellite has no profile, or "

@@ -4,7 +4,9 @@ from datetime import datetime
 
 from wideberth.events import Execution, ProposalState
 from wideberth.findings import Code, Finding, warning
+from wideberth.operations.proposals.burn_result import scheduled_burn_result
 from wideberth.operations.proposals.decisions import bar_to_approval
+from wideberth.operations.proposals.figures import figures_digest
 from wideberth.orbits.time import iso
 from wideberth.results.proposal import (
     AnswerResult,
@@ -22,6 +24,7 @@ from wideberth.store.reports.proposals import ProposalReport
 def proposal_result(proposal: ProposalReport, now: datetime) -> ProposalResult:
     is_open = proposal.state is ProposalState.PROPOSED
     history = [_execution(each) for each in proposal.facts if each.kind in OF_EXECUTION]
+    closed = last_of(proposal.facts, FactKind.CLOSED)
     return ProposalResult(
         id=proposal.id,
         event_ids=proposal.event_ids,
@@ -36,8 +39,12 @@ def proposal_result(proposal: ProposalReport, now: datetime) -> ProposalResult:
         retraction=_retraction(proposal),
         outdated=proposal.outdated,
         maneuver=proposal.maneuver,
+        figures_digest=figures_digest(proposal),
+        burns=[*map(scheduled_burn_result, proposal.burns)],
         findings=[*proposal.findings, *retraction_findings(proposal)],
         closed_at=iso(proposal.closed_at) if proposal.closed_at else None,
+        closed_because=closed.comment if closed else None,
+        superseded_by=proposal.successor_id,
         decided_by=proposal.decided_by,
         comment=proposal.comment,
         requested_by=proposal.requested_by,
@@ -80,7 +87,9 @@ def _rescreening(proposal: ProposalReport) -> RescreeningResult:
 
 def _retraction(proposal: ProposalReport) -> RetractionResult | None:
     """Offer the file that takes back an operational ephemeris whose burn will not be flown."""
-    if proposal.stands or not last_of(proposal.facts, *OF_THE_FILE):
+    if (proposal.stands and not proposal.retraction_due) or not last_of(
+        proposal.facts, *OF_THE_FILE
+    ):
         return None
     route = f"/api/v1/fleet/satellites/{proposal.satellite}/ephemeris?purpose=operational"
     return RetractionResult(ephemeris=route, due=proposal.retraction_due)

@@ -1,28 +1,38 @@
 """A proposal's change of state, with all that must happen in the same transaction."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import datetime
 
 from sqlalchemy import Connection
 
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.operations.alerts.triggers import (
     NEAR_DEADLINE,
     alert_of_events,
     alert_of_retractions,
 )
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.propose.result import maneuver_of
+from wideberth.risk.level import Level
+from wideberth.schedule import SERVICE, BurnState, proposed_burns
 from wideberth.store.access import audit
 from wideberth.store.database import lock
 from wideberth.store.events.recounts import Recount, hold_pairs, recount
 from wideberth.store.events.rescreenings import was_screened_as_operational
-from wideberth.store.events.reviews import forget_reviews, in_need_of_planning, recent_events
+from wideberth.store.events.reviews import (
+    forget_reviews,
+    in_need_of_planning,
+    neighbors_of,
+    recent_events,
+    yellow_totals,
+)
+from wideberth.store.fleet.versions import policy_in_force
 from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.facts import OF_THE_FILE, Fact, add_fact, facts_of, last_of
 from wideberth.store.proposals.records import PlanRow, find_plan, set_state, with_pressing_plan
 from wideberth.store.proposals.tables import FactKind
-
-SERVICE = "service"  # the actor of whatever no person did
-_FREES_THE_SATELLITE = (ProposalState.EXPIRED, ProposalState.EXECUTED, ProposalState.CANCELLED)
+from wideberth.store.schedule.burns import FOLLOWED_FOR, add_burns
 
 
 def hold_plan(connection: Connection, proposal_id: int) -> PlanRow | None:
@@ -30,8 +40,13 @@ def hold_plan(connection: Connection, proposal_id: int) -> PlanRow | None:
     plan = find_plan(connection, proposal_id)
     if plan is None:
         return None
-    lock(connection, "satellite", [plan.satellite])
+    hold_satellite(connection, plan.satellite, plan.planned_at)
     return find_plan(connection, proposal_id)
+
+
+def hold_satellite(connection: Connection, satellite: str, since: datetime) -> None:
+    """Our other satellites that it meets are held too, since their plans rest on its burns."""
+    lock(connection, "satellite", [satellite, *neighbors_of(connection, satellite, since)])
 
 
 def change_state(
@@ -53,9 +68,20 @@ def change_state(
         details={"was": plan.state.value} | ({"comment": comment} if comment else {}),
     )
     if state is ProposalState.APPROVED:
-        recount_events(connection, recent_events(connection, plan.satellite, plan.planned_at), now)
-    elif state in _FREES_THE_SATELLITE:
-        plan_anew(connection, plan, now)
+        _enter_burns(connection, plan, actor, now)
+    if state is ProposalState.REJECTED:
+        tell_neighbors(connection, neighbors_of(connection, plan.satellite, now), now)
+    elif state in (ProposalState.APPROVED, ProposalState.EXPIRED, ProposalState.EXECUTED):
+        plan_anew(connection, plan.satellite, now)
+
+
+def _enter_burns(connection: Connection, plan: PlanRow, by: str, now: datetime) -> None:
+    at = Epoch.from_datetime
+    burns = proposed_burns(maneuver_of(plan.maneuver), plan.id, at(plan.planned_at))
+    approved = (
+        replace(b, state=BurnState.APPROVED, recorded_by=by, recorded_at=at(now)) for b in burns
+    )
+    add_burns(connection, plan.satellite, approved, plan.maneuver.sail)
 
 
 def put_on_record(
@@ -74,16 +100,28 @@ def put_on_record(
     )
 
 
-def plan_anew(connection: Connection, plan: PlanRow, now: datetime) -> None:
-    """Follow up a change in which burns the satellite flies. The caller holds the satellite."""
+def note_screened_plan(connection: Connection, plan: PlanRow, now: datetime) -> None:
+    """An answer to a plan's operational file shows that the screener holds it, whoever sent it."""
     is_untold = not last_of(facts_of(connection, [plan.id])[plan.id], *OF_THE_FILE)
     if is_untold and plan.label and was_screened_as_operational(connection, plan.label):
         comment = "The screener has answered it as the operational orbit."
         put_on_record(connection, plan, Fact(FactKind.ISSUED, SERVICE, now, comment))
     alert_of_retractions(connection, now)
-    recount_events(connection, recent_events(connection, plan.satellite, plan.planned_at), now)
-    forget_reviews(connection, [plan.satellite])
-    call_planner(connection, [plan.satellite], now)
+
+
+def plan_anew(connection: Connection, satellite: str, now: datetime) -> None:
+    """Follow up a change in which burns a satellite flies. The caller holds the satellite."""
+    recount_events(connection, recent_events(connection, satellite, now - FOLLOWED_FOR), now)
+    forget_reviews(connection, [satellite])
+    call_planner(connection, [satellite], now)
+    tell_neighbors(connection, neighbors_of(connection, satellite, now), now)
+
+
+def tell_neighbors(connection: Connection, neighbors: Collection[str], now: datetime) -> None:
+    """Have our other satellites' plans judged again, since those of one that they meet changed."""
+    if neighbors:
+        forget_reviews(connection, neighbors, but_rejected=True)
+        call_planner(connection, neighbors, now)
 
 
 def recount_events(connection: Connection, event_ids: Collection[int], now: datetime) -> None:
@@ -104,17 +142,29 @@ def call_planner(connection: Connection, satellites: Collection[str], now: datet
     queue_plans(connection, urgent, urgent)
 
 
-def tell_planner(connection: Connection, changes: list[Recount], now: datetime) -> None:
+def tell_planner(
+    connection: Connection, changes: list[Recount], now: datetime, warned: set[str]
+) -> None:
     """Do the same for new messages, but let news of harmless events gather behind other work.
 
     A satellite has many events, and planning it afresh for each would stall a flood of messages.
     """
     satellites = {satellite for change in changes for satellite in change.satellites}
     answered = {s for change in changes if change.is_answered for s in change.satellites}
-    if in_need := in_need_of_planning(connection, satellites, now) | answered:
-        urgent = {s for change in changes if not change.is_routine for s in change.satellites}
+    warned = warned | _adding_up(connection, changes, now)
+    if in_need := in_need_of_planning(connection, satellites, now) | answered | warned:
+        urgent = warned | {
+            s for change in changes if not change.is_routine for s in change.satellites
+        }
         urgent |= with_pressing_plan(connection, in_need, now + NEAR_DEADLINE)
         queue_plans(connection, in_need, in_need & urgent)
+
+
+def _adding_up(connection: Connection, changes: list[Recount], now: datetime) -> set[str]:
+    """Return the satellites whose yellow events add up to nearly the threshold, or more."""
+    yellow = {s for change in changes if change.level == Level.YELLOW for s in change.satellites}
+    totals = yellow_totals(connection, yellow, now) if yellow else {}
+    return {s for s, pc in totals.items() if pc > 0.9 * policy_in_force(connection, s).threshold}
 
 
 def report_changes(connection: Connection, changes: list[Recount], now: datetime) -> None:

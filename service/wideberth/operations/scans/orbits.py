@@ -26,18 +26,18 @@ def orbit_to_scan(
 ) -> KnownOrbit | None:
     """Return None for the element set. Raises CalculationError if there is nothing to scan it on.
 
-    An ephemeris on file serves as it is. An orbit is flown only to add approved burns, from a
+    An ephemeris on file serves as it is. An orbit is flown only to add scheduled burns, from a
     single state, or where the catalogue lacks the satellite.
     """
     file, is_listed = given.fleet.orbits.get(number), number in listed
     is_single = file is not None and file.start == file.stop
     is_whole = file is not None and file.start <= span.start and span.stop <= file.stop
-    has_burns = bool(given.plans.standing(str(number)))
-    if has_burns or is_single or not (is_whole or is_listed):
+    burns = given.schedules.of(str(number)).standing
+    if burns or is_single or not (is_whole or is_listed):
         flown = _flown_once(engine, scan_id, number, given)
         if isinstance(flown, KnownOrbit) and overlaps(flown, span):
             return flown
-        if has_burns or not is_listed:
+        if any(burn.proposal_id for burn in burns) or not is_listed:
             raise CalculationError(flown if isinstance(flown, str) else "its ephemeris has ended")
     return replace(file, catalog_number=number) if file and overlaps(file, span) else None
 

@@ -5,15 +5,14 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, Engine
 
-from wideberth.events.plans import REMEMBERED_S
 from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.operations.settings import Settings
+from wideberth.schedule import REMEMBERED_S
 from wideberth.store.database import lock
 from wideberth.store.jobs.tasks import queue_scans
-from wideberth.store.proposals.facts import plans_where
-from wideberth.store.proposals.tables import RELEASED, proposals
 from wideberth.store.scans.catalogs import stored_catalog
 from wideberth.store.scans.windows import StoredScan, add_scan, last_scan
+from wideberth.store.schedule.burns import standing_ids
 
 _WINDOW = timedelta(days=1)
 _REST = 5  # times as long as the last scan took, so that scans cannot fill the workers
@@ -29,7 +28,7 @@ def scan_if_due(engine: Engine, settings: Settings, now: datetime) -> None:
             return
         lock(connection, "scans")
         reach = settings.scan_days, settings.scan_distance_km
-        parts = catalog and catalog.id, fleet_id, _plans_to_fly(connection, now), reach
+        parts = catalog and catalog.id, fleet_id, _burns_to_fly(connection, now), reach
         basis, last = hashlib.sha256(repr(parts).encode()).hexdigest(), last_scan(connection)
         if last is None or _is_due(last, basis, timedelta(seconds=settings.scan_interval_s), now):
             start, length = now.replace(microsecond=0), timedelta(days=settings.scan_days)
@@ -49,7 +48,5 @@ def _is_due(last: StoredScan, basis: str, interval: timedelta, now: datetime) ->
     )
 
 
-def _plans_to_fly(connection: Connection, now: datetime) -> list[int]:
-    is_recent = proposals.c.maneuver_end > now - timedelta(seconds=REMEMBERED_S)
-    plans = plans_where(connection, proposals.c.state.in_(RELEASED), is_recent)
-    return sorted(plan.id for plan in plans if plan.stands)
+def _burns_to_fly(connection: Connection, now: datetime) -> list[int]:
+    return standing_ids(connection, now - timedelta(seconds=REMEMBERED_S))

@@ -14,7 +14,7 @@ from wideberth.findings import Code, Finding, error
 from wideberth.pipeline.approach import Approach, find_approach
 from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
-from wideberth.pipeline.assess.own_orbit import case_on_own_orbit, with_own_orbit
+from wideberth.pipeline.assess.own_orbit import cases_on_own_orbit, with_own_orbit
 from wideberth.pipeline.assess.probability import Probability, find_probability
 from wideberth.pipeline.assess.radius import hard_body
 from wideberth.pipeline.assess.radius_check import check_radius
@@ -34,17 +34,18 @@ def assess(case: Case) -> Assessment:
     if as_sent.own_orbit is None:
         return as_sent
     try:
-        own = case_on_own_orbit(case, checked)
+        own = cases_on_own_orbit(case, checked)
     except CalculationError as problem:
         lack = error(Code.PC_UNKNOWN, f"The risk on our own orbit is unknown: {problem}.")
         level = Level.RED if as_sent.needs_maneuver else Level.UNKNOWN
         return replace(
             as_sent, risk=replace(as_sent.risk, level=level), findings=(*as_sent.findings, lack)
         )
-    if own is None:
+    if not own:
         return as_sent
     shared = [each for each in checked.findings if each.code is not Code.OWN_ORBIT_DISAGREES]
-    return with_own_orbit(as_sent, _assessed(own, find_approach(own.conjunction), shared, None))
+    readings = (_assessed(each, find_approach(each.conjunction), shared, None) for each in own)
+    return with_own_orbit(as_sent, *readings)
 
 
 def _assessed(

@@ -1,5 +1,7 @@
 """What steps 1 and 2 make of one message."""
 
+from collections.abc import Iterable
+
 from wideberth.events.rule import RANKS
 from wideberth.findings import Finding
 from wideberth.model import value
@@ -35,6 +37,7 @@ class Assessment:
     findings: tuple[Finding, ...]
     on_own_orbit: "Assessment | None" = None  # with the operator's orbit in the message's place
     carry_s: float = 0.0  # from the message's TCA to the encounter, if that TCA is off
+    own_readings: "tuple[Assessment, ...]" = ()  # `on_own_orbit`, for each set of burns it may have
 
     @property
     def epoch(self) -> Epoch:
@@ -65,3 +68,7 @@ class Assessment:
         if self.on_own_orbit is None:
             return self
         return max(self.views, key=lambda e: (e.risk.level is Level.RED, e.risk.pc), default=self)
+
+
+def worst_of(assessments: Iterable[Assessment]) -> Assessment:
+    return max(assessments, key=lambda each: (RANKS[each.level], each.pc or 0.0))

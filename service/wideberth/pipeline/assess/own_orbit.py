@@ -1,54 +1,62 @@
 """A message with the operator's orbit in the place of its own. Either may be the real one."""
 
 from dataclasses import replace
+from typing import Any
 
-from wideberth.events import read_name
+from wideberth.events.burns import will_be_flown
 from wideberth.events.rule import RANKS
 from wideberth.findings import Code, Severity, warning
-from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.assess.assessment import Assessment, worst_of
 from wideberth.pipeline.assess.moved import moved_case
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check import Check
+from wideberth.pipeline.identity import orbit_in
+from wideberth.pipeline.own_orbit.scheduled_burns import file_corrections
 
 _ON_OWN_ORBIT = "On our own orbit"
 
 
-def case_on_own_orbit(case: Case, checked: Check) -> Case | None:
+def cases_on_own_orbit(case: Case, checked: Check) -> list[Case]:
     """Return the conjunction at its own TCA, with each satellite of ours on its operator's orbit.
 
-    None if no orbit file bears on it. Raises CalculationError if one cannot be flown to TCA.
+    There is none if no orbit file bears on it, and there are several if it cannot be told which
+    burns a file has. Raises CalculationError if one cannot be flown to TCA.
     """
-    moved = _on_orbit_file(case) if checked.own_orbit else None
+    alone = replace(case, partner=None)
+    moved = _on_orbit_file(alone) if checked.own_orbit else []
     if case.partner is None or checked.partner_orbit is None:
         return moved
-    ours = moved or replace(case, orbit=None)
-    turned = replace(
-        case.partner, conjunction=ours.conjunction, primary=ours.secondary, secondary=ours.primary
-    )
-    if (both := _on_orbit_file(turned)) is None:
-        return moved
-    return replace(
-        ours, conjunction=both.conjunction, primary=both.secondary, secondary=both.primary
-    )
+    return [
+        replace(ours, partner=case.partner, **_turned(both))
+        for ours in moved or [replace(alone, orbit=None)]
+        for both in _on_orbit_file(replace(case.partner, **_turned(ours)))
+    ] or moved
 
 
-def _on_orbit_file(case: Case) -> Case | None:
-    """The file gets every approved burn. An answer to any other plan is about that plan alone."""
+def _turned(case: Case) -> dict[str, Any]:
+    return {"conjunction": case.conjunction, "primary": case.secondary, "secondary": case.primary}
+
+
+def _on_orbit_file(case: Case) -> list[Case]:
+    """The file flies the schedule. An answer to any other plan is about that plan alone."""
     from wideberth.pipeline.own_orbit.arrival import arrival  # it brings in the whole force model
 
-    if read_name(case.primary.ephemeris_name).label and not case.answers_approved:
-        return None
-    sent = estimate_of(case.primary), estimate_of(case.secondary)
-    found = arrival(case.craft, *sent, case.not_in_orbit)
-    if found.has_own_covariance:
-        primary = replace(case.primary, density=None, covariance_is_default=False)
-        return moved_case(case, found.shift_s, found.primary, found.secondary, primary)
-    return moved_case(case, found.shift_s, found.primary, found.secondary)
+    craft, schedule, ours = case.craft, case.schedule, orbit_in(case.primary)
+    if ours.name.label and not will_be_flown(ours, craft.epoch, {ours.object_key: schedule}):
+        return []
+    sent, cases = (estimate_of(case.primary), estimate_of(case.secondary)), []
+    for correction in file_corrections(craft, schedule, schedule.before(craft.epoch)):
+        found, body = arrival(craft, *sent, correction), case.primary
+        if found.has_own_covariance:
+            body = replace(body, density=None, covariance_is_default=False)
+        cases.append(moved_case(case, found.shift_s, found.primary, found.secondary, body))
+    return cases
 
 
-def with_own_orbit(as_sent: Assessment, own: Assessment) -> Assessment:
-    """Join the two, and tell of what is wrong only on the operator's orbit."""
+def with_own_orbit(as_sent: Assessment, *readings: Assessment) -> Assessment:
+    """Join the two, and tell of what is wrong only on the operator's orbit, at its worst."""
+    own = worst_of(readings)
     kept = [each for each in as_sent.findings if not each.message.startswith(_ON_OWN_ORBIT)]
     said = {each.code for each in kept if each.severity is not Severity.INFO}
     news = [
@@ -63,4 +71,4 @@ def with_own_orbit(as_sent: Assessment, own: Assessment) -> Assessment:
             f"{own.miss_distance_m:,.0f} m at {own.tca.iso(0)}."
         )
         news.insert(0, warning(Code.OWN_ORBIT_DECIDES, text))
-    return replace(as_sent, findings=(*kept, *news), on_own_orbit=own)
+    return replace(as_sent, findings=(*kept, *news), on_own_orbit=own, own_readings=readings)

@@ -1,34 +1,21 @@
 """Assessments as the rule of events takes them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from urllib.parse import quote
+from pathlib import PurePath
 
-from wideberth.events import Message, Orbit, by_event, is_misdated, read_name
+from wideberth.events import Message, by_event, is_misdated, read_name
 from wideberth.findings import Code, Finding, info
-from wideberth.formats.cdm.conjunction import SpaceObject
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Case
+from wideberth.pipeline.identity import object_key, orbit_in
 
-_KEY_LENGTH = 100  # far above any real designator, and short enough for an index
-
-
-def object_key(body: SpaceObject) -> str:
-    """Return what an object goes by: its US number, or else its catalogue and designator."""
-    if body.catalog_number is not None:
-        return str(body.catalog_number)
-    parts = filter(None, (body.catalog, body.designator.upper()))
-    return ":".join(quote(part, errors="replace")[:_KEY_LENGTH] for part in parts)
+_SAME_PLACE_M = 10.0
 
 
 def pair_key(keys: Iterable[str]) -> str:
     """Return what two objects go by together, in either order."""
     return " ".join(sorted(keys))
-
-
-def orbit_in(body: SpaceObject) -> Orbit:
-    return Orbit(object_key(body), body.ephemeris_name, body.fit.last_observation)
 
 
 def message_of(
@@ -43,7 +30,7 @@ def message_of(
         sent.created,
         is_misdated(sent.created, sent.tca, received),
         assessment.epoch,
-        (orbit_in(case.primary), orbit_in(case.secondary)),
+        (orbit_in(case.primary, is_own_file=_is_own_file(assessment)), orbit_in(case.secondary)),
         assessment.level,
         assessment.pc,
         assessment.riskier.miss_distance_m,
@@ -52,17 +39,15 @@ def message_of(
     )
 
 
-def recomputed(message: Message, assessment: Assessment, burns: frozenset[int]) -> Message:
-    """Return a message as we have assessed it with the burns of just these plans."""
-    ours, theirs = orbit_in(assessment.case.primary), orbit_in(assessment.case.secondary)
-    return replace(
-        message,
-        orbits=(replace(ours, burns=burns), theirs),
-        level=assessment.level,
-        pc=assessment.pc,
-        miss_distance_m=assessment.riskier.miss_distance_m,
-        needs_maneuver=assessment.needs_maneuver,
+def _is_own_file(assessment: Assessment) -> bool:
+    """Tell whether the ephemeris that was screened is the operator's file, by name or by place."""
+    case, compared = assessment.case, assessment.own_orbit
+    if case.orbit is None or case.primary.ephemeris_name is None:
+        return False
+    names = (
+        PurePath(each).stem.lower() for each in (case.orbit.source, case.primary.ephemeris_name)
     )
+    return len({*names}) == 1 or (compared is not None and compared.distance_m < _SAME_PLACE_M)
 
 
 def events_among(assessments: Iterable[Assessment]) -> Iterator[list[Assessment]]:

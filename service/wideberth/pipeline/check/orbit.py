@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain
+from itertools import chain, product
 
 import numpy as np
 
@@ -15,9 +15,16 @@ from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.orbits.propagation.equinoctial import curved_difference
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.covariance import usable_covariance_rtn
+from wideberth.pipeline.own_orbit.scheduled_burns import (
+    file_corrections,
+    file_made,
+    message_record,
+)
+from wideberth.schedule import corrections_for
 
 _DISAGREES_SIGMAS = 4.0  # chance alone exceeds this once in a thousand, in three dimensions
 _MODEL_ERROR_M = 1.0  # our frames and interpolation, on each axis
+_ALONG_SHARE, _ACROSS_SHARE = 0.01, 3e-4  # of the distance that burns move the satellite
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -63,31 +70,40 @@ def _judged(case: Case, own_source: str) -> tuple[OrbitComparison | None, tuple[
     except CalculationError as problem:
         text = f"The message was not compared with our own orbit: {problem}."
         return None, (warning(Code.OWN_ORBIT_UNUSABLE, text),)
-    is_what_if = name.basis is Basis.CANDIDATE and not (name.label or name.is_no_burn)
+    is_what_if = name.basis is Basis.CANDIDATE and not name.any_label
     return comparison, excused if is_what_if else (_verdict(comparison, source),)
 
 
 def _comparisons(case: Case, source: str) -> Iterator[tuple[OrbitComparison, str]]:
+    """Two orbits that differ by a burn which we know of do not disagree."""
     # These bring in the whole force model.
-    from wideberth.pipeline.own_orbit.other_burns import execution_error_of, reflown
+    from wideberth.pipeline.own_orbit.other_burns import corrected, execution_error_of
     from wideberth.pipeline.own_orbit.states import own_state
 
-    craft, tca = case.craft, case.conjunction.tca
+    craft, schedule, tca = case.craft, case.schedule, case.conjunction.tca
     if case.sent_orbit:
         sent = own_state(replace(craft, orbit=case.sent_orbit), tca)
         yield _compared(case, *sent), case.sent_orbit.source
         if read_name(case.primary.ephemeris_name).basis is Basis.CANDIDATE:
             return
     state, covariance = own_state(craft, tca)
-    yield _compared(case, state, covariance), source
-    for first in reversed(range(len(case.approved))):
-        latest = case.approved[first:]
-        error = execution_error_of(craft, tca, state, latest)
-        spread = error if covariance is None else covariance + error
-        burnt = reflown(craft, tca, state, add=latest)
-        yield _compared(case, burnt, spread), f"{source}, with the approved maneuver"
-        unburnt = reflown(craft, tca, state, remove=latest)
-        yield _compared(case, unburnt, covariance), f"{source}, less the approved maneuver"
+    if burns := schedule.before(tca):
+        record, made = message_record(craft, schedule), file_made(craft, schedule)
+        flown = [b.maneuver for b in burns if b.stands and made < b.end and b.start < record.made]
+        spread = execution_error_of(craft, tca, state, flown if record.is_catalog else ())
+        spread = spread if covariance is None else covariance + spread
+        of_message = corrections_for(record, burns)
+        for ours, theirs in product(file_corrections(craft, schedule, burns), of_message):
+            moved = corrected(craft, tca, state, difference := ours.less(theirs))
+            allowed = f"{source}, allowing for the scheduled burns" if difference else source
+            yield _compared(case, moved, spread + _model_error(moved - state)), allowed
+    yield _compared(case, state, covariance), source  # the record of a burn may be wrong
+
+
+def _model_error(change: Array) -> Array:
+    """Return the covariance of the quick model's figure for what burns do to a state."""
+    along, across_m = _ALONG_SHARE * change, _ACROSS_SHARE * math.hypot(*change[:3])
+    return np.outer(along, along) + np.diag([across_m**2] * 3 + [0.0] * 3)
 
 
 def _compared(case: Case, state: Array, covariance: Array | None) -> OrbitComparison:

@@ -1,19 +1,18 @@
 """Where and when the operator's orbit meets a message's other object."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wideberth.avoidance.displacement import next_closest_s
-from wideberth.avoidance.maneuver import Maneuver
 from wideberth.orbits.arrays import Array
 from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.own_orbit.other_burns import reflown
+from wideberth.pipeline.own_orbit.other_burns import corrected
 from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.risk.covariance import coasted, moved_to
 from wideberth.risk.encounter import Estimate
+from wideberth.schedule import Correction
 
 _KEPLER_S = 1.0  # two-body motion is good to a centimetre for this long
 _MOST_STEPS = 4
@@ -27,14 +26,14 @@ class Arrival:
     has_own_covariance: bool  # or else the message's, held in the satellite's RTN axes
 
 
-def arrival(craft: Craft, ours: Estimate, theirs: Estimate, added: Sequence[Maneuver]) -> Arrival:
+def arrival(craft: Craft, ours: Estimate, theirs: Estimate, burns: Correction) -> Arrival:
     """Return both objects at their closest. The estimates are the message's, at its TCA.
 
     Raises CalculationError if the operator's orbit does not reach that far.
     """
     shift_s = 0.0
     for left in reversed(range(_MOST_STEPS)):
-        state, covariance = _flown(craft, shift_s, added)
+        state, covariance = _flown(craft, shift_s, burns)
         secondary = carried_j2(theirs, shift_s)
         step_s = next_closest_s(state, secondary.state)
         if abs(step_s) < _KEPLER_S or not left:
@@ -49,7 +48,7 @@ def arrival(craft: Craft, ours: Estimate, theirs: Estimate, added: Sequence[Mane
     return Arrival(shift_s + step_s, primary, secondary, has_own)
 
 
-def _flown(craft: Craft, shift_s: float, added: Sequence[Maneuver]) -> tuple[Array, Array | None]:
+def _flown(craft: Craft, shift_s: float, burns: Correction) -> tuple[Array, Array | None]:
     epoch = craft.epoch + shift_s
     state, covariance = own_state(craft, epoch)
-    return reflown(craft, epoch, state, add=added) if added else state.copy(), covariance
+    return corrected(craft, epoch, state, burns), covariance

@@ -1,7 +1,6 @@
 """A state of our satellite with whole maneuvers put in, or taken out."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.schedule import Correction
 
 
 def reflown(
@@ -27,6 +27,10 @@ def reflown(
 ) -> Array:
     """Raises CalculationError if the profile lacks what flies a maneuver."""
     return with_other_thrust(state, *(thrust_rows(craft, each, epoch) for each in (remove, add)))
+
+
+def corrected(craft: Craft, epoch: Epoch, state: Array, burns: Correction) -> Array:
+    return reflown(craft, epoch, state, burns.add, burns.remove) if burns else state.copy()
 
 
 def thrust_rows(craft: Craft, maneuvers: Iterable[Maneuver], origin: Epoch) -> Array:
@@ -57,17 +61,3 @@ def execution_error_of(
     burns = [burn for each in maneuvers for burn in each.burns if burn.start < epoch]
     thruster = craft.satellite.thruster
     return execution_error(state, epoch, burns, thruster) if thruster else np.zeros((6, 6))
-
-
-def rest_of(maneuver: Maneuver, since: Epoch | None) -> Maneuver | None:
-    """Return the part of a maneuver that tracking up to some time has not seen."""
-    if since is None or since <= maneuver.start:
-        return maneuver
-    if maneuver.sailing is None:
-        burns = tuple(burn for burn in maneuver.burns if burn.end > since)
-        return replace(maneuver, burns=burns) if burns else None
-    timeline = maneuver.sailing.timeline
-    unseen = timeline.times_s >= since - timeline.origin
-    rest = Timeline(timeline.origin, timeline.times_s[unseen], timeline.normals_eme2000[unseen])
-    sailing = replace(maneuver.sailing, timeline=rest)
-    return replace(maneuver, sailing=sailing) if unseen.sum() > 1 else None

@@ -6,7 +6,7 @@ maneuvers that step 4, `implement`, allows. With a catalogue, the plan is scanne
 it flies into something. It goes on to `publish`.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -15,49 +15,62 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.both_orbits import with_cost_of_one_orbit
 from wideberth.pipeline.propose.catalog_planner import Scanner, clear_of_catalog
-from wideberth.pipeline.propose.demands import Demands
 from wideberth.pipeline.propose.outcomes import Passes
 from wideberth.pipeline.propose.pass_planner import clear_of_passes
 from wideberth.pipeline.propose.plan import Alternative, Solution
 from wideberth.pipeline.propose.reasons import name_of
 from wideberth.pipeline.propose.remarks import excuse_for, findings_with, left_out
+from wideberth.pipeline.propose.requirement import Requirement, Requirements
 from wideberth.pipeline.propose.threats import EventThreats, obstacle_to_planning, threats_of
 
 
 def propose(
-    events: Sequence[Assessment],
-    demands: Demands | None = None,
+    requirements: Requirements | Sequence[Assessment],
     scanner: Scanner | None = None,
     passes: Passes | None = None,
+    *,
+    aimed_at: Collection[Assessment] = (),
 ) -> Solution:
-    """Run steps 3 and 4 for one satellite's events, as of the latest of their "now"s.
+    """Run steps 3 and 4 for one satellite's conjunctions, as of the latest of their "now"s.
 
-    A red event that no burn could clear even alone is left as it is, and the others are planned.
+    A red one that no burn could clear even alone is left as it is, and the others are planned.
+    Those that a person has `aimed_at` are cleared as if they were red.
     """
-    demands, passes = demands or Demands(), passes or Passes()
-    whole = _solution(events, demands, scanner, passes)
-    firm = [event for event in events if event not in demands.optional]
-    reds = [event for event in firm if event.needs_maneuver and event not in demands.no_worse]
-    if len(firm) == len(events) or all(map(whole.clears, reds)):
+    if not isinstance(requirements, Mapping):
+        requirements = dict.fromkeys(requirements, Requirement.CLEAR)
+    passes = passes or Passes()
+    aims = {
+        e
+        for e, r in requirements.items()
+        if e in aimed_at or (e.needs_maneuver and r.causes_a_plan)
+    }
+    whole = _solution(requirements, aims, scanner, passes)
+    firm = {each: asked for each, asked in requirements.items() if not asked.is_optional}
+    reds = aims.intersection(firm)
+    if len(firm) == len(requirements) or all(map(whole.clears, reds)):
         return whole
-    bare = _solution(firm, demands, scanner, passes)
+    bare = _solution(firm, aims, scanner, passes)
     if sum(map(bare.clears, reds)) <= sum(map(whole.clears, reds)):
         return whole
-    dropped = {event: (left_out(event),) for event in events if event not in firm}
+    dropped = {each: (left_out(each),) for each in requirements if each not in firm}
     return replace(bare, findings={**bare.findings, **dropped})
 
 
 def _solution(
-    events: Sequence[Assessment], demands: Demands, scanner: Scanner | None, passes: Passes
+    requirements: Requirements,
+    aims: Collection[Assessment],
+    scanner: Scanner | None,
+    passes: Passes,
 ) -> Solution:
-    now = max(event.case.now for event in events)
+    events, now = [*requirements], max(each.case.now for each in requirements)
+    held = [each for each, asked in requirements.items() if asked is Requirement.HOLD_AT_TARGET]
     excuses: dict[Assessment, tuple[Finding, ...]] = {
-        e: (excuse,) for e in events if (excuse := excuse_for(e, now, demands.no_worse))
+        e: (excuse,) for e in events if (excuse := excuse_for(e, now, aims))
     }
     judged = sorted((e for e in events if not obstacle_to_planning(e, now)), key=lambda e: e.tca)
     plan, alternatives = None, tuple[Alternative, ...]()
     while not plan and (reds := [event for event in judged if event not in excuses]):
-        to_clear = {*reds, *demands.to_target}
+        to_clear = {*reds, *held}
         threats = {event: threats_of(event, to_clear=event in to_clear) for event in judged}
         platform = Platform.of(reds[0].case, threats[reds[-1]].lead, now).for_planning()
         solve = partial(_clearing, reds, platform, passes)
@@ -69,9 +82,7 @@ def _solution(
     if plan is None:
         return Solution(None, findings)
     more: list[Finding] = []
-    if learnt := [
-        name_of(e) for e in judged if e in demands.to_target and e not in demands.optional
-    ]:
+    if learnt := [name_of(each) for each in judged if each in held]:
         names = ", ".join(dict.fromkeys(learnt))
         text = f"The plan also keeps clear of {names}, where re-screening found an earlier one red."
         more.append(info(Code.LEARNT_FROM_RESCREENING, text))

@@ -65,7 +65,7 @@ def _tries(
     found: Solution, threats: Threats, solve: Callable[[Threats], Solution], scanner: Scanner
 ) -> Iterator[Solution]:
     assert found.plan is not None
-    events, last = [*threats], found.plan.cleared[-1]
+    events, last = [*threats], (found.plan.cleared or [*threats])[-1]
     now = max(event.case.now for event in events)
     prescreen = Prescreen(scanner.catalog, scanner.fleet, scanner.fly(found.plan, None), now)
     before = _without_messages(prescreen.without_maneuver, events)

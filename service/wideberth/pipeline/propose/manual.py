@@ -1,7 +1,7 @@
-"""An operator's own burns as a plan. It gets every check that a planner's does, and may miss."""
+"""An operator's own burns as a maneuver."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,16 +14,6 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.implement import implement
-from wideberth.pipeline.implement.platform import Platform
-from wideberth.pipeline.propose.catalog_planner import Scanner, clear_of_catalog
-from wideberth.pipeline.propose.demands import Demands
-from wideberth.pipeline.propose.outcomes import Passes, outcome_of
-from wideberth.pipeline.propose.plan import Plan, Solution
-from wideberth.pipeline.propose.remarks import findings_with
-from wideberth.pipeline.propose.shortfalls import remarks_on_shortfalls, shortfall_of
-from wideberth.pipeline.propose.threats import obstacle_to_planning, threat_of, threats_of
 
 _FURTHEST_DAYS = 30
 
@@ -44,50 +34,6 @@ def manual_maneuver(impulses: Sequence[Impulse], satellite: Satellite, tca: Epoc
         raise _invalid("burn: give at least one")
     first, *rest = (_burn(impulse, satellite, tca) for impulse in sorted(impulses))
     return Maneuver(MANUAL, (first, *(replace(each, restores=each.start > tca) for each in rest)))
-
-
-def adopt(
-    impulses: Sequence[Impulse],
-    aimed_at: Collection[Assessment],
-    events: Sequence[Assessment],
-    demands: Demands,
-    scanner: Scanner | None,
-    passes: Passes,
-) -> Solution:
-    """Judge some burns against one satellite's events, as a plan for those that they are aimed at.
-
-    One of those must be fit to judge by. The caller looks at the plan's breaches.
-    """
-    now = max(event.case.now for event in events)
-    judged = sorted((e for e in events if not obstacle_to_planning(e, now)), key=lambda e: e.tca)
-    reds = {e for e in judged if e.needs_maneuver and e not in demands.no_worse}
-    aims = {*aimed_at, *reds, *demands.to_target}
-    last = max({*aimed_at, *reds}, key=lambda e: e.tca)
-    maneuver = manual_maneuver(impulses, last.case.satellite, last.tca)
-    outcomes = {
-        event: effect
-        for event in judged
-        if (effect := outcome_of(maneuver, event, to_clear=event in aims, passes=passes))
-    }
-    cleared = [e for e in outcomes if e in aimed_at or (e in reds and outcomes[e].meets_goal)]
-    shortfalls = {
-        event: shortfall_of(event, effect, does_harm=_does_harm(maneuver, event, passes))
-        for event, effect in outcomes.items()
-        if not effect.meets_goal
-    }
-    platform = Platform.of(last.case, threat_of(last, to_clear=False), now)
-    plan = Plan(maneuver, None, implement(maneuver, platform), outcomes, tuple(cleared))
-    plan = replace(plan, shortfalls=shortfalls).remarked(*remarks_on_shortfalls(shortfalls))
-    threats = {event: threats_of(event, to_clear=event in aims) for event in judged}
-    scanned = clear_of_catalog(Solution(plan, {}), threats, lambda _: Solution(None, {}), scanner)
-    assert scanned.plan is not None
-    unjudged = [event for event in events if event not in judged and event.tca > now]
-    return Solution(scanned.plan, findings_with(scanned.plan, events, unjudged))
-
-
-def _does_harm(maneuver: Maneuver, event: Assessment, passes: Passes) -> bool:
-    effect = outcome_of(maneuver, event, to_clear=False, passes=passes)
-    return effect is None or not effect.meets_goal
 
 
 def _burn(impulse: Impulse, satellite: Satellite, tca: Epoch) -> Burn:

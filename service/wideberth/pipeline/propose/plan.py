@@ -63,6 +63,10 @@ class Plan:
         return self.implementation.deadline
 
     @property
+    def meets_requirements(self) -> bool:
+        return not (self.shortfalls or self.implementation.breaches)
+
+    @property
     def total_pc_before(self) -> float | None:
         return _any_of({event: event.pc for event in self.outcomes})
 

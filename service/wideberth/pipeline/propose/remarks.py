@@ -22,8 +22,8 @@ def left_out(event: Assessment) -> Finding:
     )
 
 
-def excuse_for(event: Assessment, now: Epoch, not_ours: Collection[Assessment]) -> Finding | None:
-    if not event.needs_maneuver or event in not_ours:
+def excuse_for(event: Assessment, now: Epoch, aims: Collection[Assessment]) -> Finding | None:
+    if event not in aims:
         return no_need(event)
     if obstacle := obstacle_to_planning(event, now):
         return impossible(obstacle)

@@ -51,7 +51,7 @@ def maneuver_result(plan: Plan, event: Assessment) -> ManeuverResult:
         start=maneuver.start.iso(),
         duration_s=maneuver.duration_s,
         propellant_kg=maneuver.propellant_kg,
-        burns=[_burn_result(burn) for burn in maneuver.burns],
+        burns=[burn_result(burn) for burn in maneuver.burns],
         sail=sail_result(plan.sail_study, event) if plan.sail_study else None,
         limits=limit_results(maneuver, event.case.satellite),
         deadline=plan.deadline.iso(),
@@ -109,10 +109,10 @@ def effect_result(plan: Plan, event: Assessment) -> EffectResult:
 
 def maneuver_of(plan: PlanResult) -> Maneuver:
     sailing = sailing_of(plan.sail) if plan.sail else None
-    return Maneuver(plan.strategy, tuple(map(_burn_of, plan.burns)), sailing)
+    return Maneuver(plan.strategy, tuple(map(burn_of, plan.burns)), sailing)
 
 
-def _burn_of(burn: BurnResult) -> Burn:
+def burn_of(burn: BurnResult) -> Burn:
     radial, transverse, normal = burn.delta_v_rtn_m_s
     return Burn(
         Epoch.parse(burn.epoch),
@@ -124,7 +124,7 @@ def _burn_of(burn: BurnResult) -> Burn:
     )
 
 
-def _burn_result(burn: Burn) -> BurnResult:
+def burn_result(burn: Burn) -> BurnResult:
     return BurnResult(
         epoch=burn.epoch.iso(),
         delta_v_rtn_m_s=list(burn.delta_v_rtn_m_s),

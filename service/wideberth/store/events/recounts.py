@@ -48,10 +48,7 @@ _SAVE = """
     SET assessment_id = new.assessment_id, satellite = new.satellite, partner = new.partner,
         level = CAST(new.level AS level), pc = new.pc, names = new.names, tca = new.tca,
         counting = CAST(new.counting AS bigint[]), answers = CAST(new.answers AS bigint[]),
-        needs_maneuver = new.needs_maneuver, threads = CAST(new.threads AS json),
-        mover = (  -- stands while a plan rests on it
-            SELECT max(p.satellite) FROM proposals p JOIN proposal_events l ON l.proposal_id = p.id
-            WHERE l.event_id = events.id AND l.clears AND p.state IN ('proposed', 'approved'))
+        needs_maneuver = new.needs_maneuver, threads = CAST(new.threads AS json)
     FROM unnest(
         CAST(%b AS bigint[]), CAST(%b AS bigint[]), CAST(%b AS text[]), CAST(%b AS text[]),
         CAST(%b AS text[]), CAST(%b AS float8[]), CAST(%b AS text[]), CAST(%b AS timestamptz[]),

@@ -6,14 +6,17 @@ from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
-from sqlalchemy.dialects.postgresql import insert
+from sqlalchemy.dialects.postgresql import ARRAY, insert
 
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.findings import Finding
+from wideberth.risk.level import Level
 from wideberth.store.batches import among, array_text, text_array
-from wideberth.store.events.tables import assessments, events, reviews
-from wideberth.store.proposals.records import FOLLOWED_FOR
-from wideberth.store.proposals.tables import LIVE, ONCE_APPROVED, proposals
+from wideberth.store.events.tables import PRESSING, assessments, events, reviews
+from wideberth.store.messages.tables import messages
+from wideberth.store.proposals.tables import LIVE, proposals
+from wideberth.store.schedule.burns import FOLLOWED_FOR
+from wideberth.store.schedule.tables import burns
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +25,6 @@ class EventToPlan:
     counting: list[int]  # assessments, the deciding one first
     answers: list[int]  # and those that bear only on a plan
     needs_maneuver: bool
-    shared: bool  # both objects are ours
     reviewed: bool  # the planner has seen these assessments for this satellite
     counting_reviewed: bool  # or at least those that count
 
@@ -40,10 +42,8 @@ def is_reviewed(satellite: sa.ColumnElement[str] | str, *, answers: bool = True)
 
 _ASKED = sa.any_(text_array("satellites"))
 _TO_COME = events.c.tca > sa.bindparam("now")
-_LATELY_APPROVED = sa.select(proposals.c.satellite).where(
-    proposals.c.satellite == _ASKED,
-    proposals.c.state.in_(ONCE_APPROVED),
-    proposals.c.maneuver_end > sa.bindparam("since"),
+_WITH_BURNS = sa.select(burns.c.satellite).where(
+    burns.c.satellite == _ASKED, burns.c.ends_at > sa.bindparam("since")
 )
 _IN_NEED = sa.union(
     *(
@@ -53,7 +53,10 @@ _IN_NEED = sa.union(
     sa.select(proposals.c.satellite).where(
         proposals.c.satellite == _ASKED, proposals.c.state.in_(LIVE)
     ),
-    _LATELY_APPROVED,
+    sa.select(reviews.c.satellite)
+    .join(events)
+    .where(reviews.c.satellite == _ASKED, _TO_COME, sa.text(PRESSING)),
+    _WITH_BURNS,
 )
 
 
@@ -61,7 +64,6 @@ def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> 
     """Return a satellite's events that are to come, by TCA."""
     query = sa.select(
         *events.c["id", "counting", "answers", "needs_maneuver"],
-        events.c.partner.is_not(None),
         is_reviewed(satellite),
         is_reviewed(satellite, answers=False),
     ).where(concerns(satellite), events.c.tca > now)
@@ -72,16 +74,14 @@ def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> 
 def in_need_of_planning(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> set[str]:
-    """Return those with a red event to come, a live plan, or a recently approved one."""
+    """Return those with a red event to come, a live plan, a pressing finding or recent burns."""
     asked = {"satellites": array_text(satellites), "now": now, "since": now - FOLLOWED_FOR}
     return set(connection.scalars(_IN_NEED, asked))
 
 
-def with_approved_plan(
-    connection: sa.Connection, satellites: Collection[str], now: datetime
-) -> set[str]:
+def with_burns(connection: sa.Connection, satellites: Collection[str], now: datetime) -> set[str]:
     asked = {"satellites": array_text(satellites), "since": now - FOLLOWED_FOR}
-    return set(connection.scalars(_LATELY_APPROVED, asked))
+    return set(connection.scalars(_WITH_BURNS, asked))
 
 
 def recent_events(connection: sa.Connection, satellite: str, since: datetime) -> list[int]:
@@ -94,11 +94,44 @@ def is_actionable(connection: sa.Connection, assessment_id: int) -> bool:
     return bool(connection.scalars(query).one().actionable)
 
 
-def settle_mover(connection: sa.Connection, event_id: int, choice: str) -> str:
-    """Return which of our two satellites moves for an event. The first choice stands."""
-    statement = sa.update(events).where(events.c.id == event_id)
-    statement = statement.values(mover=sa.func.coalesce(events.c.mover, choice))
-    return str(connection.scalar(statement.returning(events.c.mover)))
+def yellow_totals(
+    connection: sa.Connection, satellites: Collection[str], now: datetime
+) -> dict[str, float]:
+    """Return the summed Pc of each satellite's yellow events to come, if it has several."""
+    sides = sa.union_all(
+        *(
+            sa.select(side.label("satellite"), events.c.pc).where(
+                among(side, satellites), events.c.level == Level.YELLOW, events.c.tca > now
+            )
+            for side in (events.c.satellite, events.c.partner)
+        )
+    ).subquery()
+    query = sa.select(sides.c.satellite, sa.func.sum(sides.c.pc)).group_by(sides.c.satellite)
+    return {row[0]: row[1] for row in connection.execute(query.having(sa.func.count() > 1))}
+
+
+def neighbors_of(connection: sa.Connection, satellite: str, now: datetime) -> set[str]:
+    """Return our other satellites that it has an event with."""
+    query = sa.select(events.c.satellite, events.c.partner).where(
+        concerns(satellite), events.c.partner.is_not(None), events.c.tca > now
+    )
+    return {key for row in connection.execute(query) for key in row} - {satellite}
+
+
+def unworked_messages(connection: sa.Connection, satellite: str, now: datetime) -> list[int]:
+    """Return the stored messages that may be about a satellite, and still wait for their turn."""
+    keys = sa.func.string_to_array(messages.c.pair, " ", type_=ARRAY(sa.Text))
+    query = sa.select(messages.c.id).where(
+        messages.c.tca > now,
+        keys.overlap([satellite]) | messages.c.pair.regexp_match("[^0-9 ]"),
+        ~sa.exists().where(assessments.c.message_id == messages.c.id),
+    )
+    return [*connection.scalars(query.order_by(messages.c.id))]
+
+
+def set_movers(connection: sa.Connection, movers: Mapping[int, str]) -> None:
+    for event_id, mover in movers.items():
+        connection.execute(events.update().where(events.c.id == event_id).values(mover=mover))
 
 
 def save_reviews(
@@ -136,7 +169,12 @@ def forget_reviews(
     connection.execute(sa.delete(reviews).where(chosen))
 
 
+def satellites_in(connection: sa.Connection, event_id: int) -> list[str]:
+    """Return those of ours that an event is about, the one that moves first."""
+    query = sa.select(*events.c["mover", "satellite", "partner"]).where(events.c.id == event_id)
+    mover, *ours = connection.execute(query).first() or (None,)
+    return sorted(filter(None, ours), key=lambda each: each != mover)
+
+
 def satellite_to_move(connection: sa.Connection, event_id: int) -> str | None:
-    query = sa.select(sa.func.coalesce(events.c.mover, events.c.satellite))
-    found: str | None = connection.scalar(query.where(events.c.id == event_id))
-    return found
+    return next(iter(satellites_in(connection, event_id)), None)

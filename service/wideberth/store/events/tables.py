@@ -25,7 +25,7 @@ events = sa.Table(
     sa.Column("assessment_id", sa.ForeignKey("assessments.id", use_alter=True), index=True),
     sa.Column("satellite", ForeignText, index=True),
     sa.Column("partner", ForeignText, index=True),
-    sa.Column("mover", ForeignText),  # of the satellite and its partner, once chosen
+    sa.Column("mover", ForeignText),  # of the satellite and its partner, as last chosen
     sa.Column("counting", ARRAY(sa.BigInteger)),
     sa.Column("needs_maneuver", sa.Boolean),
     sa.Column("level", _LEVEL),
@@ -61,7 +61,7 @@ assessments = sa.Table(
     sa.Index("rescreenings", "label", postgresql_where=sa.text("label IS NOT NULL")),
     sa.Column("facts", sa.JSON(none_as_null=True)),  # store/events/threads.py has the form
     sa.Column("partner_label", sa.Text),  # if both objects were screened with a maneuver of ours
-    # If we have recomputed the message with other burns: the satellite, and the plans in its orbit.
+    # If we have recomputed the message with other burns: a digest of those in its orbits.
     required("recast", sa.Text, server_default=""),
     sa.Index(
         "rescreenings_of_partners",
@@ -89,5 +89,8 @@ reviews = sa.Table(
 
 
 # The planner's findings that call for a person. A query must repeat this to use the index.
-PRESSING = "findings::text ~ 'approved_plan_unsafe|approved_plan_needless|no_maneuver_possible'"
+PRESSING = (
+    "findings::text ~ 'approved_plan_unsafe|approved_plan_needless|no_maneuver_possible"
+    "|burn_disputed|total_pc_high|other_pass_red'"
+)
 sa.Index("pressing_reviews", reviews.c.event_id, postgresql_where=sa.text(PRESSING))

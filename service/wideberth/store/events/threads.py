@@ -11,18 +11,17 @@ from wideberth.events import (
     Event,
     Message,
     Orbit,
-    PlanRecords,
     ThreadRole,
     is_misdated,
     read_name,
     weigh,
 )
-from wideberth.events.plans import REMEMBERED_S
 from wideberth.fleet.policy import Policy
 from wideberth.model import value
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.assess.threads import orbit_in
+from wideberth.pipeline.identity import orbit_in
 from wideberth.risk.level import Level
+from wideberth.schedule import REMEMBERED_S, Schedules
 from wideberth.store.batches import among
 from wideberth.store.events.tables import assessments
 from wideberth.store.fleet.versions import policy_in_force
@@ -32,7 +31,7 @@ from wideberth.store.messages.records import (
     load_messages,
     times_of_receipt,
 )
-from wideberth.store.proposals.facts import released_plans
+from wideberth.store.schedule.schedules import load_schedules
 
 
 class Weighable(NamedTuple):
@@ -55,7 +54,6 @@ class Weighable(NamedTuple):
 
 _WEIGHABLE = sa.select(*assessments.c[Weighable._fields])
 _LEVELS = {level.value: level for level in Level}
-_NO_PLANS = PlanRecords()
 
 log = logging.getLogger(__name__)
 
@@ -109,18 +107,15 @@ def _weighed(connection: sa.Connection, rows: Sequence[Weighable]) -> dict[int, 
     everything = [message for each in filed.values() for message in each]
     satellites = {row.satellite for row in rows} | {row.partner for row in rows if row.partner}
     names = {orbit.ephemeris_name for message in everything for orbit in message.orbits}
-    labels = {label for name in names if (label := read_name(name).label)}
+    labels = {label for name in names if (label := read_name(name).any_label)}
     since = Epoch(min(message.tca.tai_ns for message in everything)) - REMEMBERED_S
-    plans = defaultdict(list)
-    for plan in released_plans(connection, satellites, since.to_datetime(), labels):
-        plans[plan.satellite].append(plan)
+    schedules = load_schedules(connection, satellites, since.to_datetime(), labels)
 
-    def plans_of(messages: Iterable[Message]) -> PlanRecords:
-        keys = {orbit.object_key for message in messages for orbit in message.orbits}
-        return PlanRecords(p for key in keys for p in plans[key]) if keys & planned else _NO_PLANS
+    def schedules_of(messages: Iterable[Message]) -> Schedules:
+        keys = (orbit.object_key for orbit in next(iter(messages)).orbits)
+        return {key: schedules[key] for key in keys if key in schedules} if schedules else {}
 
-    planned = set(plans)
-    return {key: Weighed(weigh(each, plans_of(each)), each) for key, each in filed.items()}
+    return {key: Weighed(weigh(each, schedules_of(each)), each) for key, each in filed.items()}
 
 
 def facts_json(message: Message) -> dict[str, Any]:
@@ -133,8 +128,10 @@ def facts_json(message: Message) -> dict[str, Any]:
             [
                 orbit.object_key,
                 orbit.ephemeris_name,
-                orbit.tracked_until and orbit.tracked_until.tai_ns,
+                _tai_ns(orbit.observed_between[1]),
                 None if orbit.burns is None else sorted(orbit.burns),
+                _tai_ns(orbit.observed_between[0]),
+                orbit.is_own_file,
             ]
             for orbit in message.orbits
         ],
@@ -179,8 +176,21 @@ def _message(row: Weighable, facts: Mapping[str, Any]) -> Message:
     )
 
 
-def _orbit(key: str, name: str | None, tracked_ns: int | None, burns: list[int] | None) -> Orbit:
-    return Orbit(key, name, _epoch(tracked_ns), None if burns is None else frozenset(burns))
+def _orbit(
+    key: str,
+    name: str | None,
+    end_ns: int | None,
+    burns: list[str] | None,
+    start_ns: int | None = None,
+    is_own_file: bool = False,
+) -> Orbit:
+    """Version 0.2 kept the first four. Its burns were numbers, so what it recomputed is void."""
+    keys = None if burns is None else frozenset(burns)
+    return Orbit(key, name, (_epoch(start_ns), _epoch(end_ns)), keys, is_own_file)
+
+
+def _tai_ns(epoch: Epoch | None) -> int | None:
+    return None if epoch is None else epoch.tai_ns
 
 
 def _epoch(tai_ns: int | None) -> Epoch | None:

@@ -46,6 +46,8 @@ profiles = sa.Table(
     sa.Column("until_fleet_id", sa.ForeignKey("fleets.id")),
     required("profile", sa.JSON),
     sa.Column("orbit_sha256", sa.ForeignKey("fleet_files.sha256")),
+    # If its upload said: for the key of each burn then in the schedule, whether it has that burn.
+    sa.Column("orbit_contains", sa.JSON(none_as_null=True)),
     sa.Index(
         "one_profile_in_force",
         "catalog_number",

@@ -34,6 +34,7 @@ class RawFile:
 class StoredProfile:
     profile: dict[str, Any]
     orbit: RawFile | None
+    orbit_contains: dict[str, bool] | None = None  # what its upload declared, by the key of a burn
 
     @property
     def designator(self) -> str | None:
@@ -62,12 +63,15 @@ def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
         .where(fleets.c.id == fleet_id)
     ).one()
     rows = connection.execute(
-        sa.select(profiles.c.catalog_number, profiles.c.profile, *file)
+        sa.select(*profiles.c["catalog_number", "profile", "orbit_contains"], *file)
         .outerjoin(fleet_files)
         .where(profiles.c.since_fleet_id <= fleet_id)
         .where(profiles.c.until_fleet_id.is_(None) | (profiles.c.until_fleet_id > fleet_id))
     )
-    stored = {row.catalog_number: StoredProfile(_whole(row.profile), _file_of(row)) for row in rows}
+    stored = {
+        row.catalog_number: StoredProfile(_whole(row.profile), _file_of(row), row.orbit_contains)
+        for row in rows
+    }
     policy = _DEFAULT_POLICY | head.policy
     return StoredFleet(policy, stored, _file_of(head), head.covariance_model, head.sizes_sha256)
 
@@ -97,6 +101,7 @@ def save_fleet(
                 since_fleet_id=fleet_id,
                 profile=fleet.profiles[number].profile,
                 orbit_sha256=save_file(connection, fleet.profiles[number].orbit),
+                orbit_contains=fleet.profiles[number].orbit_contains,
             )
         )
     return fleet_id
@@ -122,6 +127,11 @@ def orbit_received_at(connection: sa.Connection, number: int) -> datetime | None
     )
     first: datetime | None = connection.scalar(query)
     return first
+
+
+def orbit_contains(connection: sa.Connection, number: int) -> dict[str, bool]:
+    in_force = profiles.c.catalog_number == number, profiles.c.until_fleet_id.is_(None)
+    return connection.scalar(sa.select(profiles.c.orbit_contains).where(*in_force)) or {}
 
 
 def upcoming_messages(

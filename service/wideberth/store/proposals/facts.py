@@ -4,21 +4,14 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.events import Execution, PlanRecord
-from wideberth.events.plans import ProposalState
-from wideberth.orbits.time import Epoch
+from wideberth.events import Execution
 from wideberth.store.batches import among
-from wideberth.store.proposals.tables import (
-    ONCE_APPROVED,
-    RELEASED,
-    FactKind,
-    plan_facts,
-    proposals,
-)
+from wideberth.store.proposals.tables import RELEASED, FactKind, plan_facts, proposals
+from wideberth.store.schedule import tables as schedule_tables
+from wideberth.store.schedule.tables import burns
 
 OF_EXECUTION = tuple(map(FactKind, Execution))
 OF_THE_FILE = (FactKind.ISSUED, FactKind.RETRACTED)
@@ -45,30 +38,21 @@ def _latest(kinds: Sequence[FactKind]) -> sa.ColumnElement[str]:
 
 
 EXECUTION = _latest(OF_EXECUTION)
-STANDS = proposals.c.state.in_(RELEASED) & ~EXECUTION.in_([Execution.NOT_FLOWN.value])
+_OWN = sa.exists().where(burns.c.proposal_id == proposals.c.id).correlate(proposals)
+STANDS = _OWN.where(schedule_tables.STANDS)
 IS_ISSUED = _latest(OF_THE_FILE) == FactKind.ISSUED.value
 
 _twin = proposals.alias("twin")
 # The screener holds an operational orbit with a burn that will not be flown. If the very same
 # burn has been approved again, that orbit is right after all.
 RETRACTION_DUE = (
-    proposals.c.state.in_((ProposalState.CANCELLED, ProposalState.EXECUTED))
+    _OWN.where(~schedule_tables.STANDS)
     & IS_ISSUED
-    & ~STANDS
     & ~sa.exists()
     .where(_twin.c.label == proposals.c.label, _twin.c.id > proposals.c.id)
     .where(_twin.c.state.in_(RELEASED))
     .correlate(proposals)
 )
-
-_PLANS = sa.select(
-    *proposals.c["id", "satellite", "label", "planned_at"],
-    *proposals.c["maneuver_start", "avoidance_end", "maneuver_end"],
-    STANDS,
-    proposals.c.state == ProposalState.EXECUTED,
-    EXECUTION.in_([Execution.CONFIRMED.value]),
-    proposals.c.state.in_(ONCE_APPROVED) & ~STANDS,
-).order_by(proposals.c.id)
 
 
 def add_fact(connection: sa.Connection, proposal_id: int, fact: Fact) -> None:
@@ -88,25 +72,3 @@ def facts_of(connection: sa.Connection, ids: Collection[int]) -> defaultdict[int
 
 def last_of(facts: Sequence[Fact], *kinds: FactKind) -> Fact | None:
     return next((fact for fact in reversed(facts) if fact.kind in kinds), None)
-
-
-def released_plans(
-    connection: sa.Connection,
-    satellites: Collection[str],
-    since: datetime,
-    labels: Collection[str] = (),
-) -> list[PlanRecord]:
-    """Return the satellites' once approved plans that end after a time, and any so labelled."""
-    chosen = proposals.c.state.in_(ONCE_APPROVED) & (proposals.c.maneuver_end > since)
-    if labels:
-        chosen |= among(proposals.c.label, labels)
-    return plans_where(connection, among(proposals.c.satellite, satellites), chosen)
-
-
-def plans_where(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[PlanRecord]:
-    rows: Any = connection.execute(_PLANS.where(*conditions))
-    at = Epoch.from_datetime
-    return [
-        PlanRecord(key, satellite, label, at(planned), at(start), at(avoided), at(end), *stage)
-        for key, satellite, label, planned, start, avoided, end, *stage in rows
-    ]

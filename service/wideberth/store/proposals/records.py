@@ -2,29 +2,26 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from wideberth.events import Execution
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.findings import Finding
 from wideberth.results.plan import FiguresResult, PlanResult
+from wideberth.schedule import BurnState
 from wideberth.store.fleet.tables import profiles
 from wideberth.store.fleet.versions import FLEET_IN_FORCE
 from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
 from wideberth.store.proposals.tables import (
     LIVE,
-    ONCE_APPROVED,
-    RELEASED,
     proposal_events,
     proposals,
 )
-
-# After its maneuver. No ephemeris that we write, and no screening, reaches further.
-FOLLOWED_FOR = timedelta(days=10)
+from wideberth.store.schedule.burns import FOLLOWED_FOR
+from wideberth.store.schedule.tables import burns
 
 
 @dataclass(frozen=True)
@@ -71,10 +68,11 @@ class PlanRow:
     maneuver_end: datetime
     maneuver: PlanResult
     requested_by: str | None
+    findings: list[Finding]
 
 
 @dataclass(frozen=True, slots=True)
-class LatestProposal(PlanRow):
+class LinkedPlan(PlanRow):
     profile_changed: bool
     cleared: frozenset[int]  # events
 
@@ -95,25 +93,27 @@ def find_plan(connection: sa.Connection, proposal_id: int) -> PlanRow | None:
     return None if row is None else PlanRow(*row)
 
 
-def latest_proposal(connection: sa.Connection, satellite: str) -> LatestProposal | None:
-    """Return a satellite's newest proposal, which is its live one if it has one."""
-    query = _PLANS.add_columns(PROFILE_CHANGED.label("profile_changed"))
-    query = query.where(proposals.c.satellite == satellite).order_by(proposals.c.id.desc())
-    row = connection.execute(query.limit(1)).first()
-    if row is None:
-        return None
-    links = sa.select(proposal_events.c.event_id).where(proposal_events.c.proposal_id == row.id)
-    cleared = frozenset(connection.scalars(links.where(proposal_events.c.clears)))
-    return LatestProposal(**row._asdict(), cleared=cleared)
+def latest_proposal(connection: sa.Connection, satellite: str) -> LinkedPlan | None:
+    """Return a satellite's newest proposal, which is its open one if it has one."""
+    newest = sa.select(sa.func.max(proposals.c.id)).where(proposals.c.satellite == satellite)
+    is_newest = proposals.c.id == newest.correlate(None).scalar_subquery()
+    return next(iter(linked_plans(connection, is_newest)), None)
+
+
+def linked_plans(
+    connection: sa.Connection, *conditions: sa.ColumnElement[bool]
+) -> list[LinkedPlan]:
+    links = proposal_events.c
+    cleared = sa.select(sa.func.array_agg(links.event_id)).where(
+        links.proposal_id == proposals.c.id, links.clears
+    )
+    query = _PLANS.add_columns(PROFILE_CHANGED, cleared.scalar_subquery()).where(*conditions)
+    rows: Any = connection.execute(query.order_by(proposals.c.id))
+    return [LinkedPlan(*row, frozenset(event_ids or ())) for *row, event_ids in rows]  # type: ignore[call-arg]
 
 
 def plan_rows(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[PlanRow]:
     return [PlanRow(*row) for row in connection.execute(_PLANS.where(*conditions).order_by("id"))]
-
-
-def satellites_with_released_plans(connection: sa.Connection, since: datetime) -> set[str]:
-    recent = proposals.c.state.in_(ONCE_APPROVED) & (proposals.c.maneuver_end > since)
-    return set(connection.scalars(sa.select(proposals.c.satellite).where(recent)))
 
 
 def add_proposal(connection: sa.Connection, proposal: StoredProposal) -> int:
@@ -169,11 +169,12 @@ def awaiting_uplink(connection: sa.Connection) -> list[PlanRow]:
 
 
 def awaiting_confirmation(connection: sa.Connection, now: datetime) -> list[PlanRow]:
-    """Return the plans that the clock has lately passed, and that nothing confirms or refutes."""
-    is_unsettled = EXECUTION.in_(("", Execution.UPLINKED.value))
-    is_recent = proposals.c.maneuver_end > now - FOLLOWED_FOR
-    has_ended = proposals.c.state.in_(RELEASED) & (proposals.c.avoidance_end <= now)
-    return plan_rows(connection, has_ended, is_recent, is_unsettled)
+    """Return the plans with a burn that has lately ended, and that nothing confirms or refutes."""
+    unsettled = sa.select(burns.c.proposal_id).where(
+        burns.c.state.in_((BurnState.APPROVED, BurnState.UPLINKED)),
+        burns.c.ends_at.between(now - FOLLOWED_FOR, now),
+    )
+    return plan_rows(connection, proposals.c.id.in_(unsettled), proposals.c.avoidance_end <= now)
 
 
 def awaiting_retraction(connection: sa.Connection, now: datetime) -> list[PlanRow]:
@@ -194,3 +195,7 @@ def with_pressing_plan(
 def live_with_labels(connection: sa.Connection, labels: Collection[str]) -> dict[int, str]:
     query = _PLANS.where(proposals.c.label.in_(labels), proposals.c.state.in_(LIVE))
     return {row.id: row.label for row in connection.execute(query)}
+
+
+def satellites_with_open_proposals(connection: sa.Connection) -> set[str]:
+    return set(connection.scalars(sa.select(proposals.c.satellite).where(_IS_OPEN)))

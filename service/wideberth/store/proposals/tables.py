@@ -4,7 +4,7 @@ from enum import StrEnum, auto
 
 import sqlalchemy as sa
 
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.findings import Finding
 from wideberth.results.plan import FiguresResult, PlanResult
 from wideberth.store.columns import TIME, AsJson, ForeignText, identity, metadata, required
@@ -20,6 +20,7 @@ class FactKind(StrEnum):
     OVERRIDDEN = auto()  # a person's reason for approving despite an error finding
     ISSUED = auto()  # an operational ephemeris with the plan has gone out
     RETRACTED = auto()  # and since then one without it
+    CLOSED = auto()  # why the planner replaced or withdrew it
 
 
 LIVE = (ProposalState.PROPOSED, ProposalState.APPROVED)
@@ -70,10 +71,10 @@ proposals = sa.Table(
     ),
     sa.CheckConstraint("state <> 'approved' OR has_profile", name="approved_has_a_profile"),
     sa.Index(
-        "one_live_proposal",
+        "one_open_proposal",
         "satellite",
         unique=True,
-        postgresql_where=sa.text("state IN ('proposed', 'approved')"),
+        postgresql_where=sa.text("state = 'proposed'"),
     ),
 )
 

@@ -13,6 +13,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.plan import PlanResult
 from wideberth.risk.level import Level
+from wideberth.store.events.reviews import concerns
 from wideberth.store.events.tables import PRESSING, assessments, events, reviews
 from wideberth.store.proposals.records import (
     awaiting_confirmation,
@@ -21,6 +22,7 @@ from wideberth.store.proposals.records import (
 )
 from wideberth.store.proposals.tables import proposals
 from wideberth.store.reports.proposals import find_proposal
+from wideberth.store.schedule.burns import burns_in_doubt
 
 
 class Reason(StrEnum):
@@ -28,16 +30,24 @@ class Reason(StrEnum):
 
     UNSAFE = auto()
     RESCREENING_FAILED = auto()
+    DISPUTED = auto()
+    ON_BOARD = auto()
     PROPOSED = auto()
     NO_PLAN = auto()
     UNKNOWN = auto()
+    RED_PASS = auto()
+    TOTAL = auto()
     NEEDLESS = auto()
     UPLINK = auto()
     UNCONFIRMED = auto()
     RETRACTION = auto()
 
 
-_OF_A_PLAN = (Reason.PROPOSED, Reason.UPLINK, Reason.UNCONFIRMED, Reason.RETRACTION)
+_OF_A_PLAN = (
+    *(Reason.DISPUTED, Reason.ON_BOARD),
+    *(Reason.PROPOSED, Reason.UPLINK, Reason.UNCONFIRMED, Reason.RETRACTION),
+)
+_ALARMS = (Reason.UNSAFE, Reason.RESCREENING_FAILED, Reason.DISPUTED, Reason.ON_BOARD)
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,17 +57,22 @@ class Matter:
     due: datetime  # a plan's deadline, a needless plan's start, now, or else TCA
     proposal_id: int | None = None
     finding: str | None = None
+    burn_id: str | None = None
 
     @property
     def is_alarm(self) -> bool:
-        return self.reason in (Reason.UNSAFE, Reason.RESCREENING_FAILED)
+        return self.reason in _ALARMS
 
 
 # A finding on an approved plan stands until the planner has looked at the newer message.
 _REVIEWS = sa.text(f"""
     SELECT e.id, e.tca, r.findings, p.id AS proposal_id, p.maneuver
     FROM reviews r JOIN events e ON e.id = r.event_id
-        LEFT JOIN proposals p ON p.satellite = r.satellite AND p.state = 'approved'
+        LEFT JOIN LATERAL (
+            SELECT id, maneuver FROM proposals WHERE satellite = r.satellite AND state = 'approved'
+            ORDER BY id IN (
+                SELECT proposal_id FROM proposal_events WHERE event_id = e.id AND clears) DESC,
+                id DESC LIMIT 1) p ON true
     WHERE e.tca > :now AND e.level IS NOT NULL AND (r.counting = e.counting OR p.id IS NOT NULL)
         AND r.{PRESSING}
 """).columns(findings=reviews.c.findings.type, maneuver=proposals.c.maneuver.type)
@@ -70,7 +85,7 @@ _LIVE_PLANS = sa.text("""
     WHERE p.state IN ('proposed', 'approved') GROUP BY p.id
 """)
 # The planner says when a red message merely lacks a burn. It says that too of an event that still
-# needs another, whose plan may be impossible, held up by an approved one, or rejected.
+# needs another, whose plan may be impossible or rejected.
 _UNANSWERED = sa.text(f"""
     SELECT e.id, e.tca, e.level = 'unknown' AND NOT e.needs_maneuver AS unknown FROM events e
     WHERE e.tca > :now AND (e.level = 'unknown' OR (e.level = 'red' OR e.needs_maneuver)
@@ -81,8 +96,7 @@ _UNANSWERED = sa.text(f"""
         WHEN 'proposed' THEN false WHEN 'approved' THEN false WHEN 'rejected' THEN true
         ELSE (
             SELECT bool_or(r.findings::text ~ '"{Code.MESSAGE_LACKS_BURN}"') AND NOT bool_or(
-                r.findings::text ~ '"({Code.NO_MANEUVER_POSSIBLE}|{Code.APPROVED_PLAN_UNSAFE})"'
-                OR r.findings::text ~ '"{Code.APPROVED_PLAN_PENDING}"')
+                r.findings::text ~ '"({Code.NO_MANEUVER_POSSIBLE}|{Code.APPROVED_PLAN_UNSAFE})"')
             FROM reviews r WHERE r.event_id = e.id AND r.counting = e.counting) IS NOT TRUE END)
 """)
 # A plan is listed under the next event that it clears, or else under one that can still be shown.
@@ -99,6 +113,8 @@ _REASON_OF: dict[str, Reason] = {
     Code.APPROVED_PLAN_UNSAFE: Reason.UNSAFE,
     Code.NO_MANEUVER_POSSIBLE: Reason.NO_PLAN,
     Code.APPROVED_PLAN_NEEDLESS: Reason.NEEDLESS,
+    Code.OTHER_PASS_RED: Reason.RED_PASS,
+    Code.TOTAL_PC_HIGH: Reason.TOTAL,
 }
 
 
@@ -106,7 +122,7 @@ def matters(connection: sa.Connection, now: datetime) -> list[Matter]:
     """Return approved plans that are not safe, and then all else, the soonest due first."""
     found = [
         matter
-        for source in (_noted, _planned, _unanswered, _followed)
+        for source in (_noted, _planned, _unanswered, _followed, _doubted)
         for matter in source(connection, now)
     ]
     proposed = {matter.event_id for matter in found if matter.reason is Reason.PROPOSED}
@@ -162,6 +178,20 @@ def _followed(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
     for reason, proposal_id, due in waiting:
         if event := events.get(proposal_id):
             yield Matter(reason, event.id, due or event.tca, proposal_id)
+
+
+def _doubted(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
+    """A burn is listed under its satellite's next event, or else under its last."""
+    for satellite, burn in burns_in_doubt(connection, now):
+        nearest = sa.select(events.c.id).where(concerns(satellite), events.c.level.is_not(None))
+        since = sa.func.abs(sa.extract("epoch", events.c.tca - burn.end.to_datetime()))
+        ordered = nearest.order_by(events.c.tca < burn.end.to_datetime(), since).limit(1)
+        if event_id := connection.scalar(ordered):
+            reason, due = (
+                Reason.DISPUTED if burn.dispute else Reason.ON_BOARD,
+                burn.start.to_datetime(),
+            )
+            yield Matter(reason, event_id, max(due, now), burn.proposal_id, burn.dispute, burn.id)
 
 
 def _last_chance(maneuver: PlanResult | None, now: datetime) -> datetime | None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.batches import among

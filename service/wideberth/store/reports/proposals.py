@@ -8,14 +8,14 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.events import Standing
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState, Standing
 from wideberth.findings import Code, Finding
 from wideberth.orbits.time import iso
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.plan import PlanResult
 from wideberth.results.proposal import ProvenanceResult
 from wideberth.risk.level import Level
+from wideberth.schedule import ScheduledBurn
 from wideberth.store.batches import among
 from wideberth.store.events.rescreenings import Answers, Rescreening
 from wideberth.store.events.reviews import concerns, is_reviewed
@@ -23,7 +23,8 @@ from wideberth.store.events.tables import assessments, events
 from wideberth.store.messages.tables import messages
 from wideberth.store.proposals.facts import OF_EXECUTION, RETRACTION_DUE, Fact, facts_of, last_of
 from wideberth.store.proposals.records import PROFILE_CHANGED
-from wideberth.store.proposals.tables import RELEASED, FactKind, proposal_events, proposals
+from wideberth.store.proposals.tables import ONCE_APPROVED, FactKind, proposal_events, proposals
+from wideberth.store.schedule.burns import burns_of_proposals
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,6 +55,8 @@ class ProposalReport:
     doubts: list[str]  # while it is open: the error findings of the messages that it rests on
     facts: list[Fact]  # the oldest first
     retraction_due: bool
+    burns: list[ScheduledBurn]  # once it is approved
+    successor_id: int | None  # if it is superseded
 
     @property
     def execution(self) -> Fact | None:
@@ -61,11 +64,9 @@ class ProposalReport:
 
     @property
     def stands(self) -> bool:
-        is_unflown = self.execution is not None and self.execution.kind is FactKind.NOT_FLOWN
-        return self.state in RELEASED and not is_unflown
+        return any(burn.stands for burn in self.burns)
 
 
-_OF_THE_PLAN = (Code.PLAN_ON_CANDIDATE, Code.MANEUVER_MAKES_RED)  # errors that take an override
 _NOW = sa.bindparam("now", callable_=lambda: datetime.now(UTC), type_=events.c.tca.type)
 _AWAITS_REVIEW = (proposals.c.state == ProposalState.PROPOSED) & (
     PROFILE_CHANGED
@@ -74,9 +75,16 @@ _AWAITS_REVIEW = (proposals.c.state == ProposalState.PROPOSED) & (
     .where(~is_reviewed(proposals.c.satellite))
     .correlate(proposals)
 )
+_later = proposals.alias("later")
+_SUCCESSOR = (
+    sa.select(sa.func.min(_later.c.id))
+    .where(_later.c.satellite == proposals.c.satellite, _later.c.id > proposals.c.id)
+    .where(proposals.c.state == ProposalState.SUPERSEDED)
+    .scalar_subquery()
+)
 _PROPOSALS = (
     sa.select(proposals, messages.c.fingerprint, _AWAITS_REVIEW.label("awaits_review"))
-    .add_columns(RETRACTION_DUE.label("retraction_due"))
+    .add_columns(RETRACTION_DUE.label("retraction_due"), _SUCCESSOR.label("successor_id"))
     .join_from(proposals, assessments)
     .join(messages)
     .order_by(proposals.c.id.desc())
@@ -136,9 +144,10 @@ def _proposals(
     doubts = _doubts(
         connection, {r.id: links[r.id] for r in rows if r.state is ProposalState.PROPOSED}
     )
+    burns = burns_of_proposals(connection, [r.id for r in rows if r.state in ONCE_APPROVED])
     return [
         (
-            _proposal(row, links[row.id], answers, facts[row.id], doubts.get(row.id, [])),
+            _proposal(row, links[row.id], answers, facts[row.id], doubts.get(row.id, []), burns),
             links[row.id],
         )
         for row in rows
@@ -169,7 +178,12 @@ def _errors(result: AssessmentResult) -> list[str]:
 
 
 def _proposal(
-    row: Any, links: list[Any], answers: Answers, facts: list[Fact], doubts: list[str]
+    row: Any,
+    links: list[Any],
+    answers: Answers,
+    facts: list[Fact],
+    doubts: list[str],
+    burns: list[ScheduledBurn],
 ) -> ProposalReport:
     """Show the plan with the figures of the first event that it clears."""
     cleared = [link for link in links if link.clears]
@@ -177,7 +191,8 @@ def _proposal(
     listed = answers.listed(row.label, row.fleet_id)
     if row.state is ProposalState.PROPOSED:
         doubts += (text for e in listed if e.level is Level.UNKNOWN for text in _errors(e.result))
-        doubts += (each.message for each in row.findings if each.code in _OF_THE_PLAN)
+        errors = (each for each in row.findings if not each.actionable)
+        doubts += (each.message for each in errors if each.code is not Code.EPHEMERIS_FAILED)
     found_nothing = last_of(facts, FactKind.NO_CONJUNCTIONS) is not None
     standing = partial(
         answers.standing, row.label, row.fleet_id, event_ids, found_nothing=found_nothing
@@ -209,4 +224,6 @@ def _proposal(
         doubts=doubts,
         facts=facts,
         retraction_due=row.retraction_due,
+        burns=[burn for burn in burns if burn.proposal_id == row.id],
+        successor_id=row.successor_id,
     )

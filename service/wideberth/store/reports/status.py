@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from wideberth.events.plans import ProposalState
+from wideberth.events import ProposalState
 from wideberth.risk.level import Level
 from wideberth.store.events.tables import events
 from wideberth.store.jobs.tasks import BACKLOG

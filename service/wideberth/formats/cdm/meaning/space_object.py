@@ -128,13 +128,15 @@ def _covariance(fields: Fields) -> Array | None:
 
 def _orbit_fit(fields: Fields) -> OrbitFit:
     order = _GRAVITY_ORDER.search(fields.text("GRAVITY_MODEL") or "")
+    start, end = fields.time("TIME_LASTOB_START"), fields.time("TIME_LASTOB_END")
     return OrbitFit(
-        last_observation=fields.time("TIME_LASTOB_END") or fields.time("TIME_LASTOB_START"),
+        last_observation=end or start,
         span_s=fields.number("ACTUAL_OD_SPAN"),
         residuals_accepted=fields.number("RESIDUALS_ACCEPTED"),
         weighted_rms=fields.number("WEIGHTED_RMS"),
         geopotential_order=int(order[1]) if order else None,
         energy_dissipation_w_kg=fields.number("SEDR"),
+        observed_between=(start, end),
     )
 
 

@@ -163,7 +163,9 @@ class Template:
         state, is_held = in_eme2000(stated, frame, tca)
         if is_held or not any(listed[first + _COVARIANCE : first + _SENSITIVITY]):
             raise UnusualError
-        observed = Epoch.parse_plain(last or earlier) if last or earlier else None
+        start = Epoch.parse_plain(earlier) if earlier else None
+        end = Epoch.parse_plain(last) if last else None
+        order = example.fit.geopotential_order
         sensitivity = numbers[first + _SENSITIVITY : first + _SCALARS]
         return SpaceObject(
             designator,
@@ -183,9 +185,7 @@ class Template:
             mass_kg or None,
             drag,
             radiation,
-            OrbitFit(
-                observed, span_s, accepted, rms, example.fit.geopotential_order, dissipation_w_kg
-            ),
+            OrbitFit(end or start, span_s, accepted, rms, order, dissipation_w_kg, (start, end)),
             DensitySensitivity(error, sensitivity) if self._has_density[side] else None,
         )
 

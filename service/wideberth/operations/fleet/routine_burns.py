@@ -1,0 +1,56 @@
+"""Keeping a schedule in step with the routine burns that a profile and an orbit file state."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from sqlalchemy import Connection
+
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.fleet.file import satellite_from_json
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.own_orbit.scheduled_burns import routine_burns
+from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
+from wideberth.schedule.records import BurnStatus, as_recorded
+from wideberth.store.database import lock
+from wideberth.store.fleet.versions import StoredProfile
+from wideberth.store.schedule.burns import add_burns, burns_of, save_burns
+
+
+def enter_routine_burns(
+    connection: Connection,
+    number: int,
+    old: StoredProfile | None,
+    new: StoredProfile | None,
+    by: str,
+    now: datetime,
+) -> None:
+    """Add the burns that are newly stated, and cancel those ahead that no longer are.
+
+    One that has begun stays, unless another is stated for its time. So does a person's record.
+    """
+    moment, satellite = Epoch.from_datetime(now), str(number)
+    if not any(each and (each.orbit or each.profile.get("burns")) for each in (old, new)):
+        return
+    lock(connection, "satellite", [satellite])
+    entered = burns_of(connection, satellite, now - timedelta(seconds=REMEMBERED_S))
+    stored = {burn.key: burn for burn in entered if not burn.proposal_id}
+    others = [burn for burn in entered if burn.proposal_id]
+    stated = _stated(new, [*others, *(b for b in stored.values() if b.start <= moment)])
+    was = stated if old == new else _stated(old, others)
+    wanted = {key: burn for key, burn in stated.items() if burn.end > moment - REMEMBERED_S}
+    add_burns(connection, satellite, (burn for key, burn in wanted.items() if key not in stored))
+    for key, burn in stored.items():
+        if again := wanted.get(key):
+            is_back = key not in was and burn.state is BurnState.CANCELLED
+            state = BurnState.UPLINKED if burn.on_board else BurnState.PLANNED
+            kept = replace(burn, state=state, on_board=False) if is_back else burn
+            save_burns(connection, [replace(kept, id=again.id, freedom=again.freedom)])
+        elif burn.stands and (moment < burn.start or any(map(burn.overlaps, wanted.values()))):
+            save_burns(connection, [as_recorded(burn, BurnStatus.CANCELLED, by, moment)])
+
+
+def _stated(profile: StoredProfile | None, others: list[ScheduledBurn]) -> dict[str, ScheduledBurn]:
+    if profile is None:
+        return {}
+    orbit = read_orbit(profile.orbit.content, profile.orbit.name) if profile.orbit else None
+    return {b.key: b for b in routine_burns(satellite_from_json(profile.profile), orbit, others)}

@@ -1,1 +1,0 @@
-"""From an event's threads and our earlier burns to what a new plan must do."""

@@ -1,0 +1,101 @@
+"""What to tell of an event beside its own figures, whatever is planned for it."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+from wideberth.events.burns import standing_burns_in
+from wideberth.findings import OF_A_PAST_BURN, Code, Finding, error, warning
+from wideberth.fleet.satellite import Satellite
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.assessment import worst_of
+from wideberth.pipeline.decision.events import AssessedEvent
+from wideberth.pipeline.decision.evidence import Evidence
+from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
+from wideberth.schedule import Presence, ScheduledBurn
+
+
+def notes_on(
+    event: AssessedEvent,
+    pcs: Mapping[int, float],
+    unclear: Sequence[Evidence],
+    satellite: Satellite,
+    now: Epoch,
+) -> Iterator[Finding]:
+    """`pcs` are those of the satellite's events that add up to too much."""
+    yield from event.remarks
+    yield from _on_doubted_burns(event)
+    for each in unclear:
+        if each.burn.awaits_confirmation(now):
+            yield warning(
+                Code.BURN_UNCLEAR,
+                f"{each.text} That neither confirms nor refutes burn {each.burn.id}.",
+            )
+    yield from _on_missing_burns(event, now)
+    if event.id in pcs:
+        yield warning(
+            Code.TOTAL_PC_HIGH,
+            f"This is one of {len(pcs)} events that are not red, but together give "
+            f"{satellite.name} a Pc of {math.fsum(pcs.values()):.1e}, above its threshold. "
+            "Ask for a plan to clear them.",
+        )
+    if event.scheduled and not (worst := worst_of(event.scheduled)).needs_maneuver:
+        yield from red_pass_findings(worst)
+
+
+def adding_up(
+    events: Sequence[AssessedEvent], satellite: Satellite, now: Epoch
+) -> dict[int, float]:
+    """Return the Pc of each event that does most to put the total of those not red too high."""
+    worst = {event.id: worst_of(event.scheduled) for event in events if event.scheduled}
+    pcs = {k: e.pc for k, e in worst.items() if e.pc and e.tca > now and not e.needs_maneuver}
+    left, threshold = math.fsum(pcs.values()), satellite.policy.threshold
+    chosen: dict[int, float] = {}
+    if left > threshold:
+        for key in sorted(pcs, key=lambda key: -pcs[key]):
+            if left > threshold / 2 or math.fsum(chosen.values()) <= threshold:
+                chosen[key], left = pcs[key], left - pcs[key]
+    return chosen
+
+
+def _on_doubted_burns(event: AssessedEvent) -> Iterator[Finding]:
+    tca = next(iter(event.event.roles)).tca
+    for burn in (each for one in event.event.schedules.values() for each in one.before(tca)):
+        if burn.dispute:
+            record = f"{burn.recorded_by} recorded burn {burn.id} as {burn.state.replace('_', ' ')}"
+            advice = "The event is judged both ways until a person records it again."
+            yield error(Code.BURN_DISPUTED, f"{burn.dispute} But {record}. {advice}")
+        elif burn.on_board:
+            text = f"Burn {burn.id} is not to be flown, but is still on board."
+            yield error(Code.BURN_ON_BOARD, f"{text} Take it off the satellite, and record that.")
+
+
+def _on_missing_burns(event: AssessedEvent, now: Epoch) -> Iterator[Finding]:
+    """Say what the burns that a message lacks do to its event, where that may surprise."""
+    real = [each for each in event.constraints if each.is_firm and each.is_scheduled]
+    if not real:
+        return
+    worst = max(real, key=lambda each: (each.assessment.needs_maneuver, each.assessment.pc or 0.0))
+    burns = standing_burns_in(worst.message, event.event.schedules)
+    missing = [burn for burn, presence in burns.items() if presence is not Presence.HAS]
+    is_red, was_red = worst.assessment.needs_maneuver, event.event.needs_maneuver
+    past = [burn for burn in missing if burn.proposal_id and burn.end <= now]
+    pc = "unknown" if worst.assessment.pc is None else f"{worst.assessment.pc:.1e}"
+    if past and is_red and not worst.sent.needs_maneuver:
+        plans = " and ".join(dict.fromkeys(str(burn.proposal_id) for burn in past))
+        text = (
+            f"{OF_A_PAST_BURN} {plans}, this event's Pc is {pc}. Ask for a new screening at once."
+        )
+        yield error(Code.APPROVED_PLAN_UNSAFE, text)
+    is_counted = worst.message in event.event.counting or is_red
+    if missing and ((past and is_counted) or (was_red and not is_red)):
+        readings = sum(each.message is worst.message for each in real)
+        lacks = "may lack" if readings > 1 else "lacks"
+        yield warning(
+            Code.MESSAGE_LACKS_BURN,
+            f"Message {worst.message.message_id} {lacks} {_names(missing)}, so the event needs a "
+            f"new screening. On the scheduled orbit, Pc is {'up to ' * (readings > 1)}{pc}.",
+        )
+
+
+def _names(burns: Sequence[ScheduledBurn]) -> str:
+    return f"burn {burns[0].id}" if len(burns) == 1 else f"burns {', '.join(b.id for b in burns)}"

@@ -1,0 +1,141 @@
+"""A message as it would read with both objects flying their schedules."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from itertools import cycle, islice, product
+
+from wideberth.avoidance.displacement import displaced, widened
+from wideberth.errors import CalculationError
+from wideberth.orbits.arrays import Array
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.assessment import Assessment, Risk
+from wideberth.pipeline.assess.moved import moved_case
+from wideberth.pipeline.assess.own_orbit import with_own_orbit
+from wideberth.pipeline.assess.probability import estimate_of
+from wideberth.pipeline.decision.burn_fit import Fix, fit_burn, predicted_by
+from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.other_burns import corrected, execution_error_of
+from wideberth.pipeline.own_orbit.scheduled_burns import file_corrections, message_record
+from wideberth.pipeline.own_orbit.states import own_state
+from wideberth.risk.covariance import moved_to
+from wideberth.risk.encounter import Encounter
+from wideberth.risk.level import Level
+from wideberth.schedule import Correction, Schedule, corrections_for
+
+_NONE = Correction()
+
+
+def fly_schedules(sent: Assessment, less: Correction = _NONE) -> list[Assessment]:
+    """Return a message on the scheduled orbits, once for each way that it may be read.
+
+    Our satellite's schedule is taken `less` some burns. Raises CalculationError if a profile lacks
+    what flies one.
+    """
+    case, theirs = sent.case, [_NONE]
+    ours = [each.less(less) for each in message_corrections(case.craft, case.schedule)]
+    if case.secondary_schedule.burns:
+        theirs = message_corrections(case.secondary_craft, case.secondary_schedule)
+    pairs, files = [*product(ours, theirs)], sent.own_readings
+    if not (less or files[1:] or any(map(any, pairs))):
+        return [sent]
+    if not files:
+        return [_recast(sent, *pair) for pair in pairs]
+    readings = islice(zip(cycle(pairs), cycle(files)), max(len(pairs), len(files)))
+    return [
+        with_own_orbit(_recast(sent, *pair), _recast_file(own, *pair, _NONE.less(less)))
+        for pair, own in readings
+    ]
+
+
+def message_corrections(craft: Craft, schedule: Schedule) -> list[Correction]:
+    """Return what a message's state needs to fly the schedule, for each way it may be read.
+
+    Where dates cannot tell which burns it has, its position may rule some of those ways out.
+    """
+    if not (burns := schedule.before(craft.epoch)):
+        return [_NONE]
+    found = corrections_for(message_record(craft, schedule), burns)
+    ours = estimate_of(craft.body)
+    if len(found) == 1 or not ours.covariance.any():
+        return found
+    for predict in _predictions(craft, schedule, found):
+        with suppress(CalculationError):
+            places = {each: predict(each) for each in found}
+            fits = partial(fit_burn, (ours.state, ours.covariance))
+            found = [
+                each
+                for each, (place, _) in places.items()
+                if not any(fits(place, other).has_burn for other in places.values())
+            ] or found
+    return found
+
+
+def _predictions(
+    craft: Craft, schedule: Schedule, found: Sequence[Correction]
+) -> Iterator[Callable[[Correction], Fix]]:
+    """Yield ways to tell where the satellite is if it needs some correction."""
+    unsure = [each for one in found for each in (*one.less(found[0]).add, *found[0].less(one).add)]
+    plans = {b.proposal_id for b in schedule.burns if any(b.end == each.end for each in unsure)}
+    for publication in schedule.publications.values():
+        if publication.orbit and publication.proposal_id in plans:
+            yield partial(predicted_by, publication, craft, schedule, craft.epoch)
+    of_file = file_corrections(craft, schedule, schedule.before(craft.epoch)) if craft.orbit else []
+    if len(of_file) == 1:
+        yield partial(_predicted_by_file, craft, of_file[0])
+
+
+def _predicted_by_file(craft: Craft, correction: Correction, less: Correction) -> Fix:
+    state, covariance = own_state(craft, craft.epoch)
+    return corrected(craft, craft.epoch, state, correction.less(less)), covariance
+
+
+def _recast_file(
+    own: Assessment, ours: Correction, theirs: Correction, of_file: Correction
+) -> Assessment:
+    """An object that is on its operator's orbit flies the schedule already."""
+    return _recast(own, of_file if own.case.orbit else ours, _NONE if own.case.partner else theirs)
+
+
+def _recast(message: Assessment, ours: Correction, theirs: Correction) -> Assessment:
+    if not (ours or theirs):
+        return replace(message, on_own_orbit=None, own_readings=())
+    case, tca = message.case, message.case.conjunction.tca
+    state = corrected(case.craft, tca, case.primary.state_eme2000, ours)
+    return arriving_at(message, state, ours, theirs)
+
+
+def arriving_at(
+    message: Assessment, state: Array, ours: Correction = _NONE, theirs: Correction = _NONE
+) -> Assessment:
+    """Assess a message again with another state of our satellite at its TCA.
+
+    Execution error can lower Pc by dilution alone, so it is kept only where it raises Pc.
+    """
+    case, tca, other = (
+        message.case,
+        message.case.conjunction.tca,
+        estimate_of(message.case.secondary),
+    )
+    if theirs:
+        other = moved_to(other, corrected(case.secondary_craft, tca, other.state, theirs))
+    shift_s, moved = displaced(Encounter(estimate_of(case.primary), other, 0.0), state)
+    error = execution_error_of(case.craft, tca + shift_s, moved.primary.state, ours.add)
+    if theirs:  # only the sum of the two covariances matters
+        craft, there = case.secondary_craft, moved.secondary.state
+        error = error + execution_error_of(craft, tca + shift_s, there, theirs.add)
+    is_wider = error.any() and moved.primary.covariance.any()
+    views = [moved, widened(moved, error)] if is_wider else [moved]
+    assessed = (_assessed(message, shift_s, view) for view in views)
+    return max(assessed, key=lambda each: (each.needs_maneuver, each.risk.pc or 0.0))
+
+
+def _assessed(original: Assessment, shift_s: float, moved: Encounter) -> Assessment:
+    """What was wrong with the message is wrong with this too."""
+    case = moved_case(original.case, shift_s, moved.primary, moved.secondary)
+    fresh = assess(replace(case, orbit=None, partner=None))
+    errors = [each for each in original.findings if not (each.actionable or each in fresh.findings)]
+    level = Level.UNKNOWN if errors and not fresh.needs_maneuver else fresh.risk.level
+    risk = Risk(level, fresh.risk.probability)
+    return replace(fresh, case=case, risk=risk, findings=(*fresh.findings, *errors))

@@ -1,0 +1,27 @@
+"""What a plan owes to each conjunction."""
+
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import TypeAlias
+
+from wideberth.pipeline.assess.assessment import Assessment
+
+
+class Requirement(Enum):
+    CLEAR = auto()  # if it is red, bring it to the target; if not, do not worsen it
+    CLEAR_IF_POSSIBLE = auto()  # the same for a "what if", which must never cost the plan
+    HOLD_AT_TARGET = auto()  # no cause for a plan, but an earlier one failed on it
+    DO_NOT_WORSEN = auto()  # red or not, as when our other satellite will move
+    WATCH = auto()  # the same, unless that costs the plan
+
+    @property
+    def causes_a_plan(self) -> bool:
+        """Whether a plan is made for it if it is red."""
+        return self in (Requirement.CLEAR, Requirement.CLEAR_IF_POSSIBLE)
+
+    @property
+    def is_optional(self) -> bool:
+        return self in (Requirement.CLEAR_IF_POSSIBLE, Requirement.WATCH)
+
+
+Requirements: TypeAlias = Mapping[Assessment, Requirement]

@@ -1,0 +1,145 @@
+"""Whether an orbit has a burn, lacks it, or cannot tell; and what follows for that orbit."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from itertools import combinations
+
+from wideberth.avoidance.maneuver import Maneuver
+from wideberth.avoidance.timeline import Timeline
+from wideberth.orbits.constants import DAY_S
+from wideberth.orbits.time import Epoch
+from wideberth.schedule.burns import ScheduledBurn
+
+_UNSTATED_AGE_S = 3 * DAY_S  # NASA CARA's limit on the age of a low orbit's last observation
+_SPACE_TRACK_WINDOW_S, _SAME_TIME_S = DAY_S, 30.0
+_MOST_GROUPS = 4  # of unknown burns whose every combination is tried
+
+
+class Presence(IntEnum):
+    LACKS = 0
+    UNKNOWN = 1
+    HAS = 2
+
+
+@dataclass(frozen=True, slots=True)
+class OrbitRecord:
+    """What is known of how an orbit was made."""
+
+    tracked_from: Epoch | None  # its last observation is no earlier than this
+    made: Epoch  # and for a catalogue's orbit, that observation is no later than this
+    is_catalog: bool = False  # a fit to tracking, which knows of no burn that is only planned
+    declares: frozenset[str] | None = None  # the keys of its burns, by our label
+    look: Callable[[ScheduledBurn], bool | None] | None = None  # asks the operator's file
+
+    @classmethod
+    def of_ephemeris(cls, created: Epoch, declares: frozenset[str] | None) -> "OrbitRecord":
+        """For a prediction that does not say when it was tracked."""
+        return cls(created - _UNSTATED_AGE_S, created, declares=declares)
+
+    def has_tracked(self, burn: ScheduledBurn) -> bool:
+        """Tell whether the orbit shows what really happened at a burn's time."""
+        return self.tracked_from is not None and burn.end <= self.tracked_from
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Correction:
+    """What to add to an orbit and take out of it, so that it flies the schedule."""
+
+    add: tuple[Maneuver, ...] = ()
+    remove: tuple[Maneuver, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.add or self.remove)
+
+    def less(self, other: "Correction") -> "Correction":
+        """Return this one followed by the reverse of another. What both do cancels out."""
+        return Correction(
+            (*_without(self.add, other.add), *_without(other.remove, self.remove)),
+            (*_without(self.remove, other.remove), *_without(other.add, self.add)),
+        )
+
+
+def _without(maneuvers: Sequence[Maneuver], others: Sequence[Maneuver]) -> Iterator[Maneuver]:
+    return (each for each in maneuvers if not any(each is other for other in others))
+
+
+def presence_in(orbit: OrbitRecord, burn: ScheduledBurn) -> Presence:
+    """Say whether an orbit has a burn. One that has tracked it needs no change, flown or not."""
+    if orbit.has_tracked(burn):
+        return Presence.HAS if burn.stands else Presence.LACKS
+    if orbit.declares is not None:
+        return Presence.HAS if burn.key in orbit.declares else Presence.LACKS
+    if burn.is_only_proposed:
+        return Presence.LACKS
+    if orbit.is_catalog:
+        return Presence.UNKNOWN if burn.stands and burn.start < orbit.made else Presence.LACKS
+    if orbit.look and (is_seen := orbit.look(burn)) is not None:
+        return Presence.HAS if is_seen else Presence.LACKS
+    is_too_early = burn.planned_at is not None and orbit.made <= burn.planned_at
+    return Presence.LACKS if is_too_early else Presence.UNKNOWN
+
+
+def tracking_window(start: Epoch | None, end: Epoch | None, created: Epoch) -> tuple[Epoch, Epoch]:
+    """Return the span in which a CDM's last observation lies, from TIME_LASTOB_START and _END.
+
+    Space-Track's ends at the creation date whenever the object was seen, so that end says nothing.
+    """
+    until = min(end or created, created)
+    if start:
+        return min(start, until), until
+    if end is None:
+        return until - _UNSTATED_AGE_S, until
+    return (until if created - end > _SAME_TIME_S else until - _SPACE_TRACK_WINDOW_S), until
+
+
+def corrections_for(orbit: OrbitRecord, burns: Sequence[ScheduledBurn]) -> list[Correction]:
+    """Return one correction for each way that the orbit may be read: just one if all is known."""
+    found = {burn: presence_in(orbit, burn) for burn in burns}
+    unknown = [burn for burn in burns if found[burn] is Presence.UNKNOWN]
+    lacking = [burn.maneuver for burn in burns if burn.stands and found[burn] is Presence.LACKS]
+    fallen = [burn.maneuver for burn in burns if not burn.stands and found[burn] is Presence.HAS]
+    readings = _by_last_observation(orbit, unknown) if orbit.is_catalog else _by_plan(unknown)
+    return [
+        Correction((*each.add, *lacking), (*each.remove, *fallen))
+        for each in (readings if unknown else [Correction()])
+    ]
+
+
+def _by_last_observation(
+    orbit: OrbitRecord, unknown: Sequence[ScheduledBurn]
+) -> Iterator[Correction]:
+    """Tracking that has seen a burn has seen those before it too."""
+    ends = (burn.end for burn in unknown if burn.end < orbit.made)
+    spans = set()
+    for seen in filter(None, (orbit.tracked_from, *ends, orbit.made)):
+        unseen = tuple(filter(None, (_rest_of(burn.maneuver, seen) for burn in unknown)))
+        if (span := tuple(each.start for each in unseen)) not in spans:
+            spans.add(span)
+            yield Correction(add=unseen)
+
+
+def _by_plan(unknown: Sequence[ScheduledBurn]) -> Iterator[Correction]:
+    """An operator's prediction has all of a proposal's burns or none, and so with routine ones."""
+    groups = [*dict.fromkeys(burn.proposal_id for burn in unknown)][-_MOST_GROUPS:]
+    for size in range(len(groups) + 1):
+        for chosen in combinations(groups, size):
+            held = [burn for burn in unknown if burn.proposal_id in chosen]
+            left = [b for b in unknown if b.proposal_id in groups and b not in held]
+            yield Correction(
+                tuple(burn.maneuver for burn in left if burn.stands),
+                tuple(burn.maneuver for burn in held if not burn.stands),
+            )
+
+
+def _rest_of(maneuver: Maneuver, seen: Epoch) -> Maneuver | None:
+    """Return what tracking up to some time has not seen. It sees a thruster's burn only whole."""
+    if maneuver.end <= seen:
+        return None
+    if maneuver.sailing is None or seen <= maneuver.start:
+        return maneuver
+    timeline = maneuver.sailing.timeline
+    unseen = timeline.times_s >= seen - timeline.origin
+    rest = Timeline(timeline.origin, timeline.times_s[unseen], timeline.normals_eme2000[unseen])
+    sailing = replace(maneuver.sailing, timeline=rest)
+    return replace(maneuver, sailing=sailing) if unseen.sum() > 1 else None

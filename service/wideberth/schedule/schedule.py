@@ -1,0 +1,91 @@
+"""The burns of one satellite, with what is on record about the orbits that hold them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias
+
+from wideberth.orbits.constants import DAY_S
+from wideberth.orbits.time import Epoch
+from wideberth.schedule.burns import REMEMBERED_S, ScheduledBurn
+from wideberth.schedule.presence import OrbitRecord, Presence, presence_in
+
+if TYPE_CHECKING:
+    from wideberth.avoidance.maneuver import Maneuver
+    from wideberth.orbits.known_orbit import KnownOrbit
+
+LONGEST_SPAN_S = 10 * DAY_S  # of a screening, and so of an ephemeris of ours
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Publication:
+    """An ephemeris of ours. Its label comes back in the screener's messages."""
+
+    label: str
+    created: Epoch
+    burns: frozenset[str]  # the keys of those that it has
+    proposal_id: int | None = None
+    tca: Epoch | None = None  # where a plan's ephemeris rests on a message
+    orbit: KnownOrbit | None = None  # None where only the label matters, as it is slow to load
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """It also keeps the burns that have fallen, and those of proposals that were screened."""
+
+    entries: Collection[ScheduledBurn] = ()
+    publications: Mapping[str, Publication] = field(default_factory=dict)  # by label
+    file_received: Epoch | None = None  # when the operator's orbit file came
+    file_declares: Mapping[str, bool] = field(default_factory=dict)  # whether it has a burn, by key
+
+    @cached_property
+    def burns(self) -> list[ScheduledBurn]:
+        """In order of time. Of two entries for the very same burn, the one that stands counts."""
+        ranked = sorted(self.entries, key=lambda each: (each.stands, not each.is_only_proposed))
+        return sorted({each.key: each for each in ranked}.values(), key=lambda each: each.start)
+
+    @cached_property
+    def standing(self) -> list[ScheduledBurn]:
+        return [burn for burn in self.burns if burn.stands]
+
+    @cached_property
+    def maneuvers(self) -> tuple[Maneuver, ...]:
+        """What the satellite flies."""
+        return tuple(burn.maneuver for burn in self.standing)
+
+    def before(self, tca: Epoch) -> list[ScheduledBurn]:
+        """Return the burns that can bear on where the satellite is at some time."""
+        return [burn for burn in self.burns if burn.start < tca < burn.end + REMEMBERED_S]
+
+    def of_proposal(self, proposal_id: int | None) -> list[ScheduledBurn]:
+        return [burn for burn in self.burns if proposal_id and burn.proposal_id == proposal_id]
+
+    def is_flown_as(self, publication: Publication, until: Epoch) -> bool:
+        """Tell whether an ephemeris has nothing that was only proposed, or fell before a time."""
+        held = (burn for burn in self.burns if burn.key in publication.burns)
+        return all(b.stands or (b.start >= until and not b.is_only_proposed) for b in held)
+
+    def is_all_in(self, publication: Publication) -> bool:
+        """Tell whether an ephemeris has each burn of its span that stands, and none that fell."""
+        record = OrbitRecord.of_ephemeris(publication.created, publication.burns)
+        return all(
+            (presence_in(record, burn) is Presence.HAS) == burn.stands
+            for burn in self.burns
+            if not burn.is_only_proposed and burn.start < publication.created + LONGEST_SPAN_S
+        )
+
+    def with_burns(self, burns: Iterable[ScheduledBurn]) -> Schedule:
+        """Return a schedule in which these take the place of the entries for the same burns."""
+        new = {burn.key: burn for burn in burns}
+        kept = (each for each in self.entries if each.key not in new)
+        return replace(self, entries=(*kept, *new.values())) if new else self
+
+    def reversing(self, burns: Iterable[ScheduledBurn]) -> Schedule:
+        """Return the schedule as it would be if the record of some burns were wrong."""
+        return self.with_burns(burn.reversed() for burn in burns)
+
+
+NO_BURNS = Schedule()
+Schedules: TypeAlias = Mapping[str, Schedule]  # by the satellite's key; most have none

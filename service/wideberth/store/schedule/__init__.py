@@ -1,0 +1,1 @@
+"""Each satellite's burns, and which of them our ephemerides have."""

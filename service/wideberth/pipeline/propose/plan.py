@@ -8,6 +8,7 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.sail.study import SailStudy
 from wideberth.avoidance.threat import Outcome
 from wideberth.findings import Finding
+from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.threads import events_among
@@ -57,6 +58,10 @@ class Plan:
 
     def remarked(self, *remarks: Finding) -> "Plan":
         return replace(self, remarks=(*self.remarks, *remarks))
+
+    @property
+    def satellite(self) -> Satellite:
+        return next(iter(self.outcomes)).case.satellite
 
     @property
     def deadline(self) -> Epoch:

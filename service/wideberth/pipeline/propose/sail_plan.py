@@ -87,7 +87,7 @@ def _plan(
 
 
 def sail_remarks(plan: Plan) -> Iterator[Finding]:
-    sail, sailing = plan.cleared[0].case.satellite.sail, plan.maneuver.sailing
+    sail, sailing = plan.satellite.sail, plan.maneuver.sailing
     assert sail is not None
     assert sailing is not None
     assert plan.sail_study is not None

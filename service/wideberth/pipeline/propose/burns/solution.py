@@ -40,7 +40,7 @@ def burn_solution(
 
 
 def burn_remarks(plan: Plan) -> Iterator[Finding]:
-    thruster = plan.cleared[0].case.satellite.thruster
+    thruster = plan.satellite.thruster
     assert thruster is not None
     if not any(thruster.errors):
         yield info(Code.NO_EXECUTION_ERROR, "The profile states no execution error; none is added.")

@@ -192,9 +192,10 @@ class Code(StrEnum):
     SHORT_NOTICE = auto()
     """(warning) The deadline is nearer than the policy's `notice_s`"""
     SINGLE_PASS = auto()
-    """(warning) Only one ground pass comes before the maneuver"""
+    """(warning) Only one ground pass comes between building the commands and the maneuver"""
     COMMANDING_RUSHED = auto()
-    """(warning) The deadline leaves less than the policy's `commanding_s` before the maneuver"""
+    """(warning) The deadline leaves less than the policy's `commanding_s` before the ground pass,
+    or before the maneuver if there are no stations"""
 
     # Over an event's messages
     MESSAGE_SUPERSEDED = auto()

@@ -36,7 +36,7 @@ def test_auto_picks_the_sail_and_holds_in_all_three_densities(planned):
         <= 3.2e-6
     )
     assert maneuver["sail"]["max_slew_deg_s"] <= 0.5 + 1e-6
-    assert maneuver["deadline"] == maneuver["uplinks"][0]["rise"] < maneuver["start"]
+    assert maneuver["deadline"] < maneuver["uplinks"][0]["rise"] < maneuver["start"]
 
 
 def test_another_library_reads_the_aem_and_finds_the_timeline(planned):

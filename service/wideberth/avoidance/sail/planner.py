@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from wideberth.avoidance.lead import with_least_lead
 from wideberth.avoidance.sail.altitude import altitude_change_m, can_climb
 from wideberth.avoidance.sail.clearance import keep_out
 from wideberth.avoidance.sail.feedback import thrusts_with_feedback
@@ -18,13 +19,12 @@ from wideberth.avoidance.threat import Outcome, Threat
 from wideberth.avoidance.timeline import Sailing
 from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import SailKind, Satellite
-from wideberth.orbits.constants import DAY_S, HOUR_S
+from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.propagation.force_model import ForceModel
 from wideberth.orbits.time import Epoch
 
 __all__ = ["SailStudy", "Sailing", "plan_sailing"]
 
-_LONGEST_LEAD_S = 7 * DAY_S
 _TOO_LATE = "the warning comes too late to turn the sail before TCA"
 
 
@@ -48,20 +48,19 @@ def plan_sailing(
     solar = sail.kind is SailKind.SOLAR and strategy is not Strategy.DRAG_SAIL
     notice_s, usual_s = first.tca - earliest, satellite.policy.max_lead_s
     too_late = Timing(dead_zone_s=((0.0, max(notice_s, 0.0)),))
-    study = SailStudy(reason=_TOO_LATE, find_timing=lambda: too_late)
-    for lead_s in sorted({min(notice_s, s) for s in (usual_s, max(usual_s, _LONGEST_LEAD_S))}):
+
+    def plan_within(lead_s: float) -> SailStudy:
         if lead_s < STEP_S + 1:
-            continue
+            return SailStudy(reason=_TOO_LATE, find_timing=lambda: too_late)
         try:
             window = window_of(first, satellite, force_model, lead_s)
         except CalculationError as error:
-            return replace(study, reason=f"{error}")
+            return SailStudy(reason=f"{error}", find_timing=lambda: too_late)
         if not solar and not window.conditions.air_m_s2.any():
             return SailStudy(reason="there is no air to drag on this high")
-        study = _study(window, solar, reds, bystanders, shrink_m)
-        if study.sailing:
-            break
-    return study
+        return _study(window, solar, reds, bystanders, shrink_m)
+
+    return with_least_lead(plan_within, lambda study: study.sailing is not None, usual_s, notice_s)
 
 
 def _study(

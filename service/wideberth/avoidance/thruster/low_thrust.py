@@ -23,15 +23,21 @@ def low_thrust_shapes(window: BurnWindow) -> Iterator[Shape]:
             continue
         yield from (_train(window, train, sign) for train in _trains(window, centres))
         # The earliest thrust makes the most drift, and an arc of many orbits can have no centre.
-        notice_s = window.satellite.policy.notice_s
-        for start in (window.earliest + 1.0, window.earliest + notice_s + 1.0):
+        for start in dict.fromkeys(max(each, window.earliest + 1.0) for each in window.starts):
             if start < window.latest:
                 yield _arc_from(window, start.rounded(1e-3), sign)
 
 
 def _trains(window: BurnWindow, centres: dict[int, Epoch]) -> Iterator[list[Epoch]]:
     """Late trains change the height at TCA the most, and early ones the time of arrival."""
-    times = sorted(centres.values())
+    times, blackouts = sorted(centres.values()), window.satellite.blackouts
+    clear = [time for time in times if not any(b.overlaps(time, time) for b in blackouts)]
+    commanded = ([time for time in clear if time > start] for start in window.starts)
+    for usable in dict.fromkeys(map(tuple, (times, *commanded))):
+        yield from _trains_among(window, usable)
+
+
+def _trains_among(window: BurnWindow, times: Sequence[Epoch]) -> Iterator[list[Epoch]]:
     for phase in _PHASES[:1] if window.thruster.burn_in_eclipse else _PHASES:
         shifted = [time - phase * window.period_s for time in times]
         for count in dict.fromkeys(n for n in (*_ARC_COUNTS, len(times)) if 1 < n <= len(times)):

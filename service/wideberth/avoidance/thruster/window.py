@@ -21,6 +21,7 @@ class BurnWindow:
     earliest: Epoch
     latest: Epoch
     orbits: int | None  # fixes the time at this many and a half before TCA
+    starts: tuple[Epoch, ...] = ()  # the soonest that commanding allows, with and without haste
 
     @cached_property
     def period_s(self) -> float:

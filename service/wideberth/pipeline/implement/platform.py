@@ -15,6 +15,8 @@ from wideberth.pipeline.implement.contacts import UPLOAD_S, Contact, contacts_be
 from wideberth.pipeline.implement.stated_burns import busy_spans, scheduled_spans
 from wideberth.pipeline.own_orbit.other_burns import thrust_rows
 
+DECIDING_S = 600.0  # the least that a person gets, before commanding is cut short
+
 
 @dataclass(frozen=True, eq=False)
 class Platform:
@@ -49,24 +51,39 @@ class Platform:
         state, tca = self.threat.encounter.primary.state, self.threat.tca
         return fly_rows(state, 0.0, epoch - tca, self._scheduled_thrust)
 
+    def starts(self) -> list[Epoch]:
+        """Return the soonest start that needs no haste, and then the sooner ones that do."""
+        unrushed = self.unrushed_start() if self.contacts else None
+        starts = (self.calm_start(), unrushed, self.first_chance())
+        return list(dict.fromkeys(start for start in starts if start))
+
     def first_chance(self) -> Epoch:
         """Return the soonest start: after a person's decision if one is awaited, and an upload."""
-        thinking_s = min(self.satellite.policy.notice_s, (self.threat.tca - self.now) / 4)
-        ready = (self.now + self.case.options.awaits_approval * thinking_s + 0.999e-3).rounded(1e-3)
-        rise = next((contact.rise for contact in self.contacts if contact.rise >= ready), None)
-        return ready if rise is None else (rise + UPLOAD_S + 1.0).rounded(1e-3)
+        decided = self._decided()
+        return self._after_pass(decided) or decided
 
-    def calm_start(self) -> Epoch:
-        """Return the soonest start that leaves the policy's notice, and a spare pass."""
+    def unrushed_start(self) -> Epoch | None:
+        """Return the soonest start that leaves `commanding_s` in full, if there is a pass then."""
+        decided = max(self._decided(), self.now + DECIDING_S)
+        return self._after_pass(decided + self.satellite.policy.commanding_s)
+
+    def calm_start(self) -> Epoch | None:
+        """Return the soonest start that also leaves the policy's notice, and a spare pass."""
         policy = self.satellite.policy
-        ready = (self.now + policy.notice_s + 1.0).rounded(1.0)
-        passes = [contact for contact in self.contacts if contact.rise >= ready]
-        usable = contacts_before(passes, self.threat.tca)
-        if len(usable) >= 2:
-            return (usable[1].rise + UPLOAD_S + policy.commanding_s + 1.0).rounded(1.0)
-        return (
-            self.first_chance() if self.satellite.ground_stations else ready + policy.commanding_s
-        )
+        decided = (self.now + max(policy.notice_s, DECIDING_S) + 1.0).rounded(1.0)
+        return self._after_pass(decided + policy.commanding_s, spares=1)
+
+    def _decided(self) -> Epoch:
+        thinking_s = min(self.satellite.policy.notice_s, (self.threat.tca - self.now) / 4)
+        return (self.now + self.case.options.awaits_approval * thinking_s + 0.999e-3).rounded(1e-3)
+
+    def _after_pass(self, ready: Epoch, spares: int = 0) -> Epoch | None:
+        """Return when commands that are ready at some time can be on board."""
+        if not self.satellite.ground_stations:
+            return ready
+        usable = contacts_before(self.contacts, self.threat.tca)
+        rises = [contact.rise for contact in usable if contact.rise >= ready][spares:]
+        return (rises[0] + UPLOAD_S + 1.0).rounded(1e-3) if rises else None
 
     @cached_property
     def contacts(self) -> list[Contact]:

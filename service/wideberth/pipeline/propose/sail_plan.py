@@ -51,7 +51,7 @@ def _plan(
     assert strategy is not None
     leads = [threats[event].lead for event in reds]
     others = [threat for each in threats.values() for threat in each if threat not in leads]
-    for earliest in dict.fromkeys((platform.calm_start(), platform.first_chance())):
+    for earliest in platform.starts():
         study = plan_sailing(
             strategy,
             leads,

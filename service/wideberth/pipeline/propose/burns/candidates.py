@@ -1,5 +1,6 @@
 """Choosing among the burns that one strategy offers: search by sketch, then confirm by flight."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -9,9 +10,12 @@ from wideberth.avoidance.thruster.evasive import evasive_shapes
 from wideberth.avoidance.thruster.low_thrust import low_thrust_shapes
 from wideberth.avoidance.thruster.optimal import UNAFFORDABLE, Price, optimal_shapes
 from wideberth.avoidance.thruster.search import Search, Shape
+from wideberth.avoidance.thruster.shifted import shifted_shape
 from wideberth.avoidance.thruster.tangential import tangential_shapes
 from wideberth.avoidance.thruster.window import BurnWindow
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.implement import Implementation, implement
+from wideberth.pipeline.implement.barred import free_between
 from wideberth.pipeline.implement.platform import Platform
 
 _AS_CHEAP = 1.01  # a later tangential burn leaves more time for new data, which is worth this much
@@ -41,8 +45,7 @@ class Chooser:
 
     def choose(self, windows: Sequence[BurnWindow]) -> tuple[Candidate | None, list[Candidate]]:
         """Return the best confirmed candidate that can be flown, and all that were weighed."""
-        shapes = dict.fromkeys(shape for each in windows for shape in self._shapes(each))
-        pool = [candidate for shape in shapes if (candidate := self._estimated(shape))]
+        pool = [candidate for window in windows for candidate in self._candidates(window)]
         for _ in range(_MOST_FLOWN):
             flyable = [each for each in pool if not each.implementation.breaches]
             confirmed = [each for each in flyable if each.confirmed]
@@ -54,6 +57,32 @@ class Chooser:
                 pool += self._borne_out(self._candidate(best.shape, size))
         return self._best(e for e in pool if e.confirmed and not e.implementation.breaches), pool
 
+    def _candidates(self, window: BurnWindow) -> list[Candidate]:
+        shapes = dict.fromkeys(self._shapes(window))
+        found = [candidate for shape in shapes if (candidate := self._estimated(shape))]
+        barred = [each for each in found if each.implementation.breaches]
+        return found + self._shifted(window, barred) if barred and window.orbits is None else found
+
+    def _shifted(self, window: BurnWindow, barred: Sequence[Candidate]) -> list[Candidate]:
+        """Move each lone burn at a barred time into the free spans within half an orbit of it."""
+        starts = [max(start, window.earliest) for start in window.starts]
+        free = list(free_between(self.platform, min(starts), window.latest))
+        is_tangential, reach_s = self.strategy is Strategy.TANGENTIAL, window.period_s / 2
+        shapes = defaultdict[tuple[Epoch, Epoch], list[Shape]](list)
+        for candidate in barred:
+            burn, *others = candidate.shape.burns(candidate.size_m_s)
+            if others or any(first <= burn.start and burn.end <= last for first, last in free):
+                continue
+            for first, last in free:
+                if burn.start - reach_s < last and first < burn.end + reach_s:
+                    shapes[burn.epoch, last] += [
+                        shifted_shape(window, burn, start, last, is_tangential=is_tangential)
+                        for start in dict.fromkeys(max(first, each) for each in starts)
+                        if start < last
+                    ]
+        bests = (min(each, key=self._price) for each in shapes.values())
+        return list(filter(None, map(self._estimated, bests)))
+
     def _shapes(self, window: BurnWindow) -> Iterator[Shape]:
         match self.strategy:
             case Strategy.TANGENTIAL:
@@ -61,8 +90,18 @@ class Chooser:
             case Strategy.LOW_THRUST:
                 return low_thrust_shapes(window)
             case Strategy.EVASIVE:
-                return evasive_shapes(window, self.platform.first_chance())
+                return (
+                    shape
+                    for start in self._evasive_starts()
+                    for shape in evasive_shapes(window, start)
+                )
         return optimal_shapes(window, self.strategy, self._price)
+
+    def _evasive_starts(self) -> list[Epoch]:
+        """Thrust begins at once, or at a later pass if the commands need the time."""
+        platform = self.platform
+        unrushed = platform.unrushed_start() if platform.contacts else None
+        return list(dict.fromkeys(filter(None, (platform.first_chance(), unrushed))))
 
     def _price(self, shape: Shape) -> Price:
         candidate = self._estimated(shape)

@@ -1,9 +1,11 @@
 """Burns for all of a satellite's red events at once, that make none of its other events red."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 
+from wideberth.avoidance.lead import with_least_lead
 from wideberth.avoidance.maneuver import Burn
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
@@ -11,13 +13,11 @@ from wideberth.avoidance.thruster.return_burn import return_burns
 from wideberth.avoidance.thruster.search import Search
 from wideberth.avoidance.thruster.window import BurnWindow
 from wideberth.fleet.satellite import Thruster
-from wideberth.orbits.constants import DAY_S
 from wideberth.pipeline.case import Options
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.burns.candidates import Candidate, Chooser
 from wideberth.pipeline.propose.threats import EventThreats
 
-_EARLIEST_S = 7 * DAY_S
 _IMPULSE_ORBITS = 0.1  # a longer burn loses over 1.6% of its effect on the height
 _EVASIVE_ORBITS = 1.5  # with more warning than this, thrusting at once is no answer
 
@@ -78,10 +78,33 @@ class BurnPlanner:
             return tuple(burns)
 
         search = Search([*chain(*reds), *self.bystanders], self.thruster, completed)
+        return self._latest(search, leads)
+
+    def _latest(self, search: Search, leads: Sequence[Threat]) -> Attempt:
+        """Look beyond the policy's lead only if nothing within it can be flown."""
+        left_s = leads[0].tca - self.platform.now
+        usual_s = self.platform.satellite.policy.max_lead_s
+        if self.options.orbits is not None:
+            usual_s = left_s
+        return with_least_lead(
+            partial(self._within, search, leads),
+            lambda attempt: attempt.chosen is not None,
+            usual_s,
+            left_s,
+        )
+
+    def _within(self, search: Search, leads: Sequence[Threat], lead_s: float) -> Attempt:
+        """Try each strategy in turn, on the time from some lead until the first TCA."""
+        platform, latest, orbits = self.platform, leads[0].tca, self.options.orbits
+        earliest, starts = max(platform.now, latest - lead_s), tuple(platform.starts())
+        windows = [
+            BurnWindow(lead, platform.satellite, self.thruster, earliest, latest, orbits, starts)
+            for lead in leads
+        ]
         first = Attempt(None)
         for strategy in self._strategies(leads[0]):
-            attempt = self._by(Chooser(strategy, search, self.platform), leads)
-            if attempt.chosen and not self._too_long(attempt.chosen, period_s):
+            attempt = Attempt(*Chooser(strategy, search, platform).choose(windows))
+            if attempt.chosen and not self._too_long(attempt.chosen, windows[-1].period_s):
                 return attempt
             first = first if first.chosen or (first.weighed and not attempt.chosen) else attempt
         return first
@@ -105,20 +128,6 @@ class BurnPlanner:
             and maneuver.strategy is Strategy.TANGENTIAL
             and any(burn.duration_s > _IMPULSE_ORBITS * period_s for burn in maneuver.burns)
         )
-
-    def _by(self, chooser: Chooser, leads: Sequence[Threat]) -> Attempt:
-        """Look beyond the policy's lead only if nothing within it can be flown."""
-        satellite, now, latest = self.platform.satellite, self.platform.now, leads[0].tca
-        near = now if self.options.orbits is not None else latest - satellite.policy.max_lead_s
-        first = BurnWindow(leads[0], satellite, self.thruster, now, latest, self.options.orbits)
-        for earliest in dict.fromkeys(
-            max(now, time) for time in (near, min(near, latest - _EARLIEST_S))
-        ):
-            windows = [replace(first, threat=lead, earliest=earliest) for lead in leads]
-            attempt = Attempt(*chooser.choose(windows))
-            if attempt.chosen:
-                break
-        return attempt
 
 
 def _cost(attempt: Attempt) -> tuple[int, float]:

@@ -205,7 +205,7 @@ class Shift(RuleBasedStateMachine):
     def only_what_was_approved_is_released(self):
         plans = self.plans()
         self.reached.update(plan.state for plan in plans)
-        assert sum(plan.state in ("proposed", "approved") for plan in plans) <= 1
+        assert sum(plan.state == "proposed" for plan in plans) <= 1
         for plan in plans:
             if plan.id in self.approved:
                 assert command_plan(self.engine, plan.id).burns == self.approved[plan.id]

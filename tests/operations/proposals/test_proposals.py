@@ -12,11 +12,13 @@ from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.errors import CalculationError
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.fleet.file import read_fleet
+from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake import assessments
-from wideberth.operations.planner import job, outlook, revision
+from wideberth.operations.planner import job
 from wideberth.operations.proposals.clock import advance_clock
 from wideberth.operations.proposals.decisions import Decision, decide
+from wideberth.pipeline.decision import Situation
 
 
 @pytest.fixture(autouse=True)
@@ -26,7 +28,7 @@ def _no_ephemeris(monkeypatch):
     def fail(*_):
         raise CalculationError("not today")
 
-    monkeypatch.setattr(revision, "publish", fail)
+    monkeypatch.setattr(Situation, "ephemeris", fail)
 
 
 def approve(service, proposal_id=1, decision=Decision.APPROVE, later=timedelta()):
@@ -142,8 +144,8 @@ def test_of_two_satellites_of_ours_one_moves_and_stays_the_mover(service):
 
 def test_a_quiet_satellite_is_not_assessed_again(service, monkeypatch):
     service.work(harmless())
-    monkeypatch.delattr(outlook.Circumstances, "assess")
-    monkeypatch.delattr(outlook.Circumstances, "at")
+    monkeypatch.delattr(Circumstances, "assess")
+    monkeypatch.delattr(Circumstances, "at")
     job.plan_satellite(service.engine, "99001", datetime.now(UTC))
     assert service.event().planner_findings == []
 
@@ -168,7 +170,7 @@ def test_a_past_conjunction_is_listed_with_a_finding_and_no_proposal(service):
 
 
 def test_a_planner_crash_is_a_finding_and_the_queue_goes_on(service, monkeypatch):
-    monkeypatch.setattr(revision, "propose", lambda *_: 1 / 0)
+    monkeypatch.setattr(Situation, "plan", lambda *_: 1 / 0)
     service.work(RED)
     assert "ZeroDivisionError" in service.event().planner_findings[0].message
     assert service.status().backlog == 0

@@ -22,7 +22,7 @@ def case(given, message, *_):
     time.sleep(0.4 * message.heading.message_id.startswith("slow"))
     raise hang() if message.heading.message_id == "endless" else ValueError("reached")
 
-Circumstances.case, job.outlook_of, worker.start_warming = case, hang, threading.Thread
+Circumstances.case, job.load_situation, worker.start_warming = case, hang, threading.Thread
 worker.run_worker(sys.argv[1], worker.Settings(job_timeout_s=1, pulse_file=sys.argv[2]))
 """
 HELD_INTERPRETER = """

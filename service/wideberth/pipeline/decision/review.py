@@ -12,6 +12,7 @@ from wideberth.findings import Code, Finding, error, warning
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
 from wideberth.pipeline.decision.events import AssessedEvent, Constraint
+from wideberth.pipeline.propose.effect import Effect
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.reasons import name_of
 from wideberth.pipeline.propose.result import maneuver_of
@@ -73,7 +74,7 @@ def review_of(
     if proposal is None or judged is None or judged.plan is None:
         return _afresh(plan_afresh(), "No event that it was made for can be judged any more.")
     old, is_late = judged.plan, now > Epoch.parse(proposal.shown.deadline)
-    changes = [*_changes(proposal, old, judged)]
+    changes = [*_changes(proposal, old, judged, constraints)]
     if bar := ("its deadline has passed" if is_late else "; ".join(old.implementation.breaches)):
         fresh = plan_afresh()
         if fresh.plan or not (is_in_doubt and is_late):
@@ -107,12 +108,23 @@ def _of_no_plan(findings: Sequence[Finding]) -> tuple[Finding, ...]:
     return tuple(each for each in findings if each.code is Code.NO_MANEUVER_POSSIBLE)
 
 
-def _changes(proposal: Proposal, plan: Plan, judged: Solution) -> Iterator[str]:
-    """Yield each way in which the same maneuver is no longer what a person was shown."""
+def _changes(
+    proposal: Proposal, plan: Plan, judged: Solution, constraints: Constraints
+) -> Iterator[str]:
+    """Yield each way in which the same maneuver is no longer what a person was shown.
+
+    A red event that it was not made for, and does not worsen, is no change in the maneuver.
+    """
     shown = proposal.shown
     if proposal.outdated_by:
         yield f"It was planned before {proposal.outdated_by}."
-    for assessment in {*plan.cleared, *plan.shortfalls}:
+    at_stake = [
+        assessment
+        for assessment, effect in plan.outcomes.items()
+        if constraints[assessment].event_id in proposal.cleared
+        or (assessment in plan.shortfalls and _is_worsened(assessment, effect))
+    ]
+    for assessment in (each for each in at_stake if each in (*plan.cleared, *plan.shortfalls)):
         pc, key = plan.outcomes[assessment].riskier.pc, assessment.case.secondary.known_as
         was = max(
             (e.pc_after or 0.0 for e in shown.events if e.secondary.known_as == key), default=0.0
@@ -122,8 +134,9 @@ def _changes(proposal: Proposal, plan: Plan, judged: Solution) -> Iterator[str]:
             message = assessment.case.conjunction.message_id
             left = f"it leaves {name_of(assessment)} at Pc {now}"
             yield f"By message {message} {left}, where {then} was shown."
+    names = {each.case.secondary.known_as for each in at_stake}
     told = {(each.kind, each.secondary.known_as) for each in shown.shortfalls if _is_red(each.kind)}
-    if _new_reds(proposal, plan) or told - _reds(plan):
+    if any(name in names for _, name in told ^ _reds(plan)):
         yield "The events that it leaves red are no longer the same."
     codes = {each.code for each in proposal.findings}
     for finding in {each for cleared in plan.cleared for each in judged.findings[cleared]}:
@@ -133,6 +146,11 @@ def _changes(proposal: Proposal, plan: Plan, judged: Solution) -> Iterator[str]:
             yield finding.message
     if plan.scanned and shown.scan is None:
         yield "It has now been scanned against a catalogue."
+
+
+def _is_worsened(assessment: Assessment, effect: Effect) -> bool:
+    pc = effect.highest_pc
+    return pc is None or pc > _MARKEDLY * (assessment.pc or 0.0)
 
 
 def _is_red(kind: Shortfall) -> bool:

@@ -5,7 +5,7 @@ import numpy as np
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
 from wideberth.operations.ephemerides import files
-from wideberth.operations.planner import revision
+from wideberth.pipeline.decision import Situation
 from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
 from wideberth.store.proposals.ephemeris_archive import pack, unpack
 
@@ -13,8 +13,10 @@ PLAN = "/api/v1/proposals/1"
 
 
 def test_a_plan_is_served_in_every_format_and_never_changes(client, service, monkeypatch):
-    flown, real = [], revision.publish
-    monkeypatch.setattr(revision, "publish", lambda *given: flown.append(real(*given)) or flown[0])
+    flown, real = [], Situation.ephemeris
+    monkeypatch.setattr(
+        Situation, "ephemeris", lambda *given: flown.append(real(*given)) or flown[0]
+    )
     service.work(RED)
     (made,) = flown
     stored = unpack(pack(made))

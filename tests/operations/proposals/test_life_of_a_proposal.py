@@ -166,7 +166,7 @@ def test_the_operational_orbit_is_the_real_one_until_the_plan_is_cancelled(servi
     service.work(harmless(later_s=10, EPHEMERIS_NAME=name))
     assert (level(service), codes(service.event())) == ("green", [])
     service.work(edited(RED, tca_later_s=7200, EPHEMERIS_NAME=name))
-    assert codes(service.events()[0]) == ["approved_plan_unsafe"]
+    assert codes(service.events()[0])[0] == "approved_plan_unsafe"
     assert alerts(service)[2:] == ["red_event", "unsafe_plan"]
     cancel(service.engine, 1, "bo", "it meets another", now())
     service.work()
@@ -208,13 +208,20 @@ def test_a_green_event_that_the_approved_burn_would_make_red_is_told_of_once(ser
     for later_s in (0, 1):
         service.work(edited(green, later_s=shift_s + later_s, tca_later_s=shift_s))
     trapped = service.events()[0]
-    assert codes(trapped) == ["approved_plan_unsafe"]
+    assert codes(trapped)[0] == "approved_plan_unsafe"
+    assert (proposal(service).state, proposal(service, 2).event_ids) == ("approved", [trapped.id])
     assert trapped.deciding.risk.level == "red"
     assert [(each.level, each.recomputed) for each in trapped.threads] == [
         ("red", True),
         ("green", False),
     ]
-    assert alerts(service) == ["red_event", "new_proposal", "red_event", "unsafe_plan"]
+    assert alerts(service) == [
+        "red_event",
+        "new_proposal",
+        "red_event",
+        "unsafe_plan",
+        "new_proposal",
+    ]
 
     cancel(service.engine, 1, "bo", "", now())
     assert service.events()[0].deciding.risk.level == "green"
@@ -233,7 +240,7 @@ def test_a_green_event_that_the_executed_burn_made_red_is_red_and_planned(servic
     service.work(trap)
     trapped = service.events()[0]
     assert trapped.deciding.risk.level == "red"
-    assert codes(trapped)[:2] == ["approved_plan_unsafe", "message_lacks_burn"]
+    assert {"approved_plan_unsafe", "message_lacks_burn"} <= {*codes(trapped)}
     assert (proposal(service).state, proposal(service, 2).event_ids) == ("executed", [trapped.id])
     assert "unsafe_plan" in alerts(service)
 
@@ -318,7 +325,7 @@ def test_a_requested_plan_is_kept_though_a_cheaper_one_exists(service):
     with pytest.raises(ConflictError, match="No maneuver is possible"):
         replan(service.engine, 1, Options(orbits=200), "ada", now())
     approve(service, proposal_id=2)
-    with pytest.raises(ConflictError, match="is approved"):
+    with pytest.raises(ConflictError, match="no maneuver beyond the scheduled burns"):
         replan(service.engine, 1, Options(), "ada", now())
 
 

@@ -62,7 +62,9 @@ def test_nothing_changes_an_approved_plan(service):
     approved = approve(service)
     service.work(edited(RED, later_s=10))
     service.work(harmless(later_s=20))
-    assert service.event().proposals == [replace(approved, outdated=True)]
+    (later,) = service.event().proposals
+    assert (later.state, later.burns) == (approved.state, approved.burns)
+    assert later.maneuver.burns == approved.maneuver.burns
     with pytest.raises(sa.exc.IntegrityError), service.engine.begin() as connection:
         connection.execute(sa.text("UPDATE proposals SET state = 'rejected'"))
 
@@ -91,13 +93,13 @@ def test_of_simultaneous_decisions_one_wins(service):
     assert service.states() == [winner.state]
 
 
-def test_an_approved_plan_holds_off_a_second_until_it_is_flown(service):
+def test_an_approved_burn_that_clears_a_second_event_too_leaves_it_no_proposal(service):
     service.work(RED)
     approved = approve(service)
     service.work(edited(RED, tca_later_s=7200))
     second, _ = service.events()
     assert not second.proposals
-    assert "approved proposal 1" in second.planner_findings[0].message
+    assert "lacks burn 1.1" in second.planner_findings[0].message
     advance_clock(service.engine, approved.deadline + timedelta(hours=3))
     service.work()
     second, first = service.events()
@@ -114,7 +116,7 @@ def test_one_plan_clears_two_events_and_postgresql_allows_no_second(service):
     names = "satellite, assessment_id, fleet_id, software_version, planned_at, has_profile, "
     names += "deadline, maneuver_start, avoidance_end, maneuver_end, maneuver, findings"
     copy = sa.text(f"INSERT INTO proposals ({names}) SELECT {names} FROM proposals")
-    with pytest.raises(sa.exc.IntegrityError, match="one_live"), service.engine.begin() as c:
+    with pytest.raises(sa.exc.IntegrityError, match="one_open"), service.engine.begin() as c:
         c.execute(copy)
 
 

@@ -63,8 +63,8 @@ class Changes:
         situation, plan = loaded.situation, review.solution.plan
         self.note(situation.findings_in(review.solution))
         if review.verdict is Verdict.KEEP:
-            assert plan is not None
-            self.links |= {open_id: links_of(plan, situation, loaded)} if open_id else {}
+            if plan and open_id:
+                self.links[open_id] = links_of(plan, situation, loaded)
             return
         self.closed_because = review.reason
         if plan:

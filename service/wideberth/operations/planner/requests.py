@@ -58,7 +58,8 @@ def replan(
                 ):
                     return key
             raise ConflictError("The satellite's plans changed during planning. Ask again.")
-    raise ConflictError(" ".join(causes) or f"Event {event_id} has passed, or needs no maneuver.")
+    no_need = f"Event {event_id} has passed, or needs no maneuver beyond the scheduled burns."
+    raise ConflictError(" ".join(causes) or no_need)
 
 
 def _typed(situation: Situation, impulses: Sequence[Impulse], event_id: int) -> Solution:

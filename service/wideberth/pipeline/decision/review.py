@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cached_property
+from typing import TypeVar
 
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.strategy import MANUAL
 from wideberth.findings import Code, Finding, error, warning
+from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
 from wideberth.pipeline.decision.events import AssessedEvent, Constraint
@@ -16,13 +18,14 @@ from wideberth.pipeline.propose.effect import Effect
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.reasons import name_of
 from wideberth.pipeline.propose.result import maneuver_of
-from wideberth.results.plan import PlanResult, Shortfall
+from wideberth.results.plan import EffectResult, PlanResult, Shortfall, ShortfallResult
 from wideberth.risk.level import Level
 
 _WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v
 _MARKEDLY = 1.1  # a Pc above the target that has grown by this is no longer what was shown
 
 Constraints = Mapping[Assessment, Constraint]
+_Entry = TypeVar("_Entry", EffectResult, ShortfallResult)
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,10 @@ def review_of(
     approving a proposal by its number never approves something that was not shown.
     """
     if proposal is None or judged is None or judged.plan is None:
-        return _afresh(plan_afresh(), "No event that it was made for can be judged any more.")
+        fresh = plan_afresh()
+        if is_in_doubt and fresh.plan is None:
+            return Review(Verdict.KEEP, fresh)
+        return _afresh(fresh, "No event that it was made for can be judged any more.")
     old, is_late = judged.plan, now > Epoch.parse(proposal.shown.deadline)
     changes = [*_changes(proposal, old, judged, constraints)]
     if bar := ("its deadline has passed" if is_late else "; ".join(old.implementation.breaches)):
@@ -125,18 +131,20 @@ def _changes(
         or (assessment in plan.shortfalls and _is_worsened(assessment, effect))
     ]
     for assessment in (each for each in at_stake if each in (*plan.cleared, *plan.shortfalls)):
-        pc, key = plan.outcomes[assessment].riskier.pc, assessment.case.secondary.known_as
-        was = max(
-            (e.pc_after or 0.0 for e in shown.events if e.secondary.known_as == key), default=0.0
-        )
+        pc, figures = plan.outcomes[assessment].riskier.pc, _about(assessment, shown.events)
+        was = max((each.pc_after or 0.0 for each in figures), default=0.0)
         if pc is None or pc > _MARKEDLY * max(was, assessment.case.policy.target):
             now, then = "unknown" if pc is None else f"{pc:.1e}", f"{was:.1e}" if was else "none"
             message = assessment.case.conjunction.message_id
             left = f"it leaves {name_of(assessment)} at Pc {now}"
             yield f"By message {message} {left}, where {then} was shown."
-    names = {each.case.secondary.known_as for each in at_stake}
-    told = {(each.kind, each.secondary.known_as) for each in shown.shortfalls if _is_red(each.kind)}
-    if any(name in names for _, name in told ^ _reds(plan)):
+    was_red = {
+        constraints[each].event_id
+        for each in at_stake
+        if any(_is_red(told.kind) for told in _about(each, shown.shortfalls))
+    }
+    is_red = {constraints[each].event_id for each in _reds(plan) if each in at_stake}
+    if was_red != is_red or any(each in at_stake for each in _new_reds(proposal, plan)):
         yield "The events that it leaves red are no longer the same."
     codes = {each.code for each in proposal.findings}
     for finding in {each for cleared in plan.cleared for each in judged.findings[cleared]}:
@@ -157,12 +165,29 @@ def _is_red(kind: Shortfall) -> bool:
     return kind is not Shortfall.ABOVE_TARGET
 
 
-def _reds(plan: Plan) -> set[tuple[Shortfall, str]]:
-    return {(e.kind, e.secondary.known_as) for e in plan.shortfalls.values() if _is_red(e.kind)}
+def _reds(plan: Plan) -> list[Assessment]:
+    return [assessment for assessment, each in plan.shortfalls.items() if _is_red(each.kind)]
 
 
-def _new_reds(proposal: Proposal, plan: Plan) -> set[tuple[Shortfall, str]]:
-    return _reds(plan) - {(e.kind, e.secondary.known_as) for e in proposal.shown.shortfalls}
+def _new_reds(proposal: Proposal, plan: Plan) -> list[Assessment]:
+    """Return what a maneuver leaves red, or makes red, that a person was not told of."""
+    return [
+        each
+        for each in _reds(plan)
+        if plan.shortfalls[each].kind
+        not in (told.kind for told in _about(each, proposal.shown.shortfalls))
+    ]
+
+
+def _about(assessment: Assessment, entries: Sequence[_Entry]) -> list[_Entry]:
+    """Pick the entries of a stored plan that speak of the same pass of the same object."""
+    case = assessment.case
+    return [
+        each
+        for each in entries
+        if each.secondary.known_as == case.secondary.known_as
+        and abs(Epoch.parse(each.tca) - assessment.tca) < period_s(case.primary.state_eme2000) / 4
+    ]
 
 
 def _bettered(
@@ -172,11 +197,10 @@ def _bettered(
     if new is None:
         return
     for assessment, effect in old.outcomes.items():
-        is_own_answer = proposal.label and constraints[assessment].is_clean_answer_to(
-            proposal.label
-        )
-        better = new.outcomes.get(assessment)
-        if better and better.meets_goal and not (effect.meets_goal or is_own_answer):
+        constraint, better = constraints[assessment], new.outcomes.get(assessment)
+        is_own_answer = proposal.label and constraint.is_clean_answer_to(proposal.label)
+        is_served = assessment in new.cleared or not constraint.assessment.needs_maneuver
+        if better and better.meets_goal and is_served and not (effect.meets_goal or is_own_answer):
             yield f"Another maneuver does what the policy asks for {name_of(assessment)}."
     is_cheaper = new.maneuver.delta_v_m_s < _WORTH_A_CHANGE * old.maneuver.delta_v_m_s
     if is_cheaper and not (is_in_doubt or proposal.is_requested):
@@ -219,9 +243,15 @@ def notes_on_approved(
 
 
 def _is_needless(proposal: Proposal, without: Constraints) -> bool:
-    """A person may have asked for it for an event that was never red."""
+    """A person may have asked for it for an event that was never red.
+
+    Only a message that lacks its burns can show that they are not needed.
+    """
     levels = [
-        e.assessment.level for e in without.values() if e.event_id in proposal.cleared and e.is_firm
+        each.assessment.level
+        for each in without.values()
+        if each.event_id in proposal.cleared and each.is_firm
+        if not (each.name.label and each.name.label == proposal.label)
     ]
     is_wanted = proposal.is_typed and any(level is not Level.GREEN for level in levels)
     is_red = any(each.assessment.needs_maneuver for each in without.values())

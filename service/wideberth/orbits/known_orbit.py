@@ -110,6 +110,11 @@ class KnownOrbit:
             return self.international_designator
         return None
 
+    def names(self, catalog_number: int, designator: str | None) -> bool:
+        """Tell whether the file says that it is that object's."""
+        has_designator = designator is not None and designator == self.international_designator
+        return has_designator or self.catalog_number == catalog_number
+
     def findings_for(self, catalog_number: int) -> tuple[Finding, ...]:
         """Return what to tell of the file, where it stands for the satellite of that number."""
         if self.serial_number in (None, catalog_number):

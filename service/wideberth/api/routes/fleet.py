@@ -108,7 +108,7 @@ def delete_satellite(engine: Database, by: Admin, number: CatalogNumber) -> None
 
 @router.get("/satellites/{number}/orbit")
 def get_orbit(engine: Database, _: Viewer, number: CatalogNumber) -> OrbitResult:
-    """Show the digest, the span and the findings of the operator's orbit that is in force."""
+    """Show whose orbit the file in force says it is, and its digest, span and findings."""
     return OrbitResult(**edits.orbit_summary(edits.stored_fleet(engine), number))
 
 

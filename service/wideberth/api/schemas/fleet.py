@@ -210,6 +210,12 @@ class OrbitResult:
 
     sha256: str
     """The digest of its bytes, in hexadecimal"""
+    object_name: str | None
+    """The name that the file itself gives the object, if any"""
+    catalog_number: int | None
+    """The catalogue number that it states"""
+    international_designator: str | None
+    """The designator that it states"""
     start: Time
     """Its first state"""
     stop: Time

@@ -1,7 +1,7 @@
 """The fleet file, with the orbits, tables and model that it names. See docs/reference/fleet.md."""
 
 import tomllib
-from collections.abc import Callable, Container
+from collections.abc import Callable, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -143,7 +143,7 @@ def _located(path: Path, folder: Path) -> Path:
     return folder / str(path).replace("\\", "/")
 
 
-def _orbit(path: Path, satellite: Satellite, fleet: Container[int]) -> KnownOrbit:
+def _orbit(path: Path, satellite: Satellite, fleet: Mapping[int, Satellite]) -> KnownOrbit:
     def read(data: bytes, source: str) -> KnownOrbit:
         require_own_orbit(orbit := read_orbit(data, source), satellite, fleet)
         return orbit

@@ -17,10 +17,12 @@ from wideberth.formats.fleet.document import (
     without_nulls,
 )
 from wideberth.formats.fleet.file import policy_from_json, satellite_from_json, satellite_to_json
-from wideberth.formats.fleet.ownership import require_own_orbit
 from wideberth.formats.fleet.profile import as_list
+from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.errors import NotFoundError
+from wideberth.operations.fleet.new_orbit import check_new_orbits
 from wideberth.operations.fleet.versions import change_fleet, to_store
+from wideberth.orbits.element_sets import Catalog
 from wideberth.pipeline.own_orbit.scheduled_burns import FROM_FILE
 from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.store.database import lock
@@ -58,6 +60,9 @@ def orbit_summary(fleet: StoredFleet, number: int) -> Table:
     orbit = read_orbit(file.content, file.name)
     return {
         "sha256": file.sha256.hex(),
+        "object_name": orbit.name,
+        "catalog_number": orbit.catalog_number,
+        "international_designator": orbit.international_designator,
         "start": orbit.start.iso(),
         "stop": orbit.stop.iso(),
         "findings": orbit.findings_for(number),
@@ -142,18 +147,16 @@ def put_orbit(
     """
     declared = None if contains is None else _declared(engine, number, contains, now)
     file = sent and RawFile(_orbit_name(sent.name), sent.content)
-    orbit = file and read_orbit(file.content, file.name)
+    catalog = catalog_in_force(engine) if file else None
 
     def put(old: StoredFleet) -> StoredFleet:
         stored = _require(old, number)
-        if orbit:
-            require_own_orbit(orbit, satellite_from_json(stored.profile), old.profiles)
         return replace(
             old,
             profiles={**old.profiles, number: replace(stored, orbit=file, orbit_contains=declared)},
         )
 
-    return _edit(engine, put, actor, now)
+    return _edit(engine, put, actor, now, catalog)
 
 
 def _declared(engine: Engine, number: int, ids: Collection[str], now: datetime) -> dict[str, bool]:
@@ -175,12 +178,17 @@ def _orbit_name(name: str) -> str:
 
 
 def _edit(
-    engine: Engine, edited: Callable[[StoredFleet], StoredFleet], actor: str, now: datetime
+    engine: Engine,
+    edited: Callable[[StoredFleet], StoredFleet],
+    actor: str,
+    now: datetime,
+    catalog: Catalog | None = None,
 ) -> StoredFleet:
     with engine.begin() as connection:
         lock(connection, "fleet")
         old = load_fleet(connection, connection.scalars(FLEET_IN_FORCE).one())
         new = edited(old)
+        check_new_orbits(connection, old, new, catalog, now)
         change_fleet(connection, old, new, actor, now)
     return new
 

@@ -25,9 +25,12 @@ from wideberth.formats.fleet.file import (
 )
 from wideberth.formats.object_sizes import read_object_sizes
 from wideberth.formats.weather.reader import read_space_weather
+from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.fleet.merge import differences, merged, outline
+from wideberth.operations.fleet.new_orbit import check_new_orbits
 from wideberth.operations.fleet.routine_burns import enter_routine_burns
 from wideberth.orbits.covariance_model import CovarianceModel
+from wideberth.orbits.element_sets import Catalog
 from wideberth.store.access import audit
 from wideberth.store.database import lock
 from wideberth.store.events.reviews import with_burns
@@ -63,6 +66,7 @@ log = logging.getLogger(__name__)
 
 def adopt_fleet(engine: Engine, fleet: Fleet | None, now: datetime) -> None:
     """Put in force what was edited in the fleet file since it was last read. None edits nothing."""
+    catalog = catalog_in_force(engine) if fleet and fleet.orbits else None
     with engine.begin() as connection:
         lock(connection, "fleet")
         fleet_id = connection.scalar(FLEET_IN_FORCE)
@@ -71,7 +75,7 @@ def adopt_fleet(engine: Engine, fleet: Fleet | None, now: datetime) -> None:
         if fleet_id is None:
             save_fleet(connection, file, None, now)
         elif fleet:
-            _carry_over(connection, file, load_fleet(connection, fleet_id), now)
+            _carry_over(connection, file, load_fleet(connection, fleet_id), catalog, now)
         if fleet:
             as_read = RawFile("fleet file", json.dumps(outline(file)).encode())
             replace_supplement(connection, Kind.FLEET_FILE, as_read, now)
@@ -89,13 +93,23 @@ def _complete_schedules(engine: Engine, now: datetime) -> None:
         queue_plans(connection, with_burns(connection, [*map(str, profiles)], now))
 
 
-def _carry_over(connection: Connection, file: StoredFleet, old: StoredFleet, now: datetime) -> None:
+def _carry_over(
+    connection: Connection,
+    file: StoredFleet,
+    old: StoredFleet,
+    catalog: Catalog | None,
+    now: datetime,
+) -> None:
     last = load_supplement(connection, Kind.FLEET_FILE)
     try:
         new = merged(json.loads(last.content) if last else outline(to_store(Fleet())), file, old)
         _numbers_by_designator(new)
     except InputError as problem:
         raise problem.within("the fleet file conflicts with a change made by a route") from None
+    try:
+        check_new_orbits(connection, old, new, catalog, now)
+    except InputError as problem:
+        raise problem.within("the fleet file: orbit_file") from None
     change_fleet(connection, old, new, "fleet file", now)
     fed = load_supplement(connection, Kind.SPACE_WEATHER)  # it would hide the file's newer table
     if fed and new.weather and new.weather != old.weather:

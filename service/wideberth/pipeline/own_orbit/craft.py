@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from wideberth.fleet.satellite import Satellite
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
-from wideberth.orbits.designator import parse_designator
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.own_orbit.ownership import KnownState, find_other_owner
 
 if TYPE_CHECKING:
     from wideberth.orbits.forces.space_weather import SpaceWeather
@@ -37,11 +38,12 @@ class Craft:
         """Say so if the orbit is another object's, by the profile or else by the message."""
         orbit, satellite = self.orbit, self.satellite
         designator = satellite.international_designator
-        if orbit and designator is None and orbit.catalog_number is None:
-            designator = parse_designator(self.body.international_designator)
-        if orbit is None or (other := orbit.other_object(None, designator)) is None:
+        if orbit and (other := orbit.other_object(None, designator)):
+            return f"{orbit.source} is the orbit of {other}, and {satellite.name} is {designator}"
+        # One message is not enough to set aside a file that bears our name.
+        if not (orbit and self.message) or orbit.names(satellite.catalog_number, designator):
             return None
-        return f"{orbit.source} is the orbit of {other}, and {satellite.name} is {designator}"
+        return _find_other_owner(orbit, satellite, self.message, self.body)
 
     @classmethod
     def on_own_orbit(
@@ -53,3 +55,10 @@ class Craft:
             str(number), number, satellite.name, state, None, Frame.EME2000, state.tolist()
         )
         return cls(satellite, body, now.rounded(60.0), None, orbit, weather, now)
+
+
+@lru_cache(maxsize=64)
+def _find_other_owner(
+    orbit: KnownOrbit, satellite: Satellite, message: Conjunction, body: SpaceObject
+) -> str | None:
+    return find_other_owner(orbit, satellite, [KnownState.in_message(message, body)])

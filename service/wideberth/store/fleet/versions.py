@@ -153,6 +153,13 @@ def upcoming_messages(
     return list(connection.scalars(query.order_by(messages.c.id)))
 
 
+def latest_messages(connection: sa.Connection, number: int, count: int) -> list[int]:
+    """Return the last few stored messages that name an object."""
+    pair = sa.func.string_to_array(messages.c.pair, " ", type_=ARRAY(sa.Text))
+    query = sa.select(messages.c.id).where(pair.overlap([str(number)]))
+    return list(connection.scalars(query.order_by(messages.c.id.desc()).limit(count)))
+
+
 def _whole(profile: dict[str, Any]) -> dict[str, Any]:
     policy = _DEFAULT_POLICY | profile["policy"]
     return profile | {"policy": policy, _DESIGNATOR: profile.get(_DESIGNATOR)}

@@ -1,0 +1,184 @@
+"""Whether an orbit file is our satellite's, by all that others say of the satellite.
+
+Only what is clearly another object is refused. A file that merely disagrees with a message is
+step 1's business.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from wideberth.errors import ErrorCode, InputError
+from wideberth.orbits.arrays import Array, rtn_axes
+from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M
+from wideberth.orbits.designator import parse_designator
+from wideberth.orbits.propagation.equinoctial import period_s, to_elements
+from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
+
+if TYPE_CHECKING:
+    from wideberth.fleet.satellite import Satellite
+    from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
+    from wideberth.orbits.known_orbit import KnownOrbit
+    from wideberth.orbits.time import Epoch
+
+_REACH_S = 14 * DAY_S  # a state from further away says little
+_USUAL_LEAD_S = 7 * DAY_S  # of a message with no date
+_STATE_SERVES_S = 3 * DAY_S  # a file of one state has no end, so it is given this long
+# What honest drift and burns that we were not told of may do: at once, and in each day.
+_PLANE_DEG, _PLANE_DEG_A_DAY = 0.5, 0.1
+_AXIS_SHARE = 0.03
+_ALONG_M, _BURN_M_S = 500e3, 2.0
+_DRAG_M_S2, _DRAG_RADIUS_M = 5e-6, EARTH_RADIUS_M + 600e3
+_SIGMAS = 6.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class KnownState:
+    """Where a message, the catalogue or an earlier file has the satellite."""
+
+    source: str
+    epoch: Epoch
+    state_eme2000: Array
+    lead_s: float  # how far ahead the state was predicted
+    international_designator: str | None = None
+    sigma_m: float = 0.0  # in-track
+
+    @classmethod
+    def in_message(cls, message: Conjunction, body: SpaceObject) -> KnownState:
+        made, covariance = body.fit.last_observation or message.created, body.covariance_rtn
+        variance_m2 = 0.0 if covariance is None or body.covariance_is_default else covariance[1, 1]
+        return cls(
+            f"the message {message.message_id}",
+            message.tca,
+            body.state_eme2000,
+            max(message.tca - made, 0.0) if made else _USUAL_LEAD_S,
+            parse_designator(body.international_designator),
+            math.sqrt(max(variance_m2, 0.0)),
+        )
+
+
+def require_fit_to_use(
+    orbit: KnownOrbit,
+    satellite: Satellite,
+    known: Sequence[KnownState],
+    previous: KnownOrbit | None,
+    now: Epoch,
+) -> None:
+    """Raise an InputError for another object's file, or an ended one in place of a current one."""
+    if previous and _last_use(orbit) < now <= _last_use(previous):
+        cause = (
+            f"{orbit.source}: its last state is at {orbit.stop}, which has passed. It would take "
+            f"the place of a current orbit, whose last state is at {previous.stop}"
+        )
+        raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
+    is_named_ours = orbit.names(satellite.catalog_number, satellite.international_designator)
+    advice = ""
+    # The last file may itself have been another object's. So it never overrules the others,
+    # unless the new one bears our name.
+    if previous and (is_named_ours or not _compare_all(orbit, known)):
+        epoch, state = previous.state_near(orbit.start)
+        known = [*known, KnownState("the orbit in force", epoch, state, epoch - previous.start)]
+        advice = ". If the orbit in force is the wrong one, delete it first"
+    if other := find_other_owner(orbit, satellite, known):
+        raise InputError(ErrorCode.CONFLICTING_VALUES, other + advice)
+
+
+def find_other_owner(
+    orbit: KnownOrbit, satellite: Satellite, known: Sequence[KnownState]
+) -> str | None:
+    """Say why a file is another object's, by its designator or states. One state can clear it."""
+    by_designator = {e.international_designator: e for e in known if e.international_designator}
+    stated = orbit.international_designator
+    is_named_ours = orbit.names(satellite.catalog_number, satellite.international_designator)
+    if stated and by_designator and stated not in by_designator and not is_named_ours:
+        designator, other = next(iter(by_designator.items()))
+        return (
+            f"{orbit.source} is the orbit of object {stated}, by its international designator. "
+            f"{satellite.name} is {designator} in {other.source}"
+        )
+    if not (comparisons := _compare_all(orbit, known)):
+        return None
+    # An old state would let anything through, so all are held to the limit of the sharpest.
+    sharpest = min(comparisons, key=lambda each: each.most_along_m)
+    if any(each.describe_gap(sharpest) is None for each in comparisons):
+        return None
+    return (
+        f"{orbit.source} is the orbit of another object: its states are "
+        f"{sharpest.describe_gap(sharpest)} from {satellite.name}'s in "
+        f"{sharpest.other.source}"
+    )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Comparison:
+    other: KnownState
+    plane_deg: float
+    most_plane_deg: float
+    axis_m: float
+    higher_m: float
+    round_rad: float
+    most_along_m: float  # beyond what the difference in height explains
+    age_s: float  # for how long the two can have drifted apart
+
+    def describe_gap(self, sharpest: _Comparison) -> str | None:
+        if self.plane_deg > self.most_plane_deg:
+            return f"in a plane {self.plane_deg:.1f}°"
+        if abs(self.higher_m) > _AXIS_SHARE * self.axis_m:
+            return f"{abs(self.higher_m) / 1e3:,.0f} km in semi-major axis"
+        drift_m_s = 1.5 * abs(self.higher_m) * math.sqrt(EARTH_MU / self.axis_m**3)
+        if self.round_rad * self.axis_m > sharpest.most_along_m + drift_m_s * sharpest.age_s:
+            return f"{math.degrees(self.round_rad):.1f}° round the orbit"
+        return None
+
+
+def _compare_all(orbit: KnownOrbit, known: Sequence[KnownState]) -> list[_Comparison]:
+    """Compare where the file is nearest to each state, and at its start, before its own burns."""
+    return [
+        comparison
+        for other in known
+        for epoch, state in (orbit.state_near(other.epoch), orbit.state_near(orbit.start))
+        if abs(epoch - other.epoch) <= _REACH_S and (comparison := _compare(other, epoch, state))
+    ]
+
+
+def _compare(other: KnownState, epoch: Epoch, state: Array) -> _Comparison | None:
+    """Return None if either is no closed orbit, which other checks report."""
+    since_s = epoch - other.epoch
+    if not math.isfinite(period_s(other.state_eme2000) + period_s(state)):
+        return None
+    theirs = fly_j2(other.state_eme2000, 0.0, since_s, NO_THRUST)
+    axes, axis_m = rtn_axes(theirs), _mean_axis_m(theirs)
+    if not axis_m > 0:
+        return None
+    age_s = max(other.lead_s, abs(since_s), other.lead_s + since_s)
+    higher_m = _mean_axis_m(state) - axis_m
+    plane_deg = math.degrees(math.acos(np.clip(axes[2] @ rtn_axes(state)[2], -1, 1)))
+    ahead_rad = to_elements(state, axes)[5] - to_elements(theirs, axes)[5]
+    round_rad = abs(math.remainder(ahead_rad, math.tau))
+    by_drag_m = 1.5 * _DRAG_M_S2 * age_s**2 * (axis_m < _DRAG_RADIUS_M)
+    return _Comparison(
+        other,
+        plane_deg,
+        _PLANE_DEG + _PLANE_DEG_A_DAY * age_s / DAY_S,
+        axis_m,
+        higher_m,
+        round_rad,
+        _ALONG_M + 3 * _BURN_M_S * age_s + by_drag_m + _SIGMAS * other.sigma_m,
+        age_s,
+    )
+
+
+def _mean_axis_m(state: Array) -> float:
+    """Return the semi-major axis by the energy with J2, which does not swing round the orbit."""
+    radius_m = float(np.linalg.norm(state[:3]))
+    bulge = EARTH_J2 * (EARTH_RADIUS_M / radius_m) ** 2 * (3 * (state[2] / radius_m) ** 2 - 1) / 2
+    return float(1 / (2 * (1 - bulge) / radius_m - state[3:] @ state[3:] / EARTH_MU))
+
+
+def _last_use(orbit: KnownOrbit) -> Epoch:
+    return orbit.stop + (_STATE_SERVES_S if orbit.start == orbit.stop else 0.0)

@@ -42,7 +42,9 @@ def test_the_mean_later_pc_is_todays(seed):
 @pytest.mark.parametrize(("sigma_m", "edge_m"), [(50.0, 120.0), (0.5, 11.5)])
 def test_round_ellipses_give_the_noncentral_chi_square(sigma_m, edge_m):
     threshold = disc_probability(Plane(edge_m, 0.0, sigma_m, sigma_m, 10.0))
-    later = Prospect(np.array([90.0, 120.0]), np.full(2, sigma_m), 80.0**2 * np.eye(2), 10.0)
+    later = Prospect(
+        np.array([90.0, 120.0]), np.full(2, sigma_m), 80.0**2 * np.eye(2), 10.0, None, None
+    )
     exact = ncx2.cdf((edge_m / 80) ** 2, 2, (150 / 80) ** 2)
     assert later.chance_above(threshold) == pytest.approx(exact, rel=3e-4)
 

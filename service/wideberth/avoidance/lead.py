@@ -7,7 +7,7 @@ from typing import TypeVar
 from wideberth.avoidance.bisection import least_above
 from wideberth.orbits.constants import DAY_S
 
-_LONGEST_S = 7 * DAY_S
+LONGEST_LEAD_S = 7 * DAY_S
 _PRECISION = 0.25
 
 Found = TypeVar("Found")
@@ -27,7 +27,7 @@ def with_least_lead(
     plan_within = cache(plan_within)
     if works(found := plan_within(min(usual_s, left_s))):
         return found
-    longest_s = min(max(usual_s, _LONGEST_S), left_s)
+    longest_s = min(max(usual_s, LONGEST_LEAD_S), left_s)
     if not works(found := plan_within(longest_s)):
         return found
     least_s = least_above(lambda s: works(plan_within(s)), usual_s, longest_s, 1.0, _PRECISION)

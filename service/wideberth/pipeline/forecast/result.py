@@ -57,11 +57,14 @@ def _sentence(ahead: Forecast, assessment: Assessment) -> str:
     if (rule := assessment.case.policy.dilution) is not DilutionRule.WARN:
         outcome = "Pc is above the threshold"
         advice = advice if likely else f"Waiting may help, but the {rule} rule is not forecast"
-    return (
+    sentence = (
         f"{advice}: by the decision time, {ahead.decision_time.iso(0)}, the uncertainty should be "
         f"{ahead.ellipse_ratio:.0%} of today's, and the chance that {outcome} then is "
         f"{_percent(ahead.chance_red)}."
     )
+    if ahead.is_last_chance:
+        return f"{sentence} After that time the satellite may be too late to reach the target."
+    return sentence
 
 
 def _percent(chance: float) -> str:

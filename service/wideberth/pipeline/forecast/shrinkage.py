@@ -16,7 +16,7 @@ from wideberth.pipeline.assess.probability import Probability
 from wideberth.pipeline.case import Case
 from wideberth.risk.encounter import Plane, encounter_plane
 from wideberth.risk.estimate import curved_meeting
-from wideberth.risk.forecast.prospect import prospect
+from wideberth.risk.forecast.prospect import Prospect, prospect
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
 
@@ -38,11 +38,13 @@ class Forecast:
     secondary: Shrinkage
     ellipse_ratio: float  # of the geometric mean of the encounter plane's two sigmas
     chance_red: float
+    is_last_chance: bool  # the satellite is slow to move, and that has set the decision time
 
 
 def forecast(assessment: Assessment, deadline: Epoch | None = None) -> Forecast:
     """Look ahead to a deadline, by default that of a burn half an orbit before TCA.
 
+    The decision time is earlier if the satellite would by then be too late to reach the target.
     Raises CalculationError, with the cause, if there can be no forecast.
     """
     case, probability = assessment.case, assessment.risk.probability
@@ -52,10 +54,22 @@ def forecast(assessment: Assessment, deadline: Epoch | None = None) -> Forecast:
     deadline = deadline or _last_deadline(assessment)
     if deadline <= case.now:
         raise CalculationError(f"the decision was due at {deadline.iso(0)}, so it cannot wait")
-    first, second = (_shrinkage(case, body, deadline) for body in (case.primary, case.secondary))
-    later = prospect(probability.encounter, plane, (first.ratios_rtn, second.ratios_rtn))
+    bodies = [(body, _class_of(case, body)) for body in (case.primary, case.secondary)]
+
+    def prospect_at(time: Epoch) -> Prospect:
+        first, second = (_shrinkage(case, *each, time).ratios_rtn for each in bodies)
+        return prospect(probability.encounter, plane, (first, second))
+
+    from wideberth.pipeline.forecast.last_chance import last_chance  # it brings in the planners
+
+    due = last_chance(assessment, deadline, prospect_at)
+    for body, basis in bodies:
+        _check_history(case, body, basis, due)
+    first, second = (_shrinkage(case, *each, due) for each in bodies)
+    later = prospect_at(due)
     ratio = math.sqrt(later.sigmas_m.prod() / (plane.sigma_major_m * plane.sigma_minor_m))
-    return Forecast(deadline, first, second, ratio, later.chance_above(case.policy.threshold))
+    chance_red = later.chance_above(case.policy.threshold)
+    return Forecast(due, first, second, ratio, chance_red, is_last_chance=due < deadline)
 
 
 def _plane_behind(probability: Probability) -> Plane:
@@ -77,19 +91,31 @@ def _last_deadline(assessment: Assessment) -> Epoch:
     return assessment.tca + -min(orbit_s / 2 + case.policy.notice_s, 1e9)
 
 
-def _shrinkage(case: Case, body: SpaceObject, deadline: Epoch) -> Shrinkage:
+def _class_of(case: Case, body: SpaceObject) -> ObjectClass:
     if case.covariance_model is None:
         raise CalculationError("there is no covariance model")
     if body.covariance_rtn is None or body.covariance_is_default:
         raise CalculationError(f"the covariance of {body.name} is not a fitted one")
-    tca, created = case.conjunction.tca, case.conjunction.created or case.now
-    indices = case.space_weather.indices(created) if case.space_weather else None
+    indices = case.space_weather.indices(_created(case)) if case.space_weather else None
     traits = Traits.of(body.state_eme2000, body.area_m2, indices)
     if traits is None or (basis := case.covariance_model.class_of(traits)) is None:
         raise CalculationError(f"the model's history has no orbit like that of {body.name}")
-    lead_s, later_lead_s = tca - created, tca - deadline
-    if lead_s <= basis.shortest_lead_s or later_lead_s >= basis.longest_lead_s:
+    return basis
+
+
+def _check_history(case: Case, body: SpaceObject, basis: ObjectClass, due: Epoch) -> None:
+    tca = case.conjunction.tca
+    if tca - _created(case) <= basis.shortest_lead_s or tca - due >= basis.longest_lead_s:
         raise CalculationError(f"the model's history for {body.name} misses these times to TCA")
+
+
+def _shrinkage(case: Case, body: SpaceObject, basis: ObjectClass, due: Epoch) -> Shrinkage:
+    assert body.covariance_rtn is not None
+    lead_s, later_lead_s = case.conjunction.tca - _created(case), case.conjunction.tca - due
     ratios = np.minimum(basis.sigmas_rtn_m(later_lead_s) / basis.sigmas_rtn_m(lead_s), 1.0)
     beyond = later_lead_s < basis.shortest_lead_s or lead_s > basis.longest_lead_s
     return Shrinkage(ratios, ratios * np.sqrt(body.covariance_rtn.diagonal()[:3]), basis, beyond)
+
+
+def _created(case: Case) -> Epoch:
+    return case.conjunction.created or case.now

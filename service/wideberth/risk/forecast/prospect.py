@@ -22,6 +22,7 @@ from wideberth.risk.methods.disc import disc_probabilities
 
 _RAYS, _HALVINGS, _SLICES = 128, 24, 400
 _REACH_SIGMAS = 8.0
+_PLAUSIBLE_SIGMAS, _RINGS = 3.0, 12  # 99% of the later misses lie within three sigmas
 _erfc = np.vectorize(math.erfc)
 
 
@@ -33,6 +34,8 @@ class Prospect:
     sigmas_m: Array
     drift_m2: Array  # the covariance of the later miss about today's
     radius_m: float
+    shrunk: Encounter  # today's states, with the later covariances
+    to_eme2000: Array  # takes a miss in these axes into space
 
     def pc_at(self, misses_m: Array) -> Array:
         """Return the later Pc for each column of later misses."""
@@ -47,6 +50,23 @@ class Prospect:
         corners = (self._contour_m(threshold, widths_m) - self.miss_m[:, None]) / widths_m[:, None]
         variances, axes = np.linalg.eigh(self.drift_m2 / np.outer(widths_m, widths_m))
         return _normal_mass(axes.T @ corners / np.sqrt(np.maximum(variances, 1e-16))[:, None])
+
+    def plausible_misses_m(self) -> Array:
+        """Return columns that cover the plausible later misses, with a direct hit if it is one."""
+        variances_m2, axes = np.linalg.eigh(self.drift_m2)
+        root_m = axes * np.sqrt(np.maximum(variances_m2, (SIGMA_FLOOR * self.radius_m) ** 2))
+        angles = np.arange(_RAYS) * 2 * math.pi / _RAYS
+        circle = np.array([np.cos(angles), np.sin(angles)])
+        steps = np.hstack([circle * r for r in np.linspace(0, _PLAUSIBLE_SIGMAS, _RINGS + 1)])
+        misses_m = self.miss_m[:, None] + root_m @ steps
+        can_hit = np.linalg.norm(np.linalg.solve(root_m, self.miss_m)) < _PLAUSIBLE_SIGMAS
+        return np.hstack([misses_m, np.zeros((2, 1))]) if can_hit else misses_m
+
+    def encounter_at(self, miss_m: Array) -> Encounter:
+        """Return what a later message with this miss would describe."""
+        primary, secondary, radius_m = self.shrunk
+        state = np.r_[primary.state[:3] + self.to_eme2000 @ miss_m, secondary.state[3:]]
+        return Encounter(primary, secondary._replace(state=state), radius_m)
 
     def _contour_m(self, threshold: float, widths_m: Array) -> Array:
         """Bisect along rays. Pc is log-concave and even in the miss, so each ray crosses once."""
@@ -70,14 +90,16 @@ def prospect(encounter: Encounter, plane: Plane, ratios_rtn: tuple[Array, Array]
     straight, axes = project(encounter.relative_state, combined_covariance(encounter), radius_m)
     first, second = map(_scaled, encounter[:2], ratios_rtn)
     whitening = axes / np.array(straight[2:4])[:, None]
-    scaled_m2 = combined_covariance(Encounter(first, second, radius_m))[:3, :3]
+    shrunk = Encounter(first, second, radius_m)
+    scaled_m2 = combined_covariance(shrunk)[:3, :3]
     kept, directions = np.linalg.eigh(whitening @ scaled_m2 @ whitening.T)
     root_m = np.array(plane[2:4])[:, None] * directions
     kept = np.clip(kept, 0.0, 1.0)
     variances_m2, turn = np.linalg.eigh(root_m * kept @ root_m.T)
     sigmas_m = np.sqrt(np.maximum(variances_m2, (SIGMA_FLOOR * radius_m) ** 2))
     drift_m2 = turn.T @ (root_m * (1 - kept) @ root_m.T) @ turn
-    return Prospect(turn.T @ plane[:2], sigmas_m, drift_m2, radius_m)
+    to_eme2000 = axes.T * np.divide(straight[2:4], plane[2:4]) @ turn
+    return Prospect(turn.T @ plane[:2], sigmas_m, drift_m2, radius_m, shrunk, to_eme2000)
 
 
 def _scaled(estimate: Estimate, ratios_rtn: Array) -> Estimate:

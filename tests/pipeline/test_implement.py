@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 import wideberth
+from tests.histories import crossing
 from tests.independent import fly, pc_after_burns, seconds, with_burns
 from tests.scenes import THRUSTER, edited, findings, fleet_file, message
 from wideberth.formats.fleet.file import read_fleet
@@ -117,7 +118,7 @@ def test_a_decision_at_the_deadline_finds_its_pass_or_is_called_rushed(tmp_path,
     left_s = seconds(maneuver["uplinks"][0]["rise"], maneuver["deadline"])
     assert maneuver["deadline"] > "2025-03-11T00:00:00.000Z"
     assert ("commanding_rushed" in findings(result)) == (hours > 30)  # TCA is 30 hours away
-    assert left_s == pytest.approx(3600 * hours) or hours > 30
+    assert left_s == pytest.approx(max(3600 * hours, 70)) or hours > 30
 
 
 def test_the_spare_pass_is_given_up_before_commanding_time_is(tmp_path):
@@ -189,3 +190,26 @@ def test_with_no_pass_before_the_burn_there_is_no_plan(tmp_path):
 
 def test_haste_is_reported(tmp_path):
     assert "short_notice" in findings(screened(tmp_path, now="2025-03-12T05:00:00"))
+
+
+@pytest.mark.parametrize("commanding_s", [0, 600, 1800, 50_000])
+@pytest.mark.parametrize("altitude_m", [730e3, 35_786e3], ids=["short passes", "one long pass"])
+def test_a_burn_that_is_judged_again_at_its_deadline_still_has_a_pass(
+    tmp_path, altitude_m, commanding_s
+):
+    station = 'ground_stations = [{ name = "A", latitude_deg = 0, longitude_deg = -150 }]'
+    policy = f"[satellites.policy]\ncommanding_s = {commanding_s}"
+    fleet = read_fleet(fleet_file(tmp_path, satellite=station, rest=THRUSTER + policy))
+    event = assess(open_case(message(crossing(2, altitude_m=altitude_m)), fleet, Options(), None))
+
+    def platform_at(now):
+        return Platform.of(event.case, threat_of(event, to_clear=False), now)
+
+    last = platform_at(event.case.now).contacts[-1]
+    burn = Impulse(last.rise + 120, (0.0, 0.01, 0.0))
+    maneuver = manual_maneuver([burn], event.case.satellite, event.tca)
+    for ahead_s in (100, 700, 2000, 5000, 40_000):
+        shown = implement(maneuver, platform_at(last.rise - ahead_s))
+        again = implement(maneuver, platform_at(shown.deadline))
+        assert (shown.breaches, again.breaches) == ((), ())
+        assert again.uplinks[0].rise > shown.deadline

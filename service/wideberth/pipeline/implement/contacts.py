@@ -16,6 +16,7 @@ from wideberth.orbits.time import Epoch
 _STEP_S = 60.0
 _HORIZON_S = 15 * DAY_S
 UPLOAD_S = 60.0  # a briefer pass is too short to command in
+LEAST_WARNING_S = 60.0  # a pass that rises sooner cannot be used
 _LONGEST_S = 1800.0  # a station that sees the satellite for hours gives a new chance this often
 
 
@@ -45,7 +46,8 @@ def find_contacts(stations: Sequence[GroundStation], threat: Threat, now: Epoch)
         else:
             merged.append(contact)
     # A pass that is already under way leaves no time to decide.
-    return [piece for whole in merged for piece in _pieces(whole) if piece.rise > now + _STEP_S]
+    pieces = (piece for whole in merged for piece in _pieces(whole))
+    return [piece for piece in pieces if piece.rise > now + LEAST_WARNING_S]
 
 
 def contacts_before(contacts: Sequence[Contact], start: Epoch) -> tuple[Contact, ...]:
@@ -60,7 +62,7 @@ def _site(station: GroundStation) -> Site:
 
 
 def _pieces(contact: Contact) -> Iterator[Contact]:
-    count = math.ceil((contact.set - contact.rise) / _LONGEST_S)
-    for index in range(count):
-        rise = contact.rise + index * _LONGEST_S
-        yield Contact(contact.station, rise, min(rise + _LONGEST_S, contact.set))
+    """Count back from the end, so that the pieces of a pass under way stay put as time goes on."""
+    for index in reversed(range(math.ceil((contact.set - contact.rise) / _LONGEST_S))):
+        end = contact.set - index * _LONGEST_S
+        yield Contact(contact.station, max(end - _LONGEST_S, contact.rise), end)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 from wideberth.findings import Code, Finding, warning
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.implement.contacts import Contact, contacts_before
+from wideberth.pipeline.implement.contacts import LEAST_WARNING_S, Contact, contacts_before
 from wideberth.pipeline.implement.platform import DECIDING_S, Platform
+
+_RISE_ERROR_S = 10.0  # a rise moves a little when it is found again at another time
 
 
 def deadline_for(start: Epoch, platform: Platform) -> tuple[Epoch, tuple[Contact, ...]]:
@@ -23,7 +25,9 @@ def deadline_for(start: Epoch, platform: Platform) -> tuple[Epoch, tuple[Contact
         uplinks = uplinks[-1:]
     due = _commands_due(start, uplinks)
     lead_s = max(due - platform.now, 0.0)
-    return due - min(wanted_s, max(lead_s - DECIDING_S, lead_s / 2)), uplinks
+    commanding_s = min(wanted_s, max(lead_s - DECIDING_S, lead_s / 2))
+    least_s = min(LEAST_WARNING_S + _RISE_ERROR_S, lead_s) if uplinks else 0.0
+    return due - max(commanding_s, least_s), uplinks
 
 
 def _commands_due(start: Epoch, uplinks: tuple[Contact, ...]) -> Epoch:

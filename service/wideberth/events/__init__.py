@@ -8,14 +8,8 @@ from it, and it depends on the set of messages and burns, never on their order.
 
 from wideberth.events.answers import Standing, answers_to, standing_of
 from wideberth.events.basis import Basis, EphemerisName, read_name
-from wideberth.events.message import (
-    SAME_EVENT_S,
-    SCAN_ORIGINATOR,
-    Message,
-    Orbit,
-    by_event,
-    is_misdated,
-)
+from wideberth.events.grouping import SAME_EVENT_S, by_event, tca_tolerance_s
+from wideberth.events.message import SCAN_ORIGINATOR, Message, Orbit, is_misdated
 from wideberth.events.proposal_state import Execution, ProposalState
 from wideberth.events.rule import Event, weigh
 from wideberth.events.threads import Thread, ThreadRole, remarks_on
@@ -39,5 +33,6 @@ __all__ = [
     "read_name",
     "remarks_on",
     "standing_of",
+    "tca_tolerance_s",
     "weigh",
 ]

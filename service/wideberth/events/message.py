@@ -1,20 +1,12 @@
 """An assessed message, reduced to what decides whether it counts."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
-
 from wideberth.events.basis import EphemerisName, read_name
 from wideberth.model import value
 from wideberth.orbits.time import Epoch
 from wideberth.risk.level import Level
 
-# Updates move a TCA by seconds. The pair's next pass is at least half an orbit later.
-SAME_EVENT_S = 300.0
 CLOCK_SLACK_S = 300.0
 SCAN_ORIGINATOR = "WIDEBERTH SCAN"
-
-Item = TypeVar("Item")
 
 
 @value()
@@ -69,23 +61,3 @@ class Message:
 def is_misdated(created: Epoch | None, tca: Epoch, received: Epoch) -> bool:
     """Tell whether a message's date cannot be believed: nothing warns of a TCA that is past."""
     return created is None or created - min(received, tca) > CLOCK_SLACK_S
-
-
-def by_event(
-    items: Iterable[Item], place: Callable[[Item], tuple[frozenset[str], Epoch]]
-) -> Iterator[list[Item]]:
-    """Yield the items of each event, given their pairs and TCAs: one pair, with TCAs close."""
-    by_pair = defaultdict(list)
-    for item in items:
-        pair, tca = place(item)
-        by_pair[pair].append((tca, item))
-    for placed in by_pair.values():
-        placed.sort(key=lambda each: each[0])
-        event, last = list[Item](), placed[0][0]
-        for tca, item in placed:
-            if tca - last > SAME_EVENT_S:
-                yield event
-                event = []
-            event.append(item)
-            last = tca
-        yield event

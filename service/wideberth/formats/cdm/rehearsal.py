@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 
-from wideberth.events import by_event
+from wideberth.events import by_event, tca_tolerance_s
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.keywords import KEYWORDS, Kind
 from wideberth.formats.cdm.record import CdmFormat
@@ -27,5 +27,7 @@ def _shifted(kvn: str, shift_s: float) -> str:
     return _TIME_LINE.sub(lambda line: line[1] + (Epoch.parse(line[2]) + shift_s).calendar(6), kvn)
 
 
-def _place(message: Conjunction) -> tuple[frozenset[str], Epoch]:
-    return frozenset((message.object1.known_as, message.object2.known_as)), message.tca
+def _place(message: Conjunction) -> tuple[frozenset[str], Epoch, float]:
+    first, second = message.object1, message.object2
+    tolerance_s = tca_tolerance_s(first.state_eme2000, second.state_eme2000)
+    return frozenset((first.known_as, second.known_as)), message.tca, tolerance_s

@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import islice
 from typing import NamedTuple, TypeVar
 
@@ -20,12 +20,13 @@ from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import assessment_result
 from wideberth.pipeline.assess.risk_result import UNKNOWN_RISK
-from wideberth.pipeline.assess.threads import labels_in, message_of, pair_key, rescreening_remark
+from wideberth.pipeline.assess.threads import labels_in, message_of, place_of, rescreening_remark
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
-from wideberth.store.events.filing import Place, StoredAssessment, file_assessments
+from wideberth.store.events.filing import StoredAssessment, file_assessments
+from wideberth.store.events.places import Place
 from wideberth.store.events.threads import facts_json
 from wideberth.store.messages.records import (
     StoredMessage,
@@ -181,8 +182,8 @@ def _outcome(
     is_red = partner is not None and given.assess(stored, partner).needs_maneuver
     received = Epoch.from_datetime(received_at)
     message = message_of(assessment, received, stored.fingerprint, red_for_partner=is_red)
-    pair = pair_key([orbit.object_key for orbit in message.orbits])
-    place = Place(pair, message.tca.to_datetime())
+    pair, tca, tolerance_s = place_of(assessment)
+    place = Place(pair, tca.to_datetime(), timedelta(seconds=tolerance_s))
     return _Outcome(to_store(message_id, assessment, message, given), place)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError
-from wideberth.events import SAME_EVENT_S
+from wideberth.events import tca_tolerance_s
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.intake.uploads import receive
 from wideberth.orbits.element_sets import ElementSets
@@ -63,11 +63,15 @@ def _to_update(
     missed = []
     for pair, when in events:
         first, second = sorted(map(int, pair.split()))
-        span = Span(Epoch.from_datetime(when) - SAME_EVENT_S, 2 * SAME_EVENT_S)
+        if first not in own or second not in own:
+            continue
+        last_tca = Epoch.from_datetime(when)
+        tolerance_s = tca_tolerance_s(*(own[n].state_near(last_tca)[1] for n in (first, second)))
+        span = Span(last_tca - tolerance_s, 2 * tolerance_s)
         is_found = any(
             {a, b} == {first, second} and span.start < tca < span.stop for a, b, tca in found
         )
-        if not is_found and all(n in own and overlaps(own[n], span) for n in (first, second)):
+        if not is_found and all(overlaps(own[n], span) for n in (first, second)):
             sky = Sky(ElementSets.none(), span).with_orbits([own[first], own[second]])
             times_s = np.concatenate([w.approaches.tca_s for w in search(sky, _ANY_DISTANCE_M)])
             missed += [(first, second, span.epoch_at(time_s)) for time_s in times_s[:1]]

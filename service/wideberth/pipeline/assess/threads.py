@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from pathlib import PurePath
 
-from wideberth.events import Message, by_event, is_misdated, read_name
+from wideberth.events import Message, by_event, is_misdated, read_name, tca_tolerance_s
 from wideberth.findings import Code, Finding, info
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
@@ -51,7 +51,7 @@ def _is_own_file(assessment: Assessment) -> bool:
 
 
 def events_among(assessments: Iterable[Assessment]) -> Iterator[list[Assessment]]:
-    return by_event(assessments, _place)
+    return by_event(assessments, place_of)
 
 
 def labels_in(case: Case) -> list[str]:
@@ -65,6 +65,8 @@ def rescreening_remark(label: str) -> Finding:
     return info(Code.RESCREENING, text)
 
 
-def _place(assessment: Assessment) -> tuple[frozenset[str], Epoch]:
-    case = assessment.case
-    return frozenset((object_key(case.primary), object_key(case.secondary))), assessment.epoch
+def place_of(assessment: Assessment) -> tuple[str, Epoch, float]:
+    """Return what decides a message's event: its pair, its TCA, and how far that may move."""
+    ours, other = assessment.case.primary, assessment.case.secondary
+    tolerance_s = tca_tolerance_s(ours.state_eme2000, other.state_eme2000)
+    return pair_key([object_key(ours), object_key(other)]), assessment.epoch, tolerance_s

@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from wideberth.events import SAME_EVENT_S
 from wideberth.model import value
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
@@ -20,14 +19,13 @@ from wideberth.store.events.moves import (
     newest_fleets,
     rename_event,
 )
+from wideberth.store.events.places import Place, events_around, events_for, join_events
 from wideberth.store.events.recounts import Recount, hold_events, recount
 from wideberth.store.events.tables import assessments, events
 from wideberth.store.events.threads import Weighable
 from wideberth.store.messages.corrections import place_message
 from wideberth.store.messages.records import StoredMessage
 from wideberth.store.messages.tallies import tally
-
-SAME_EVENT = timedelta(seconds=SAME_EVENT_S)
 
 
 @value(slots=False)
@@ -54,16 +52,9 @@ class StoredAssessment:
         return f"{self.result.primary.name} {self.result.secondary.name}"
 
 
-class Place(NamedTuple):
-    """What decides a message's event."""
-
-    pair: str
-    tca: datetime
-
-
 class Filing(NamedTuple):
     changes: list[Recount]
-    left: set[str]  # objects that some event is no longer about
+    left: set[str]  # objects that may have lost an event, to another pair or by a merger
 
 
 def file_assessments(
@@ -86,15 +77,17 @@ def file_assessments(
     tally(connection, filed=len(unfiled))
     changed = _changed_places(connection, assessed, messages, places, filed)
     for key, place in changed.items():
-        place_message(connection, key, *place)
+        place_message(connection, key, place.pair, place.tca)
     strays = {k: p for k, p in changed.items() if k in filed and filed[k].pair != p.pair}
     moved, thinned = _move(connection, strays, filed)
     event_ids = {key: row.id for key, row in filed.items()} | moved
-    event_ids |= _events_for(connection, unfiled)
+    event_ids |= events_for(connection, unfiled)
     added = _add(connection, assessed, event_ids)
-    touched = {row.event_id for row in added} | thinned
-    changes = recount(connection, touched, arrivals=() if filed else added)
-    return Filing(changes, {each for key in strays for each in filed[key].pair.split()})
+    joined = join_events(connection, [*unfiled.values(), *strays.values()])
+    touched = ({row.event_id for row in added} | thinned | {*joined.values()}) - joined.keys()
+    changes = recount(connection, touched, arrivals=() if filed or joined else added)
+    left = {each for key in strays for each in filed[key].pair.split()}
+    return Filing(changes, left | ours if joined else left)
 
 
 def file_recomputed(connection: sa.Connection, made: Sequence[StoredAssessment]) -> list[Recount]:
@@ -138,7 +131,7 @@ def _changed_places(
     changed = {
         key: place
         for key, place in places.items()
-        if place != (messages[key].pair, messages[key].tca)
+        if place[:2] != (messages[key].pair, messages[key].tca)
         or (key in filed and filed[key].pair != place.pair)
     }
     newest = newest_fleets(connection, changed) if changed else {}
@@ -159,10 +152,10 @@ def _move(
     moved, thinned = dict[int, int](), set[int]()
     for (old_id, pair), group in groups.items():
         is_whole = messages_of(connection, old_id) <= group.keys()
-        if is_whole and not _events_around(connection, group.values()):
+        if is_whole and not events_around(connection, group.values()):
             rename_event(connection, old_id, pair)
             continue
-        new_ids = _events_for(connection, group)
+        new_ids = events_for(connection, group)
         move_messages(connection, new_ids)
         moved |= new_ids
         thinned.add(old_id)
@@ -171,46 +164,3 @@ def _move(
             merge_event(connection, old_id, min(new_ids.values()))
             thinned.remove(old_id)
     return moved, thinned
-
-
-def _events_for(connection: sa.Connection, unfiled: Mapping[int, Place]) -> dict[int, int]:
-    """Return each new message's event, opening the events that are missing."""
-    event_ids = {}
-    known = _events_around(connection, unfiled.values())
-    _open_missing(connection, unfiled.values(), known)
-    for key, message in unfiled.items():
-        candidates = known[message.pair]
-        event_ids[key] = candidates[min(candidates, key=lambda tca: abs(tca - message.tca))]
-    return event_ids
-
-
-def _events_around(
-    connection: sa.Connection, messages: Collection[Place]
-) -> defaultdict[str, dict[datetime, int]]:
-    """Return, for each pair, the ids of its events by TCA."""
-    known: defaultdict[str, dict[datetime, int]] = defaultdict(dict)
-    if messages:
-        tcas = [message.tca for message in messages]
-        query = sa.select(events.c.id, events.c.pair, events.c.tca).where(
-            among(events.c.pair, {message.pair for message in messages}),
-            events.c.tca.between(min(tcas) - SAME_EVENT, max(tcas) + SAME_EVENT),
-        )
-        for event_id, pair, tca in connection.execute(query).all():
-            known[pair][tca] = event_id
-    return known
-
-
-def _open_missing(
-    connection: sa.Connection,
-    messages: Collection[Place],
-    known: defaultdict[str, dict[datetime, int]],
-) -> None:
-    opening: defaultdict[str, list[datetime]] = defaultdict(list)
-    for message in sorted(messages, key=lambda message: message.tca):
-        tcas = (*known[message.pair], *opening[message.pair])
-        if all(abs(tca - message.tca) > SAME_EVENT for tca in tcas):
-            opening[message.pair].append(message.tca)
-    rows = [{"pair": pair, "tca": tca} for pair, tcas in opening.items() for tca in tcas]
-    if rows:
-        for event in insert_new(connection, events, rows, returning="id, pair, tca"):
-            known[event.pair][event.tca] = event.id

@@ -221,6 +221,12 @@ class Screener:
         """Screen the true orbit, from tracking that ended a minute ago unless stated."""
         return self.answer(self.truth, now, tracked or now - timedelta(minutes=1))
 
+    def catalog_of_space_track(self, now):
+        """Screen the true orbit. The last observation is said to lie somewhere in the last day."""
+        start = f"TIME_LASTOB_START = {_calendar(now - timedelta(days=1))}\n".encode()
+        end = b"TIME_LASTOB_END"
+        return [cdm.replace(end, start + end) for cdm in self.catalog(now, tracked=now)]
+
     def orbit_file(self, now):
         """Return the OEM that the operator's own orbit determination gives, from now on."""
         first = int((now - self.tca).total_seconds() // _STEP_S)

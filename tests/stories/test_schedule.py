@@ -1,0 +1,164 @@
+"""Each burn has a state of its own, and an approved plan never bars the next."""
+
+from datetime import timedelta
+
+import numpy as np
+import pytest
+
+from tests.screener import TrueOrbit, moment
+from tests.stories.conftest import FLEET
+from tests.stories.operators import CLEARED, THRESHOLD
+
+
+def schedule(desk):
+    return {burn["id"]: burn for burn in desk.get(f"{desk.satellite}/burns")["items"]}
+
+
+def record(desk, burn_id, status, expect=None):
+    return desk.post(f"{desk.satellite}/burns/{burn_id}/execution", expect, status=status)
+
+
+def true_pcs(desk, *plans):
+    burns = [burn for plan in plans for burn in plan["maneuver"]["burns"]]
+    burns = [burn for burn in burns if moment(burn["epoch"]) < desk.screener.tca]
+    return desk.screener.pcs(TrueOrbit(desk.screener.satellite, sorted(burns, key=start)))
+
+
+def start(burn):
+    return moment(burn["start"])
+
+
+def confirmed_plan(desk):
+    plan = desk.approve()
+    desk.wait_past(plan["maneuver"], hours=1)
+    desk.record(plan, "confirmed")
+    desk.wait(minutes=30)
+    return plan
+
+
+def test_a_window_that_ends_after_the_burn_does_not_say_that_tracking_has_seen_it(begin):
+    desk = begin("service")
+    plan = confirmed_plan(desk)
+    desk.receive(*desk.screener.catalog_of_space_track(desk.now))  # still on the old orbit
+    assert schedule(desk)["1.1"]["state"] == "flown"
+    assert desk.states() == ["executed"]
+    assert "burn_disputed" not in desk.findings()
+
+    burnt = TrueOrbit(desk.screener.satellite, plan["maneuver"]["burns"])
+    third = desk.screener.obstruct(burnt, 2400)
+    desk.wait(minutes=1)
+    desk.receive(*desk.screener.catalog_of_space_track(desk.now))
+    true_pc = desk.screener.pcs(burnt)[third]
+    assert desk.screener.pcs(desk.screener.truth)[third] < THRESHOLD < true_pc
+    assert desk.level(third) == "red"
+    assert desk.event(third)["risk"]["pc"] == pytest.approx(true_pc, rel=0.05)
+    second = desk.event(third)["proposal"]
+    assert max(true_pcs(desk, plan, second).values()) < CLEARED
+
+
+def test_tracking_against_a_persons_record_raises_an_alarm_and_overrules_nobody(begin):
+    desk = begin("service")
+    plan = confirmed_plan(desk)
+    desk.hear_from_catalog()  # tracked after the burn, and on the old orbit
+    assert schedule(desk)["1.1"]["state"] == "flown"
+    assert (desk.level(), "burn_disputed" in desk.findings()) == ("red", True)
+    assert desk.alerts().count("burn_disputed") == 1
+
+    desk.record(plan, "not_flown")
+    assert "burn_disputed" not in desk.findings()
+    assert true_pcs(desk, desk.proposal())[desk.screener.first] < CLEARED
+
+
+def test_a_red_between_a_burn_and_its_return_gets_a_plan_with_no_false_record(begin):
+    desk = begin("service")
+    desk.post(f"/events/{desk.event()['id']}/proposals", return_burn=True)
+    plan = desk.approve()
+    desk.record(plan, "uplinked")
+    desk.screener.fly(plan["maneuver"]["burns"][:1])
+    desk.wait_past(plan["maneuver"], minutes=10)
+    record(desk, "2.2", "confirmed", expect=409)
+    record(desk, "2.1", "confirmed")
+    states = [(burn["kind"], burn["state"]) for burn in schedule(desk).values()]
+    assert states == [("avoidance", "flown"), ("return", "uplinked")]
+
+    third = desk.screener.obstruct(desk.screener.truth, -3600)
+    desk.wait(minutes=30)
+    desk.hear_from_catalog()
+    second = desk.event(third)["proposal"]
+    assert (desk.level(third), second["state"]) == ("red", "proposed")
+    desk.post(f"/proposals/{second['id']}/decision", decision="approve")
+    assert max(true_pcs(desk, plan, second).values()) < CLEARED
+    assert schedule(desk)["2.2"]["state"] == "uplinked"
+
+    flown = desk.fetch(f"{desk.satellite}/ephemeris")
+    burns = sorted(plan["maneuver"]["burns"] + second["maneuver"]["burns"], key=start)
+    later = max(map(start, burns)) + timedelta(minutes=30)
+    truth = TrueOrbit(desk.screener.satellite, burns)
+    assert np.linalg.norm((flown.state(later) - truth.state(later))[:3]) < 20
+
+
+def test_a_cancelled_burn_is_a_task_for_as_long_as_it_is_on_board(begin):
+    desk = begin("service")
+    plan = desk.approve()
+    desk.record(plan, "uplinked")
+    desk.post(f"/proposals/{plan['id']}/cancel")
+    assert (schedule(desk)["1.1"]["state"], schedule(desk)["1.1"]["on_board"]) == ("cancelled", True)
+    assert "burn_on_board" in desk.findings()
+    assert desk.alerts().count("burn_on_board") == 1
+    successor = desk.proposal()
+    for plans in ([successor], [plan, successor]):
+        assert true_pcs(desk, *plans)[desk.screener.first] < THRESHOLD
+
+    record(desk, "1.1", "removed")
+    assert "burn_on_board" not in desk.findings()
+
+
+def test_a_rejected_burn_is_not_proposed_again(begin):
+    desk = begin("service")
+    rejected = desk.proposal()
+    desk.post(f"/proposals/{rejected['id']}/decision", decision="reject", comment="Payload is on")
+    assert desk.states() == ["rejected"]
+    desk.wait(minutes=10)
+    desk.hear_from_catalog()
+    other = desk.proposal()
+    assert abs(start(other["maneuver"]) - start(rejected["maneuver"])) > timedelta(minutes=20)
+    assert true_pcs(desk, other)[desk.screener.first] < CLEARED
+
+
+@pytest.mark.parametrize("kind", ["screen", "service"])
+def test_a_routine_burn_that_turns_a_green_event_red_is_planned_for(begin, kind):
+    desk = begin(kind, "no message yet")
+    screener, when = desk.screener, desk.now + timedelta(hours=2)
+    routine = {"epoch": f"{when:%Y-%m-%dT%H:%M:%S}", "delta_v_rtn_m_s": [0.0, 0.02, 0.0]}
+    table = f"""
+        [[satellites.burns]]
+        id = "make-up"
+        start = {when - timedelta(seconds=3):%Y-%m-%dT%H:%M:%SZ}
+        duration_s = 6
+        delta_v_rtn_m_s = {routine["delta_v_rtn_m_s"]}
+    """
+    desk.configure(FLEET.format(number=screener.satellite.number, policy="", thruster=table))
+    burnt = TrueOrbit(screener.satellite, [routine])
+    screener.first = screener.obstruct(burnt, 2400)
+    desk.hear_from_catalog()
+    assert screener.pcs(screener.truth)[screener.first] < 1e-10
+    assert desk.level() == "red"
+    burns = sorted([routine, *desk.maneuver()["burns"]], key=lambda burn: burn["epoch"])
+    assert max(screener.pcs(TrueOrbit(screener.satellite, burns)).values()) < CLEARED
+    assert desk.is_cleared_by(desk.ephemeris())
+
+
+@pytest.mark.parametrize("kind", ["screen", "service"])
+def test_a_real_message_goes_to_a_published_ephemeris_and_a_confirmed_burn(begin, kind):
+    desk = begin(kind, "nasa")
+    maneuver = desk.maneuver()
+    assert true_pcs(desk, {"maneuver": maneuver})[desk.screener.first] < CLEARED
+    assert desk.is_cleared_by(desk.ephemeris())
+    if kind == "service":
+        desk.record(desk.approve(), "uplinked")
+        assert desk.is_cleared_by(desk.fetch(f"{desk.satellite}/ephemeris"))
+        desk.screener.fly(maneuver["burns"])
+        desk.wait_past(maneuver, hours=1)
+        desk.hear_from_catalog()
+        assert (schedule(desk)["1.1"]["state"], desk.states()) == ("flown", ["executed"])
+        assert desk.level() != "red"

@@ -86,15 +86,18 @@ def test_a_red_between_a_burn_and_its_return_gets_a_plan_with_no_false_record(be
     desk.hear_from_catalog()
     second = desk.event(third)["proposal"]
     assert (desk.level(third), second["state"]) == ("red", "proposed")
+    before = desk.fetch(f"{desk.satellite}/ephemeris")
     desk.post(f"/proposals/{second['id']}/decision", decision="approve")
     assert max(true_pcs(desk, plan, second).values()) < CLEARED
     assert schedule(desk)["2.2"]["state"] == "uplinked"
 
     flown = desk.fetch(f"{desk.satellite}/ephemeris")
     burns = sorted(plan["maneuver"]["burns"] + second["maneuver"]["burns"], key=start)
-    later = max(map(start, burns)) + timedelta(minutes=30)
-    truth = TrueOrbit(desk.screener.satellite, burns)
-    assert np.linalg.norm((flown.state(later) - truth.state(later))[:3]) < 20
+    later = max(map(start, burns)) + timedelta(hours=1)
+    both, one = (TrueOrbit(desk.screener.satellite, b) for b in (burns, plan["maneuver"]["burns"]))
+    moved_m = (flown.state(later) - before.state(later))[:3]
+    assert moved_m == pytest.approx((both.state(later) - one.state(later))[:3], abs=2)
+    assert np.linalg.norm(moved_m) > 100
 
 
 def test_a_cancelled_burn_is_a_task_for_as_long_as_it_is_on_board(begin):
@@ -102,7 +105,10 @@ def test_a_cancelled_burn_is_a_task_for_as_long_as_it_is_on_board(begin):
     plan = desk.approve()
     desk.record(plan, "uplinked")
     desk.post(f"/proposals/{plan['id']}/cancel")
-    assert (schedule(desk)["1.1"]["state"], schedule(desk)["1.1"]["on_board"]) == ("cancelled", True)
+    assert (schedule(desk)["1.1"]["state"], schedule(desk)["1.1"]["on_board"]) == (
+        "cancelled",
+        True,
+    )
     assert "burn_on_board" in desk.findings()
     assert desk.alerts().count("burn_on_board") == 1
     successor = desk.proposal()

@@ -111,7 +111,8 @@ def arriving_at(
 ) -> Assessment:
     """Assess a message again with another state of our satellite at its TCA.
 
-    Execution error can lower Pc by dilution alone, so it is kept only where it raises Pc.
+    Execution error can lower Pc by dilution alone, so Pc is the higher with it or without. An event
+    that is red both ways keeps the wider covariance, which takes the larger burn to clear.
     """
     case, tca, other = (
         message.case,
@@ -125,10 +126,15 @@ def arriving_at(
     if theirs:  # only the sum of the two covariances matters
         craft, there = case.secondary_craft, moved.secondary.state
         error = error + execution_error_of(craft, tca + shift_s, there, theirs.add)
-    is_wider = error.any() and moved.primary.covariance.any()
-    views = [moved, widened(moved, error)] if is_wider else [moved]
-    assessed = (_assessed(message, shift_s, view) for view in views)
-    return max(assessed, key=lambda each: (each.needs_maneuver, each.risk.pc or 0.0))
+    exact = _assessed(message, shift_s, moved)
+    if not (error.any() and moved.primary.covariance.any()):
+        return exact
+    wide = _assessed(message, shift_s, widened(moved, error))
+    worse = max(exact, wide, key=lambda each: (each.needs_maneuver, each.risk.pc or 0.0))
+    if wide.needs_maneuver and (higher := worse.risk.probability) and wide.risk.probability:
+        higher = replace(higher, encounter=wide.risk.probability.encounter)
+        return replace(wide, risk=Risk(wide.risk.level, higher))
+    return worse
 
 
 def _assessed(original: Assessment, shift_s: float, moved: Encounter) -> Assessment:

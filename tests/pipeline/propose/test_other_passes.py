@@ -2,14 +2,14 @@
 
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import wideberth
-from tests.independent import MU, gravity, rtn, seconds
+from tests.independent import seconds
 from tests.orbit_files import later, read_oem
+from tests.passes import covariance_carrier, period_s, twins
 from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, cdm, crossing, edited, findings, fleet_file, message
+from tests.scenes import THRUSTER, cdm, crossing, findings, fleet_file, message
 from wideberth.pipeline.propose import pass_planner
 from wideberth.pipeline.propose.passes import finder
 from wideberth.pipeline.publish import flight
@@ -24,34 +24,6 @@ REPEATING = [
 @pytest.fixture(autouse=True)
 def _short_files(monkeypatch):
     monkeypatch.setattr(flight, "_SCREENING_S", 2 * 86_400.0)
-
-
-def period_s(state):
-    axis_m = 1 / (2 / np.linalg.norm(state[:3]) - state[3:] @ state[3:] / MU)
-    return 2 * np.pi * np.sqrt(axis_m**3 / MU)
-
-
-def covariance_carrier(body, span_s):
-    """Return a function from time to RTN covariance, by SciPy's flight of the variations."""
-
-    def motion(_, y):
-        slope = np.array([gravity(y[:3] + step) - gravity(y[:3] - step) for step in np.eye(3)]) / 2
-        matrix = y[6:].reshape(6, 6)
-        return np.r_[y[3:6], gravity(y[:3]), matrix[3:].ravel(), (slope.T @ matrix[:3]).ravel()]
-
-    start = np.r_[body.state_eme2000, np.eye(6).ravel()]
-    ways = [
-        solve_ivp(motion, (0, end_s), start, "DOP853", rtol=1e-8, atol=1e-5, dense_output=True).sol
-        for end_s in span_s
-    ]
-
-    def at(time_s):
-        y = ways[int(time_s > 0)](time_s)
-        turns = [np.kron(np.eye(2), rtn(state)) for state in (y[:6], body.state_eme2000)]
-        carry = turns[0] @ y[6:].reshape(6, 6) @ turns[1].T
-        return carry @ body.covariance_rtn @ carry.T
-
-    return at
 
 
 def brute_force(data, result, folder):
@@ -83,22 +55,6 @@ def screened(data, folder, **options):
     now = later(message(data).tca.iso(), -86_400)
     (result,) = wideberth.screen(data, out=folder / "ours", now=now, **options)
     return result
-
-
-def twins(seed):
-    """A fast crossing with an object whose orbit is the red sample's, turned about the radius."""
-    rng, red = np.random.default_rng(seed), message(edited())
-    ours = red.object1.state_eme2000
-    axes = rtn(ours)
-    radial, along, _ = axes @ ours[3:]
-    along += rng.uniform(-0.02, 0.02)
-    # The same inclination, so that the two keep meeting.
-    pole = np.array([0, 0, 1.0]) - axes[0, 2] * axes[0]
-    turn = 2 * np.arctan2(pole @ axes[2], pole @ axes[1])
-    velocity = np.array([radial, along * np.cos(turn), along * np.sin(turn)]) @ axes
-    theirs = np.r_[ours[:3] + rng.normal(0, 15) * axes[0], velocity]
-    covariances = red.object1.covariance_rtn, red.object2.covariance_rtn
-    return cdm([ours, theirs], covariances, 20, red.tca, red.created)
 
 
 def others(passes):

@@ -21,6 +21,7 @@ from wideberth.pipeline.assess.result import assessment_result
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.forecast.result import with_forecast
 from wideberth.pipeline.propose import propose
+from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.pipeline.publish import publish
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice, Request
@@ -69,7 +70,8 @@ def work_the_samples() -> None:
     with_forecast(assessment_result(red), red)
     assessed("red.cdm", Options(request=Request(method=MethodChoice.THREE_D)))
     for name in samples:
-        assessed(name, Options())
+        for each in assessed(name, Options()):
+            red_pass_findings(each)
     if plan := propose([red]).plan:
         publish(red.case.craft, plan.maneuver)
     sets = read_element_sets([(sample_catalog(now.to_datetime()), "sample")]).sets

@@ -62,3 +62,11 @@ def threat_of(assessment: Assessment, *, to_clear: bool) -> Threat:
         limit = NO_WORSE * present if present > policy.threshold else policy.threshold
         goal = Goal(limit, 0.0, on_maximum, on_bound)
     return Threat(view.epoch, found.encounter, goal)
+
+
+def goal_of(view: Assessment) -> Goal:
+    """Return the goal of not being red, by the measure that the policy and the message call for."""
+    found, policy = view.risk.probability, view.case.policy
+    assert found is not None
+    on_maximum = policy.dilution is DilutionRule.MAXIMUM
+    return Goal(policy.threshold, 0.0, on_maximum, found.answer.method is Method.UPPER_BOUND)

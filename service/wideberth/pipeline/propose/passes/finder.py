@@ -2,12 +2,13 @@
 
 Two objects with nearly the same period meet on every orbit, and a message names only one pass.
 A J2 scout rules most pairs out in a millisecond or two. The others are flown under the full force
-model, whose transition matrices carry both covariances.
+model, whose transition matrices carry both covariances. Each object flies its scheduled burns.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -26,13 +27,25 @@ from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.force_model import force_model
+from wideberth.pipeline.own_orbit.other_burns import thrust_rows
+from wideberth.pipeline.own_orbit.scheduled_burns import file_corrections
 from wideberth.pipeline.own_orbit.states import own_state, own_track
-from wideberth.pipeline.propose.passes.reach import j2_error_m, perigee_time_s, risky_within_m
+from wideberth.pipeline.propose.passes.reach import (
+    CLOSE_M,
+    j2_error_m,
+    may_touch,
+    perigee_time_s,
+    red_within_m,
+    risky_ranges_m,
+    risky_within_m,
+)
 from wideberth.risk.covariance import carried, moved_to
 from wideberth.risk.encounter import Encounter, Estimate
+from wideberth.schedule import Correction
 
 ORBITS_AFTER = 10
 _STEP_RAD = 0.15
+_GRID_ERROR_M = 100.0  # of a least distance that is interpolated between such steps
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,6 +53,7 @@ class _Track:
     """An object at the times of a grid, with NaN once it has come down."""
 
     estimate: Estimate  # at TCA
+    times_s: Array
     flown: Array
     transitions: Array
     states: Array  # those flown, unless the operator's file says otherwise
@@ -74,17 +88,53 @@ class PassFinder:
             return
         first = min(math.floor(start_s / self._step_s), 0) - 1
         times_s = self._step_s * np.arange(first, self._last + 1, dtype=np.float64)
-        ours, theirs = (_coasted(each.state, times_s) for each in self._encounter[:2])
-        change = track_j2(ours[0], times_s[0], times_s, thrust) - ours
-        ours = self._own_states(times_s) if self._on_orbit_file else ours
-        reach_m = risky_within_m(self._encounter, times_s)
-        slack_m = sum(j2_error_m(body, times_s) for body in (case.primary, case.secondary))
+        reach_m = CLOSE_M + risky_within_m(self._encounter, times_s)
+        ours, theirs, change = self._scout(times_s, thrust)
+        scouted = theirs - ours - change
         span_s = start_s, named - self.tca
-        if not self._near(times_s, theirs - ours - change, reach_m + slack_m, *span_s):
-            return
+        if self._near(times_s, scouted, reach_m + self._scout_error_m(times_s), *span_s):
+            yield from self._flown_encounters(times_s, change, reach_m, span_s)
+
+    def later_encounters(self, until_s: float) -> Iterator[tuple[Epoch, Encounter]]:
+        """Yield both objects, with no maneuver, at each later pass that may be red."""
+        last = min(math.ceil(min(until_s / self._step_s, self._last)) + 1, self._last)
+        times_s = self._step_s * np.arange(last + 1, dtype=np.float64)
+        reach_m, height_m = risky_ranges_m(self._encounter, times_s)
+        most_m = red_within_m(self._encounter.radius_m, self._case.policy.threshold)
+        reach_m, error_m = _GRID_ERROR_M + reach_m.clip(max=most_m), self._scout_error_m(times_s)
+        ours, theirs, change = self._scout(times_s, NO_THRUST)
+        for time_s in reversed(self._near(times_s, theirs - ours, reach_m + error_m, 0, 0)):
+            row = round(time_s / self._step_s)
+            both = (fly_j2(each[row], times_s[row], time_s, NO_THRUST) for each in (ours, theirs))
+            if may_touch(next(both), next(both), reach_m[row], height_m, error_m[row]):
+                rows = slice(np.searchsorted(times_s, time_s + self.period_s / 4))
+                yield from self._flown_encounters(
+                    times_s[rows], change[rows], reach_m[rows], (0, 0)
+                )
+                return
+
+    def _scout(self, times_s: Array, thrust: Array) -> tuple[Array, Array, Array]:
+        """Return both objects' states by J2 flights, and what some thrust does to the primary."""
+        ours, theirs = (
+            _track_j2(each.state, times_s, rows)
+            for each, rows in zip(self._encounter[:2], self._scheduled, strict=True)
+        )
+        change = np.zeros_like(ours)
+        if len(thrust):
+            both = np.vstack([self._scheduled[0], thrust])
+            change = track_j2(ours[0], times_s[0], times_s, both) - ours
+        ours = self._own_states(times_s) if self._on_orbit_file else ours
+        return ours, theirs, change
+
+    def _scout_error_m(self, times_s: Array) -> Array:
+        return j2_error_m(self._case.primary, times_s) + j2_error_m(self._case.secondary, times_s)
+
+    def _flown_encounters(
+        self, times_s: Array, change: Array, reach_m: Array, span_s: tuple[float, float]
+    ) -> Iterator[tuple[Epoch, Encounter]]:
         primary, secondary = self._flown(times_s)
-        skipped = len(primary.states) - len(times_s)
-        relative = (secondary.states - primary.states)[skipped:] - change
+        skipped = round((times_s[0] - primary.times_s[0]) / self._step_s)
+        relative = (secondary.states - primary.states)[skipped:][: len(times_s)] - change
         for time_s in self._near(times_s, relative, reach_m, *span_s):
             row = round((time_s - times_s[0]) / self._step_s)
             both = (each.at(skipped + row, time_s - times_s[row]) for each in (primary, secondary))
@@ -135,35 +185,55 @@ class PassFinder:
         )
 
     def _flown(self, times_s: Array) -> tuple[_Track, _Track]:
-        if self._tracks is None or len(self._tracks[0].states) < len(times_s):
-            case, craft = self._case, self._case.craft
+        kept_s = self._tracks[0].times_s if self._tracks else times_s
+        if self._tracks is None or times_s[0] < kept_s[0] or times_s[-1] > kept_s[-1]:
+            case, craft, (ours, theirs) = self._case, self._case.craft, self._scheduled
             platform = default_platform(0, case.secondary.name, case.policy)
             other = replace(craft, satellite=platform, body=case.secondary, orbit=None)
-            primary = _track(craft, self.tca, self._encounter.primary, times_s)
+            primary = _track(craft, self.tca, self._encounter.primary, times_s, ours)
             if self._on_orbit_file:
                 primary = replace(primary, states=self._own_states(times_s))
-            self._tracks = primary, _track(other, self.tca, self._encounter.secondary, times_s)
+            secondary = _track(other, self.tca, self._encounter.secondary, times_s, theirs)
+            self._tracks = primary, secondary
         return self._tracks
 
+    @cached_property
+    def _scheduled(self) -> tuple[Array, Array]:
+        """The thrust rows of the burns that each object flies, before TCA and after."""
+        case, theirs = self._case, NO_THRUST
+        if case.secondary_burns:
+            theirs = thrust_rows(case.secondary_craft, case.secondary_burns, self.tca)
+        return thrust_rows(case.craft, case.burns, self.tca), theirs
+
+    @cached_property
+    def _in_file(self) -> Array:
+        """The thrust rows of the scheduled burns that the operator's file has."""
+        craft, schedule = self._case.craft, self._case.schedule
+        needed = file_corrections(craft, schedule, schedule.burns)[0]
+        return thrust_rows(craft, Correction(schedule.maneuvers).less(needed).add, self.tca)
+
     def _own_states(self, times_s: Array) -> Array:
-        """Follow the operator's file, with its burns, and add any of ours that it lacks."""
+        """Follow the operator's file, with the burns that it lacks and less those not flown."""
         craft, state = self._case.craft, self._encounter.primary.state
-        states, in_file = own_track(craft, self.tca, times_s), own_state(craft, self.tca)[0]
-        if math.dist(state[:3], in_file[:3]) < 1.0:
+        states, at_tca = own_track(craft, self.tca, times_s), own_state(craft, self.tca)[0]
+        has_the_burns = np.array_equal(self._in_file, self._scheduled[0])
+        if has_the_burns and math.dist(state[:3], at_tca[:3]) < 1.0:
             return states
-        coasted = _coasted(in_file.copy(), times_s)
-        change = _coasted(state, times_s) - coasted
-        return np.asarray(states + np.einsum("nij,nj->ni", turns_between(coasted, states), change))
+        as_filed = _track_j2(at_tca.copy(), times_s, self._in_file)
+        change = _track_j2(state, times_s, self._scheduled[0]) - as_filed
+        turns = turns_between(as_filed, states)
+        return np.asarray(states + np.einsum("nij,nj->ni", turns, change))
 
 
-def _track(craft: Craft, epoch: Epoch, estimate: Estimate, times_s: Array) -> _Track:
-    flight = propagate(force_model(craft), epoch, estimate.state, times_s)
+def _track(craft: Craft, epoch: Epoch, estimate: Estimate, times_s: Array, thrust: Array) -> _Track:
+    flight = propagate(force_model(craft), epoch, estimate.state, times_s, thrust)
     states, transitions = flight.states_or_nan(times_s), np.full((len(times_s), 6, 6), np.nan)
     transitions[np.isin(times_s, flight.times_s)] = flight.transitions
-    return _Track(estimate, states, transitions, states)
+    return _Track(estimate, times_s, states, transitions, states)
 
 
-def _coasted(state: Array, times_s: Array) -> Array:
+def _track_j2(state: Array, times_s: Array, thrust: Array) -> Array:
+    """Fly both ways from time zero."""
     split = int(np.searchsorted(times_s, 0.0))
-    before = track_j2(state, 0.0, times_s[:split][::-1].copy(), NO_THRUST)
-    return np.vstack([before[::-1], track_j2(state, 0.0, times_s[split:].copy(), NO_THRUST)])
+    before = track_j2(state, 0.0, times_s[:split][::-1].copy(), thrust)
+    return np.vstack([before[::-1], track_j2(state, 0.0, times_s[split:].copy(), thrust)])

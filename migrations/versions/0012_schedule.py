@@ -90,6 +90,7 @@ def upgrade() -> None:
         sa.Column("burns", ARRAY(sa.Text), nullable=False),
     )
     op.add_column("profiles", sa.Column("orbit_contains", sa.JSON))
+    op.add_column("sign_ins", sa.Column("last_form", sa.JSON))
     op.execute("ALTER TYPE plan_fact ADD VALUE 'closed'")
     op.drop_index("one_live_proposal")
     is_open = sa.text("state = 'proposed'")

@@ -70,7 +70,7 @@ def test_a_plan_waits_for_its_uplink_and_then_for_its_confirmation(service, pers
 
     page = act(service, person, "confirmed")
     assert (heading(page), person.reasons()) == ("Red Ask for a new screening", [])
-    assert "lacks a burn" in text_of(page, "//*[@id='verdict']")
+    assert "lacks burn 1.1" in text_of(page, "//*[@id='verdict']")
     assert "Proposal 1: the maneuver was confirmed" in text_of(page, "//*[@id='audit']")
     assert "Confirmed" in text_of(person.get("/"), "//*[@id='rows']")
 

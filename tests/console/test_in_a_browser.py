@@ -158,6 +158,33 @@ def test_a_point_on_the_trade_space_of_a_yellow_event_becomes_the_proposal(demo,
     assert page.errors == []
 
 
+def test_a_burn_that_was_edited_since_it_was_tried_is_tried_and_not_proposed(demo, page):
+    api = demo[2]
+    (event,) = api.get("/events?catalog_number=99003&level=yellow").json()["items"]
+
+    def proposal():
+        return api.get(f"/events/{event['id']}").json()["proposal"]
+
+    before, make = proposal(), page.get_by_role("button", name="Make this the proposal")
+    page.goto(f"/events/{event['id']}")
+    page.get_by_label("Middle of the burn").fill((Epoch.parse(event["tca"]) - 30_000).iso())
+    page.get_by_label("In-track").first.fill("0.02")
+    page.get_by_role("button", name="Try this burn").click()
+    make.wait_for()
+    page.get_by_label("In-track").first.fill("0.03")
+    expect(page.locator("#trial")).to_have_class("stack outdated")
+    make.click()
+    page.get_by_text("you changed the burn after trying it").wait_for()
+    expect(page.locator("#trial h3").first).to_contain_text("With 0.03 m/s")
+    assert proposal() == before
+
+    make.dblclick()
+    page.locator("#trial:empty").wait_for(state="attached")
+    assert proposal()["maneuver"]["burns"][0]["delta_v_rtn_m_s"] == [0, 0.03, 0]
+    assert len(api.get(f"/events/{event['id']}").json()["proposals"]) == 1 + bool(before)
+    assert page.errors == []
+
+
 @pytest.mark.parametrize(
     ("role", "sections"),
     [

@@ -3,7 +3,8 @@
 from fastapi.testclient import TestClient
 from lxml import html
 
-from tests.service import UPLOAD_LIMIT
+from tests import scenes
+from tests.service import RED, UPLOAD_LIMIT, edited
 from wideberth.api.app import create_app
 from wideberth.console.app import add_console
 
@@ -12,6 +13,13 @@ def console_app(engine):
     app = create_app(engine, UPLOAD_LIMIT)
     add_console(app)
     return app
+
+
+def crossing(later_s, offset_rtn_m, sent_later_s=0.0, **how):
+    """Return `scenes.crossing`, dated as the service's red sample is."""
+    shift_s = scenes.message(RED).tca - scenes.message(scenes.edited()).tca
+    made = scenes.crossing(later_s, offset_rtn_m, **how)
+    return edited(made, later_s=shift_s + sent_later_s, tca_later_s=shift_s)
 
 
 def found(answer, xpath):
@@ -30,6 +38,14 @@ class Visitor(TestClient):
         """Post a form as a page would, with the page's own guard against forgery."""
         csrf = found(self.get("/upload"), "//input[@name='csrf']/@value")[0]
         return self.post(path, data={"csrf": csrf} | fields, files=files)
+
+    def press(self, form, **typed):
+        """Post a form of a page, with its hidden fields."""
+        return self.post(form.action, data=dict(form.form_values()) | typed)
+
+    def form_on(self, path, button):
+        (form,) = found(self.get(path), f"//form[.//button[starts-with(., '{button}')]]")
+        return form
 
     def is_signed_in(self):
         return not found(self.get("/upload"), "//*[@id='sign-in']")

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from http import HTTPStatus
+from secrets import token_urlsafe
 from typing import Annotated
 
 from fastapi import Query, Request
@@ -81,5 +82,5 @@ def see_other(path: str) -> RedirectResponse:
 @cache
 def _templates() -> Environment:
     templates = pages.environment("wideberth.console")
-    templates.globals.update(static_url=static_url(), stage_of=stage_of)
+    templates.globals.update(static_url=static_url(), stage_of=stage_of, form_id=token_urlsafe)
     return templates

@@ -118,6 +118,12 @@ def lock(connection: sa.Connection, kind: str, names: Iterable[str] = ("",)) -> 
     connection.execute(_LOCK, {"kind": kind, "names": array_text(map(ascii, names))})
 
 
+def try_lock(connection: sa.Connection, kind: str, name: str) -> bool:
+    """Take such a lock only if it is free, and tell whether it was."""
+    keys = map(sa.func.hashtext, (kind, ascii(name)))
+    return bool(connection.scalar(sa.select(sa.func.pg_try_advisory_xact_lock(*keys))))
+
+
 def migrate(engine: sa.Engine) -> None:
     """Apply the revisions that are missing. Processes that start together take turns."""
     from alembic import command

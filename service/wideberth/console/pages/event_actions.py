@@ -11,8 +11,9 @@ from starlette.datastructures import FormData
 from wideberth.api.access import Database, Id, Operator, Viewer, turn_at
 from wideberth.api.schemas.requests import Comment, PlanRequest, Trial
 from wideberth.avoidance.strategy import Strategy
+from wideberth.console.double_click import act_once
 from wideberth.console.guard import Form, filled, parsed
-from wideberth.console.responses import page, see_other
+from wideberth.console.responses import page
 from wideberth.model import Json
 from wideberth.operations.events import add_comment
 from wideberth.operations.planner.requests import event_trade_space, replan, try_burns
@@ -51,21 +52,29 @@ def post_what_if(
 ) -> Response:
     impulses = [burn.impulse for burn in parsed(Trial, {"burns": _burns_in(form)}).burns]
     trial = try_burns(engine, event_id, impulses, datetime.now(UTC))
-    return page(request, "what_if", trial=trial, event_id=event_id)
+    return page(request, "what_if", trial=trial, event_id=event_id, was_edited="edited" in form)
 
 
 @router.post("/proposals")
-def post_proposal(engine: Database, by: Operator, form: Form, _: _Turn, event_id: Id) -> Response:
+def post_proposal(
+    request: Request, engine: Database, by: Operator, form: Form, _: _Turn, event_id: Id
+) -> Response:
     how = parsed(_Wish, filled(form.items())).model_dump()
     asked = parsed(PlanRequest, how | {"burns": _burns_in(form) or None})
-    replan(engine, event_id, asked.wish, by, datetime.now(UTC))
-    return see_other(f"/events/{event_id}")
+    return act_once(
+        request,
+        form,
+        lambda: replan(engine, event_id, asked.wish, by, datetime.now(UTC)),
+        then=f"/events/{event_id}",
+    )
 
 
 @router.post("/comments")
-def post_comment(engine: Database, by: Operator, form: Form, event_id: Id) -> Response:
-    add_comment(engine, event_id, parsed(Comment, {"text": form.get("text")}).text, by)
-    return see_other(f"/events/{event_id}#audit")
+def post_comment(
+    request: Request, engine: Database, by: Operator, form: Form, event_id: Id
+) -> Response:
+    text, then = parsed(Comment, {"text": form.get("text")}).text, f"/events/{event_id}#audit"
+    return act_once(request, form, lambda: add_comment(engine, event_id, text, by), then=then)
 
 
 def _burns_in(form: FormData) -> list[Json]:

@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from sqlalchemy import Engine
+from starlette.datastructures import FormData
 
 from wideberth.api.access import Admin, CatalogNumber, Database
+from wideberth.console.double_click import act_once
 from wideberth.console.guard import Form, filled
-from wideberth.console.responses import page, see_other
+from wideberth.console.responses import page
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.fleet.document import Table, parse_table, to_toml
 from wideberth.formats.fleet.profile import from_plain
@@ -59,7 +62,7 @@ def _saved(
     request: Request,
     engine: Engine,
     number: int | None,
-    typed: Mapping[str, object],
+    typed: FormData,
     by: str,
     event_id: int | None,
 ) -> Response:
@@ -69,10 +72,11 @@ def _saved(
         table = _as_table(typed)
         if number is None:
             number = from_plain(int, table.get("catalog_number", ""), "catalog_number")
-        edits.put_satellite(engine, number, table, by, datetime.now(UTC), must_be_new=is_new)
+        now, then = datetime.now(UTC), f"/events/{event_id}" if event_id else f"/fleet/{number}"
+        save = partial(edits.put_satellite, engine, number, table, by, now, must_be_new=is_new)
+        return act_once(request, typed, save, then=then)
     except InputError as problem:
         return _form(request, typed, is_new=is_new, problem=str(problem))
-    return see_other(f"/events/{event_id}" if event_id else f"/fleet/{number}")
 
 
 def _form(
@@ -85,6 +89,7 @@ def _form(
 
 def _as_typed(table: Table) -> Table:
     """A guess is left empty, so that saving the form cannot turn it into a fact."""
+    table.pop("burns", None)  # they have a form of their own, and saving this one keeps them
     guessed, thruster = table.pop("guessed", ()), table.get("thruster", {})
     typed = {key: table.pop(key, "") for key in _OWN}
     typed |= {key: thruster.pop(key, "") for key in _OF_THRUSTER}

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from sqlalchemy import Connection
 
+from wideberth.events import ProposalState
 from wideberth.model import model
 from wideberth.operations.proposals.decisions import bar_to_approval
 from wideberth.operations.proposals.result import proposal_result
@@ -12,7 +13,9 @@ from wideberth.store.proposals.records import (
     awaiting_confirmation,
     awaiting_retraction,
     awaiting_uplink,
+    plan_rows,
 )
+from wideberth.store.proposals.tables import proposals
 from wideberth.store.reports.proposals import ProposalReport, find_proposals
 from wideberth.views.pages.status import Stage, proposal_stage
 
@@ -43,3 +46,10 @@ def loose_ends(connection: Connection, satellite: str, now: datetime) -> list[Pr
         *awaiting_retraction(connection, now),
     )
     return find_proposals(connection, [plan.id for plan in plans if plan.satellite == satellite])
+
+
+def approved_plans(connection: Connection, satellite: str) -> list[ProposalReport]:
+    """Return a satellite's approved plans that are not over yet, the newest first."""
+    is_approved = proposals.c.state == ProposalState.APPROVED
+    plans = plan_rows(connection, proposals.c.satellite == satellite, is_approved)
+    return find_proposals(connection, [plan.id for plan in plans])

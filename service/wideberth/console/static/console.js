@@ -57,12 +57,18 @@
     }
   }
 
-  async function submit(form) {
+  const fieldsOf = (form) => `${new URLSearchParams(new FormData(form))}`;
+  const tried = new WeakMap(); // the fields of a form, as they were for the answer on show
+
+  async function submit(form, more = "") {
     const button = form.querySelector("button");
-    const body = new URLSearchParams(new FormData(form));
+    const fields = fieldsOf(form);
+    const body = new URLSearchParams(fields + more);
     form.ariaBusy = button.disabled = true;
     const answer = document.getElementById(form.dataset.into);
     await show(answer, form.action, { method: "POST", body });
+    tried.set(form, fields);
+    answer.classList.toggle("outdated", fieldsOf(form) !== fields);
     answer.scrollIntoView({ block: "nearest" });
     form.ariaBusy = button.disabled = false;
   }
@@ -127,6 +133,15 @@
     form.addEventListener("submit", (event) => {
       event.preventDefault();
       submit(form);
+    });
+    // A form in the answer acts on what was tried. After an edit, try that instead.
+    const answer = document.getElementById(form.dataset.into);
+    const isEdited = () => fieldsOf(form) !== tried.get(form);
+    form.addEventListener("input", () => answer.classList.toggle("outdated", isEdited()));
+    answer.addEventListener("submit", (event) => {
+      const isBusy = form.ariaBusy === "true";
+      if (isBusy || isEdited()) event.preventDefault();
+      if (!isBusy && isEdited() && form.reportValidity()) submit(form, "&edited=on");
     });
   }
   for (const button of document.querySelectorAll("[data-back]")) {

@@ -49,4 +49,5 @@ sign_ins = sa.Table(
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
     sa.Column("token_sha256", sa.LargeBinary, nullable=False),
     sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+    sa.Column("last_form", sa.JSON),  # by which a double click is known
 )

@@ -1,7 +1,7 @@
 """Named bearer tokens, and the cookies that stand for them in a browser. Only a hash is kept."""
 
 import hashlib
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime, timedelta
 
 import sqlalchemy as sa
@@ -17,6 +17,12 @@ class Token:
     created_at: datetime
     revoked_at: datetime | None
     expires_at: datetime | None
+
+
+@dataclass(frozen=True, slots=True)
+class SentForm:
+    digest: str
+    done_at: str
 
 
 _TOKENS = sa.select(*(tokens.c[field.name] for field in fields(Token)))
@@ -85,6 +91,16 @@ def signed_in_token(connection: sa.Connection, cookie: str) -> Token | None:
     )
     row = connection.execute(query).first()
     return Token(*row) if row else None
+
+
+def last_form(connection: sa.Connection, cookie: str) -> SentForm | None:
+    query = sa.select(sign_ins.c.last_form).where(sign_ins.c.sha256 == _digest(cookie))
+    return SentForm(**stored) if (stored := connection.scalar(query)) else None
+
+
+def save_last_form(connection: sa.Connection, cookie: str, form: SentForm) -> None:
+    statement = sign_ins.update().where(sign_ins.c.sha256 == _digest(cookie))
+    connection.execute(statement.values(last_form=asdict(form)))
 
 
 def end_sign_in(connection: sa.Connection, cookie: str) -> None:

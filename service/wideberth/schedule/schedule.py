@@ -67,13 +67,17 @@ class Schedule:
         held = (burn for burn in self.burns if burn.key in publication.burns)
         return all(b.stands or (b.start >= until and not b.is_only_proposed) for b in held)
 
-    def is_all_in(self, publication: Publication) -> bool:
-        """Tell whether an ephemeris has each burn of its span that stands, and none that fell."""
+    def is_all_in(self, publication: Publication, until: Epoch | None = None) -> bool:
+        """Tell whether an ephemeris has each burn that stands, and none that fell.
+
+        The burns that count are those before `until`, or else those of its own span.
+        """
+        until = until or publication.created + LONGEST_SPAN_S
         record = OrbitRecord.of_ephemeris(publication.created, publication.burns)
         return all(
             (presence_in(record, burn) is Presence.HAS) == burn.stands
             for burn in self.burns
-            if not burn.is_only_proposed and burn.start < publication.created + LONGEST_SPAN_S
+            if not burn.is_only_proposed and burn.start < until
         )
 
     def with_burns(self, burns: Iterable[ScheduledBurn]) -> Schedule:

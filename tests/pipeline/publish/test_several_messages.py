@@ -1,6 +1,7 @@
 """An ephemeris from several messages, against an orbit that brahe flew in another air."""
 
 from dataclasses import replace
+from functools import cache
 
 import brahe
 import numpy as np
@@ -24,7 +25,15 @@ RADIUS_M = 6.83e6
 
 @pytest.fixture(scope="module")
 def truth():
-    """Return states by the hour. The drag is not our default's, and rises by a third on day 3."""
+    return fly_by_brahe()
+
+
+@cache
+def fly_by_brahe(*burns):
+    """Return states by the hour. The drag is not our default's, and rises by a third on day 3.
+
+    A burn is an hour and an in-track delta-v.
+    """
     brahe.set_global_eop_provider(
         brahe.FileEOPProvider.from_standard_file(IERS_A_FILE, True, "Hold")
     )
@@ -44,7 +53,8 @@ def truth():
             ],
             mass=value(1.0),
         )
-        state = brahe.state_eme2000_to_gcrf(states[-1])
+        kick = np.r_[0, 0, 0, dict(burns).get(hour, 0.0) * rtn(states[-1])[1]]
+        state = brahe.state_eme2000_to_gcrf(states[-1] + kick)
         flight = brahe.NumericalOrbitPropagator(start + hour * HOUR_S, state, steps, forces)
         flight.propagate_to(start + (hour + 1) * HOUR_S)
         states.append(brahe.state_gcrf_to_eme2000(flight.current_state()))

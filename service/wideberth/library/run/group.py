@@ -66,7 +66,9 @@ class Group:
             return Published()
         if self.planned[1].plan is None and self.publisher.purpose is Purpose.SPECIAL:
             craft = replace(sent.case.craft, now=min(sent.case.now, self.alone.now))
-            return self.publisher.publish(partial(scheduled_ephemeris, [craft], sent.case.schedule))
+            others = self.alone.crafts_to_join
+            fly = partial(scheduled_ephemeris, [craft], sent.case.schedule, others=others)
+            return self.publisher.publish(fly)
         return self._shared_files
 
     def plots(self, assessment: Assessment) -> Plotted:

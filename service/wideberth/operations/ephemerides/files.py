@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import astuple, replace
 from datetime import UTC, datetime
 from typing import Literal
@@ -15,6 +15,7 @@ from wideberth.formats.ephemeris.ephemeris import Ephemeris, EphemerisFile, Ephe
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.ephemerides.flown_orbit import (
     craft_in,
+    crafts_to_join,
     flown_orbit,
     is_of_real_orbit,
     put_burns_on_record,
@@ -25,9 +26,9 @@ from wideberth.operations.proposals.decisions import require_proposal
 from wideberth.pipeline.decision.ephemeris import scheduled_ephemeris
 from wideberth.pipeline.identity import object_key
 from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.publish import publish
 from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
 from wideberth.results.proposal import CommandPlanResult
+from wideberth.schedule import NO_BURNS
 from wideberth.store.database import lock
 from wideberth.store.events.reviews import satellite_to_move
 from wideberth.store.events.threads import weigh_events
@@ -122,12 +123,12 @@ def no_burn_file(
         craft = craft_in(engine, weighed, message, satellite, given)
         whole = given.schedules.of(satellite)
         ahead = (b for b in whole.standing if b.proposal_id in own and b.start > craft.now)
-        schedule = whole.reversing(ahead)
+        schedule, others = whole.reversing(ahead), crafts_to_join(engine, satellite, given)
         if schedule.burns or satellite != weighed.filed[message].satellite:
-            ephemeris = scheduled_ephemeris([craft], schedule)
+            ephemeris = scheduled_ephemeris([craft], schedule, others=others)
             put_burns_on_record(engine, satellite, ephemeris, schedule)
             return ephemeris_file(ephemeris, format, Purpose.SPECIAL)
-        ephemeris_id = _no_burn_id(engine, weighed.filed[message].id, craft)
+        ephemeris_id = _no_burn_id(engine, weighed.filed[message].id, craft, others)
     except (CalculationError, InputError) as problem:
         raise NotFoundError(f"Event {event_id} has no ephemeris: {problem}.") from None
     return _issue_ephemeris(engine, ephemeris_id, format, Purpose.SPECIAL)
@@ -151,12 +152,12 @@ def _planned_id(engine: Engine, proposal_id: int) -> int:
     raise NotFoundError(f"Proposal {proposal_id} has no ephemeris. Its findings say why.")
 
 
-def _no_burn_id(engine: Engine, assessment_id: int, craft: Craft) -> int:
+def _no_burn_id(engine: Engine, assessment_id: int, craft: Craft, others: Iterable[Craft]) -> int:
     """With no scheduled burn the orbit is flown once for each assessment."""
     with engine.connect() as connection:
         if ephemeris_id := no_burn_ephemeris_id(connection, assessment_id):
             return ephemeris_id
-    ephemeris = publish(craft, None)
+    ephemeris = scheduled_ephemeris([craft], NO_BURNS, others=others)
     with engine.begin() as connection:
         save_publication(connection, object_key(craft.body), ephemeris, ())
         return add_ephemeris(connection, ephemeris, assessment_id, None)

@@ -11,8 +11,9 @@ from wideberth.events.burns import standing_burns_in
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.operations.circumstances import Circumstances
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.decision.ephemeris import scheduled_ephemeris
+from wideberth.pipeline.decision.ephemeris import messages_to_join, scheduled_ephemeris
 from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.publish.waypoints import OLDEST_TCA_S
 from wideberth.risk.level import Level
 from wideberth.schedule import REMEMBERED_S, Presence, Schedule
 from wideberth.store.events.reviews import recent_events
@@ -30,10 +31,12 @@ def flown_orbit(engine: Engine, number: int, given: Circumstances) -> Ephemeris:
     If it has just the burns of a plan's ephemeris, it has that label, so answers find the plan.
     """
     schedule = given.schedules.of(str(number))
-    ephemeris = scheduled_ephemeris(_origins(engine, number, given), schedule)
+    others = crafts_to_join(engine, str(number), given)
+    ephemeris = scheduled_ephemeris(_origins(engine, number, given), schedule, others=others)
     standing = {burn.proposal_id for burn in schedule.standing if burn.proposal_id}
     plans = (each for each in schedule.publications.values() if each.proposal_id in standing)
-    if plan := max(filter(schedule.is_all_in, plans), key=lambda each: each.created, default=None):
+    whole = (each for each in plans if schedule.is_all_in(each, ephemeris.epochs[-1]))
+    if plan := max(whole, key=lambda each: each.created, default=None):
         return replace(ephemeris, label=plan.label)
     return put_burns_on_record(engine, str(number), ephemeris, schedule)
 
@@ -52,6 +55,17 @@ def craft_in(
     with engine.connect() as connection:
         (stored,) = load_messages(connection, [weighed.filed[message].message_id]).values()
     return given.case(stored, satellite).craft
+
+
+def crafts_to_join(engine: Engine, satellite: str, given: Circumstances) -> Iterator[Craft]:
+    """Yield the satellite in each message whose state an ephemeris may pass through."""
+    with engine.connect() as connection:
+        since = given.now - timedelta(seconds=OLDEST_TCA_S)
+        events = weigh_events(connection, recent_events(connection, satellite, since)).values()
+        filed = [each.filed[m] for each in events for m in messages_to_join(each.event, satellite)]
+        stored = load_messages(connection, [e.message_id for e in filed if not e.set_aside])
+    for message in stored.values():
+        yield given.case(message, satellite).craft
 
 
 def _origins(engine: Engine, number: int, given: Circumstances) -> Iterator[Craft]:

@@ -1,49 +1,78 @@
 """The orbit that a satellite will fly: a known state, with each scheduled burn exactly once."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
+from wideberth.events import Basis, Event, Message
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.pipeline.decision.events import heard_in
 from wideberth.pipeline.decision.recast import message_corrections
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.initial_state import initial_state
 from wideberth.pipeline.own_orbit.other_burns import corrected
 from wideberth.pipeline.own_orbit.scheduled_burns import file_corrections
 from wideberth.pipeline.publish import Earlier, publish
+from wideberth.pipeline.publish.flight import latest_end
 from wideberth.pipeline.publish.labels import label_for
-from wideberth.schedule import LONGEST_SPAN_S, REMEMBERED_S, Correction, Schedule, ScheduledBurn
+from wideberth.risk.level import Level
+from wideberth.schedule import REMEMBERED_S, Correction, Schedule, ScheduledBurn
 
 
 def scheduled_ephemeris(
-    origins: Iterable[Craft], schedule: Schedule, maneuver: Maneuver | None = None
+    origins: Iterable[Craft],
+    schedule: Schedule,
+    maneuver: Maneuver | None = None,
+    others: Iterable[Craft] = (),
 ) -> Ephemeris:
     """Fly from the first origin whose burns are known, and add a new maneuver if there is one.
 
     An ephemeris is never published on a guess: with no such origin this raises CalculationError.
+    With no orbit file it also passes through `others`, the satellite in its `messages_to_join`.
     """
-    craft, earlier = _start(origins, schedule)
-    return publish(craft, maneuver, earlier)
+    craft, earlier = _start(origins, schedule, maneuver)
+    if initial_state(craft).on_own_orbit:
+        return publish(craft, maneuver, earlier)
+    waypoints = _match_burns(others, craft, schedule, maneuver, earlier.not_in_message)
+    return publish(craft, maneuver, earlier, [*waypoints])
+
+
+def messages_to_join(event: Event, satellite: str) -> Iterator[Message]:
+    """Yield an event's current, sound messages that have the satellite on its real orbit.
+
+    An answer to an ephemeris of ours would only give our own prediction back.
+    """
+    for message in heard_in(event):
+        ours = message.orbit_of(satellite)
+        is_real = ours and ours.name.basis is not Basis.CANDIDATE and not ours.name.any_label
+        is_doubtful = message.misdated or message.is_from_scan or message.level is Level.UNKNOWN
+        if is_real and not is_doubtful:
+            yield message
 
 
 def scheduled_label(origins: Iterable[Craft], schedule: Schedule, maneuver: Maneuver) -> str:
     """Return the label that `scheduled_ephemeris` gives, without flying it."""
-    craft, earlier = _start(origins, schedule)
+    craft, earlier = _start(origins, schedule, maneuver)
     initial = initial_state(craft)
     return label_for(craft, initial, maneuver, earlier.missing_from(initial))
 
 
-def _start(origins: Iterable[Craft], schedule: Schedule) -> tuple[Craft, Earlier]:
+def _start(
+    origins: Iterable[Craft], schedule: Schedule, maneuver: Maneuver | None
+) -> tuple[Craft, Earlier]:
     doubt = "it has no orbit file, and no recent message gives its state"
     for craft in origins:
-        burns = [b for b in schedule.burns if -REMEMBERED_S < b.start - craft.now < LONGEST_SPAN_S]
+        since, until = craft.now - REMEMBERED_S, latest_end(craft, maneuver)
+        burns = [burn for burn in schedule.burns if since < burn.start < until]
         if not burns:
             return craft, Earlier()
         if initial_state(craft).on_own_orbit:
             return craft, Earlier(not_in_orbit=_missing_from_file(craft, schedule, burns))
         try:
-            correction = _only(schedule, lambda each, craft=craft: message_corrections(craft, each))  # type: ignore[misc]
+            correction = _only(schedule, partial(message_corrections, craft))
         except CalculationError as problem:
             doubt = f"its messages may or may not have {problem}. Upload an orbit file"
             continue
@@ -104,6 +133,33 @@ def _unwound(
     ]
     held = (each for each in ahead if each.start < craft.epoch)
     unwinding = Correction(remove=(*correction.remove, *held))
-    state = corrected(craft, craft.epoch, craft.body.state_eme2000, unwinding)
     earlier = sorted((*correction.add, *ahead), key=lambda each: each.start)
-    return replace(craft, body=replace(craft.body, state_eme2000=state)), Earlier(earlier)
+    return _correct_state(craft, unwinding), Earlier(earlier)
+
+
+def _match_burns(
+    others: Iterable[Craft],
+    origin: Craft,
+    schedule: Schedule,
+    maneuver: Maneuver | None,
+    to_fly: Sequence[Maneuver],
+) -> Iterator[Craft]:
+    """Give other messages the origin's burns: all of the schedule, less those still to be flown.
+
+    One whose burns are not known is left out. So is one whose TCA is before a burn that the
+    origin's state has, since the ephemeris does not undo that burn.
+    """
+    ended = {burn.end for burn in schedule.standing if burn.end <= origin.now}
+    held = ended - {each.end for each in to_fly}
+    since, until = max([origin.now - REMEMBERED_S, *held]), latest_end(origin, maneuver)
+    for other in others:
+        if since < other.epoch < until and other.message is not origin.message:
+            with suppress(CalculationError):
+                correction = _only(schedule, partial(message_corrections, other))
+                begun = Correction(tuple(each for each in to_fly if each.start < other.epoch))
+                yield _correct_state(replace(other, now=origin.now), correction.less(begun))
+
+
+def _correct_state(craft: Craft, correction: Correction) -> Craft:
+    state = corrected(craft, craft.epoch, craft.body.state_eme2000, correction)
+    return replace(craft, body=replace(craft.body, state_eme2000=state))

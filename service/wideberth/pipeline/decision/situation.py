@@ -17,12 +17,17 @@ from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.decision.ephemeris import scheduled_ephemeris, scheduled_label
+from wideberth.pipeline.decision.ephemeris import (
+    messages_to_join,
+    scheduled_ephemeris,
+    scheduled_label,
+)
 from wideberth.pipeline.decision.events import AssessedEvent, Constraint
 from wideberth.pipeline.decision.evidence import Evidence, evidence_of_burns
 from wideberth.pipeline.decision.notes import adding_up, notes_on
 from wideberth.pipeline.decision.recast import arriving_at
 from wideberth.pipeline.decision.review import Proposal, Review, notes_on_approved, review_of
+from wideberth.pipeline.identity import object_key
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.initial_state import coasting_state
 from wideberth.pipeline.propose import propose
@@ -157,7 +162,7 @@ class Situation:
 
     def ephemeris(self, plan: Plan | None, maneuver: Maneuver | None) -> Ephemeris:
         """Fly the schedule, and a maneuver if there is one, from the best state for a plan."""
-        return scheduled_ephemeris(self._crafts(plan), self.schedule, maneuver)
+        return scheduled_ephemeris(self._crafts(plan), self.schedule, maneuver, self.crafts_to_join)
 
     def label(self, plan: Plan) -> str:
         return scheduled_label(self._crafts(plan), self.schedule, plan.maneuver)
@@ -202,6 +207,17 @@ class Situation:
         file = Craft.on_own_orbit(self.satellite, orbit, weather, self.now) if orbit else None
         return [
             *evidence_of_burns(self.schedule, [each.case.craft for each in sent], file, self.now)
+        ]
+
+    @cached_property
+    def crafts_to_join(self) -> list[Craft]:
+        """The satellite in each message whose state an ephemeris may pass through."""
+        return [
+            sent.case.craft
+            for each in self.events
+            for message, sent in each.assessments.items()
+            if sent.case.satellite.catalog_number == self.satellite.catalog_number
+            if message in messages_to_join(each.event, object_key(sent.case.primary))
         ]
 
     @cached_property

@@ -26,7 +26,7 @@ from wideberth.pipeline.publish.waypoints import find_route
 
 @dataclass(frozen=True, slots=True)
 class Earlier:
-    """Maneuvers that are already approved, by what lacks them."""
+    """Maneuvers that are in the schedule, by what lacks them. They never lengthen the span."""
 
     not_in_message: Sequence[Maneuver] = ()
     not_in_orbit: Sequence[Maneuver] = ()
@@ -51,11 +51,13 @@ def publish(
     """
     initial, origin = initial_state(craft), craft.epoch.rounded(1e-3)
     earlier = approved.missing_from(initial) if approved else ()
-    maneuvers = [*earlier, *([maneuver] if maneuver else [])]
-    burns = [burn for each in maneuvers for burn in each.burns]
-    to_come = [each for each in maneuvers if each is maneuver or each.end > craft.now]
-    events_s = [0.0, *(edge - origin for each in to_come for span in each.spans for edge in span)]
+    events_s = [0.0, *((maneuver.start - origin, maneuver.end - origin) if maneuver else ())]
+    # The first row comes before any maneuver that is under way, or about to be.
+    events_s += [min(each.start - origin, 0.0) for each in earlier if each.end > craft.now]
     grid_s = time_grid_s(craft, origin, events_s)
+    maneuvers = [each for each in earlier if each.start - origin < grid_s[-1]]
+    maneuvers += [maneuver] if maneuver else []
+    burns = [burn for each in maneuvers for burn in each.burns]
     route = None if initial.on_own_orbit else find_route(craft, others)
     first = initial_state(route.start) if route else initial
     states, covariances = fly(craft, first, route, maneuvers, grid_s + (origin - first.epoch))

@@ -50,9 +50,8 @@ def time_grid_s(craft: Craft, tca: Epoch, events_s: list[float]) -> Array:
     period = period_s(state)
     if not period < _LONGEST_S:
         raise CalculationError("the satellite's state is not that of an Earth orbit")
-    screening_s = _DEEP_SPACE_SCREENING_S if period > _DEEP_SPACE_PERIOD_S else _SCREENING_S
     first_s = min(craft.now - tca, min(events_s) - _MARGIN_S)
-    last_s = max(craft.now - tca + screening_s, max(events_s) + _MARGIN_S)
+    last_s = _last_s(craft, tca, max(events_s))
     if last_s - first_s > _LONGEST_S:
         raise CalculationError(
             f"an ephemeris from {craft.now} that covers TCA would span "
@@ -63,6 +62,18 @@ def time_grid_s(craft: Craft, tca: Epoch, events_s: list[float]) -> Array:
     step_s = max((step for step in _SPACINGS_S if step <= widest_s), default=_SPACINGS_S[0])
     first, last = math.floor(first_s / step_s), math.ceil(last_s / step_s)
     return step_s * np.arange(first - SUPPORT_ROWS, last + SUPPORT_ROWS + 1, dtype=np.float64)
+
+
+def latest_end(craft: Craft, maneuver: Maneuver | None) -> Epoch:
+    """Return a time by which the ephemeris has ended. No later burn bears on it."""
+    last_s = _last_s(craft, craft.epoch, max(maneuver.end - craft.epoch, 0.0) if maneuver else 0.0)
+    return craft.epoch + last_s + (SUPPORT_ROWS + 1) * _SPACINGS_S[-1]
+
+
+def _last_s(craft: Craft, tca: Epoch, last_event_s: float) -> float:
+    is_deep = period_s(craft.body.state_eme2000) > _DEEP_SPACE_PERIOD_S
+    screening_s = _DEEP_SPACE_SCREENING_S if is_deep else _SCREENING_S
+    return max(craft.now - tca + screening_s, last_event_s + _MARGIN_S)
 
 
 def fly(

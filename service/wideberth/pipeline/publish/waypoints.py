@@ -27,7 +27,7 @@ from wideberth.pipeline.own_orbit.initial_state import initial_state
 from wideberth.pipeline.own_orbit.model_error import changing_drag_error, model_error
 from wideberth.pipeline.own_orbit.spread import message_prediction
 
-_PAST_S, _AHEAD_S = 2 * DAY_S, 12 * DAY_S  # from now, for a TCA to be of use
+OLDEST_TCA_S, _AHEAD_S = 2 * DAY_S, 12 * DAY_S  # from now, for a TCA to be of use
 _LEAST_APART_S = HOUR_S
 _WORTHWHILE = 0.8  # a message's in-track sigma, over what the ephemeris would have without it
 _DISAGREES_SIGMAS = 4.0
@@ -93,7 +93,7 @@ def find_route(craft: Craft, others: Sequence[Craft]) -> Route:
 def _is_usable(other: Craft, craft: Craft) -> bool:
     body = other.body
     return (
-        -_PAST_S < other.epoch - craft.now < _AHEAD_S
+        -OLDEST_TCA_S < other.epoch - craft.now < _AHEAD_S
         and math.isfinite(period_s(body.state_eme2000))
         and body.covariance_rtn is not None
         and not body.covariance_is_default

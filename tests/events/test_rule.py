@@ -202,3 +202,13 @@ def test_a_candidate_or_a_misdated_message_never_lowers_a_level(messages, plans,
     before, after = weigh(messages, plans), weigh([*messages, extra], plans)
     assert RANKS.get(after.level, 0) >= RANKS.get(before.level, 0)
     assert after.needs_maneuver >= before.needs_maneuver
+
+
+def test_an_ephemeris_that_states_no_purpose_takes_the_place_of_no_other_red():
+    first, second = "7d1e22b0-43aa-4c19-8f52-0b6c1d9e7a31", "99001_2025-03-10T05:00:00"
+    red = message("red", 0, first)
+    for hours in (1, 30):
+        assert weigh([red, message("green", hours, second)], {}).level == "red"
+    for name in (first, OPER):
+        assert weigh([red, message("green", 1, name)], {}).level == "green"
+    assert weigh([message("yellow", 0, first), message("green", 1, second)], {}).level == "green"

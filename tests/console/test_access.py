@@ -14,7 +14,7 @@ from wideberth.store.access.tokens import save_token
 from wideberth.store.database import open_engine
 
 ROUTES = [
-    (method, re.sub(r"\{.*?\}", "1", prefix + route.path.replace("{act}", "approve")))
+    (method, re.sub(r"\{.*?\}", "1", prefix + re.sub("{(act|status)}", "uplinked", route.path)))
     for prefix, router in GUARDED
     for route in router.routes
     for method in route.methods
@@ -73,7 +73,9 @@ def test_a_cookie_serves_on_another_replica_until_its_end(service, visitor, end)
 def test_each_role_opens_its_pages_and_no_other(visitor):
     uploading = {("GET", "/upload"), ("POST", "/upload")}
     operating = {each for each in ROUTES if not re.search("tokens|/new$|/edit", each[1])}
-    reading = {each for each in operating if each[0] == "GET" and "approve" not in each[1]}
+    reading = {
+        (m, path) for m, path in operating if m == "GET" and not re.search("uplinked|add$", path)
+    }
     allowed = {Role.FEED: uploading, Role.VIEWER: reading - uploading}
     allowed |= {Role.OPERATOR: operating, Role.ADMIN: set(ROUTES)}
     for role, open_to_it in allowed.items():

@@ -6,7 +6,7 @@ import pytest
 import time_machine
 
 from tests import scenes
-from tests.console.visitor import found, text_of
+from tests.console.visitor import found, heading, text_of
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.operations.proposals.clock import advance_clock
 from wideberth.store.access.tables import Role
@@ -42,10 +42,6 @@ def act(service, person, name, proposal=1, **fields):
     assert answer.status_code == 200, text_of(answer)
     service.work()
     return person.get(answer.url)
-
-
-def heading(page):
-    return text_of(page, "//*[@id='verdict']/h2")
 
 
 def offered(page):

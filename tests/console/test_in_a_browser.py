@@ -272,6 +272,7 @@ def test_no_page_is_wider_than_a_phone(page):
         "/fleet",
         "/fleet/99001",
         "/approaches",
+        "/fleet/99001/burns/add",
         "/upload",
         "/fleet/new",
         "/fleet/99001/edit",

@@ -9,7 +9,7 @@ import pytest
 from lxml import html
 
 from tests import scenes
-from tests.console.visitor import found, text_of
+from tests.console.visitor import found, heading, text_of
 from tests.formats.orbits.forms import COVARIANCE_RTN, oem
 from tests.formats.test_archives import zipped
 from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
@@ -61,7 +61,7 @@ def test_a_green_event_that_the_plan_makes_unsafe_comes_first(service, visitor):
     service.work(edited(green, later_s=shift_s, tca_later_s=shift_s))
     assert service.events()[0].deciding.risk.level == "red"
     first, *others = person.reasons()
-    assert (first, sorted(others)) == ("unsafe", ["proposed", "uplink"])
+    assert (first, sorted(others)) == ("unsafe", ["proposed", "proposed", "uplink"])
     assert "See the alarm before you uplink" in text_of(person.get("/"))
     assert "Green" not in text_of(person.get("/"), "//*[@id='rows']")
     assert found(person.get("/events/3"), "//a[@href='/proposals/1/cancel']")
@@ -72,9 +72,9 @@ def test_an_approved_plan_whose_rescreening_fails_is_unsafe(service, visitor):
     service.work(RED)
     person.submit("/proposals/1/approve")
     service.work(edited(RED, EPHEMERIS_NAME=service.event().proposals[0].label))
-    assert person.reasons() == ["unsafe", "uplink"]
+    assert person.reasons() == ["unsafe", "uplink", "proposed"]
     page = person.get("/events/1")
-    assert "not safe" in text_of(page, "//*[@id='verdict']")
+    assert heading(page).startswith("Unsafe A further maneuver is needed")
     assert "Re-screening shows a red conjunction" in text_of(page)
 
 

@@ -30,6 +30,10 @@ def text_of(answer, xpath="//main"):
     return " ".join(found(answer, xpath)[0].text_content().split())
 
 
+def heading(page):
+    return text_of(page, "//*[@id='verdict']/h2")
+
+
 class Visitor(TestClient):
     def sign_in(self, token, then="/"):
         return self.submit("/sign-in", token=token, next=then)

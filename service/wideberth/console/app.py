@@ -11,6 +11,7 @@ from wideberth.console.guard import SignedOutError, signed_in
 from wideberth.console.pages import (
     api_reference,
     approaches,
+    burns,
     event,
     event_actions,
     fleet,
@@ -24,7 +25,10 @@ from wideberth.console.pages import (
 from wideberth.console.responses import error_page
 
 _FOR_PROGRAMS = ("/api/", "/healthz", "/readyz", "/metrics", "/openapi.json")
-_PAGES = (front, event, event_actions, proposal, profile_form, fleet, approaches, messages, tokens)
+_PAGES = (
+    *(front, event, event_actions, proposal, profile_form, fleet, burns),
+    *(approaches, messages, tokens),
+)
 GUARDED = (
     *(("", module.router) for module in _PAGES),
     ("/files", files.router),

@@ -16,24 +16,46 @@ from wideberth.store.access import audit
 from wideberth.store.columns import escaped
 from wideberth.store.messages.records import conjunction_of
 from wideberth.store.reports.events import EventReport, deciding_message, event_history, find_event
+from wideberth.store.reports.proposals import ProposalReport
 
 _COMMENT = "comment"
 _GONE = (ProposalState.WITHDRAWN, ProposalState.SUPERSEDED)
 
 
 def event_result(event: EventReport, now: datetime) -> EventResult:
-    """Return the deciding message's result, with the newest proposal that still clears it."""
+    """Return the deciding message's result, with the proposal that matters most to it."""
     remarks = [*remarks_on(event.threads), *event.planner_findings]
     remarks += [each for plan in event.proposals for each in retraction_findings(plan)]
     own = event.deciding.findings
     shown = replace(event.deciding, findings=own + [each for each in remarks if each not in own])
-    standing = [plan for plan in event.proposals[:1] if plan.state not in _GONE]
+    plan = _leading_proposal(event.proposals)
     return EventResult(
         **vars(shown),
         id=event.id,
         threads=event.threads,
-        proposal=proposal_result(standing[0], now) if standing else None,
+        proposal=proposal_result(plan, now) if plan else None,
     )
+
+
+def _leading_proposal(newest_first: list[ProposalReport]) -> ProposalReport | None:
+    """Return the open one, else the newest approved one, else the one with the latest news.
+
+    A plan whose burns stand is not hidden by a later proposal that came to nothing.
+    """
+    plans = [
+        plan
+        for place, plan in enumerate(newest_first)
+        if plan.stands or (place == 0 and plan.state not in _GONE)
+    ]
+    for state in (ProposalState.PROPOSED, ProposalState.APPROVED):
+        if live := [plan for plan in plans if plan.state is state]:
+            return live[0]
+    return max(plans, key=_time_of_last_news, default=None)
+
+
+def _time_of_last_news(plan: ProposalReport) -> datetime:
+    assert plan.closed_at is not None
+    return max(plan.closed_at, plan.execution.at) if plan.execution else plan.closed_at
 
 
 def event_detail(connection: Connection, event_id: int, now: datetime) -> EventDetailResult:

@@ -6,6 +6,7 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from wideberth.api.access import CatalogNumber, Database, Operator, Viewer
 from wideberth.console.guard import FormWithFiles
+from wideberth.console.pages.burn_view import burn_view
 from wideberth.console.pages.messages import chosen_files
 from wideberth.console.pages.proposal_view import loose_ends, proposal_view
 from wideberth.console.responses import PAGE_SIZE, PageNumber, Pager, page, see_other
@@ -49,6 +50,7 @@ def get_satellite(request: Request, engine: Database, _: Viewer, number: Catalog
         total=len(ids),
         unsafe=unsafe,
         followed=followed,
+        burns=[burn_view(each, number, now) for each in edits.scheduled_burns(engine, number, now)],
     )
 
 
@@ -59,7 +61,11 @@ def post_orbit(
     files = chosen_files(form)
     if len(files) != 1:
         raise HTTPException(422, "Choose one orbit file.")
-    edits.put_orbit(engine, number, files[0], by, datetime.now(UTC))
+    ids, has_none = [*map(str, form.getlist("contains"))], "contains_none" in form
+    if ids and has_none:
+        raise HTTPException(422, "Tick the burns that the file has, or that it has none: not both.")
+    contains = ids if ids or has_none else None
+    edits.put_orbit(engine, number, files[0], by, datetime.now(UTC), contains)
     return see_other(f"/fleet/{number}")
 
 

@@ -8,6 +8,7 @@ from wideberth.events import ProposalState
 from wideberth.model import model
 from wideberth.operations.proposals.decisions import bar_to_approval
 from wideberth.operations.proposals.result import proposal_result
+from wideberth.orbits.time import iso
 from wideberth.results.proposal import ProposalResult
 from wideberth.store.proposals.records import (
     awaiting_confirmation,
@@ -32,7 +33,7 @@ def proposal_view(proposal: ProposalReport, now: datetime) -> ProposalView:
     result = proposal_result(proposal, now)
     return ProposalView(
         **vars(result),
-        stage=proposal_stage(result),
+        stage=proposal_stage(result, iso(now)),
         satellite=proposal.satellite,
         bar=bar_to_approval(proposal, now, overridden=True),
     )

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from sqlalchemy import Engine
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.fleet.satellite import Operator
+from wideberth.fleet.satellite import Operator, RoutineBurn
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.fleet.document import (
     Table,
@@ -17,12 +17,14 @@ from wideberth.formats.fleet.document import (
     without_nulls,
 )
 from wideberth.formats.fleet.file import policy_from_json, satellite_from_json, satellite_to_json
-from wideberth.formats.fleet.profile import as_list
+from wideberth.formats.fleet.profile import as_list, from_plain
 from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.errors import NotFoundError
 from wideberth.operations.fleet.new_orbit import check_new_orbits
 from wideberth.operations.fleet.versions import change_fleet, to_store
+from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.element_sets import Catalog
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.scheduled_burns import FROM_FILE
 from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.store.database import lock
@@ -124,10 +126,46 @@ def scheduled_burns(engine: Engine, number: int, now: datetime) -> list[Schedule
 def put_burns(engine: Engine, number: int, tables: list[Table], actor: str, now: datetime) -> None:
     """State a satellite's routine burns. Those that its orbit file states follow that file."""
     own = [each for each in tables if not str(each.get("id")).startswith(FROM_FILE)]
+    _edit_burns(engine, number, lambda _: own, actor, now)
 
+
+def add_burn(engine: Engine, number: int, table: Table, actor: str, now: datetime) -> None:
+    """State one more routine burn. It may take the id of one that has begun, which stays flown."""
+    new, moment = from_plain(RoutineBurn, table, "the burn"), Epoch.from_datetime(now)
+    if new.id.startswith(FROM_FILE):
+        cause = f"id: one that starts with {FROM_FILE!r} is for the burns of an orbit file"
+        raise InputError(ErrorCode.INVALID_VALUE, cause)
+    if moment - new.start > REMEMBERED_S:
+        cause = f"start: {new.start} is over {REMEMBERED_S / DAY_S:g} days ago"
+        raise InputError(ErrorCode.INVALID_VALUE, cause)
+
+    def with_new(stated: list[Table]) -> list[Table]:
+        kept = (e for e in stated if e["id"] != new.id or Epoch.parse(e["start"]) > moment)
+        return [*kept, table]
+
+    _edit_burns(engine, number, with_new, actor, now)
+
+
+def drop_burn(engine: Engine, number: int, burn: ScheduledBurn, actor: str, now: datetime) -> None:
+    """Take a routine burn out of the profile, if it is there."""
+
+    def is_other(stated: Table) -> bool:
+        return stated["id"] != burn.id or abs(Epoch.parse(stated["start"]) - burn.start) > 1
+
+    _edit_burns(engine, number, lambda stated: [*filter(is_other, stated)], actor, now)
+
+
+def _edit_burns(
+    engine: Engine,
+    number: int,
+    edited: Callable[[list[Table]], list[Table]],
+    actor: str,
+    now: datetime,
+) -> None:
     def put(old: StoredFleet) -> StoredFleet:
         stored = _require(old, number)
-        profile = satellite_to_json(satellite_from_json(stored.profile | {"burns": own}))
+        burns = edited(stored.profile.get("burns", []))
+        profile = satellite_to_json(satellite_from_json(stored.profile | {"burns": burns}))
         return replace(old, profiles={**old.profiles, number: replace(stored, profile=profile)})
 
     _edit(engine, put, actor, now)

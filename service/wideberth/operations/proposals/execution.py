@@ -100,12 +100,14 @@ def record_burn(
     by: str,
     comment: str,
     now: datetime,
+    stored_id: int | None = None,
 ) -> ScheduledBurn:
-    """Take a person's word on one burn of the schedule."""
+    """Take a person's word on one burn of the schedule. `stored_id` tells namesakes apart."""
     with engine.begin() as connection:
         hold_satellite(connection, satellite, now)
         moment, since = Epoch.from_datetime(now), now - timedelta(seconds=REMEMBERED_S)
         named = [burn for burn in burns_of(connection, satellite, since) if burn.id == burn_id]
+        named = [burn for burn in named if stored_id in (None, burn.stored_id)]
         if not named:
             raise NotFoundError(f"Satellite {satellite} has no burn {burn_id!r} in its schedule.")
 

@@ -47,7 +47,7 @@ class Selection:
 class EventRow:
     id: int
     result: AssessmentResult  # of the deciding message
-    plan_state: ProposalState | None  # of the newest proposal that clears it
+    plan_state: ProposalState | None  # of its open or approved proposal, or else its last
     execution: str | None  # what is known of that plan's real burn
 
 
@@ -61,6 +61,9 @@ _NEWEST_PLAN = (
     sa.select(proposals.c.state)
     .join_from(proposal_events, proposals)
     .where(proposal_events.c.event_id == events.c.id, proposal_events.c.clears)
+    .order_by(proposals.c.state != ProposalState.PROPOSED)
+    .order_by(proposals.c.state != ProposalState.APPROVED)
+    .order_by(proposals.c.state.in_((ProposalState.WITHDRAWN, ProposalState.SUPERSEDED)))
     .order_by(proposals.c.id.desc())
     .limit(1)
 )

@@ -38,6 +38,11 @@ def burns_of(connection: sa.Connection, satellite: str, since: datetime) -> list
     return [burn for _, burn in found]
 
 
+def find_burn(connection: sa.Connection, satellite: str, stored_id: int) -> ScheduledBurn | None:
+    found = burns_where(connection, burns.c.satellite == satellite, burns.c.id == stored_id)
+    return found[0][1] if found else None
+
+
 def burns_of_proposals(connection: sa.Connection, ids: Collection[int]) -> list[ScheduledBurn]:
     return (
         [burn for _, burn in burns_where(connection, among(burns.c.proposal_id, ids))]

@@ -8,6 +8,7 @@ from wideberth.model import Json
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.event import EventResult
 from wideberth.results.plan import AlternativeResult, PlanResult
+from wideberth.results.schedule import ScheduledBurnResult
 from wideberth.results.screening import NowSource, ScreeningResult
 from wideberth.results.sent import SentResult
 from wideberth.results.trade_space import TradeSpaceResult
@@ -32,15 +33,16 @@ def event_view(
     history: Sequence[AssessmentResult] = (),
     trade_space: TradeSpaceResult | None = None,
     sent: SentResult | None = None,
+    burns: Sequence[ScheduledBurnResult] = (),
 ) -> dict[str, object]:
     """Return the variables of `event.html`.
 
-    `history` holds the results of all the event's messages, in any order. A template that extends
-    the page can fill its blocks `actions` (under the verdict), `what_if`, `downloads` and `audit`,
-    and can use these variables. A screening's result, which has no provenance, also needs the
-    variable `version`.
+    `history` holds the results of all the event's messages, in any order, and `burns` the
+    scheduled ones that bear on it. A template that extends the page can fill its blocks `actions`
+    (under the verdict), `what_if`, `downloads` and `audit`, and can use these variables. A
+    screening's result, which has no provenance, also needs the variable `version`.
     """
-    status = EventStatus(result, notation.iso(now))
+    status = EventStatus(result, notation.iso(now), burns)
     maneuver, verdict = status.maneuver, verdict_of(status)
     messages = sorted(history or [result], key=lambda message: message.created or "")
     is_of_command = isinstance(result, ScreeningResult)
@@ -52,6 +54,7 @@ def event_view(
         "maneuver": maneuver,
         "planned": status.planned,
         "promised": status.promised,
+        "is_outdated": status.is_outdated,
         "deadline_is_for": status.deadline_is_for,
         "alternatives": _alternatives(maneuver) if maneuver else [],
         "verdict": verdict,

@@ -1,16 +1,20 @@
 """Where an event and its plan stand, read from a screening's result or the service's event."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum, auto
 from functools import cached_property
 
 from wideberth.events import Execution, ProposalState, Standing, Thread
 from wideberth.findings import OF_A_PAST_BURN, Code, Finding, Severity
+from wideberth.orbits.time import Epoch
 from wideberth.results.assessment import ThresholdsResult
 from wideberth.results.event import EventResult
-from wideberth.results.plan import PlanResult
+from wideberth.results.plan import PlanResult, Shortfall
 from wideberth.results.proposal import ProposalResult
+from wideberth.results.schedule import ScheduledBurnResult
 from wideberth.results.screening import ScreeningResult
+from wideberth.schedule import BurnKind
 from wideberth.views.thread_names import thread_of, what_if_name
 
 _WORST_FIRST = (Severity.ERROR, Severity.WARNING, Severity.INFO)
@@ -45,15 +49,21 @@ def stage_of(state: ProposalState, execution: Execution | None) -> Stage:
     return Stage.UPLINKED if state is ProposalState.APPROVED and execution else Stage(state)
 
 
-def proposal_stage(proposal: ProposalResult) -> Stage:
+def proposal_stage(proposal: ProposalResult, now: str) -> Stage:
+    """A maneuver is to be confirmed once its avoidance burns are over, before any return."""
     execution = proposal.execution
-    return stage_of(proposal.state, execution.status if execution else None)
+    stage = stage_of(proposal.state, execution.status if execution else None)
+    avoiding = (burn for burn in proposal.burns if burn.kind is BurnKind.AVOIDANCE)
+    ends = [Epoch.parse(burn.start) + burn.duration_s for burn in avoiding]
+    is_over = bool(ends) and max(ends) <= Epoch.parse(now)
+    return Stage.UNCONFIRMED if stage in _AHEAD and is_over else stage
 
 
 @dataclass(frozen=True)
 class EventStatus:
     result: ScreeningResult | EventResult
     now: str
+    burns: Sequence[ScheduledBurnResult] = ()
 
     @property
     def policy(self) -> ThresholdsResult:
@@ -74,7 +84,7 @@ class EventStatus:
     @property
     def stage(self) -> Stage | None:
         if self.proposal:
-            return proposal_stage(self.proposal)
+            return proposal_stage(self.proposal, self.now)
         return Stage.OPEN if self.maneuver else None
 
     @property
@@ -113,9 +123,37 @@ class EventStatus:
         return None
 
     @property
+    def adds_to_unsafe_plan(self) -> bool:
+        """Whether the event's proposal is open, so that the unsafe plan is an earlier one."""
+        return bool(self.proposal and self.stage is Stage.OPEN and self.against_approved_plan)
+
+    @property
+    def is_knowingly_red(self) -> bool:
+        """Whether the approved plan was known to leave this event red when it was approved."""
+        if not (self.maneuver and self.stage in _AHEAD) or self._failed_rescreening:
+            return False
+        pair = (self.result.primary.known_as, self.result.secondary.known_as)
+        return any(
+            each.kind is not Shortfall.ABOVE_TARGET and each.secondary.known_as in pair
+            for each in self.maneuver.shortfalls
+        )
+
+    @property
+    def doubted_burns(self) -> list[ScheduledBurnResult]:
+        """Those that the satellite may fly against their record, or have flown."""
+        burns = self.burns or (self.proposal.burns if self.proposal else ())
+        return [burn for burn in burns if burn.dispute or burn.on_board]
+
+    @property
+    def is_outdated(self) -> bool:
+        """Whether a plan that is still ahead has not been checked against the newest message."""
+        is_ahead = self.stage in (Stage.OPEN, *_AHEAD)
+        return bool(self.proposal and self.proposal.outdated and is_ahead)
+
+    @property
     def is_disproved(self) -> bool:
         """Whether something later overrules what the event's plan promised."""
-        if self.against_approved_plan:
+        if self.against_approved_plan and not (self.adds_to_unsafe_plan or self.is_knowingly_red):
             return True
         if self.stage in _BEHIND:
             return self.has(Code.NO_MANEUVER_POSSIBLE) or self.has(Code.APPROVED_PLAN_UNSAFE)
@@ -130,7 +168,7 @@ class EventStatus:
     def promised(self) -> PlanResult | None:
         """The maneuver, while the figures on show are from before it."""
         is_seen = self.stage in _BEHIND and not self.has(Code.MESSAGE_LACKS_BURN)
-        return None if is_seen else self.planned
+        return None if is_seen or self.is_outdated else self.planned
 
     @property
     def is_open_to_doubt(self) -> bool:

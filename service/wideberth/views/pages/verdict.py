@@ -1,6 +1,6 @@
 """The first thing on an event's page: what to do, and why, in one sentence."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wideberth.avoidance.strategy import MANUAL
 from wideberth.events import ThreadRole
@@ -15,7 +15,8 @@ from wideberth.views.pages.status import EventStatus, Stage
 
 _PAST_S = 60.0  # an undated message replays as of its stated TCA, which may be this far off
 _CAVEATS = (
-    Code.APPROVED_PLAN_PENDING,
+    Code.OTHER_PASS_RED,
+    Code.TOTAL_PC_HIGH,
     Code.APPROVED_PLAN_NEEDLESS,
     Code.EVENT_NOT_CHECKED,
     Code.RADIAL_SEPARATION_SMALL,
@@ -56,6 +57,7 @@ _STILL_TO_DO = {
     Code.RETRACTION_DUE: "Send the screener a new ephemeris",
     Code.MESSAGE_LACKS_BURN: _NEW_SCREENING,
 }
+_RED_ELSEWHERE = {Code.OTHER_PASS_RED: "Red pass", Code.TOTAL_PC_HIGH: "Red in total"}
 _DIRECTIONS = (("outward", "inward"), ("prograde", "retrograde"), ("normal", "anti-normal"))
 
 
@@ -68,7 +70,22 @@ class Verdict:
 
 
 def verdict_of(status: EventStatus) -> Verdict:
-    """Nothing reads as safe unless its Pc is known and low, and no finding is an error."""
+    """Nothing reads as safe unless its Pc is known and low, and no finding or burn is in doubt."""
+    verdict = _verdict_on_risk(status)
+    if verdict.word == "Unsafe" or not status.doubted_burns:
+        return verdict
+    burn = status.doubted_burns[0]
+    action = f"Take burn {burn.id} off the satellite"
+    if burn.dispute:
+        action = f"Settle whether burn {burn.id} was flown"
+    if status.deadline_is_for:
+        action += " first"
+    if verdict.level in (Level.GREEN, Level.YELLOW):
+        return Verdict("unknown", "Not cleared", action, verdict.sentence)
+    return replace(verdict, action=action)
+
+
+def _verdict_on_risk(status: EventStatus) -> Verdict:
     result, level = status.result.riskier, status.result.risk.level
     if unsafe := _unsafe(status):
         return Verdict("red", "Unsafe", *unsafe)
@@ -92,6 +109,8 @@ def verdict_of(status: EventStatus) -> Verdict:
     if has_errors or status.has(Code.EVENT_NOT_CHECKED):
         sentence = f"The message alone is {level}, but that does not clear the event."
         return Verdict("unknown", "Not cleared", "Do not treat this as safe", sentence)
+    if word := next((word for code, word in _RED_ELSEWHERE.items() if status.has(code)), None):
+        return Verdict("red", word, *_red_elsewhere(status))
     return Verdict(level, level.capitalize(), *_low(status))
 
 
@@ -108,11 +127,22 @@ def caveats_of(verdict: Verdict, status: EventStatus) -> list[str]:
         for thread in status.threads
         if thread.role is ThreadRole.ANSWER and thread.level is Level.RED and not status.is_answer
     ]
-    return [each for each in dict.fromkeys(said) if each != verdict.sentence]
+    if not (status.has(Code.BURN_DISPUTED) or status.has(Code.BURN_ON_BOARD)):
+        said += [  # the planner tells only of burns before TCA, and only after its next review
+            burn.dispute or f"Burn {burn.id} is cancelled, but is still on board."
+            for burn in status.doubted_burns
+        ]
+    return [each for each in dict.fromkeys(said) if each not in verdict.sentence]
 
 
 def _unsafe(status: EventStatus) -> tuple[str, str] | None:
     if against := status.against_approved_plan:
+        if status.adds_to_unsafe_plan and status.proposal:
+            action, effect = _with_plan(status, status.proposal.maneuver)
+            further = f"Proposal {status.proposal.id} is such a maneuver: {effect}"
+            return action.replace("Maneuver", "A further maneuver is"), f"{against} {further}"
+        if status.is_knowingly_red:
+            return "Approved, though it leaves this event red", against
         return "The approved plan is not safe", against
     if not status.has(Code.APPROVED_PLAN_UNSAFE):
         return None
@@ -158,6 +188,8 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
         action = "Too late for this plan"
     elif is_late and stage is Stage.APPROVED:
         action, effect = "The uplink is overdue", "is approved, but no uplink is on record"
+    if status.is_outdated and "{after}" in effect:
+        effect = "is being checked against the newest message"
     plan = f"{_phrase(maneuver)} at {notation.utc(maneuver.start)}"
     return action, f"{plan} {effect.format(after=notation.pc(maneuver.after.riskier.pc))}."
 
@@ -192,6 +224,14 @@ def _low(status: EventStatus) -> tuple[str, str]:
     idle = "Keep watching" if status.result.risk.level is Level.YELLOW else "No action needed"
     to_do = (action for code, action in _STILL_TO_DO.items() if status.has(code))
     return next(to_do, idle), sentence
+
+
+def _red_elsewhere(status: EventStatus) -> tuple[str, str]:
+    """The event's own Pc is low, but that of another pass is not, or the satellite's total."""
+    sentence = f"Pc is {_pc(status.result.riskier.risk)} for this closest approach alone."
+    if status.stage is Stage.OPEN:
+        return "Decide on the proposal", sentence
+    return _OF_LOW[status.stage][0] if status.stage in _OF_LOW else "Ask for a plan", sentence
 
 
 def _low_risk(risk: RiskResult, threshold: float) -> str:

@@ -1,0 +1,126 @@
+"""Adding a routine burn to a satellite's schedule, and recording what became of any burn."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from functools import partial
+from http import HTTPStatus
+
+from fastapi import APIRouter, Request, Response
+from sqlalchemy import Engine
+
+from wideberth.api.access import CatalogNumber, Database, Id, Operator
+from wideberth.api.schemas.requests import CommentBody
+from wideberth.console.double_click import act_once
+from wideberth.console.guard import Form, filled, parsed
+from wideberth.console.pages.burn_view import burn_view
+from wideberth.console.responses import page
+from wideberth.errors import InputError
+from wideberth.formats.fleet.document import Table
+from wideberth.operations.errors import NotFoundError
+from wideberth.operations.fleet import edits
+from wideberth.operations.proposals.execution import record_burn
+from wideberth.orbits.time import Epoch
+from wideberth.schedule import BurnKind, ScheduledBurn
+from wideberth.schedule.records import BurnStatus, bar_to_record
+from wideberth.store.reports.lists import satellite_profile
+from wideberth.store.schedule.burns import find_burn
+
+_AXES = ("radial_m_s", "in_track_m_s", "cross_track_m_s")
+_AS_IN_A_PROFILE = ("id", "start", "duration_s")
+
+router = APIRouter(prefix="/fleet/{number}/burns")
+
+
+@router.get("/add")
+def get_new_burn(
+    request: Request, engine: Database, _: Operator, number: CatalogNumber
+) -> Response:
+    return _form(request, engine, number, {})
+
+
+@router.post("/add")
+def post_new_burn(
+    request: Request, engine: Database, by: Operator, form: Form, number: CatalogNumber
+) -> Response:
+    """A refusal gives the form back as it was filled in."""
+    typed = filled(form.items())
+    add = partial(edits.add_burn, engine, number, _as_table(typed), by, datetime.now(UTC))
+    try:
+        return act_once(request, form, add, then=f"/fleet/{number}#schedule")
+    except InputError as problem:
+        return _form(request, engine, number, typed, str(problem))
+
+
+@router.get("/{stored_id}/{status}")
+def get_confirmation(
+    request: Request,
+    engine: Database,
+    _: Operator,
+    number: CatalogNumber,
+    stored_id: Id,
+    status: BurnStatus,
+) -> Response:
+    burn, now = _require_burn(engine, number, stored_id), datetime.now(UTC)
+    return page(
+        request,
+        "confirm_burn",
+        profile=_profile(engine, number),
+        burn=burn_view(burn, number, now),
+        status=status,
+        bar=bar_to_record(status, burn, Epoch.from_datetime(now)),
+    )
+
+
+@router.post("/{stored_id}/{status}")
+def post_record(
+    request: Request,
+    engine: Database,
+    by: Operator,
+    form: Form,
+    number: CatalogNumber,
+    stored_id: Id,
+    status: BurnStatus,
+) -> Response:
+    burn, now = _require_burn(engine, number, stored_id), datetime.now(UTC)
+    comment = parsed(CommentBody, {"comment": form.get("comment")}).comment or ""
+
+    def record() -> None:
+        record_burn(engine, str(number), burn.id, status, by, comment, now, stored_id)
+        if status is BurnStatus.CANCELLED and burn.kind is BurnKind.ROUTINE:
+            edits.drop_burn(engine, number, burn, by, now)
+
+    event_id = request.query_params.get("event", "")
+    is_from_event = event_id.isascii() and event_id.isdecimal()
+    then = f"/events/{event_id}" if is_from_event else f"/fleet/{number}#schedule"
+    return act_once(request, form, record, then=then)
+
+
+def _require_burn(engine: Engine, number: int, stored_id: int) -> ScheduledBurn:
+    with engine.connect() as connection:
+        if burn := find_burn(connection, str(number), stored_id):
+            return burn
+    raise NotFoundError(f"The schedule of satellite {number} has no such burn.")
+
+
+def _profile(engine: Engine, number: int) -> Table:
+    with engine.connect() as connection:
+        if profile := satellite_profile(connection, str(number)):
+            return profile
+    raise NotFoundError(f"The fleet has no satellite {number}.")
+
+
+def _form(
+    request: Request,
+    engine: Engine,
+    number: int,
+    typed: Mapping[str, str],
+    problem: str | None = None,
+) -> Response:
+    status = HTTPStatus.UNPROCESSABLE_ENTITY if problem else HTTPStatus.OK
+    profile = _profile(engine, number)
+    return page(request, "new_burn", status, profile=profile, typed=typed, problem=problem)
+
+
+def _as_table(typed: Mapping[str, str]) -> Table:
+    table: Table = {key: typed[key] for key in _AS_IN_A_PROFILE if key in typed}
+    return table | {"delta_v_rtn_m_s": [typed.get(axis, "0") for axis in _AXES]}

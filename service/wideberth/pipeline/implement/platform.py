@@ -27,9 +27,9 @@ class Platform:
 
     @classmethod
     def of(cls, case: Case, threat: Threat, now: Epoch) -> "Platform":
-        stated = busy_spans(case.orbit) if case.orbit else ()
+        stated = [*busy_spans(case.orbit)] if case.orbit else []
         platform = cls(case.satellite, threat, now, case)
-        return platform.barred_in([*scheduled_spans(case.burns), *stated])
+        return platform.barred_in([*scheduled_spans(case.burns, stated), *stated])
 
     @property
     def scheduled(self) -> tuple[Maneuver, ...]:

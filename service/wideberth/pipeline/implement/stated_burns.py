@@ -1,7 +1,7 @@
 """The times at which the schedule, or the operator's orbit file, already has a burn."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from wideberth.avoidance.maneuver import Maneuver
@@ -15,10 +15,15 @@ _LEAST_JUMP_M_S = 1e-3
 _UNMODELLED_M_S2 = 3e-4  # what a J2 flight may lack
 
 
-def scheduled_spans(scheduled: Iterable[Maneuver]) -> Iterator[Blackout]:
+def scheduled_spans(
+    scheduled: Iterable[Maneuver], barred: Sequence[Blackout] = ()
+) -> Iterator[Blackout]:
+    """Leave out a burn that is `barred` already, as one from the orbit file is."""
     for maneuver in scheduled:
         for start, end in maneuver.spans:
-            yield Blackout(start - _SETTLING_S, end + _SETTLING_S, "a scheduled burn")
+            first, last = start - _SETTLING_S / 2, end + _SETTLING_S / 2
+            if not any(each.start <= first and last <= each.end for each in barred):
+                yield Blackout(start - _SETTLING_S, end + _SETTLING_S, "a scheduled burn")
 
 
 def busy_spans(orbit: KnownOrbit) -> Iterator[Blackout]:

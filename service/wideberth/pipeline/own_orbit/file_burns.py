@@ -12,7 +12,7 @@ from itertools import product
 
 import numpy as np
 
-from wideberth.avoidance.maneuver import Maneuver, thrust_of
+from wideberth.avoidance.maneuver import Burn, Maneuver, thrust_of
 from wideberth.avoidance.strategy import MANUAL
 from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import Satellite
@@ -25,10 +25,13 @@ from wideberth.pipeline.own_orbit.file_delta_v import (
     measure_delta_v,
     widen_to_rows,
 )
+from wideberth.pipeline.own_orbit.file_jumps import find_jumps
+from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.own_orbit.other_burns import thrust_rows
 from wideberth.pipeline.own_orbit.states import stated_burns
 
 _MARGIN_S = 60.0  # by which a file may have the same burn earlier or later
+_MOVED_S = 1800.0  # within which a like burn may be the same one, moved
 # One sigma of a file's version of a burn, as a share of it. A sail's push depends on the air.
 _BURN_ERROR, _SAIL_ERROR = 0.04, 0.25
 _STATED_ERROR_M_S = 1e-5
@@ -45,7 +48,42 @@ def burns_stated_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, 
     """
     if not orbit.burns:
         return ()
-    burns = stated_burns(Craft.on_own_orbit(satellite, orbit, None, orbit.start))
+    return _as_maneuvers(stated_burns(_craft_on(orbit, satellite)), satellite)
+
+
+@lru_cache(maxsize=64)
+def burns_shown_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, ...]:
+    """Return the burns that a file lists, and those that only its states show, in order.
+
+    A sail's steering is no burn. Raises CalculationError as `burns_stated_in` does.
+    """
+    listed, craft = burns_stated_in(orbit, satellite), _craft_on(orbit, satellite)
+    if craft.orbit_mismatch or (satellite.sail and not satellite.thruster):
+        return listed
+    jumps = _as_maneuvers(find_jumps(orbit, force_model(craft).surface), satellite)
+    unlisted = (jump for jump in jumps if not any(_coincide(jump, each) for each in listed))
+    return tuple(sorted((*listed, *unlisted), key=lambda each: each.start))
+
+
+def find_new_burns(
+    orbit: KnownOrbit, satellite: Satellite, known: Sequence[Maneuver]
+) -> list[Maneuver]:
+    """Return the file's burns that cannot be its version of one that is already known."""
+    shown = burns_shown_in(orbit, satellite)
+    missing = [burn for burn in known if not any(_coincide(burn, each) for each in shown)]
+    return [
+        each
+        for each in shown
+        if not any(_coincide(each, burn) for burn in known)
+        if not any(_may_be_moved(burn, each) for burn in missing)
+    ]
+
+
+def _craft_on(orbit: KnownOrbit, satellite: Satellite) -> Craft:
+    return Craft.on_own_orbit(satellite, orbit, None, orbit.start)
+
+
+def _as_maneuvers(burns: Sequence[Burn], satellite: Satellite) -> tuple[Maneuver, ...]:
     if thruster := satellite.thruster:
         burns = [
             replace(
@@ -81,11 +119,17 @@ def _find_burn(
 ) -> bool | None:
     try:
         is_stated = _find_in_list(orbit, burn, others, burns_stated_in(orbit, satellite))
-        if is_stated or burn.start >= orbit.stop:
-            return is_stated
-        if burn.start < orbit.start or burn.end > orbit.stop:
-            return None
-        return _find_in_states(orbit, burn, others, sailor)
+        shown = burns_shown_in(orbit, satellite)
+        is_alone = burn.burns and not any(_coincide(burn, other) for other in others)
+        if is_stated or (is_alone and any(_is_same_burn(burn, each) for each in shown)):
+            return True
+        answer: bool | None = is_stated
+        if burn.start < orbit.stop:
+            if burn.start < orbit.start or burn.end > orbit.stop:
+                return None
+            answer = _find_in_states(orbit, burn, others, sailor)
+        strays = (each for each in shown if not any(_coincide(each, other) for other in others))
+        return None if answer is False and any(_may_be_moved(burn, e) for e in strays) else answer
     except CalculationError:
         return None
 
@@ -179,6 +223,17 @@ def _is_same_burn(burn: Maneuver, listed: Maneuver) -> bool:
     difference_m_s = math.dist(_sum_delta_v([burn]), _sum_delta_v([listed]))
     is_on_time = abs(burn.burns[0].epoch - listed.burns[0].epoch) < 1.0
     return is_on_time and difference_m_s < 1e-3 * burn.delta_v_m_s
+
+
+def _coincide(one: Maneuver, other: Maneuver) -> bool:
+    return one.start - _MARGIN_S <= other.end and other.start <= one.end + _MARGIN_S
+
+
+def _may_be_moved(burn: Maneuver, shown: Maneuver) -> bool:
+    """Tell whether a file's burn is so like another, and so near, that it may be the same one."""
+    if burn.sailing or abs(burn.burns[0].epoch - shown.burns[0].epoch) > _MOVED_S:
+        return False
+    return math.dist(_sum_delta_v([burn]), _sum_delta_v([shown])) < burn.delta_v_m_s / 2
 
 
 def _sum_delta_v(maneuvers: Sequence[Maneuver]) -> Array:

@@ -27,7 +27,7 @@ from wideberth.orbits.time import Epoch
 
 Span = tuple[float, float]  # in seconds from the file's start
 
-_DEGREES = (None, MAX_DEGREE, 20, 12, 8, 4, 2)  # None is J2 alone, with no Sun or Moon
+DEGREES = (None, MAX_DEGREE, 20, 12, 8, 4, 2)  # None is J2 alone, with no Sun or Moon
 _STEP_S, _WIDEST_STEP_ORBITS = 480.0, 0.5
 _FEWEST_ON_A_SIDE, _MOST_ON_A_SIDE = 4, 12
 _FEWEST_FOR_A_SCATTER = 3
@@ -55,9 +55,14 @@ class Step:
 
     def measure_delta_v(self, degree: int | None) -> Array:
         """Return the RTN delta-v that joins the two states, under a gravity field of a degree."""
-        half_s = self.duration_s / 2
-        before = _coast(self.origin + self.start_s, self.first, half_s, degree)
-        return _delta_v_rtn(before, _coast(self.origin + self.stop_s, self.last, -half_s, degree))
+        return _delta_v_rtn(*self.coast_to(self.start_s + self.duration_s / 2, degree))
+
+    def coast_to(self, time_s: float, degree: int | None) -> tuple[Array, Array]:
+        """Return the first state flown on to some time, and the last flown back to it."""
+        return (
+            _coast(self.origin + self.start_s, self.first, time_s - self.start_s, degree),
+            _coast(self.origin + self.stop_s, self.last, time_s - self.stop_s, degree),
+        )
 
     def predict_delta_v(self, thrust: Array) -> Array:
         """Return what `measure_delta_v` would find of a table of thrust."""
@@ -77,7 +82,7 @@ class MeasuredDeltaV:
 
 def widen_to_rows(orbit: KnownOrbit, span: Span) -> Span:
     """Return the span from the last row before this one to the first after, or the file's ends."""
-    rows_s = _row_times_s(orbit)
+    rows_s = row_times_s(orbit)
     first = max(int(np.searchsorted(rows_s, span[0], side="right")) - 1, 0)
     last = min(int(np.searchsorted(rows_s, span[1])), len(rows_s) - 1)
     return float(rows_s[first]), float(rows_s[last])
@@ -85,14 +90,14 @@ def widen_to_rows(orbit: KnownOrbit, span: Span) -> Span:
 
 def cut_into_steps(orbit: KnownOrbit, span: Span) -> list[Step]:
     """Cut a span between two rows. Raises CalculationError if the file has a wide gap in it."""
-    rows_s = _row_times_s(orbit)
+    rows_s = row_times_s(orbit)
     rows_s = rows_s[(rows_s >= span[0]) & (rows_s <= span[1])]
     orbit_s = period_s(orbit.state_near(orbit.start + span[0])[1])
     if len(rows_s) < 2 or not np.diff(rows_s).max() < _WIDEST_STEP_ORBITS * orbit_s:
         raise CalculationError(f"{orbit.source} has a gap after {orbit.start + span[0]}")
     count = math.ceil((span[1] - span[0]) / _STEP_S)
     chosen_s = np.unique(rows_s[np.searchsorted(rows_s, np.linspace(*span, count + 1))])
-    return [_make_step(orbit, *ends_s) for ends_s in pairwise(chosen_s.tolist())]
+    return [make_step(orbit, *ends_s) for ends_s in pairwise(chosen_s.tolist())]
 
 
 def measure_delta_v(
@@ -115,7 +120,7 @@ def measure_delta_v(
         error_m_s = _ROUNDING_M_S + _UNMODELLED_M_S2 * span_s
         return MeasuredDeltaV(found, error_m_s, np.zeros(3), False)
     fits = []
-    for degree in _DEGREES:
+    for degree in DEGREES:
         fits.append(_fit_coast(sides, degree, span_s, count))
         if fits[-1].error_m_s < enough_m_s and not fits[-1].is_thrusting:
             break
@@ -154,24 +159,24 @@ def _fit_coast(steps: Sequence[Step], degree: int | None, span_s: float, count: 
 
 def _walk(orbit: KnownOrbit, from_s: float, step_s: float, busy: Sequence[Span]) -> Iterator[Step]:
     """Yield steps of about a signed length, away from a row, passing over gaps and busy spans."""
-    rows_s = _row_times_s(orbit)
+    rows_s = row_times_s(orbit)
     ahead_s = rows_s[rows_s > from_s] if step_s > 0 else rows_s[rows_s < from_s][::-1]
     for row_s in ahead_s.tolist():
         if (share := (row_s - from_s) / step_s) < 0.9:
             continue
         start_s, stop_s = sorted((from_s, row_s))
         if share < 3 and not any(start_s < end and begin < stop_s for begin, end in busy):
-            yield _make_step(orbit, start_s, stop_s)
+            yield make_step(orbit, start_s, stop_s)
         from_s = row_s
 
 
-def _make_step(orbit: KnownOrbit, start_s: float, stop_s: float) -> Step:
+def make_step(orbit: KnownOrbit, start_s: float, stop_s: float) -> Step:
     first, last = orbit.states_at(orbit.start, np.array([start_s, stop_s]))
     return Step(orbit.start, start_s, stop_s, first, last)
 
 
 @lru_cache(maxsize=8)
-def _row_times_s(orbit: KnownOrbit) -> Array:
+def row_times_s(orbit: KnownOrbit) -> Array:
     """Return the times of the states in force. Where segments overlap, the later one holds."""
     times_s = np.empty(0)
     for segment in orbit.segments:

@@ -39,21 +39,19 @@ def _stated_schedule(satellite: Satellite, orbit: KnownOrbit | None) -> Schedule
 def routine_burns(
     satellite: Satellite, orbit: KnownOrbit | None, others: Collection[ScheduledBurn] = ()
 ) -> list[ScheduledBurn]:
-    """Return the profile's burns, and those that only the orbit file states."""
+    """Return the profile's burns, and those that only the orbit file lists or shows."""
     burns = [routine_burn(each, satellite) for each in satellite.burns]
-    if not (orbit and orbit.burns):
+    if orbit is None:
         return burns
-    from wideberth.pipeline.own_orbit.file_burns import burns_stated_in  # needs the force model
+    from wideberth.pipeline.own_orbit.file_burns import find_new_burns  # needs the force model
 
     try:
-        maneuvers = burns_stated_in(orbit, satellite)
+        maneuvers = find_new_burns(orbit, satellite, [b.maneuver for b in (*burns, *others)])
     except CalculationError:  # step 1 tells why the file cannot be used
         return burns
-    stated = (
+    return burns + [
         ScheduledBurn(_file_id(e.start), BurnKind.ROUTINE, BurnState.PLANNED, e) for e in maneuvers
-    )
-    known = (*burns, *others)
-    return burns + [new for new in stated if not any(new.overlaps(b, _SAME_BURN_S) for b in known)]
+    ]
 
 
 def message_record(craft: Craft, schedule: Schedule) -> OrbitRecord:
@@ -75,6 +73,10 @@ def file_record(craft: Craft, schedule: Schedule) -> OrbitRecord:
             return schedule.file_declares[burn.key]
         others = [each.maneuver for each in schedule.standing if each.key != burn.key]
         is_seen = find_burn_in_file(orbit, burn.maneuver, craft, others)
+        # A burn that was replaced by its like, as by each new file, is not there a second time.
+        if not burn.stands and (is_seen is None or burn.kind is BurnKind.ROUTINE):
+            successors = (b for b in schedule.standing if b.overlaps(burn, _SAME_BURN_S))
+            is_seen = False if any(map(look, successors)) else is_seen
         # A file that was made afterwards, and fits neither orbit, shows what really happened.
         return burn.stands if is_seen is None and burn.end <= made else is_seen
 

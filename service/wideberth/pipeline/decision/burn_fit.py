@@ -1,6 +1,7 @@
 """Which of two orbits a position lies on: the one with a burn, or the one without it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,13 +55,17 @@ def fit_burn(seen: Fix, unburnt: Array, burnt: Fix) -> BurnFit:
 
 
 def predicted_by(
-    publication: Publication, craft: Craft, schedule: Schedule, epoch: Epoch, less: Correction
-) -> Fix:
-    """Return where an ephemeris of ours puts the satellite, if it flies the schedule less some.
+    publication: Publication,
+    craft: Craft,
+    schedule: Schedule,
+    epoch: Epoch,
+    readings: Sequence[Correction],
+) -> list[Fix]:
+    """Return where an ephemeris of ours puts the satellite, if it flies the schedule less each.
 
     Raises CalculationError if the ephemeris does not reach that far.
     """
     state, covariance = own_state(replace(craft, orbit=publication.orbit), epoch)
     record = OrbitRecord.of_ephemeris(publication.created, publication.burns)
-    (correction,) = corrections_for(record, schedule.before(epoch))
-    return corrected(craft, epoch, state, correction.less(less)), covariance
+    (whole,) = corrections_for(record, schedule.before(epoch))
+    return [(corrected(craft, epoch, state, whole.less(each)), covariance) for each in readings]

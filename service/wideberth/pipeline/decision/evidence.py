@@ -109,8 +109,7 @@ def _fit(
         return None
     fits, others = [], [each for each in schedule.before(at) if each.key != burn.key]
     with suppress(CalculationError):
-        for correction in corrections_for(record, others):
-            burnt = predicted_by(plan, craft, schedule, at, correction)
+        for burnt in predicted_by(plan, craft, schedule, at, corrections_for(record, others)):
             fits.append(fit_burn(seen, reflown(craft, at, burnt[0], remove=[burn.maneuver]), burnt))
     clear = [each for each in fits if each.has_burn is not None]
     is_split = len({each.has_burn for each in clear}) > 1

@@ -62,20 +62,22 @@ def message_corrections(craft: Craft, schedule: Schedule) -> list[Correction]:
         return found
     for predict in _predictions(craft, schedule, found):
         with suppress(CalculationError):
-            places = {each: predict(each) for each in found}
+            places = dict(zip(found, predict(found), strict=True))
             fits = partial(fit_burn, (ours.state, ours.covariance))
             found = [
                 each
                 for each, (place, _) in places.items()
                 if not any(fits(place, other).has_burn for other in places.values())
             ] or found
+        if len(found) == 1:
+            break
     return found
 
 
 def _predictions(
     craft: Craft, schedule: Schedule, found: Sequence[Correction]
-) -> Iterator[Callable[[Correction], Fix]]:
-    """Yield ways to tell where the satellite is if it needs some correction."""
+) -> Iterator[Callable[[Sequence[Correction]], list[Fix]]]:
+    """Yield ways to tell where the satellite is if it needs each of some corrections."""
     unsure = [each for one in found for each in (*one.less(found[0]).add, *found[0].less(one).add)]
     plans = {b.proposal_id for b in schedule.burns if any(b.end == each.end for each in unsure)}
     for publication in schedule.publications.values():
@@ -86,9 +88,11 @@ def _predictions(
         yield partial(_predicted_by_file, craft, of_file[0])
 
 
-def _predicted_by_file(craft: Craft, correction: Correction, less: Correction) -> Fix:
+def _predicted_by_file(
+    craft: Craft, whole: Correction, readings: Sequence[Correction]
+) -> list[Fix]:
     state, covariance = own_state(craft, craft.epoch)
-    return corrected(craft, craft.epoch, state, correction.less(less)), covariance
+    return [(corrected(craft, craft.epoch, state, whole.less(e)), covariance) for e in readings]
 
 
 def _recast_file(

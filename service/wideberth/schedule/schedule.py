@@ -80,6 +80,13 @@ class Schedule:
             if not burn.is_only_proposed and burn.start < until
         )
 
+    def plan_with_all(self, until: Epoch) -> Publication | None:
+        """Return the newest ephemeris of a standing plan that has the schedule up to a time."""
+        standing = {burn.proposal_id for burn in self.standing if burn.proposal_id}
+        plans = (each for each in self.publications.values() if each.proposal_id in standing)
+        whole = (each for each in plans if self.is_all_in(each, until))
+        return max(whole, key=lambda each: each.created, default=None)
+
     def with_burns(self, burns: Iterable[ScheduledBurn]) -> Schedule:
         """Return a schedule in which these take the place of the entries for the same burns."""
         new = {burn.key: burn for burn in burns}

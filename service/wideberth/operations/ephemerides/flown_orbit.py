@@ -6,16 +6,15 @@ from datetime import timedelta
 
 from sqlalchemy import Engine
 
-from wideberth.events import Basis, Message, ThreadRole
-from wideberth.events.burns import standing_burns_in
+from wideberth.events import Message
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.operations.circumstances import Circumstances
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.decision.ephemeris import messages_to_join, scheduled_ephemeris
+from wideberth.pipeline.decision.origins import gives_real_orbit, rank_origins
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish.waypoints import OLDEST_TCA_S
-from wideberth.risk.level import Level
-from wideberth.schedule import REMEMBERED_S, Presence, Schedule
+from wideberth.schedule import REMEMBERED_S, Schedule
 from wideberth.store.events.reviews import recent_events
 from wideberth.store.events.threads import Weighed, weigh_events
 from wideberth.store.messages.records import load_messages
@@ -33,10 +32,7 @@ def flown_orbit(engine: Engine, number: int, given: Circumstances) -> Ephemeris:
     schedule = given.schedules.of(str(number))
     others = crafts_to_join(engine, str(number), given)
     ephemeris = scheduled_ephemeris(_origins(engine, number, given), schedule, others=others)
-    standing = {burn.proposal_id for burn in schedule.standing if burn.proposal_id}
-    plans = (each for each in schedule.publications.values() if each.proposal_id in standing)
-    whole = (each for each in plans if schedule.is_all_in(each, ephemeris.epochs[-1]))
-    if plan := max(whole, key=lambda each: each.created, default=None):
+    if plan := schedule.plan_with_all(ephemeris.epochs[-1]):
         return replace(ephemeris, label=plan.label)
     return put_burns_on_record(engine, str(number), ephemeris, schedule)
 
@@ -80,45 +76,15 @@ def _origins(engine: Engine, number: int, given: Circumstances) -> Iterator[Craf
 def _best_messages(
     engine: Engine, satellite: str, given: Circumstances
 ) -> list[tuple[Weighed, Message]]:
-    """Prefer tracking that has seen the burns, then the event of the last plan, then the newest."""
     now = Epoch.from_datetime(given.now)
     with engine.connect() as connection:
         since = given.now - timedelta(seconds=REMEMBERED_S)
         events = weigh_events(connection, recent_events(connection, satellite, since))
         latest = latest_proposal(connection, satellite)
-
-    def preference(choice: tuple[int, Message]) -> tuple[object, ...]:
-        event, message = events[choice[0]].event, choice[1]
-        ours = message.orbit_of(satellite)
-        assert ours is not None
-        burns = (
-            standing_burns_in(message, event.schedules) if ours.name.basis is Basis.CATALOG else {}
-        )
-        seen = [burn.end for burn, presence in burns.items() if presence is not Presence.LACKS]
-        return (
-            message.level is not Level.UNKNOWN and not message.misdated,
-            max((each.tai_ns for each in seen), default=0),
-            message.tca > now,
-            latest is not None and choice[0] in latest.cleared,
-            event.roles[message] not in (ThreadRole.SUPERSEDED, ThreadRole.LAPSED),
-            ours.name.basis is Basis.OPERATIONAL and ours.has_known_purpose,
-            message.created or message.tca,
-            message.fingerprint,
-        )
-
-    choices = [
-        (key, message)
-        for key, each in events.items()
-        for message in each.event.roles
-        if is_of_real_orbit(each, message, satellite)
-    ]
-    return [(events[key], each) for key, each in sorted(choices, key=preference, reverse=True)]
+    weighed = {key: each.event for key, each in events.items()}
+    ranked = rank_origins(weighed, satellite, now, latest.cleared if latest else ())
+    return [(events[key], each) for key, each in ranked if not events[key].filed[each].set_aside]
 
 
 def is_of_real_orbit(weighed: Weighed, message: Message, satellite: str) -> bool:
-    """An answer to a file of ours would only give our own prediction back."""
-    ours = message.orbit_of(satellite)
-    is_usable = not (message.recomputed or message.is_from_scan or weighed.filed[message].set_aside)
-    return bool(
-        ours and is_usable and ours.name.basis is not Basis.CANDIDATE and not ours.name.label
-    )
+    return gives_real_orbit(message, satellite) and not weighed.filed[message].set_aside

@@ -1,9 +1,12 @@
 """What the world asks of Wideberth, and what it gets back. Two desks answer: pure and served."""
 
+import re
 from dataclasses import dataclass
 from typing import Protocol
 
-from tests.closed_loop.clock import iso, seconds
+import numpy as np
+
+from tests.closed_loop.clock import ORIGIN, iso, seconds
 from tests.closed_loop.orbits import Burn, Table
 
 
@@ -78,3 +81,27 @@ def write_burn(burn):
         "duration_s": burn.duration_s,
         "delta_v_rtn_m_s": list(burn.delta_v),
     }
+
+
+def read_ephemeris(name, oem):
+    """Read an OEM in EME2000. Its segments overlap at a burn, and a row counts once."""
+    rows = {}
+    for segment in oem.split("META_START")[1:]:
+        limits = dict(re.findall(r"(?m)^(?:USEABLE_)?(START|STOP)_TIME = (\S+)", segment))
+        found = re.findall(r"(?m)^(\d{4}-\S+) (.*)", segment)
+        rows |= {time: row for time, row in found if limits["START"] <= time <= limits["STOP"]}
+    matrices = dict(re.findall(r"EPOCH = (\S+)\nCOV_REF_FRAME = EME2000\n([-+.e\d\s]+)", oem))
+    lower = np.zeros((len(matrices), 6, 6))
+    lower[:, *np.tril_indices(6)] = 1e6 * _numbers(matrices)
+    covariances = lower + np.tril(lower, -1).transpose(0, 2, 1)
+    table = Table(_times_s(rows), 1e3 * _numbers(rows), _times_s(matrices), covariances)
+    return Ephemeris(name, table)
+
+
+def _times_s(rows):
+    origin = np.datetime64(ORIGIN.replace(tzinfo=None))
+    return (np.array([*rows], "datetime64[us]") - origin) / np.timedelta64(1, "s")
+
+
+def _numbers(rows):
+    return np.array(" ".join(rows.values()).split(), float).reshape(len(rows), -1)

@@ -1,4 +1,4 @@
-"""What must hold in every run. "One answer" compares two runs, and is in `world.py`."""
+"""What must hold in every run. "One answer" compares two runs, and is in `one_answer.py`."""
 
 from itertools import combinations
 
@@ -10,9 +10,11 @@ from tests.independent import J2, MU, RADIUS
 
 # Below this nobody would act on a difference, and a Pc so far out in the tail has no margin.
 NEGLIGIBLE_PC = 1e-7
-# The smallest burn that matters is a few mm/s. Tracking and drag make less than this.
-_SPEED_MARGIN_M_S = 1e-3
-_PLACE_MARGIN_M = 300.0
+# An ephemeris may be off by its errors of tracking, and by these for its drag.
+_SIGMAS, _DRAG_M_S, _DRAG_M = 4.5, 8e-4, 300.0
+# A change of speed in four minutes that only a burn explains. The force with which an ephemeris
+# joins the states of two messages gives half of it at most.
+_STEP_M_S = 5e-4
 
 
 class Invariants:
@@ -91,8 +93,8 @@ class Invariants:
         return self._story.fail(Invariant.NO_FALSE_EPHEMERIS, what)
 
     def _difference(self, satellite, table, burns):
-        """Compare by energy, which each burn changes once and for all, and then by place."""
-        expected = satellite.body.truth(burns)
+        """Compare by energy, which each burn changes once and for all, and by place."""
+        expected, start_s = satellite.body.truth(burns), self._story.start_s
         rows = [
             row
             for row in range(5, len(table.times_s), 20)
@@ -101,23 +103,48 @@ class Invariants:
         ]
         times_s, states = table.times_s[rows], table.states[rows]
         wanted = np.array([expected.state(time_s) for time_s in times_s])
-        faster = (_energy(states) - _energy(wanted)) / np.linalg.norm(wanted[:, 3:], axis=1)
+        faster = _faster(states, wanted)
         apart_m = np.linalg.norm((states - wanted)[:, :3], axis=1)
         # Wideberth may know a flown burn as it came out, or only as it was commanded.
-        errors = (
-            np.subtract(real.delta_v, burns[burns.index(real)].delta_v)
-            for real in satellite.flown
-            if real in burns
+        commanded = {burn: burn.delta_v[1] for burn in burns}
+        flown = (real for real in satellite.flown if real in commanded)
+        execution = sum(abs(real.delta_v[1] - commanded[real]) for real in flown)
+        covariances = np.array([*map(satellite.body.estimate(-np.inf).covariance_rtn, times_s)])
+        per_state = np.array(
+            [np.linalg.norm(wanted[0, 3:]) / np.linalg.norm(wanted[0, :3]), 0, 0, 0, 1, 0]
         )
-        margin = _SPEED_MARGIN_M_S + sum(abs(error[1]) for error in errors)
-        reach_m = _PLACE_MARGIN_M + 3 * margin * (times_s - self._story.start_s)
-        for time_s, speed, distance_m, most_m in zip(
-            times_s, faster, apart_m, reach_m, strict=True
-        ):
-            if abs(speed) > margin or distance_m > most_m:
-                off = f"{1e3 * speed:+.1f} mm/s and {distance_m:.0f} m"
-                return f"is off by {off} on {day_and_time(time_s)}"
+        tracking = np.sqrt(np.median(per_state @ covariances @ per_state))
+        most_m = (
+            _DRAG_M + _SIGMAS * np.sqrt(covariances[:, 1, 1]) + 3 * execution * (times_s - start_s)
+        )
+        is_off = np.abs(faster) > _DRAG_M_S + _SIGMAS * tracking + execution
+        for place in np.flatnonzero(np.abs(np.diff(faster)) > _STEP_M_S + execution):
+            between = np.arange(rows[place], rows[place + 1] + 1)
+            is_off[place + 1] |= (
+                _greatest_step(table, between, expected, burns) > _STEP_M_S + execution
+            )
+        for row in np.flatnonzero(is_off | (apart_m > most_m)):
+            off = f"{1e3 * faster[row]:+.1f} mm/s and {apart_m[row]:.0f} m"
+            return f"is off by {off} on {day_and_time(times_s[row])}"
         return None
+
+
+def _greatest_step(table, rows, expected, burns):
+    """Return the greatest change in four minutes of the speed by which a file is off.
+
+    Two gravity fields differ by a ripple of 0.3 mm/s, which a mean over four minutes takes out.
+    """
+    rows = np.arange(max(rows[0] - 4, 0), min(rows[-1] + 5, len(table.times_s)))
+    times_s = table.times_s[rows]
+    is_clear = [not any(b.start_s - MINUTE < t < b.end_s + MINUTE for b in burns) for t in times_s]
+    wanted = np.array([*map(expected.state, times_s[is_clear])])
+    faster = _faster(table.states[rows][is_clear], wanted)
+    means = np.convolve(faster, np.ones(4) / 4, "valid")
+    return np.abs(means[4:] - means[:-4]).max(initial=0.0)
+
+
+def _faster(states, wanted):
+    return (_energy(states) - _energy(wanted)) / np.linalg.norm(wanted[:, 3:], axis=1)
 
 
 def _energy(states):

@@ -175,7 +175,7 @@ class Sky:
         first = Orbiter(rng, FIRST, _named(_NPP).covariances_rtn[0], span_s)
         meet = rng.random() < 0.25
         miss_m = self._near_miss(150.0) if meet else (900.0, 0.0)
-        second = Orbiter(rng, SECOND, _named(_NOAA_21).covariances_rtn[0], span_s, miss_m)
+        second = Orbiter(rng, SECOND, _named(_NOAA_19).covariances_rtn[0], span_s, miss_m)
         self.satellites = {FIRST: first, SECOND: second}
         self.conjunctions.append(Conjunction((first, second), 0.0, 12.0))
         for number in (REPEATING, SLOW):

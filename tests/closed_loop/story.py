@@ -25,9 +25,13 @@ class Story:
     def __init__(self, seed, now_s):
         self.seed, self.start_s, self.now_s = seed, now_s, now_s
         self.tally, self._lines = Counter(), []
+        self.answers = []  # all that the desk said, for comparing two desks
 
     def tell(self, text, time_s=None):
         self._lines.append(f"{day_and_time(time_s or self.now_s)}  {text}")
+
+    def note_answer(self, question, answer):
+        self.answers.append((f"{day_and_time(self.now_s)}, {question}", answer))
 
     def fail(self, invariant, what):
         raise BrokenInvariantError(invariant, what, self)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tests.closed_loop.clock import HOUR
 from tests.closed_loop.invariants import Invariants
+from tests.closed_loop.one_answer import NotedDesk
 from tests.closed_loop.operator import Operator
 from tests.closed_loop.oracle import Oracle
 from tests.closed_loop.platform import Platform
@@ -22,7 +23,8 @@ class World:
         self._rng, *streams = np.random.default_rng(seed).spawn(7)
         start_s = -HOUR * float(self._rng.integers(24, 42))
         self._end_s = start_s + _HOURS * HOUR
-        self.desk, self.story = desk, Story(seed, start_s)
+        self.story = Story(seed, start_s)
+        self.desk = NotedDesk(desk, self.story)
         self.sky = Sky(streams.pop(), (start_s, self._end_s), fragments)
         bodies = self.sky.satellites.items()
         self.satellites = {n: Satellite(streams.pop(), body, self.story) for n, body in bodies}

@@ -1,0 +1,248 @@
+"""What the pure desk keeps in place of a database, and how that is read into a `Situation`."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from wideberth.events import Event, ProposalState, read_name, weigh
+from wideberth.fleet.roster import Fleet
+from wideberth.operations.circumstances import OPTIONS
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess.threads import events_among, message_of
+from wideberth.pipeline.case import open_case
+from wideberth.pipeline.decision import Proposal, Situation, heard_in, other_side, sides_of
+from wideberth.pipeline.decision.ephemeris import messages_to_join, scheduled_ephemeris
+from wideberth.pipeline.decision.origins import rank_origins
+from wideberth.pipeline.propose.plan import Plan
+from wideberth.pipeline.publish.sent_orbit import as_known_orbit
+from wideberth.schedule import NO_BURNS, BurnState, Publication, Schedule, proposed_burns
+
+
+@dataclass(eq=False)
+class StoredProposal:
+    shown: Proposal  # as it was made
+    situation: Situation
+    plan: Plan
+    figures: object  # of its last review
+    event_ids: list
+    state: ProposalState = ProposalState.PROPOSED
+
+    @property
+    def number(self):
+        return self.situation.satellite.catalog_number
+
+    @cached_property
+    def burns(self):
+        return proposed_burns(self.shown.maneuver, self.shown.id, self.situation.now)
+
+    @cached_property
+    def ephemeris(self):
+        return self.situation.ephemeris(self.plan, self.plan.maneuver)
+
+    @cached_property
+    def publication(self):
+        """Without its orbit, which is flown only if the plan is approved or screened."""
+        held = frozenset(burn.key for burn in (*self.situation.schedule.standing, *self.burns))
+        tca = Epoch.parse(self.shown.shown.after.tca)
+        return Publication(self.shown.label, self.situation.now, held, self.shown.id, tca)
+
+    @cached_property
+    def whole_publication(self):
+        return replace(self.publication, orbit=as_known_orbit(self.ephemeris))
+
+
+@dataclass(eq=False)
+class StoredEvent:
+    id: int
+    event: Event  # with the recomputed messages
+    assessments: dict  # by message
+    sides: list = field(default_factory=list)  # the mover's first
+    inputs: tuple = ()  # what all that was made from
+
+    @property
+    def first(self):
+        return next(iter(self.event.roles))
+
+    @property
+    def numbers(self):
+        return frozenset(int(orbit.object_key) for orbit in self.first.orbits)
+
+    @property
+    def heard(self):
+        """The messages that count, and all that bear on a plan."""
+        named = (self.event.counting, heard_in(self.event))
+        return tuple(frozenset((m.fingerprint, m.level) for m in each) for each in named)
+
+    def side_of(self, number):
+        return next((each for each in self.sides if number_of(each) == number), self.sides[0])
+
+
+def number_of(side):
+    return next((each.case.satellite.catalog_number for each in side.assessments.values()), None)
+
+
+def _state_of(burn):
+    """An uplink changes nothing for the decision, until the burn is cancelled."""
+    return burn.id, burn.stands, burn.state is BurnState.FLOWN, burn.is_in_doubt
+
+
+class Records:
+    def __init__(self):
+        self.now, self.fleet, self.proposals = None, Fleet(), []
+        self.messages = {}  # by fingerprint: each with the time when it came
+        self.burns = defaultdict(dict)  # by satellite and id
+        self.publications = defaultdict(dict)  # of the ephemerides with no plan, by label
+        self.files = {}  # when each satellite's orbit file came, and what was declared of it
+        self.answered = set()  # labels
+        self._schedules, self._assessed, self._events, self._event_ids = {}, {}, {}, {}
+
+    def add_message(self, conjunction):
+        self.messages.setdefault(conjunction.fingerprint, (conjunction, self.now))
+        bodies = conjunction.object1, conjunction.object2
+        self.answered |= {read_name(body.ephemeris_name).any_label for body in bodies} - {None}
+
+    def open_proposal(self, number):
+        latest = self.latest_proposal(number)
+        return latest if latest and latest.state is ProposalState.PROPOSED else None
+
+    def latest_proposal(self, number):
+        return next((each for each in reversed(self.proposals) if each.number == number), None)
+
+    def schedule(self, number):
+        """Return the same object for as long as nothing in it changes."""
+        burns = [*self.burns[number].values()]
+        approved = {burn.proposal_id for burn in burns}
+        plans = [
+            each
+            for each in sorted(self.proposals, key=lambda each: each.shown.id in approved)
+            if each.number == number and each.shown.label
+            if each.shown.id in approved or each.shown.label in self.answered
+        ]
+        burns += [burn for each in plans if each.shown.id not in approved for burn in each.burns]
+        published = {k: e for k, e in self.publications[number].items() if k in self.answered}
+        published |= {each.shown.label: each.whole_publication for each in plans}
+        file, (parts, schedule) = (
+            self.files.get(number, ()),
+            self._schedules.get(number, ((), None)),
+        )
+        states = [_state_of(burn) for burn in burns]
+        if parts != (states, published, file):
+            schedule = Schedule(burns, published, *file) if burns or published else NO_BURNS
+            self._schedules[number] = (states, published, file), schedule
+        return schedule
+
+    def events(self):
+        """Weigh the events that are to come, from all their messages, and in no order."""
+        schedules = {number: self.schedule(number) for number in self.fleet.satellites}
+        assessed = dict(self._assess(key, schedules) for key in self.messages)
+        return [
+            self._weigh({assessed[each]: each for each in group}, schedules)
+            for group in events_among(assessed)
+            if any(each.tca > self.now for each in group)
+        ]
+
+    def neighbors(self, number):
+        ahead = (e for e in self._events.values() if number in e.numbers and e.first.tca > self.now)
+        return {other for e in ahead for other in e.numbers if other in self.fleet.satellites} - {
+            number
+        }
+
+    def flown_ephemeris(self, number):
+        """Return the orbit with all of the schedule, and keep which burns it has."""
+        schedule, latest = self.schedule(number), self.latest_proposal(number)
+        self.events()
+        ours = {key: each for key, each in self._events.items() if number in each.numbers}
+        weighed = {
+            key: weigh(each.assessments, each.event.schedules | {str(number): schedule})
+            for key, each in ours.items()
+        }
+        ranked = rank_origins(weighed, str(number), self.now, latest.event_ids if latest else ())
+        origins = (self.case(self.messages[m.fingerprint][0], number).craft for _, m in ranked[:20])
+        joined = (m for each in weighed.values() for m in messages_to_join(each, str(number)))
+        others = (self.case(self.messages[m.fingerprint][0], number).craft for m in joined)
+        ephemeris = scheduled_ephemeris(origins, schedule, others=others)
+        if plan := schedule.plan_with_all(ephemeris.epochs[-1]):
+            return replace(ephemeris, label=plan.label)
+        held = frozenset(burn.key for burn in schedule.standing)
+        self.publications[number][ephemeris.label] = Publication(
+            ephemeris.label, ephemeris.created, held
+        )
+        return ephemeris
+
+    def situation(self, number, asked_for=None):
+        """If it can, the satellite moves for the event `asked_for`."""
+        events = [each for each in self.events() if number in each.numbers]
+        events = [each for each in events if each.first.tca > self.now]
+        sides = [
+            self._with_sides(replace(e), number) if e.id == asked_for else e
+            for e in sorted(events, key=lambda each: each.first.tca)
+        ]
+        rejected = (each for each in self.proposals if each.state is ProposalState.REJECTED)
+        maneuvers = (each.shown.maneuver for each in rejected if each.number == number)
+        return Situation(
+            self.fleet.satellites[number],
+            self.schedule(number),
+            [each.side_of(number) for each in sides],
+            self.fleet,
+            self.now,
+            {
+                other: plan.burns
+                for other in self.neighbors(number)
+                if (plan := self.open_proposal(other))
+            },
+            [each for each in maneuvers if each.avoidance_end > self.now],
+        )
+
+    def case(self, conjunction, number=None):
+        fleet = self.fleet
+        fleet = replace(fleet, satellites={number: fleet.satellites[number]}) if number else fleet
+        case = open_case(conjunction, fleet, OPTIONS, self.now)
+        numbers = case.primary.catalog_number, case.secondary.catalog_number
+        return case.with_schedules(
+            *(self.schedule(each) if each in fleet.all_satellites else NO_BURNS for each in numbers)
+        )
+
+    def _assess(self, fingerprint, schedules):
+        conjunction, received = self.messages[fingerprint]
+        numbers = conjunction.object1.catalog_number, conjunction.object2.catalog_number
+        inputs = [
+            (self.fleet.satellites[number], self.fleet.orbits.get(number), schedules[number])
+            for number in numbers
+            if number in schedules
+        ]
+        was, assessment, message = self._assessed.get(fingerprint, (None, None, None))
+        if was is None or (was != inputs and conjunction.tca > self.now):
+            assessment = assess(self.case(conjunction))
+            theirs = other_side(assessment, self.fleet)
+            is_red = bool(theirs and theirs.needs_maneuver)
+            message = message_of(assessment, received, red_for_partner=is_red)
+            self._assessed[fingerprint] = inputs, assessment, message
+        return assessment, message
+
+    def _weigh(self, assessments, schedules):
+        known = (self._event_ids.get(message.fingerprint) for message in assessments)
+        key = next(filter(None, known), len(self._events) + 1)
+        stored = self._events.get(key)
+        clearing = (each for each in reversed(self.proposals) if key in each.event_ids)
+        mover = next((e.number for e in clearing if e.state is ProposalState.PROPOSED), None)
+        numbers = [int(orbit.object_key) for orbit in next(iter(assessments)).orbits]
+        ours = {str(n): schedules[n] for n in numbers if n in schedules}
+        ended = [burn.end <= self.now for each in ours.values() for burn in each.burns]
+        inputs = [*assessments], ours, ended, len(ours) > 1 and (mover, self.now)
+        if stored and stored.inputs == inputs:
+            return stored
+        ours = {number: each for number, each in ours.items() if each is not NO_BURNS}
+        fresh = StoredEvent(key, weigh(assessments, ours), assessments, inputs=inputs)
+        self._events[key] = fresh
+        self._event_ids |= {message.fingerprint: key for message in assessments}
+        self._with_sides(fresh, mover)
+        if recomputed := [each.message for side in fresh.sides for each in side.recomputed()]:
+            fresh.event = weigh([*assessments, *recomputed], ours)
+        return fresh
+
+    def _with_sides(self, stored, mover):
+        heard = {message: stored.assessments[message] for message in heard_in(stored.event)}
+        heard = {m: replace(a, case=replace(a.case, now=self.now)) for m, a in heard.items()}
+        stored.sides = sides_of(stored.id, stored.event, heard, self.fleet, mover and str(mover))
+        return stored

@@ -1,5 +1,6 @@
 """A satellite's burns on its pages: adding them, recording each one, and what the verdict says."""
 
+import re
 from datetime import timedelta
 
 import pytest
@@ -163,7 +164,9 @@ def test_a_first_burn_is_confirmed_while_its_return_is_ahead(service, desk, pers
         "Flown by ada",
         "Uplinked by night shift",
     ]
-    assert row(page, "2.2")[0][::3] == ["Return 2.2", "Proposal 2"]
+    kind, _, size, source, _ = row(page, "2.2")[0]
+    assert (kind, source) == ("Return 2.2", "Proposal 2")
+    assert re.fullmatch(r"(\S+) m/s T [+-]\1, for \S+ s", size)
     assert (heading(page), person.reasons()) == ("Red Ask for a new screening", [])
 
     page = record(service, person, "2.2", "Cancel")

@@ -19,6 +19,7 @@ from wideberth.views.pages.status import stage_of
 
 PAGE_SIZE = 50
 PageNumber = Annotated[int, Query(alias="page", ge=1, le=10**9)]
+EventToReturnTo = Annotated[int | None, Query(alias="event", ge=1, lt=10**18)]
 
 # Plotly writes style elements and attributes, and draws heat maps as data: images.
 _POLICY = (

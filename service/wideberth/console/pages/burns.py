@@ -13,7 +13,7 @@ from wideberth.api.schemas.requests import CommentBody
 from wideberth.console.double_click import act_once
 from wideberth.console.guard import Form, filled, parsed
 from wideberth.console.pages.burn_view import burn_view
-from wideberth.console.responses import page
+from wideberth.console.responses import EventToReturnTo, page
 from wideberth.errors import InputError
 from wideberth.formats.fleet.document import Table
 from wideberth.operations.errors import NotFoundError
@@ -46,7 +46,7 @@ def post_new_burn(
     typed = filled(form.items())
     add = partial(edits.add_burn, engine, number, _as_table(typed), by, datetime.now(UTC))
     try:
-        return act_once(request, form, add, then=f"/fleet/{number}#schedule")
+        return act_once(request, form, add, then=_way_back(number, None))
     except InputError as problem:
         return _form(request, engine, number, typed, str(problem))
 
@@ -59,6 +59,7 @@ def get_confirmation(
     number: CatalogNumber,
     stored_id: Id,
     status: BurnStatus,
+    event_id: EventToReturnTo = None,
 ) -> Response:
     burn, now = _require_burn(engine, number, stored_id), datetime.now(UTC)
     return page(
@@ -67,6 +68,7 @@ def get_confirmation(
         profile=_profile(engine, number),
         burn=burn_view(burn, number, now),
         status=status,
+        back=_way_back(number, event_id),
         bar=bar_to_record(status, burn, Epoch.from_datetime(now)),
     )
 
@@ -80,6 +82,7 @@ def post_record(
     number: CatalogNumber,
     stored_id: Id,
     status: BurnStatus,
+    event_id: EventToReturnTo = None,
 ) -> Response:
     burn, now = _require_burn(engine, number, stored_id), datetime.now(UTC)
     comment = parsed(CommentBody, {"comment": form.get("comment")}).comment or ""
@@ -89,10 +92,11 @@ def post_record(
         if status is BurnStatus.CANCELLED and burn.kind is BurnKind.ROUTINE:
             edits.drop_burn(engine, number, burn, by, now)
 
-    event_id = request.query_params.get("event", "")
-    is_from_event = event_id.isascii() and event_id.isdecimal()
-    then = f"/events/{event_id}" if is_from_event else f"/fleet/{number}#schedule"
-    return act_once(request, form, record, then=then)
+    return act_once(request, form, record, then=_way_back(number, event_id))
+
+
+def _way_back(number: int, event_id: int | None) -> str:
+    return f"/events/{event_id}" if event_id else f"/fleet/{number}#schedule"
 
 
 def _require_burn(engine: Engine, number: int, stored_id: int) -> ScheduledBurn:

@@ -3,16 +3,15 @@
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from functools import partial
-from typing import Annotated
 
-from fastapi import APIRouter, Query, Request, Response
+from fastapi import APIRouter, Request, Response
 from sqlalchemy import Engine
 from starlette.datastructures import FormData
 
 from wideberth.api.access import Admin, CatalogNumber, Database
 from wideberth.console.double_click import act_once
 from wideberth.console.guard import Form, filled
-from wideberth.console.responses import page
+from wideberth.console.responses import EventToReturnTo, page
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.fleet.document import Table, parse_table, to_toml
 from wideberth.formats.fleet.profile import from_plain
@@ -23,7 +22,6 @@ _OF_THRUSTER = (
     *("thrust_n", "specific_impulse_s", "magnitude_error", "pointing_error_deg"),
     *("propellant_kg", "min_burn_s", "max_burn_s"),
 )
-_Event = Annotated[int | None, Query(alias="event", ge=1, lt=10**18)]  # to go back to
 
 router = APIRouter(prefix="/fleet")
 
@@ -35,7 +33,7 @@ def get_new(request: Request, _: Admin) -> Response:
 
 @router.post("/new")
 def post_new(
-    request: Request, engine: Database, by: Admin, form: Form, event_id: _Event = None
+    request: Request, engine: Database, by: Admin, form: Form, event_id: EventToReturnTo = None
 ) -> Response:
     return _saved(request, engine, None, form, by, event_id)
 
@@ -53,7 +51,7 @@ def post_edit(
     by: Admin,
     form: Form,
     number: CatalogNumber,
-    event_id: _Event = None,
+    event_id: EventToReturnTo = None,
 ) -> Response:
     return _saved(request, engine, number, form, by, event_id)
 

@@ -30,6 +30,7 @@ from wideberth.risk.estimate import Estimator
 from wideberth.risk.method import Method, Request, Sampling
 
 _NO_SAMPLING = Request(sampling=Sampling(trials=0))
+_FEW_TRIALS = Request(sampling=Sampling(trials=10_000, threads=1))  # a search asks many times
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -127,8 +128,9 @@ class Threat:
 
     def _request(self, shift_s: float) -> Request:
         """A burn moves the ends of a slow encounter. Risk that falls outside them is not gone."""
-        if self._before.curved.passage.brief and not self._before.slow:
-            return _NO_SAMPLING
+        passage = self._before.curved.passage
+        if passage.brief and not self._before.slow:
+            return _FEW_TRIALS if passage.may_fold else _NO_SAMPLING
         start_s, stop_s = self._before.span_s
         return replace(_NO_SAMPLING, least_span_s=(start_s - shift_s, stop_s - shift_s))
 

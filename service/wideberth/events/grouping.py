@@ -8,7 +8,7 @@ from typing import TypeVar
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.time import Epoch
-from wideberth.risk.estimate import SLOW_M_S
+from wideberth.risk.encounter import SLOW_M_S
 
 SAME_EVENT_S = 300.0  # updates move the TCA of a fast encounter by seconds
 _SAME_EVENT_ORBITS = 0.2  # the pair's next pass is about half an orbit later, at the soonest

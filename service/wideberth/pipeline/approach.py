@@ -6,8 +6,7 @@ from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.model import value
 from wideberth.orbits.arrays import Array
 from wideberth.risk.covariance import carried
-from wideberth.risk.encounter import Estimate, closest_approach
-from wideberth.risk.estimate import SLOW_M_S
+from wideberth.risk.encounter import SLOW_M_S, Estimate, closest_approach
 
 _STRAIGHT_S = 1.0  # two paths part from straight lines by centimetres in this time
 _LONGEST_NUDGE_S = 60.0

@@ -8,6 +8,7 @@ import numpy as np
 from wideberth.orbits.arrays import Array, dot3, less, norm3
 from wideberth.orbits.kernels.compiler import kernel
 
+SLOW_M_S = 100.0  # below this the objects stay close, and may meet well away from TCA
 SIGMA_FLOOR = 1e-4  # of the hard-body radius, as NASA CARA clips eigenvalues
 
 

@@ -12,7 +12,7 @@ from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.risk.completion import completed, free_velocity_m_s
 from wideberth.risk.covariance import has_velocity, is_sound, position_is_sound, repaired
-from wideberth.risk.encounter import Encounter, Plane, encounter_plane
+from wideberth.risk.encounter import SLOW_M_S, Encounter, Plane, encounter_plane
 from wideberth.risk.method import Method, MethodChoice, Request
 from wideberth.risk.methods.bounds import upper_bound
 from wideberth.risk.methods.collision_rate import Entries, expected_entries
@@ -24,11 +24,10 @@ from wideberth.risk.pair import Pair, overlap_at, pair_of
 from wideberth.risk.segment import segment_s
 from wideberth.risk.whitening import sharpness
 
-SLOW_M_S = 100.0  # below this the objects stay close, and may meet well away from TCA
 _NEGLIGIBLE = 1e-15  # two values below this agree
 _THIN = 10.0  # the radius over the smallest sigma
 _FOLDING_M_S = 1.0  # ten times the most in NASA's real messages
-_FALLBACK_TRIALS = 2_000_000
+_FALLBACK_TRIALS, _FOLD_TRIALS = 2_000_000, 200_000
 _WORTH_SAMPLING = 5e-3  # below this the 3D value stands, since it is quick and can only overstate
 
 
@@ -118,11 +117,31 @@ class Estimator:
         """Assumed velocity terms do no harm to a brief encounter."""
         return self.can_bend or self.curved.passage.brief
 
+    @cached_property
+    def _fold_sample(self) -> Answer | None:
+        trials = min(self.request.sampling.trials, _FOLD_TRIALS)
+        with suppress(CalculationError):
+            return self._sampled("a cloud folds, and the quicker methods are off", trials)
+        return None
+
+    def _checked(self, found: Answer) -> Answer:
+        """Where a cloud may fold, an answer stands only if sampling bears it out."""
+        if found.tally or not (self.curved.passage.may_fold and self.request.sampling.trials):
+            return found
+        if (sampled := self._fold_sample) is None or sampled.tally is None:
+            return replace(found, trusted=False)
+        low, high = sampled.tally.interval
+        return found if _agree(found.pc, min(max(found.pc, low), high)) else sampled
+
     def _test_2d(self) -> bool:
         if self.bounded or not self.sound or not self.curved.passage.brief:
             return False
         if not _agree(self.pc_2d, self.curved.pc):
             return False
+        if self.curved.passage.may_fold:
+            plain = Answer(self.pc_2d, Method.TWO_D, "")
+            if self._checked(plain) is not plain:
+                return False
         if self.slow or self.request.window_s:
             with suppress(CalculationError):
                 return _agree(self.pc_2d, self._entries.expected)
@@ -159,8 +178,8 @@ class Estimator:
         if self._planar:
             cause = "bends along its orbit" if self.sound else "had to be repaired"
             reason = f"the encounter is brief, but a covariance {cause}"
-            return Answer(self.curved.pc, Method.CURVED, reason)
-        return self._extended()
+            return self._checked(Answer(self.curved.pc, Method.CURVED, reason))
+        return self._checked(self._extended())
 
     def _extended(self) -> Answer:
         trials = min(self.request.sampling.trials, _FALLBACK_TRIALS)
@@ -181,9 +200,9 @@ class Estimator:
         return Answer(min(self._entries.expected, 1.0), Method.THREE_D, reason, self._bend_is_known)
 
     def _monte_carlo(self, reason: str) -> Answer:
-        middle_s, half_s, _ = self.curved.passage
+        middle_s, half_s, _, may_fold = self.curved.passage
         # A cloud far thinner than the sphere can meet its edge long before or after its centre.
-        narrow = self._planar and self._thinness(middle_s) < _THIN
+        narrow = self._planar and not may_fold and self._thinness(middle_s) < _THIN
         span_s = (middle_s - 3 * half_s, middle_s + 3 * half_s) if narrow else self.span_s
         tally = sample(self.pair, span_s, self.request.sampling)
         return Answer(tally.pc, Method.MONTE_CARLO, reason, self._bend_is_known, tally)
@@ -217,7 +236,7 @@ def _survey(encounter: Encounter, must_bend: bool) -> tuple[Plane, float, _Trait
     if must_bend or traits[4]:
         bent, passage = curved_plane(encounter)
     else:
-        bent, passage = plane, Passage(math.nan, math.nan, math.nan)
+        bent, passage = plane, Passage(math.nan, math.nan, math.nan, False)
     return plane, disc_probability(plane), traits, Curved(bent, passage, disc_probability(bent))
 
 

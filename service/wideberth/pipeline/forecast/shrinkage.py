@@ -79,6 +79,8 @@ def _plane_behind(probability: Probability) -> Plane:
     if method is Method.TWO_D or (probability.pc_2d_valid and method is not Method.CURVED):
         return encounter_plane(probability.encounter)
     plane, passage, _ = curved_meeting(probability.encounter)
+    if method is not Method.CURVED and passage.may_fold:
+        raise CalculationError("a cloud may fold, so no one plane describes it")
     if method is Method.CURVED or (passage.brief and not probability.slow):
         return plane
     raise CalculationError("the encounter is slow or long, so no one plane describes it")

@@ -19,7 +19,7 @@ from wideberth.pipeline.propose.passes.finder import PassFinder
 from wideberth.pipeline.propose.passes.reach import CLOSE_M
 from wideberth.pipeline.propose.threats import NO_WORSE, threat_of, threats_of
 from wideberth.results.assessment import RadiusSource
-from wideberth.risk.estimate import SLOW_M_S
+from wideberth.risk.encounter import SLOW_M_S
 
 _WORTH_LISTING = 1e-10
 

@@ -10,7 +10,15 @@ from wideberth.orbits.arrays import Array, dot3, less, norm3
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply
 from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.risk.encounter import SIGMA_FLOOR, Encounter, Plane, combined_covariance, project
+from wideberth.risk.encounter import (
+    SIGMA_FLOOR,
+    SLOW_M_S,
+    Encounter,
+    Plane,
+    closest_approach,
+    combined_covariance,
+    project,
+)
 from wideberth.risk.pair import (
     REMOTE_SIGMAS,
     Overlap,
@@ -25,6 +33,7 @@ from wideberth.risk.whitening import whitener
 # NASA CARA's limits on an encounter, in orbits, and on the error of the 2D Pc.
 _LONGEST_ORBITS, _FURTHEST_ORBITS, TOLERANCE = 0.02, 0.01, 0.02
 _WINDOW_SIGMAS = 8.305  # all but 1e-16 of a Gaussian
+_FOLDING = 0.02  # of the thinnest sigma. Errors of 5% begin near 0.1; NASA's real cases reach 0.011
 
 
 class Passage(NamedTuple):
@@ -33,6 +42,7 @@ class Passage(NamedTuple):
     middle_s: float
     half_length_s: float
     period_s: float  # the shorter of the two
+    may_fold: bool  # a cloud may touch in more ways than linearising it can show
 
     @property
     def brief(self) -> bool:
@@ -50,7 +60,8 @@ def straight_passage(encounter: Encounter) -> Passage:
     whitening = whitener(combined_covariance(encounter), SIGMA_FLOOR * radius_m)[0]
     middle_s, width_s = _crossing(whitening, state, state[3:])
     half_length_s = _WINDOW_SIGMAS * width_s + radius_m / norm3(state[3:])
-    return Passage(middle_s, half_length_s, min(period_s(primary.state), period_s(secondary.state)))
+    shorter_s = min(period_s(primary.state), period_s(secondary.state))
+    return Passage(middle_s, half_length_s, shorter_s, False)
 
 
 @kernel
@@ -77,7 +88,31 @@ def curved_plane(encounter: Encounter) -> tuple[Plane, Passage]:
     for i in range(3):
         state[3 + i] = velocity[i]
     plane = project(state, overlap.covariance, pair.radius_m)[0]
-    return plane, Passage(time_s, length_s, straight.period_s)
+    return plane, Passage(time_s, length_s, straight.period_s, _may_fold(encounter, pair, plane))
+
+
+@kernel
+def _may_fold(encounter: Encounter, pair: Pair, plane: Plane) -> bool:
+    """Tell whether the terms that linearising drops can matter beside the thinnest sigma.
+
+    An error ε in an orbit's size, shape or tilt also moves the object by about rε². That warps the
+    cloud, or folds it so that it touches in two places. An error of timing only slides it along,
+    but a cloud as long as the objects ever part can also touch half an orbit later.
+    """
+    errors2, spread_m2 = 0.0, 0.0
+    for first in (0, 6):
+        errors2 += pair.covariance[first, first] / pair.mean[first] ** 2
+        for i in range(first + 1, first + 5):
+            errors2 += pair.covariance[i, i]
+    primary, secondary, radius_m = encounter
+    for i in range(3):
+        spread_m2 += primary.covariance[i, i] + secondary.covariance[i, i]
+    warp_m = norm3(primary.state) * errors2
+    reach_m = radius_m + _WINDOW_SIGMAS * math.sqrt(spread_m2) + _WINDOW_SIGMAS**2 * warp_m
+    relative = less(secondary.state, primary.state)
+    miss_m, speed_m_s = closest_approach(relative)[1], norm3(relative[3:])
+    barely_parts = SLOW_M_S < speed_m_s < 2 * miss_m * pair.mean[0]  # a slow pair gets 3D anyway
+    return miss_m < reach_m and (warp_m > _FOLDING * plane.sigma_minor_m or barely_parts)
 
 
 @kernel

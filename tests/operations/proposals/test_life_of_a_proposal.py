@@ -312,7 +312,7 @@ def test_an_unknown_risk_alerts_when_it_becomes_imminent(service, monkeypatch):
     assert alerts(service) == []
     for _ in range(2):
         advance_clock(service.engine, scenes.message(message).tca.to_datetime() - SECOND)
-    assert alerts(service) == ["unknown_event"]
+    assert alerts(service) == ["unknown_event", "stale_event"]  # it is days old by then
 
 
 def test_a_requested_plan_is_kept_though_a_cheaper_one_exists(service):

@@ -7,7 +7,7 @@ from procrastinate.jobs import Job
 from sqlalchemy import Connection
 
 from wideberth.findings import Code, Finding
-from wideberth.orbits.time import Epoch
+from wideberth.orbits.time import Epoch, iso
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
 from wideberth.store.events.rescreenings import Answers
@@ -23,6 +23,7 @@ from wideberth.store.proposals.records import (
     open_proposals_due,
 )
 from wideberth.store.reports.attention import pressing_events
+from wideberth.store.reports.staleness import pressing_stale_events
 from wideberth.store.schedule.burns import burns_in_doubt
 
 IMMINENT = timedelta(hours=24)  # before the TCA of an event whose risk is unknown
@@ -45,6 +46,20 @@ def alert_of_events(
     ]
     if alerts:
         alert_many(connection, alerts)
+
+
+def alert_of_stale_events(connection: Connection, now: datetime) -> None:
+    """Tell once of each message. If a newer one comes and grows stale too, that is news."""
+    alerts = (
+        Alert(
+            "stale_event",
+            f"message {each.message_id} stale",
+            f"Event {each.event_id} is {each.level}, and its message is stale",
+            f"{each.names}: TCA is {iso(each.tca)}. {each.finding.message}",
+        )
+        for each in pressing_stale_events(connection, now)
+    )
+    alert_many(connection, alerts)
 
 
 def alert_of_proposal(connection: Connection, proposal_id: int, new: StoredProposal) -> None:

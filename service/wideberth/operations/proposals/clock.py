@@ -27,3 +27,5 @@ def advance_clock(engine: Engine, now: datetime) -> None:
         triggers.alert_of_follow_through(connection, now)
     with engine.begin() as connection:
         triggers.alert_of_events(connection, now)
+    with engine.begin() as connection:
+        triggers.alert_of_stale_events(connection, now)

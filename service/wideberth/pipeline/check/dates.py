@@ -18,8 +18,13 @@ def check_dates(case: Case, tca: Epoch) -> Iterator[Finding]:
     elif created - case.now > CLOCK_SLACK_S:
         text = f"The message is dated {created.iso(0)}, after now ({case.now.iso(0)})."
         yield warning(Code.MESSAGE_FUTURE_DATED, text)
-    elif case.now - created > case.policy.stale_s:
-        text = (
-            f"The message is {(case.now - created) / HOUR_S:.0f} hours old; look for a newer one."
-        )
-        yield warning(Code.MESSAGE_STALE, text)
+    elif stale := check_age(created, case.now, case.policy.stale_s):
+        yield stale
+
+
+def check_age(created: Epoch, now: Epoch, stale_s: float) -> Finding | None:
+    if now - created <= stale_s:
+        return None
+    age = f"over {stale_s / HOUR_S:.4g} hours old"  # the same words as time goes on
+    text = f"The message, dated {created.iso(0)}, is {age}; look for a newer one."
+    return warning(Code.MESSAGE_STALE, text)

@@ -22,6 +22,7 @@ from wideberth.store.proposals.records import (
 )
 from wideberth.store.proposals.tables import proposals
 from wideberth.store.reports.proposals import find_proposal
+from wideberth.store.reports.staleness import pressing_stale_events
 from wideberth.store.schedule.burns import burns_in_doubt
 
 
@@ -38,6 +39,7 @@ class Reason(StrEnum):
     RED_PASS = auto()
     TOTAL = auto()
     NEEDLESS = auto()
+    STALE = auto()
     UPLINK = auto()
     UNCONFIRMED = auto()
     RETRACTION = auto()
@@ -122,7 +124,7 @@ def matters(connection: sa.Connection, now: datetime) -> list[Matter]:
     """Return approved plans that are not safe, and then all else, the soonest due first."""
     found = [
         matter
-        for source in (_noted, _planned, _unanswered, _followed, _doubted)
+        for source in (_noted, _planned, _unanswered, _followed, _doubted, _stale)
         for matter in source(connection, now)
     ]
     proposed = {matter.event_id for matter in found if matter.reason is Reason.PROPOSED}
@@ -192,6 +194,11 @@ def _doubted(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
                 burn.start.to_datetime(),
             )
             yield Matter(reason, event_id, max(due, now), burn.proposal_id, burn.dispute, burn.id)
+
+
+def _stale(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
+    for each in pressing_stale_events(connection, now):
+        yield Matter(Reason.STALE, each.event_id, each.tca, finding=each.finding.message)
 
 
 def _last_chance(maneuver: PlanResult | None, now: datetime) -> datetime | None:

@@ -1,12 +1,13 @@
 """Events as people read them."""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from typing import Any
 
 import sqlalchemy as sa
 
 from wideberth.events import Thread
-from wideberth.findings import Finding
+from wideberth.findings import Code, Finding
 from wideberth.results.event import HistoryResult, StoredResult
 from wideberth.risk.level import Level
 from wideberth.store.events.reviews import concerns
@@ -15,6 +16,7 @@ from wideberth.store.events.threads import weigh_events
 from wideberth.store.messages.records import StoredMessage, load_messages
 from wideberth.store.messages.tables import messages
 from wideberth.store.reports.proposals import ProposalReport, proposals_clearing, provenance_of
+from wideberth.store.reports.staleness import stale_events
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,6 +43,7 @@ def list_events(
     before_id: int | None = None,
     level: Level | None = None,
     satellite: str | None = None,
+    now: datetime | None = None,
 ) -> list[EventReport]:
     """Return events, the last opened first."""
     conditions = []
@@ -50,11 +53,13 @@ def list_events(
         conditions.append(events.c.level == level)
     if satellite is not None:
         conditions.append(concerns(satellite))
-    return _events(connection, conditions, limit)
+    return _events(connection, conditions, limit, now)
 
 
-def find_event(connection: sa.Connection, event_id: int) -> EventReport | None:
-    return next(iter(_events(connection, [events.c.id == event_id], 1)), None)
+def find_event(
+    connection: sa.Connection, event_id: int, now: datetime | None = None
+) -> EventReport | None:
+    return next(iter(_events(connection, [events.c.id == event_id], 1, now)), None)
 
 
 def deciding_message(connection: sa.Connection, event_id: int) -> StoredMessage:
@@ -77,7 +82,10 @@ def event_history(connection: sa.Connection, event_id: int) -> list[HistoryResul
 
 
 def _events(
-    connection: sa.Connection, conditions: list[sa.ColumnElement[bool]], limit: int
+    connection: sa.Connection,
+    conditions: list[sa.ColumnElement[bool]],
+    limit: int,
+    now: datetime | None,
 ) -> list[EventReport]:
     query = _ASSESSMENTS.add_columns(events.c.id, events.c.threads).join(
         events, events.c.assessment_id == assessments.c.id
@@ -86,6 +94,9 @@ def _events(
     reports = {
         row.id: EventReport(row.id, _assessment(row), [], [], row.threads or []) for row in rows
     }
+    for stale in stale_events(connection, now or datetime.now(UTC), events.c.id.in_(reports)):
+        findings = reports[stale.event_id].deciding.findings
+        findings[:] = [*(f for f in findings if f.code is not Code.MESSAGE_STALE), stale.finding]
     current = sa.select(reviews).join(events).where(reviews.c.counting == events.c.counting)
     for review in connection.execute(current.where(events.c.id.in_(reports))):
         said = reports[review.event_id].planner_findings

@@ -67,6 +67,17 @@ def geo_drifter(next_miss_m=30.0, moved=(0, 0, 0)):
     return geo_pair(at_closest(*(fly(each, 0.0, -GEO_DAY_S) for each in (ours, theirs))))
 
 
+def geo_crossing():
+    """An inclined object that meets a geostationary satellite at both nodes, red at the second."""
+    radius_m, tilt = 42_164e3, np.radians(8)
+    speed = np.sqrt(MU / radius_m)
+    ours = np.array([radius_m, 0, 0, 0, speed, 0])
+    speed += 0.0075
+    return geo_pair(
+        [ours, np.array([radius_m + 40, 0, 0, 0, speed * np.cos(tilt), speed * np.sin(tilt)])]
+    )
+
+
 def pass_near(sent, time_s, ours=None):
     """Return the miss and the 2D Pc of the pass near a time, where we may have another state."""
     bodies = sent.object1, sent.object2

@@ -184,9 +184,14 @@ class Code(StrEnum):
     """(info, warning) The profile gives no usual attitude (warning) or no slew limit, or sunlight
     on a drag sail is left out"""
     TARGET_MISSED = auto()
-    """(warning) Your own burns leave an event above the target, or red"""
+    """(warning) The maneuver leaves an event above the target, or red"""
+    BEST_EFFORT = auto()
+    """(warning) Why no maneuver does all that the policy asks. The plan is the best there is"""
     MANEUVER_MAKES_RED = auto()
-    """(error) Your own burns make an event or a pass red, or redder. Approval takes an override"""
+    """(error) The maneuver makes an event or a pass red, or redder. Approval takes an override"""
+    MANEUVER_RAISES_RISK = auto()
+    """(error) The maneuver raises the total Pc, or that of an event or a pass that stays under the
+    threshold. Approval takes an override"""
     PERIGEE_TOO_LOW = auto()
     """(error) The maneuver lowers the perigee below 200 km, and is ruled out"""
     SHORT_NOTICE = auto()

@@ -164,6 +164,8 @@ def _what_if_rows(answer: WhatIfOfFilesResult) -> Iterator[Row]:
         yield "Event", f"{_time(event.tca)} {_name(event.secondary)}: {change}; {verdict}"
         yield from _finding_rows(event.findings)
     yield from _pass_rows(answer.other_passes)
+    if answer.scan:
+        yield from _scan_rows(answer.scan)
     partial = ", WITHOUT the refused messages" if answer.refused else ""
     yield "Total", _change(answer.total_pc_before, answer.total_pc_after) + partial
     for source in answer.superseded:
@@ -272,6 +274,10 @@ def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
     stride = -(-len(others) // _ALTERNATIVES_SHOWN) or 1
     for index, other in enumerate(others[::stride]):
         blocked = f"; ruled out: {other.breaches[0]}" if other.breaches else ""
+        blocked += "".join(
+            f"; passes {metres(each.miss_distance_after_m)} from {printable(each.secondary.name)}"
+            for each in other.obstacles or ()
+        )
         yield (
             "" if index else "Or",
             f"{_time(other.start)}: {other.delta_v_m_s:.4f} m/s, "

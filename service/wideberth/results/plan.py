@@ -150,6 +150,28 @@ class OtherPassResult(EffectResult):
 
 
 @model
+class SightingResult:
+    """An approach to an object of the catalogue, on the orbit with the maneuver."""
+
+    secondary: ScannedObjectResult
+    """That object"""
+    tca: Time
+    """The time of closest approach"""
+    age_days: float | None
+    """Of its element set then"""
+    miss_distance_before_m: float
+    """With no maneuver, in m"""
+    miss_distance_after_m: float
+    """With the maneuver, in m"""
+    relative_speed_m_s: float
+    """In m/s"""
+    nearer: bool
+    """Whether the maneuver brings it nearer by more than 300 m"""
+    obstacle: bool
+    """Whether it is close, nearer, and of an element set at most 4 days old. Those are avoided"""
+
+
+@model
 class AlternativeResult:
     """The best maneuver at another time."""
 
@@ -171,17 +193,20 @@ class AlternativeResult:
     """The limits that rule it out"""
     burns: list[ImpulseResult] = field(default_factory=list)
     """As a what-if, or a proposal of one's own, takes them"""
+    obstacles: list[SightingResult] | None = None
+    """The catalogue's objects that it comes too near. Null with no catalogue, or if ruled out"""
 
 
 class Shortfall(StrEnum):
     ABOVE_TARGET = auto()
     STILL_RED = auto()
     TURNS_RED = auto()
+    RAISES_RISK = auto()
 
 
 @model
 class ShortfallResult:
-    """An event for which an operator's own burns do less than the policy asks."""
+    """An event for which a maneuver does less than the policy asks, or does harm."""
 
     kind: Shortfall
     """How far short they fall"""
@@ -191,28 +216,6 @@ class ShortfallResult:
     """The time of closest approach, with no maneuver"""
     pc_after: float | None
     """The highest of any orbit and pass, with the burns"""
-
-
-@model
-class SightingResult:
-    """An approach to an object of the catalogue, on the orbit with the maneuver."""
-
-    secondary: ScannedObjectResult
-    """That object"""
-    tca: Time
-    """The time of closest approach"""
-    age_days: float | None
-    """Of its element set then"""
-    miss_distance_before_m: float
-    """With no maneuver, in m"""
-    miss_distance_after_m: float
-    """With the maneuver, in m"""
-    relative_speed_m_s: float
-    """In m/s"""
-    nearer: bool
-    """Whether the maneuver brings it nearer by more than 300 m"""
-    obstacle: bool
-    """Whether it is close, nearer, and of an element set at most 4 days old. Those are avoided"""
 
 
 @model

@@ -1,9 +1,17 @@
 """What an operator's own burns would do."""
 
+from dataclasses import field
+
 from wideberth.findings import Finding
 from wideberth.model import Time, model
 from wideberth.results.assessment import RefusalResult
-from wideberth.results.plan import EffectResult, ManeuverResult, OtherPassResult
+from wideberth.results.plan import (
+    EffectResult,
+    ManeuverResult,
+    OtherPassResult,
+    PlanScanResult,
+    ShortfallResult,
+)
 from wideberth.risk.method import Method
 
 
@@ -18,7 +26,7 @@ class TriedEventResult(EffectResult):
     hard_body_radius_m: float
     """Of both objects together, in m"""
     meets_policy: bool
-    """Whether a red event reaches the target, or another stays out of the red, with no red pass"""
+    """Whether a red event reaches the target, or another is no worse, with no pass harmed"""
     not_checked: str | None
     """Why no burn can be judged against it, if none can"""
     findings: list[Finding]
@@ -42,7 +50,11 @@ class WhatIfResult(ManeuverResult):
     breaches: list[str]
     """The limits that rule them out"""
     findings: list[Finding]
-    """On their deadline"""
+    """On the burns as a whole. An error is what approval would need an override for"""
+    shortfalls: list[ShortfallResult] = field(default_factory=list)
+    """The events for which they do less than the policy asks, or do harm"""
+    scan: PlanScanResult | None = None
+    """What the catalogue has near the satellite, if there is a catalogue"""
 
 
 @model

@@ -121,3 +121,25 @@ def test_a_sail_avoids_an_object_too(tmp_path):
 def test_a_catalogue_with_nothing_in_it_is_an_error(tmp_path):
     with pytest.raises(wideberth.InputError, match=r"catalog: .*none\.tle: cannot be read"):
         wideberth.screen(edited(), catalog=tmp_path / "none.tle")
+
+
+def test_an_alternative_and_a_what_if_are_scanned_too(least, tmp_path):
+    other = least.maneuver["alternatives"][0]
+    (flown,) = wideberth.screen(edited(), out=tmp_path, orbits=other["orbits"])
+    stray = in_the_way(90001, flown.ephemeris_files[0], MEETING)
+    expected_m = miss_m(stray, flown.ephemeris_files[0], MEETING)
+    (tmp_path / "catalog.csv").write_bytes(as_csv([stray]))
+    fleet = tmp_path / "fleet.toml"
+    fleet.write_text('catalog_file = "catalog.csv"\n')
+
+    burns = [(each["epoch"], each["delta_v_rtn_m_s"]) for each in flown.maneuver["burns"]]
+    tried = wideberth.what_if(edited(), burns=burns, fleet=fleet)
+    (seen,) = tried["scan"]["approaches"]
+    assert seen["miss_distance_after_m"] == pytest.approx(expected_m, abs=5)
+    assert "STRAY 90001 DEB" in findings(tried, "warning")["catalog_approach"]
+
+    (result,) = wideberth.screen(edited(), fleet=fleet)
+    first, *_, last = result.maneuver["alternatives"]
+    assert (other["obstacles"], last["obstacles"]) == (None, [])
+    # Its size is only an estimate, which may be a hundredth off that of the burn that was flown.
+    assert first["obstacles"][0]["miss_distance_after_m"] == pytest.approx(expected_m, abs=60)

@@ -23,7 +23,7 @@ def test_the_plan_does_not_dodge_one_object_into_another(tmp_path, strategy):
     assert (green.level, green.maneuver) == ("green", None)
     assert flown(alone, second) > THRESHOLD
     assert flown(red, first) <= TARGET
-    assert flown(red, second) <= THRESHOLD
+    assert flown(red, second) <= 1.05 * TARGET
     after = [event["pc_after"] for event in red.maneuver["events"]]
     assert after == pytest.approx([flown(red, first), flown(red, second)], rel=0.05, abs=1e-9)
     assert red.maneuver["total_pc_after"] == pytest.approx(sum(after), rel=1e-4)
@@ -51,9 +51,10 @@ def test_events_that_conflict_are_named(tmp_path):
     limit = f"max_delta_v_m_s = {1.02 * alone.maneuver['delta_v_m_s']}"
     second = crossing(30_000, (0, 0, 0), burns=alone.maneuver["burns"])
     fleet = fleet_file(tmp_path, rest=THRUSTER + limit)
-    red, _ = wideberth.screen(edited(), second, fleet=fleet, **options)
-    assert red.maneuver is None
-    assert all(n in findings(red)["no_maneuver_possible"] for n in ("conflict", "99101", "99102"))
+    red, green = wideberth.screen(edited(), second, fleet=fleet, **options)
+    assert all(n in findings(red)["best_effort"] for n in ("conflict", "99101", "99102"))
+    assert TARGET < flown(red, edited()) < THRESHOLD
+    assert flown(red, second) < 1.01 * green.pc + 1.05 * TARGET
 
 
 def test_an_event_beyond_help_does_not_hold_back_the_others(tmp_path):

@@ -4,7 +4,7 @@ Each obstacle that a try meets becomes a threat to the next, as a red pass does.
 threats stay as they are, so the catalogue can only add to what a plan must do.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,9 +21,8 @@ from wideberth.orbits.element_sets import Catalog
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.propose.passes.finder import ORBITS_AFTER
-from wideberth.pipeline.propose.plan import Plan, Scanned, Solution
+from wideberth.pipeline.propose.plan import Alternative, Plan, Scanned, Solution
 from wideberth.pipeline.propose.scan_result import NOT_SCANNED, remarks_on_scan
-from wideberth.pipeline.propose.threats import EventThreats
 from wideberth.pipeline.scan.prescreen import NEARER_M, Prescreen, Sighting
 from wideberth.results.scan import CLOSE_M
 from wideberth.risk.encounter import Encounter, Estimate, Plane
@@ -35,8 +34,6 @@ _AIM_M = 1.25 * CLOSE_M  # the planners' flight is rougher than the ephemeris
 # An obstacle is a round cloud to the planners, which know only risks. It stands for a distance.
 _SIGMA_M, _RADIUS_M = 400.0, 1.0
 
-Threats = Mapping[Assessment, EventThreats]
-
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Scanner:
@@ -46,28 +43,49 @@ class Scanner:
 
 
 def clear_of_catalog(
-    least: Solution, threats: Threats, solve: Callable[[Threats], Solution], scanner: Scanner | None
+    least: Solution,
+    events: Collection[Assessment],
+    scanner: Scanner | None,
+    solve: Callable[[Sequence[Threat]], Solution] | None = None,
 ) -> Solution:
-    """Return the plan with its scan. A scan that fails costs the plan nothing but a warning."""
+    """Return the plan with its scan, or one that `solve` makes to keep clear of some obstacles.
+
+    A scan that fails costs the plan nothing but a warning.
+    """
     assert least.plan is not None
     if scanner is None:
         return replace(least, plan=least.plan.remarked(NOT_SCANNED))
     try:
-        found = _chosen(list(_tries(least, threats, solve, scanner)))
+        now = max(event.case.now for event in events)
+        prescreen = Prescreen(scanner.catalog, scanner.fleet, scanner.fly(least.plan, None), now)
+        found = _chosen(list(_tries(least, events, scanner, prescreen, solve)))
+        others = tuple(_scanned(each, prescreen, events) for each in found.alternatives)
     except CalculationError as problem:
         failure = warning(Code.CATALOG_NOT_SCANNED, f"No catalogue was scanned: {problem}.")
         return replace(least, plan=least.plan.remarked(failure))
     assert found.plan is not None
-    return replace(found, plan=found.plan.remarked(*remarks_on_scan(found.plan)))
+    return replace(
+        found, plan=found.plan.remarked(*remarks_on_scan(found.plan)), alternatives=others
+    )
+
+
+def _scanned(
+    other: Alternative, prescreen: Prescreen, events: Collection[Assessment]
+) -> Alternative:
+    if other.implementation.breaches:
+        return other
+    seen = _without_messages(prescreen.sightings_after(other.maneuver.burns), events)
+    return replace(other, obstacles=[each for each in seen if each.is_obstacle])
 
 
 def _tries(
-    found: Solution, threats: Threats, solve: Callable[[Threats], Solution], scanner: Scanner
+    found: Solution,
+    events: Collection[Assessment],
+    scanner: Scanner,
+    prescreen: Prescreen,
+    solve: Callable[[Sequence[Threat]], Solution] | None,
 ) -> Iterator[Solution]:
-    assert found.plan is not None
-    events, last = [*threats], (found.plan.cleared or [*threats])[-1]
-    now = max(event.case.now for event in events)
-    prescreen = Prescreen(scanner.catalog, scanner.fleet, scanner.fly(found.plan, None), now)
+    obstacles: list[Threat] = []
     before = _without_messages(prescreen.without_maneuver, events)
     for tries_left in reversed(range(_MOST_TRIES)):
         if (plan := found.plan) is None:
@@ -76,10 +94,10 @@ def _tries(
         scanned = Scanned(prescreen.catalog, before, after)
         yield replace(found, plan=replace(plan, scanned=scanned))
         quick = [each for each in scanned.obstacles if not each.line.slow]
-        if not (quick and tries_left):
+        if not (solve and quick and tries_left):
             return
-        obstacles = (*threats[last].obstacles, *map(_threat_of, quick))
-        found = solve(threats := {**threats, last: replace(threats[last], obstacles=obstacles)})
+        obstacles += map(_threat_of, quick)
+        found = solve(obstacles)
 
 
 def _chosen(tries: Sequence[Solution]) -> Solution:
@@ -104,7 +122,7 @@ def _scan_of(found: Solution) -> Scanned:
 
 
 def _without_messages(
-    sightings: Sequence[Sighting], events: Sequence[Assessment]
+    sightings: Sequence[Sighting], events: Collection[Assessment]
 ) -> list[Sighting]:
     """A message knows its object better than an element set does, also on the passes near it."""
 

@@ -2,8 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 from wideberth.avoidance.threat import Outcome, Threat
+from wideberth.orbits.time import Epoch
+
+
+class PassRisk(NamedTuple):
+    tca: Epoch  # with no maneuver
+    pc: float | None
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -13,6 +20,11 @@ class OtherPass:
     pc_before: float | None
     outcome: Outcome
     precedes_maneuver: bool
+    most_pc: float  # that the maneuver may leave without having worsened it
+
+    @property
+    def is_raised(self) -> bool:
+        return not self.precedes_maneuver and (self.outcome.pc or 0.0) > self.most_pc
 
     @property
     def is_red(self) -> bool:
@@ -31,6 +43,9 @@ class Effect(Outcome):
 
     on_own_orbit: Outcome | None = None
     passes: tuple[OtherPass, ...] = ()
+    # Each other pass that holds any risk without the maneuver, and with it.
+    others_before: tuple[PassRisk, ...] = ()
+    others_after: tuple[PassRisk, ...] = ()
 
     @classmethod
     def of(cls, orbits: Sequence[Outcome]) -> "Effect":
@@ -38,9 +53,20 @@ class Effect(Outcome):
         first["meets_goal"] = all(each.meets_goal for each in orbits)
         return cls(**first, on_own_orbit=orbits[1] if orbits[1:] else None)
 
-    def with_passes(self, passes: Sequence[OtherPass]) -> "Effect":
-        is_clear = not any(each.is_too_risky for each in passes)
-        return replace(self, passes=tuple(passes), meets_goal=self.meets_goal and is_clear)
+    def with_passes(
+        self, passes: Sequence[OtherPass], coasting: Sequence[PassRisk], start: Epoch
+    ) -> "Effect":
+        """Add the passes with a maneuver that has some `start`, and those with none."""
+        is_clear = not any(each.is_too_risky or each.is_raised for each in passes)
+        before = (PassRisk(each.threat.tca, each.pc_before) for each in passes)
+        after = (PassRisk(each.threat.tca, each.outcome.pc) for each in passes)
+        return replace(
+            self,
+            meets_goal=self.meets_goal and is_clear,
+            passes=tuple(passes),
+            others_before=(*coasting, *before),
+            others_after=(*(each for each in coasting if each.tca < start), *after),
+        )
 
     @property
     def riskier(self) -> Outcome:

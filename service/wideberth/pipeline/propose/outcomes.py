@@ -14,14 +14,23 @@ from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.own_orbit.other_burns import sail_thrusts
-from wideberth.pipeline.propose.effect import Effect, OtherPass
+from wideberth.pipeline.propose.effect import Effect, OtherPass, PassRisk
 from wideberth.pipeline.propose.passes.finder import PassFinder
 from wideberth.pipeline.propose.passes.reach import CLOSE_M
-from wideberth.pipeline.propose.threats import NO_WORSE, threat_of, threats_of
+from wideberth.pipeline.propose.threats import (
+    NO_WORSE,
+    EventThreats,
+    goal_of,
+    no_worse_than,
+    threats_of,
+    with_goal,
+)
 from wideberth.results.assessment import RadiusSource
 from wideberth.risk.encounter import SLOW_M_S
 
 _WORTH_LISTING = 1e-10
+# Of the threshold. Our flight of the other object is too rough to spend propellant on less.
+_FREE_TO_RISE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +39,22 @@ class Flying:
 
     maneuver: Maneuver
     event: Assessment
+
+    @property
+    def is_possible(self) -> bool:
+        """Whether the profile has what flies it."""
+        satellite = self.event.case.satellite
+        return bool(satellite.sail if self.maneuver.sailing else satellite.thruster)
+
+    def effect(self, threats: EventThreats, *, to_clear: bool) -> Effect:
+        """Return what it does to the pass that the message names."""
+        return Effect.of([self.past(self._as_met(each, to_clear)) for each in threats.orbits])
+
+    def in_other_drag(self, *, to_clear: bool) -> tuple[Outcome, Outcome]:
+        """Return a sail's outcomes with weaker and with stronger drag."""
+        threat = self._as_met(threats_of(self.event, to_clear=to_clear).lead, to_clear)
+        weaker, stronger = (threat.after_thrust(e, self._origin) for e in self._sail_rows[1:])
+        return weaker, stronger
 
     def past(self, threat: Threat, changes: Sequence[Array] | None = None) -> Outcome:
         """The `changes` of the primary's state, one for each of the `thrusts`, spare flights."""
@@ -50,6 +75,14 @@ class Flying:
         shift_s = self._origin - origin
         return [rows + np.array([shift_s, shift_s, 0, 0, 0]) for rows in self._sail_rows]
 
+    def _as_met(self, threat: Threat, to_clear: bool) -> Threat:
+        """A sail is smaller if it is turned edge-on for the event."""
+        maneuver, sailing = self.maneuver, self.maneuver.sailing
+        is_during = maneuver.start < self.event.tca < maneuver.end
+        if to_clear and is_during and sailing and sailing.edge_on_at_tca:
+            return threat.smaller_by(shrink_m(self.event))
+        return threat
+
     @property
     def _origin(self) -> Epoch:
         return self.event.case.conjunction.tca
@@ -67,41 +100,61 @@ class Passes:
     """It keeps each event's flights, so one serves for all the tries of a plan."""
 
     _finders: dict[Assessment, PassFinder] = field(default_factory=dict)
+    _coasting: dict[Assessment, list[PassRisk]] = field(default_factory=dict)
+
+    def effect_of(self, flying: Flying, *, to_clear: bool) -> Effect:
+        """Return what a maneuver does to every pass of an event's two objects."""
+        named = flying.effect(threats_of(flying.event, to_clear=to_clear), to_clear=to_clear)
+        return self.added_to(named, flying, to_clear=to_clear)
 
     def added_to(self, effect: Effect, flying: Flying, *, to_clear: bool) -> Effect:
-        """No pass of an event to clear may be red. Another's must not become red, or redder."""
+        """No pass may get worse, and none of an event to clear may stay red."""
         event, orbits = flying.event, filter(None, (effect, effect.on_own_orbit))
         found = [
             each
             for view, named in zip(event.views, orbits, strict=False)
             for each in self._of_view(view, named.tca, flying, to_clear)
         ]
-        return effect.with_passes(sorted(found, key=lambda each: each.outcome.tca))
+        found.sort(key=lambda each: each.outcome.tca)
+        coasting = [each for view in event.views for each in self._coasting_of(view, event)]
+        return effect.with_passes(found, coasting, flying.maneuver.start)
+
+    def _finder_of(self, view: Assessment, event: Assessment) -> PassFinder:
+        if view not in self._finders:
+            on_orbit_file = view is event.on_own_orbit and bool(view.case.orbit)
+            self._finders[view] = PassFinder(view, on_orbit_file=on_orbit_file)
+        return self._finders[view]
+
+    def _coasting_of(self, view: Assessment, event: Assessment) -> list[PassRisk]:
+        if view not in self._coasting:
+            found = self._finder_of(view, event).encounters(NO_THRUST, view.tca, within_m=0.0)
+            threats = (Threat(*each, goal_of(view)) for each in found)
+            self._coasting[view] = [
+                PassRisk(each.tca, each.after_thrust(NO_THRUST, each.tca).pc) for each in threats
+            ]
+        return self._coasting[view]
 
     def _of_view(
         self, view: Assessment, named: Epoch, flying: Flying, to_clear: bool
     ) -> Iterator[OtherPass]:
-        is_own = view is flying.event.on_own_orbit
-        if view not in self._finders:
-            self._finders[view] = PassFinder(view, on_orbit_file=is_own and bool(view.case.orbit))
-        finder, threshold = self._finders[view], view.case.policy.threshold
-        goal = threat_of(view, to_clear=False).goal._replace(pc=threshold)
-        thrusts = flying.thrusts(finder.tca)
+        finder, goal, policy = self._finder_of(view, flying.event), goal_of(view), view.case.policy
+        thrusts, is_own = flying.thrusts(finder.tca), view is flying.event.on_own_orbit
         threats = [Threat(*each, goal) for each in finder.encounters(thrusts[0], named)]
         estimates = (finder.changes_at(threats, rows) for rows in thrusts if threats)
         for threat, *changes in zip(threats, *estimates, strict=True):
-            epoch, encounter = threat.tca, threat.encounter
             outcome = _judged(flying, threat, changes)
             is_remote = outcome.miss_distance_m > CLOSE_M and outcome.meets_goal
             if is_remote and (outcome.pc or 0.0) < _WORTH_LISTING:
                 continue
-            before = threat.after_thrust(NO_THRUST, epoch)
-            if not (to_clear or before.meets_goal):
-                limit = NO_WORSE * max(threat.maximum_pc, before.pc or 0.0, threshold)
-                threat = Threat(epoch, encounter, goal._replace(pc=limit))
-                outcome = flying.past(threat)
-            if not (precedes := epoch < flying.maneuver.start) or not outcome.meets_goal:
-                yield OtherPass(threat, is_own, before.pc, outcome, precedes)
+            before = threat.after_thrust(NO_THRUST, threat.tca)
+            most_pc = no_worse_than(max(threat.maximum_pc, before.pc or 0.0), policy)
+            most_pc = max(most_pc, _FREE_TO_RISE * policy.threshold)
+            if not before.meets_goal:
+                most_pc = max(most_pc, NO_WORSE * policy.threshold)
+                if not to_clear:
+                    outcome = flying.past(threat := with_goal(threat, most_pc))
+            if not (precedes := threat.tca < flying.maneuver.start) or not outcome.meets_goal:
+                yield OtherPass(threat, is_own, before.pc, outcome, precedes, most_pc)
 
 
 def _judged(flying: Flying, threat: Threat, changes: Sequence[Array]) -> Outcome:
@@ -114,21 +167,6 @@ def _judged(flying: Flying, threat: Threat, changes: Sequence[Array]) -> Outcome
         if rough.meets_goal and (rough.pc or 0.0) < _WORTH_LISTING:
             return rough
     return flying.past(threat)
-
-
-def outcome_of(
-    maneuver: Maneuver, event: Assessment, *, to_clear: bool, passes: Passes | None = None
-) -> Effect | None:
-    """Return None if the profile lacks what flies it."""
-    satellite, flying = event.case.satellite, Flying(maneuver, event)
-    if not (satellite.sail if maneuver.sailing else satellite.thruster):
-        return None
-    threats = threats_of(event, to_clear=to_clear).orbits
-    is_turned = maneuver.sailing and maneuver.sailing.edge_on_at_tca
-    if is_turned and to_clear and maneuver.start < event.tca < maneuver.end:
-        threats = tuple(threat.smaller_by(shrink_m(event)) for threat in threats)
-    effect = Effect.of([flying.past(threat) for threat in threats])
-    return (passes or Passes()).added_to(effect, flying, to_clear=to_clear)
 
 
 def shrink_m(event: Assessment) -> float:

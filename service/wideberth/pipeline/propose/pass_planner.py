@@ -20,7 +20,7 @@ from wideberth.pipeline.propose.outcomes import Flying, Passes
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.reasons import impossible
 from wideberth.pipeline.propose.sail_plan import sail_solution, sail_strategy
-from wideberth.pipeline.propose.threats import EventThreats
+from wideberth.pipeline.propose.threats import EventThreats, with_goal
 
 _MOST_TRIES = 8
 _NEAR_ENOUGH, _WORTH_WATCHING = 2.0, 1e-3  # of the aim, and of the threshold
@@ -28,7 +28,7 @@ _SAME_PASS_S = 300.0
 
 
 class _Aim(NamedTuple):
-    share: float  # of the threshold
+    share: float  # of the threshold, for a pass that is red
     with_earlier: bool  # whether red passes before a try's ignition are to be cleared too
 
 
@@ -98,18 +98,18 @@ def _search(
     aim: _Aim,
     solve: Callable[[Mapping[Assessment, EventThreats]], Solution],
 ) -> _Search:
-    """If the aim is out of reach, the last try that left no pass red will do."""
+    """If the aim is out of reach, the last try that harmed no pass will do."""
     best, risky = Solution(None, {}), dict[Assessment, OtherPass]()
     for _ in range(_MOST_TRIES):
         if (plan := found.plan) is None:
             break
-        if not (near := _too_near(plan, aim)):
+        if not (near := _too_near(plan, watched, aim)):
             return _Search(found, watched, risky)
-        if not any(e.is_too_risky for effect in plan.outcomes.values() for e in effect.passes):
+        if not any(_is_harmed(effect, watched[e]) for e, effect in plan.outcomes.items()):
             best = found
         risky |= near
         watched = {
-            event: _watching(each, plan.outcomes[event], _aim_for(event, plan, aim))
+            event: _watching(event, each, plan.outcomes[event], _aim_for(event, plan, aim))
             for event, each in watched.items()
         }
         found = solve(watched)
@@ -130,35 +130,57 @@ def _aim_for(event: Assessment, plan: Plan, aim: _Aim) -> _Aim:
     return aim if event in plan.cleared else _Aim(1.0, False)
 
 
-def _too_near(plan: Plan, aim: _Aim) -> dict[Assessment, OtherPass]:
+def _is_harmed(effect: Effect, threats: EventThreats) -> bool:
+    return any(
+        e.is_too_risky or (e.is_raised and not threats.passes_may_rise) for e in effect.passes
+    )
+
+
+def _too_near(
+    plan: Plan, watched: Mapping[Assessment, EventThreats], aim: _Aim
+) -> dict[Assessment, OtherPass]:
     """Return the riskiest pass of each event that calls for another try."""
     found = {}
     for event, effect in plan.outcomes.items():
         own = _aim_for(event, plan, aim)
-        if near := _above(effect, min(_NEAR_ENOUGH * own.share, 1.0), own):
+        share = min(_NEAR_ENOUGH * own.share, 1.0)
+        near = [
+            each
+            for each in _in_reach(effect, own)
+            if each.is_red or (each.outcome.pc or 0.0) > _limit(each, watched[event], share)
+        ]
+        if near:
             found[event] = max(near, key=_share)
     return found
 
 
-def _above(effect: Effect, share: float, aim: _Aim) -> list[OtherPass]:
-    chosen = (each for each in effect.passes if aim.with_earlier or not each.precedes_maneuver)
-    return [each for each in chosen if each.is_red or _share(each) > share]
+def _in_reach(effect: Effect, aim: _Aim) -> list[OtherPass]:
+    return [each for each in effect.passes if aim.with_earlier or not each.precedes_maneuver]
+
+
+def _limit(other: OtherPass, threats: EventThreats, share: float, spare: float = 0.0) -> float:
+    """Return the Pc to keep a pass under. One that is not red is worth no propellant as it is."""
+    line = other.threat.goal.pc
+    if other.most_pc > line:
+        return share * line
+    held = max(other.most_pc - spare, other.pc_before or 0.0)
+    return max(held, share * line) if threats.passes_may_rise else held
 
 
 def _share(other: OtherPass) -> float:
     return (other.outcome.pc or 0.0) / other.threat.goal.pc
 
 
-def _watching(threats: EventThreats, effect: Effect, aim: _Aim) -> EventThreats:
+def _watching(event: Assessment, threats: EventThreats, effect: Effect, aim: _Aim) -> EventThreats:
     """A pass that is found again takes the place of its earlier self."""
-    passes = dict(threats.passes)
-    for each in _above(effect, _WORTH_WATCHING, aim):
-        old, goal = each.threat, each.threat.goal
+    passes, spare = dict(threats.passes), event.case.policy.target / 2
+    for each in (e for e in _in_reach(effect, aim) if e.is_red or _share(e) > _WORTH_WATCHING):
+        old = each.threat
         same = (key for key in passes if key[0] is each.on_own_orbit)
         key = next(
             (e for e in same if abs(e[1] - old.tca) < _SAME_PASS_S), (each.on_own_orbit, old.tca)
         )
-        passes[key] = Threat(old.tca, old.encounter, goal._replace(pc=aim.share * goal.pc))
+        passes[key] = with_goal(old, _limit(each, threats, aim.share, spare))
     return replace(threats, passes=passes)
 
 
@@ -186,6 +208,6 @@ def _no_plan(event: Assessment, risky: Mapping[Assessment, OtherPass]) -> Findin
     whose = event if event in risky else next(iter(risky))
     outcome = risky[whose].outcome
     return impossible(
-        f"each one that clears this pass leaves another red. The last one tried meets "
-        f"{whose.case.secondary.name} again at {outcome.tca.iso(0)}, with Pc {outcome.pc:.1e}"
+        f"each one that clears this pass leaves another red, or raises it. The last one tried "
+        f"meets {whose.case.secondary.name} again at {outcome.tca.iso(0)}, with Pc {outcome.pc:.1e}"
     )

@@ -1,6 +1,5 @@
 """What steps 3 and 4 give: one plan for a satellite, and what it means for each of its events."""
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -11,9 +10,9 @@ from wideberth.findings import Finding
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.threads import events_among
 from wideberth.pipeline.implement import Implementation
 from wideberth.pipeline.propose.effect import Effect
+from wideberth.pipeline.propose.total import total_pc_after, total_pc_before
 from wideberth.pipeline.scan.prescreen import Sighting
 from wideberth.results.plan import ShortfallResult
 from wideberth.results.scan import CatalogResult
@@ -25,6 +24,7 @@ class Alternative:
     orbits: int | None  # if it is N + 1/2 orbits before a TCA
     implementation: Implementation
     confirmed: bool  # False if its size is only the analytic search's
+    obstacles: Sequence[Sighting] | None = None  # in the catalogue, if it was scanned
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -47,7 +47,7 @@ class Plan:
     orbits: int | None
     implementation: Implementation
     outcomes: Mapping[Assessment, Effect]  # every event that could be judged, by TCA
-    cleared: tuple[Assessment, ...]  # the red events that it brings to the target
+    cleared: tuple[Assessment, ...]  # those that it is for; `shortfalls` has any that it fails
     sail_study: SailStudy | None = None
     # For a sail, each event's outcome with weaker and with stronger drag.
     in_other_drag: Mapping[Assessment, tuple[Outcome, Outcome]] = field(default_factory=dict)
@@ -73,11 +73,11 @@ class Plan:
 
     @property
     def total_pc_before(self) -> float | None:
-        return _any_of({event: event.pc for event in self.outcomes})
+        return total_pc_before(self.outcomes)
 
     @property
     def total_pc_after(self) -> float | None:
-        return _any_of({event: outcome.riskier.pc for event, outcome in self.outcomes.items()})
+        return total_pc_after(self.outcomes)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -88,12 +88,3 @@ class Solution:
 
     def clears(self, event: Assessment) -> bool:
         return self.plan is not None and event in self.plan.cleared
-
-
-def _any_of(pcs: Mapping[Assessment, float | None]) -> float | None:
-    """Return the chance of any collision. Of several messages about one event, the worst counts."""
-    known = {message: pc for message, pc in pcs.items() if pc is not None}
-    if len(known) < len(pcs):
-        return None
-    worst = [max(known[message] for message in event) for event in events_among([*known])]
-    return 1.0 if 1.0 in worst else abs(math.expm1(sum(math.log1p(-pc) for pc in worst)))

@@ -6,6 +6,8 @@ from wideberth.findings import Code, Finding, info, warning
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.risk.level import Level
 
+_IMPOSSIBLE = "No maneuver is possible: "
+
 
 def name_of(event: Assessment) -> str:
     other = event.case.secondary
@@ -25,7 +27,13 @@ def no_need(event: Assessment) -> Finding:
 
 
 def impossible(reason: str) -> Finding:
-    return warning(Code.NO_MANEUVER_POSSIBLE, f"No maneuver is possible: {reason}.")
+    return warning(Code.NO_MANEUVER_POSSIBLE, f"{_IMPOSSIBLE}{reason}.")
+
+
+def falls_short(no_plan: Finding) -> Finding:
+    """Turn the reason for having no plan into the reason for a lesser one."""
+    text = "No maneuver does all that the policy asks, and this is the best that was found: "
+    return warning(Code.BEST_EFFORT, text + no_plan.message.removeprefix(_IMPOSSIBLE))
 
 
 def conflict(event: Assessment, left_at_risk: Sequence[Assessment]) -> Finding:

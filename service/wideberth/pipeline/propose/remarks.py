@@ -36,14 +36,13 @@ def excuse_for(event: Assessment, now: Epoch, aims: Collection[Assessment]) -> F
 
 
 def findings_with(
-    plan: Plan,
-    events: Sequence[Assessment],
-    unjudged: Sequence[Assessment],
-    more: Sequence[Finding] = (),
+    plan: Plan, events: Sequence[Assessment], unjudged: Sequence[Assessment]
 ) -> dict[Assessment, tuple[Finding, ...]]:
-    remarks, findings = (*_on_plan(plan, unjudged), *more), {}
+    """What holds for the whole plan is told to the events that it is for, or else to all."""
+    remarks, findings = tuple(_on_plan(plan, unjudged)), {}
     for event in events:
-        findings[event] = remarks if event in plan.cleared else tuple(_effect_on(event, plan))
+        is_told = event in (plan.cleared or plan.outcomes)
+        findings[event] = remarks if is_told else tuple(_effect_on(event, plan))
         if effect := plan.outcomes.get(event):
             findings[event] += tuple(remarks_on_passes(event, effect))
     return findings
@@ -60,7 +59,7 @@ def _on_plan(plan: Plan, unjudged: Sequence[Assessment]) -> Iterator[Finding]:
 
 def _effect_on(event: Assessment, plan: Plan) -> Iterator[Finding]:
     if event in plan.shortfalls:
-        yield from remarks_on_shortfalls({event: plan.shortfalls[event]})
+        yield from remarks_on_shortfalls({event: plan.shortfalls[event]}, plan.outcomes)
     effect, text = plan.outcomes.get(event), "The satellite maneuvers for another event"
     if effect and (pc := effect.riskier.pc) is not None:
         yield info(Code.MANEUVER_FOR_OTHER_EVENT, f"{text}; this Pc becomes {pc:.1e}.")

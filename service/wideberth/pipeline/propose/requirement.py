@@ -19,6 +19,9 @@ class Requirement(Enum):
         """Whether a plan is made for it if it is red."""
         return self in (Requirement.CLEAR, Requirement.CLEAR_IF_POSSIBLE)
 
+    def asks_to_clear(self, assessment: Assessment) -> bool:
+        return self.causes_a_plan and assessment.needs_maneuver
+
     @property
     def is_optional(self) -> bool:
         return self in (Requirement.CLEAR_IF_POSSIBLE, Requirement.WATCH)

@@ -12,7 +12,7 @@ from wideberth.pipeline.assess.risk_result import finite
 from wideberth.pipeline.implement.limits import limit_results
 from wideberth.pipeline.propose.plan import Alternative, Plan
 from wideberth.pipeline.propose.sail_result import sail_result, sailing_of
-from wideberth.pipeline.propose.scan_result import impulse_results, scan_result
+from wideberth.pipeline.propose.scan_result import impulse_results, scan_result, sighting_results
 from wideberth.results.plan import (
     AlternativeResult,
     BurnResult,
@@ -52,7 +52,7 @@ def maneuver_result(plan: Plan, event: Assessment) -> ManeuverResult:
         duration_s=maneuver.duration_s,
         propellant_kg=maneuver.propellant_kg,
         burns=[burn_result(burn) for burn in maneuver.burns],
-        sail=sail_result(plan.sail_study, event) if plan.sail_study else None,
+        sail=sail_result(maneuver.sailing, plan.sail_study, event) if maneuver.sailing else None,
         limits=limit_results(maneuver, event.case.satellite),
         deadline=plan.deadline.iso(),
         uplinks=[
@@ -168,4 +168,5 @@ def _alternative_result(other: Alternative) -> AlternativeResult:
         deadline=other.implementation.deadline.iso(),
         breaches=list(other.implementation.breaches),
         burns=impulse_results(other.maneuver),
+        obstacles=None if other.obstacles is None else sighting_results(other.obstacles),
     )

@@ -90,7 +90,6 @@ def sail_remarks(plan: Plan) -> Iterator[Finding]:
     sail, sailing = plan.satellite.sail, plan.maneuver.sailing
     assert sail is not None
     assert sailing is not None
-    assert plan.sail_study is not None
     if sail.usual_attitude is None:
         text = f"The profile gives no usual_attitude; the sail is taken to fly {sail.usual}."
         yield warning(Code.SAIL_ASSUMED, text)
@@ -107,7 +106,8 @@ def sail_remarks(plan: Plan) -> Iterator[Finding]:
             yield info(Code.SAIL_ALTITUDE_LOSS, f"{text}, which the sail can regain.")
         else:
             yield warning(Code.SAIL_ALTITUDE_LOSS, f"{text}, which the sail cannot regain.")
-    yield from (info(Code.SAIL_DEAD_ZONE, f"{text}.") for text in _dead_zone(plan.sail_study))
+    if plan.sail_study:  # only a search has one
+        yield from (info(Code.SAIL_DEAD_ZONE, f"{text}.") for text in _dead_zone(plan.sail_study))
 
 
 def _dead_zone(study: SailStudy) -> Iterator[str]:

@@ -17,16 +17,16 @@ from wideberth.results.sail import AttitudeResult, SailResult
 _SHARED = ("law", "steering_s", "edge_on_at_tca", "altitude_change_m", "can_regain", "delta_v_m_s")
 
 
-def sail_result(study: SailStudy, event: Assessment) -> SailResult:
-    sailing = study.sailing
-    assert sailing is not None
+def sail_result(sailing: Sailing, study: SailStudy | None, event: Assessment) -> SailResult:
+    """A timeline that was given, and not searched for, has no study of other laws and starts."""
+    timing = study.timing if study else None
     return SailResult(
         **{name: getattr(sailing, name) for name in _SHARED},
         max_slew_deg_s=sailing.timeline.max_rate_deg_s,
-        steering_s_by_law={str(law): time_s for law, time_s in study.timing.durations_s.items()},
-        dead_zone_s=[list(span) for span in study.timing.dead_zone_s],
-        worse_s=[list(span) for span in study.timing.worse_s],
-        last_start=study.timing.last_start.iso() if study.timing.last_start else None,
+        steering_s_by_law={str(k): s for k, s in timing.durations_s.items()} if timing else {},
+        dead_zone_s=[list(span) for span in timing.dead_zone_s] if timing else [],
+        worse_s=[list(span) for span in timing.worse_s] if timing else [],
+        last_start=timing.last_start.iso() if timing and timing.last_start else None,
         timeline=list(_samples(sailing.timeline, event)),
     )
 

@@ -34,7 +34,7 @@ def scan_result(plan: Plan) -> PlanScanResult | None:
         approaches_after=len(scanned.with_maneuver),
         close_before=sum(each.is_close for each in scanned.without_maneuver),
         close_after=sum(each.is_close for each in scanned.with_maneuver),
-        approaches=_listed(listed),
+        approaches=sighting_results(listed),
         other_plan=_other_plan_result(scanned.other) if scanned.other else None,
     )
 
@@ -89,7 +89,7 @@ def _named(obstacles: Sequence[Sighting]) -> str:
     )
 
 
-def _listed(sightings: Sequence[Sighting]) -> list[SightingResult]:
+def sighting_results(sightings: Sequence[Sighting]) -> list[SightingResult]:
     in_order = sorted(sightings, key=lambda each: (not each.is_obstacle, each.line.miss_distance_m))
     return [
         SightingResult(
@@ -113,5 +113,5 @@ def _other_plan_result(plan: Plan) -> OtherPlanResult:
         start=plan.maneuver.start.iso(),
         delta_v_m_s=plan.maneuver.delta_v_m_s,
         burns=impulse_results(plan.maneuver),
-        obstacles=_listed(plan.scanned.obstacles),
+        obstacles=sighting_results(plan.scanned.obstacles),
     )

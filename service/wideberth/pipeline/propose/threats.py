@@ -1,18 +1,20 @@
 """Assessed events as the planners take them, each with what a plan must achieve for it."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 from wideberth.avoidance.goal import Goal
 from wideberth.avoidance.threat import Threat
-from wideberth.fleet.policy import DilutionRule
+from wideberth.fleet.policy import DilutionRule, Policy
+from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.risk.method import Method
 
 NO_WORSE = 1.01
+_JUST_UNDER = 0.95  # of the threshold
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -24,6 +26,7 @@ class EventThreats:
     # Those that an earlier try came too near, by whether on the operator's orbit, and by time.
     passes: Mapping[tuple[bool, Epoch], Threat] = field(default_factory=dict)
     obstacles: tuple[Threat, ...] = ()  # the same, among the catalogue's objects
+    passes_may_rise: bool = False  # whether those that are not red need only stay so
 
     def __iter__(self) -> Iterator[Threat]:
         yield self.lead
@@ -49,19 +52,61 @@ def obstacle_to_planning(assessment: Assessment, now: Epoch) -> str | None:
 
 
 def threat_of(assessment: Assessment, *, to_clear: bool) -> Threat:
-    """An event to clear must reach the target. Any other must not become red, or redder."""
+    """An event to clear must reach the target. Any other must not get worse."""
     view = assessment.views[0]
     found, policy = view.risk.probability, view.case.policy
     assert found is not None
-    on_maximum = policy.dilution is DilutionRule.MAXIMUM
-    on_bound = found.answer.method is Method.UPPER_BOUND
+    threat = Threat(view.epoch, found.encounter, goal_of(view))
     if to_clear:
-        goal = Goal(policy.target, float(policy.required_distance), on_maximum, on_bound)
-    else:
-        present = found.pc_max if on_maximum else found.pc
-        limit = NO_WORSE * present if present > policy.threshold else policy.threshold
-        goal = Goal(limit, 0.0, on_maximum, on_bound)
-    return Threat(view.epoch, found.encounter, goal)
+        return with_goal(threat, policy.target, float(policy.required_distance))
+    present = _present_pc(view)
+    if found.answer.method is Method.MONTE_CARLO:  # a maneuver is judged without sampling
+        present = max(present, threat.after_thrust(NO_THRUST, threat.tca).pc or 0.0)
+    if present <= policy.threshold and found.pc_2d_valid:  # then the 2D Pc must pass too
+        present = min(max(present, found.pc_2d), policy.threshold)
+    return with_goal(threat, no_worse_than(present, policy))
+
+
+def no_worse_than(pc: float, policy: Policy) -> float:
+    """Return the most that a maneuver may leave of a Pc that it is not made to lower."""
+    if pc > policy.threshold:
+        return NO_WORSE * pc
+    return min(NO_WORSE * pc + policy.target, policy.threshold)
+
+
+def eased(event: Assessment, threats: EventThreats, share: float) -> EventThreats:
+    """Move an event's goal from the target, at 0, to the least that is worth a maneuver, at 1.
+
+    That is to end a red or take its Pc to a tenth, and to halve any other Pc.
+    """
+    policy, pc = event.case.policy, max(map(_present_pc, event.views))
+    most = max(_JUST_UNDER * policy.threshold, pc / 10) if event.needs_maneuver else pc / 2
+    limit = policy.target * max(most / policy.target, 1.0) ** share
+    return _with_orbits(threats, [with_goal(each, limit) for each in threats.orbits])
+
+
+def up_to_red(event: Assessment, threats: EventThreats, *, to_clear: bool) -> EventThreats:
+    """Let all that is not red, and is not to be cleared, rise as far as the threshold."""
+    if not to_clear:
+        threshold = event.case.policy.threshold
+        orbits = [with_goal(each, max(each.goal.pc, threshold)) for each in threats.orbits]
+        threats = _with_orbits(threats, orbits)
+    return replace(threats, passes_may_rise=True)
+
+
+def with_goal(threat: Threat, pc: float, distance: float = 0.0) -> Threat:
+    goal = threat.goal._replace(pc=pc, mahalanobis_distance=distance)
+    return Threat(threat.tca, threat.encounter, goal)
+
+
+def _with_orbits(threats: EventThreats, orbits: Sequence[Threat]) -> EventThreats:
+    return replace(threats, orbits=tuple(orbits), lead=orbits[threats.orbits.index(threats.lead)])
+
+
+def _present_pc(view: Assessment) -> float:
+    found = view.risk.probability
+    assert found is not None
+    return found.pc_max if view.case.policy.dilution is DilutionRule.MAXIMUM else found.pc
 
 
 def goal_of(view: Assessment) -> Goal:

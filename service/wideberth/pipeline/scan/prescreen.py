@@ -5,16 +5,20 @@ close, and only a fresh one that the maneuver brings clearly nearer is an obstac
 less would let the catalogue's errors choose the burn.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from wideberth.avoidance.maneuver import Burn, thrust_of
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.element_sets import Catalog
 from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
+from wideberth.orbits.propagation.track_axes import turns_between
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.publish.sent_orbit import as_known_orbit
 from wideberth.pipeline.scan.lines import Lines
@@ -68,6 +72,21 @@ class Prescreen:
 
     def sightings(self, ephemeris: Ephemeris) -> list[Sighting]:
         return list(self._sightings(identified(as_known_orbit(ephemeris), self._prepared.sky.sets)))
+
+    def sightings_after(self, burns: Sequence[Burn]) -> list[Sighting]:
+        """Do the same without an ephemeris, by adding what a J2 flight says that burns change."""
+        (coasting,) = self._coasting.segments
+        times_s, states = coasting.offsets_s, coasting.states
+        burned = track_j2(states[0], times_s[0], times_s, thrust_of(burns, coasting.origin))
+        turns = turns_between(self._coasting_j2, states)
+        moved = states + np.einsum("nij,nj->ni", turns, burned - self._coasting_j2)
+        orbit = replace(self._coasting, segments=(replace(coasting, states=moved),))
+        return list(self._sightings(identified(orbit, self._prepared.sky.sets)))
+
+    @cached_property
+    def _coasting_j2(self) -> Array:
+        (coasting,) = self._coasting.segments
+        return track_j2(coasting.states[0], coasting.offsets_s[0], coasting.offsets_s, NO_THRUST)
 
     def _sightings(self, orbit: KnownOrbit) -> Iterator[Sighting]:
         sky, found = self._prepared.approaches_of(orbit)

@@ -6,6 +6,7 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.propose.pass_planner import remarks_on_passes
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.result import effect_result, maneuver_result, other_pass_results
+from wideberth.pipeline.propose.scan_result import scan_result
 from wideberth.pipeline.propose.threats import obstacle_to_planning
 from wideberth.results.what_if import TriedEventResult, WhatIfResult
 
@@ -25,7 +26,9 @@ def what_if_result(judged: Solution, assessments: Sequence[Assessment]) -> WhatI
         total_pc_after=plan.total_pc_after if is_whole else None,
         other_passes=other_pass_results(plan),
         breaches=[*plan.implementation.breaches],
-        findings=list(plan.implementation.findings),
+        findings=[*plan.implementation.findings, *plan.remarks],
+        shortfalls=[*plan.shortfalls.values()],
+        scan=scan_result(plan),
     )
 
 
@@ -36,7 +39,7 @@ def _tried(event: Assessment, plan: Plan, obstacle: str | None) -> TriedEventRes
         source=event.case.conjunction.source,
         method_after=outcome.riskier.method if outcome else None,
         hard_body_radius_m=event.hard_body.radius_m,
-        meets_policy=outcome is not None and bool(outcome.meets_goal),
+        meets_policy=outcome is not None and event not in plan.shortfalls,
         not_checked=obstacle,
         findings=[*event.findings, *(remarks_on_passes(event, outcome) if outcome else ())],
     )

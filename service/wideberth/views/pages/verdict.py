@@ -182,8 +182,11 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
         action, effect = "Still red after the maneuver", "does not clear it"
     elif stage is Stage.OPEN and maneuver.shortfalls and not is_late:
         action, effect = "The chosen burn falls short", "leaves it at {after}"
-        if any(each.kind is not Shortfall.ABOVE_TARGET for each in maneuver.shortfalls):
+        kinds = {each.kind for each in maneuver.shortfalls}
+        if kinds & {Shortfall.STILL_RED, Shortfall.TURNS_RED}:
             effect += ", and a red conjunction remains"
+        elif Shortfall.RAISES_RISK in kinds:
+            effect += ", and raises the risk of a conjunction"
     elif is_late and stage is Stage.OPEN:
         action = "Too late for this plan"
     elif is_late and stage is Stage.APPROVED:

@@ -76,19 +76,22 @@ class PassFinder:
         self._last = math.ceil(ORBITS_AFTER * self.period_s / self._step_s) + 1
         self._tracks: tuple[_Track, _Track] | None = None
 
-    def encounters(self, thrust: Array, named: Epoch) -> Iterator[tuple[Epoch, Encounter]]:
+    def encounters(
+        self, thrust: Array, named: Epoch, within_m: float = CLOSE_M
+    ) -> Iterator[tuple[Epoch, Encounter]]:
         """Yield both objects, with no maneuver, at each time when some thrust brings them close.
 
         The rows are timed from `tca`. The search starts at ignition, or as early as a plan could
-        usually start. The pass at the named time is the message's, and is left out.
+        usually start. The pass at the named time is the message's, and is left out. Close
+        is `within_m` of where there may be any risk.
         """
-        case, ignition_s = self._case, float(thrust[:, 0].min())
+        case, ignition_s = self._case, float(thrust[:, 0].min(initial=math.inf))
         start_s = min(ignition_s, max(case.now - self.tca, -case.policy.max_lead_s))
-        if ignition_s >= self._last * self._step_s:
+        if start_s >= self._last * self._step_s:
             return
         first = min(math.floor(start_s / self._step_s), 0) - 1
         times_s = self._step_s * np.arange(first, self._last + 1, dtype=np.float64)
-        reach_m = CLOSE_M + risky_within_m(self._encounter, times_s)
+        reach_m = within_m + _GRID_ERROR_M + risky_within_m(self._encounter, times_s)
         ours, theirs, change = self._scout(times_s, thrust)
         scouted = theirs - ours - change
         span_s = start_s, named - self.tca

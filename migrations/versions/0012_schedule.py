@@ -16,23 +16,21 @@ _PRESSING = (
     "findings::text ~ 'approved_plan_unsafe|approved_plan_needless|no_maneuver_possible"
     "|burn_disputed|total_pc_high|other_pass_red'"
 )
-# A plan's last record held for all its burns, but for a return burn that was still ahead.
+# A plan's record held for all its burns, but for a return burn that was still ahead. Tracking
+# could overrule a person: that person's word now stands again, and is marked as disputed.
 _FILL_BURNS = """
 INSERT INTO burns (satellite, name, kind, state, proposal_id, starts_at, ends_at, burn, sail,
-    recorded_by, recorded_at)
+    recorded_by, recorded_at, dispute, on_board)
 SELECT p.satellite, p.id || '.' || coalesce(b.place, 1),
     CAST(CASE WHEN t.restores THEN 'return' ELSE 'avoidance' END AS burn_kind),
-    CAST(CASE
-        WHEN f.kind = 'not_flown' THEN 'not_flown'
-        WHEN f.kind = 'confirmed' AND (NOT t.restores OR p.state = 'executed') THEN 'flown'
-        WHEN p.state = 'cancelled' THEN 'cancelled'
-        WHEN f.kind IS NOT NULL THEN 'uplinked'
-        ELSE 'approved' END AS burn_state),
-    p.id, t.starts_at,
+    CAST(s.state AS burn_state), p.id, t.starts_at,
     coalesce(t.starts_at + make_interval(secs => CAST(b.burn ->> 'duration_s' AS float8)),
         p.maneuver_end),
     b.burn, CASE WHEN b.burn IS NULL THEN p.maneuver -> 'sail' END,
-    coalesce(f.actor, p.decided_by), coalesce(f.at, p.closed_at)
+    coalesce(f.actor, p.decided_by), coalesce(f.at, p.closed_at),
+    CASE WHEN s.state IN ('flown', 'not_flown') AND newest.kind <> f.kind THEN newest.comment END,
+    s.state = 'cancelled' AND EXISTS (
+        SELECT FROM plan_facts WHERE proposal_id = p.id AND CAST(kind AS text) = 'uplinked')
 FROM proposals p
     LEFT JOIN LATERAL json_array_elements(p.maneuver -> 'burns')
         WITH ORDINALITY AS b (burn, place) ON true
@@ -43,7 +41,19 @@ FROM proposals p
     LEFT JOIN LATERAL (
         SELECT CAST(kind AS text), actor, at FROM plan_facts
         WHERE proposal_id = p.id AND CAST(kind AS text) IN ('uplinked', 'confirmed', 'not_flown')
-        ORDER BY id DESC LIMIT 1) f ON true
+        ORDER BY CAST(kind AS text) <> 'uplinked' DESC, actor <> 'service' DESC, id DESC
+        LIMIT 1) f ON true
+    LEFT JOIN LATERAL (
+        SELECT CAST(kind AS text), comment FROM plan_facts
+        WHERE proposal_id = p.id AND CAST(kind AS text) IN ('confirmed', 'not_flown')
+        ORDER BY id DESC LIMIT 1) newest ON true
+    CROSS JOIN LATERAL (SELECT CASE
+        WHEN t.restores AND p.state = 'cancelled' THEN 'cancelled'
+        WHEN f.kind = 'not_flown' THEN 'not_flown'
+        WHEN f.kind = 'confirmed' AND (NOT t.restores OR p.state = 'executed') THEN 'flown'
+        WHEN p.state = 'cancelled' THEN 'cancelled'
+        WHEN f.kind IS NOT NULL THEN 'uplinked'
+        ELSE 'approved' END AS state) s
 WHERE CAST(p.state AS text) IN ('approved', 'executed', 'cancelled')
 ORDER BY p.id, b.place
 """
@@ -52,8 +62,8 @@ _REWORK = """
 DELETE FROM reviews WHERE satellite IN (SELECT satellite FROM burns) AND 'rejected' <> (
     SELECT CAST(state AS text) FROM proposals WHERE satellite = reviews.satellite
     ORDER BY id DESC LIMIT 1);
-UPDATE events SET threads = NULL WHERE tca > now() AND NOT EXISTS (
-    SELECT FROM assessments WHERE event_id = events.id AND recast <> '')
+UPDATE events SET threads = NULL WHERE tca > least(now(), (SELECT max(created) FROM messages))
+    AND NOT EXISTS (SELECT FROM assessments WHERE event_id = events.id AND recast <> '')
 """
 
 

@@ -1,25 +1,17 @@
-"""A database that the release d3383dd made opens whole. make_backup.py says what is in it."""
+"""A database that the release d3383dd made opens whole. make_d3383dd.py says what is in it."""
 
 import gzip
-import json
 import re
-from datetime import datetime
-from pathlib import Path
+from datetime import datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
-import time_machine
-from fastapi.testclient import TestClient
 
-from tests.service import UPLOAD_LIMIT, Service
 from tests.upgrade.answers import answer, changes, digest
-from wideberth.api.app import create_app
+from tests.upgrade.releases import answers_of, assert_queue_is_worked_off, schedule_of, upgraded
 from wideberth.operations.intake.upgrade import rework_events
-from wideberth.operations.runtime.backup import restore
-from wideberth.store.database import open_engine
 
-BACKUP = Path(__file__).with_name("d3383dd.backup")
-THEN = json.loads(BACKUP.with_suffix(".json").read_text())
+THEN = answers_of("d3383dd")
 NOW = datetime.fromisoformat(THEN["now"])
 EVENTS = {
     part: route
@@ -43,22 +35,19 @@ RENAMED = {"event_not_checked": "message_lacks_burn"}
 
 
 @pytest.fixture
-def service(database_url):
-    engine = open_engine(database_url)
-    restore(database_url, engine, BACKUP, "tester")
-    with time_machine.travel(NOW, tick=False):
-        rework_events(engine, NOW)
-        service = Service(database_url, engine)
-        service.work()
-        yield service
-    engine.dispose()
+def opened(database_url):
+    with upgraded("d3383dd", database_url) as parts:
+        yield parts
 
 
 @pytest.fixture
-def client(service):
-    headers = {"Authorization": f"Bearer {THEN['token']}"}
-    with TestClient(create_app(service.engine, UPLOAD_LIMIT), headers=headers) as client:
-        yield client
+def service(opened):
+    return opened[0]
+
+
+@pytest.fixture
+def client(opened):
+    return opened[1]
 
 
 def codes(findings):
@@ -106,14 +95,7 @@ def test_the_wrongly_green_event_is_red_with_a_plan_and_the_queue_is_worked_off(
     threads = {each["primary_basis"]: (each["level"], each["role"]) for each in event["threads"]}
     assert threads == {"operational": ("red", "decides"), "catalog": ("green", "counts")}
 
-    queued = dict(THEN["jobs"])
-    assert set(queued.values()) == {"assess", "plan", "read_again", "assess_again"}
-    with service.engine.connect() as connection:
-        jobs = dict(connection.execute(sa.text("SELECT id, status FROM procrastinate_jobs")).all())
-    assert {jobs[key] for key in queued} == set(jobs.values()) == {"succeeded"}
-    status = answer(client, "/status")
-    assert status["messages_assessed"] == THEN["/status"]["messages_stored"]
-    assert (status["backlog"], status["messages_set_aside"]) == (0, 0)
+    assert_queue_is_worked_off(service, client, THEN)
     assert answer(client, EVENTS["unplanned"])["proposal"]["state"] == "proposed"
     assert answer(client, EVENTS["set_aside"])["risk"]["level"] == "green"
 
@@ -122,12 +104,26 @@ def test_the_wrongly_green_event_is_red_with_a_plan_and_the_queue_is_worked_off(
     assert answer(client, EVENTS["wrongly_green"]) == event
 
 
-def test_each_old_plan_can_be_followed_through(client):
+def test_each_old_plan_can_be_followed_through(opened, client):
     def post(part, action, **body):
         key = THEN[EVENTS[part]]["proposal"]["id"]
         reply = client.post(f"/api/v1/proposals/{key}/{action}", json=body)
         assert reply.status_code == 200, reply.text
         return reply.json()
+
+    def states_of(part):
+        burns = schedule_of(client, THEN["cast"][part])
+        (plan,) = (
+            each
+            for each in THEN[EVENTS[part]]["proposals"]
+            if each["id"] == burns[0]["proposal_id"]
+        )
+        assert list(changes(plan["maneuver"]["burns"], burns)) == []
+        return [burn["state"] for burn in burns]
+
+    assert states_of("approved") == states_of("executed") == ["approved"]
+    assert states_of("cancelled") == ["cancelled"]
+    assert schedule_of(client, THEN["cast"]["open"]) == []
 
     approved = post("open", "decision", decision="approve")
     assert (approved["state"], approved["rescreening"]["standing"]) == ("approved", "clean")
@@ -140,3 +136,9 @@ def test_each_old_plan_can_be_followed_through(client):
     assert "retraction_due" in codes(cancelled["findings"])
     assert client.get(cancelled["retraction"]["ephemeris"]).status_code == 200
     assert not answer(client, route)["retraction"]["due"]
+
+    start = datetime.fromisoformat(THEN[EVENTS["approved"]]["proposal"]["maneuver"]["start"])
+    opened[2].move_to(start + timedelta(minutes=5))
+    post("approved", "execution", status="confirmed")
+    assert states_of("approved") == states_of("executed") == ["flown"]
+    assert states_of("open") == ["approved"]

@@ -2,7 +2,7 @@
 
 Install commit d3383dd with its dev extra and time-machine. Then, at the top of that checkout:
 
-    PYTHONPATH=. python PATH/TO/make_backup.py
+    PYTHONPATH=. python PATH/TO/make_d3383dd.py
 
 The files are written beside this script. They stand for a database in the field, so they are not
 made again when the product changes.

@@ -1,5 +1,6 @@
 """A database that the release 0dc444d made opens whole. make_0dc444d.py says what is in it."""
 
+import re
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -14,6 +15,7 @@ from tests.upgrade.releases import answers_of, assert_queue_is_worked_off, sched
 THEN = answers_of("0dc444d")
 CAST = THEN["cast"]
 ROUTES = {part: f"/proposals/{key}" for part, key in THEN["plans"].items()}
+JUDGED_AGAIN = re.compile("/outdated|/maneuver/(after|events|total_pc)")
 STATES = {
     "executed": ["approved"],
     "confirmed": ["flown"],
@@ -52,7 +54,10 @@ def test_every_plan_is_as_it_was_and_its_burns_stand_in_the_schedule(opened):
     assert {part: states_of(client, part) for part in STATES} == STATES
     for part, route in ROUTES.items():
         old, new = THEN[route], answer(client, route)
-        assert list(changes(old, new, route)) == [], part
+        assert [path for path in changes(old, new) if not JUDGED_AGAIN.match(path)] == [], part
+        if part != "overruled":  # which is judged both ways
+            old_pc, new_pc = (each["maneuver"]["total_pc_after"] for each in (old, new))
+            assert new_pc == pytest.approx(old_pc, rel=1e-6), part
         if part != "open":
             assert list(changes(old["maneuver"]["burns"], schedule_of(client, CAST[part]))) == []
     kept = {route for route in THEN if route.startswith("/proposals")} - {*ROUTES.values()}

@@ -127,7 +127,9 @@ def _outdated_by(engine: Engine, plan: LinkedPlan, loaded: Loaded) -> str | None
     publication = situation.schedule.publications.get(plan.label or "")
     if plan.profile_changed:
         return "the satellite's profile, routine burns or orbit file changed"
-    if publication and not situation.schedule.is_all_in(publication):
+    # It may propose the very burn that was cancelled, which is then no change of the schedule.
+    own = (burn for burn in situation.schedule.entries if burn.proposal_id == plan.id)
+    if publication and not situation.schedule.with_burns(own).is_all_in(publication):
         return "the satellite's schedule changed"
     if not situation.constraints or any(e.id == plan.assessment_id for e in loaded.filed.values()):
         return None

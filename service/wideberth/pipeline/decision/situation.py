@@ -116,9 +116,13 @@ class Situation:
         without = replace(self, events=events, neighbors={})
         flown = replace(burns[0].maneuver, burns=tuple(b for m in less.add for b in m.burns))
         aims = without.aims_in(proposal.cleared)
-        judged = evaluate(
-            flown, without.requirements, None, self.passes, aimed_at=aims, is_approved=True
-        )
+        # A burn that is only unconfirmed counts as flown in the plan's figures.
+        asked = {
+            assessment: each.requirement
+            for assessment, each in without.constraints.items()
+            if each.is_scheduled or each.requirement is not Requirement.WATCH
+        }
+        judged = evaluate(flown, asked, None, self.passes, aimed_at=aims, is_approved=True)
         notes = notes_on_approved(proposal, self.events, without.constraints, judged, self.now)
         return without, judged, notes
 

@@ -65,6 +65,24 @@ DELETE FROM reviews WHERE satellite IN (SELECT satellite FROM burns) AND 'reject
 UPDATE events SET threads = NULL WHERE tca > least(now(), (SELECT max(created) FROM messages))
     AND NOT EXISTS (SELECT FROM assessments WHERE event_id = events.id AND recast <> '')
 """
+# In a rolling upgrade, a replica of the last release would decide without touching the schedule.
+_GUARD = """
+CREATE FUNCTION require_scheduled_burns() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF (SELECT CAST(state AS text) = 'cancelled' FROM proposals WHERE id = NEW.id) = EXISTS (
+        SELECT FROM burns WHERE proposal_id = NEW.id AND kind = 'avoidance'
+            AND state NOT IN ('cancelled', 'not_flown'))
+    THEN
+        RAISE integrity_constraint_violation
+            USING MESSAGE = 'the schedule does not follow proposal ' || NEW.id;
+    END IF;
+    RETURN NULL;
+END $$;
+CREATE CONSTRAINT TRIGGER burns_follow_proposal AFTER UPDATE OF state ON proposals
+    DEFERRABLE INITIALLY DEFERRED FOR EACH ROW
+    WHEN (CAST(NEW.state AS text) IN ('approved', 'cancelled') AND NEW.state <> OLD.state)
+    EXECUTE FUNCTION require_scheduled_burns()
+"""
 
 
 def upgrade() -> None:
@@ -113,3 +131,4 @@ def upgrade() -> None:
     )
     op.execute(_FILL_BURNS)
     op.execute(_REWORK)
+    op.execute(_GUARD)

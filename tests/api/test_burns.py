@@ -68,3 +68,14 @@ def test_a_burn_that_is_not_in_the_schedule_cannot_be_recorded_or_declared(clien
     assert client.post(f"{BURNS}/9.1/execution", json={"status": "confirmed"}).status_code == 404
     orbit = client.put("/api/v1/fleet/satellites/99001/orbit?contains=9.1", content=b"x")
     assert "9.1" in orbit.json()["detail"]
+
+
+@pytest.mark.parametrize(("size_m_s", "is_same"), [(0.0601, True), (0.03, False)])
+def test_an_uplinked_burn_that_is_restated_stays_on_board(client, size_m_s, is_same):
+    client.put(BURNS, json=[burn := routine("make-up", 3)])
+    client.post(f"{BURNS}/make-up/execution", json={"status": "uplinked"}).raise_for_status()
+    listed = client.put(BURNS, json=[burn | {"delta_v_rtn_m_s": [0, size_m_s, 0]}]).json()["items"]
+    found = {(each["state"], each["on_board"]) for each in listed}
+    assert found == (
+        {("uplinked", False)} if is_same else {("cancelled", True), ("planned", False)}
+    )

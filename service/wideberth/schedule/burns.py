@@ -17,6 +17,7 @@ from wideberth.orbits.time import Epoch
 REMEMBERED_S = 21 * DAY_S
 SERVICE = "service"  # the author of whatever no person did
 _IMPULSE_S = 1e-3
+_LIKE_SHARE, _LIKE_S = 0.03, 10.0
 
 
 class BurnKind(StrEnum):
@@ -104,6 +105,15 @@ class ScheduledBurn:
 
     def overlaps(self, other: "ScheduledBurn", margin_s: float = 0.0) -> bool:
         return self.start - margin_s <= other.end and other.start <= self.end + margin_s
+
+    def is_like(self, other: "ScheduledBurn") -> bool:
+        """Tell whether two entries differ by no more than two estimates of one burn do."""
+        ours, theirs = (
+            np.sum([burn.delta_v_rtn_m_s for burn in each.maneuver.burns], axis=0)
+            for each in (self, other)
+        )
+        is_same_size = np.linalg.norm(ours - theirs) <= _LIKE_SHARE * np.linalg.norm(ours)
+        return bool(is_same_size) and self.overlaps(other, _LIKE_S)
 
     def reversed(self) -> "ScheduledBurn":
         """Return it as not flown if it stands, and as flown if it does not."""

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 import sqlalchemy as sa
+import time_machine
 
 from tests import scenes
 from tests.service import FLEET_FILE, RED, edited, harmless
@@ -167,7 +168,7 @@ def test_the_operational_orbit_is_the_real_one_until_the_plan_is_cancelled(servi
     assert (level(service), codes(service.event())) == ("green", [])
     service.work(edited(RED, tca_later_s=7200, EPHEMERIS_NAME=name))
     assert codes(service.events()[0])[0] == "approved_plan_unsafe"
-    assert alerts(service)[2:] == ["red_event", "unsafe_plan"]
+    assert alerts(service)[2:] == ["red_event", "unsafe_plan", "new_proposal"]
     cancel(service.engine, 1, "bo", "it meets another", now())
     service.work()
     assert (level(service), service.states()) == ("red", ["cancelled", "proposed"])
@@ -235,13 +236,14 @@ def test_a_green_event_that_the_executed_burn_made_red_is_red_and_planned(servic
     service.work(RED)
     approved = approve(service)
     service.work(harmless(later_s=5, EPHEMERIS_NAME=file_name(service)), *[trap][arrives_late:])
-    advance_clock(service.engine, approved.deadline + timedelta(hours=3))
-    service.work()
-    service.work(trap)
+    with time_machine.travel(approved.deadline + timedelta(hours=3)):
+        advance_clock(service.engine, now())
+        service.work()
+        service.work(trap)
     trapped = service.events()[0]
     assert trapped.deciding.risk.level == "red"
     assert {"approved_plan_unsafe", "message_lacks_burn"} <= {*codes(trapped)}
-    assert (proposal(service).state, proposal(service, 2).event_ids) == ("executed", [trapped.id])
+    assert (proposal(service).state, trapped.proposals[0].state) == ("executed", "proposed")
     assert "unsafe_plan" in alerts(service)
 
 

@@ -63,8 +63,7 @@ def test_nothing_changes_an_approved_plan(service):
     service.work(edited(RED, later_s=10))
     service.work(harmless(later_s=20))
     (later,) = service.event().proposals
-    assert (later.state, later.burns) == (approved.state, approved.burns)
-    assert later.maneuver.burns == approved.maneuver.burns
+    assert (later.state, later.maneuver.burns) == ("approved", approved.maneuver.burns)
     with pytest.raises(sa.exc.IntegrityError), service.engine.begin() as connection:
         connection.execute(sa.text("UPDATE proposals SET state = 'rejected'"))
 
@@ -80,6 +79,18 @@ def test_postgresql_guards_an_open_proposal(service):
     ):
         with pytest.raises(sa.exc.IntegrityError), service.engine.begin() as connection:
             connection.execute(sa.text(change))
+
+
+def test_postgresql_refuses_a_decision_that_leaves_the_schedule_behind(service):
+    def is_refused(change):
+        with pytest.raises(sa.exc.IntegrityError) as refusal, service.engine.begin() as connection:
+            connection.execute(sa.text(f"UPDATE proposals SET {change}"))
+        return "the schedule does not follow" in str(refusal.value)
+
+    service.work(RED)
+    assert is_refused("state = 'approved', decided_by = 'me', closed_at = now()")
+    approve(service)
+    assert is_refused("state = 'cancelled'")
 
 
 def test_of_simultaneous_decisions_one_wins(service):

@@ -38,7 +38,9 @@ def enter_routine_burns(
     stated = _stated(new, [*others, *(b for b in stored.values() if b.start <= moment)])
     was = stated if old == new else _stated(old, others)
     wanted = {key: burn for key, burn in stated.items() if burn.end > moment - REMEMBERED_S}
-    add_burns(connection, satellite, (burn for key, burn in wanted.items() if key not in stored))
+    fresh = [burn for key, burn in wanted.items() if key not in stored]
+    gone = [burn for key, burn in stored.items() if key not in wanted and burn.stands]
+    add_burns(connection, satellite, (_with_record_of(gone, burn) for burn in fresh))
     for key, burn in stored.items():
         if again := wanted.get(key):
             is_back = key not in was and burn.state is BurnState.CANCELLED
@@ -46,7 +48,17 @@ def enter_routine_burns(
             kept = replace(burn, state=state, on_board=False) if is_back else burn
             save_burns(connection, [replace(kept, id=again.id, freedom=again.freedom)])
         elif burn.stands and (moment < burn.start or any(map(burn.overlaps, wanted.values()))):
-            save_burns(connection, [as_recorded(burn, BurnStatus.CANCELLED, by, moment)])
+            status = BurnStatus.REMOVED if any(map(burn.is_like, fresh)) else BurnStatus.CANCELLED
+            save_burns(connection, [as_recorded(burn, status, by, moment)])
+
+
+def _with_record_of(earlier: list[ScheduledBurn], burn: ScheduledBurn) -> ScheduledBurn:
+    """A new orbit file gives the same burn a little differently. It is still the one uplinked."""
+    for old in filter(burn.is_like, earlier):
+        return replace(
+            burn, state=old.state, recorded_by=old.recorded_by, recorded_at=old.recorded_at
+        )
+    return burn
 
 
 def _stated(profile: StoredProfile | None, others: list[ScheduledBurn]) -> dict[str, ScheduledBurn]:

@@ -79,7 +79,8 @@ def review_of(
         if is_in_doubt and fresh.plan is None:
             return Review(Verdict.KEEP, fresh)
         return _afresh(fresh, "No event that it was made for can be judged any more.")
-    old, is_late = judged.plan, now > Epoch.parse(proposal.shown.deadline)
+    old = judged.plan
+    is_late = now > min(Epoch.parse(proposal.shown.deadline), old.deadline)
     changes = [*_changes(proposal, old, judged, constraints)]
     if bar := ("its deadline has passed" if is_late else "; ".join(old.implementation.breaches)):
         fresh = plan_afresh()

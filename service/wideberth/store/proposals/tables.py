@@ -33,6 +33,7 @@ _FACT = sa.Enum(FactKind, name="plan_fact", values_callable=lambda e: [*map(str,
 
 
 # The trigger `proposals_guard` holds the allowed changes of state, and lets no plan change.
+# `burns_follow_proposal` refuses an approval or a cancellation that leaves the schedule behind.
 proposals = sa.Table(
     "proposals",
     metadata,

@@ -259,13 +259,17 @@ def test_an_open_proposal_stands_beside_the_approved_one(service, desk, person):
     assert all("/2/" in link for link in found(page, "//*[@id='operational']//@href"))
 
 
-def test_a_burn_that_is_known_to_leave_the_event_red_keeps_its_command_files(service, desk, person):
+@pytest.mark.parametrize(("share", "overrides"), [(0.2, 0), (-0.12, 1)])
+def test_a_burn_that_is_known_to_leave_the_event_red_keeps_its_command_files(
+    service, desk, person, share, overrides
+):
     (burn,) = desk.maneuver()["burns"]
-    too_small = {"epoch": burn["epoch"], "in_track_m_s": burn["delta_v_rtn_m_s"][1] / 5}
+    too_small = {"epoch": burn["epoch"], "in_track_m_s": burn["delta_v_rtn_m_s"][1] * share}
     person.submit("/events/1/proposals", **too_small)
     person.submit("/proposals/2/approve", override="It is all that the payload allows")
     service.work()
     assert true_pc(desk, desk.proposal(2)["maneuver"]["burns"]) > 1e-4
+    assert len(desk.proposal(2)["overrides"]) == overrides
     pages = [person.get(EVENT)]
     if desk.proposal()["state"] == "proposed":
         pages.append(person.submit(f"/proposals/{desk.proposal()['id']}/reject"))
@@ -281,8 +285,9 @@ def test_yellow_events_that_add_up_ask_for_a_plan(service, visitor):
     risks = [each.deciding.risk for each in service.events()]
     assert {each.level for each in risks} == {"yellow"}
     assert sum(each.pc for each in risks) > 1e-4
-    assert heading(person.get(EVENT)) == "Red in total Ask for a plan"
-    page = person.press(person.form_on(EVENT, "Make a plan"))
+    worst = f"/events/{max(service.events(), key=lambda each: each.deciding.risk.pc).id}"
+    assert heading(person.get(worst)) == "Red in total Ask for a plan"
+    page = person.press(person.form_on(worst, "Make a plan"))
     assert heading(page).startswith("Red in total Decide on the proposal")
 
 
@@ -290,4 +295,4 @@ def test_a_green_event_with_a_red_pass_is_not_cleared(service, visitor):
     shift_s = message(RED).tca - message(drifter := geo_drifter()).tca + 86_400
     service.work(edited(drifter, later_s=shift_s, tca_later_s=shift_s))
     assert service.event().deciding.risk.level == "green"
-    assert heading(visitor().get(EVENT)).startswith("Red pass")
+    assert heading(visitor().get(EVENT)) == "Red pass Ask for a screening of the red pass"

@@ -57,7 +57,7 @@ _STILL_TO_DO = {
     Code.RETRACTION_DUE: "Send the screener a new ephemeris",
     Code.MESSAGE_LACKS_BURN: _NEW_SCREENING,
 }
-_RED_ELSEWHERE = {Code.OTHER_PASS_RED: "Red pass", Code.TOTAL_PC_HIGH: "Red in total"}
+_RED_ELSEWHERE = {Code.TOTAL_PC_HIGH: "Red in total", Code.OTHER_PASS_RED: "Red pass"}
 _DIRECTIONS = (("outward", "inward"), ("prograde", "retrograde"), ("normal", "anti-normal"))
 
 
@@ -234,7 +234,10 @@ def _red_elsewhere(status: EventStatus) -> tuple[str, str]:
     sentence = f"Pc is {_pc(status.result.riskier.risk)} for this closest approach alone."
     if status.stage is Stage.OPEN:
         return "Decide on the proposal", sentence
-    return _OF_LOW[status.stage][0] if status.stage in _OF_LOW else "Ask for a plan", sentence
+    if status.stage in _OF_LOW:
+        return _OF_LOW[status.stage][0], sentence
+    is_total = status.has(Code.TOTAL_PC_HIGH)
+    return "Ask for a plan" if is_total else "Ask for a screening of the red pass", sentence
 
 
 def _low_risk(risk: RiskResult, threshold: float) -> str:

@@ -61,11 +61,12 @@ def test_a_plan_waits_for_its_uplink_and_then_for_its_confirmation(service, pers
 
     pass_the_burn()
     page = person.get("/events/1")
-    assert (heading(page), person.reasons()) == ("Red Confirm the maneuver", ["unconfirmed"])
+    assert heading(page) == "Red Confirm the maneuver"
+    assert person.reasons() == ["stale", "unconfirmed"]  # the only message is now a day old
     assert offered(page) == offered(person.get("/fleet/99001")) == {"confirmed", "not_flown"}
 
     page = act(service, person, "confirmed")
-    assert (heading(page), person.reasons()) == ("Red Ask for a new screening", [])
+    assert (heading(page), person.reasons()) == ("Red Ask for a new screening", ["stale"])
     assert "lacks burn 1.1" in text_of(page, "//*[@id='verdict']")
     assert "Proposal 1: the maneuver was confirmed" in text_of(page, "//*[@id='audit']")
     assert "Confirmed" in text_of(person.get("/"), "//*[@id='rows']")
@@ -153,7 +154,7 @@ def test_a_plan_after_a_burn_that_made_an_event_red_is_shown(service, person, pa
     assert heading(page).startswith("Unsafe Maneuver needed Decide by")
     assert "Our earlier maneuver has raised Pc too high; a burn of" in text_of(page)
     assert "Our own calculation" in text_of(page, "//*[@data-role='decides']")
-    assert person.reasons() == ["unsafe", "proposed", "unconfirmed"]
+    assert person.reasons() == ["unsafe", "proposed", "stale", "unconfirmed"]
 
     page = act(service, person, "approve", proposal=2)
     assert "uplink the maneuver" in heading(page)

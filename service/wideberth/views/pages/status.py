@@ -134,7 +134,8 @@ class EventStatus:
             return False
         pair = (self.result.primary.known_as, self.result.secondary.known_as)
         return any(
-            each.kind is not Shortfall.ABOVE_TARGET and each.secondary.known_as in pair
+            each.kind in (Shortfall.STILL_RED, Shortfall.TURNS_RED)
+            and each.secondary.known_as in pair
             for each in self.maneuver.shortfalls
         )
 

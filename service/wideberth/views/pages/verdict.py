@@ -29,6 +29,7 @@ _CAVEATS = (
     Code.PASS_BEFORE_MANEUVER,
     Code.PROFILE_RADIUS_LOWERS_LEVEL,
     Code.TARGET_MISSED,
+    Code.BEST_EFFORT,
 )
 _CAVEATS_OF_RED = (Code.NO_MANEUVER_POSSIBLE, Code.DEFAULT_PLATFORM, Code.BOTH_OURS)
 _NEW_SCREENING = "Ask for a new screening"
@@ -181,7 +182,8 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
     elif status.is_disproved:
         action, effect = "Still red after the maneuver", "does not clear it"
     elif stage is Stage.OPEN and maneuver.shortfalls and not is_late:
-        action, effect = "The chosen burn falls short", "leaves it at {after}"
+        whose = "chosen burn" if maneuver.strategy == MANUAL else "best maneuver"
+        action, effect = f"The {whose} falls short", "leaves it at {after}"
         kinds = {each.kind for each in maneuver.shortfalls}
         if kinds & {Shortfall.STILL_RED, Shortfall.TURNS_RED}:
             effect += ", and a red conjunction remains"

@@ -190,8 +190,8 @@ class Code(StrEnum):
     MANEUVER_MAKES_RED = auto()
     """(error) The maneuver makes an event or a pass red, or redder. Approval takes an override"""
     MANEUVER_RAISES_RISK = auto()
-    """(error) The maneuver raises the total Pc, or that of an event or a pass that stays under the
-    threshold. Approval takes an override"""
+    """(warning, error) The maneuver raises the total Pc, or that of an event or a pass that stays
+    under the threshold. Approval takes an override; once it is approved, this is a warning"""
     PERIGEE_TOO_LOW = auto()
     """(error) The maneuver lowers the perigee below 200 km, and is ruled out"""
     SHORT_NOTICE = auto()

@@ -85,6 +85,7 @@ def test_an_approval_outlives_a_restart(tmp_path):
             assert event["proposal"]["maneuver"]["after"]["pc"] <= 3.2e-6
             decision = f"/proposals/{event['proposal']['id']}/decision"
             assert client.post(decision, json={"decision": "approve"}).json()["state"] == "approved"
+            drain(client)
             before = everything(client)
         assert before[-1].startswith("CCSDS_OEM_VERS")
         worker_id = service.said(r"worker process (\d+)")

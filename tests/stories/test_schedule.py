@@ -100,6 +100,26 @@ def test_a_red_between_a_burn_and_its_return_gets_a_plan_with_no_false_record(be
     assert np.linalg.norm(moved_m) > 100
 
 
+def test_each_burn_of_a_plan_is_sent_and_cancelled_by_itself(begin):
+    desk = begin("service")
+    desk.post(f"/events/{desk.event()['id']}/proposals", return_burn=True)
+    plan = desk.approve()
+    record(desk, "2.1", "uplinked")
+    desk.wait_until(moment(plan["deadline"]) - timedelta(minutes=30))
+    assert "not_uplinked" in desk.alerts()
+
+    record(desk, "2.2", "cancelled")
+    first = plan["maneuver"]["burns"][:1]
+    assert desk.get("/proposals/2/commands")["burns"] == first
+    assert desk.client.get("/api/v1/proposals/2/opm").status_code == 409
+    later = start(plan["maneuver"]["burns"][1]) + timedelta(hours=1)
+    flown, planned = (desk.ephemeris(purpose=each) for each in ("operational", "special"))
+    one, both = (TrueOrbit(desk.screener.satellite, b) for b in (first, plan["maneuver"]["burns"]))
+    moved_m = np.linalg.norm((one.state(later) - both.state(later))[:3])
+    apart_m = np.linalg.norm((flown.state(later) - planned.state(later))[:3])
+    assert apart_m == pytest.approx(moved_m, rel=0.05)
+
+
 def test_a_cancelled_burn_is_a_task_for_as_long_as_it_is_on_board(begin):
     desk = begin("service")
     plan = desk.approve()

@@ -28,7 +28,7 @@ from wideberth.pipeline.identity import object_key
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
 from wideberth.results.proposal import CommandPlanResult
-from wideberth.schedule import NO_BURNS
+from wideberth.schedule import NO_BURNS, BurnState
 from wideberth.store.database import lock
 from wideberth.store.events.reviews import satellite_to_move
 from wideberth.store.events.threads import weigh_events
@@ -90,19 +90,31 @@ def command_plan(engine: Engine, proposal_id: int) -> CommandPlanResult:
         start=plan.start,
         duration_s=plan.duration_s,
         uplinks=plan.uplinks,
-        burns=plan.burns,
+        burns=[burn for place, burn in enumerate(plan.burns) if place not in _cancelled(proposal)],
         sail_timeline=plan.sail.timeline if plan.sail else None,
     )
 
 
 def command_file(engine: Engine, proposal_id: int, kind: Literal["opm", "aem"]) -> EphemerisFile:
     """Return an approved plan's burns as an OPM, or its sail's attitudes as an AEM."""
-    actual = "aem" if _released(engine, proposal_id, "a command file").maneuver.sail else "opm"
+    proposal = _released(engine, proposal_id, "a command file")
+    actual = "aem" if proposal.maneuver.sail else "opm"
     if kind != actual:
         raise NotFoundError(
             f"Proposal {proposal_id} has an {actual.upper()}, and no {kind.upper()}."
         )
+    if _cancelled(proposal):
+        raise ConflictError(
+            f"The {kind.upper()} of proposal {proposal_id} has a burn that is cancelled. "
+            "Its command plan has only those that stand."
+        )
     return _issue(engine, _planned_id(engine, proposal_id), kind, maneuver_file)
+
+
+def _cancelled(proposal: ProposalReport) -> set[int]:
+    """Return the places, in the plan's list, of the burns that must not be commanded."""
+    in_order = sorted(proposal.burns, key=lambda burn: burn.start)
+    return {place for place, burn in enumerate(in_order) if burn.state is BurnState.CANCELLED}
 
 
 def no_burn_file(

@@ -17,6 +17,7 @@ from wideberth.schedule import Presence, ScheduledBurn
 def notes_on(
     event: AssessedEvent,
     pcs: Mapping[int, float],
+    total_pc: float,
     unclear: Sequence[Evidence],
     satellite: Satellite,
     now: Epoch,
@@ -34,20 +35,21 @@ def notes_on(
     if event.id in pcs:
         yield warning(
             Code.TOTAL_PC_HIGH,
-            f"This is one of {len(pcs)} events that are not red, but together give "
-            f"{satellite.name} a Pc of {math.fsum(pcs.values()):.1e}, above its threshold. "
+            f"The events that are not red together give {satellite.name} a Pc of {total_pc:.1e}, "
+            f"above its threshold. This is one of the {len(pcs)} that add most. "
             "Ask for a plan to clear them.",
         )
     if event.scheduled and not (worst := worst_of(event.scheduled)).needs_maneuver:
         yield from red_pass_findings(worst)
 
 
-def adding_up(
-    events: Sequence[AssessedEvent], satellite: Satellite, now: Epoch
-) -> dict[int, float]:
-    """Return the Pc of each event that does most to put the total of those not red too high."""
+def pcs_below_red(events: Sequence[AssessedEvent], now: Epoch) -> dict[int, float]:
     worst = {event.id: worst_of(event.scheduled) for event in events if event.scheduled}
-    pcs = {k: e.pc for k, e in worst.items() if e.pc and e.tca > now and not e.needs_maneuver}
+    return {k: e.pc for k, e in worst.items() if e.pc and e.tca > now and not e.needs_maneuver}
+
+
+def adding_up(pcs: Mapping[int, float], satellite: Satellite) -> dict[int, float]:
+    """Return the Pc of each event that does most to put the total too high, if it is."""
     left, threshold = math.fsum(pcs.values()), satellite.policy.threshold
     chosen: dict[int, float] = {}
     if left > threshold:

@@ -146,7 +146,7 @@ def _changes(
     }
     is_red = {constraints[each].event_id for each in _reds(plan) if each in at_stake}
     if was_red != is_red or any(each in at_stake for each in _new_reds(proposal, plan)):
-        yield "The events that it leaves red are no longer the same."
+        yield "The events that it leaves red, or makes riskier, are no longer the same."
     codes = {each.code for each in proposal.findings}
     for finding in {each for cleared in plan.cleared for each in judged.findings[cleared]}:
         if finding.code not in codes and (
@@ -223,17 +223,21 @@ def notes_on_approved(
     for event in (each for each in events if each.scheduled):
         worst, is_promised = worst_of(event.scheduled), event.id in proposal.cleared
         pcs = [worst.pc] if worst.needs_maneuver and is_promised else []
-        pcs += [
-            each.pc_after
+        theirs = [
+            each
             for assessment, each in shortfalls.items()
             if without[assessment].event_id == event.id and without[assessment].is_scheduled
-            if each.kind is Shortfall.TURNS_RED or (is_promised and _is_red(each.kind))
         ]
+        reds = (Shortfall.TURNS_RED, Shortfall.STILL_RED) if is_promised else (Shortfall.TURNS_RED,)
+        pcs += [each.pc_after for each in theirs if each.kind in reds]
         if pcs:
             pc = "unknown" if pcs[0] is None else f"{pcs[0]:.1e}"
             text = f"With {name}, this event's Pc is {pc}."
             advice = "Approve a further maneuver, or cancel the plan to get another."
             notes[event.id].append(error(Code.APPROVED_PLAN_UNSAFE, f"{text} {advice}"))
+        elif raised := [each for each in theirs if each.kind is Shortfall.RAISES_RISK]:
+            text = f"With {name}, this event's Pc rises to {raised[0].pc_after or 0:.1e}."
+            notes[event.id].append(warning(Code.MANEUVER_RAISES_RISK, text))
     for event in (each for each in events if each.id in proposal.cleared and each.is_unknown):
         text = f"A risk is unknown, so {name} cannot be confirmed."
         notes[event.id].append(warning(Code.EVENT_NOT_CHECKED, text))

@@ -24,7 +24,7 @@ from wideberth.pipeline.decision.ephemeris import (
 )
 from wideberth.pipeline.decision.events import AssessedEvent, Constraint
 from wideberth.pipeline.decision.evidence import Evidence, evidence_of_burns
-from wideberth.pipeline.decision.notes import adding_up, notes_on
+from wideberth.pipeline.decision.notes import adding_up, notes_on, pcs_below_red
 from wideberth.pipeline.decision.recast import arriving_at
 from wideberth.pipeline.decision.review import Proposal, Review, notes_on_approved, review_of
 from wideberth.pipeline.identity import object_key
@@ -128,9 +128,10 @@ class Situation:
 
     def notes(self) -> dict[int, list[Finding]]:
         """Return what to tell of each event, whatever is planned."""
+        total_pc = math.fsum(pcs_below_red(self.events, self.now).values())
         unclear = [each for each in self.evidence if each.is_flown is None]
         return {
-            e.id: [*notes_on(e, self.adding_up, unclear, self.satellite, self.now)]
+            e.id: [*notes_on(e, self.adding_up, total_pc, unclear, self.satellite, self.now)]
             for e in self.events
         }
 
@@ -227,7 +228,7 @@ class Situation:
     @cached_property
     def adding_up(self) -> dict[int, float]:
         """The Pc of each event that is not red, if together they are above the threshold."""
-        return adding_up(self.events, self.satellite, self.now)
+        return adding_up(pcs_below_red(self.events, self.now), self.satellite)
 
     @cached_property
     def constraints(self) -> dict[Assessment, Constraint]:

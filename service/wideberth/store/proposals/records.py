@@ -165,7 +165,10 @@ def open_proposals_due(connection: sa.Connection, by: datetime) -> list[PlanRow]
 
 
 def awaiting_uplink(connection: sa.Connection) -> list[PlanRow]:
-    return plan_rows(connection, proposals.c.state == ProposalState.APPROVED, EXECUTION == "")
+    """Return the approved plans of which nothing is recorded, or a burn that is yet to be sent."""
+    unsent = sa.select(burns.c.proposal_id).where(burns.c.state == BurnState.APPROVED)
+    is_waiting = (EXECUTION == "") | ((EXECUTION == "uplinked") & proposals.c.id.in_(unsent))
+    return plan_rows(connection, proposals.c.state == ProposalState.APPROVED, is_waiting)
 
 
 def awaiting_confirmation(connection: sa.Connection, now: datetime) -> list[PlanRow]:

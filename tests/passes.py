@@ -64,7 +64,10 @@ def geo_drifter(next_miss_m=30.0, moved=(0, 0, 0)):
     radius_m = 42_164e3
     ours = np.array([radius_m, 0, 0, 0, np.sqrt(MU / radius_m), 0])
     theirs = ours + np.array([next_miss_m, 0, 0, 1.0, -0.03, 3.0]) + np.r_[moved, 0, 0, 0]
-    return geo_pair(at_closest(*(fly(each, 0.0, -GEO_DAY_S) for each in (ours, theirs))))
+    # Wide enough that the 10 m by which the Sun and the Moon move that pass hardly change its Pc.
+    covariance = np.diag([60.0, 200.0, 200.0, 0.01, 0.0002, 0.002]) ** 2
+    states = at_closest(*(fly(each, 0.0, -GEO_DAY_S) for each in (ours, theirs)))
+    return geo_pair(states, covariance)
 
 
 def geo_crossing():
@@ -78,11 +81,13 @@ def geo_crossing():
     )
 
 
-def pass_near(sent, time_s, ours=None):
-    """Return the miss and the 2D Pc of the pass near a time, where we may have another state."""
+def pass_near(sent, time_s, ours=None, theirs=None):
+    """Return the miss and the 2D Pc of the pass near a time, with any other state then."""
     bodies = sent.object1, sent.object2
     states = [fly(each.state_eme2000, 0.0, time_s) for each in bodies]
-    states = at_closest(states[0] if ours is None else ours, states[1])
+    states = at_closest(
+        states[0] if ours is None else ours, states[1] if theirs is None else theirs
+    )
     span_s = min(time_s, -1.0), max(time_s, 1.0)
     covariances = [covariance_carrier(each, span_s)(time_s) for each in bodies]
     return np.linalg.norm((states[1] - states[0])[:3]), disc_pc(states, covariances, 20)

@@ -46,12 +46,14 @@ def kinds(proposal):
     return [each["kind"] for each in proposal["maneuver"]["shortfalls"]]
 
 
-def in_the_way_of(burns):
+def in_the_way_of(burns, radial_m=0):
     """Return a green message whose object is where some burns take the red sample's satellite."""
     then = message(ROOT / "cdm_samples/red.cdm").tca
     shift_s = message(RED).tca - then
     back = [each | {"epoch": (Epoch.parse(each["epoch"]) - shift_s).iso()} for each in burns]
-    return edited(crossing(9000, (0, 0, 0), burns=back), later_s=shift_s, tca_later_s=shift_s)
+    return edited(
+        crossing(9000, (radial_m, 0, 0), burns=back), later_s=shift_s, tca_later_s=shift_s
+    )
 
 
 def test_typed_burns_get_the_what_ifs_figures_an_ephemeris_and_an_approval(
@@ -108,6 +110,15 @@ def test_a_burn_that_turns_another_event_red_takes_an_override(client, service, 
     proposal = propose(client, burns)
     assert kinds(proposal) == ["turns_red"]
     assert decide(client, proposal).status_code == 409
+    assert decide(client, proposal, override="it is ours, and moves").json()["state"] == "approved"
+
+
+def test_a_burn_that_makes_a_green_event_yellow_takes_an_override(client, service, planned):
+    burns = scaled(planned, 5)
+    service.work(in_the_way_of(burns, radial_m=60))
+    proposal = propose(client, burns)
+    assert 1e-5 < proposal["maneuver"]["events"][1]["pc_after"] < 1e-4
+    assert (kinds(proposal), decide(client, proposal).status_code) == (["raises_risk"], 409)
     assert decide(client, proposal, override="it is ours, and moves").json()["state"] == "approved"
 
 

@@ -86,11 +86,10 @@ def test_it_is_said_when_no_burn_clears_both(begin, kind):
     # The least burn is 8.0 mm/s. This leaves none that goes farther, or the other way.
     desk = begin(kind, thruster="max_delta_v_m_s = 0.0085")
     obstructed(desk, after_s=600)
-    assert desk.maneuver() is None
+    assert [each["kind"] for each in desk.maneuver()["shortfalls"]] == ["above_target"]
+    assert max(desk.screener.pcs(desk.ephemeris()).values()) < THRESHOLD
     assert desk.level() == "red"
-    assert "no_maneuver_possible" in desk.findings()
-    if kind == "service":
-        assert desk.alerts().count("no_plan") == 1
+    assert {"best_effort", "target_missed"} <= set(desk.findings())
 
 
 @both_desks

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import MU, fly, rtn, seconds
-from tests.orbit_files import later
-from tests.passes import GEO_DAY_S, GEO_TCA, geo_drifter, pass_near, period_s, twins
+from tests.independent import MU, fly, rtn, seconds, with_impulses
+from tests.orbit_files import later, opm
+from tests.passes import GEO_DAY_S, GEO_TCA, geo_drifter, geo_pair, pass_near, period_s, twins
 from tests.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
 from wideberth.library.arguments import fleet_in
 from wideberth.pipeline.assess import assess
@@ -27,11 +27,11 @@ def warned(result):
 def test_a_green_event_tells_of_its_red_pass_on_the_next_day():
     (result,) = wideberth.screen(data := geo_drifter())
     miss_m, pc = pass_near(message(data), GEO_DAY_S)
-    assert (result.level, result["miss_distance_m"] > 5000, pc > 1e-3) == ("green", True, True)
+    assert (result.level, result["miss_distance_m"] > 5000, pc > 3e-4) == ("green", True, True)
     time_s, our_miss_m, our_pc = warned(result)
     assert time_s == pytest.approx(GEO_DAY_S, abs=60)
     assert our_miss_m == pytest.approx(miss_m, abs=30)  # SciPy's flight has no Sun and no Moon
-    assert our_pc == pytest.approx(pc, rel=0.15)
+    assert our_pc == pytest.approx(pc, rel=0.07)
 
 
 def test_a_next_pass_that_is_near_and_not_red_is_no_cause_for_a_warning():
@@ -58,7 +58,35 @@ def test_a_routine_burn_after_tca_is_flown_to_the_next_pass(tmp_path):
     sent = message(data := geo_drifter(moved=change[:3]))
     assert "other_pass_red" not in findings(*wideberth.screen(data))
     _, _, pc = warned(*wideberth.screen(data, fleet=fleet))
-    assert pc == pytest.approx(pass_near(sent, GEO_DAY_S, burned(sent))[1], rel=0.15)
+    assert pc == pytest.approx(pass_near(sent, GEO_DAY_S, burned(sent))[1], rel=0.07)
+
+
+@pytest.mark.parametrize("who", ["the other", "ours, with a file that lacks it"])
+def test_either_objects_burn_is_flown_on_any_orbit(tmp_path, who):
+    burn_s, delta_v, is_theirs = 40_000.0, np.array([0, 0.02, 0]), who == "the other"
+    ours = message(geo_drifter()).object1.state_eme2000
+    coasting = fly(ours, 0.0, GEO_DAY_S)
+    change = with_impulses(coasting, [(burn_s - GEO_DAY_S, delta_v)]) - coasting
+    sent = message(data := geo_drifter(moved=change[:3] * (-1 if is_theirs else 1)))
+    burn = f'{THRUSTER}[[satellites.burns]]\nstart = "{later(GEO_TCA, burn_s)}"\n'
+    burn += f"delta_v_rtn_m_s = {delta_v.tolist()}\n"
+    if is_theirs:
+        other = f"[[satellites]]\ncatalog_number = 99101\nmass_kg = 1000\n{burn}"
+        fleet = fleet_file(tmp_path, rest=THRUSTER + other)
+    else:
+        # The message's own orbit is too high for the pass, so only the file can find it.
+        covariance = sent.object1.covariance_rtn
+        (tmp_path / "own.opm").write_text(opm(99001, GEO_TCA, ours, covariance))
+        fleet = fleet_file(tmp_path, satellite='orbit_file = "own.opm"', rest=burn)
+        wrong = sent.object1.state_eme2000 + np.array([400, 0, 0, 0, 0, 0])
+        data = geo_pair([wrong, sent.object2.state_eme2000], covariance)
+    assert "other_pass_red" not in findings(*wideberth.screen(data))
+    _, _, pc = warned(*wideberth.screen(data, fleet=fleet))
+    coasting = fly((sent.object2 if is_theirs else sent.object1).state_eme2000, 0.0, GEO_DAY_S)
+    burned = {
+        "theirs" if is_theirs else "ours": with_impulses(coasting, [(burn_s - GEO_DAY_S, delta_v)])
+    }
+    assert pc == pytest.approx(pass_near(sent, GEO_DAY_S, **burned)[1], rel=0.07)
 
 
 @pytest.mark.parametrize("seed", range(24))

@@ -101,6 +101,8 @@ def review_of(
         return Review(review.verdict, fresh, review.reason, is_asked)
     unserved = {each: said for each, said in fresh.findings.items() if not fresh.clears(each)}
     told = {each: _of_no_plan(said) for each, said in unserved.items() if not judged.clears(each)}
+    for each in (e for e in old.cleared if e in old.shortfalls):
+        told[each] = tuple(f for f in fresh.findings[each] if f.code is Code.BEST_EFFORT)
     return Review(
         Verdict.KEEP,
         Solution(old, {e: (*said, *told.get(e, ())) for e, said in judged.findings.items()}),

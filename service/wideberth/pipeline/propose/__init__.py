@@ -86,7 +86,12 @@ def _search(
     }
     judged, found = judgeable(requirements, now), Solution(None, {})
     while not found.plan and (reds := [event for event in judged if event not in excuses]):
-        threats = {each: threats_of(each, to_clear=each in (*reds, *held)) for each in judged}
+        threats = {
+            each: threats_of(
+                each, to_clear=each in (*reds, *held), may_rise=requirements[each].may_rise
+            )
+            for each in judged
+        }
         platform = Platform.of(reds[0].case, threats[reds[-1]].lead, now).for_planning()
         found = _best(reds, threats, platform, scanner, passes)
         excuses.update(found.findings)

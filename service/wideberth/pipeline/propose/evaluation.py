@@ -49,8 +49,8 @@ def judge(
     now = now_of(requirements)
     judged = judgeable(requirements, now)
     aims = [e for e in judged if e in aimed_at or requirements[e].asks_to_clear(e)]
-    flights = {each: flying for each in judged if (flying := Flying(maneuver, each)).is_possible}
-    if not flights:
+    flights = {each: Flying(maneuver, each, requirements[each].may_rise) for each in judged}
+    if not (flights and all(each.is_possible for each in flights.values())):
         return None
     effects = {
         each: passes.effect_of(

@@ -39,6 +39,7 @@ class Flying:
 
     maneuver: Maneuver
     event: Assessment
+    may_rise: bool = False  # whether what is not red need only stay so
 
     @property
     def is_possible(self) -> bool:
@@ -104,8 +105,8 @@ class Passes:
 
     def effect_of(self, flying: Flying, *, to_clear: bool) -> Effect:
         """Return what a maneuver does to every pass of an event's two objects."""
-        named = flying.effect(threats_of(flying.event, to_clear=to_clear), to_clear=to_clear)
-        return self.added_to(named, flying, to_clear=to_clear)
+        threats = threats_of(flying.event, to_clear=to_clear, may_rise=flying.may_rise)
+        return self.added_to(flying.effect(threats, to_clear=to_clear), flying, to_clear=to_clear)
 
     def added_to(self, effect: Effect, flying: Flying, *, to_clear: bool) -> Effect:
         """No pass may get worse, and none of an event to clear may stay red."""
@@ -148,7 +149,7 @@ class Passes:
                 continue
             before = threat.after_thrust(NO_THRUST, threat.tca)
             most_pc = no_worse_than(max(threat.maximum_pc, before.pc or 0.0), policy)
-            most_pc = max(most_pc, _FREE_TO_RISE * policy.threshold)
+            most_pc = max(most_pc, (1.0 if flying.may_rise else _FREE_TO_RISE) * policy.threshold)
             if not before.meets_goal:
                 most_pc = max(most_pc, NO_WORSE * policy.threshold)
                 if not to_clear:

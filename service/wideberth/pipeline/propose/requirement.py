@@ -12,7 +12,7 @@ class Requirement(Enum):
     CLEAR_IF_POSSIBLE = auto()  # the same for a "what if", which must never cost the plan
     HOLD_AT_TARGET = auto()  # no cause for a plan, but an earlier one failed on it
     DO_NOT_WORSEN = auto()  # red or not, as when our other satellite will move
-    WATCH = auto()  # the same, unless that costs the plan
+    WATCH = auto()  # do not make it red or redder, unless that costs the plan
 
     @property
     def causes_a_plan(self) -> bool:
@@ -21,6 +21,11 @@ class Requirement(Enum):
 
     def asks_to_clear(self, assessment: Assessment) -> bool:
         return self.causes_a_plan and assessment.needs_maneuver
+
+    @property
+    def may_rise(self) -> bool:
+        """A clean answer to a plan must not bring another plan, which would need another answer."""
+        return self is Requirement.WATCH
 
     @property
     def is_optional(self) -> bool:

@@ -9,7 +9,7 @@ from wideberth.pipeline.assess.result import object_result
 from wideberth.pipeline.propose.effect import Effect
 from wideberth.pipeline.propose.outcomes import Flying, Passes
 from wideberth.pipeline.propose.reasons import name_of
-from wideberth.pipeline.propose.threats import NO_WORSE, threats_of, up_to_red
+from wideberth.pipeline.propose.threats import NO_WORSE, threats_of
 from wideberth.pipeline.propose.total import total_pc_after, total_pc_before
 from wideberth.results.plan import Shortfall, ShortfallResult
 
@@ -71,7 +71,7 @@ def _kind_of(flying: Flying, effect: Effect, passes: Passes) -> Shortfall:
     event = flying.event
     held = passes.effect_of(flying, to_clear=False)
     if not held.meets_goal:
-        loose = up_to_red(event, threats_of(event, to_clear=False), to_clear=False)
+        loose = threats_of(event, to_clear=False, may_rise=True)
         is_red = any(each.is_too_risky for each in held.passes)
         if is_red or not flying.effect(loose, to_clear=False).meets_goal:
             return Shortfall.TURNS_RED

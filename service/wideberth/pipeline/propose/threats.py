@@ -34,9 +34,10 @@ class EventThreats:
         yield from self.obstacles
 
 
-def threats_of(event: Assessment, *, to_clear: bool) -> EventThreats:
+def threats_of(event: Assessment, *, to_clear: bool, may_rise: bool = False) -> EventThreats:
     orbits = {view: threat_of(view, to_clear=to_clear) for view in event.views}
-    return EventThreats(tuple(orbits.values()), orbits[event.riskier])
+    threats = EventThreats(tuple(orbits.values()), orbits[event.riskier])
+    return up_to_red(event, threats, to_clear=to_clear) if may_rise else threats
 
 
 def obstacle_to_planning(assessment: Assessment, now: Epoch) -> str | None:

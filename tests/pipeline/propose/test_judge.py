@@ -107,7 +107,20 @@ def test_with_the_target_out_of_reach_the_plan_is_the_best_burn_there_is(tmp_pat
     assert ("target_missed" in said, "breaks a limit" in said["best_effort"]) == (True, True)
 
 
-def test_a_burn_that_would_hardly_help_is_not_proposed(tmp_path, least):
+def test_a_green_event_rises_only_if_nothing_else_helps_and_then_with_an_error(tmp_path):
+    """The thruster's shortest burn is also the largest allowed, and only one way of it helps."""
+    (free,) = wideberth.screen(edited(), fleet=fleet_file(tmp_path), orbits=0)
+    size_m_s, time_s = free.maneuver["delta_v_m_s"], free.maneuver["duration_s"]
+    limits = f"min_burn_s = {time_s}\nmax_delta_v_m_s = {1.001 * size_m_s}"
+    green, fleet = bystander(free.maneuver), fleet_file(tmp_path, rest=THRUSTER + limits)
+    red, _ = wideberth.screen(edited(), green, fleet=fleet, orbits=0, strategy="tangential")
+    assert pc_after(edited(), red.maneuver) < TARGET
+    assert 10 * TARGET < pc_after(green, red.maneuver) < THRESHOLD
+    assert "maneuver_raises_risk" in findings(red, "error")
+    assert "conflict" in findings(red, "warning")["best_effort"]
+
+
+def test_a_burn_that_would_hardly_help_is_not_proposed(tmp_path):
     fleet = fleet_file(tmp_path, rest=f"{THRUSTER}max_delta_v_m_s = 0.0005")
     (result,) = wideberth.screen(edited(), fleet=fleet)
     assert (result.maneuver, "no_maneuver_possible" in findings(result)) == (None, True)

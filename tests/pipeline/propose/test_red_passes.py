@@ -76,7 +76,9 @@ def test_either_objects_burn_is_flown_on_any_orbit(tmp_path, who):
     else:
         # The message's own orbit is too high for the pass, so only the file can find it.
         covariance = sent.object1.covariance_rtn
-        (tmp_path / "own.opm").write_text(opm(99001, GEO_TCA, ours, covariance))
+        (tmp_path / "own.opm").write_text(
+            opm(99001, GEO_TCA, sent.object1.state_eme2000, covariance)
+        )
         fleet = fleet_file(tmp_path, satellite='orbit_file = "own.opm"', rest=burn)
         wrong = sent.object1.state_eme2000 + np.array([400, 0, 0, 0, 0, 0])
         data = geo_pair([wrong, sent.object2.state_eme2000], covariance)

@@ -23,11 +23,13 @@ def compromise(
     It may leave those above the target. Only if that fails may it raise what is not red, and
     then it must halve the total Pc.
     """
-    if found := _nearest(stuck, threats, solve):
-        return found
     loose = {
         event: up_to_red(event, each, to_clear=event in reds) for event, each in threats.items()
     }
+    if solve(_eased(stuck, loose, 1.0)).plan is None:  # which spares a hopeless case the rest
+        return None
+    if found := _nearest(stuck, threats, solve):
+        return found
     whole = solve(loose)
     found = (whole, loose) if whole.plan else _nearest(stuck, loose, solve)
     if found and (plan := found[0].plan):
@@ -43,8 +45,7 @@ def _nearest(
     """Bisect between the target and the least that is worth a maneuver."""
     best, failed, reached, share = None, 0.0, 1.0, 1.0
     for _ in range(1 + _HALVINGS):
-        tried = {e: eased(e, each, share) if e in stuck else each for e, each in threats.items()}
-        if (found := solve(tried)).plan:
+        if (found := solve(tried := _eased(stuck, threats, share))).plan:
             best, reached = (found, tried), share
         elif best is None:
             return None
@@ -52,3 +53,7 @@ def _nearest(
             failed = share
         share = (failed + reached) / 2
     return best
+
+
+def _eased(stuck: Collection[Assessment], threats: Threats, share: float) -> Threats:
+    return {e: eased(e, each, share) if e in stuck else each for e, each in threats.items()}

@@ -11,11 +11,11 @@ import sqlalchemy as sa
 import wideberth
 from tests import scenes
 from tests.api.conftest import client
-from tests.catalogs import in_the_way, moment_of, oem_around, oems_of
+from tests.catalogs import in_the_way, moment_of, oem_around, oems_of, to_teme
 from tests.console.conftest import visitor
 from tests.console.visitor import found, text_of
 from tests.orbit_files import later
-from tests.plain_scan import as_csv, crosser, element_set
+from tests.plain_scan import as_csv, crosser, element_set, through
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.operations.catalog import adopt_catalog
 from wideberth.operations.fleet import edits
@@ -172,9 +172,9 @@ def put_orbits(service, oems):
 
 def test_two_of_our_own_orbits_make_an_event_which_new_orbits_update(service, client):
     times_s = np.arange(-617.0, 600.0, 60.0)
-    put_catalog(
-        service, [OURS, OURS | {"NORAD_CAT_ID": 99001, "MEAN_ANOMALY": 9}]
-    )  # for later days
+    moment, bodies = moment_of(MESSAGE.tca.iso()), {99001: MESSAGE.object1, 99002: MESSAGE.object2}
+    in_teme = {n: b.state_eme2000.reshape(2, 3) @ to_teme(moment).T for n, b in bodies.items()}
+    put_catalog(service, [through(n, s.ravel(), moment) for n, s in in_teme.items()])  # other days
     put_orbits(service, oems := oems_of(MESSAGE, times_s, (99001, 99002)))
     for later_s in (0, 7 * 3600):
         queue_scan(service, later_s)

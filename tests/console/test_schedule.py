@@ -295,4 +295,11 @@ def test_a_green_event_with_a_red_pass_is_not_cleared(service, visitor):
     shift_s = message(RED).tca - message(drifter := geo_drifter()).tca + 86_400
     service.work(edited(drifter, later_s=shift_s, tca_later_s=shift_s))
     assert service.event().deciding.risk.level == "green"
-    assert heading(visitor().get(EVENT)) == "Red pass Ask for a screening of the red pass"
+    person = visitor()
+    assert heading(person.get(EVENT)) == "Red pass Ask for a screening, or for a plan"
+    page = person.press(person.form_on(EVENT, "Make a plan"))
+    assert heading(page).startswith("Red pass Decide on the proposal")
+    service.work(edited(drifter, later_s=shift_s + 60, tca_later_s=shift_s))
+    (proposal,) = service.event().proposals
+    assert proposal.state == "proposed"
+    assert proposal.maneuver.total_pc_after < 1e-4 < proposal.maneuver.total_pc_before

@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.stories.conftest import FLEET
 from tests.stories.operators import THRESHOLD
 
 both_desks = pytest.mark.parametrize("kind", ["screen", "service"])
@@ -116,3 +117,9 @@ def test_silence_changes_nothing_until_a_person_records_it(begin, kind):
         assert [each["actor"] for each in trail if comment in str(each)] == ["night shift"]
         assert desk.level() == "red"
         assert desk.approve()["state"] == "approved"
+
+
+def test_a_red_event_that_loses_its_plan_raises_an_alert(begin):
+    desk = begin("service")
+    desk.configure(FLEET.format(number=99001, policy="", thruster="max_delta_v_m_s = 0.0001"))
+    assert (desk.states(), desk.alerts().count("no_plan")) == (["withdrawn"], 1)

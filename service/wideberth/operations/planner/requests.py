@@ -38,9 +38,7 @@ def replan(
         snapshot, loaded = _load(engine, satellite, event_id, now, options)
         situation = replace(loaded.situation, rejected=())
         if isinstance(wish, Options):
-            solution = situation.plan(
-                situation.adding_up if event_id in situation.adding_up else ()
-            )
+            solution = situation.plan(situation.asked_for([event_id]))
         else:
             solution = _typed(situation, wish, event_id)
         causes += [each.message for each in situation.findings_in(solution).get(event_id, ())]

@@ -17,6 +17,7 @@ from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
 from wideberth.pipeline.decision.recast import fly_schedules
 from wideberth.pipeline.identity import orbit_in
+from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.pipeline.propose.requirement import Requirement
 from wideberth.risk.level import Level
 from wideberth.schedule import Correction, Schedule
@@ -101,6 +102,12 @@ class AssessedEvent:
     def scheduled(self) -> list[Assessment]:
         """What the real messages give if every burn goes as the schedule has it."""
         return [each.assessment for each in self.constraints if each.is_scheduled and each.is_firm]
+
+    @cached_property
+    def red_passes(self) -> tuple[Finding, ...]:
+        """What there is to say of the later passes of an event that is not red itself."""
+        worst = worst_of(self.scheduled) if self.scheduled else None
+        return red_pass_findings(worst) if worst and not worst.needs_maneuver else ()
 
     def recomputed(self) -> Iterator[Recomputed]:
         """Yield what must stand beside the messages as sent: a red, or an earlier red's end."""

@@ -10,7 +10,6 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import worst_of
 from wideberth.pipeline.decision.events import AssessedEvent
 from wideberth.pipeline.decision.evidence import Evidence
-from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.schedule import Presence, ScheduledBurn
 
 
@@ -39,8 +38,7 @@ def notes_on(
             f"above its threshold. This is one of the {len(pcs)} that add most. "
             "Ask for a plan to clear them.",
         )
-    if event.scheduled and not (worst := worst_of(event.scheduled)).needs_maneuver:
-        yield from red_pass_findings(worst)
+    yield from event.red_passes
 
 
 def pcs_below_red(events: Sequence[AssessedEvent], now: Epoch) -> dict[int, float]:

@@ -243,13 +243,14 @@ def notes_on_approved(
     for event in (each for each in events if each.id in proposal.cleared and each.is_unknown):
         text = f"A risk is unknown, so {name} cannot be confirmed."
         notes[event.id].append(warning(Code.EVENT_NOT_CHECKED, text))
-    if not notes and now < proposal.maneuver.start and _is_needless(proposal, without):
+    is_ahead = now < proposal.maneuver.start
+    if not notes and is_ahead and _is_needless(proposal, without, judged.plan):
         text = f"No event needs {name} now. It stands until cancelled."
         return {key: [warning(Code.APPROVED_PLAN_NEEDLESS, text)] for key in proposal.cleared}
     return notes
 
 
-def _is_needless(proposal: Proposal, without: Constraints) -> bool:
+def _is_needless(proposal: Proposal, without: Constraints, plan: Plan | None) -> bool:
     """A person may have asked for it for an event that was never red.
 
     Only a message that lacks its burns can show that they are not needed.
@@ -261,5 +262,7 @@ def _is_needless(proposal: Proposal, without: Constraints) -> bool:
         if not (each.name.label and each.name.label == proposal.label)
     ]
     is_wanted = proposal.is_typed and any(level is not Level.GREEN for level in levels)
+    if proposal.is_requested and plan:  # for a red pass, or for events that add up
+        is_wanted |= (plan.total_pc_before or 0.0) > plan.satellite.policy.threshold
     is_red = any(each.assessment.needs_maneuver for each in without.values())
     return bool(levels) and not (is_wanted or is_red or Level.UNKNOWN in levels)

@@ -95,7 +95,9 @@ class Situation:
         """Say whether an open proposal is kept, replaced or withdrawn, and why."""
         if proposal is None:
             return review_of(None, self.constraints, None, self.plan, self.now)
-        asked = self.adding_up.keys() & proposal.cleared if proposal.is_requested else set()
+        asked = (
+            self.asked_for(proposal.cleared) & proposal.cleared if proposal.is_requested else set()
+        )
         aims = proposal.cleared if proposal.is_typed else asked
         judged = self.evaluate(proposal.maneuver, aims) if self.constraints else None
         is_in_doubt = any(each.is_unknown for each in self.events if each.id in proposal.cleared)
@@ -191,6 +193,15 @@ class Situation:
                 Code.EVENT_NOT_CHECKED,
                 f"The plan could not be checked against the events {unread}.",
             )
+
+    def asked_for(self, event_ids: Collection[int]) -> set[int]:
+        """Return the events that are not red, but are cleared if a person asks for a plan for some.
+
+        Such an event has a red pass, or adds up with others.
+        """
+        named = (each for each in self.events if each.id in event_ids)
+        asked = {e.id for e in named if any(f.code is Code.OTHER_PASS_RED for f in e.red_passes)}
+        return asked.union(self.adding_up) if self.adding_up.keys() & event_ids else asked
 
     def aims_in(self, event_ids: Collection[int]) -> list[Assessment]:
         """Return the assessments of some events that a maneuver can be asked to clear."""

@@ -239,7 +239,7 @@ def _red_elsewhere(status: EventStatus) -> tuple[str, str]:
     if status.stage in _OF_LOW:
         return _OF_LOW[status.stage][0], sentence
     is_total = status.has(Code.TOTAL_PC_HIGH)
-    return "Ask for a plan" if is_total else "Ask for a screening of the red pass", sentence
+    return "Ask for a plan" if is_total else "Ask for a screening, or for a plan", sentence
 
 
 def _low_risk(risk: RiskResult, threshold: float) -> str:

@@ -7,10 +7,11 @@ import pytest
 
 from tests.console.visitor import crossing, found, heading, text_of
 from tests.passes import geo_drifter
-from tests.scenes import message
+from tests.scenes import fleet_file, message
 from tests.service import RED, edited, harmless
 from tests.stories.conftest import begin, short_ephemerides
 from tests.stories.test_approval import move_the_object, true_pc
+from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet import edits
 from wideberth.store.access.tables import Role
 from wideberth.views import notation
@@ -291,15 +292,17 @@ def test_yellow_events_that_add_up_ask_for_a_plan(service, visitor):
     assert heading(page).startswith("Red in total Decide on the proposal")
 
 
-def test_a_green_event_with_a_red_pass_is_not_cleared(service, visitor):
+def test_a_green_event_with_a_red_pass_is_not_cleared(service, visitor, tmp_path):
+    service.adopt(read_fleet(fleet_file(tmp_path)))
     shift_s = message(RED).tca - message(drifter := geo_drifter()).tca + 86_400
-    service.work(edited(drifter, later_s=shift_s, tca_later_s=shift_s))
+    sent_s = message(RED).created - message(drifter).created
+    service.work(edited(drifter, later_s=sent_s - 60, tca_later_s=shift_s))
     assert service.event().deciding.risk.level == "green"
     person = visitor()
     assert heading(person.get(EVENT)) == "Red pass Ask for a screening, or for a plan"
     page = person.press(person.form_on(EVENT, "Make a plan"))
     assert heading(page).startswith("Red pass Decide on the proposal")
-    service.work(edited(drifter, later_s=shift_s + 60, tca_later_s=shift_s))
+    service.work(edited(drifter, later_s=sent_s, tca_later_s=shift_s))
     (proposal,) = service.event().proposals
     assert proposal.state == "proposed"
     assert proposal.maneuver.total_pc_after < 1e-4 < proposal.maneuver.total_pc_before

@@ -139,6 +139,17 @@ def test_a_cancelled_burn_is_a_task_for_as_long_as_it_is_on_board(begin):
     assert "burn_on_board" not in desk.findings()
 
 
+def test_a_blackout_over_an_approved_burn_raises_an_alarm(begin):
+    desk = begin("service")
+    begins = start(desk.approve()["maneuver"])
+    blackout = {"start": begins - timedelta(minutes=5), "end": begins + timedelta(minutes=5)}
+    profile = desk.get(desk.satellite) | {"blackouts": [{k: str(t) for k, t in blackout.items()}]}
+    desk.client.put(f"/api/v1{desk.satellite}", json=profile).raise_for_status()
+    desk.wait(minutes=1)
+    assert "approved_plan_unsafe" in desk.findings()
+    assert desk.alerts().count("unsafe_plan") == 1
+
+
 def test_a_rejected_burn_is_not_proposed_again(begin):
     desk = begin("service")
     rejected = desk.proposal()
@@ -172,6 +183,24 @@ def test_a_routine_burn_that_turns_a_green_event_red_is_planned_for(begin, kind)
     burns = sorted([routine, *desk.maneuver()["burns"]], key=lambda burn: burn["epoch"])
     assert max(screener.pcs(TrueOrbit(screener.satellite, burns)).values()) < CLEARED
     assert desk.is_cleared_by(desk.ephemeris())
+
+
+@pytest.mark.parametrize("window", ["catalog", "catalog_of_space_track"])
+def test_tracking_in_the_middle_of_a_long_burn_hides_no_red(begin, window):
+    desk = begin("service", "no message yet")
+    screener, begins = desk.screener, desk.now + timedelta(hours=1)
+    times = (begins + timedelta(minutes=minute) for minute in range(5, 480, 10))
+    slices = [{"epoch": f"{t:%Y-%m-%dT%H:%M:%S}", "delta_v_rtn_m_s": [0, 5e-4, 0]} for t in times]
+    burn = {"start": begins.isoformat(), "duration_s": 8 * 3600, "delta_v_rtn_m_s": [0, 0.024, 0]}
+    desk.client.put(f"/api/v1{desk.satellite}/burns", json=[burn]).raise_for_status()
+    burnt = TrueOrbit(screener.satellite, slices)
+    screener.first = screener.obstruct(burnt, 2400)
+    desk.wait_until(begins + timedelta(hours=4, minutes=1))
+    screener.fly(slices[:24])
+    desk.receive(*getattr(screener, window)(desk.now))
+    assert screener.pcs(screener.truth)[screener.first] < 1e-6
+    assert desk.level() == "red"
+    assert desk.event()["risk"]["pc"] == pytest.approx(screener.pcs(burnt)[screener.first], rel=0.1)
 
 
 @pytest.mark.parametrize("kind", ["screen", "service"])

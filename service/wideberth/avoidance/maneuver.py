@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,6 +60,23 @@ class Burn:
     @property
     def delta_v_m_s(self) -> float:
         return math.hypot(*self.delta_v_rtn_m_s)
+
+    def part(self, start: Epoch, end: Epoch) -> Burn:
+        """Return what is fired between two times, which must overlap the burn."""
+        start, end = max(start, self.start), min(end, self.end)
+        edges_s = np.linspace(0.0, self.duration_s, len(self.profile) + 1)
+        new_edges_s = np.linspace(start - self.start, end - self.start, len(edges_s))
+        gains = np.diff(np.interp(new_edges_s, edges_s, np.cumsum([0.0, *self.profile])))
+        share = float(gains.sum())
+        radial, transverse, normal = (share * each for each in self.delta_v_rtn_m_s)
+        part = replace(
+            self,
+            delta_v_rtn_m_s=(radial, transverse, normal),
+            duration_s=end - start,
+            propellant_kg=share * self.propellant_kg,
+            profile=tuple((gains / share).tolist()),
+        )
+        return replace(part, epoch=start + part.lead_in_s)
 
     def error_covariance_rtn(self, thruster: Thruster) -> Array:
         """Return the 3x3 covariance of the delta-v achieved (Gates's proportional terms).

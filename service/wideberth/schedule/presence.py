@@ -1,5 +1,6 @@
 """Whether an orbit has a burn, lacks it, or cannot tell; and what follows for that orbit."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -13,6 +14,8 @@ from wideberth.schedule.burns import ScheduledBurn
 
 _UNSTATED_AGE_S = 3 * DAY_S  # NASA CARA's limit on the age of a low orbit's last observation
 _SPACE_TRACK_WINDOW_S, _SAME_TIME_S = DAY_S, 30.0
+_STEP_S, _MOST_STEPS = 1800.0, 12  # between the times in a long burn at which tracking may end
+_SHORT_S = 60.0  # tracking sees such a burn whole, or not at all
 _MOST_GROUPS = 4  # of unknown burns whose every combination is tried
 
 
@@ -109,14 +112,25 @@ def corrections_for(orbit: OrbitRecord, burns: Sequence[ScheduledBurn]) -> list[
 def _by_last_observation(
     orbit: OrbitRecord, unknown: Sequence[ScheduledBurn]
 ) -> Iterator[Correction]:
-    """Tracking that has seen a burn has seen those before it too."""
-    ends = (burn.end for burn in unknown if burn.end < orbit.made)
+    """Tracking that has seen a burn has seen those before it too.
+
+    Tracking that ended inside a long burn may have seen that much of it, or none.
+    """
+    first, last = orbit.tracked_from or unknown[0].start, orbit.made
+    edges = [edge for burn in unknown for edge in (burn.start, burn.end) if edge < last]
+    within = [time for burn in unknown for time in _times_within(burn, first, last)]
     spans = set()
-    for seen in filter(None, (orbit.tracked_from, *ends, orbit.made)):
+    for seen in sorted({first, *edges, *within, last}):
         unseen = tuple(filter(None, (_rest_of(burn.maneuver, seen) for burn in unknown)))
         if (span := tuple(each.start for each in unseen)) not in spans:
             spans.add(span)
             yield Correction(add=unseen)
+
+
+def _times_within(burn: ScheduledBurn, first: Epoch, last: Epoch) -> list[Epoch]:
+    start, end = max(burn.start, first), min(burn.end, last)
+    steps = min(math.ceil((end - start) / _STEP_S), _MOST_STEPS)
+    return [start + (end - start) * step / steps for step in range(1, steps)]
 
 
 def _by_plan(unknown: Sequence[ScheduledBurn]) -> Iterator[Correction]:
@@ -133,11 +147,13 @@ def _by_plan(unknown: Sequence[ScheduledBurn]) -> Iterator[Correction]:
 
 
 def _rest_of(maneuver: Maneuver, seen: Epoch) -> Maneuver | None:
-    """Return what tracking up to some time has not seen. It sees a thruster's burn only whole."""
+    """Return what tracking up to some time has not seen."""
     if maneuver.end <= seen:
         return None
-    if maneuver.sailing is None or seen <= maneuver.start:
+    if seen <= maneuver.start or maneuver.end - maneuver.start < _SHORT_S:
         return maneuver
+    if maneuver.sailing is None:
+        return replace(maneuver, burns=(maneuver.burns[0].part(seen, maneuver.end),))
     timeline = maneuver.sailing.timeline
     unseen = timeline.times_s >= seen - timeline.origin
     rest = Timeline(timeline.origin, timeline.times_s[unseen], timeline.normals_eme2000[unseen])

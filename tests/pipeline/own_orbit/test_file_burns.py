@@ -204,5 +204,6 @@ def test_the_burns_that_a_file_lists_are_in_it_though_its_states_end_sooner():
     assert second.burns[0].delta_v_rtn_m_s == pytest.approx((0, 0, 1), abs=1e-9)
     assert second.propellant_kg == pytest.approx(500 * (1 - np.exp(-1 / (220 * 9.80665))))
     asked = first, second, burn(0.052, BURN_S + 20), burn(0.1), burn(0.05, 7000.0)
-    assert [find(orbit, each) for each in asked] == [True, True, True, None, False]
+    assert [find(orbit, each) for each in asked] == [True, True, True, None, None]
+    assert find(orbit, burn(0.04, 7000.0)) is False
     assert find(orbit, burn(0.1), [first]) is False

@@ -8,6 +8,7 @@ from datetime import datetime
 from sqlalchemy import Engine
 
 from wideberth.errors import CalculationError
+from wideberth.findings import Code
 from wideberth.operations.circumstances import OPTIONS, Circumstances
 from wideberth.operations.errors import ConflictError, NotFoundError
 from wideberth.operations.planner.commit import is_unchanged, store
@@ -41,8 +42,14 @@ def replan(
             solution = situation.plan(situation.asked_for([event_id]))
         else:
             solution = _typed(situation, wish, event_id)
-        causes += [each.message for each in situation.findings_in(solution).get(event_id, ())]
-        if any(map(solution.clears, situation.aims_in([event_id]))):
+        aims = situation.aims_in([event_id])
+        causes += [each.message for each in situation.findings_in(solution).get(event_id, ())] or [
+            each.message
+            for aim in aims
+            for each in solution.findings[aim]
+            if each.code is Code.NO_MANEUVER_POSSIBLE
+        ]
+        if any(map(solution.clears, aims)):
             changes, loaded = standing_changes(loaded), replace(loaded, situation=situation)
             changes.take(
                 Review(Verdict.REPLACE, solution, f"{actor} asked for another."),

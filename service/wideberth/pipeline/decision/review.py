@@ -10,6 +10,7 @@ from typing import TypeVar
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.strategy import MANUAL
 from wideberth.findings import Code, Finding, error, warning
+from wideberth.fleet.satellite import Blackout
 from wideberth.orbits.propagation.equinoctial import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
@@ -240,6 +241,11 @@ def notes_on_approved(
         elif raised := [each for each in theirs if each.kind is Shortfall.RAISES_RISK]:
             text = f"With {name}, this event's Pc rises to {raised[0].pc_after or 0:.1e}."
             notes[event.id].append(warning(Code.MANEUVER_RAISES_RISK, text))
+    for blackout in _blackouts_over(judged.plan, now) if judged.plan else ():
+        text = f"A burn of {name} falls in the blackout from {blackout.start.iso(0)}."
+        barred = error(Code.APPROVED_PLAN_UNSAFE, f"{text} Cancel the plan to get another.")
+        for event in (each for each in events if each.id in proposal.cleared):
+            notes[event.id].append(barred)
     for event in (each for each in events if each.id in proposal.cleared and each.is_unknown):
         text = f"A risk is unknown, so {name} cannot be confirmed."
         notes[event.id].append(warning(Code.EVENT_NOT_CHECKED, text))
@@ -248,6 +254,11 @@ def notes_on_approved(
         text = f"No event needs {name} now. It stands until cancelled."
         return {key: [warning(Code.APPROVED_PLAN_NEEDLESS, text)] for key in proposal.cleared}
     return notes
+
+
+def _blackouts_over(plan: Plan, now: Epoch) -> list[Blackout]:
+    ahead = [(start, end) for start, end in plan.maneuver.spans if end > now]
+    return [e for e in plan.satellite.blackouts if any(e.overlaps(*span) for span in ahead)]
 
 
 def _is_needless(proposal: Proposal, without: Constraints, plan: Plan | None) -> bool:

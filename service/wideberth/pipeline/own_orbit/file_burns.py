@@ -31,7 +31,8 @@ from wideberth.pipeline.own_orbit.other_burns import thrust_rows
 from wideberth.pipeline.own_orbit.states import stated_burns
 
 _MARGIN_S = 60.0  # by which a file may have the same burn earlier or later
-_MOVED_S = 1800.0  # within which a like burn may be the same one, moved
+# A like burn may be the same one, moved: by so many seconds, if its size is off by at most a share.
+_MOVES = (1800.0, 0.5), (43_200.0, 0.1)
 # One sigma of a file's version of a burn, as a share of it. A sail's push depends on the air.
 _BURN_ERROR, _SAIL_ERROR = 0.04, 0.25
 _STATED_ERROR_M_S = 1e-5
@@ -231,9 +232,11 @@ def _coincide(one: Maneuver, other: Maneuver) -> bool:
 
 def _may_be_moved(burn: Maneuver, shown: Maneuver) -> bool:
     """Tell whether a file's burn is so like another, and so near, that it may be the same one."""
-    if burn.sailing or abs(burn.burns[0].epoch - shown.burns[0].epoch) > _MOVED_S:
+    if burn.sailing:
         return False
-    return math.dist(_sum_delta_v([burn]), _sum_delta_v([shown])) < burn.delta_v_m_s / 2
+    moved_s = abs(burn.burns[0].epoch - shown.burns[0].epoch)
+    off = math.dist(_sum_delta_v([burn]), _sum_delta_v([shown])) / burn.delta_v_m_s
+    return any(moved_s <= most_s and off < share for most_s, share in _MOVES)
 
 
 def _sum_delta_v(maneuvers: Sequence[Maneuver]) -> Array:

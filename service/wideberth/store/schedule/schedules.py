@@ -37,7 +37,7 @@ def load_schedules(
         entries[satellite].append(burn)
     ids = {burn.proposal_id for each in entries.values() for burn in each if burn.proposal_id}
     published = defaultdict[str, dict[str, Publication]](dict)
-    if ids or labels:
+    if entries or labels:
         chosen = among(proposals.c.id, ids) | among(proposals.c.label, labels)
         plans = connection.execute(
             _PLANS.where(among(proposals.c.satellite, satellites), chosen)
@@ -45,6 +45,8 @@ def load_schedules(
         named = among(
             publications.c.label, {*labels, *(plan.label for plan in plans if plan.label)}
         )
+        # Any message may answer one of these, and must not get its burns a second time.
+        named |= publications.c.label.startswith("coast") & (publications.c.created > since)
         query = publications.select().where(among(publications.c.satellite, satellites), named)
         for row in connection.execute(query):
             created = Epoch.from_datetime(row.created)

@@ -103,6 +103,7 @@ def upgrade() -> None:
         sa.Column("recorded_at", _TIME),
         sa.Column("dispute", sa.Text),
         sa.Column("on_board", sa.Boolean, nullable=False, server_default=sa.false()),
+        sa.Column("has_ended", sa.Boolean, nullable=False, server_default=sa.false()),
         sa.CheckConstraint("(kind = 'routine') = (proposal_id IS NULL)", "routine_has_no_proposal"),
         sa.CheckConstraint("state = 'cancelled' OR NOT on_board", "on_board_is_cancelled"),
     )

@@ -217,3 +217,37 @@ def test_a_real_message_goes_to_a_published_ephemeris_and_a_confirmed_burn(begin
         desk.hear_from_catalog()
         assert (schedule(desk)["1.1"]["state"], desk.states()) == ("flown", ["executed"])
         assert desk.level() != "red"
+
+
+def test_an_event_that_only_an_unconfirmed_burn_has_cleared_is_red_until_it_is_confirmed(begin):
+    """The third object is known only from the answer to an ephemeris that has the burn."""
+    desk = begin("service")
+    desk.post(f"/events/{desk.event()['id']}/proposals", return_burn=True)
+    plan = desk.approve()
+    third = desk.screener.obstruct(desk.screener.truth, -600)
+    desk.submit(desk.ephemeris(purpose="operational"))
+    assert desk.level(third) == "green"
+
+    desk.wait_until(start(plan["maneuver"]["burns"][0]) + timedelta(minutes=5))
+    unburnt = desk.screener.approaches(desk.screener.truth)[third]
+    assert unburnt.pc > THRESHOLD
+    assert (desk.level(third), desk.states()) == ("red", ["superseded", "approved"])
+    assert desk.event(third)["miss_distance_m"] == pytest.approx(unburnt.miss_distance_m, abs=10)
+
+    record(desk, f"{plan['id']}.1", "confirmed")
+    assert desk.level(third) == "green"
+
+
+def test_an_answer_to_the_satellites_own_ephemeris_does_not_get_its_burns_again(begin):
+    desk = begin("service")
+    plan, screener = desk.approve(), desk.screener
+    later = {"id": "make-up", "start": f"{screener.tca + timedelta(hours=3):%Y-%m-%dT%H:%M:%SZ}"}
+    routine = [later | {"delta_v_rtn_m_s": [0.0, 0.02, 0.0]}]
+    assert desk.client.put(f"/api/v1{desk.satellite}/burns", json=routine).is_success
+    first = desk.fetch(f"{desk.satellite}/ephemeris")
+    assert "operational_coast" in first.name  # no plan's ephemeris has both burns
+    assert desk.submit(first)
+
+    second = desk.fetch(f"{desk.satellite}/ephemeris")
+    true = TrueOrbit(screener.satellite, plan["maneuver"]["burns"]).state(screener.tca)
+    assert np.linalg.norm((second.state(screener.tca) - true)[:3]) < 20

@@ -63,11 +63,13 @@ def standing_burns_in(message: Message, schedules: Schedules) -> dict[ScheduledB
     return found
 
 
-def burn_keys(schedule: Schedule, tca: Epoch) -> frozenset[str]:
+def burn_keys(schedule: Schedule, tca: Epoch, has_failed: bool = False) -> frozenset[str]:
     """Name the schedule that a message is recomputed with. A burn in doubt is named twice.
 
-    What was computed with a name is void once the schedule no longer has that name.
+    What was computed with a name is void once the schedule no longer has that name. Figures
+    for the case that a burn `has_failed` also name the unconfirmed, so a confirmation voids them.
     """
     burns = schedule.before(tca)
-    doubted = (f"{burn.key}?" for burn in burns if burn.is_in_doubt)
+    doubted = [f"{burn.key}?" for burn in burns if burn.is_in_doubt]
+    doubted += (f"{burn.key}!" for burn in burns if has_failed and burn.is_unconfirmed)
     return frozenset((*(burn.key for burn in burns if burn.stands), *doubted))

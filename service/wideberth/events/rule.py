@@ -165,7 +165,7 @@ def _date(placed: _Placed) -> int:
 def _may_be_real(message: Message, schedules: Schedules) -> bool:
     """What we computed with a burn is void once that burn will not be flown."""
     return not message.recomputed or all(
-        orbit.burns <= burn_keys(schedules.get(orbit.object_key, NO_BURNS), message.tca)
+        orbit.burns <= burn_keys(schedules.get(orbit.object_key, NO_BURNS), message.tca, True)
         for orbit in message.orbits
         if orbit.burns
     )

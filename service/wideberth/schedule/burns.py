@@ -98,10 +98,14 @@ class ScheduledBurn:
         """Whether the satellite may do the opposite of what the record says."""
         return self.on_board or self.dispute is not None
 
-    def awaits_confirmation(self, now: Epoch) -> bool:
-        """A routine burn needs none: it counts as flown once its time has passed."""
+    @property
+    def is_unconfirmed(self) -> bool:
+        """A routine burn needs no confirmation: it counts as flown once its time has passed."""
         is_open = self.state in (BurnState.APPROVED, BurnState.UPLINKED)
-        return is_open and self.end <= now and self.kind is not BurnKind.ROUTINE
+        return is_open and self.kind is not BurnKind.ROUTINE
+
+    def awaits_confirmation(self, now: Epoch) -> bool:
+        return self.is_unconfirmed and self.end <= now
 
     def overlaps(self, other: "ScheduledBurn", margin_s: float = 0.0) -> bool:
         return self.start - margin_s <= other.end and other.start <= self.end + margin_s

@@ -13,6 +13,7 @@ from wideberth.events import Basis, EphemerisName, Event, Message, ThreadRole, r
 from wideberth.events.burns import answered_plan, basis_of, burn_keys
 from wideberth.events.rule import RANKS
 from wideberth.findings import Code, Finding, warning
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
 from wideberth.pipeline.decision.recast import fly_schedules
@@ -20,7 +21,9 @@ from wideberth.pipeline.identity import orbit_in
 from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.pipeline.propose.requirement import Requirement
 from wideberth.risk.level import Level
-from wideberth.schedule import Correction, Schedule
+from wideberth.schedule import Correction, Schedule, ScheduledBurn
+
+_MOST_ALONE = 3  # of the last unconfirmed burns, each of which is also taken to have failed alone
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -40,6 +43,11 @@ class Constraint:
     def is_firm(self) -> bool:
         """Whether it is about an orbit that is known to be real."""
         return self.requirement in (Requirement.CLEAR, Requirement.DO_NOT_WORSEN)
+
+    @property
+    def supposes_failure(self) -> bool:
+        """Whether it takes a burn that has ended, and that nobody has confirmed, as not flown."""
+        return self.requirement is Requirement.WATCH and not self.is_scheduled
 
     @property
     def name(self) -> EphemerisName:
@@ -123,6 +131,8 @@ class AssessedEvent:
                 )
                 if is_news and (has_earlier or RANKS[worst.level] >= RANKS[Level.UNKNOWN]):
                     yield _recomputed(message, sent, worst)
+                if not worst.needs_maneuver:
+                    yield from self._if_unconfirmed_burns_failed(message, theirs)
 
     def supposing(self, like: Constraint, ours: Schedule, theirs: Schedule) -> list[Assessment]:
         """Return a message as it would read with other schedules, where that differs."""
@@ -131,6 +141,16 @@ class AssessedEvent:
         known = _misses(like.assessment)
         return [each for each in fly_schedules(sent, self.less) if _misses(each) != known]
 
+    def _if_unconfirmed_burns_failed(
+        self, message: Message, constraints: Sequence[Constraint]
+    ) -> Iterator[Recomputed]:
+        """An event that only an unconfirmed burn has cleared is red until that is confirmed."""
+        reds = [
+            e.assessment for e in constraints if e.supposes_failure and e.assessment.needs_maneuver
+        ]
+        if reds and not self.event.needs_maneuver:
+            yield _recomputed(message, self.assessments[message], worst_of(reds), has_failed=True)
+
     def _constraints_of(self, message: Message) -> Iterator[Constraint]:
         sent = self.assessments[message]
         readings = [
@@ -138,7 +158,7 @@ class AssessedEvent:
             for each in fly_schedules(sent, self.less)
         ]
         yield from readings
-        if (first := readings[0]).is_firm:
+        if (first := readings[0]).is_firm or self.event.roles[message] is ThreadRole.ANSWER:
             for ours, theirs, requirement in _doubts(sent):
                 is_lighter = not self.is_ours_to_clear and requirement.causes_a_plan
                 asked = Requirement.DO_NOT_WORSEN if is_lighter else requirement
@@ -167,20 +187,27 @@ class AssessedEvent:
 def _doubts(sent: Assessment) -> Iterator[tuple[Schedule, Schedule, Requirement]]:
     """Yield the other ways that the two schedules may go, and what a plan owes to each."""
     case = sent.case
-    schedules = case.schedule, case.secondary_schedule
-    burns = [schedule.before(case.conjunction.tca) for schedule in schedules]
-    for requirement, doubted in (
-        (Requirement.CLEAR, [[b for b in each if b.dispute] for each in burns]),
-        (Requirement.CLEAR_IF_POSSIBLE, [[b for b in each if b.on_board] for each in burns]),
-        (
-            Requirement.WATCH,
-            [[b for b in each if b.awaits_confirmation(case.now)] for each in burns],
-        ),
-    ):
-        if ours := doubted[0]:
-            yield schedules[0].reversing(ours), schedules[1], requirement
-        if theirs := doubted[1]:
-            yield schedules[0], schedules[1].reversing(theirs), requirement
+    ours, theirs, tca = case.schedule, case.secondary_schedule, case.conjunction.tca
+    for burns, requirement in _doubted(ours.before(tca), case.now):
+        yield ours.reversing(burns), theirs, requirement
+    for burns, requirement in _doubted(theirs.before(tca), case.now):
+        yield ours, theirs.reversing(burns), requirement
+
+
+def _doubted(
+    burns: Sequence[ScheduledBurn], now: Epoch
+) -> Iterator[tuple[list[ScheduledBurn], Requirement]]:
+    """Yield the sets of burns that may have gone, or may go, against their record."""
+    if disputed := [burn for burn in burns if burn.dispute]:
+        yield disputed, Requirement.CLEAR
+    if on_board := [burn for burn in burns if burn.on_board]:
+        yield on_board, Requirement.CLEAR_IF_POSSIBLE
+    if unconfirmed := [burn for burn in burns if burn.awaits_confirmation(now)]:
+        alone = [[burn] for burn in unconfirmed[-_MOST_ALONE:] if len(unconfirmed) > 1]
+        for failed in (unconfirmed, *alone):
+            yield failed, Requirement.WATCH
+            if on_board:
+                yield [*failed, *on_board], Requirement.WATCH
 
 
 def _misses(assessment: Assessment) -> Sequence[float]:
@@ -195,22 +222,28 @@ def at_worst(sent: Assessment) -> Assessment:
     return _marked(sent, worst) if RANKS[worst.level] > RANKS[sent.level] else sent
 
 
-def _marked(sent: Assessment, worst: Assessment) -> Assessment:
+def _marked(sent: Assessment, worst: Assessment, has_failed: bool = False) -> Assessment:
     """Return the assessment with the scheduled burns, and say that its figures are ours."""
     if worst is sent:
         return sent
     pc = "unknown" if sent.pc is None else f"{sent.pc:.1e}"
     text = "These figures are ours, with the burns that will be flown and no others."
+    if has_failed:
+        text = "These figures are ours, in case a burn that is not yet confirmed was not flown."
     note = warning(Code.RECOMPUTED, f"{text} The message as it was sent has Pc {pc}.")
     return replace(worst, findings=(*worst.findings, note))
 
 
-def _recomputed(original: Message, sent: Assessment, worst: Assessment) -> Recomputed:
+def _recomputed(
+    original: Message, sent: Assessment, worst: Assessment, has_failed: bool = False
+) -> Recomputed:
     case = sent.case
     sides = (case.primary, case.schedule), (case.secondary, case.secondary_schedule)
     known = {orbit.object_key: orbit for orbit in original.orbits}
     ours, theirs = (
-        replace(known.get(orbit.object_key, orbit), burns=burn_keys(schedule, original.tca))
+        replace(
+            known.get(orbit.object_key, orbit), burns=burn_keys(schedule, original.tca, has_failed)
+        )
         for orbit, schedule in ((orbit_in(body), schedule) for body, schedule in sides)
     )
     message = replace(
@@ -221,4 +254,4 @@ def _recomputed(original: Message, sent: Assessment, worst: Assessment) -> Recom
         miss_distance_m=worst.riskier.miss_distance_m,
         needs_maneuver=worst.needs_maneuver,
     )
-    return Recomputed(original, message, _marked(sent, worst))
+    return Recomputed(original, message, _marked(sent, worst, has_failed))

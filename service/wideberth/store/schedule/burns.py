@@ -56,6 +56,23 @@ def burns_in_doubt(connection: sa.Connection, now: datetime) -> list[tuple[str, 
     return burns_where(connection, doubted, burns.c.ends_at > now - FOLLOWED_FOR)
 
 
+def _just_ended(now: datetime) -> sa.ColumnElement[bool]:
+    is_open = burns.c.state.in_((BurnState.APPROVED, BurnState.UPLINKED))
+    has_ended = burns.c.ends_at.between(now - FOLLOWED_FOR, now)
+    return is_open & has_ended & burns.c.proposal_id.is_not(None) & ~burns.c.has_ended
+
+
+def satellites_with_ended_burns(connection: sa.Connection, now: datetime) -> list[str]:
+    """Return those with an unconfirmed burn whose end has passed, and has not been marked."""
+    query = sa.select(burns.c.satellite).where(_just_ended(now)).distinct()
+    return sorted(connection.scalars(query))
+
+
+def mark_ended(connection: sa.Connection, satellite: str, now: datetime) -> None:
+    chosen = burns.update().where(burns.c.satellite == satellite, _just_ended(now))
+    connection.execute(chosen.values(has_ended=True))
+
+
 def burn_states(
     connection: sa.Connection, satellites: Collection[str], since: datetime
 ) -> list[tuple[object, ...]]:

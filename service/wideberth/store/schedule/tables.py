@@ -30,6 +30,7 @@ burns = sa.Table(
     sa.Column("recorded_at", TIME),
     sa.Column("dispute", ForeignText),
     required("on_board", sa.Boolean, server_default=sa.false()),
+    required("has_ended", sa.Boolean, server_default=sa.false()),  # and the planner has been told
     sa.Index(None, "satellite", "ends_at"),
     sa.Index(
         "burns_in_doubt", "ends_at", postgresql_where=sa.text("on_board OR dispute IS NOT NULL")

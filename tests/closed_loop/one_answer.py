@@ -1,6 +1,5 @@
 """The sixth invariant: two desks that live through the same run give the same answers."""
 
-from tests.closed_loop.clock import day_and_time
 from tests.closed_loop.desk import Proposal, RefusedError
 from tests.closed_loop.story import Invariant
 
@@ -28,9 +27,8 @@ class NotedDesk:
     def _gist(self, question, answer):
         if question == "events":
             coming = (each for each in answer if each.tca_s > self._story.now_s + 60)
-            return sorted(
-                f"{sorted(e.numbers)} at {day_and_time(e.tca_s)}: {e.level}" for e in coming
-            )
+            listed = sorted((sorted(each.numbers), each.tca_s, each.level) for each in coming)
+            return [(*pair, _Near(tca_s, _SAME_S), str(level)) for pair, tca_s, level in listed]
         if question == "schedule":
             return sorted(map(str, answer.values()))
         if question.endswith("ephemeris"):
@@ -66,10 +64,14 @@ def _of_proposal(proposal):
     ]
 
 
+def _lacking(some, others):
+    return [each for each in others if each not in some]
+
+
 def check_same_answers(story, other):
     for (question, ours), (theirs_to, theirs) in zip(story.answers, other.answers, strict=False):
         if (question, ours) != (theirs_to, theirs):
             said, other_said = ours, theirs
             if question == theirs_to and question.endswith("events"):
-                said, other_said = sorted({*ours} - {*theirs}), sorted({*theirs} - {*ours})
+                said, other_said = _lacking(theirs, ours), _lacking(ours, theirs)
             story.fail(Invariant.ONE_ANSWER, f"{question}: {said}. The other desk: {other_said}")

@@ -60,6 +60,7 @@ class Operator:
             each.burn for each in unsettled if each.to_remove or each.burn in self._satellite.due
         ]
         self._oracle.doubtful[self._number] = doubtful
+        self._oracle.cancelled[self._number] = [each.burn for each in self._log if each.to_remove]
 
     def _chance(self, chance):
         return self._rng.random() < chance

@@ -28,6 +28,7 @@ class Oracle:
         self._threads = defaultdict(dict)
         self.orbit_files = {}
         self.doubtful = {number: [] for number in satellites}  # burns whose fate is not on record
+        self.cancelled = {number: [] for number in satellites}  # and perhaps still on board
         self._pc = lru_cache(maxsize=None)(_pc)
 
     def note(self, reports):
@@ -98,7 +99,17 @@ class Oracle:
         threads = self._threads.get(conjunction, {})
         newest_s = max((each.created_s for each in threads.values()), default=0.0)
         real = filter(None, map(threads.get, (Basis.CATALOG, Basis.OPERATIONAL)))
-        return [each for each in real if each.created_s > newest_s - _FRESH_S]
+        fresh = [each for each in real if each.created_s > newest_s - _FRESH_S]
+        return [each for each in fresh if not self._is_void(each)] or fresh
+
+    def _is_void(self, report):
+        """Tell whether it answers an ephemeris with a burn that has failed, or was cancelled."""
+        orbits = zip(report.conjunction.numbers, report.orbits, strict=True)
+        return report.basis is Basis.OPERATIONAL and any(
+            burn not in self._satellites[number].burns or burn in self.cancelled[number]
+            for number, orbit in orbits
+            for burn in orbit.burns
+        )
 
     def _nearest_pass(self, conjunction, after_s=-math.inf):
         """Return a reported pass of the same pair, from which Wideberth can find this one."""

@@ -46,6 +46,11 @@ class PureDesk:
             elif each.state is ProposalState.APPROVED and each.plan.maneuver.end <= records.now:
                 each.state = ProposalState.EXECUTED
                 self._plan_anew(each.number)
+        for number, burns in records.burns.items():
+            if any(
+                burn.is_unconfirmed and was < burn.end <= records.now for burn in burns.values()
+            ):
+                self._plan_anew(number)
         if was and not all(map(self._reviewed.get, records.fleet.satellites)):
             self.work()
 
@@ -178,7 +183,8 @@ class PureDesk:
         return True
 
     def _as_it_stands(self, stored):
-        is_same = self._records.schedule(stored.number).is_all_in(stored.publication)
+        schedule = self._records.schedule(stored.number).with_burns(stored.burns)
+        is_same = schedule.is_all_in(stored.publication)
         changed = None if is_same or not stored.shown.label else "the schedule changed"
         outdated_by = stored.shown.outdated_by or changed
         return replace(stored.shown, cleared=frozenset(stored.event_ids), outdated_by=outdated_by)
@@ -238,7 +244,7 @@ class PureDesk:
 
     def _change_fleet(self, number, **parts):
         records = self._records
-        records.fleet = replace(records.fleet, all_satellites={}, **parts)
+        records.change_fleet(number, **parts)
         if stored := records.open_proposal(number):
             stored.shown = replace(stored.shown, outdated_by="the profile or orbit file changed")
         self._plan_anew(number)

@@ -87,6 +87,11 @@ def _state_of(burn):
     return burn.id, burn.stands, burn.state is BurnState.FLOWN, burn.is_in_doubt
 
 
+def _schedules_in(messages, schedules):
+    keys = (orbit.object_key for orbit in next(iter(messages)).orbits)
+    return {key: schedules[int(key)] for key in keys if int(key) in schedules}
+
+
 class Records:
     def __init__(self):
         self.now, self.fleet, self.proposals = None, Fleet(), []
@@ -95,7 +100,16 @@ class Records:
         self.publications = defaultdict(dict)  # of the ephemerides with no plan, by label
         self.files = {}  # when each satellite's orbit file came, and what was declared of it
         self.answered = set()  # labels
+        self._recomputed = defaultdict(dict)  # by event: the decision's own figures for messages
+        self._listed = None, []
         self._schedules, self._assessed, self._events, self._event_ids = {}, {}, {}, {}
+
+    def change_fleet(self, number, **parts):
+        """What was recomputed with a satellite's last profile or orbit file is void."""
+        self.fleet = replace(self.fleet, all_satellites={}, **parts)
+        for each in self._events.values():
+            if number in each.numbers and each.first.tca > self.now:
+                self._recomputed[each.id].clear()
 
     def add_message(self, conjunction):
         self.messages.setdefault(conjunction.fingerprint, (conjunction, self.now))
@@ -133,14 +147,25 @@ class Records:
         return schedule
 
     def events(self):
-        """Weigh the events that are to come, from all their messages, and in no order."""
+        """Return the events that are to come, each weighed from all its messages."""
         schedules = {number: self.schedule(number) for number in self.fleet.satellites}
+        proposals = [*map(self.open_proposal, schedules)]
+        inputs = len(self.messages), self.fleet, self.now, schedules, proposals
+        if self._listed[0] != inputs:
+            groups = (g for g in self._groups(schedules) if any(m.tca > self.now for m in g))
+            self._listed = inputs, [self._weigh(each, schedules) for each in groups]
+        return self._listed[1]
+
+    def _groups(self, schedules):
+        """Return the messages of each event, with their assessments."""
         assessed = dict(self._assess(key, schedules) for key in self.messages)
-        return [
-            self._weigh({assessed[each]: each for each in group}, schedules)
-            for group in events_among(assessed)
-            if any(each.tca > self.now for each in group)
-        ]
+        return [{assessed[each]: each for each in group} for group in events_among(assessed)]
+
+    def _id_of(self, messages):
+        known = (self._event_ids.get(message.fingerprint) for message in messages)
+        key = next(filter(None, known), len(self._event_ids) + 1)
+        self._event_ids |= {message.fingerprint: key for message in messages}
+        return key
 
     def neighbors(self, number):
         ahead = (e for e in self._events.values() if number in e.numbers and e.first.tca > self.now)
@@ -151,12 +176,11 @@ class Records:
     def flown_ephemeris(self, number):
         """Return the orbit with all of the schedule, and keep which burns it has."""
         schedule, latest = self.schedule(number), self.latest_proposal(number)
-        self.events()
-        ours = {key: each for key, each in self._events.items() if number in each.numbers}
-        weighed = {
-            key: weigh(each.assessments, each.event.schedules | {str(number): schedule})
-            for key, each in ours.items()
-        }
+        schedules, weighed = {each: self.schedule(each) for each in self.fleet.satellites}, {}
+        for group in self._groups(schedules):
+            if str(number) in (ours := _schedules_in(group, schedules)):
+                key = self._id_of(group)
+                weighed[key] = weigh([*group, *self._recomputed[key].values()], ours)
         ranked = rank_origins(weighed, str(number), self.now, latest.event_ids if latest else ())
         origins = (self.case(self.messages[m.fingerprint][0], number).craft for _, m in ranked[:20])
         joined = (m for each in weighed.values() for m in messages_to_join(each, str(number)))
@@ -221,24 +245,23 @@ class Records:
         return assessment, message
 
     def _weigh(self, assessments, schedules):
-        known = (self._event_ids.get(message.fingerprint) for message in assessments)
-        key = next(filter(None, known), len(self._events) + 1)
+        key, ours = self._id_of(assessments), _schedules_in(assessments, schedules)
         stored = self._events.get(key)
         clearing = (each for each in reversed(self.proposals) if key in each.event_ids)
         mover = next((e.number for e in clearing if e.state is ProposalState.PROPOSED), None)
-        numbers = [int(orbit.object_key) for orbit in next(iter(assessments)).orbits]
-        ours = {str(n): schedules[n] for n in numbers if n in schedules}
         ended = [burn.end <= self.now for each in ours.values() for burn in each.burns]
         inputs = [*assessments], ours, ended, len(ours) > 1 and (mover, self.now)
         if stored and stored.inputs == inputs:
             return stored
         ours = {number: each for number, each in ours.items() if each is not NO_BURNS}
-        fresh = StoredEvent(key, weigh(assessments, ours), assessments, inputs=inputs)
+        kept, count = self._recomputed[key], None
+        while count != len(kept):
+            count, event = len(kept), weigh([*assessments, *kept.values()], ours)
+            fresh = self._with_sides(StoredEvent(key, event, assessments, inputs=inputs), mover)
+            for message in (each.message for side in fresh.sides for each in side.recomputed()):
+                burns = frozenset().union(*(orbit.burns for orbit in message.orbits))
+                kept.setdefault((message.fingerprint, burns), message)
         self._events[key] = fresh
-        self._event_ids |= {message.fingerprint: key for message in assessments}
-        self._with_sides(fresh, mover)
-        if recomputed := [each.message for side in fresh.sides for each in side.recomputed()]:
-            fresh.event = weigh([*assessments, *recomputed], ours)
         return fresh
 
     def _with_sides(self, stored, mover):

@@ -47,7 +47,9 @@ class ServiceDesk:
         assert receipt["stored"] + receipt["duplicates"] == len(cdms), receipt
 
     def work(self):
+        """Messages go first. A plan made from half a batch would be kept, though it differs."""
         self._listed = None
+        self._service.work(queues=["assess"])
         self._service.work()
 
     def events(self):

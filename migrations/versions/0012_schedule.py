@@ -101,6 +101,7 @@ def upgrade() -> None:
         sa.Column("freedom", sa.JSON, nullable=False, server_default="{}"),
         sa.Column("recorded_by", sa.Text),
         sa.Column("recorded_at", _TIME),
+        sa.Column("stated_at", _TIME),
         sa.Column("dispute", sa.Text),
         sa.Column("on_board", sa.Boolean, nullable=False, server_default=sa.false()),
         sa.Column("has_ended", sa.Boolean, nullable=False, server_default=sa.false()),

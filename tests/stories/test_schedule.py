@@ -132,6 +132,7 @@ def test_a_cancelled_burn_is_a_task_for_as_long_as_it_is_on_board(begin):
     assert "burn_on_board" in desk.findings()
     assert desk.alerts().count("burn_on_board") == 1
     successor = desk.proposal()
+    assert abs(start(successor["maneuver"]) - start(plan["maneuver"])) > timedelta(minutes=20)
     for plans in ([successor], [plan, successor]):
         assert true_pcs(desk, *plans)[desk.screener.first] < THRESHOLD
 
@@ -160,6 +161,8 @@ def test_a_rejected_burn_is_not_proposed_again(begin):
     other = desk.proposal()
     assert abs(start(other["maneuver"]) - start(rejected["maneuver"])) > timedelta(minutes=20)
     assert true_pcs(desk, other)[desk.screener.first] < CLEARED
+    asked = desk.post(f"/events/{desk.event()['id']}/proposals")
+    assert asked["maneuver"]["start"] == other["maneuver"]["start"]
 
 
 @pytest.mark.parametrize("kind", ["screen", "service"])
@@ -183,6 +186,50 @@ def test_a_routine_burn_that_turns_a_green_event_red_is_planned_for(begin, kind)
     burns = sorted([routine, *desk.maneuver()["burns"]], key=lambda burn: burn["epoch"])
     assert max(screener.pcs(TrueOrbit(screener.satellite, burns)).values()) < CLEARED
     assert desk.is_cleared_by(desk.ephemeris())
+
+
+@pytest.mark.parametrize("sizes_m_s", [[0.03], [0.02, 0.02], [0.02001]])
+def test_a_message_on_the_operators_ephemeris_has_the_routine_burns_of_its_day(begin, sizes_m_s):
+    desk = begin("service", "no message yet")
+    screener = desk.screener
+
+    def put_burns(sizes_m_s):
+        times = [screener.tca - timedelta(hours=hours) for hours in (20, 10)]
+        burns = [
+            {"epoch": f"{time:%Y-%m-%dT%H:%M:%S.%f}", "delta_v_rtn_m_s": [0, size_m_s, 0]}
+            for time, size_m_s in zip(times, sizes_m_s, strict=False)
+        ]
+        tables = [burn | {"start": burn["epoch"], "duration_s": 0} for burn in burns]
+        desk.client.put(f"/api/v1{desk.satellite}/burns", json=tables).raise_for_status()
+        desk.wait(minutes=30)
+        return TrueOrbit(screener.satellite, burns)
+
+    screener.first = screener.obstruct(put_burns(sizes_m_s), 2400)
+    screened = put_burns([0.02])
+    screened.name = "MEME_99001_OURS_Operational_1.txt"
+    desk.receive(*screener.answer(screened, desk.now))
+    true_pc = screener.pcs(put_burns(sizes_m_s))[screener.first]
+    assert desk.level() == "red"
+    assert desk.event()["risk"]["pc"] == pytest.approx(true_pc, rel=0.05)
+    assert desk.proposal()["state"] == "proposed"
+
+
+def test_no_ephemeris_comes_from_an_old_message_once_tracking_shows_half_a_burn(begin):
+    desk = begin("service")
+    desk.screener.fly(confirmed_plan(desk)["maneuver"]["burns"], 0.5)
+    desk.wait(hours=2)
+    desk.receive(*desk.screener.catalog_of_space_track(desk.now))
+    assert desk.client.get(f"/api/v1{desk.satellite}/ephemeris").status_code == 409
+
+
+def test_a_message_that_confirms_a_burn_is_not_said_to_lack_it(begin):
+    desk = begin("service")
+    plan = desk.approve()
+    desk.screener.fly(plan["maneuver"]["burns"])
+    desk.wait_past(plan["maneuver"], hours=3)
+    desk.receive(*desk.screener.catalog_of_space_track(desk.now))
+    assert schedule(desk)["1.1"]["state"] == "flown"
+    assert (desk.level(), "message_lacks_burn" in desk.findings()) == ("yellow", False)
 
 
 @pytest.mark.parametrize("window", ["catalog", "catalog_of_space_track"])

@@ -107,6 +107,20 @@ def test_the_other_is_asked_when_the_mover_gets_a_blackout(begin, kind):
     assert pc_of_meeting(ours, twin, plans) < CLEARED < THRESHOLD < pc_of_meeting(ours, twin, {})
 
 
+def test_a_new_burn_of_the_other_satellite_stops_an_approval_before_the_worker_has_run(begin):
+    desk = begin("service", "no message yet")
+    desk.configure(fleet())
+    ours = fly(RED.object1.state_eme2000, 0.0, MEETING_S)
+    twin = across(ours, offset_m=10)
+    desk.receive(message(ours, twin, MEETING_S, (OURS, TWIN), desk.now))
+    shown = desk.get("/events/1")["proposal"]
+    (burn,) = shown["maneuver"]["burns"]
+    alike = {key: burn[key] for key in ("start", "duration_s", "delta_v_rtn_m_s")}
+    desk.client.put(f"/api/v1{desk.satellite}/burns", json=[alike]).raise_for_status()
+    body = {"decision": "approve", "shown": shown["figures_digest"]}
+    assert desk.client.post("/api/v1/proposals/1/decision", json=body).status_code == 409
+
+
 def test_yellows_that_add_up_are_told_of_and_can_be_cleared_together(begin):
     desk = begin("service", "no message yet")
     pairs = {}

@@ -53,7 +53,7 @@ class ScheduledBurn:
     state: BurnState
     maneuver: Maneuver
     proposal_id: int | None = None
-    planned_at: Epoch | None = None  # of its proposal: no orbit from before then can have it
+    planned_at: Epoch | None = None  # when its proposal was made, or a routine burn was stated
     freedom: Freedom = Freedom()
     recorded_by: str | None = None  # who gave it this state
     recorded_at: Epoch | None = None

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
-from itertools import combinations
+from itertools import combinations, product
 
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.timeline import Timeline
@@ -16,7 +16,8 @@ _UNSTATED_AGE_S = 3 * DAY_S  # NASA CARA's limit on the age of a low orbit's las
 _SPACE_TRACK_WINDOW_S, _SAME_TIME_S = DAY_S, 30.0
 _STEP_S, _MOST_STEPS = 1800.0, 12  # between the times in a long burn at which tracking may end
 _SHORT_S = 60.0  # tracking sees such a burn whole, or not at all
-_MOST_GROUPS = 4  # of unknown burns whose every combination is tried
+_MOST_PLANS = 3  # whose every combination is tried, if their burns are unknown
+_MOST_VERSIONS = 3  # of the routine burns
 
 
 class Presence(IntEnum):
@@ -79,8 +80,9 @@ def presence_in(orbit: OrbitRecord, burn: ScheduledBurn) -> Presence:
         return Presence.UNKNOWN if burn.stands and burn.start < orbit.made else Presence.LACKS
     if orbit.look and (is_seen := orbit.look(burn)) is not None:
         return Presence.HAS if is_seen else Presence.LACKS
-    is_too_early = burn.planned_at is not None and orbit.made <= burn.planned_at
-    return Presence.LACKS if is_too_early else Presence.UNKNOWN
+    # The operator's own prediction may have had a routine burn before we were told of it.
+    planned_at = burn.planned_at if burn.proposal_id is not None else None
+    return Presence.LACKS if planned_at and orbit.made <= planned_at else Presence.UNKNOWN
 
 
 def tracking_window(start: Epoch | None, end: Epoch | None, created: Epoch) -> tuple[Epoch, Epoch]:
@@ -102,7 +104,9 @@ def corrections_for(orbit: OrbitRecord, burns: Sequence[ScheduledBurn]) -> list[
     unknown = [burn for burn in burns if found[burn] is Presence.UNKNOWN]
     lacking = [burn.maneuver for burn in burns if burn.stands and found[burn] is Presence.LACKS]
     fallen = [burn.maneuver for burn in burns if not burn.stands and found[burn] is Presence.HAS]
-    readings = _by_last_observation(orbit, unknown) if orbit.is_catalog else _by_plan(unknown)
+    readings = (
+        _by_last_observation(orbit, unknown) if orbit.is_catalog else _by_plan(orbit, unknown)
+    )
     return [
         Correction((*each.add, *lacking), (*each.remove, *fallen))
         for each in (readings if unknown else [Correction()])
@@ -133,17 +137,38 @@ def _times_within(burn: ScheduledBurn, first: Epoch, last: Epoch) -> list[Epoch]
     return [start + (end - start) * step / steps for step in range(1, steps)]
 
 
-def _by_plan(unknown: Sequence[ScheduledBurn]) -> Iterator[Correction]:
-    """An operator's prediction has all of a proposal's burns or none, and so with routine ones."""
-    groups = [*dict.fromkeys(burn.proposal_id for burn in unknown)][-_MOST_GROUPS:]
-    for size in range(len(groups) + 1):
-        for chosen in combinations(groups, size):
-            held = [burn for burn in unknown if burn.proposal_id in chosen]
-            left = [b for b in unknown if b.proposal_id in groups and b not in held]
-            yield Correction(
-                tuple(burn.maneuver for burn in left if burn.stands),
-                tuple(burn.maneuver for burn in held if not burn.stands),
-            )
+def _by_plan(orbit: OrbitRecord, unknown: Sequence[ScheduledBurn]) -> Iterator[Correction]:
+    """An operator's prediction has all of a proposal's burns or none."""
+    routine = [burn for burn in unknown if burn.proposal_id is None]
+    plans = [*dict.fromkeys(b.proposal_id for b in unknown if b not in routine)][-_MOST_PLANS:]
+    open_burns = [burn for burn in unknown if burn in routine or burn.proposal_id in plans]
+    choices = (each for size in range(len(plans) + 1) for each in combinations(plans, size))
+    for chosen, version in product(choices, _routine_versions(orbit, routine)):
+        held = [b for b in open_burns if b.proposal_id in chosen or b in version]
+        yield Correction(
+            tuple(burn.maneuver for burn in open_burns if burn.stands and burn not in held),
+            tuple(burn.maneuver for burn in held if not burn.stands),
+        )
+
+
+def _routine_versions(
+    orbit: OrbitRecord, routine: Sequence[ScheduledBurn]
+) -> list[tuple[ScheduledBurn, ...]]:
+    """Return the sets of routine burns that an operator's prediction may have.
+
+    It may have none, today's, all but the last few, or those that stood about when it was made.
+    """
+
+    def stood_at(moment: Epoch) -> tuple[ScheduledBurn, ...]:
+        stated = (burn for burn in routine if (burn.planned_at or moment) <= moment)
+        return tuple(b for b in stated if b.stands or (b.recorded_at or moment) > moment)
+
+    standing = tuple(burn for burn in routine if burn.stands)
+    edits = {b.planned_at for b in routine} | {b.recorded_at for b in routine if not b.stands}
+    nearest = sorted(filter(None, edits), key=lambda moment: abs(moment - orbit.made))
+    earlier = (stood_at(moment) for moment in (orbit.made, *nearest[:_MOST_VERSIONS]))
+    shorter = (standing[:-count] for count in range(1, _MOST_VERSIONS))
+    return [*dict.fromkeys(((), standing, *earlier, *shorter))]
 
 
 def _rest_of(maneuver: Maneuver, seen: Epoch) -> Maneuver | None:

@@ -38,14 +38,16 @@ def enter_routine_burns(
     stated = _stated(new, [*others, *(b for b in stored.values() if b.start <= moment)])
     was = stated if old == new else _stated(old, others)
     wanted = {key: burn for key, burn in stated.items() if burn.end > moment - REMEMBERED_S}
-    fresh = [burn for key, burn in wanted.items() if key not in stored]
+    fresh = [replace(burn, planned_at=moment) for key, burn in wanted.items() if key not in stored]
     gone = [burn for key, burn in stored.items() if key not in wanted and burn.stands]
     add_burns(connection, satellite, (_with_record_of(gone, burn) for burn in fresh))
     for key, burn in stored.items():
         if again := wanted.get(key):
             is_back = key not in was and burn.state is BurnState.CANCELLED
             state = BurnState.UPLINKED if burn.on_board else BurnState.PLANNED
-            kept = replace(burn, state=state, on_board=False) if is_back else burn
+            kept = (
+                replace(burn, state=state, on_board=False, planned_at=moment) if is_back else burn
+            )
             save_burns(connection, [replace(kept, id=again.id, freedom=again.freedom)])
         elif burn.stands and (moment < burn.start or any(map(burn.overlaps, wanted.values()))):
             status = BurnStatus.REMOVED if any(map(burn.is_like, fresh)) else BurnStatus.CANCELLED

@@ -33,7 +33,7 @@ from wideberth.orbits.covariance_model import CovarianceModel
 from wideberth.orbits.element_sets import Catalog
 from wideberth.store.access import audit
 from wideberth.store.database import lock
-from wideberth.store.events.reviews import with_burns
+from wideberth.store.events.reviews import forget_reviews, neighbors_of, with_burns
 from wideberth.store.fleet.supplements import (
     Kind,
     id_in_force,
@@ -140,6 +140,9 @@ def change_fleet(
         enter_routine_burns(
             connection, number, old.profiles.get(number), new.profiles.get(number), actor, now
         )
+    # The plans of our other satellites that these meet rest on their orbits and burns.
+    met = {each for number in changed for each in neighbors_of(connection, str(number), now)}
+    forget_reviews(connection, met, but_rejected=True)
     # A new orbit is evidence of the last burn, even with no event to come.
     queue_plans(connection, with_burns(connection, [*map(str, changed)], now))
 

@@ -37,7 +37,8 @@ def replan(
     options, causes = replace(asked, request=OPTIONS.request, awaits_approval=True), []
     for satellite in _satellites(engine, event_id)[: 2 if isinstance(wish, Options) else 1]:
         snapshot, loaded = _load(engine, satellite, event_id, now, options)
-        situation = replace(loaded.situation, rejected=())
+        names_a_time = not isinstance(wish, Options) or wish.orbits is not None
+        situation = replace(loaded.situation, rejected=()) if names_a_time else loaded.situation
         if isinstance(wish, Options):
             solution = situation.plan(situation.asked_for([event_id]))
         else:

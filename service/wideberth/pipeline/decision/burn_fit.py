@@ -14,7 +14,7 @@ from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.schedule import Correction, OrbitRecord, Publication, Schedule, corrections_for
 
 _NEAR = 0.25  # of the burn's effect: a thruster that is off by more has not flown the plan
-_CLEARLY_SIGMAS, _OFF_THE_LINE_SIGMAS = 4.0, 6.0
+_AWAY_SIGMAS, _CLEARLY_SIGMAS, _OFF_THE_LINE_SIGMAS = 3.0, 4.0, 6.0
 _MODEL_ERROR_M, _MODEL_SHARE = 5.0, 0.003  # of the quick model's difference, on each axis
 
 Fix = tuple[Array, Array | None]  # a state, and its covariance if that is known
@@ -35,6 +35,11 @@ class BurnFit:
         lies_with = abs(self.share - nearer) <= _NEAR
         clearly = abs(self.share - (not nearer)) >= _CLEARLY_SIGMAS * self.sigma
         return nearer if self.on_the_line and lies_with and clearly else None
+
+    @property
+    def fits_neither(self) -> bool:
+        """Whether it lies away from both orbits, as after half a burn."""
+        return min(abs(self.share), abs(self.share - 1)) > max(_NEAR, _AWAY_SIGMAS * self.sigma)
 
     def __str__(self) -> str:
         return f"{self.share:z.0%} ± {self.sigma:.0%} of the burn's effect"

@@ -10,7 +10,7 @@ from wideberth.errors import CalculationError
 from wideberth.events import Basis, Event, Message
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.pipeline.decision.events import heard_in
-from wideberth.pipeline.decision.recast import message_corrections
+from wideberth.pipeline.decision.recast import fits_no_reading, message_corrections
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.initial_state import initial_state
 from wideberth.pipeline.own_orbit.other_burns import corrected
@@ -75,6 +75,8 @@ def _start(
             correction = _only(schedule, partial(message_corrections, craft))
         except CalculationError as problem:
             doubt = f"its messages may or may not have {problem}. Upload an orbit file"
+            if fits_no_reading(craft, schedule):  # then no older message holds either
+                break
             continue
         return _unwound(craft, correction, burns)
     raise CalculationError(doubt)
@@ -117,7 +119,7 @@ def _only(schedule: Schedule, corrections: Callable[[Schedule], list[Correction]
 
 def _names(schedule: Schedule, maneuvers: Sequence[Maneuver]) -> str:
     ends = {each.end for each in maneuvers}
-    return " and ".join(f"burn {burn.id}" for burn in schedule.burns if burn.end in ends)
+    return " and ".join(dict.fromkeys(f"burn {b.id}" for b in schedule.burns if b.end in ends))
 
 
 def _unwound(

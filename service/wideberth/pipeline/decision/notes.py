@@ -76,6 +76,9 @@ def _on_missing_burns(event: AssessedEvent, now: Epoch) -> Iterator[Finding]:
         return
     worst = max(real, key=lambda each: (each.assessment.needs_maneuver, each.assessment.pc or 0.0))
     burns = standing_burns_in(worst.message, event.event.schedules)
+    readings = sum(each.message is worst.message for each in real)
+    if readings == 1 and worst.assessment is worst.sent:  # its position shows that it has them
+        return
     missing = [burn for burn, presence in burns.items() if presence is not Presence.HAS]
     is_red, was_red = worst.assessment.needs_maneuver, event.event.needs_maneuver
     past = [burn for burn in missing if burn.proposal_id and burn.end <= now]
@@ -88,7 +91,6 @@ def _on_missing_burns(event: AssessedEvent, now: Epoch) -> Iterator[Finding]:
         yield error(Code.APPROVED_PLAN_UNSAFE, text)
     is_counted = worst.message in event.event.counting or is_red
     if missing and ((past and is_counted) or (was_red and not is_red)):
-        readings = sum(each.message is worst.message for each in real)
         lacks = "may lack" if readings > 1 else "lacks"
         yield warning(
             Code.MESSAGE_LACKS_BURN,

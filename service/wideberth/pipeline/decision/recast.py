@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from itertools import cycle, islice, product
+from itertools import cycle, islice, pairwise, product
 
 from wideberth.avoidance.displacement import displaced, widened
 from wideberth.errors import CalculationError
@@ -72,6 +72,17 @@ def message_corrections(craft: Craft, schedule: Schedule) -> list[Correction]:
         if len(found) == 1:
             break
     return found
+
+
+def fits_no_reading(craft: Craft, schedule: Schedule) -> bool:
+    """Tell whether a message's position shows that the burns went otherwise than scheduled."""
+    found, ours = message_corrections(craft, schedule), estimate_of(craft.body)
+    for predict in _predictions(craft, schedule, found) if found[1:] else ():
+        with suppress(CalculationError):
+            places = pairwise(predict(found))
+            seen = ours.state, ours.covariance
+            return all(fit_burn(seen, first[0], second).fits_neither for first, second in places)
+    return False
 
 
 def _predictions(

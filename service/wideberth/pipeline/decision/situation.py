@@ -286,13 +286,22 @@ class Situation:
                 for moved in event.supposing(each, case.schedule, theirs):
                     yield replace(each, assessment=moved, requirement=asked, is_scheduled=False)
 
+    @cached_property
+    def _not_again(self) -> list[tuple[Maneuver, str]]:
+        """The maneuvers whose times no plan may use, and why."""
+        on_board = (burn for burn in self.schedule.burns if burn.on_board)
+        return [
+            *((each, "a rejected proposal") for each in self.rejected),
+            *((burn.maneuver, f"burn {burn.id}, which is still on board") for burn in on_board),
+        ]
+
     def _stage(self, assessment: Assessment, less: Correction) -> Assessment:
         """Tell the planners the time, the burns that both objects fly, and when not to burn."""
         case, own = assessment.case, assessment.on_own_orbit
-        margin_s = period_s(case.primary.state_eme2000) / 4 if self.rejected else math.inf
+        margin_s = period_s(case.primary.state_eme2000) / 4
         barred = tuple(
-            Blackout(each.start - margin_s, each.avoidance_end + margin_s, "a rejected proposal")
-            for each in (self.rejected if math.isfinite(margin_s) else ())
+            Blackout(each.start - margin_s, each.avoidance_end + margin_s, reason)
+            for each, reason in (self._not_again if math.isfinite(margin_s) else ())
         )
         case = replace(
             case,

@@ -20,7 +20,9 @@ from wideberth.store.schedule.tables import STANDS, burns
 
 FOLLOWED_FOR = timedelta(seconds=LONGEST_SPAN_S)  # after a burn
 _BURNS = (
-    sa.select(burns, proposals.c.planned_at)
+    sa.select(
+        burns, sa.func.coalesce(proposals.c.planned_at, burns.c.stated_at).label("planned_at")
+    )
     .outerjoin(proposals)
     .order_by(burns.c.starts_at, burns.c.id)
 )
@@ -125,6 +127,7 @@ def _changeable(burn: ScheduledBurn) -> dict[str, Any]:
         "freedom": asdict(burn.freedom),
         "recorded_by": burn.recorded_by,
         "recorded_at": burn.recorded_at and burn.recorded_at.to_datetime(),
+        "stated_at": burn.planned_at and burn.planned_at.to_datetime(),
         "dispute": burn.dispute,
         "on_board": burn.on_board,
     }

@@ -28,6 +28,7 @@ burns = sa.Table(
     required("freedom", AsJson(Freedom), server_default="{}"),
     sa.Column("recorded_by", ForeignText),
     sa.Column("recorded_at", TIME),
+    sa.Column("stated_at", TIME),
     sa.Column("dispute", ForeignText),
     required("on_board", sa.Boolean, server_default=sa.false()),
     required("has_ended", sa.Boolean, server_default=sa.false()),  # and the planner has been told

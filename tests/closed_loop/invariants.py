@@ -99,7 +99,7 @@ class Invariants:
             row
             for row in range(5, len(table.times_s), 20)
             if expected.covers(time_s := table.times_s[row])
-            if not any(b.start_s - MINUTE < time_s < b.end_s + MINUTE for b in burns)
+            if _is_clear(time_s, burns)
         ]
         times_s, states = table.times_s[rows], table.states[rows]
         wanted = np.array([expected.state(time_s) for time_s in times_s])
@@ -129,6 +129,11 @@ class Invariants:
         return None
 
 
+def _is_clear(time_s, burns):
+    """The operator's file has no break at a burn, so its interpolation rings for a few rows."""
+    return not any(b.start_s - 8 * MINUTE < time_s < b.end_s + 8 * MINUTE for b in burns)
+
+
 def _greatest_step(table, rows, expected, burns):
     """Return the greatest change in four minutes of the speed by which a file is off.
 
@@ -136,7 +141,9 @@ def _greatest_step(table, rows, expected, burns):
     """
     rows = np.arange(max(rows[0] - 4, 0), min(rows[-1] + 5, len(table.times_s)))
     times_s = table.times_s[rows]
-    is_clear = [not any(b.start_s - MINUTE < t < b.end_s + MINUTE for b in burns) for t in times_s]
+    is_clear = [_is_clear(time_s, burns) for time_s in times_s]
+    if sum(is_clear) < 8:
+        return np.inf
     wanted = np.array([*map(expected.state, times_s[is_clear])])
     faster = _faster(table.states[rows][is_clear], wanted)
     means = np.convolve(faster, np.ones(4) / 4, "valid")

@@ -100,7 +100,10 @@ class Operator:
 
     def _remove(self, entry):
         self._satellite.on_board.remove(entry.burn)
-        self._record(entry, "cancelled")
+        if not entry.to_remove:
+            self._record(entry, "cancelled")
+        if entry.uplink_recorded:
+            self._record(entry, "removed")
         self._must_publish = True
 
     def _record(self, entry, status):
@@ -110,7 +113,8 @@ class Operator:
         except RefusedError as refusal:
             self._story.fail(Invariant.NO_DEAD_END, f"a true record is refused: {refusal}")
         entry.uplink_recorded |= status == "uplinked"
-        entry.settled = status != "uplinked"
+        entry.to_remove |= status == "cancelled" and entry.uplink_recorded
+        entry.settled = status != "uplinked" and not (status == "cancelled" and entry.to_remove)
         self._world.look()
 
     def _take_back(self, entries):
@@ -266,6 +270,10 @@ class Operator:
             return
         proposal = waiting[self._rng.integers(len(waiting))].proposal
         self._tell("cancels", proposal)
+        if any(each.proposal is proposal and each not in self._ahead for each in self._log):
+            for entry in (each for each in waiting if each.proposal is proposal):
+                self._remove(entry)  # the plan is under way, so burn by burn
+            return
         try:
             self._desk.cancel(proposal)
         except RefusedError as refusal:

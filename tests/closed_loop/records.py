@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 
 from wideberth.events import Event, ProposalState, read_name, weigh
 from wideberth.fleet.roster import Fleet
@@ -14,6 +15,7 @@ from wideberth.pipeline.case import open_case
 from wideberth.pipeline.decision import Proposal, Situation, heard_in, other_side, sides_of
 from wideberth.pipeline.decision.ephemeris import messages_to_join, scheduled_ephemeris
 from wideberth.pipeline.decision.origins import rank_origins
+from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.propose.plan import Plan
 from wideberth.pipeline.publish.sent_orbit import as_known_orbit
 from wideberth.schedule import NO_BURNS, BurnState, Publication, Schedule, proposed_burns
@@ -185,6 +187,9 @@ class Records:
         origins = (self.case(self.messages[m.fingerprint][0], number).craft for _, m in ranked[:20])
         joined = (m for each in weighed.values() for m in messages_to_join(each, str(number)))
         others = (self.case(self.messages[m.fingerprint][0], number).craft for m in joined)
+        if orbit := self.fleet.orbits.get(number):
+            file = Craft.on_own_orbit(self.fleet.satellites[number], orbit, None, self.now)
+            origins = chain(origins, [file])
         ephemeris = scheduled_ephemeris(origins, schedule, others=others)
         if plan := schedule.plan_with_all(ephemeris.epochs[-1]):
             return replace(ephemeris, label=plan.label)

@@ -17,7 +17,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.publish import publish
+from wideberth.pipeline.publish import Earlier, publish
 
 NOW = Epoch.parse("2024-03-18T05:00:00")
 RADIUS_M = 6.83e6
@@ -147,3 +147,14 @@ def test_nasas_later_message_of_a_satellite_narrows_the_earlier_ones_ephemeris()
     at_tca = ephemeris.states_eme2000[ephemeris.epochs.index(old.epoch)]
     apart_m = rtn(at_tca) @ (at_tca - old.body.state_eme2000)[:3]
     assert (abs(apart_m) < 2 * np.sqrt(old.body.covariance_rtn.diagonal()[:3])).all()
+
+
+def test_a_new_burn_that_comes_before_a_scheduled_one_is_flown_too(truth):
+    new, scheduled = (6, 0.02), (12, 0.03)
+    first, second = (
+        Maneuver("manual", (Burn(NOW + hour * HOUR_S, (0.0, size, 0.0), 0.1, 0.0),))
+        for hour, size in (new, scheduled)
+    )
+    ephemeris = publish(craft_at(truth, 24), first, Earlier([second]))
+    errors, _ = by_the_hour(ephemeris, fly_by_brahe(new, scheduled)[:25])
+    assert np.linalg.norm(errors[24]) < 40  # the new burn alone is worth 3.9 km

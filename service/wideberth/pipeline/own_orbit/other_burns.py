@@ -34,13 +34,15 @@ def corrected(craft: Craft, epoch: Epoch, state: Array, burns: Correction) -> Ar
 
 
 def thrust_rows(craft: Craft, maneuvers: Iterable[Maneuver], origin: Epoch) -> Array:
+    """Return the maneuvers' thrust in order of time, so that the first row is where it begins."""
     rows = [
         sail_thrusts(craft, each.sailing.timeline, origin, np.ones(1))[0]
         if each.sailing
         else thrust_of(each.burns, origin)
         for each in maneuvers
     ]
-    return np.vstack([NO_THRUST, *rows])
+    table = np.vstack([NO_THRUST, *rows])
+    return table[table[:, 0].argsort(kind="stable")]
 
 
 def sail_thrusts(

@@ -20,7 +20,7 @@ _STEP_M_S = 5e-4
 class Invariants:
     def __init__(self, oracle, satellites, platforms, story):
         self._oracle, self._satellites, self._story = oracle, satellites, story
-        self._platforms = platforms
+        self._platforms, self.reds_seen = platforms, set()
 
     def reds(self, after_s):
         """Return the conjunctions that are red beyond doubt, with the burns flown and on board."""
@@ -35,7 +35,7 @@ class Invariants:
 
     def check_levels(self, events):
         for red in self.reds(self._story.now_s + 5 * MINUTE):
-            self._story.tally["reds checked"] += 1
+            self.reds_seen.add(red)
             levels = [event.level for event in events if event.is_of(red)]
             if not {"red", "unknown"} & {*levels}:
                 pc = self._oracle.pc(red, self._oracle.burns())

@@ -168,6 +168,8 @@ class Operator:
             except RefusedError as second:
                 return second
         invariants.check_approval(shown, approved, after)
+        self._story.tally["approvals"] += 1
+        self._story.tally["return burns"] += self._platform.return_burn and len(shown.burns) > 1
         self._take_back(dropped)
         self._uplink(shown.burns, shown)
         return None

@@ -25,8 +25,10 @@ class Satellite:
     def _fire(self, burn):
         self.due.append(burn)
         if self._rng.random() < _FAILURES:
+            self._story.tally["failed burns"] += 1
             self._story.tell(f"{self.number} fails to fly {burn}", burn.start_s)
             return
+        self._story.tally["flown burns"] += 1
         aside = np.cross(burn.delta_v, self._rng.normal(0, math.radians(POINTING_ERROR_DEG), 3))
         delta_v = self._rng.normal(1, MAGNITUDE_ERROR) * np.array(burn.delta_v) + aside
         self.flown.append(replace(burn, delta_v=tuple(delta_v.tolist())))

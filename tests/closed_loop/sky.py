@@ -172,6 +172,7 @@ class Sky:
     def __init__(self, rng, span_s, fragments):
         self._rng, self._span_s, self._numbers = rng, span_s, count(99101)
         self.conjunctions = []
+        self._danger = 1 / max(fragments, 10)  # about one a run is aimed at a satellite
         first = Orbiter(rng, FIRST, _named(_NPP).covariances_rtn[0], span_s)
         meet = rng.random() < 0.25
         miss_m = self._near_miss(150.0) if meet else (900.0, 0.0)
@@ -190,7 +191,7 @@ class Sky:
         rng = self._rng
         while self._to_find and self._to_find[-1][0] <= now_s:
             number, tca_s = FIRST if rng.random() < 0.65 else SECOND, self._to_find.pop()[1]
-            sigmas = rng.choice([1.0, 6.0, None], p=[0.02, 0.1, 0.88])
+            sigmas = rng.choice([1.0, 6.0, None], p=[self._danger, 0.1, 0.9 - self._danger])
             self.add_fragment(number, expected_orbit(number), now_s, tca_s, sigmas)
 
     def add_fragment(self, number, orbit, now_s, tca_s, sigmas):

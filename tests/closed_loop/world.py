@@ -10,11 +10,12 @@ from tests.closed_loop.oracle import Oracle
 from tests.closed_loop.platform import Platform
 from tests.closed_loop.satellite import Satellite
 from tests.closed_loop.screener import Screener
-from tests.closed_loop.sky import OURS, Sky
+from tests.closed_loop.sky import OURS, REPEATING, SECOND, SLOW, Sky
 from tests.closed_loop.story import Story
 
 _HOURS = 48
-FRAGMENTS = 80
+FRAGMENTS = 20
+_KINDS = {SECOND: "between our own", REPEATING: "that repeat", SLOW: "that are slow"}
 
 
 class World:
@@ -51,7 +52,10 @@ class World:
                 operator.plan_routine_burn()
         for hour in range(_HOURS - 1):
             self._play_hour(self.story.start_s + hour * HOUR)
-        self.story.tally["events"] = len(self._reported)
+        for name, events in (("events", self._reported), ("reds", self.invariants.reds_seen)):
+            self.story.tally[name] = len(events)
+            kinds = (_KINDS.get(each.numbers[1]) for each in events)
+            self.story.tally.update(f"{name} {kind}" for kind in kinds if kind)
         return self.story
 
     def _play_hour(self, now_s):

@@ -298,3 +298,28 @@ def test_an_answer_to_the_satellites_own_ephemeris_does_not_get_its_burns_again(
     second = desk.fetch(f"{desk.satellite}/ephemeris")
     true = TrueOrbit(screener.satellite, plan["maneuver"]["burns"]).state(screener.tca)
     assert np.linalg.norm((second.state(screener.tca) - true)[:3]) < 20
+
+
+def test_no_ephemeris_is_published_on_a_guess_about_a_cancelled_burn_left_on_board(begin):
+    desk = begin("service")
+    plan, screener = desk.approve(), desk.screener
+    desk.record(plan, "uplinked")
+    desk.post(f"/proposals/{plan['id']}/cancel")
+    desk.wait_past(plan["maneuver"], minutes=10)
+    refusal = desk.client.get(f"/api/v1{desk.satellite}/ephemeris")
+    assert (refusal.status_code, "record what became" in refusal.text) == (409, True)
+
+    record(desk, "1.1", "confirmed")
+    true = TrueOrbit(screener.satellite, plan["maneuver"]["burns"]).state(screener.tca)
+    sent = desk.fetch(f"{desk.satellite}/ephemeris")
+    assert np.linalg.norm((sent.state(screener.tca) - true)[:3]) < 20
+
+
+def test_an_ephemeris_from_the_operators_file_does_not_go_back_to_a_past_tca(begin):
+    desk = begin("service")
+    desk.put_orbit(desk.screener.orbit_file(desk.now))
+    desk.wait_until(desk.screener.tca + timedelta(hours=9))
+    first_row = moment(
+        desk.fetch(f"{desk.satellite}/ephemeris").text.split("START_TIME = ")[1][:23]
+    )
+    assert timedelta(0) < desk.now - first_row < timedelta(minutes=70)

@@ -9,6 +9,7 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Basis, Event, Message
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.decision.events import heard_in
 from wideberth.pipeline.decision.recast import fits_no_reading, message_corrections
 from wideberth.pipeline.own_orbit.craft import Craft
@@ -71,10 +72,15 @@ def _start(
             return craft, Earlier()
         if initial_state(craft).on_own_orbit:
             return craft, Earlier(not_in_orbit=_missing_from_file(craft, schedule, burns))
+        later = [b for b in burns if b.start >= craft.epoch and _may_have_flown(b, craft.now)]
         try:
-            correction = _only(schedule, partial(message_corrections, craft))
+            if later:  # a state from before a burn cannot tell
+                raise CalculationError(_names(schedule, [burn.maneuver for burn in later]))
+            correction = _only(schedule, partial(message_corrections, craft), craft.now)
         except CalculationError as problem:
             doubt = f"its messages may or may not have {problem}. Upload an orbit file"
+            if any(burn.is_in_doubt for burn in burns):
+                doubt += ", or record what became of the burn"
             if fits_no_reading(craft, schedule):  # then no older message holds either
                 break
             continue
@@ -91,7 +97,7 @@ def _missing_from_file(
         return file_corrections(craft, each, [burn for burn in each.burns if burn.key in keys])
 
     try:
-        correction = _only(schedule, corrections)
+        correction = _only(schedule, corrections, craft.now)
     except CalculationError as problem:
         advice = "Upload it again, and say which burns it `contains`"
         raise CalculationError(f"its orbit file may or may not have {problem}. {advice}") from None
@@ -103,18 +109,26 @@ def _missing_from_file(
     return sorted(correction.add, key=lambda each: each.start)
 
 
-def _only(schedule: Schedule, corrections: Callable[[Schedule], list[Correction]]) -> Correction:
-    """Return the one correction that serves, whichever way a disputed burn went.
+def _only(
+    schedule: Schedule, corrections: Callable[[Schedule], list[Correction]], now: Epoch
+) -> Correction:
+    """Return the one correction that serves, whichever way a burn in doubt went.
 
     If there are more, raise a CalculationError that names the burns in which they differ.
     """
     first, *others = corrections(schedule)
-    if disputed := [burn for burn in schedule.burns if burn.dispute]:
-        others += corrections(schedule.reversing(disputed))
+    for burn in schedule.burns:
+        if _may_have_flown(burn, now):
+            others += corrections(schedule.reversing([burn]))
     differences = [each.less(first) for each in others]
     if unsure := [maneuver for each in differences for maneuver in (*each.add, *each.remove)]:
         raise CalculationError(_names(schedule, unsure))
     return first
+
+
+def _may_have_flown(burn: ScheduledBurn, now: Epoch) -> bool:
+    """It is disputed, or it was cancelled and still on board when its time came."""
+    return burn.is_in_doubt and burn.start <= now
 
 
 def _names(schedule: Schedule, maneuvers: Sequence[Maneuver]) -> str:
@@ -157,7 +171,7 @@ def _match_burns(
     for other in others:
         if since < other.epoch < until and other.message is not origin.message:
             with suppress(CalculationError):
-                correction = _only(schedule, partial(message_corrections, other))
+                correction = _only(schedule, partial(message_corrections, other), origin.now)
                 begun = Correction(tuple(each for each in to_fly if each.start < other.epoch))
                 yield _correct_state(replace(other, now=origin.now), correction.less(begun))
 

@@ -23,7 +23,7 @@ from wideberth.pipeline.propose.requirement import Requirement
 from wideberth.risk.level import Level
 from wideberth.schedule import Correction, Schedule, ScheduledBurn
 
-_MOST_ALONE = 3  # of the last unconfirmed burns, each of which is also taken to have failed alone
+_MOST_ALONE = 3  # of several burns in doubt, the last few are also reversed one at a time
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -200,14 +200,17 @@ def _doubted(
     """Yield the sets of burns that may have gone, or may go, against their record."""
     if disputed := [burn for burn in burns if burn.dispute]:
         yield disputed, Requirement.CLEAR
-    if on_board := [burn for burn in burns if burn.on_board]:
-        yield on_board, Requirement.CLEAR_IF_POSSIBLE
-    if unconfirmed := [burn for burn in burns if burn.awaits_confirmation(now)]:
-        alone = [[burn] for burn in unconfirmed[-_MOST_ALONE:] if len(unconfirmed) > 1]
-        for failed in (unconfirmed, *alone):
-            yield failed, Requirement.WATCH
-            if on_board:
-                yield [*failed, *on_board], Requirement.WATCH
+    on_board = _all_and_each([burn for burn in burns if burn.on_board])
+    for flown in on_board:
+        yield flown, Requirement.CLEAR_IF_POSSIBLE
+    for failed in _all_and_each([burn for burn in burns if burn.awaits_confirmation(now)]):
+        for flown in ([], *on_board):
+            yield [*failed, *flown], Requirement.WATCH
+
+
+def _all_and_each(burns: list[ScheduledBurn]) -> list[list[ScheduledBurn]]:
+    alone = [[burn] for burn in burns[-_MOST_ALONE:]]
+    return [burns, *alone] if len(burns) > 1 else alone
 
 
 def _misses(assessment: Assessment) -> Sequence[float]:

@@ -51,7 +51,9 @@ def publish(
     """
     initial, origin = initial_state(craft), craft.epoch.rounded(1e-3)
     earlier = approved.missing_from(initial) if approved else ()
-    events_s = [0.0, *((maneuver.start - origin, maneuver.end - origin) if maneuver else ())]
+    # Before its start the operator's file says nothing of the burns, so a past TCA is left out.
+    tca_s = max(craft.now - origin, 0.0) if initial.on_own_orbit else 0.0
+    events_s = [tca_s, *((maneuver.start - origin, maneuver.end - origin) if maneuver else ())]
     # The first row comes before any maneuver that is under way, or about to be.
     events_s += [min(each.start - origin, 0.0) for each in earlier if each.end > craft.now]
     grid_s = time_grid_s(craft, origin, events_s)

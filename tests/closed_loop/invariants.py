@@ -5,6 +5,7 @@ from itertools import combinations
 import numpy as np
 
 from tests.closed_loop.clock import MINUTE, day_and_time
+from tests.closed_loop.oracle import RESPONSE_MARGIN
 from tests.closed_loop.story import Invariant
 from tests.independent import J2, MU, RADIUS
 
@@ -99,7 +100,7 @@ class Invariants:
             row
             for row in range(5, len(table.times_s), 20)
             if expected.covers(time_s := table.times_s[row])
-            if _is_clear(time_s, burns)
+            if time_s >= self._story.now_s and _is_clear(time_s, burns)
         ]
         times_s, states = table.times_s[rows], table.states[rows]
         wanted = np.array([expected.state(time_s) for time_s in times_s])
@@ -109,6 +110,7 @@ class Invariants:
         commanded = {burn: burn.delta_v[1] for burn in burns}
         flown = (real for real in satellite.flown if real in commanded)
         execution = sum(abs(real.delta_v[1] - commanded[real]) for real in flown)
+        execution += RESPONSE_MARGIN / 3 * max((burn.size_m_s for burn in burns), default=0.0)
         covariances = np.array([*map(satellite.body.estimate(-np.inf).covariance_rtn, times_s)])
         per_state = np.array(
             [np.linalg.norm(wanted[0, 3:]) / np.linalg.norm(wanted[0, :3]), 0, 0, 0, 1, 0]

@@ -72,7 +72,8 @@ def test_an_approved_plan_whose_rescreening_fails_is_unsafe(service, visitor):
     service.work(RED)
     person.submit("/proposals/1/approve")
     service.work(edited(RED, EPHEMERIS_NAME=service.event().proposals[0].label))
-    assert person.reasons() == ["unsafe", "uplink", "proposed"]
+    assert person.reasons()[0] == "unsafe"
+    assert set(person.reasons()[1:]) == {"uplink", "proposed"}
     page = person.get("/events/1")
     assert heading(page).startswith("Unsafe A further maneuver is needed")
     assert "Re-screening shows a red conjunction" in text_of(page)

@@ -222,6 +222,23 @@ def test_no_ephemeris_comes_from_an_old_message_once_tracking_shows_half_a_burn(
     assert desk.client.get(f"/api/v1{desk.satellite}/ephemeris").status_code == 409
 
 
+def test_a_routine_burn_that_failed_unnoticed_puts_no_other_burn_in_twice(begin):
+    desk = begin("service", "no message yet")
+    soon = (desk.now + timedelta(minutes=30)).isoformat()
+    routine = {"start": soon, "delta_v_rtn_m_s": [0, 0.03, 0]}
+    desk.client.put(f"/api/v1{desk.satellite}/burns", json=[routine]).raise_for_status()
+    desk.hear_from_catalog()
+    later = (desk.now + timedelta(hours=2)).isoformat()
+    typed = [{"epoch": later, "delta_v_rtn_m_s": [0, 0.007, 0]}]
+    plan = desk.post(f"/events/{desk.event()['id']}/proposals", burns=typed)
+    desk.post(f"/proposals/{plan['id']}/decision", decision="approve", override="As typed")
+    desk.screener.fly(plan["maneuver"]["burns"])
+    desk.wait_past(plan["maneuver"], hours=2)
+    desk.receive(*desk.screener.catalog_of_space_track(desk.now))
+    flown, tca = desk.fetch(f"{desk.satellite}/ephemeris"), desk.screener.tca
+    assert np.linalg.norm((flown.state(tca) - desk.screener.truth.state(tca))[:3]) < 20
+
+
 def test_a_message_that_confirms_a_burn_is_not_said_to_lack_it(begin):
     desk = begin("service")
     plan = desk.approve()

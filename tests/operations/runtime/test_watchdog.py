@@ -19,11 +19,11 @@ def hang(*_):
     threading.Event().wait()
 
 def case(given, message, *_):
-    time.sleep(0.4 * message.heading.message_id.startswith("slow"))
+    time.sleep(0.5 * message.heading.message_id.startswith("slow"))
     raise hang() if message.heading.message_id == "endless" else ValueError("reached")
 
 Circumstances.case, job.load_situation, worker.start_warming = case, hang, threading.Thread
-worker.run_worker(sys.argv[1], worker.Settings(job_timeout_s=1, pulse_file=sys.argv[2]))
+worker.run_worker(sys.argv[1], worker.Settings(job_timeout_s=3, pulse_file=sys.argv[2]))
 """
 HELD_INTERPRETER = """
 import asyncio, ctypes

@@ -23,14 +23,15 @@ def enter_routine_burns(
     new: StoredProfile | None,
     by: str,
     now: datetime,
-) -> None:
+) -> bool:
     """Add the burns that are newly stated, and cancel those ahead that no longer are.
 
     One that has begun stays, unless another is stated for its time. So does a person's record.
+    Tell whether any burn is new.
     """
     moment, satellite = Epoch.from_datetime(now), str(number)
     if not any(each and (each.orbit or each.profile.get("burns")) for each in (old, new)):
-        return
+        return False
     lock(connection, "satellite", [satellite])
     entered = burns_of(connection, satellite, now - timedelta(seconds=REMEMBERED_S))
     stored = {burn.key: burn for burn in entered if not burn.proposal_id}
@@ -52,6 +53,7 @@ def enter_routine_burns(
         elif burn.stands and (moment < burn.start or any(map(burn.overlaps, wanted.values()))):
             status = BurnStatus.REMOVED if any(map(burn.is_like, fresh)) else BurnStatus.CANCELLED
             save_burns(connection, [as_recorded(burn, status, by, moment)])
+    return bool(fresh)
 
 
 def _with_record_of(earlier: list[ScheduledBurn], burn: ScheduledBurn) -> ScheduledBurn:

@@ -88,9 +88,13 @@ def _complete_schedules(engine: Engine, now: datetime) -> None:
         lock(connection, "fleet")
         profiles = load_fleet(connection, connection.scalars(FLEET_IN_FORCE).one()).profiles
         lock(connection, "satellite", map(str, profiles))
-        for number, profile in profiles.items():
-            enter_routine_burns(connection, number, profile, profile, "fleet file", now)
-        queue_plans(connection, with_burns(connection, [*map(str, profiles)], now))
+        changed = [
+            str(number)
+            for number, profile in profiles.items()
+            if enter_routine_burns(connection, number, profile, profile, "fleet file", now)
+        ]
+        forget_reviews(connection, changed, but_rejected=True)
+        queue_plans(connection, changed)
 
 
 def _carry_over(

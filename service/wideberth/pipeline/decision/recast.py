@@ -22,7 +22,16 @@ from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.risk.covariance import moved_to
 from wideberth.risk.encounter import Encounter
 from wideberth.risk.level import Level
-from wideberth.schedule import Correction, Schedule, corrections_for
+from wideberth.schedule import (
+    BurnKind,
+    Correction,
+    OrbitRecord,
+    Presence,
+    Schedule,
+    ScheduledBurn,
+    corrections_for,
+    presence_in,
+)
 
 _NONE = Correction()
 
@@ -56,22 +65,42 @@ def message_corrections(craft: Craft, schedule: Schedule) -> list[Correction]:
     """
     if not (burns := schedule.before(craft.epoch)):
         return [_NONE]
-    found = corrections_for(message_record(craft, schedule), burns)
-    ours = estimate_of(craft.body)
+    record = message_record(craft, schedule)
+    found, ours = corrections_for(record, burns), estimate_of(craft.body)
     if len(found) == 1 or not ours.covariance.any():
         return found
     for predict in _predictions(craft, schedule, found):
         with suppress(CalculationError):
-            places = dict(zip(found, predict(found), strict=True))
+            tried = {each: each for each in found} | _if_a_burn_failed(record, burns, found)
+            places = dict(zip(tried, predict([*tried]), strict=True))
             fits = partial(fit_burn, (ours.state, ours.covariance))
-            found = [
-                each
+            fitting = (
+                tried[each]
                 for each, (place, _) in places.items()
                 if not any(fits(place, other).has_burn for other in places.values())
-            ] or found
+            )
+            found = [*dict.fromkeys(fitting)] or found
         if len(found) == 1:
             break
     return found
+
+
+def _if_a_burn_failed(
+    record: OrbitRecord, burns: Sequence[ScheduledBurn], found: Sequence[Correction]
+) -> dict[Correction, Correction]:
+    """Map how far off the schedule tracking is, if a routine burn failed, to how to read it.
+
+    Nobody confirms a routine burn. Tracking that saw it fail, and saw the next one flown, must not
+    pass for tracking that saw neither.
+    """
+    tracked = min(found, key=lambda each: len(each.add))
+    unknown = [b for b in burns if record.is_catalog and presence_in(record, b) is Presence.UNKNOWN]
+    return {
+        replace(tracked, add=(burn.maneuver, *tracked.add)): tracked
+        for burn in unknown[:-1]
+        if burn.kind is BurnKind.ROUTINE and not burn.is_confirmed
+        if all(each.end != burn.end for each in tracked.add)
+    }
 
 
 def fits_no_reading(craft: Craft, schedule: Schedule) -> bool:

@@ -3,7 +3,7 @@
 from wideberth.events import burns
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.planner import approval
-from wideberth.pipeline.decision import Situation
+from wideberth.pipeline.decision import AssessedEvent, Situation
 from wideberth.pipeline.own_orbit import file_burns
 from wideberth.pipeline.propose import shortfalls
 from wideberth.pipeline.propose.plan import Solution
@@ -38,6 +38,10 @@ def let_an_approved_plan_bar_the_next(monkeypatch):
 
     monkeypatch.setattr(Situation, "plan", plan_unless_barred)
     monkeypatch.setattr(Situation, "typed", type_unless_barred)
+
+
+def leave_the_scheduled_burns_out_of_the_levels(monkeypatch):
+    monkeypatch.setattr(AssessedEvent, "recomputed", lambda _: iter(()))
 
 
 def approve_without_the_messages_that_wait(monkeypatch):

@@ -75,3 +75,5 @@ def check_same_answers(story, other):
             if question == theirs_to and question.endswith("events"):
                 said, other_said = _lacking(theirs, ours), _lacking(ours, theirs)
             story.fail(Invariant.ONE_ANSWER, f"{question}: {said}. The other desk: {other_said}")
+    if len(story.answers) != len(other.answers):
+        story.fail(Invariant.ONE_ANSWER, "one desk was asked more than the other")

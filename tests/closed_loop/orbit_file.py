@@ -30,7 +30,7 @@ def write_oem(number, orbit, now_s):
     lines += [f"START_TIME = {iso(times_s[0])}", f"STOP_TIME = {iso(times_s[-1])}", "META_STOP"]
     lines += [f"{iso(time_s)} {_line(orbit.state(time_s) / 1e3)}" for time_s in times_s]
     lines += ["COVARIANCE_START"]
-    for time_s in times_s[::5]:
+    for time_s in times_s[::2]:  # any further apart, and interpolation would move a small Pc
         lines += [f"EPOCH = {iso(time_s)}", "COV_REF_FRAME = RTN"]
         lines += [_line(row[: i + 1]) for i, row in enumerate(orbit.covariance_rtn(time_s) / 1e6)]
     return "\n".join([*lines, "COVARIANCE_STOP", ""]).encode()

@@ -55,6 +55,7 @@ class Operator:
             self._publish()
 
     def note_doubts(self):
+        self._follow_cancellations()
         unsettled = (each for each in self._log if not each.settled)
         doubtful = [
             each.burn for each in unsettled if each.to_remove or each.burn in self._satellite.due
@@ -89,6 +90,13 @@ class Operator:
                     self._remove(entry)
             elif is_over and not entry.settled and self._keeps_records and self._chance(0.7):
                 self._settle(entry)
+
+    def _follow_cancellations(self):
+        """The desk cancels a return burn when tracking shows that the burn before it failed."""
+        failed = (burn for burn in self._satellite.due if burn not in self._satellite.flown)
+        if any(failed) and (ahead := [each for each in self._ahead if not each.to_remove]):
+            listed = self._desk.schedule(self._number)
+            self._take_back([each for each in ahead if each.id not in listed])
 
     def _settle(self, entry):
         was_flown = entry.burn in self._satellite.flown

@@ -30,17 +30,16 @@ class Event:
 class Proposal:
     key: object
     number: int
-    burns: tuple  # new ones
-    dropped: tuple  # the ids of scheduled burns
+    burns: tuple
     total_pc_after: float | None
     deadline_s: float
     barred: str | None
     figures: object  # what an approval gives back, to say what was shown
 
     def __str__(self):
-        changes = [*map(str, self.burns), *(f"drop {each}" for each in self.dropped)]
+        burns = " and ".join(map(str, self.burns))
         total = "unknown" if self.total_pc_after is None else f"{self.total_pc_after:.1e}"
-        return f"proposal {self.key} for {self.number}: {' and '.join(changes)}, total Pc {total}"
+        return f"proposal {self.key} for {self.number}: {burns}, total Pc {total}"
 
 
 @dataclass(frozen=True)

@@ -57,7 +57,7 @@ class Invariants:
     def check_approval(self, shown, approved, after):
         """The burns must be those shown, and so must the risk, by every message that was posted."""
         oracle, number, now_s = self._oracle, shown.number, self._story.now_s
-        if [*map(str, shown.burns), shown.dropped] != [*map(str, approved.burns), approved.dropped]:
+        if [*map(str, shown.burns)] != [*map(str, approved.burns)]:
             self._story.fail(Invariant.NO_STALE_APPROVAL, f"{shown} was approved as {approved}")
         if shown.total_pc_after is None:
             return

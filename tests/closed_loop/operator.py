@@ -154,14 +154,13 @@ class Operator:
         elif choice < 0.8 or proposal.deadline_s < self._now_s + 5 * HOUR:
             self._approve(proposal)
 
-    def _change_of(self, proposal):
-        dropped = [each for each in self._ahead if each.id in proposal.dropped]
-        leaving = [each.burn for each in self._ahead if each in dropped or each.to_remove]
-        return dropped, self._oracle.burns(self._number, proposal.burns, leaving)
+    def _burns_with(self, proposal):
+        leaving = [each.burn for each in self._ahead if each.to_remove]
+        return self._oracle.burns(self._number, proposal.burns, leaving)
 
     def _approve(self, shown, overrides=0.5):
         """Return None if the plan was approved, or else the reason why not."""
-        invariants, (dropped, after) = self._world.invariants, self._change_of(shown)
+        invariants, after = self._world.invariants, self._burns_with(shown)
         try:
             approved = self._desk.approve(shown)
             self._tell("approves it")
@@ -178,7 +177,6 @@ class Operator:
         invariants.check_approval(shown, approved, after)
         self._story.tally["approvals"] += 1
         self._story.tally["return burns"] += self._platform.return_burn and len(shown.burns) > 1
-        self._take_back(dropped)
         self._uplink(shown.burns, shown)
         return None
 
@@ -205,7 +203,7 @@ class Operator:
 
     def _approve_after_news(self, proposal):
         """A newer message is posted while the page is open, and the worker is busy."""
-        world, burns = self._world, self._change_of(proposal)[1]
+        world, burns = self._world, self._burns_with(proposal)
         world.advance(self._now_s + 2 * MINUTE)
         coming = self._oracle.coming(self._now_s, self._number)
         updated = [each for each in coming if self._oracle.pc(each, self._oracle.burns()) > 1e-7]
@@ -348,7 +346,7 @@ class Operator:
         self._send(lambda: self._desk.operational_ephemeris(self._number), burns, Basis.OPERATIONAL)
 
     def _submit_candidate(self, proposal):
-        burns = self._change_of(proposal)[1][self._number]
+        burns = self._burns_with(proposal)[self._number]
         self._send(lambda: self._desk.candidate_ephemeris(proposal), burns, Basis.CANDIDATE)
 
     def _send(self, fetch, burns, basis):

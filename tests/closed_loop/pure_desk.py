@@ -292,7 +292,6 @@ class PureDesk:
             report.id,
             stored.number,
             tuple(map(_read, stored.shown.maneuver.burns)),
-            (),
             report.maneuver.total_pc_after,
             seconds(stored.plan.deadline.iso()),
             bar_to_approval(report, self._records.now.to_datetime()) if is_open else None,

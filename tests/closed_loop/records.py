@@ -60,7 +60,7 @@ class StoredEvent:
     event: Event  # with the recomputed messages
     assessments: dict  # by message
     sides: list = field(default_factory=list)  # the mover's first
-    inputs: tuple = ()  # what all that was made from
+    inputs: tuple = ()  # what it was worked out from
 
     @property
     def first(self):
@@ -95,6 +95,8 @@ def _schedules_in(messages, schedules):
 
 
 class Records:
+    """All that is worked out is kept, and worked out again when what it rests on changes."""
+
     def __init__(self):
         self.now, self.fleet, self.proposals = None, Fleet(), []
         self.messages = {}  # by fingerprint: each with the time when it came
@@ -138,11 +140,8 @@ class Records:
         burns += [burn for each in plans if each.shown.id not in approved for burn in each.burns]
         published = {k: e for k, e in self.publications[number].items() if k in self.answered}
         published |= {each.shown.label: each.whole_publication for each in plans}
-        file, (parts, schedule) = (
-            self.files.get(number, ()),
-            self._schedules.get(number, ((), None)),
-        )
-        states = [_state_of(burn) for burn in burns]
+        file, states = self.files.get(number, ()), [*map(_state_of, burns)]
+        parts, schedule = self._schedules.get(number, ((), None))
         if parts != (states, published, file):
             schedule = Schedule(burns, published, *file) if burns or published else NO_BURNS
             self._schedules[number] = (states, published, file), schedule
@@ -170,10 +169,10 @@ class Records:
         return key
 
     def neighbors(self, number):
+        """Return our other satellites that it is still to meet."""
         ahead = (e for e in self._events.values() if number in e.numbers and e.first.tca > self.now)
-        return {other for e in ahead for other in e.numbers if other in self.fleet.satellites} - {
-            number
-        }
+        met = {other for event in ahead for other in event.numbers} - {number}
+        return met & self.fleet.satellites.keys()
 
     def flown_ephemeris(self, number):
         """Return the orbit with all of the schedule, and keep which burns it has."""

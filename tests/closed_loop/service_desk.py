@@ -138,7 +138,6 @@ def _proposal(fields):
         fields["id"],
         plan["satellite"]["catalog_number"],
         tuple(map(read_burn, plan["burns"])),
-        (),
         plan["total_pc_after"],
         seconds(fields["deadline"]),
         fields["approval_barred"],

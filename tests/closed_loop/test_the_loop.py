@@ -23,7 +23,7 @@ pytestmark = pytest.mark.usefixtures("reference")
 # Each burn has every event of its satellite worked out again. So the seeds with much to decide
 # have few fragments, and those with many fragments are quiet ones.
 FEW, MANY = 12, 400
-EVENTFUL = 19, 24, 33, 44, 45, 46, 49, 55, 58, 61, 79
+EVENTFUL = 19, 24, 33, 44, 45, 46, 49, 55, 58, 61, 79, 132, 145
 QUIET = 43, 317, 326, 328, 332
 
 AT_LEAST = {
@@ -53,7 +53,6 @@ def pure_run(seed, fragments=FEW):
 def test_the_invariants_hold_for_thousands_of_events():
     stories = [*map(pure_run, EVENTFUL), *(pure_run(seed, MANY) for seed in QUIET)]
     counts = sum((story.tally for story in stories), Counter())
-    print(counts)
     assert {name: counts[name] for name, least in AT_LEAST.items() if counts[name] < least} == {}
 
 
@@ -77,7 +76,7 @@ def play_until_broken(seeds):
         (faults.overlook_a_burn_in_the_operators_file, [33], Invariant.NO_FALSE_EPHEMERIS),
         (faults.ask_no_override_for_a_burn_that_raises_the_risk, [19], Invariant.NO_HARMFUL_PLAN),
         (faults.let_an_approved_plan_bar_the_next, [55, 49], Invariant.NO_DEAD_END),
-        (faults.leave_the_scheduled_burns_out_of_the_levels, EVENTFUL, Invariant.NO_SILENT_RED),
+        (faults.leave_the_scheduled_burns_out_of_the_levels, [132, 145], Invariant.NO_SILENT_RED),
     ],
 )
 def test_a_fault_that_is_put_back_is_caught(monkeypatch, put_back, seeds, invariant):
@@ -85,7 +84,6 @@ def test_a_fault_that_is_put_back_is_caught(monkeypatch, put_back, seeds, invari
     put_back(monkeypatch)
     with pytest.raises(BrokenInvariantError) as caught:
         play_until_broken(seeds)
-    print(str(caught.value)[:30])
     assert caught.value.invariant is invariant
 
 

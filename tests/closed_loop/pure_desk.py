@@ -29,6 +29,7 @@ from wideberth.schedule import BurnState, routine_burn
 from wideberth.schedule.records import BurnStatus, as_recorded, bar_to_record, needless_returns
 
 _OPERATOR = "night shift"
+_MOST_ROUNDS = 30
 
 
 class PureDesk:
@@ -69,8 +70,10 @@ class PureDesk:
             self._records.add_message(reread(cdm, "upload"))
 
     def work(self):
-        while sum(map(self._review, self._records.fleet.satellites)):
-            pass
+        for _ in range(_MOST_ROUNDS):
+            if not sum(map(self._review, self._records.fleet.satellites)):
+                return
+        raise AssertionError("Each review calls for another, without end.")
 
     def events(self):
         return [

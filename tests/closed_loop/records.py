@@ -86,7 +86,7 @@ def number_of(side):
 
 def _state_of(burn):
     """An uplink changes nothing for the decision, until the burn is cancelled."""
-    return burn.id, burn.stands, burn.state is BurnState.FLOWN, burn.is_in_doubt
+    return burn.id, burn.stands, burn.state is BurnState.FLOWN, burn.on_board, burn.dispute
 
 
 def _schedules_in(messages, schedules):

@@ -10,6 +10,7 @@ from tests.risk.closed_forms import ORBIT_M, SPEED_M_S, crossing
 from tests.risk.test_importance_sampling import assert_agree, clouds
 from tests.risk.test_properties import risk
 from tests.scenes import THRUSTER, cdm, fleet_file
+from wideberth.risk.methods import importance
 
 
 def folded(*error_rtn):
@@ -64,3 +65,28 @@ def test_a_plan_clears_the_folded_cloud_and_not_only_its_plane(tmp_path):
     arrival = at_closest(moved, states[1])
     after = risk(arrival, covariances, 4, method="importance-sampling", trials=200_000)
     assert after["pc"] < 1e-5
+
+
+def long_cloud(seed):
+    """One error dominates: far along the track, and with the orbit's shape and tilt wrong too."""
+    rng = np.random.default_rng(seed)
+    along_m, angle = 10 ** rng.uniform(2.5, 4.7), rng.uniform(0.3, 2.9)
+    wrong_m_s = rng.normal(0, 10 ** rng.uniform(-0.3, 1.2), 3) * [1, 0.3, 1]
+    velocity = wrong_m_s - [along_m * SPEED_M_S / ORBIT_M, 0, 0]
+    sigma_m = 10 ** rng.uniform(0.7, 1.7)
+    aside_m = rng.uniform(-2, 2) * along_m * np.cos(angle / 2)
+    error, thin = np.r_[0, along_m, 0, velocity], clouds(sigma_m)[0]
+    return crossing(angle, rng.normal(0, sigma_m), aside_m), [thin, thin + np.outer(error, error)]
+
+
+def test_a_long_cloud_is_sampled_only_if_its_plane_may_be_off(monkeypatch):
+    """Contact fixes the error that the miss depends on, which then cannot fold the cloud."""
+    sampled, sample = [], importance.sample_by_importance
+    monkeypatch.setattr(
+        importance, "sample_by_importance", lambda *given: sampled.append(1) or sample(*given)
+    )
+    found = [risk(*long_cloud(seed)) for seed in range(16)]
+    assert 0 < len(sampled) < 8
+    for seed, each in enumerate(found):
+        asked = risk(*long_cloud(seed), method="importance-sampling", trials=40_000)
+        assert each["pc"] == pytest.approx(asked["pc"], rel=0.05, abs=1e-15)

@@ -6,6 +6,8 @@ This is the middle method, and the test of the plain 2D Pc, which it equals when
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from wideberth.orbits.arrays import Array, dot3, less, norm3
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply
@@ -87,32 +89,63 @@ def curved_plane(encounter: Encounter) -> tuple[Plane, Passage]:
     state = overlap.state.copy()
     for i in range(3):
         state[3 + i] = velocity[i]
-    plane = project(state, overlap.covariance, pair.radius_m)[0]
-    return plane, Passage(time_s, length_s, straight.period_s, _may_fold(encounter, pair, plane))
+    plane, axes = project(state, overlap.covariance, pair.radius_m)
+    orbit_m = norm3(encounter.primary.state)
+    warp_m = free_warp_m = orbit_m * _errors2(pair, np.zeros((0, 12)))
+    if length_s < _LONGEST_ORBITS / 2 * straight.period_s and norm3(velocity) > SLOW_M_S:
+        bend_m = orbit_m * (pair.covariance[5, 5] + pair.covariance[11, 11]) / 2
+        fixed = _fixed_by_contact(pair, overlap, plane, axes, warp_m + bend_m)
+        free_warp_m = orbit_m * _errors2(pair, fixed)
+    may_fold = _may_fold(encounter, pair, warp_m, free_warp_m > _FOLDING * plane.sigma_minor_m)
+    return plane, Passage(time_s, length_s, straight.period_s, may_fold)
 
 
 @kernel
-def _may_fold(encounter: Encounter, pair: Pair, plane: Plane) -> bool:
-    """Tell whether the terms that linearising drops can matter beside the thinnest sigma.
+def _errors2(pair: Pair, fixed: Array) -> float:
+    """Return the sum of ε² over both orbits, less the rows of errors that are `fixed`.
 
     An error ε in an orbit's size, shape or tilt also moves the object by about rε². That warps the
-    cloud, or folds it so that it touches in two places. An error of timing only slides it along,
-    but a cloud as long as the objects ever part can also touch half an orbit later.
+    cloud, or folds it so that it touches in two places. An error of timing only slides it along.
     """
-    errors2, spread_m2 = 0.0, 0.0
-    for first in (0, 6):
-        errors2 += pair.covariance[first, first] / pair.mean[first] ** 2
-        for i in range(first + 1, first + 5):
-            errors2 += pair.covariance[i, i]
-    primary, secondary, radius_m = encounter
+    errors2 = 0.0
+    for i in (0, 1, 2, 3, 4, 6, 7, 8, 9, 10):
+        variance = pair.covariance[i, i]
+        for row in range(len(fixed)):
+            variance -= fixed[row, i] ** 2
+        errors2 += variance / pair.mean[i] ** 2 if i % 6 == 0 else variance
+    return errors2
+
+
+@kernel
+def _fixed_by_contact(
+    pair: Pair, overlap: Overlap, plane: Plane, axes: Array, second_order_m: float
+) -> Array:
+    """Return the error of the elements that goes with each axis of the plane, if it cannot fold.
+
+    An error that moves the miss by far more than its square can move it back has one value at
+    which the objects touch, and the cloud was linearised there.
+    """
+    fold_m, fixed = 2 * _WINDOW_SIGMAS * second_order_m, np.zeros((2, 12))
+    for row in range(2):
+        width_m = math.hypot(plane.sigma_minor_m if row else plane.sigma_major_m, fold_m)
+        for j in range(12):
+            slope = dot3(axes[row], overlap.slopes[:, j]) / width_m
+            for i in range(12):
+                fixed[row, i] += pair.covariance[j, i] * slope
+    return fixed
+
+
+@kernel
+def _may_fold(encounter: Encounter, pair: Pair, warp_m: float, is_warped: bool) -> bool:
+    """A cloud as long as the objects ever part can also touch half an orbit later."""
+    (primary, secondary, radius_m), spread_m2 = encounter, 0.0
     for i in range(3):
         spread_m2 += primary.covariance[i, i] + secondary.covariance[i, i]
-    warp_m = norm3(primary.state) * errors2
     reach_m = radius_m + _WINDOW_SIGMAS * math.sqrt(spread_m2) + _WINDOW_SIGMAS**2 * warp_m
     relative = less(secondary.state, primary.state)
     miss_m, speed_m_s = closest_approach(relative)[1], norm3(relative[3:])
     barely_parts = SLOW_M_S < speed_m_s < 2 * miss_m * pair.mean[0]  # a slow pair gets 3D anyway
-    return miss_m < reach_m and (warp_m > _FOLDING * plane.sigma_minor_m or barely_parts)
+    return miss_m < reach_m and (is_warped or barely_parts)
 
 
 @kernel

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import groupby, islice
 
 from wideberth.errors import CalculationError
 from wideberth.orbits.propagation.equinoctial import period_s
@@ -25,6 +26,7 @@ from wideberth.schedule import (
     corrections_for,
 )
 
+_MOST_OF_A_BATCH = 3
 _SETTLED = (BurnState.FLOWN, BurnState.NOT_FLOWN, BurnState.CANCELLED)
 
 
@@ -62,11 +64,31 @@ def evidence_of_burns(
         )
         if burn.on_board or not is_closed:
             flown = schedule if burn.stands else schedule.reversing([burn])
-            found = [each for craft in messages for each in _from_message(burn, flown, craft)]
-            found += _from_file(burn, flown, file) if file else ()
             since = burn.recorded_at if burn.recorded_at and burn.state in _SETTLED else burn.end
+            found = _from_messages(burn, flown, messages, since)
+            found += _from_file(burn, flown, file) if file else ()
             if news := [each for each in found if each.dated >= since]:
                 yield max(news, key=lambda each: (each.is_flown is not None, each.dated))
+
+
+def _from_messages(
+    burn: ScheduledBurn, schedule: Schedule, crafts: Sequence[Craft], since: Epoch
+) -> list[Evidence]:
+    """Read the newest until one is clear. A batch rests on one orbit, so a few of it will do."""
+    dated = [
+        (created, craft)
+        for craft in crafts
+        if craft.message and (created := craft.message.created) and created >= since
+        if craft.body.ephemeris_name is None and burn.end < craft.epoch
+    ]
+    dated.sort(key=lambda each: (each[0], each[1].epoch), reverse=True)
+    found: list[Evidence] = []
+    for _, batch in groupby(dated, key=lambda each: each[0]):
+        for _, craft in islice(batch, _MOST_OF_A_BATCH):
+            found += _from_message(burn, schedule, craft)
+            if found and found[-1].is_flown is not None:
+                return found
+    return found
 
 
 def _from_message(burn: ScheduledBurn, schedule: Schedule, craft: Craft) -> Iterator[Evidence]:

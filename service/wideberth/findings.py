@@ -163,6 +163,8 @@ class Code(StrEnum):
     """(info) The two objects come close on other orbits too"""
     OTHER_PASSES_COST = auto()
     """(info, warning) What clearing those adds to the delta-v. A warning at ten times"""
+    OTHER_EVENTS_COST = auto()
+    """(warning) Not to raise the risk of other events takes over ten times the delta-v"""
     OTHER_PASS_RED = auto()
     """(warning) The event is not red, but another pass of its two objects is"""
     PASS_BEFORE_MANEUVER = auto()

@@ -50,3 +50,19 @@ def test_half_a_burn_that_only_the_orbit_file_shows_is_red_and_planned_anew(begi
     assert pytest.approx(true_pc, rel=0.1) in [each["pc"] for each in counting]
     assert (desk.level(), desk.states()) == ("red", ["executed", "proposed"])
     assert desk.is_cleared_by(desk.ephemeris())
+
+
+def test_an_object_known_only_from_the_answer_to_a_plan_is_set_against_our_own_orbit(begin):
+    """The plan is dropped, and the orbit that is uploaded later runs right into that object."""
+    desk = begin("service", "NASA, with an orbit file")
+    screener, candidate = desk.screener, desk.ephemeris()
+    screener.fly([{"epoch": desk.now.isoformat(), "delta_v_rtn_m_s": np.array([0, 0.005, 0])}])
+    other = screener.obstruct(screener.truth, after_s=1800)
+    desk.submit(candidate)
+    assert screener.pcs(candidate)[other] < 1e-7
+    desk.post(f"/proposals/{desk.proposal()['id']}/decision", decision="reject")
+    desk.wait(minutes=10)
+    desk.put_orbit(screener.orbit_file(desk.now))
+    true_pc = screener.pcs(screener.truth)[other]
+    assert (desk.level(other), true_pc > 1e-4) == ("red", True)
+    assert pytest.approx(true_pc, rel=0.1) in [each["pc"] for each in desk.event(other)["threads"]]

@@ -20,7 +20,7 @@ from wideberth.pipeline.identity import identified, identity_findings
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.scheduled_burns import stated_schedule
 from wideberth.risk.method import Request
-from wideberth.schedule import NO_BURNS, Schedule
+from wideberth.schedule import NO_BURNS, Publication, Schedule
 
 if TYPE_CHECKING:
     from wideberth.avoidance.maneuver import Maneuver
@@ -89,11 +89,14 @@ class Case:
         return self.satellite.policy
 
     @property
-    def sent_orbit(self) -> KnownOrbit | None:
-        """The ephemeris with a plan of ours that the message answers."""
+    def answered_plan(self) -> Publication | None:
+        """The ephemeris with a plan of ours that the message answers, if it is on record."""
         label = read_name(self.primary.ephemeris_name).label
-        publication = self.schedule.publications.get(label) if label else None
-        return publication.orbit if publication else None
+        return self.schedule.publications.get(label) if label else None
+
+    @property
+    def sent_orbit(self) -> KnownOrbit | None:
+        return plan.orbit if (plan := self.answered_plan) else None
 
     def with_schedules(self, ours: Schedule, theirs: Schedule) -> Case:
         partner = self.partner and self.partner.with_schedules(theirs, ours)

@@ -4,7 +4,7 @@ import pytest
 import wideberth
 from tests.independent import MU, fly, pc_after_burns, with_burns
 from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, crossing, edited, findings, fleet_file, message, trap
+from tests.scenes import THRUSTER, cdm, crossing, edited, findings, fleet_file, message, trap
 from wideberth.orbits.time import Epoch
 
 TARGET, THRESHOLD = 3.2e-6, 1e-4
@@ -106,3 +106,19 @@ def test_a_return_burn_restores_the_orbit(tmp_path):
     moved, restored = (with_burns(nominal, burns, then) for burns in ([away], [away, back]))
     left = np.linalg.norm(shape(restored) - shape(nominal))
     assert left < 0.25 * np.linalg.norm(shape(moved) - shape(nominal))
+
+
+def test_a_plan_that_other_events_make_dear_names_the_burn_that_the_red_alone_needs(tmp_path):
+    """A long cloud lies just ahead and another just behind, so a burn must go right past one."""
+    fleet, options = fleet_file(tmp_path), {"orbits": 14, "strategy": "tangential"}
+    (alone,) = wideberth.screen(edited(), fleet=fleet, **options)
+    others = []
+    for number, way in ((99102, 1), (99103, -1)):
+        sent = message(crossing(900, (0, way * 16_000, 0), number, angle=1.5, pace=1.005))
+        states = [each.state_eme2000 for each in (sent.object1, sent.object2)]
+        clouds = [np.diag([150, sigma_m, 3, 1e-3, 1e-3, 1e-3]) ** 2 for sigma_m in (3, 1e4)]
+        others.append(cdm(states, clouds, 20, sent.tca, sent.created, (99001, number)))
+    red, *rest = wideberth.screen(edited(), *others, fleet=fleet, **options)
+    assert not any(each.level == "red" for each in rest)
+    assert red.maneuver["delta_v_m_s"] > 10 * alone.maneuver["delta_v_m_s"]
+    assert f"{alone.maneuver['delta_v_m_s']:.3g} m/s alone" in findings(red)["other_events_cost"]

@@ -7,6 +7,7 @@ to `propose`.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from wideberth.errors import CalculationError
@@ -14,12 +15,16 @@ from wideberth.findings import Code, Finding, error
 from wideberth.pipeline.approach import Approach, find_approach
 from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
-from wideberth.pipeline.assess.own_orbit import cases_on_own_orbit, with_own_orbit
+from wideberth.pipeline.assess.own_orbit import (
+    answers_other_plan,
+    cases_on_own_orbit,
+    with_own_orbit,
+)
 from wideberth.pipeline.assess.probability import Probability, find_probability
 from wideberth.pipeline.assess.radius import hard_body
 from wideberth.pipeline.assess.radius_check import check_radius
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.check import check
+from wideberth.pipeline.check import Check, check
 from wideberth.pipeline.check.orbit import OrbitComparison
 from wideberth.pipeline.check.stated_pc import check_stated_pc
 from wideberth.risk.level import Level
@@ -33,19 +38,38 @@ def assess(case: Case) -> Assessment:
     as_sent = _assessed(case, checked.approach, checked.findings, comparison)
     if as_sent.own_orbit is None:
         return as_sent
+    # An answer to a plan that is not to be flown is about that plan alone.
+    ours = checked.own_orbit and not answers_other_plan(case)
+    partner = case.partner and checked.partner_orbit and not answers_other_plan(case.partner)
     try:
-        own = cases_on_own_orbit(case, checked)
+        own = cases_on_own_orbit(case, bool(ours), bool(partner))
     except CalculationError as problem:
         lack = error(Code.PC_UNKNOWN, f"The risk on our own orbit is unknown: {problem}.")
         level = Level.RED if as_sent.needs_maneuver else Level.UNKNOWN
         return replace(
             as_sent, risk=replace(as_sent.risk, level=level), findings=(*as_sent.findings, lack)
         )
-    if not own:
-        return as_sent
+    return with_own_orbit(as_sent, *_readings(own, checked)) if own else as_sent
+
+
+def assess_on_orbit_files(sent: Assessment) -> tuple[Assessment, ...]:
+    """Return a message's other object against the operators' orbits, which fly the schedules.
+
+    That holds for an answer to another plan on record too: the object is there, whatever we fly.
+    """
+    case = sent.case
+    sides = [
+        e if e and e.orbit and not e.craft.orbit_mismatch else None for e in (case, case.partner)
+    ]
+    if any(each and each.answered_plan and answers_other_plan(each) for each in sides):
+        with suppress(CalculationError):  # step 1 has said that the file does not reach TCA
+            return _readings(cases_on_own_orbit(case, *map(bool, sides)), check(case))
+    return sent.own_readings
+
+
+def _readings(cases: Sequence[Case], checked: Check) -> tuple[Assessment, ...]:
     shared = [each for each in checked.findings if each.code is not Code.OWN_ORBIT_DISAGREES]
-    readings = (_assessed(each, find_approach(each.conjunction), shared, None) for each in own)
-    return with_own_orbit(as_sent, *readings)
+    return tuple(_assessed(each, find_approach(each.conjunction), shared, None) for each in cases)
 
 
 def _assessed(

@@ -10,22 +10,28 @@ from wideberth.pipeline.assess.assessment import Assessment, worst_of
 from wideberth.pipeline.assess.moved import moved_case
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.check import Check
 from wideberth.pipeline.identity import orbit_in
 from wideberth.pipeline.own_orbit.scheduled_burns import file_corrections
 
 _ON_OWN_ORBIT = "On our own orbit"
 
 
-def cases_on_own_orbit(case: Case, checked: Check) -> list[Case]:
-    """Return the conjunction at its own TCA, with each satellite of ours on its operator's orbit.
+def answers_other_plan(case: Case) -> bool:
+    """Tell whether the satellite is on the ephemeris of a plan that it is not to fly."""
+    ours = orbit_in(case.primary)
+    schedules = {ours.object_key: case.schedule}
+    return bool(ours.name.label) and not will_be_flown(ours, case.conjunction.tca, schedules)
 
-    There is none if no orbit file bears on it, and there are several if it cannot be told which
-    burns a file has. Raises CalculationError if one cannot be flown to TCA.
+
+def cases_on_own_orbit(case: Case, moves_ours: bool, moves_partner: bool) -> list[Case]:
+    """Return the conjunction at its own TCA, with our satellites on their operators' orbits.
+
+    There are several if it cannot be told which burns a file has. Raises CalculationError if one
+    cannot be flown to TCA.
     """
     alone = replace(case, partner=None)
-    moved = _on_orbit_file(alone) if checked.own_orbit else []
-    if case.partner is None or checked.partner_orbit is None:
+    moved = _on_orbit_file(alone) if moves_ours else []
+    if case.partner is None or not moves_partner:
         return moved
     return [
         replace(ours, partner=case.partner, **_turned(both))
@@ -39,12 +45,10 @@ def _turned(case: Case) -> dict[str, Any]:
 
 
 def _on_orbit_file(case: Case) -> list[Case]:
-    """The file flies the schedule. An answer to any other plan is about that plan alone."""
+    """The file flies the schedule."""
     from wideberth.pipeline.own_orbit.arrival import arrival  # it brings in the whole force model
 
-    craft, schedule, ours = case.craft, case.schedule, orbit_in(case.primary)
-    if ours.name.label and not will_be_flown(ours, craft.epoch, {ours.object_key: schedule}):
-        return []
+    craft, schedule = case.craft, case.schedule
     sent, cases = (estimate_of(case.primary), estimate_of(case.secondary)), []
     for correction in file_corrections(craft, schedule, schedule.before(craft.epoch)):
         found, body = arrival(craft, *sent, correction), case.primary

@@ -9,7 +9,7 @@ from itertools import cycle, islice, pairwise, product
 from wideberth.avoidance.displacement import displaced, widened
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
-from wideberth.pipeline.assess import assess
+from wideberth.pipeline.assess import assess, assess_on_orbit_files
 from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.moved import moved_case
 from wideberth.pipeline.assess.own_orbit import with_own_orbit
@@ -46,8 +46,8 @@ def fly_schedules(sent: Assessment, less: Correction = _NONE) -> list[Assessment
     ours = [each.less(less) for each in message_corrections(case.craft, case.schedule)]
     if case.secondary_schedule.burns:
         theirs = message_corrections(case.secondary_craft, case.secondary_schedule)
-    pairs, files = [*product(ours, theirs)], sent.own_readings
-    if not (less or files[1:] or any(map(any, pairs))):
+    pairs, files = [*product(ours, theirs)], assess_on_orbit_files(sent)
+    if files is sent.own_readings and not (less or files[1:] or any(map(any, pairs))):
         return [sent]
     if not files:
         return [_recast(sent, *pair) for pair in pairs]

@@ -20,7 +20,7 @@ from wideberth.pipeline.propose.catalog_planner import Scanner, clear_of_catalog
 from wideberth.pipeline.propose.compromise import compromise
 from wideberth.pipeline.propose.evaluation import findings_of, judge, judgeable, now_of
 from wideberth.pipeline.propose.outcomes import Passes
-from wideberth.pipeline.propose.pass_planner import clear_of_passes
+from wideberth.pipeline.propose.pass_planner import clear_of_passes, cost_of_other_events
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.reasons import falls_short, name_of
 from wideberth.pipeline.propose.remarks import excuse_for, left_out
@@ -121,7 +121,8 @@ def _best(
     if stuck:
         reasons = (falls_short(each) for said in stuck.values() for each in said)
         return replace(found, plan=found.plan.remarked(*dict.fromkeys(reasons)))
-    return replace(found, plan=with_cost_of_one_orbit(found.plan, threats, platform, passes))
+    plan = found.plan.remarked(*cost_of_other_events(found.plan, threats, platform))
+    return replace(found, plan=with_cost_of_one_orbit(plan, threats, platform, passes))
 
 
 def _beyond_help(

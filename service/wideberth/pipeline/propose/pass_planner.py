@@ -25,6 +25,7 @@ from wideberth.pipeline.propose.threats import EventThreats, with_goal
 _MOST_TRIES = 8
 _NEAR_ENOUGH, _WORTH_WATCHING = 2.0, 1e-3  # of the aim, and of the threshold
 _SAME_PASS_S = 300.0
+_DEAR, _SMALL_M_S = 10.0, 0.05  # times the least delta-v; and a burn that is never dear
 
 
 class _Aim(NamedTuple):
@@ -68,6 +69,24 @@ def clear_of_passes(
             return found
     blamed = [event for event in reds if event in search.risky] or reds
     return Solution(None, {event: (_no_plan(event, search.risky),) for event in blamed})
+
+
+def cost_of_other_events(
+    plan: Plan, threats: Mapping[Assessment, EventThreats], platform: Platform
+) -> Iterator[Finding]:
+    """Warn of a burn that is far larger than its red events need, so that a person can weigh it."""
+    needed_m_s, said = plan.maneuver.delta_v_m_s, {each.code for each in plan.remarks}
+    is_bound = len(threats) > len(plan.cleared) and Code.OTHER_PASSES_COST not in said
+    if not is_bound or plan.maneuver.sailing or needed_m_s < _SMALL_M_S:
+        return
+    alone = burn_solution(plan.cleared, {e: threats[e] for e in plan.cleared}, platform).plan
+    if alone and needed_m_s > _DEAR * alone.maneuver.delta_v_m_s:
+        yield warning(
+            Code.OTHER_EVENTS_COST,
+            f"Not to raise the risk of other events takes {needed_m_s:.3g} m/s. What the plan "
+            f"clears would take {alone.maneuver.delta_v_m_s:.3g} m/s alone, from "
+            f"{alone.maneuver.start.iso(0)}. Try that burn to see what it would raise.",
+        )
 
 
 def remarks_on_passes(event: Assessment, effect: Effect) -> Iterator[Finding]:
@@ -197,7 +216,7 @@ def _red_before_tca(
 def _on_cost(plan: Plan, heedless: Plan) -> Iterator[Finding]:
     least_m_s, needed_m_s = heedless.maneuver.delta_v_m_s, plan.maneuver.delta_v_m_s
     if needed_m_s > 1.005 * least_m_s:
-        yield (warning if needed_m_s > 10 * least_m_s else info)(
+        yield (warning if needed_m_s > _DEAR * least_m_s else info)(
             Code.OTHER_PASSES_COST,
             f"To keep clear of the other passes takes {needed_m_s:.3g} m/s. The pass that the "
             f"message names would take {least_m_s:.3g} m/s alone.",

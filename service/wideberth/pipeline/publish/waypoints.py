@@ -35,7 +35,7 @@ _FAR_BETTER, _AGREES_SIGMAS = 0.5, 3.0  # for a message to take the place of the
 _MOST_WAYPOINTS, _MOST_RIVALS = 24, 3
 _LEAST_DRAG_FACTOR = 0.05
 # The force that may join two states: some times the drag, and more than tides and light can give.
-_MOST_DRAGS, _MOST_OTHER_M_S2 = 3.0, 1e-6
+_MOST_DRAGS, _MOST_OTHER_M_S2 = 3.0, 3e-7
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -78,3 +78,13 @@ def test_a_sail_maneuver_is_in_it_too(service, has_ended):
     )
     assert plan.label in flown.name
     assert apart_m(flown, planned, plan.maneuver.after.tca) < 5
+
+
+def test_an_answer_under_a_bare_uuid_does_not_bring_a_dropped_burn_back(begin):
+    desk, route = begin("service"), "/fleet/satellites/99001/ephemeris"
+    coast, candidate, tca = desk.fetch(route), desk.ephemeris(), desk.event()["tca"]
+    candidate.name = "569a4cdf-060b-4ac3-9821-034ccc1ee494"
+    assert desk.submit(candidate) == 1
+    desk.post(f"/proposals/{desk.proposal()['id']}/decision", decision="reject")
+    assert apart_m(candidate, coast, tca) > 100
+    assert apart_m(desk.fetch(route), coast, tca) < 1

@@ -11,6 +11,7 @@ from wideberth.events import Basis, Event, Message
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.decision.events import heard_in
+from wideberth.pipeline.decision.origins import has_known_purpose
 from wideberth.pipeline.decision.recast import fits_no_reading, message_corrections
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.initial_state import initial_state
@@ -50,7 +51,7 @@ def messages_to_join(event: Event, satellite: str) -> Iterator[Message]:
         ours = message.orbit_of(satellite)
         is_real = ours and ours.name.basis is not Basis.CANDIDATE and not ours.name.any_label
         is_doubtful = message.misdated or message.is_from_scan or message.level is Level.UNKNOWN
-        if is_real and not is_doubtful:
+        if is_real and has_known_purpose(message, satellite) and not is_doubtful:
             yield message
 
 

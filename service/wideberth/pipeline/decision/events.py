@@ -16,8 +16,9 @@ from wideberth.findings import Code, Finding, warning
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
+from wideberth.pipeline.decision.origins import has_known_purpose
 from wideberth.pipeline.decision.recast import fly_schedules
-from wideberth.pipeline.identity import orbit_in
+from wideberth.pipeline.identity import object_key, orbit_in
 from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.pipeline.propose.requirement import Requirement
 from wideberth.risk.level import Level
@@ -52,6 +53,10 @@ class Constraint:
     @property
     def name(self) -> EphemerisName:
         return read_name(self.sent.case.primary.ephemeris_name)
+
+    @property
+    def has_known_purpose(self) -> bool:
+        return has_known_purpose(self.message, object_key(self.sent.case.primary))
 
     def is_clean_answer_to(self, label: str) -> bool:
         return self.requirement is Requirement.WATCH and self.name.label == label

@@ -14,7 +14,8 @@ def rank_origins(
 ) -> list[tuple[int, Message]]:
     """Return the messages that can serve, each with its event's id, the best first.
 
-    Prefer tracking that has seen the burns, then an event of the last plan, then the newest.
+    Prefer tracking that has seen the burns, then an event of the last plan, then the newest. An
+    orbit of unknown purpose may have a candidate's burn, so it serves only if there is no other.
     """
 
     def preference(choice: tuple[int, Message]) -> tuple[object, ...]:
@@ -30,7 +31,7 @@ def rank_origins(
             message.tca > now,
             choice[0] in last_cleared,
             event.roles[message] not in (ThreadRole.SUPERSEDED, ThreadRole.LAPSED),
-            ours.name.basis is Basis.OPERATIONAL and ours.has_known_purpose,
+            ours.name.basis is Basis.OPERATIONAL,
             message.created or message.tca,
             message.fingerprint,
         )
@@ -41,7 +42,13 @@ def rank_origins(
         for message in event.roles
         if gives_real_orbit(message, satellite)
     ]
-    return sorted(choices, key=preference, reverse=True)
+    known = [each for each in choices if has_known_purpose(each[1], satellite)]
+    return sorted(known or choices, key=preference, reverse=True)
+
+
+def has_known_purpose(message: Message, satellite: str) -> bool:
+    ours = message.orbit_of(satellite)
+    return ours is not None and ours.has_known_purpose
 
 
 def gives_real_orbit(message: Message, satellite: str) -> bool:

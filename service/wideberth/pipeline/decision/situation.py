@@ -267,7 +267,8 @@ class Situation:
 
     def _crafts(self, plan: Plan | None) -> list[Craft]:
         first, *others = _by_preference(self.constraints, plan)
-        usable = (first, *(each for each in others if not each.has_unknown_burns))
+        as_good = (e for e in others if e.has_known_purpose or not first.has_known_purpose)
+        usable = (first, *(each for each in as_good if not each.has_unknown_burns))
         return [
             replace(sent.case.craft, now=self.now) for sent in dict.fromkeys(e.sent for e in usable)
         ]
@@ -322,9 +323,10 @@ def _by_preference(
         return (
             not each.has_unknown_burns,
             each.is_firm and each.name.basis is not Basis.CANDIDATE,
+            each.has_known_purpose,
             plan is not None and each.assessment in plan.cleared,
             each.requirement is not Requirement.WATCH,
-            each.name.basis is Basis.OPERATIONAL and each.name.states_purpose,
+            each.name.basis is Basis.OPERATIONAL,
         )
 
     return sorted(constraints.values(), key=preference, reverse=True)

@@ -164,7 +164,8 @@ def _match_burns(
     """Give other messages the origin's burns: all of the schedule, less those still to be flown.
 
     One whose burns are not known is left out. So is one whose TCA is before a burn that the
-    origin's state has, since the ephemeris does not undo that burn.
+    origin's state has, since the ephemeris does not undo that burn. So is one that has tracked
+    other burns than the origin has: their error would pass for drag.
     """
     ended = {burn.end for burn in schedule.standing if burn.end <= origin.now}
     held = ended - {each.end for each in to_fly}
@@ -174,7 +175,9 @@ def _match_burns(
             with suppress(CalculationError):
                 correction = _only(schedule, partial(message_corrections, other), origin.now)
                 begun = Correction(tuple(each for each in to_fly if each.start < other.epoch))
-                yield _correct_state(replace(other, now=origin.now), correction.less(begun))
+                rest = correction.less(begun)
+                if all(each.end > origin.now for each in (*rest.add, *rest.remove)):
+                    yield _correct_state(replace(other, now=origin.now), rest)
 
 
 def _correct_state(craft: Craft, correction: Correction) -> Craft:

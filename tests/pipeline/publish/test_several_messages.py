@@ -17,9 +17,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.decision.ephemeris import scheduled_ephemeris
 from wideberth.pipeline.publish import Earlier, publish
-from wideberth.schedule import BurnKind, BurnState, Schedule, ScheduledBurn
 
 NOW = Epoch.parse("2024-03-18T05:00:00")
 RADIUS_M = 6.83e6
@@ -160,22 +158,3 @@ def test_a_new_burn_that_comes_before_a_scheduled_one_is_flown_too(truth):
     ephemeris = publish(craft_at(truth, 24), first, Earlier([second]))
     errors, _ = by_the_hour(ephemeris, fly_by_brahe(new, scheduled)[:25])
     assert np.linalg.norm(errors[24]) < 40  # the new burn alone is worth 3.9 km
-
-
-def test_the_error_of_a_burn_that_only_one_message_has_tracked_does_not_pass_for_drag(truth):
-    """The burn came out a tenth short, which by the other message's TCA is half a kilometre."""
-    burn = Maneuver("manual", (Burn(NOW + 2 * HOUR_S, (0.0, 0.02, 0.0), 0.1, 0.0),))
-    schedule = Schedule([ScheduledBurn("1.1", BurnKind.AVOIDANCE, BurnState.FLOWN, burn, 1)])
-    flown, later = fly_by_brahe((2, 0.018)), NOW + 6 * HOUR_S
-
-    def tracked_later(hour):
-        craft = craft_at(flown, hour, in_track_m=sigma_m(hour))
-        body = replace(craft.body, fit=replace(craft.body.fit, observed_between=(later, later)))
-        return replace(craft, body=body, message=replace(craft.message, created=later), now=later)
-
-    def joins(other):
-        ephemeris = scheduled_ephemeris([tracked_later(72)], schedule, others=[other])
-        return Code.EPHEMERIS_JOINS_MESSAGES in codes(ephemeris)
-
-    assert joins(tracked_later(24))
-    assert not joins(craft_at(truth, 24))

@@ -70,6 +70,19 @@ def test_screen_joins_messages_that_have_different_burns(
     assert_flies_the_schedule(SentOrbit(name, (tmp_path / name).read_text()), (24, 120))
 
 
+def test_a_message_that_has_not_tracked_a_burn_is_joined_with_that_burns_error(tmp_path, fleet):
+    """Three per cent of the flown burn is 3 Δv t = 194 m tomorrow, beside the message's 100 m."""
+    fleet.write_text(fleet.read_text().replace("magnitude_error = 0.001", "magnitude_error = 0.03"))
+    messages = message_for(24, 2), message_for(120, 8)
+    _, far = wideberth.screen(*messages, fleet=fleet, now=at(CLOCK), out=tmp_path)
+    (name,) = far["ephemeris_files"]
+    sigma_then_m = (
+        SentOrbit(name, (tmp_path / name).read_text()).covariance_rtn(at(24))[1, 1] ** 0.5
+    )
+    of_burns_m = [3 * 0.03 * size * (24 - hour) * HOUR_S for hour, size in (FLOWN, AHEAD)]
+    assert sigma_then_m == pytest.approx(np.linalg.norm([sigma_m(24), *of_burns_m]), rel=0.05)
+
+
 def test_the_service_joins_them_for_a_plan_an_event_and_the_satellite(service, fleet):
     app, headers = create_app(service.engine, 10**7), service.bearer("ada", Role.ADMIN)
     with (

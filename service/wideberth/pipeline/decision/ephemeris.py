@@ -9,13 +9,14 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.errors import CalculationError
 from wideberth.events import Basis, Event, Message
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
+from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.decision.events import heard_in
 from wideberth.pipeline.decision.origins import has_known_purpose
 from wideberth.pipeline.decision.recast import fits_no_reading, message_corrections
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.initial_state import initial_state
-from wideberth.pipeline.own_orbit.other_burns import corrected
+from wideberth.pipeline.own_orbit.other_burns import corrected, execution_error_of
 from wideberth.pipeline.own_orbit.scheduled_burns import file_corrections
 from wideberth.pipeline.publish import Earlier, publish
 from wideberth.pipeline.publish.flight import latest_end
@@ -164,8 +165,7 @@ def _match_burns(
     """Give other messages the origin's burns: all of the schedule, less those still to be flown.
 
     One whose burns are not known is left out. So is one whose TCA is before a burn that the
-    origin's state has, since the ephemeris does not undo that burn. So is one that has tracked
-    other burns than the origin has: their error would pass for drag.
+    origin's state has, since the ephemeris does not undo that burn.
     """
     ended = {burn.end for burn in schedule.standing if burn.end <= origin.now}
     held = ended - {each.end for each in to_fly}
@@ -176,8 +176,18 @@ def _match_burns(
                 correction = _only(schedule, partial(message_corrections, other), origin.now)
                 begun = Correction(tuple(each for each in to_fly if each.start < other.epoch))
                 rest = correction.less(begun)
-                if all(each.end > origin.now for each in (*rest.add, *rest.remove)):
-                    yield _correct_state(replace(other, now=origin.now), rest)
+                flown = [each for each in (*rest.add, *rest.remove) if each.end <= origin.now]
+                yield _with_errors_of(flown, _correct_state(replace(other, now=origin.now), rest))
+
+
+def _with_errors_of(flown: Sequence[Maneuver], craft: Craft) -> Craft:
+    """One message has such a burn as it came out, the other as commanded. That is no drag."""
+    body = craft.body
+    if not flown or body.covariance_rtn is None:
+        return craft
+    error = execution_error_of(craft, craft.epoch, body.state_eme2000, flown)
+    wider = body.covariance_rtn + covariance_to_rtn(body.state_eme2000, error)
+    return replace(craft, body=replace(body, covariance_rtn=wider))
 
 
 def _correct_state(craft: Craft, correction: Correction) -> Craft:

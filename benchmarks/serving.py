@@ -69,7 +69,7 @@ def serving(folder, workers, fleet):
     with running(folder, "serve", **options, **({"fleet": fleet} if fleet else {})) as process:
         site = Site(process, folder / "data")
         assert eventually(
-            lambda: process.log.read_text().count("kernels are warm") == workers, _COMPILING_S
+            lambda: process.log.read_text().count("kernels are warm") == 2 * workers, _COMPILING_S
         )
         yield site
         assert "Traceback" not in (log := process.log.read_text()), log

@@ -135,7 +135,7 @@ def test_a_freeze_and_a_failover_lose_nothing_and_need_nobody(pair, tmp_path):
         recovers(standby)
         leader = "SELECT count(*) = 2 FROM pg_locks WHERE classid = hashtext('leader')::oid"
         assert eventually(lambda: holds(conninfo(standby), leader))
-        assert serve.log.read_text().count("Started worker process") == 1
+        assert serve.log.read_text().count("Started worker process") == 2
 
     assessed = rows(conninfo(standby), "SELECT result ->> 'message_id' FROM assessments")
     assert sorted(name for (name,) in assessed) == sorted(acknowledged)

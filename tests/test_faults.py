@@ -37,7 +37,7 @@ def case(given, message, *more, usual=Circumstances.case):
     return usual(given, message, *more)
 
 Circumstances.case = case
-worker.run_worker(sys.argv[1], worker.Settings(stalled_after_s=1))
+worker.run_worker(sys.argv[1], worker.Settings(stalled_after_s=1), worker.Lane.MESSAGES)
 """
 
 

@@ -9,7 +9,9 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
+from tests import scenes
 from tests.service import RED, SAMPLES, edited, harmless, service
+from wideberth.fleet.roster import Fleet
 from wideberth.operations.intake import uploads
 from wideberth.operations.proposals.decisions import Decision, decide
 from wideberth.operations.runtime import worker
@@ -17,9 +19,9 @@ from wideberth.store.database import is_outage
 from wideberth.store.jobs.queue import rescue_jobs
 from wideberth.store.jobs.tasks import (
     BATCH_SIZE,
+    Lane,
     Priority,
     backlog_age_s,
-    hasten_plans,
     is_trickle,
     queue_assessments,
     queue_plans,
@@ -38,7 +40,7 @@ def execute(service, statement):
 
 def plan(service, satellites, urgent=()):
     with service.engine.begin() as connection:
-        queue_plans(connection, satellites, urgent)
+        queue_plans(connection, satellites, dict.fromkeys(urgent, datetime.now(UTC)))
 
 
 @pytest.fixture
@@ -55,8 +57,22 @@ def test_urgent_work_overtakes_what_was_waiting(service, done):
     service.send(QUIET)
     plan(service, ["turns red"], urgent=["turns red"])
     plan(service, ["turns red"])
-    service.work(RED)
-    assert done == [[2], "turns red", [1], "routine"]
+    service.work(RED, queues=Lane.MESSAGES.tasks)
+    service.work(queues=Lane.PLANS.tasks)
+    assert done == [[2], [1], "turns red", "routine"]
+
+
+def test_the_reds_of_one_batch_are_planned_by_their_deadlines(service, monkeypatch):
+    planned, hours = [], {"70001": 30, "70002": 2, "70003": 11, "70004": 5}
+    monkeypatch.setattr(worker, "plan_satellite", lambda _, key, *__: planned.append(key))
+    until_tca_s = (scenes.message(RED).tca.to_datetime() - datetime.now(UTC)).total_seconds()
+    service.adopt(Fleet())
+    reds = (
+        edited(RED, tca_later_s=3600 * hour - until_tca_s, OBJECT_DESIGNATOR=key)
+        for key, hour in hours.items()
+    )
+    service.work(b"\n".join(reds))
+    assert planned == sorted(hours, key=hours.get)
 
 
 @pytest.mark.parametrize(
@@ -169,24 +185,17 @@ def test_a_connection_that_the_server_has_ended_is_replaced_unnoticed(service):
     assert execute(service, "SELECT pg_backend_pid()") != [(first,)]
 
 
-def test_news_of_a_harmless_event_lets_messages_pass_but_not_for_long(service):
-    def priorities_after(message):
+def test_news_of_a_harmless_event_waits_for_urgent_plans_unless_a_plan_is_approved(service):
+    def is_urgent(message):
         service.work(message, queues=["assess"])
-        return execute(service, "SELECT priority FROM procrastinate_jobs WHERE status = 'todo'")
+        waiting = "SELECT priority FROM procrastinate_jobs WHERE status = 'todo'"
+        ((priority,),) = execute(service, waiting)
+        service.work()
+        return priority > Priority.ROUTINE_PLAN
 
-    def hastened(wait):
-        execute(service, f"UPDATE procrastinate_events SET at = now() - interval '{wait}'")
-        with service.engine.begin() as connection:
-            hasten_plans(connection)
-        return priorities_after(RED)
-
-    routine, urgent = [(Priority.ROUTINE_PLAN,)], [(Priority.URGENT_PLAN,)]
-    service.work(RED)
-    assert priorities_after(harmless(tca_later_s=7200)) == routine
-    assert (hastened("20 s"), hastened("40 s")) == (routine, urgent)
-    service.work()
-    assert priorities_after(edited(RED, later_s=60)) == urgent
-    service.work()
+    assert is_urgent(RED)
+    assert not is_urgent(harmless(tca_later_s=7200))
+    assert is_urgent(edited(RED, later_s=60))
     decide(service.engine, 1, Decision.APPROVE, "ada", "", datetime.now(UTC))
     service.work()
-    assert priorities_after(harmless(tca_later_s=7200, later_s=60)) == urgent
+    assert is_urgent(harmless(tca_later_s=7200, later_s=60))

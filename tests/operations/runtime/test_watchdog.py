@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from tests.service import RED, edited
 from tests.test_faults import holds, quiet, rows
 from tests.waiting import eventually
+from wideberth.store.jobs.tasks import Lane
 
 # It hangs on one message, and on every plan. Plain messages are set aside without a kernel.
 HANGING_WORKER = """
@@ -22,8 +23,10 @@ def case(given, message, *_):
     time.sleep(0.5 * message.heading.message_id.startswith("slow"))
     raise hang() if message.heading.message_id == "endless" else ValueError("reached")
 
-Circumstances.case, job.load_situation, worker.start_warming = case, hang, threading.Thread
-worker.run_worker(sys.argv[1], worker.Settings(job_timeout_s=3, pulse_file=sys.argv[2]))
+Circumstances.case, job.load_situation = case, hang
+worker.start_warming = lambda _: threading.Thread()
+settings = worker.Settings(job_timeout_s=float(sys.argv[4]), pulse_file=sys.argv[2])
+worker.run_worker(sys.argv[1], settings, worker.Lane(sys.argv[3]))
 """
 HELD_INTERPRETER = """
 import asyncio, ctypes
@@ -42,14 +45,13 @@ HUNG = "SELECT title FROM outbox WHERE kind = 'hung_job'"
 
 
 @contextmanager
-def hanging_worker(service, pulse):
-    with subprocess.Popen(
-        [sys.executable, "-c", HANGING_WORKER, service.conninfo, pulse]
-    ) as worker:
+def hanging_worker(service, pulse, lane="messages", timeout_s=3, until=IS_DRAINED):
+    arguments = service.conninfo, pulse, lane, str(timeout_s)
+    with subprocess.Popen([sys.executable, "-c", HANGING_WORKER, *arguments]) as worker:
         try:
-            assert eventually(lambda: holds(service.conninfo, IS_DRAINED))
+            assert eventually(lambda: holds(service.conninfo, until))
             assert worker.poll() is None
-            yield
+            yield worker
         finally:
             worker.kill()
 
@@ -78,9 +80,23 @@ def test_a_worker_whose_job_holds_the_interpreter_exits():
 
 def test_a_satellite_whose_plan_hangs_is_alerted_and_can_still_be_planned(service, tmp_path):
     service.work(RED, queues=["assess"])
-    with hanging_worker(service, tmp_path / "pulse"):
+    with hanging_worker(service, tmp_path / "pulse", "plans"):
         assert rows(service.conninfo, HUNG) == [("A job hangs: plan for satellite 99001",)]
     assert "The planner broke down" in str(rows(service.conninfo, "SELECT findings FROM reviews"))
     assert service.states() == []
     service.work(edited(RED, later_s=60))
     assert service.states() == ["proposed"]
+
+
+def test_a_plan_that_hangs_delays_no_red_alert_and_no_stop(service, tmp_path):
+    service.work(RED, queues=["assess"])
+    in_hand = "SELECT count(*) = 1 FROM procrastinate_jobs WHERE status = 'doing'"
+    with hanging_worker(service, tmp_path / "pulse", "plans", 300, in_hand) as planner:
+        understated = edited(RED, tca_later_s=7200, COLLISION_PROBABILITY="1e-12")
+        service.work(understated, queues=Lane.MESSAGES.tasks)
+        reds = "SELECT count(*) FROM outbox WHERE kind = 'red_event'"
+        assert rows(service.conninfo, reds) == [(2,)]
+        planner.terminate()
+        assert planner.wait(60) == 0
+    jobs = "SELECT DISTINCT status, attempts FROM procrastinate_jobs WHERE task_name = 'plan'"
+    assert rows(service.conninfo, jobs) == [("todo", 0)]

@@ -1,8 +1,10 @@
 """The life of a service process, from its settings to a clean stop."""
 
+import os
 import shlex
 import signal
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime
@@ -40,14 +42,20 @@ from wideberth.operations.runtime.timers import housekeeping, running_timers
 from wideberth.operations.settings import Settings, read_settings
 from wideberth.store.database import open_engine
 from wideberth.store.embedded import ServerError
+from wideberth.store.jobs.tasks import Lane
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+_LAST_GRACE_S = 2.0
 _DEMO_HINTS = """
 Open {url} and sign in with {token}
 The first start compiles for up to a minute, while the events appear.
 To practise on your own CDMs, even old ones, choose Upload.
 For another token: wideberth token create NAME --role operator --data-dir {folder}
 """
+
+
+class _StoppedError(SystemExit):
+    pass
 
 
 @contextmanager
@@ -59,6 +67,12 @@ def settings_until_stopped(**options: object) -> Iterator[Settings]:
         settings = read_settings(**options)
         start_logging(settings.log_level)
         yield settings
+    except _StoppedError:
+        # All is closed. A request that is still calculating must not keep the process alive.
+        timer = threading.Timer(_LAST_GRACE_S, os._exit, [0])
+        timer.daemon = True
+        timer.start()
+        raise
     except InputError as problem:
         _fail(str(problem), 2)
     except ServerError as problem:
@@ -107,7 +121,7 @@ def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool
         app.state.screeners = fed.screeners
         timers = housekeeping(timers_engine, settings)
         with (
-            running_workers(settings.workers, conninfo),
+            running_workers([*Lane] * settings.workers, conninfo),
             running_timers(conninfo, timers_engine, timers, fed.feeds),
         ):
             serve_http(app, listener)
@@ -138,13 +152,14 @@ def run_lone_worker(settings: Settings) -> None:
         adopt_fleet(engine, None, datetime.now(UTC))
         for number in _STOP_SIGNALS:  # the compiler could swallow an exception
             signal.signal(number, signal.SIG_DFL)
-        run_worker(conninfo, settings)
+        with running_workers([Lane.PLANS], conninfo):
+            run_worker(conninfo, settings, Lane.MESSAGES)
 
 
 def _unwind(*_: object) -> NoReturn:
     for number in _STOP_SIGNALS:  # a second signal must not cut the cleaning up short
         signal.signal(number, lambda *_: None)
-    raise SystemExit(0)
+    raise _StoppedError(0)
 
 
 def _fail(cause: str, status: int) -> NoReturn:

@@ -24,7 +24,7 @@ from wideberth.schedule import SERVICE, ScheduledBurn, proposed_burns
 from wideberth.store.access import audit
 from wideberth.store.database import lock
 from wideberth.store.events.rescreenings import answered_events
-from wideberth.store.events.reviews import save_reviews, set_movers
+from wideberth.store.events.reviews import deadlines_of, save_reviews, set_movers
 from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.ephemerides import add_ephemeris
 from wideberth.store.proposals.facts import Fact, add_fact
@@ -131,7 +131,7 @@ def is_unchanged(connection: Connection, snapshot: Snapshot, now: datetime) -> b
     """
     lock(connection, "satellite", [snapshot.satellite, *snapshot.neighbors])
     if (present := Snapshot.take(connection, snapshot.satellite, now)) != snapshot:
-        queue_plans(connection, [snapshot.satellite], [snapshot.satellite])
+        queue_plans(connection, (), deadlines_of(connection, [snapshot.satellite], now))
     return replace(present, events=snapshot.events, neighbors=snapshot.neighbors) == snapshot
 
 

@@ -21,6 +21,7 @@ from wideberth.store.database import lock
 from wideberth.store.events.recounts import Recount, hold_pairs, recount
 from wideberth.store.events.rescreenings import was_screened_as_operational
 from wideberth.store.events.reviews import (
+    deadlines_of,
     forget_reviews,
     in_need_of_planning,
     neighbors_of,
@@ -139,16 +140,13 @@ def follow_up(connection: Connection, changes: list[Recount], now: datetime) -> 
 def call_planner(connection: Connection, satellites: Collection[str], now: datetime) -> None:
     """Queue those with a red event or a plan to check. The others need no planning at all."""
     urgent = in_need_of_planning(connection, satellites, now)
-    queue_plans(connection, urgent, urgent)
+    queue_plans(connection, urgent, deadlines_of(connection, urgent, now))
 
 
 def tell_planner(
     connection: Connection, changes: list[Recount], now: datetime, warned: set[str]
 ) -> None:
-    """Do the same for new messages, but let news of harmless events gather behind other work.
-
-    A satellite has many events, and planning it afresh for each would stall a flood of messages.
-    """
+    """Do the same for new messages, but put news of harmless events behind every urgent plan."""
     satellites = {satellite for change in changes for satellite in change.satellites}
     answered = {s for change in changes if change.is_answered for s in change.satellites}
     warned = warned | _adding_up(connection, changes, now)
@@ -157,7 +155,7 @@ def tell_planner(
             s for change in changes if not change.is_routine for s in change.satellites
         }
         urgent |= with_pressing_plan(connection, in_need, now + NEAR_DEADLINE)
-        queue_plans(connection, in_need, in_need & urgent)
+        queue_plans(connection, in_need, deadlines_of(connection, in_need & urgent, now))
 
 
 def _adding_up(connection: Connection, changes: list[Recount], now: datetime) -> set[str]:

@@ -20,6 +20,7 @@ from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice
+from wideberth.store.jobs.tasks import Lane
 
 _SAMPLES = shipped_folder("cdm_samples")
 _FLEET = _SAMPLES / "fleet.toml"
@@ -30,7 +31,8 @@ _TRIALS = 10_000
 
 def compile_everything() -> Iterator[str]:
     """Yield the name of each stage once its kernels are in the cache."""
-    work_the_samples()
+    for lane in Lane:
+        work_the_samples(lane)
     pc_2d(1.0, 1.0, 1.0, 1.0, 1.0)
     yield "what a worker starts with"
     for method in MethodChoice:

@@ -11,11 +11,12 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from wideberth.operations.runtime.logs import start_logging
 from wideberth.operations.settings import Settings
+from wideberth.store.jobs.tasks import Lane
 
 _GRACE_S = 8.0  # for the job in hand; after that it is left for another worker
 _RESTART_PAUSE_S = 1.0
@@ -24,9 +25,10 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def running_workers(count: int, conninfo: str) -> Iterator[None]:
+def running_workers(lanes: Sequence[Lane], conninfo: str) -> Iterator[None]:
+    """Keep a process running for each of the lanes."""
     stopping = threading.Event()
-    keepers = [threading.Thread(target=_keep, args=(conninfo, stopping)) for _ in range(count)]
+    keepers = [threading.Thread(target=_keep, args=(lane, conninfo, stopping)) for lane in lanes]
     try:
         for keeper in keepers:
             keeper.start()
@@ -37,15 +39,15 @@ def running_workers(count: int, conninfo: str) -> Iterator[None]:
             keeper.join()
 
 
-def _keep(conninfo: str, stopping: threading.Event) -> None:
+def _keep(lane: Lane, conninfo: str, stopping: threading.Event) -> None:
     while not stopping.is_set():
         with subprocess.Popen(
-            [sys.executable, "-P", "-m", __name__],
+            [sys.executable, "-P", "-m", __name__, lane],
             stdin=subprocess.PIPE,
             env=os.environ | {"WIDEBERTH_DATABASE_URL": conninfo},
             start_new_session=True,  # Ctrl-C is for the parent, which stops things in order
         ) as worker:
-            log.info("Started worker process %d", worker.pid)
+            log.info("Started worker process %d for %s", worker.pid, lane)
             while worker.poll() is None and not stopping.wait(0.2):
                 continue
             with suppress(subprocess.TimeoutExpired):
@@ -64,11 +66,13 @@ def _stop_with_parent() -> None:
 
 def _main() -> None:
     threading.Thread(target=_stop_with_parent, daemon=True).start()
-    settings = Settings()
+    settings, lane = Settings(), Lane(sys.argv[1])
+    if lane is Lane.PLANS:  # its pulse would hide that of a hung process for messages
+        settings = settings.model_copy(update={"pulse_file": None})
     start_logging(settings.log_level)
     from wideberth.operations.runtime.worker import run_worker  # only a worker pays for the kernels
 
-    run_worker(os.environ["WIDEBERTH_DATABASE_URL"], settings)
+    run_worker(os.environ["WIDEBERTH_DATABASE_URL"], settings, lane)
 
 
 if __name__ == "__main__":

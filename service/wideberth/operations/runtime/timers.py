@@ -28,7 +28,6 @@ from wideberth.operations.runtime.retention import prune
 from wideberth.operations.scans.schedule import scan_if_due
 from wideberth.operations.settings import Settings
 from wideberth.store.feeds.state import FeedName, update_feed
-from wideberth.store.jobs.tasks import hasten_plans
 from wideberth.store.messages.tallies import fold_tallies
 
 _HOUSEKEEPING = "timers"
@@ -88,7 +87,6 @@ def housekeeping(engine: Engine, settings: Settings) -> list[Timer]:
         Timer("notifications", 2, partial(deliver, engine, settings)),
         Timer("silence", 5, partial(alert_on_silence, engine)),
         Timer("tokens", 600, partial(alert_on_expiry, engine)),
-        Timer("routine plans", 2, _in_transaction(engine, hasten_plans)),
         Timer("tallies", 5, _in_transaction(engine, fold_tallies)),
         Timer("scans", 5, partial(scan_if_due, engine, settings)),
         Timer("past events", 60, partial(rework_events, engine, past=True)),

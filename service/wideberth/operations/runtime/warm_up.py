@@ -28,6 +28,7 @@ from wideberth.risk.method import MethodChoice, Request
 from wideberth.sieve.search import PreparedSky, search
 from wideberth.sieve.sky import Sky
 from wideberth.sieve.span import Span
+from wideberth.store.jobs.tasks import Lane
 
 # A job gives up the GIL at every kernel, and by default would wait 5 ms to get it back.
 _SWITCH_INTERVAL_S = 1e-4
@@ -35,27 +36,27 @@ _SWITCH_INTERVAL_S = 1e-4
 log = logging.getLogger(__name__)
 
 
-def start_warming() -> threading.Thread:
+def start_warming(lane: Lane) -> threading.Thread:
     on_first_compile(lambda: log.info("Compiling the numerical kernels; later starts reuse them"))
-    thread = threading.Thread(target=_warm, name="warming", daemon=True)
+    thread = threading.Thread(target=_warm, args=[lane], name="warming", daemon=True)
     thread.start()
     return thread
 
 
-def _warm() -> None:
+def _warm(lane: Lane) -> None:
     usual_interval_s = sys.getswitchinterval()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     try:
-        work_the_samples()
-        log.info("The kernels are warm")
+        work_the_samples(lane)
+        log.info("The kernels are warm for %s", lane)
     except Exception:
         log.exception("The kernels could not be warmed; the first messages will compile them")
     finally:
         sys.setswitchinterval(usual_interval_s)
 
 
-def work_the_samples() -> None:
-    """Go in the order of need: plain messages, a forecast, the harder messages, a plan, a scan."""
+def work_the_samples(lane: Lane) -> None:
+    """Go in the order of need: a plain message, and then harder ones, or else a plan and a scan."""
     now = Epoch.from_datetime(datetime.now(UTC))
     fleet = read_fleet(shipped_folder("cdm_samples") / "fleet.toml")
     samples = dict(samples_dated_from(now))
@@ -67,11 +68,17 @@ def work_the_samples() -> None:
 
     assessed("quiet.cdm", Options())
     (red,) = assessed("red.cdm", Options())
+    if lane is Lane.PLANS:
+        _plan_and_scan(red, now)
+        return
     with_forecast(assessment_result(red), red)
     assessed("red.cdm", Options(request=Request(method=MethodChoice.THREE_D)))
     for name in samples:
         for each in assessed(name, Options()):
             red_pass_findings(each)
+
+
+def _plan_and_scan(red: Assessment, now: Epoch) -> None:
     if plan := propose([red]).plan:
         publish(red.case.craft, plan.maneuver)
     sets = read_element_sets([(sample_catalog(now.to_datetime()), "sample")]).sets

@@ -56,6 +56,19 @@ class Watchdog:
         if in_hand := self._in_hand:
             self._in_hand = _InHand(in_hand.job)
 
+    def exit_within(self, grace_s: float) -> None:
+        """End the process, even if the job in hand does not. That job has not failed."""
+
+        def leave() -> None:
+            with suppress(DBAPIError), self._engine.begin() as connection:
+                if in_hand := self._in_hand:
+                    return_job(connection, in_hand.job, in_hand.job.attempts)
+            os._exit(0)
+
+        timer = threading.Timer(grace_s, leave)
+        timer.daemon = True
+        timer.start()
+
     async def watch(self) -> None:
         while True:
             in_hand, looked_at = self._in_hand, time.monotonic()

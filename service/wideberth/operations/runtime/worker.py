@@ -28,29 +28,30 @@ from wideberth.operations.settings import Settings
 from wideberth.operations.timings import observe, sharing_timings, timed
 from wideberth.store.database import open_engine
 from wideberth.store.jobs.queue import OneJobAtATime, Patience, PatientConnector, rescue_jobs
-from wideberth.store.jobs.tasks import Task
+from wideberth.store.jobs.tasks import Lane, Task
 
 _POLL_S = 0.5  # a job that was locked when it was announced is found by polling
 _GATHERING_S = 0.25
+_GRACE_S = 5.0
 _HEARTBEATS_BEFORE_STALLED = 5
 _FORGOTTEN_AFTER_S = 90 * 86_400.0  # a worker's row must outlast any outage that the worker does
 
 log = logging.getLogger(__name__)
 
 
-def run_worker(conninfo: str, settings: Settings) -> None:
-    """Work until SIGTERM or SIGINT, then finish the job in hand."""
+def run_worker(conninfo: str, settings: Settings, lane: Lane) -> None:
+    """Work until SIGTERM or SIGINT. The job in hand gets a few seconds, and is then put back."""
     try:
         if settings.pulse_file:
             settings.pulse_file.touch()
     except OSError as problem:
         raise InputError(ErrorCode.INVALID_VALUE, f"WIDEBERTH_PULSE_FILE: {problem}") from None
     collect_for_throughput()
-    warming = start_warming()
+    warming = start_warming(lane)
     engine = open_engine(conninfo, for_batches=True)
     try:
         with sharing_timings(engine), following_earth_orientation(engine):
-            asyncio.run(_work(conninfo, engine, settings, warming))
+            asyncio.run(_work(conninfo, engine, settings, lane, warming))
     finally:
         engine.dispose()
     if warming.is_alive():  # the compiler cannot be stopped, and may crash an orderly exit
@@ -115,7 +116,7 @@ def job_app(
 
 
 async def _work(
-    conninfo: str, engine: Engine, settings: Settings, warming: threading.Thread
+    conninfo: str, engine: Engine, settings: Settings, lane: Lane, warming: threading.Thread
 ) -> None:
     patience, stalled_after_s = Patience(), settings.stalled_after_s
     watchdog = Watchdog(engine, settings.job_timeout_s, warming)
@@ -129,6 +130,7 @@ async def _work(
         )
         working = asyncio.create_task(
             app.run_worker_async(
+                queues=[task.value for task in lane.tasks],
                 delete_jobs="successful",
                 fetch_job_polling_interval=_POLL_S,
                 update_heartbeat_interval=heartbeat_s,
@@ -141,10 +143,11 @@ async def _work(
             if not patience.stopping.is_set():
                 patience.stopping.set()
                 working.cancel()
+                watchdog.exit_within(_GRACE_S)
 
         for number in (signal.SIGINT, signal.SIGTERM):
             asyncio.get_running_loop().add_signal_handler(number, stop)
-        log.info("A worker is ready")
+        log.info("A worker is ready for %s", lane)
         try:
             with suppress(asyncio.CancelledError):
                 await working

@@ -1,4 +1,4 @@
-"""The job that scans one window. It steps aside for any urgent work, and starts over later."""
+"""The job that scans one window. It steps aside for any urgent plan, and starts over later."""
 
 import logging
 import threading
@@ -22,7 +22,7 @@ from wideberth.pipeline.scan.scene import Scene, catalog_result
 from wideberth.results.scan import ApproachResult, CatalogResult
 from wideberth.sieve.sky import Sky
 from wideberth.sieve.span import Span
-from wideberth.store.jobs.tasks import Priority, is_waiting, queue_scans
+from wideberth.store.jobs.tasks import Priority, is_plan_waiting, queue_scans
 from wideberth.store.scans.windows import Window, finish_window, window_to_do
 
 _LOOK_S = 0.2
@@ -53,12 +53,12 @@ def scan_window(
 
     def give_way(to: Priority = Priority.URGENT_PLAN) -> None:
         with engine.connect() as connection:
-            if (stopping and stopping.is_set()) or is_waiting(connection, to):
+            if (stopping and stopping.is_set()) or is_plan_waiting(connection, to):
                 raise _NeededElsewhereError
 
     try:
-        while warming and warming.is_alive():  # compiling here would hold up everything else
-            give_way(Priority.RETRY)
+        while warming and warming.is_alive():  # compiling here would hold up the plans
+            give_way(Priority.ROUTINE_PLAN)
             warming.join(_LOOK_S)
         if failures >= MAX_FAILURES:
             raise CalculationError(f"its job failed {failures} times")

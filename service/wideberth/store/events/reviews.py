@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import sqlalchemy as sa
@@ -17,6 +17,9 @@ from wideberth.store.messages.tables import messages
 from wideberth.store.proposals.tables import LIVE, proposals
 from wideberth.store.schedule.burns import FOLLOWED_FOR
 from wideberth.store.schedule.tables import burns
+
+_TO_ACT = timedelta(minutes=90)  # half a low orbit for a burn to work, and time to command it
+_NO_HURRY = timedelta(days=7)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,6 +80,29 @@ def in_need_of_planning(
     """Return those with a red event to come, a live plan, a pressing finding or recent burns."""
     asked = {"satellites": array_text(satellites), "now": now, "since": now - FOLLOWED_FOR}
     return set(connection.scalars(_IN_NEED, asked))
+
+
+def deadlines_of(
+    connection: sa.Connection, satellites: Collection[str], now: datetime
+) -> dict[str, datetime]:
+    """Return about when each satellite must next be decided on: for a red event, or a live plan."""
+    if not satellites:
+        return {}
+    reds = (
+        sa.select(side, events.c.tca - _TO_ACT).where(
+            among(side, satellites), events.c.needs_maneuver, events.c.tca > now
+        )
+        for side in (events.c.satellite, events.c.partner)
+    )
+    plans = sa.select(proposals.c.satellite, proposals.c.deadline).where(
+        among(proposals.c.satellite, satellites),
+        proposals.c.state.in_(LIVE),
+        proposals.c.maneuver_start > now,
+    )
+    deadlines = dict.fromkeys(satellites, now + _NO_HURRY)
+    for satellite, deadline in connection.execute(sa.union_all(*reds, plans)):
+        deadlines[satellite] = min(deadlines[satellite], deadline)
+    return deadlines
 
 
 def with_burns(connection: sa.Connection, satellites: Collection[str], now: datetime) -> set[str]:

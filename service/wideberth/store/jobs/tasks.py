@@ -7,7 +7,7 @@ A job that has been started before has a `scheduled_at`, and is given no new wor
 that was taken for dead may yet finish it.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from enum import IntEnum, StrEnum, auto
 from typing import Any
@@ -22,7 +22,7 @@ from wideberth.store.database import driver_of
 
 BATCH_SIZE = 500
 _TRICKLE = 50
-_ROUTINE_PLAN_WAIT_S = 30.0
+_HIGHEST_PRIORITY = 2**31 - 1
 
 
 class Task(StrEnum):
@@ -33,8 +33,20 @@ class Task(StrEnum):
     SCAN = auto()
 
 
+class Lane(StrEnum):
+    """A worker has a process for each. A message takes milliseconds, and never waits for a plan."""
+
+    MESSAGES = auto()
+    PLANS = auto()
+
+    @property
+    def tasks(self) -> list[Task]:
+        slow = [Task.PLAN, Task.SCAN]
+        return slow if self is Lane.PLANS else [task for task in Task if task not in slow]
+
+
 class Priority(IntEnum):
-    """The highest goes first. A message takes milliseconds, and a plan may take seconds."""
+    """Within a lane, the highest goes first. A plan with a deadline is higher than any of these."""
 
     SCAN = 0
     RETRY = auto()
@@ -69,34 +81,27 @@ _JOIN_WAITING_BATCH = sa.text("""
 """)
 
 _HOLD_WAITING = sa.text("""
-    UPDATE procrastinate_jobs SET priority = greatest(priority, :priority)
-    WHERE id IN (
+    UPDATE procrastinate_jobs AS job SET priority = greatest(job.priority, asked.priority)
+    FROM unnest(CAST(:locks AS text[]), CAST(:priorities AS integer[])) AS asked(lock, priority)
+    WHERE job.lock = asked.lock AND id IN (
         SELECT id FROM procrastinate_jobs
         WHERE status = 'todo' AND scheduled_at IS NULL AND lock = ANY(CAST(:locks AS text[]))
         FOR UPDATE SKIP LOCKED)
-    RETURNING lock
-""")
-
-_HASTEN = sa.text("""
-    UPDATE procrastinate_jobs SET priority = :urgent
-    WHERE id IN (
-        SELECT job.id FROM procrastinate_jobs AS job JOIN procrastinate_events ON job_id = job.id
-        WHERE status = 'todo' AND priority = :routine
-          AND type = 'deferred' AND at < now() - make_interval(secs => :wait_s)
-        FOR UPDATE OF job SKIP LOCKED)
+    RETURNING job.lock
 """)
 
 _IS_WAITING = sa.text("""
     SELECT EXISTS (
         SELECT FROM procrastinate_jobs AS job
-        WHERE status = 'todo' AND priority >= :priority AND coalesce(scheduled_at <= now(), true)
+        WHERE status = 'todo' AND task_name = 'plan' AND priority >= :priority
+          AND coalesce(scheduled_at <= now(), true)
           AND NOT EXISTS (
             SELECT FROM procrastinate_jobs WHERE status = 'doing' AND lock = job.lock))
 """)
 
 
-def is_waiting(connection: sa.Connection, priority: Priority) -> bool:
-    """Tell whether a free worker would find a job of that priority or higher."""
+def is_plan_waiting(connection: sa.Connection, priority: Priority) -> bool:
+    """Tell whether a free worker would find a plan of that priority or higher."""
     return bool(connection.scalar(_IS_WAITING, {"priority": priority.value}))
 
 
@@ -127,33 +132,38 @@ def queue_assessments(
 
 
 def queue_plans(
-    connection: sa.Connection, satellites: Iterable[str], urgent: Iterable[str] = ()
+    connection: sa.Connection,
+    satellites: Iterable[str],
+    deadlines: Mapping[str, datetime] | None = None,
 ) -> None:
     """Queue one job a satellite, to run one at a time for each.
 
-    The `urgent` satellites go before all routine work, even if their jobs were already waiting.
+    Those with `deadlines` go first, the earliest first, even if their jobs were already waiting.
     """
-    first = set(urgent)
-    groups = {Priority.URGENT_PLAN: first, Priority.ROUTINE_PLAN: set(satellites) - first}
-    for priority, group in groups.items():
-        by_lock = {f"satellite {satellite}": {"satellite": satellite} for satellite in group}
-        _queue_once(connection, Task.PLAN, by_lock, priority)
-
-
-def hasten_plans(connection: sa.Connection) -> None:
-    """Make urgent the routine plans that have waited long enough for a gap in the messages."""
-    priorities = {"urgent": Priority.URGENT_PLAN.value, "routine": Priority.ROUTINE_PLAN.value}
-    connection.execute(_HASTEN, priorities | {"wait_s": _ROUTINE_PLAN_WAIT_S})
+    priorities = dict.fromkeys(satellites, Priority.ROUTINE_PLAN.value) | {
+        satellite: _HIGHEST_PRIORITY - max(int(deadline.timestamp() / 60), 0)
+        for satellite, deadline in (deadlines or {}).items()
+    }
+    jobs = [
+        _job(Task.PLAN, {"satellite": satellite}, priority, f"satellite {satellite}")
+        for satellite, priority in priorities.items()
+    ]
+    _queue_once(connection, jobs)
 
 
 def queue_retries(
     connection: sa.Connection, uploads: Iterable[bytes], message_ids: Iterable[int]
 ) -> None:
     """Queue one job for each upload and set-aside message."""
-    readings = {f"upload {sha256.hex()}": {"sha256": sha256.hex()} for sha256 in uploads}
-    assessments = {f"message {key}": {"message_id": key} for key in message_ids}
-    _queue_once(connection, Task.READ_AGAIN, readings, Priority.RETRY)
-    _queue_once(connection, Task.ASSESS_AGAIN, assessments, Priority.RETRY)
+    readings = [
+        _job(Task.READ_AGAIN, {"sha256": sha256.hex()}, Priority.RETRY, f"upload {sha256.hex()}")
+        for sha256 in uploads
+    ]
+    assessments = [
+        _job(Task.ASSESS_AGAIN, {"message_id": key}, Priority.RETRY, f"message {key}")
+        for key in message_ids
+    ]
+    _queue_once(connection, readings + assessments)
 
 
 def queue_scans(connection: sa.Connection, scan_id: int, starts: Iterable[datetime]) -> None:
@@ -162,24 +172,22 @@ def queue_scans(connection: sa.Connection, scan_id: int, starts: Iterable[dateti
     _defer(connection, [_job(Task.SCAN, window, Priority.SCAN) for window in windows])
 
 
-def _queue_once(
-    connection: sa.Connection, task: Task, by_lock: dict[str, dict[str, Any]], priority: Priority
-) -> None:
-    """Queue a job with these arguments under each lock that has none waiting."""
-    if by_lock:
-        held = connection.scalars(_HOLD_WAITING, {"locks": [*by_lock], "priority": priority.value})
-        missing = sorted(by_lock.keys() - set(held))
-        _defer(connection, [_job(task, by_lock[lock], priority, lock) for lock in missing])
+def _queue_once(connection: sa.Connection, jobs: list[Job]) -> None:
+    """Queue each job, unless one with its lock is waiting. That one may then move up."""
+    if by_lock := {str(job.lock): job for job in jobs}:
+        asked = {"locks": [*by_lock], "priorities": [job.priority for job in by_lock.values()]}
+        missing = by_lock.keys() - set(connection.scalars(_HOLD_WAITING, asked))
+        _defer(connection, [by_lock[lock] for lock in sorted(missing)])
 
 
-def _job(task: Task, arguments: dict[str, Any], priority: Priority, lock: str | None = None) -> Job:
+def _job(task: Task, arguments: dict[str, Any], priority: int, lock: str | None = None) -> Job:
     return Job(
         queue=task.value,
         task_name=task.value,
         task_kwargs=arguments,
         lock=lock,
         queueing_lock=None,
-        priority=priority.value,
+        priority=int(priority),
     )
 
 

@@ -31,12 +31,12 @@ def decide_now(
     attempt = partial(
         decide, engine, proposal_id, decision, by, comment, override=override, shown=shown
     )
-    for _ in range(_REVIEWS):
+    for reviews in range(_REVIEWS):
         try:
-            return attempt(datetime.now(UTC))
+            return attempt(datetime.now(UTC), just_reviewed=reviews > 0)
         except UnreviewedError as news:
             plan_satellite(engine, news.satellite, datetime.now(UTC))
-    return attempt(datetime.now(UTC))
+    return attempt(datetime.now(UTC), just_reviewed=True)
 
 
 def _assess_waiting_messages(engine: Engine, proposal_id: int) -> None:

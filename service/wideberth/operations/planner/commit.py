@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -20,11 +20,12 @@ from wideberth.pipeline.decision import Review, Situation, Verdict
 from wideberth.pipeline.identity import object_key
 from wideberth.pipeline.propose.plan import Plan
 from wideberth.pipeline.propose.result import figures_result, plan_result
+from wideberth.pipeline.propose.total import totals_by_object
 from wideberth.schedule import SERVICE, ScheduledBurn, proposed_burns
 from wideberth.store.access import audit
 from wideberth.store.database import lock
 from wideberth.store.events.rescreenings import answered_events
-from wideberth.store.events.reviews import deadlines_of, save_reviews, set_movers
+from wideberth.store.events.reviews import EventToPlan, deadlines_of, save_reviews, set_movers
 from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.ephemerides import add_ephemeris
 from wideberth.store.proposals.facts import Fact, add_fact
@@ -54,6 +55,8 @@ class Changes:
     findings: defaultdict[int, list[Finding]] = field(default_factory=lambda: defaultdict(list))
     blamed: dict[int, int] = field(default_factory=dict)  # the approved plan behind an event's note
     movers: Mapping[int, str] = field(default_factory=dict)
+    pcs: Mapping[int, float] = field(default_factory=dict)  # of the events that are not red
+    reviewed: Sequence[EventToPlan] | None = None  # if not all the satellite's events
 
     def note(self, notes: Mapping[int, Iterable[Finding]]) -> None:
         for key, findings in notes.items():
@@ -72,17 +75,20 @@ class Changes:
             self.note({self.new.links[0].event_id: self.new.row.findings})
 
 
-def links_of(plan: Plan, situation: Situation, loaded: Loaded) -> list[Link]:
-    """Link each event through its worst message. Those that the plan clears come first."""
-    return [
-        Link(
-            key,
-            loaded.filed[each.message].id,
-            each.assessment in plan.cleared,
-            figures_result(plan, each.assessment),
-        )
-        for key, each in situation.worst_under(plan).items()
-    ]
+def links_of(
+    plan: Plan, situation: Situation, loaded: Loaded, cleared: Container[int] | None = None
+) -> list[Link]:
+    """Link each event through its worst message. Those that the plan clears come first.
+
+    An approved plan keeps the events that it `cleared` then.
+    """
+    links, totals = [], totals_by_object(plan.outcomes)
+    for key, each in situation.worst_under(plan).items():
+        clears = each.assessment in plan.cleared if cleared is None else key in cleared
+        figures = figures_result(plan, each.assessment) if clears else None
+        pcs = totals.pop(object_key(each.assessment.case.secondary), (0.0, 0.0))
+        links.append(Link(key, loaded.filed[each.message].id, clears, figures, *pcs))
+    return links
 
 
 def _new_proposal(review: Review, loaded: Loaded, by: str | None) -> NewProposal:
@@ -150,7 +156,8 @@ def store(
         if any(link.clears for link in links):
             save_links(connection, proposal_id, links)
     set_movers(connection, changes.movers)
-    save_reviews(connection, snapshot.satellite, snapshot.events, changes.findings)
+    reviewed = snapshot.events if changes.reviewed is None else changes.reviewed
+    save_reviews(connection, snapshot.satellite, reviewed, changes.findings, changes.pcs)
     for event_id, findings in changes.findings.items():
         plan_id = changes.blamed.get(event_id, snapshot.latest.id if snapshot.latest else None)
         triggers.alert_of_findings(connection, snapshot.satellite, event_id, plan_id, findings)

@@ -1,6 +1,7 @@
 """The job that brings a satellite's proposal up to date with all its events: steps 3 to 5."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 
@@ -13,11 +14,13 @@ from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.intake.assessments import MAX_FAILURES, to_store
 from wideberth.operations.planner.commit import Changes, is_unchanged, links_of, store
 from wideberth.operations.planner.loading import Loaded, Snapshot, as_proposal, load_situation
+from wideberth.operations.planner.partial import complete, events_at_stake, is_partial_enough
 from wideberth.operations.proposals.execution import change_burns
 from wideberth.operations.proposals.transitions import follow_up
+from wideberth.pipeline.decision import Verdict
 from wideberth.schedule import SERVICE
 from wideberth.store.events.filing import file_recomputed
-from wideberth.store.events.reviews import is_actionable
+from wideberth.store.events.reviews import EventToPlan, is_actionable
 from wideberth.store.proposals.records import LinkedPlan
 
 _ROUNDS = 4  # evidence of a burn and of its return, messages recomputed, and then the plan
@@ -40,24 +43,36 @@ def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> boo
     if not (is_due or snapshot.burns):  # an orbit file is evidence of a burn, with no event to come
         return True
     if failures >= MAX_FAILURES:
-        changes = _broken_down(snapshot, f"its job failed {failures} times")
+        changes: Changes | None = _broken_down(snapshot, f"its job failed {failures} times")
     else:
         try:
-            loaded = load_situation(
-                engine, snapshot, Circumstances.at(engine, now, for_planning=True)
-            )
-            if store_evidence(engine, snapshot, loaded) or store_recomputed(engine, loaded):
+            if (changes := _changes(engine, snapshot, now, is_due=is_due)) is None:
                 return False
-            changes = _decide(engine, snapshot, loaded) if is_due else Changes()
         except OperationalError:
             raise  # the database is away, and the job is tried again
         except Exception as crash:
             log.exception("Satellite %s crashed the planner", satellite)
             changes = _broken_down(snapshot, repr(crash))
     with engine.begin() as connection:
-        if is_due and is_unchanged(connection, snapshot, now):
+        if changes and is_due and is_unchanged(connection, snapshot, now):
             store(connection, snapshot, changes, now)
     return True
+
+
+def _changes(engine: Engine, snapshot: Snapshot, now: datetime, *, is_due: bool) -> Changes | None:
+    """Return None if evidence or a recomputed message was stored, so the review starts over."""
+    given = Circumstances.at(engine, now, for_planning=True)
+    at_stake = events_at_stake(snapshot)
+    for only in (at_stake, None) if is_partial_enough(snapshot) else (None,):
+        loaded = load_situation(engine, snapshot, given, only=only)
+        if store_evidence(engine, snapshot, loaded) or store_recomputed(engine, loaded):
+            return None
+        if not is_due:
+            return Changes()
+        if changes := _decide(engine, snapshot, loaded, only):
+            break
+    assert changes is not None
+    return changes
 
 
 def store_evidence(engine: Engine, snapshot: Snapshot, loaded: Loaded) -> bool:
@@ -94,32 +109,47 @@ def store_recomputed(engine: Engine, loaded: Loaded) -> bool:
 def standing_changes(loaded: Loaded) -> Changes:
     """Return what is to be said whatever is proposed: of each event, and of each approved plan."""
     situation, changes = loaded.situation, Changes(movers=loaded.movers)
+    changes.pcs = situation.pcs_below_red
     changes.note(situation.notes())
     for plan in loaded.approved:
         if plan.maneuver_end > loaded.given.now or any(
             e.id in plan.cleared for e in situation.events
         ):
             without, judged, notes = situation.review_approved(as_proposal(plan))
-            links = links_of(judged.plan, without, loaded) if judged.plan else []
-            changes.links[plan.id] = [replace(e, clears=e.event_id in plan.cleared) for e in links]
+            if judged.plan:
+                changes.links[plan.id] = links_of(judged.plan, without, loaded, plan.cleared)
             changes.blamed |= dict.fromkeys(notes, plan.id)
             changes.note(notes)
     return changes
 
 
-def _decide(engine: Engine, snapshot: Snapshot, loaded: Loaded) -> Changes:
-    """After a rejection nothing is proposed until there is news of a red event."""
+def _decide(
+    engine: Engine, snapshot: Snapshot, loaded: Loaded, only: Sequence[EventToPlan] | None
+) -> Changes | None:
+    """Return None if `only` some events do not suffice.
+
+    After a rejection nothing is proposed until there is news of a red event.
+    """
     changes, old, latest = standing_changes(loaded), snapshot.open, snapshot.latest
     has_news = any(
         event.needs_maneuver and not event.counting_reviewed for event in snapshot.events
     )
     if has_news or not (latest and latest.state is ProposalState.REJECTED):
-        review = loaded.situation.review(
-            as_proposal(old, _outdated_by(engine, old, loaded)) if old else None
+        situation = loaded.situation
+        proposal = as_proposal(old, _outdated_by(engine, old, loaded)) if old else None
+        review = (
+            situation.review(proposal) if only is None else situation.review_unscanned(proposal)
         )
+        if only is not None and review.verdict is not (Verdict.KEEP if old else Verdict.WITHDRAW):
+            return None
         by = old.requested_by if old and review.is_requested else None
         changes.take(review, loaded, old.id if old else None, by)
-    return changes
+    if only is None:
+        return changes
+    judged = {each.id for each in only}
+    others = [each for each in snapshot.events if each.id not in judged]
+    with engine.connect() as connection:
+        return complete(connection, replace(changes, reviewed=only), loaded, others)
 
 
 def _outdated_by(engine: Engine, plan: LinkedPlan, loaded: Loaded) -> str | None:

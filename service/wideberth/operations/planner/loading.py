@@ -1,6 +1,6 @@
 """Reading all that bears on one satellite into a `Situation`."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 
@@ -69,12 +69,20 @@ class Loaded:
 
 
 def load_situation(
-    engine: Engine, snapshot: Snapshot, given: Circumstances, asked_for: int | None = None
+    engine: Engine,
+    snapshot: Snapshot,
+    given: Circumstances,
+    asked_for: int | None = None,
+    only: Sequence[EventToPlan] | None = None,
 ) -> Loaded:
-    """Assess a satellite's messages afresh. If it can, it moves for the event `asked_for`."""
+    """Assess a satellite's messages afresh. If it can, it moves for the event `asked_for`.
+
+    With `only` some events, there is no catalogue.
+    """
+    chosen = snapshot.events if only is None else only
     satellite, is_ours = snapshot.satellite, proposals.c.satellite == snapshot.satellite
     with engine.connect() as connection:
-        weighed = weigh_events(connection, [event.id for event in snapshot.events])
+        weighed = weigh_events(connection, [event.id for event in chosen])
         filed = {m: each.filed[m] for each in weighed.values() for m in heard_in(each.event)}
         stored = load_messages(
             connection, [e.message_id for e in filed.values() if not e.set_aside]
@@ -94,7 +102,7 @@ def load_situation(
     )
     proposed_for = {key: plan.satellite for plan in open_plans for key in plan.cleared}
     events, movers = [], {}
-    for key, event in ((each.id, weighed[each.id].event) for each in snapshot.events):
+    for key, event in ((each.id, weighed[each.id].event) for each in chosen):
         readable = (each for each in heard_in(event) if not filed[each].set_aside)
         assessed = {m: given.assess(stored[filed[m].message_id], satellite) for m in readable}
         favored = satellite if key == asked_for else proposed_for.get(key)
@@ -111,7 +119,7 @@ def load_situation(
         ),
         schedule,
         events,
-        replace(given.fleet, catalog=catalog_in_force(engine)),
+        replace(given.fleet, catalog=catalog_in_force(engine) if only is None else None),
         Epoch.from_datetime(given.now),
         {
             int(plan.satellite): proposed_burns(
@@ -120,6 +128,7 @@ def load_situation(
             for plan in snapshot.their_proposals
         },
         [maneuver_of(plan.maneuver) for plan in rejected],
+        other_pcs={e.id: e.pc for e in snapshot.events if e.id not in weighed and e.pc},
     )
     approved = [plan for plan in released if any(b.stands for b in schedule.of_proposal(plan.id))]
     return Loaded(situation, given, filed, approved, movers)

@@ -37,6 +37,7 @@ from wideberth.pipeline.propose.manual import Impulse, manual_maneuver
 from wideberth.pipeline.propose.outcomes import Passes
 from wideberth.pipeline.propose.plan import Plan, Solution
 from wideberth.pipeline.propose.requirement import Requirement
+from wideberth.pipeline.propose.scan_result import NOT_SCANNED, OF_A_SCAN
 from wideberth.pipeline.propose.threats import obstacle_to_planning
 from wideberth.schedule import BurnState, Correction, Schedule, ScheduledBurn
 
@@ -56,6 +57,8 @@ class Situation:
     # The label of a plan whose clean answers are left out. They would shift its burn, which would
     # then no longer match the ephemeris that was screened.
     passed: str | None = None
+    # The Pc of each event that is left out of `events`, since it has been judged and is not red.
+    other_pcs: Mapping[int, float] = field(default_factory=dict)
     passes: Passes = field(default_factory=Passes)  # whose flights serve every plan that is judged
 
     @classmethod
@@ -105,6 +108,21 @@ class Situation:
             proposal, self.constraints, judged, lambda: self.plan(asked), self.now, is_in_doubt
         )
 
+    def review_unscanned(self, proposal: Proposal | None) -> Review:
+        """Review a proposal whose scan still holds, as neither it nor the catalogue has changed.
+
+        A new plan that comes of this has not been scanned.
+        """
+        review = replace(self, fleet=replace(self.fleet, catalog=None)).review(proposal)
+        of_scan = [each for each in proposal.findings if each.code in OF_A_SCAN] if proposal else []
+        findings = {
+            assessment: tuple(
+                new for each in said for new in (of_scan if each is NOT_SCANNED else [each])
+            )
+            for assessment, said in review.solution.findings.items()
+        }
+        return replace(review, solution=replace(review.solution, findings=findings))
+
     def review_approved(
         self, proposal: Proposal
     ) -> tuple["Situation", Solution, dict[int, list[Finding]]]:
@@ -130,7 +148,7 @@ class Situation:
 
     def notes(self) -> dict[int, list[Finding]]:
         """Return what to tell of each event, whatever is planned."""
-        total_pc = math.fsum(pcs_below_red(self.events, self.now).values())
+        total_pc = math.fsum(self.pcs_below_red.values())
         unclear = [each for each in self.evidence if each.is_flown is None]
         return {
             e.id: [*notes_on(e, self.adding_up, total_pc, unclear, self.satellite, self.now)]
@@ -237,9 +255,13 @@ class Situation:
         ]
 
     @cached_property
+    def pcs_below_red(self) -> dict[int, float]:
+        return {**self.other_pcs, **pcs_below_red(self.events, self.now)}
+
+    @cached_property
     def adding_up(self) -> dict[int, float]:
         """The Pc of each event that is not red, if together they are above the threshold."""
-        return adding_up(pcs_below_red(self.events, self.now), self.satellite)
+        return adding_up(self.pcs_below_red, self.satellite)
 
     @cached_property
     def constraints(self) -> dict[Assessment, Constraint]:

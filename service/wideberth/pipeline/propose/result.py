@@ -1,6 +1,8 @@
 """A plan as users get it, and the maneuver of a stored one."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.threat import Outcome
@@ -13,6 +15,7 @@ from wideberth.pipeline.implement.limits import limit_results
 from wideberth.pipeline.propose.plan import Alternative, Plan
 from wideberth.pipeline.propose.sail_result import sail_result, sailing_of
 from wideberth.pipeline.propose.scan_result import impulse_results, scan_result, sighting_results
+from wideberth.pipeline.propose.total import any_of
 from wideberth.results.plan import (
     AlternativeResult,
     BurnResult,
@@ -27,6 +30,8 @@ from wideberth.results.plan import (
     SailOutcomeResult,
     UplinkResult,
 )
+
+_Effect = TypeVar("_Effect", bound=EffectResult)
 
 
 def plan_result(plan: Plan, alternatives: Sequence[Alternative], event: Assessment) -> PlanResult:
@@ -69,6 +74,35 @@ def figures_result(plan: Plan, event: Assessment) -> FiguresResult:
         total_pc_before=plan.total_pc_before,
         total_pc_after=plan.total_pc_after,
         other_passes=other_pass_results(plan),
+    )
+
+
+def join_figures(
+    new: FiguresResult,
+    old: FiguresResult,
+    judged: Container[str],
+    totals: tuple[float, float],
+    now: Epoch,
+) -> FiguresResult:
+    """Complete the figures for some objects, those `judged`, with the old ones for the rest.
+
+    The `totals` are what the rest add to Pc, before and after.
+    """
+    since, pcs = now.iso(), (new.total_pc_before, new.total_pc_after)
+
+    def joined(fresh: list[_Effect], stored: list[_Effect]) -> list[_Effect]:
+        kept = (e for e in stored if e.secondary.known_as not in judged and e.tca > since)
+        return sorted((*fresh, *kept), key=lambda each: each.tca)
+
+    before, after = (
+        pc if pc is None else any_of((pc, more)) for pc, more in zip(pcs, totals, strict=True)
+    )
+    return replace(
+        new,
+        events=joined(new.events, old.events),
+        other_passes=joined(new.other_passes, old.other_passes),
+        total_pc_before=before,
+        total_pc_after=after,
     )
 
 

@@ -15,6 +15,7 @@ from wideberth.results.plan import (
 )
 from wideberth.results.scan import CLOSE_M
 
+OF_A_SCAN = frozenset(code for code in Code if code.startswith("catalog_"))
 NOT_SCANNED = info(
     Code.CATALOG_NOT_SCANNED,
     "No catalogue was scanned, so the plan is checked only against the objects in its messages.",

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from wideberth.orbits.propagation.equinoctial import period_s
@@ -30,6 +30,16 @@ def total_pc_after(effects: Mapping[Assessment, Effect]) -> float | None:
     return _total_pc({each: (e.riskier.pc, e.others_after) for each, e in effects.items()})
 
 
+def totals_by_object(
+    effects: Mapping[Assessment, Effect],
+) -> dict[str, tuple[float | None, float | None]]:
+    """Return what each other object adds to the total Pc, before and after."""
+    by_object = defaultdict[str, dict[Assessment, Effect]](dict)
+    for assessment, effect in effects.items():
+        by_object[object_key(assessment.case.secondary)][assessment] = effect
+    return {key: (total_pc_before(each), total_pc_after(each)) for key, each in by_object.items()}
+
+
 def _total_pc(risks: Mapping[Assessment, tuple[float | None, Sequence[PassRisk]]]) -> float | None:
     """Count each pass once, at its worst, however many messages, orbits and variants give it."""
     by_object = defaultdict[str, list[_Entry]](list)
@@ -52,4 +62,9 @@ def _total_pc(risks: Mapping[Assessment, tuple[float | None, Sequence[PassRisk]]
             else:
                 passes.append([entry])
         pcs += (max(each.risk.pc or 0.0 for each in one) for one in passes)
-    return 1.0 if 1.0 in pcs else abs(math.expm1(sum(math.log1p(-pc) for pc in pcs)))
+    return any_of(pcs)
+
+
+def any_of(pcs: Iterable[float]) -> float:
+    """Return the probability of any of several independent collisions."""
+    return abs(math.expm1(sum(math.log1p(-pc) if pc < 1 else -math.inf for pc in pcs)))

@@ -14,7 +14,7 @@ from wideberth.risk.level import Level
 from wideberth.store.batches import among, array_text, text_array
 from wideberth.store.events.tables import PRESSING, assessments, events, reviews
 from wideberth.store.messages.tables import messages
-from wideberth.store.proposals.tables import LIVE, proposals
+from wideberth.store.proposals.tables import LIVE, proposal_events, proposals
 from wideberth.store.schedule.burns import FOLLOWED_FOR
 from wideberth.store.schedule.tables import burns
 
@@ -30,16 +30,19 @@ class EventToPlan:
     needs_maneuver: bool
     reviewed: bool  # the planner has seen these assessments for this satellite
     counting_reviewed: bool  # or at least those that count
+    was_reviewed: bool  # at all, since the satellite's profile, schedule or catalogue changed
+    pair: str
+    is_pressing: bool  # red or unknown, with a finding that calls for a person, or in a plan
+    pc: float  # as last reviewed, if it is not red
 
 
 def concerns(satellite: sa.ColumnElement[str] | str) -> sa.ColumnElement[bool]:
     return (events.c.satellite == satellite) | (events.c.partner == satellite)
 
 
-def is_reviewed(satellite: sa.ColumnElement[str] | str, *, answers: bool = True) -> sa.Exists:
+def is_reviewed(satellite: sa.ColumnElement[str] | str) -> sa.Exists:
     same = (reviews.c.event_id == events.c.id) & (reviews.c.counting == events.c.counting)
-    if answers:
-        same &= reviews.c.answers == events.c.answers
+    same &= reviews.c.answers == events.c.answers
     return sa.exists().where(same, reviews.c.satellite == satellite).correlate_except(reviews)
 
 
@@ -65,12 +68,34 @@ _IN_NEED = sa.union(
 
 def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> list[EventToPlan]:
     """Return a satellite's events that are to come, by TCA."""
-    query = sa.select(
-        *events.c["id", "counting", "answers", "needs_maneuver"],
-        is_reviewed(satellite),
-        is_reviewed(satellite, answers=False),
-    ).where(concerns(satellite), events.c.tca > now)
-    rows: Any = connection.execute(query.order_by("tca", "id"))
+    its_review = (reviews.c.event_id == events.c.id) & (reviews.c.satellite == satellite)
+    same_counting = sa.func.coalesce(reviews.c.counting == events.c.counting, False)
+    in_a_plan = (
+        sa.select(proposal_events.c.event_id)
+        .join(proposals)
+        .where(proposals.c.satellite == satellite, proposal_events.c.clears)
+    )
+    is_pressing = sa.or_(
+        events.c.needs_maneuver,
+        events.c.level == Level.UNKNOWN,
+        events.c.partner.is_not(None),
+        events.c.id.in_(in_a_plan),
+        sa.text(PRESSING),
+    )
+    query = (
+        sa.select(
+            *events.c["id", "counting", "answers", "needs_maneuver"],
+            same_counting & (reviews.c.answers == events.c.answers),
+            same_counting,
+            reviews.c.event_id.is_not(None),
+            events.c.pair,
+            sa.func.coalesce(is_pressing, False),
+            sa.func.coalesce(reviews.c.pc, events.c.pc, 0.0),
+        )
+        .outerjoin_from(events, reviews, its_review)
+        .where(concerns(satellite), events.c.tca > now)
+    )
+    rows: Any = connection.execute(query.order_by(events.c.tca, events.c.id))
     return [EventToPlan(*row) for row in rows]
 
 
@@ -165,6 +190,7 @@ def save_reviews(
     satellite: str,
     seen: Sequence[EventToPlan],
     findings: Mapping[int, list[Finding]],
+    pcs: Mapping[int, float],
 ) -> None:
     rows = [
         {
@@ -172,6 +198,7 @@ def save_reviews(
             "counting": event.counting,
             "answers": event.answers,
             "findings": findings.get(event.id, []),
+            "pc": pcs.get(event.id, 0.0),
         }
         for event in seen
     ]

@@ -85,6 +85,7 @@ reviews = sa.Table(
     required("counting", ARRAY(sa.BigInteger)),
     required("answers", ARRAY(sa.BigInteger), server_default="{}"),
     required("findings", AsJson(list[Finding])),
+    sa.Column("pc", sa.Double),  # with the scheduled burns, and zero if the event is red
 )
 
 

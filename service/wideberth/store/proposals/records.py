@@ -10,8 +10,11 @@ from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.events import ProposalState
 from wideberth.findings import Finding
+from wideberth.pipeline.propose.total import any_of
 from wideberth.results.plan import FiguresResult, PlanResult
 from wideberth.schedule import BurnState
+from wideberth.store.batches import among
+from wideberth.store.events.tables import events
 from wideberth.store.fleet.tables import profiles
 from wideberth.store.fleet.versions import FLEET_IN_FORCE
 from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
@@ -51,7 +54,9 @@ class Link:
     event_id: int
     assessment_id: int
     clears: bool
-    figures: FiguresResult
+    figures: FiguresResult | None  # if it clears the event
+    pc_before: float | None
+    pc_after: float | None
 
 
 @dataclass(frozen=True, slots=True)
@@ -129,6 +134,30 @@ def save_links(connection: sa.Connection, proposal_id: int, links: Sequence[Link
     )
     if links:
         connection.execute(upsert, [vars(link) for link in links])
+
+
+def figures_of(connection: sa.Connection, proposal_id: int) -> FiguresResult | None:
+    """Return what the last check of a plan found, seen from the last event that it clears."""
+    links = proposal_events.c
+    query = (
+        sa.select(links.figures).join(events).where(links.proposal_id == proposal_id, links.clears)
+    )
+    found: FiguresResult | None = connection.scalar(query.order_by(events.c.tca.desc()).limit(1))
+    return found
+
+
+def totals_beside(
+    connection: sa.Connection, proposal_id: int, event_ids: Collection[int]
+) -> tuple[float, float] | None:
+    """Return the Pc that some events give without a plan and with it, or None if it is unknown."""
+    links = proposal_events.c
+    query = sa.select(links.pc_before, links.pc_after).where(
+        links.proposal_id == proposal_id, among(links.event_id, event_ids)
+    )
+    rows = connection.execute(query).all()
+    if any(None in row for row in rows):
+        return None
+    return any_of(row.pc_before for row in rows), any_of(row.pc_after for row in rows)
 
 
 def set_state(

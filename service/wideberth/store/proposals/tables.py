@@ -87,7 +87,10 @@ proposal_events = sa.Table(
     sa.Column("event_id", sa.ForeignKey(events.c.id), primary_key=True, index=True),
     required("assessment_id", sa.ForeignKey(assessments.c.id)),
     required("clears", sa.Boolean),
-    required("figures", AsJson(FiguresResult)),
+    sa.Column("figures", AsJson(FiguresResult)),  # of the whole plan, for an event that it clears
+    # What the other object adds to the plan's total Pc. The first of its events has it all.
+    sa.Column("pc_before", sa.Double),
+    sa.Column("pc_after", sa.Double),
 )
 
 # The trigger `plan_facts_guard` lets it only grow.

@@ -52,7 +52,7 @@ def _review(engine: Engine, satellite: str, now: datetime, failures: int) -> boo
             raise  # the database is away, and the job is tried again
         except Exception as crash:
             log.exception("Satellite %s crashed the planner", satellite)
-            changes = _broken_down(snapshot, repr(crash))
+            changes = _broken_down(snapshot, f"{crash!r:.200}")
     with engine.begin() as connection:
         if changes and is_due and is_unchanged(connection, snapshot, now):
             store(connection, snapshot, changes, now)
@@ -137,6 +137,8 @@ def _decide(
     if has_news or not (latest and latest.state is ProposalState.REJECTED):
         situation = loaded.situation
         proposal = as_proposal(old, _outdated_by(engine, old, loaded)) if old else None
+        if proposal and only and all(each.reviewed for each in only if each.is_pressing):
+            proposal = replace(proposal, has_news=False)
         review = (
             situation.review(proposal) if only is None else situation.review_unscanned(proposal)
         )

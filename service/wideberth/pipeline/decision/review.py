@@ -38,6 +38,7 @@ class Proposal:
     cleared: frozenset[int]  # events
     is_requested: bool = False  # by a person
     outdated_by: str | None = None  # what has changed that its ephemeris rests on
+    has_news: bool = True  # of its own events; with none, no cheaper plan is looked for
 
     @cached_property
     def maneuver(self) -> Maneuver:
@@ -207,7 +208,7 @@ def _bettered(
         if better and better.meets_goal and is_served and not (effect.meets_goal or is_own_answer):
             yield f"Another maneuver does what the policy asks for {name_of(assessment)}."
     is_cheaper = new.maneuver.delta_v_m_s < _WORTH_A_CHANGE * old.maneuver.delta_v_m_s
-    if is_cheaper and not (is_in_doubt or proposal.is_requested):
+    if is_cheaper and proposal.has_news and not (is_in_doubt or proposal.is_requested):
         yield f"A maneuver of {new.maneuver.delta_v_m_s:.3g} m/s now does as well."
 
 

@@ -111,9 +111,9 @@ class Situation:
     def review_unscanned(self, proposal: Proposal | None) -> Review:
         """Review a proposal whose scan still holds, as neither it nor the catalogue has changed.
 
-        A new plan that comes of this has not been scanned.
+        The fleet has no catalogue here, so a new plan that comes of this has not been scanned.
         """
-        review = replace(self, fleet=replace(self.fleet, catalog=None)).review(proposal)
+        review = self.review(proposal)
         of_scan = [each for each in proposal.findings if each.code in OF_A_SCAN] if proposal else []
         findings = {
             assessment: tuple(

@@ -16,7 +16,7 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.identity import object_key
 from wideberth.risk.method import Request, Sampling
-from wideberth.schedule import NO_BURNS, Schedule
+from wideberth.schedule import Schedule
 from wideberth.store.messages.records import (
     StoredMessage,
     conjunction_of,
@@ -59,13 +59,7 @@ class Circumstances:
         ):
             fleet = replace(fleet, satellites={int(satellite): profile})
         now = Epoch.from_datetime(self.now)
-        case = open_case(conjunction_of(message), fleet, self.options, now)
-        ours = self._schedule_of(case.primary)
-        theirs = self._schedule_of(case.secondary) if case.secondary_profile else NO_BURNS
-        is_same = ours is case.schedule and theirs is case.secondary_schedule
-        return (
-            case if is_same else case.with_schedules(ours, NO_BURNS if theirs is ours else theirs)
-        )
+        return open_case(conjunction_of(message), fleet, self.options, now, self._schedule_of)
 
     def assess(self, message: StoredMessage, satellite: str | None = None) -> Assessment:
         return assess(self.case(message, satellite))

@@ -1,10 +1,8 @@
 """The operator's own orbit: an ephemeris, or one state with the burns planned after it."""
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
-from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,11 +14,11 @@ from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.frames.local import LocalFrame
 from wideberth.orbits.frames.rotations import Frame, both_blocks, to_eme2000
 from wideberth.orbits.propagation.interpolation import interpolate
+from wideberth.orbits.stated_covariances import NO_COVARIANCES, CovarianceTable
 from wideberth.orbits.time import Epoch
 
 _WIDEST_STEP_RAD = 0.7  # of a circular orbit: ten minutes in LEO
 _ROUNDING_S = 1e-6
-_WHEN = attrgetter("epoch.tai_ns")
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -37,14 +35,6 @@ class StatedBurn:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class StatedCovariance:
-    epoch: Epoch
-    matrix: Array  # 6x6
-    frame: Frame | LocalFrame
-    rotating: bool = False  # its velocities are as seen from local axes that turn
-
-
-@dataclass(frozen=True, slots=True, eq=False)
 class Segment:
     """States on one smooth arc. Those outside `start` to `stop` only support interpolation.
 
@@ -57,7 +47,7 @@ class Segment:
     offsets_s: Array
     states: Array
     frame: Frame = Frame.EME2000
-    covariances: tuple[StatedCovariance, ...] = ()
+    covariances: CovarianceTable = NO_COVARIANCES
 
     def states_at(self, origin: Epoch, offsets_s: Array) -> Array:
         states = interpolate(self.offsets_s, self.states, offsets_s + (origin - self.origin))
@@ -79,12 +69,11 @@ class Segment:
         steps_rad = np.diff(self.offsets_s) * np.maximum(rates_rad_s[:-1], rates_rad_s[1:])
         gaps = np.flatnonzero(steps_rad > _WIDEST_STEP_RAD) + 1
         parts = zip(np.split(self.offsets_s, gaps), np.split(self.states, gaps), strict=True)
-        covariances = sorted(self.covariances, key=_WHEN)
         for offsets_s, states in parts:
             start = max(self.start, self.origin + offsets_s[0])
             stop = min(self.stop, self.origin + offsets_s[-1])
             if start <= stop:
-                inside = covariances_between(covariances, start, stop)
+                inside = self.covariances.between(start, stop)
                 yield Segment(start, stop, self.origin, offsets_s, states, self.frame, inside)
 
 
@@ -176,16 +165,17 @@ class KnownOrbit:
 
         One that gives a position no variance counts as not stated.
         """
-        epochs_ns, pairs = _covariances_in_order(self)
+        epochs_ns, parts, places = _covariances_in_order(self)
         stated_s = (epochs_ns - origin.tai_ns) / 1e9
         later = np.searchsorted(stated_s, times_s, side="right")
-        rows = np.intersect1d(np.concatenate([later - 1, later]), np.arange(len(pairs)))
+        rows = np.unique(np.concatenate([later - 1, later]))
+        rows = rows[(rows >= 0) & (rows < len(stated_s))]
         states, matrices = np.empty((len(rows), 6)), np.empty((len(rows), 6, 6))
-        for segment in {pairs[row][1] for row in rows}:
-            places = [place for place, row in enumerate(rows) if pairs[row][1] is segment]
-            states[places] = segment.states_at(origin, stated_s[rows[places]])
+        for part in np.unique(parts[rows]):
+            its = parts[rows] == part
+            states[its] = self.segments[part].states_at(origin, stated_s[rows[its]])
         for row, state, matrix in zip(rows, states, matrices, strict=True):
-            stated = pairs[row][0]
+            stated = self.segments[parts[row]].covariances[places[row]]
             turn = _turn_to_eme2000(stated.frame, stated.epoch, state)
             if stated.rotating and isinstance(stated.frame, LocalFrame):
                 turn = stated.frame.adding_spin(state) @ turn
@@ -195,28 +185,16 @@ class KnownOrbit:
         return stated_s[rows], states, matrices
 
 
-def covariances_between(
-    in_order: Sequence[StatedCovariance], start: Epoch, stop: Epoch
-) -> tuple[StatedCovariance, ...]:
-    """Of two at one instant, as at a burn, the first closes a span and the second opens one."""
-    first = bisect_left(in_order, start.tai_ns, key=_WHEN)
-    first = max(first, bisect_right(in_order, start.tai_ns, key=_WHEN) - 1)
-    last = bisect_right(in_order, stop.tai_ns, key=_WHEN)
-    if start < stop:
-        last = min(last, bisect_left(in_order, stop.tai_ns, key=_WHEN) + 1)
-    return tuple(in_order[first:last])
-
-
 @lru_cache(maxsize=8)
-def _covariances_in_order(
-    orbit: KnownOrbit,
-) -> tuple[NDArray[np.int64], list[tuple[StatedCovariance, Segment]]]:
-    pairs: list[tuple[StatedCovariance, Segment]] = []
-    for part in orbit.segments:
-        pairs = [pair for pair in pairs if not part.start < pair[0].epoch <= part.stop]
-        pairs += [(one, part) for one in part.covariances if min(one.matrix.diagonal()[:3]) > 0]
-    pairs.sort(key=lambda pair: pair[0].epoch.tai_ns)
-    return np.array([one.epoch.tai_ns for one, _ in pairs], dtype=np.int64), pairs
+def _covariances_in_order(orbit: KnownOrbit) -> NDArray[np.int64]:
+    """Return three rows: the time of each covariance that holds, its segment, and its place."""
+    found = np.empty((3, 0), np.int64)
+    for number, part in enumerate(orbit.segments):
+        is_overruled = (part.start.tai_ns < found[0]) & (found[0] <= part.stop.tai_ns)
+        places = np.flatnonzero(part.covariances.has_position)
+        own = part.covariances.tai_ns[places], np.full(len(places), number), places
+        found = np.hstack([found[:, ~is_overruled], own])
+    return found[:, np.argsort(found[0], kind="stable")]
 
 
 def _turn_to_eme2000(frame: Frame | LocalFrame, epoch: Epoch, state_eme2000: Array) -> Array:

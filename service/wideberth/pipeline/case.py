@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 from wideberth.avoidance.strategy import Strategy
@@ -103,23 +104,31 @@ class Case:
         return replace(self, schedule=ours, secondary_schedule=theirs, partner=partner)
 
 
-def open_case(conjunction: Conjunction, fleet: Fleet, options: Options, now: Epoch | None) -> Case:
+def open_case(
+    conjunction: Conjunction,
+    fleet: Fleet,
+    options: Options,
+    now: Epoch | None,
+    schedule_of: Callable[[SpaceObject], Schedule] | None = None,
+) -> Case:
     """Find our satellite in a message. With no `now`, the message replays as of its creation.
 
-    The schedules are those that the fleet states. The service puts its own in their place.
+    The schedules are those that the fleet states, unless the caller keeps its own.
     """
+    schedule_of = schedule_of or partial(_stated_schedule, fleet)
     conjunction = identified(conjunction, fleet)
     primary, secondary = conjunction.object1, conjunction.object2
     if primary.catalog_number not in fleet.satellites and (
         secondary.catalog_number in fleet.satellites
     ):
         primary, secondary = secondary, primary
-    case = _from_side_of(primary, secondary, conjunction, fleet, options, now)
+    case = _from_side_of(primary, secondary, conjunction, fleet, options, now, schedule_of)
     if secondary.catalog_number not in fleet.orbits:
         return case
     whole = replace(fleet, satellites=fleet.all_satellites)
     return replace(
-        case, partner=_from_side_of(secondary, primary, conjunction, whole, options, now)
+        case,
+        partner=_from_side_of(secondary, primary, conjunction, whole, options, now, schedule_of),
     )
 
 
@@ -130,9 +139,11 @@ def _from_side_of(
     fleet: Fleet,
     options: Options,
     now: Epoch | None,
+    schedule_of: Callable[[SpaceObject], Schedule],
 ) -> Case:
     number, other = primary.catalog_number, secondary.catalog_number
     profile = None if number is None else fleet.satellites.get(number)
+    partner = None if other is None else fleet.all_satellites.get(other)
     satellite = profile or _default_platform(number or 0, primary.name, fleet.policy)
     if options.threshold is not None or options.target is not None:
         satellite = replace(satellite, policy=_overridden(satellite.policy, options))
@@ -147,10 +158,10 @@ def _from_side_of(
         options=options,
         now=now or conjunction.created or conjunction.tca,
         covariance_model=fleet.covariance_model,
-        schedule=_schedule_of(number, fleet),
-        secondary_schedule=_schedule_of(other, fleet) if other != number else NO_BURNS,
+        schedule=schedule_of(primary),
+        secondary_schedule=schedule_of(secondary) if partner and other != number else NO_BURNS,
         object_sizes=fleet.object_sizes,
-        secondary_profile=None if other is None else fleet.all_satellites.get(other),
+        secondary_profile=partner,
         identity_findings=(
             *identity_findings(primary, fleet, is_primary=True),
             *identity_findings(secondary, fleet, is_primary=False),
@@ -158,7 +169,8 @@ def _from_side_of(
     )
 
 
-def _schedule_of(number: int | None, fleet: Fleet) -> Schedule:
+def _stated_schedule(fleet: Fleet, body: SpaceObject) -> Schedule:
+    number = body.catalog_number
     if number is None or (profile := fleet.all_satellites.get(number)) is None:
         return NO_BURNS
     return stated_schedule(profile, fleet.orbits.get(number))

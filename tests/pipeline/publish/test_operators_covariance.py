@@ -10,7 +10,8 @@ from tests.pipeline.publish.test_publish import TERRA, assert_positive_definite,
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.strategy import Strategy
 from wideberth.orbits.frames.rotations import covariance_to_rtn
-from wideberth.orbits.known_orbit import KnownOrbit, LocalFrame, Segment, StatedCovariance
+from wideberth.orbits.known_orbit import KnownOrbit, LocalFrame, Segment
+from wideberth.orbits.stated_covariances import CovarianceTable, StatedCovariance
 from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.pipeline.publish import publish
 
@@ -37,10 +38,12 @@ def with_file(craft, coast, rows, covariance=theirs_rtn, spans=((FIRST, LAST),))
     segments = []
     for first, last in spans:
         start, stop = coast.epochs[first], coast.epochs[last]
-        stated = tuple(
-            StatedCovariance(coast.epochs[row], covariance(row), LocalFrame.RTN)
-            for row in rows
-            if first <= row <= last
+        stated = CovarianceTable.of(
+            [
+                StatedCovariance(coast.epochs[row], covariance(row), LocalFrame.RTN)
+                for row in rows
+                if first <= row <= last
+            ]
         )
         states = coast.states_eme2000[first : last + 1]
         offsets_s = 60.0 * np.arange(len(states))

@@ -109,7 +109,7 @@ def delete_satellite(engine: Database, by: Admin, number: CatalogNumber) -> None
 @router.get("/satellites/{number}/orbit")
 def get_orbit(engine: Database, _: Viewer, number: CatalogNumber) -> OrbitResult:
     """Show whose orbit the file in force says it is, and its digest, span and findings."""
-    return OrbitResult(**edits.orbit_summary(edits.stored_fleet(engine), number))
+    return OrbitResult(**edits.orbit_summary(engine, edits.stored_fleet(engine), number))
 
 
 @router.put("/satellites/{number}/orbit", openapi_extra=_ORBIT_BODY, responses=_BODY_PROBLEMS)
@@ -121,7 +121,7 @@ def put_orbit(
         None if contains is None else [*filter(None, map(str.strip, ",".join(contains).split(",")))]
     )
     fleet = edits.put_orbit(engine, number, file, by, datetime.now(UTC), ids)
-    return OrbitResult(**edits.orbit_summary(fleet, number))
+    return OrbitResult(**edits.orbit_summary(engine, fleet, number))
 
 
 @router.delete("/satellites/{number}/orbit", status_code=204)

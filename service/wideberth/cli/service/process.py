@@ -91,7 +91,7 @@ def say_which_database(settings: Settings, *, create: bool) -> None:
 
 
 def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool = False) -> None:
-    fleet = read_fleet(settings.fleet) if settings.fleet and not demo else None
+    fleet = read_fleet(settings.fleet, with_orbits=False) if settings.fleet and not demo else None
     catalog = fleet.catalog_file if fleet else None
     # A demo has no feeds: it would take real messages into a database that is thrown away.
     feeds = FeedSettings.model_construct() if demo else read_feed_settings(watch_dir, catalog)

@@ -45,7 +45,7 @@ def get_satellite(request: Request, engine: Database, _: Viewer, number: Catalog
         "satellite",
         profile=stored.profile,
         toml=to_toml(stated),
-        orbit=stored.orbit and edits.orbit_summary(fleet, number),
+        orbit=stored.orbit_sha256 and edits.orbit_summary(engine, fleet, number),
         rows=rows,
         total=len(ids),
         unsafe=unsafe,

@@ -29,17 +29,19 @@ _KEYS = ("policy", "operator", "satellites", _WEATHER_KEY, _MODEL_KEY, _SIZES_KE
 _SATELLITE_KEYS = [field.name for field in fields(Satellite)]
 
 
-def read_fleet(path: Path, *, with_model: bool = True) -> Fleet:
+def read_fleet(path: Path, *, with_model: bool = True, with_orbits: bool = True) -> Fleet:
     """Read a fleet file and the files it names, or raise an InputError with the key and cause.
 
-    Without `with_model` the covariance model is not read, and need not exist yet.
+    Without `with_model` the covariance model is not read, and need not exist yet. Without
+    `with_orbits` the orbit files are left to the caller.
     """
     try:
         document = checked_table(_parse_toml(decode(read_bytes(path))), _KEYS)
         if not with_model:
             document.pop(_MODEL_KEY, None)
         folder = path.absolute().parent
-        return _with_files(_fleet(document, folder), document, folder)
+        fleet = _fleet(document, folder)
+        return _with_files(_with_orbits(fleet) if with_orbits else fleet, document, folder)
     except InputError as error:
         raise error.within(str(path)) from None
 
@@ -88,12 +90,16 @@ def _fleet(document: dict[str, Any], folder: Path) -> Fleet:
         except InputError as error:
             raise error.within(_label(table, place)) from None
         satellites[satellite.catalog_number] = satellite
+    return Fleet(policy, satellites)
+
+
+def _with_orbits(fleet: Fleet) -> Fleet:
     orbits = {
-        number: _orbit(each.orbit_file, each, satellites)
-        for number, each in satellites.items()
+        number: _orbit(each.orbit_file, each, fleet.satellites)
+        for number, each in fleet.satellites.items()
         if each.orbit_file
     }
-    return Fleet(policy, satellites, orbits)
+    return replace(fleet, orbits=orbits)
 
 
 def _with_files(fleet: Fleet, document: dict[str, Any], folder: Path) -> Fleet:

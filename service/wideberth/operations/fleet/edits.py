@@ -8,7 +8,6 @@ from sqlalchemy import Engine
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Operator, RoutineBurn
-from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.fleet.document import (
     Table,
     fleet_from,
@@ -23,17 +22,18 @@ from wideberth.operations.errors import NotFoundError
 from wideberth.operations.fleet.new_orbit import check_new_orbits
 from wideberth.operations.fleet.versions import change_fleet, to_store
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.element_sets import Catalog
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.scheduled_burns import FROM_FILE
 from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.store.database import lock
+from wideberth.store.fleet.orbits import load_orbit
 from wideberth.store.fleet.versions import (
     FLEET_IN_FORCE,
     RawFile,
     StoredFleet,
     StoredProfile,
     load_fleet,
+    save_file,
 )
 from wideberth.store.reports.lists import satellite_profile
 from wideberth.store.schedule.burns import burns_of
@@ -56,12 +56,13 @@ def satellite_table(fleet: StoredFleet, number: int) -> Table:
     return dict(without_nulls(with_overrides_only(_require(fleet, number).profile, fleet.policy)))
 
 
-def orbit_summary(fleet: StoredFleet, number: int) -> Table:
-    if (file := _require(fleet, number).orbit) is None:
+def orbit_summary(engine: Engine, fleet: StoredFleet, number: int) -> Table:
+    if (sha256 := _require(fleet, number).orbit_sha256) is None:
         raise NotFoundError(f"Satellite {number} has no orbit of the operator's.")
-    orbit = read_orbit(file.content, file.name)
+    with engine.begin() as connection:
+        orbit = load_orbit(connection, sha256)
     return {
-        "sha256": file.sha256.hex(),
+        "sha256": sha256.hex(),
         "object_name": orbit.name,
         "catalog_number": orbit.catalog_number,
         "international_designator": orbit.international_designator,
@@ -185,16 +186,13 @@ def put_orbit(
     """
     declared = None if contains is None else _declared(engine, number, contains, now)
     file = sent and RawFile(_orbit_name(sent.name), sent.content)
-    catalog = catalog_in_force(engine) if file else None
 
     def put(old: StoredFleet) -> StoredFleet:
-        stored = _require(old, number)
-        return replace(
-            old,
-            profiles={**old.profiles, number: replace(stored, orbit=file, orbit_contains=declared)},
-        )
+        sha256 = file.sha256 if file else None
+        profile = replace(_require(old, number), orbit_sha256=sha256, orbit_contains=declared)
+        return replace(old, profiles={**old.profiles, number: profile})
 
-    return _edit(engine, put, actor, now, catalog)
+    return _edit(engine, put, actor, now, file)
 
 
 def _declared(engine: Engine, number: int, ids: Collection[str], now: datetime) -> dict[str, bool]:
@@ -220,12 +218,14 @@ def _edit(
     edited: Callable[[StoredFleet], StoredFleet],
     actor: str,
     now: datetime,
-    catalog: Catalog | None = None,
+    orbit: RawFile | None = None,
 ) -> StoredFleet:
+    catalog = catalog_in_force(engine) if orbit else None
     with engine.begin() as connection:
         lock(connection, "fleet")
         old = load_fleet(connection, connection.scalars(FLEET_IN_FORCE).one())
         new = edited(old)
+        save_file(connection, orbit)
         check_new_orbits(connection, old, new, catalog, now)
         change_fleet(connection, old, new, actor, now)
     return new

@@ -8,7 +8,7 @@ from wideberth.fleet.satellite import Operator
 from wideberth.formats.fleet.blanks import with_blanks
 from wideberth.formats.fleet.document import Table, policy_from, satellite_from, with_overrides_only
 from wideberth.formats.fleet.file import policy_to_json, satellite_to_json
-from wideberth.store.fleet.versions import RawFile, StoredFleet, StoredProfile
+from wideberth.store.fleet.versions import StoredFleet, StoredProfile
 
 _ABSENT = object()
 
@@ -19,24 +19,24 @@ def outline(fleet: StoredFleet) -> Table:
         "policy": fleet.policy,
         "satellites": {
             str(number): with_blanks(with_overrides_only(each.profile, fleet.policy))
-            | {"orbit_file": _digest(each.orbit)}
+            | {"orbit_file": _hex(each.orbit_sha256)}
             for number, each in fleet.profiles.items()
         },
-        "space_weather_file": _digest(fleet.weather),
-        "object_sizes_file": fleet.sizes_sha256.hex() if fleet.sizes_sha256 else None,
+        "space_weather_file": _hex(fleet.weather.sha256 if fleet.weather else None),
+        "object_sizes_file": _hex(fleet.sizes_sha256),
     }
 
 
 def merged(last_read: Table, file: StoredFleet, stored: StoredFleet) -> StoredFleet:
     """Take from the file the keys edited since it was last read, and leave all else as stored."""
     result = _three_way(last_read, outline(file), outline(stored))
-    orbits = {_digest(p.orbit): p.orbit for each in (stored, file) for p in each.profiles.values()}
     policy, profiles = policy_from(result["policy"]), {}
     for table in result["satellites"].values():
         satellite = satellite_from(table | {"orbit_file": None}, policy, Operator())
-        profile = StoredProfile(satellite_to_json(satellite), orbits[table["orbit_file"]])
+        digest = table["orbit_file"] and bytes.fromhex(table["orbit_file"])
+        profile = StoredProfile(satellite_to_json(satellite), digest)
         old = stored.profiles.get(satellite.catalog_number)
-        declared = old.orbit_contains if old and old.orbit == profile.orbit else None
+        declared = old.orbit_contains if old and old.orbit_sha256 == digest else None
         profiles[satellite.catalog_number] = replace(profile, orbit_contains=declared)
     return replace(file, policy=policy_to_json(policy), profiles=profiles)
 
@@ -62,5 +62,5 @@ def _three_way(base: Any, theirs: Any, ours: Any) -> Any:
     return {key: value for key, value in values.items() if value is not _ABSENT}
 
 
-def _digest(file: RawFile | None) -> str | None:
-    return None if file is None else file.sha256.hex()
+def _hex(sha256: bytes | None) -> str | None:
+    return None if sha256 is None else sha256.hex()

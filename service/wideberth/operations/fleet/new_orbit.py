@@ -8,7 +8,6 @@ import numpy as np
 from sqlalchemy import Connection
 
 from wideberth.errors import InputError
-from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.fleet.file import satellite_from_json
 from wideberth.formats.fleet.ownership import require_own_orbit
 from wideberth.orbits.element_sets import Catalog
@@ -16,6 +15,7 @@ from wideberth.orbits.frames.of_date import DatedFrame, Equator
 from wideberth.orbits.sgp4.propagator import Propagator
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.ownership import KnownState, require_fit_to_use
+from wideberth.store.fleet.orbits import load_orbit
 from wideberth.store.fleet.versions import StoredFleet, latest_messages
 from wideberth.store.messages.records import conjunction_of, load_messages
 
@@ -30,20 +30,19 @@ def check_new_orbits(
     now: datetime,
 ) -> None:
     """Raise an InputError if a file that `new` brings in should not be used."""
-    in_force = {number: each.orbit for number, each in old.profiles.items()}
+    in_force = {number: each.orbit_sha256 for number, each in old.profiles.items()}
     files = {
-        number: each.orbit
+        number: each.orbit_sha256
         for number, each in new.profiles.items()
-        if each.orbit and each.orbit != in_force.get(number)
+        if each.orbit_sha256 and each.orbit_sha256 != in_force.get(number)
     }
     if not files:
         return
     fleet = {number: satellite_from_json(each.profile) for number, each in new.profiles.items()}
-    for number, file in files.items():
-        orbit, previous = read_orbit(file.content, file.name), None
+    for number, sha256 in files.items():
+        orbit, last = load_orbit(connection, sha256), in_force.get(number)
         require_own_orbit(orbit, fleet[number], fleet)
-        if last := in_force.get(number):
-            previous = read_orbit(last.content, last.name)
+        previous = load_orbit(connection, last) if last else None
         known = [*_states_in_messages(connection, number), *_states_in_catalog(catalog, number)]
         require_fit_to_use(orbit, fleet[number], known, previous, Epoch.from_datetime(now))
 

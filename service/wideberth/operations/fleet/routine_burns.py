@@ -5,13 +5,13 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection
 
-from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.fleet.file import satellite_from_json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.scheduled_burns import routine_burns
 from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.schedule.records import BurnStatus, as_recorded
 from wideberth.store.database import lock
+from wideberth.store.fleet.orbits import load_orbit
 from wideberth.store.fleet.versions import StoredProfile
 from wideberth.store.schedule.burns import add_burns, burns_of, save_burns
 
@@ -30,14 +30,14 @@ def enter_routine_burns(
     Tell whether any burn is new.
     """
     moment, satellite = Epoch.from_datetime(now), str(number)
-    if not any(each and (each.orbit or each.profile.get("burns")) for each in (old, new)):
+    if not any(each and (each.orbit_sha256 or each.profile.get("burns")) for each in (old, new)):
         return False
     lock(connection, "satellite", [satellite])
     entered = burns_of(connection, satellite, now - timedelta(seconds=REMEMBERED_S))
     stored = {burn.key: burn for burn in entered if not burn.proposal_id}
     others = [burn for burn in entered if burn.proposal_id]
-    stated = _stated(new, [*others, *(b for b in stored.values() if b.start <= moment)])
-    was = stated if old == new else _stated(old, others)
+    stated = _stated(connection, new, [*others, *(b for b in stored.values() if b.start <= moment)])
+    was = stated if old == new else _stated(connection, old, others)
     wanted = {key: burn for key, burn in stated.items() if burn.end > moment - REMEMBERED_S}
     fresh = [replace(burn, planned_at=moment) for key, burn in wanted.items() if key not in stored]
     gone = [burn for key, burn in stored.items() if key not in wanted and burn.stands]
@@ -65,8 +65,10 @@ def _with_record_of(earlier: list[ScheduledBurn], burn: ScheduledBurn) -> Schedu
     return burn
 
 
-def _stated(profile: StoredProfile | None, others: list[ScheduledBurn]) -> dict[str, ScheduledBurn]:
+def _stated(
+    connection: Connection, profile: StoredProfile | None, others: list[ScheduledBurn]
+) -> dict[str, ScheduledBurn]:
     if profile is None:
         return {}
-    orbit = read_orbit(profile.orbit.content, profile.orbit.name) if profile.orbit else None
+    orbit = load_orbit(connection, profile.orbit_sha256) if profile.orbit_sha256 else None
     return {b.key: b for b in routine_burns(satellite_from_json(profile.profile), orbit, others)}

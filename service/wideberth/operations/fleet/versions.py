@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
@@ -12,18 +12,18 @@ from sqlalchemy import Connection, Engine
 
 from wideberth.errors import InputError
 from wideberth.fleet.roster import Fleet, index_designators
-from wideberth.fleet.satellite import Satellite
 from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.covariance_model import model_from_json, model_to_json, parse_model
-from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.fleet.file import (
     policy_from_json,
     policy_to_json,
     satellite_from_json,
     satellite_to_json,
 )
+from wideberth.formats.fleet.ownership import require_own_orbit
 from wideberth.formats.object_sizes import read_object_sizes
+from wideberth.formats.text import read_bytes
 from wideberth.formats.weather.reader import read_space_weather
 from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.fleet.merge import differences, merged, outline
@@ -31,9 +31,11 @@ from wideberth.operations.fleet.new_orbit import check_new_orbits
 from wideberth.operations.fleet.routine_burns import enter_routine_burns
 from wideberth.orbits.covariance_model import CovarianceModel
 from wideberth.orbits.element_sets import Catalog
+from wideberth.orbits.forces.space_weather import SpaceWeather
 from wideberth.store.access import audit
 from wideberth.store.database import lock
 from wideberth.store.events.reviews import forget_reviews, neighbors_of, with_burns
+from wideberth.store.fleet.orbits import StoredOrbits, drop_unused_copies, load_orbit
 from wideberth.store.fleet.supplements import (
     Kind,
     id_in_force,
@@ -48,8 +50,10 @@ from wideberth.store.fleet.versions import (
     StoredProfile,
     load_file,
     load_fleet,
+    mark_entered,
     save_file,
     save_fleet,
+    unentered,
     upcoming_messages,
 )
 from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments, queue_plans
@@ -66,12 +70,13 @@ log = logging.getLogger(__name__)
 
 def adopt_fleet(engine: Engine, fleet: Fleet | None, now: datetime) -> None:
     """Put in force what was edited in the fleet file since it was last read. None edits nothing."""
-    catalog = catalog_in_force(engine) if fleet and fleet.orbits else None
+    catalog = catalog_in_force(engine) if fleet else None
     with engine.begin() as connection:
         lock(connection, "fleet")
         fleet_id = connection.scalar(FLEET_IN_FORCE)
         sizes = save_file(connection, _raw(fleet.object_sizes_file)) if fleet else None
-        file = to_store(fleet or Fleet(), sizes)
+        orbits = dict(_save_orbit_files(connection, fleet)) if fleet else {}
+        file = to_store(fleet or Fleet(), sizes, orbits)
         if fleet_id is None:
             save_fleet(connection, file, None, now)
         elif fleet:
@@ -82,17 +87,32 @@ def adopt_fleet(engine: Engine, fleet: Fleet | None, now: datetime) -> None:
     _complete_schedules(engine, now)
 
 
+def _save_orbit_files(connection: Connection, fleet: Fleet) -> Iterator[tuple[int, bytes]]:
+    """Take them one at a time: a large fleet's do not fit in memory together."""
+    for number, satellite in fleet.satellites.items():
+        if path := satellite.orbit_file:
+            try:
+                save_file(connection, file := RawFile(path.name, read_bytes(path)))
+                require_own_orbit(load_orbit(connection, file.sha256), satellite, fleet.satellites)
+            except InputError as problem:
+                place = f"the fleet file: satellite {number}: orbit_file: {path}"
+                raise problem.within(place) from None
+            yield number, file.sha256
+
+
 def _complete_schedules(engine: Engine, now: datetime) -> None:
     """Enter the burns of a first fleet, and those that an earlier release's orbit files state."""
     with engine.begin() as connection:
         lock(connection, "fleet")
         profiles = load_fleet(connection, connection.scalars(FLEET_IN_FORCE).one()).profiles
-        lock(connection, "satellite", map(str, profiles))
+        due = {number: profiles[number] for number in unentered(connection)}
+        lock(connection, "satellite", map(str, due))
         changed = [
             str(number)
-            for number, profile in profiles.items()
+            for number, profile in due.items()
             if enter_routine_burns(connection, number, profile, profile, "fleet file", now)
         ]
+        mark_entered(connection, due)
         forget_reviews(connection, changed, but_rejected=True)
         queue_plans(connection, changed)
 
@@ -144,6 +164,8 @@ def change_fleet(
         enter_routine_burns(
             connection, number, old.profiles.get(number), new.profiles.get(number), actor, now
         )
+    mark_entered(connection, changed)
+    drop_unused_copies(connection)
     # The plans of our other satellites that these meet rest on their orbits and burns.
     met = {each for number in changed for each in neighbors_of(connection, str(number), now)}
     forget_reviews(connection, met, but_rejected=True)
@@ -219,14 +241,19 @@ def _supplemented(
     return Fleet(
         policy_from_json(stored.policy),
         {number: satellite_from_json(each.profile) for number, each in profiles},
-        {n: read_orbit(each.orbit.content, each.orbit.name) for n, each in profiles if each.orbit},
-        read_space_weather(weather.content, weather.name) if weather else None,
+        StoredOrbits(engine, {n: each.orbit_sha256 for n, each in profiles if each.orbit_sha256}),
+        _space_weather(weather) if weather else None,
         covariance_model=max(models, key=_samples, default=None),
         object_sizes=_size_table(engine, stored.sizes_sha256) if stored.sizes_sha256 else None,
     )
 
 
-@lru_cache(maxsize=2)  # each new orbit makes a version of the fleet, with the same table
+@lru_cache(maxsize=2)  # each new orbit makes a version of the fleet, with the same tables
+def _space_weather(file: RawFile) -> SpaceWeather:
+    return read_space_weather(file.content, file.name)
+
+
+@lru_cache(maxsize=2)
 def _size_table(engine: Engine, sha256: bytes) -> SizeTable:
     with engine.connect() as connection:
         file = load_file(connection, sha256)
@@ -237,18 +264,18 @@ def _samples(model: CovarianceModel) -> int:
     return sum(each.samples for each in model.classes)
 
 
-def to_store(fleet: Fleet, sizes_sha256: bytes | None = None) -> StoredFleet:
-    profiles = {number: _profile(satellite) for number, satellite in fleet.satellites.items()}
+def to_store(
+    fleet: Fleet, sizes_sha256: bytes | None = None, orbits: Mapping[int, bytes] | None = None
+) -> StoredFleet:
+    """The `orbits` are digests of their content, so that moving the files changes no fleet."""
+    profiles = {
+        n: StoredProfile(satellite_to_json(replace(each, orbit_file=None)), (orbits or {}).get(n))
+        for n, each in fleet.satellites.items()
+    }
     model = model_to_json(fleet.covariance_model) if fleet.covariance_model else None
     return StoredFleet(
         policy_to_json(fleet.policy), profiles, _raw(fleet.space_weather_file), model, sizes_sha256
     )
-
-
-def _profile(satellite: Satellite) -> StoredProfile:
-    # The orbit goes by its content, so that moving the files is no change of the fleet.
-    profile = satellite_to_json(replace(satellite, orbit_file=None))
-    return StoredProfile(profile, _raw(satellite.orbit_file))
 
 
 def _raw(path: Path | None) -> RawFile | None:

@@ -16,6 +16,7 @@ from wideberth.store.database import driver_of, migrate
 from wideberth.store.embedded import ServerError
 
 _ARCHIVE_MAGIC = b"PGDMP"
+_DUMP_OPTIONS = "--format=custom", "--exclude-table-data=orbit_copies"
 _OUR_TABLES = {"alembic_version", "messages", "proposals"}
 
 
@@ -29,7 +30,7 @@ def back_up(conninfo: str, engine: sa.Engine, file: Path) -> None:
         with tempfile.TemporaryDirectory(prefix=f".{file.name}.", dir=file.parent) as folder:
             unfinished = Path(folder) / "backup"
             unfinished.touch(mode=0o600)
-            _run(conninfo, engine, "pg_dump", "--format=custom", f"--file={unfinished}")
+            _run(conninfo, engine, "pg_dump", *_DUMP_OPTIONS, f"--file={unfinished}")
             unfinished.rename(file)
     except OSError as problem:
         raise InputError(ErrorCode.UNREADABLE_FILE, f"{file}: {problem.strerror}") from None

@@ -40,7 +40,7 @@ _FITS_SIGMAS, _CLEAR_SIGMAS = 4.0, 3.0
 _MOST_NEIGHBORS = 8
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def burns_stated_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, ...]:
     """Return each burn that an OPM or OCM lists, in order. One with no stated size is left out.
 
@@ -52,7 +52,7 @@ def burns_stated_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, 
     return _as_maneuvers(stated_burns(_craft_on(orbit, satellite)), satellite)
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def burns_shown_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, ...]:
     """Return the burns that a file lists, and those that only its states show, in order.
 
@@ -110,7 +110,7 @@ def find_burn_in_file(
     return _find_burn(orbit, burn, others, craft.satellite, sailor)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=128)  # an entry keeps its orbit in memory
 def _find_burn(
     orbit: KnownOrbit,
     burn: Maneuver,

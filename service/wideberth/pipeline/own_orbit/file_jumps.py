@@ -41,7 +41,7 @@ _PLACE_ERROR_M, _PLACE_SHARE = 5.0, 0.1  # the share is of how far the burn carr
 _IMPULSE_S = 1e-3
 _MOST_REMEMBERED = 4096
 
-# By the file's content: the service reads every file anew with each version of the fleet.
+# By the file's content: the service does not keep every orbit in memory.
 _found: dict[tuple[bytes, Surface], tuple[Burn, ...]] = {}
 
 

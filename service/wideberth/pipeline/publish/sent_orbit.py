@@ -6,7 +6,8 @@ from wideberth.formats.ephemeris.ephemeris import (
     Ephemeris,
 )
 from wideberth.orbits.frames.rotations import Frame
-from wideberth.orbits.known_orbit import KnownOrbit, Segment, StatedCovariance
+from wideberth.orbits.known_orbit import KnownOrbit, Segment
+from wideberth.orbits.stated_covariances import CovarianceTable, StatedCovariance
 
 _ROWS_A_COVARIANCE = 10
 
@@ -17,7 +18,9 @@ def as_known_orbit(ephemeris: Ephemeris) -> KnownOrbit:
     offsets_s = np.array([epoch - start for epoch in ephemeris.epochs])
     rows = [*range(0, len(offsets_s) - 1, _ROWS_A_COVARIANCE), -1]
     epochs, covariances = ephemeris.epochs, ephemeris.covariances_eme2000
-    stated = tuple(StatedCovariance(epochs[row], covariances[row], Frame.EME2000) for row in rows)
+    stated = CovarianceTable.of(
+        [StatedCovariance(epochs[row], covariances[row], Frame.EME2000) for row in rows]
+    )
     segment = Segment(start, stop, start, offsets_s, ephemeris.states_eme2000, covariances=stated)
     return KnownOrbit(
         f"the ephemeris {ephemeris.label}, as sent",

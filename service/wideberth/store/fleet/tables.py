@@ -22,6 +22,15 @@ fleet_files = sa.Table(
     metadata,
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
     required("name", ForeignText),
+    sa.Column("content", sa.LargeBinary),  # retention may remove an old orbit's
+)
+
+# The orbit files in force, as one release has read them. Backups leave them out.
+orbit_copies = sa.Table(
+    "orbit_copies",
+    metadata,
+    sa.Column("sha256", sa.ForeignKey("fleet_files.sha256"), primary_key=True),
+    required("software_version", sa.Text),
     required("content", sa.LargeBinary),
 )
 
@@ -48,6 +57,7 @@ profiles = sa.Table(
     sa.Column("orbit_sha256", sa.ForeignKey("fleet_files.sha256")),
     # If its upload said: for the key of each burn then in the schedule, whether it has that burn.
     sa.Column("orbit_contains", sa.JSON(none_as_null=True)),
+    sa.Column("has_burns_entered", sa.Boolean),  # whether the schedule has its routine burns
     sa.Index(
         "one_profile_in_force",
         "catalog_number",

@@ -33,7 +33,7 @@ class RawFile:
 @dataclass(frozen=True, slots=True)
 class StoredProfile:
     profile: dict[str, Any]
-    orbit: RawFile | None
+    orbit_sha256: bytes | None  # the file is megabytes, and few edits need it: see `load_orbit`
     orbit_contains: dict[str, bool] | None = None  # what its upload declared, by the key of a burn
 
     @property
@@ -63,13 +63,12 @@ def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
         .where(fleets.c.id == fleet_id)
     ).one()
     rows = connection.execute(
-        sa.select(*profiles.c["catalog_number", "profile", "orbit_contains"], *file)
-        .outerjoin(fleet_files)
+        sa.select(*profiles.c["catalog_number", "profile", "orbit_sha256", "orbit_contains"])
         .where(profiles.c.since_fleet_id <= fleet_id)
         .where(profiles.c.until_fleet_id.is_(None) | (profiles.c.until_fleet_id > fleet_id))
     )
     stored = {
-        row.catalog_number: StoredProfile(_whole(row.profile), _file_of(row), row.orbit_contains)
+        row.catalog_number: StoredProfile(_whole(row.profile), row.orbit_sha256, row.orbit_contains)
         for row in rows
     }
     policy = _DEFAULT_POLICY | head.policy
@@ -100,11 +99,22 @@ def save_fleet(
                 catalog_number=number,
                 since_fleet_id=fleet_id,
                 profile=fleet.profiles[number].profile,
-                orbit_sha256=save_file(connection, fleet.profiles[number].orbit),
+                orbit_sha256=fleet.profiles[number].orbit_sha256,
                 orbit_contains=fleet.profiles[number].orbit_contains,
             )
         )
     return fleet_id
+
+
+def unentered(connection: sa.Connection) -> list[int]:
+    """Return the satellites whose routine burns are yet to be entered in their schedules."""
+    due = profiles.c.until_fleet_id.is_(None), profiles.c.has_burns_entered.is_(None)
+    return sorted(connection.scalars(sa.select(profiles.c.catalog_number).where(*due)))
+
+
+def mark_entered(connection: sa.Connection, numbers: Collection[int]) -> None:
+    chosen = profiles.c.until_fleet_id.is_(None), profiles.c.catalog_number.in_(numbers)
+    connection.execute(profiles.update().where(*chosen).values(has_burns_entered=True))
 
 
 def policy_in_force(connection: sa.Connection, satellite: str) -> Policy:
@@ -177,6 +187,9 @@ def load_file(connection: sa.Connection, sha256: bytes) -> RawFile:
 def save_file(connection: sa.Connection, file: RawFile | None) -> bytes | None:
     if file is None:
         return None
-    row = {"sha256": file.sha256, "name": file.name, "content": file.content}
-    connection.execute(insert(fleet_files).values(row).on_conflict_do_nothing())
+    is_there = fleet_files.c.sha256 == file.sha256, fleet_files.c.content.is_not(None)
+    if not connection.scalar(sa.select(sa.exists().where(*is_there))):
+        row = {"name": file.name, "content": file.content}
+        added = insert(fleet_files).values(sha256=file.sha256, **row)
+        connection.execute(added.on_conflict_do_update(index_elements=["sha256"], set_=row))
     return file.sha256

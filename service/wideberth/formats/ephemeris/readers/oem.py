@@ -15,7 +15,8 @@ from wideberth.formats.ephemeris.stated.orbit import StatedOrbit, stated_burn
 from wideberth.formats.ephemeris.stated.table import Clock, at_line
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
 from wideberth.orbits.frames.of_date import DatedFrame
-from wideberth.orbits.known_orbit import StatedBurn, StatedCovariance
+from wideberth.orbits.known_orbit import StatedBurn
+from wideberth.orbits.stated_covariances import StatedCovariance
 from wideberth.orbits.time import Epoch
 
 

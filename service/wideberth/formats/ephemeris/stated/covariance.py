@@ -12,7 +12,7 @@ from wideberth.formats.ephemeris.stated.table import Table, at_line
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.of_date import DatedFrame
 from wideberth.orbits.frames.rotations import Frame
-from wideberth.orbits.known_orbit import StatedCovariance
+from wideberth.orbits.stated_covariances import StatedCovariance
 from wideberth.orbits.time import Epoch
 
 STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")

@@ -15,6 +15,7 @@ from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.of_date import DatedFrame
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.known_orbit import KnownOrbit, Segment, StatedBurn
+from wideberth.orbits.stated_covariances import NO_COVARIANCES
 from wideberth.orbits.time import Epoch
 
 _MOST_ARCS = 100_000
@@ -34,7 +35,7 @@ class StatedOrbit:
         segments, identity = self._segments(), self.identity.with_file_name(file_name)
         notes = [*islice(dict.fromkeys([*self.notes, *self._remarks(segments)]), _MOST_NOTES)]
         if fault := implausibility(segments):
-            segments = [replace(segment, covariances=()) for segment in segments]
+            segments = [replace(segment, covariances=NO_COVARIANCES) for segment in segments]
             text = f"its covariance {fault}, so it is not used"
             notes.append(warning(Code.OWN_COVARIANCE_IMPLAUSIBLE, text))
         return KnownOrbit(

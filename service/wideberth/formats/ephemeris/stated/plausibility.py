@@ -23,10 +23,10 @@ _MOST_JUDGED = 500
 
 def implausibility(segments: Sequence[Segment]) -> str | None:
     """Say what is wrong with the size of the covariances, and the likely cause."""
-    matrices = [one.matrix for segment in segments for one in segment.covariances]
-    if not matrices:
+    matrices = np.concatenate([segment.covariances.matrices for segment in segments])
+    if not len(matrices):
         return None
-    sample = np.array(matrices[:: math.ceil(len(matrices) / _MOST_JUDGED)])
+    sample = matrices[:: math.ceil(len(matrices) / _MOST_JUDGED)]
     position_m, velocity_m_s = _sigmas(sample[:, :3, :3]), _sigmas(sample[:, 3:, 3:])
     radius_m = max(float(np.linalg.norm(each.states[:, :3], axis=1).max()) for each in segments)
     largest_m = _LARGEST_SHARE * radius_m

@@ -15,7 +15,8 @@ from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU, EARTH_POLAR_RADIUS_M
 from wideberth.orbits.frames.of_date import DatedFrame
 from wideberth.orbits.frames.rotations import Frame
-from wideberth.orbits.known_orbit import Segment, StatedCovariance, covariances_between
+from wideberth.orbits.known_orbit import Segment
+from wideberth.orbits.stated_covariances import CovarianceTable, StatedCovariance
 from wideberth.orbits.time import Epoch
 
 _FARTHEST_M = 2e9  # beyond the Earth's sphere of influence
@@ -42,6 +43,7 @@ class Trajectory:
         if isinstance(frame, DatedFrame):
             turns = turns_to_eme2000(frame, self.epochs)[:, : states.shape[1], : states.shape[1]]
             states, frame = np.einsum("nij,nj->ni", turns, states), Frame.EME2000
+        covariances = CovarianceTable.of(self.covariances)
         for rows in self._arcs():
             first, last = self.epochs[rows[0]], self.epochs[rows[-1]]
             offsets_s = np.array([self.epochs[row] - first for row in rows])
@@ -49,7 +51,7 @@ class Trajectory:
             if arc.shape[1] == 3:
                 arc = _with_velocities(offsets_s, arc, self.lines[rows[0]])
             start, stop = max(self.start or first, first), min(self.stop or last, last)
-            inside = covariances_between(self.covariances, start, stop)
+            inside = covariances.between(start, stop)
             yield from Segment(start, stop, first, offsets_s, arc, frame, inside).unbroken_parts()
 
     def _require_orbit(self) -> None:

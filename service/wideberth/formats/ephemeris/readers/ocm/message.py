@@ -19,7 +19,8 @@ from wideberth.formats.ephemeris.stated.orbit import StatedOrbit, doubt, note
 from wideberth.formats.ephemeris.stated.table import Clock, require_few
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.known_orbit import StatedBurn, StatedCovariance
+from wideberth.orbits.known_orbit import StatedBurn
+from wideberth.orbits.stated_covariances import StatedCovariance
 from wideberth.orbits.time import Epoch
 
 _PREFIXES = {Kind.TRAJECTORY: "TRAJ", Kind.COVARIANCE: "COV", Kind.MANEUVER: "MAN"}

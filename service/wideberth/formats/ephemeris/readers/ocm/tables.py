@@ -10,7 +10,7 @@ from wideberth.formats.ephemeris.stated.trajectory import Trajectory
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.keplerian import states_of_elements, true_anomalies
-from wideberth.orbits.known_orbit import StatedCovariance
+from wideberth.orbits.stated_covariances import StatedCovariance
 
 _POSITION, _VELOCITY, _ACCELERATION = ["km"] * 3, ["km/s"] * 3, ["km/s**2"] * 3
 _CARTESIAN = {

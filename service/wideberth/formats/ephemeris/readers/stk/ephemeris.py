@@ -15,7 +15,7 @@ from wideberth.formats.ephemeris.stated.table import Line, Table, require_few
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
 from wideberth.formats.units import si_factor
 from wideberth.orbits.frames.rotations import Frame
-from wideberth.orbits.known_orbit import StatedCovariance
+from wideberth.orbits.stated_covariances import StatedCovariance
 from wideberth.orbits.time import Epoch
 
 Named = TypeVar("Named")

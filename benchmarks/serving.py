@@ -1,8 +1,10 @@
 """A real `wideberth serve` with its embedded PostgreSQL, and what its processes use."""
 
+import re
 import time
 from collections import Counter
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import httpx
 import psutil
@@ -14,7 +16,8 @@ from tests.waiting import eventually
 from wideberth.store.embedded import running_server
 
 _TOKEN = "benchmark"
-_COMPILING_S = 600
+_STARTING_S = 900
+_LOOK_S, _IDLE = 6.0, 0.1  # longer than the timers take to notice anything; of a core
 
 
 class Site:
@@ -48,6 +51,20 @@ class Site:
         ours = (process for part, process in self._processes() if part != "PostgreSQL")
         return sum(process.memory_info().rss for process in ours)
 
+    def peak_bytes(self):
+        """Return the most memory that the API or any one worker has had."""
+        ours = (process for part, process in self._processes() if part != "PostgreSQL")
+        told = (Path(f"/proc/{process.pid}/status").read_text() for process in ours)
+        return max(1024 * int(re.search(r"VmHWM:\s*(\d+)", text)[1]) for text in told)
+
+    def wait_until_idle(self):
+        def is_idle():
+            before_s = self.processor_s().total()
+            time.sleep(_LOOK_S)
+            return self.processor_s().total() - before_s < _IDLE * _LOOK_S
+
+        assert eventually(is_idle, _STARTING_S)
+
     def disk_bytes(self):
         """Return the size of tables and indexes. The write-ahead log is reused, and left out."""
         with psycopg.connect(running_server(self._data_dir)) as connection:
@@ -62,15 +79,15 @@ class Site:
 
 
 @contextmanager
-def serving(folder, workers, fleet):
-    """Yield a new service once its workers have loaded their kernels."""
+def serving(folder, workers, fleet, **settings):
+    """Yield a new service once it has read its fleet, loaded its kernels and scanned."""
     folder.mkdir()
     options = {"port": 0, "admin_token": _TOKEN, "data_dir": folder / "data", "workers": workers}
-    with running(folder, "serve", **options, **({"fleet": fleet} if fleet else {})) as process:
+    options |= {"fleet": fleet} if fleet else {}
+    with running(folder, "serve", **options, **settings) as process:
+        assert eventually(lambda: "kernels are warm" in process.log.read_text(), _STARTING_S)
         site = Site(process, folder / "data")
-        assert eventually(
-            lambda: process.log.read_text().count("kernels are warm") == 2 * workers, _COMPILING_S
-        )
+        site.wait_until_idle()
         yield site
         assert "Traceback" not in (log := process.log.read_text()), log
 

@@ -159,6 +159,8 @@ class Code(StrEnum):
     """(info) Both objects are in the fleet, and one was chosen to move"""
     BOTH_ORBITS_CLEARED = auto()
     """(info) What it costs to clear the operator's orbit as well as the message's"""
+    SEARCH_CUT_SHORT = auto()
+    """(warning) The search reached its limit of work, and the plan comes from a smaller one"""
     OTHER_PASSES = auto()
     """(info) The two objects come close on other orbits too"""
     OTHER_PASSES_COST = auto()

@@ -25,12 +25,14 @@ from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.propagation.equinoctial import jacobian
 from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
 from wideberth.orbits.time import Epoch
+from wideberth.risk.effort import spend
 from wideberth.risk.encounter import Encounter
 from wideberth.risk.estimate import Estimator
 from wideberth.risk.method import Method, Request, Sampling
 
 _NO_SAMPLING = Request(sampling=Sampling(trials=0))
 _FEW_TRIALS = Request(sampling=Sampling(trials=10_000, threads=1))  # a search asks many times
+_SKETCH_EFFORT, _OUTCOME_EFFORT = 6, 400
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -60,6 +62,14 @@ class Threat:
         """With no maneuver, and zero unless the goal is on it."""
         return plane_risk(self._before.plane, self.goal) if self.goal.on_maximum else 0.0
 
+    def with_goal(self, goal: Goal) -> "Threat":
+        """What has been worked out of the encounter serves for any goal."""
+        other = Threat(self.tca, self.encounter, goal, self._coasts)
+        vars(other).update(
+            {key: vars(self)[key] for key in ("sketch", "_before") & vars(self).keys()}
+        )
+        return other
+
     def smaller_by(self, length_m: float) -> "Threat":
         encounter = self.encounter._replace(radius_m=self.encounter.radius_m - length_m)
         return Threat(self.tca, encounter, self.goal)
@@ -69,6 +79,7 @@ class Threat:
 
     def roughly_after(self, burns: Sequence[Burn], thruster: Thruster) -> float:
         """Return the sketch's idea of the risk left, as a fraction of the goal's."""
+        spend(_SKETCH_EFFORT + len(self.sketch.centres))
         thrust = thrust_of(burns, self.tca)
         return risk_after(self.sketch, self.goal, thrust, thruster.errors) / self.goal.pc
 
@@ -108,6 +119,7 @@ class Threat:
         Execution error can lower Pc by dilution alone, which is no avoidance, so the Pc is the
         higher of those with and without it.
         """
+        spend(_OUTCOME_EFFORT)
         request = self._request(shift_s)
         exact = Estimator(moved, request)
         views = [exact]

@@ -14,7 +14,7 @@ from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.frames.local import LocalFrame
 from wideberth.orbits.frames.rotations import Frame, both_blocks, to_eme2000
 from wideberth.orbits.propagation.interpolation import interpolate
-from wideberth.orbits.stated_covariances import NO_COVARIANCES, CovarianceTable
+from wideberth.orbits.stated_covariances import FRAMES, NO_COVARIANCES, CovarianceTable
 from wideberth.orbits.time import Epoch
 
 _WIDEST_STEP_RAD = 0.7  # of a circular orbit: ten minutes in LEO
@@ -172,17 +172,23 @@ class KnownOrbit:
         rows = rows[(rows >= 0) & (rows < len(stated_s))]
         states, matrices = np.empty((len(rows), 6)), np.empty((len(rows), 6, 6))
         for part in np.unique(parts[rows]):
-            its = parts[rows] == part
-            states[its] = self.segments[part].states_at(origin, stated_s[rows[its]])
-        for row, state, matrix in zip(rows, states, matrices, strict=True):
-            stated = self.segments[parts[row]].covariances[places[row]]
-            turn = _turn_to_eme2000(stated.frame, stated.epoch, state)
-            if stated.rotating and isinstance(stated.frame, LocalFrame):
-                turn = stated.frame.adding_spin(state) @ turn
-            if not stated.matrix[3:].any():
-                turn[3:] = 0.0  # or the axes' spin would make up velocity terms
-            matrix[:] = turn.dot(stated.matrix).dot(turn.T)
+            segment, its = self.segments[part], parts[rows] == part
+            states[its] = segment.states_at(origin, stated_s[rows[its]])
+            matrices[its] = _in_eme2000(segment.covariances.take(places[rows[its]]), states[its])
         return stated_s[rows], states, matrices
+
+
+def _in_eme2000(table: CovarianceTable, states: Array) -> Array:
+    matrices = table.matrices
+    for row in np.flatnonzero(table.frames != FRAMES.index(Frame.EME2000)):
+        frame, state = FRAMES[table.frames[row]], states[row]
+        turn = _turn_to_eme2000(frame, Epoch(int(table.tai_ns[row])), state)
+        if table.rotating[row] and isinstance(frame, LocalFrame):
+            turn = frame.adding_spin(state) @ turn
+        if not matrices[row, 3:].any():
+            turn[3:] = 0.0  # or the axes' spin would make up velocity terms
+        matrices[row] = turn.dot(matrices[row]).dot(turn.T)
+    return matrices
 
 
 @lru_cache(maxsize=8)

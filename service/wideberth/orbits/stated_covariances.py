@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from wideberth.orbits.arrays import Array, Mask
+from wideberth.orbits.arrays import Array, Indices, Mask
 from wideberth.orbits.frames.local import LocalFrame
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.time import Epoch
@@ -48,13 +48,11 @@ class CovarianceTable:
     def __len__(self) -> int:
         return len(self.tai_ns)
 
-    def __getitem__(self, row: int) -> StatedCovariance:
-        matrix, frame = _symmetric(self.triangles[row]), FRAMES[self.frames[row]]
-        return StatedCovariance(Epoch(int(self.tai_ns[row])), matrix, frame, self.rotating[row])
-
     @property
     def matrices(self) -> Array:
-        return _symmetric(self.triangles)
+        matrices = np.empty((len(self), 6, 6))
+        matrices[:, _ROWS, _COLUMNS] = matrices[:, _COLUMNS, _ROWS] = self.triangles
+        return matrices
 
     @property
     def has_position(self) -> Mask:
@@ -65,18 +63,13 @@ class CovarianceTable:
         """Of two at one instant, as at a burn, the first closes a span and the second opens one."""
         ends_ns = [start.tai_ns, stop.tai_ns]
         left, right = (np.searchsorted(self.tai_ns, ends_ns, side) for side in ("left", "right"))
-        rows = slice(
-            max(left[0], right[0] - 1), min(right[1], left[1] + 1) if start < stop else right[1]
-        )
+        last = min(right[1], left[1] + 1) if start < stop else right[1]
+        return self.take(slice(max(left[0], right[0] - 1), last))
+
+    def take(self, rows: slice | Indices) -> "CovarianceTable":
         return CovarianceTable(
             self.tai_ns[rows], self.triangles[rows], self.frames[rows], self.rotating[rows]
         )
 
 
 NO_COVARIANCES = CovarianceTable.of(())
-
-
-def _symmetric(triangles: Array) -> Array:
-    matrices = np.empty((*triangles.shape[:-1], 6, 6))
-    matrices[..., _ROWS, _COLUMNS] = matrices[..., _COLUMNS, _ROWS] = triangles
-    return matrices

@@ -55,25 +55,32 @@ class PreparedSky:
     """All that flies between two radii, worked out once for one trajectory after another."""
 
     def __init__(self, sky: Sky, distance_m: float, low_m: float, high_m: float) -> None:
-        self.sky, self.distance_m, self._low_m, self._high_m = sky, distance_m, low_m, high_m
+        self.sky, self.distance_m, self.low_m, self.high_m = sky, distance_m, low_m, high_m
         rows = np.flatnonzero(_reaching(sky, low_m - distance_m, high_m + distance_m))
         self._grids: dict[range, Grid] = {
             steps: between_radii(sky.grid(rows, steps), distance_m, low_m, high_m)
             for steps in sky.span.windows(_steps_at_once(len(rows), len(rows), distance_m))
         }
 
-    def approaches_of(self, orbit: KnownOrbit) -> tuple[Sky, Approaches]:
-        """Return the sky with it in. If it leaves the radii it takes longer, and loses nothing."""
+    def approaches_of(
+        self, orbit: KnownOrbit, distance_m: float | None = None, until_s: float = np.inf
+    ) -> tuple[Sky, Approaches]:
+        """Return the sky with it in. If it leaves the radii it takes longer, and loses nothing.
+
+        A `distance_m` beyond the prepared one finds only what flies between the radii.
+        """
         sky, row = self.sky.with_orbits([orbit]), np.array([len(self.sky)])
+        distance_m, spans = distance_m or self.distance_m, [*self._grids]
+        spans = [steps for steps in spans if STEP_S * steps.start < until_s]
 
         def hits_in(steps: range) -> Hits:
-            return hits_between(sky.grid(row, steps), self._grids[steps], self.distance_m)
+            return hits_between(sky.grid(row, steps), self._grids[steps], distance_m)
 
-        if self._low_m <= sky.lowest_m[-1] and sky.highest_m[-1] <= self._high_m:
+        if self.low_m <= sky.lowest_m[-1] and sky.highest_m[-1] <= self.high_m:
             leads = np.arange(len(sky)) == row
-            windows = _windows(sky, leads, self.distance_m, list(self._grids), hits_in, threads=1)
+            windows = _windows(sky, leads, distance_m, spans, hits_in, threads=1)
         else:
-            windows = search(sky, self.distance_m, row)
+            windows = search(sky, distance_m, row)
         return sky, Approaches.joined(window.approaches for window in windows)
 
 

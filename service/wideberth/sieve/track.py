@@ -35,8 +35,15 @@ class Track:
     def reach_m(self) -> tuple[float, float]:
         """Return two radii that it stays between."""
         first_s, last_s = max(self.first_s, 0.0), min(self.last_s, self._span.length_s)
-        times_s = np.append(np.arange(first_s, last_s, _RADIUS_STEP_S), last_s)
-        radii_m = np.linalg.norm(self._in_eme2000(times_s), axis=1)
+        first, *others = self._orbit.segments
+        if others or not 0 < np.diff(first.offsets_s).max(initial=0.0) < _RADIUS_STEP_S + 1:
+            times_s = np.append(np.arange(first_s, last_s, _RADIUS_STEP_S), last_s)
+            positions = self._in_eme2000(times_s)
+        else:  # its own rows are close enough, and any frame gives the radius
+            ends_s = np.array([first_s, last_s]) + (self._span.start - first.origin)
+            before, after = np.searchsorted(first.offsets_s, ends_s)
+            positions = first.states[max(before - 1, 0) : after + 1, :3]
+        radii_m = np.linalg.norm(positions, axis=1)
         return radii_m.min() - _RADIUS_SAG_M, radii_m.max() + _RADIUS_SAG_M
 
     def _in_eme2000(self, times_s: Array) -> Array:

@@ -37,6 +37,7 @@ class Surroundings(NamedTuple):
     sky_table: Array
     air_table: Array
     surface: Surface
+    step_rad: float  # the integrator's
 
 
 @kernel

@@ -14,10 +14,13 @@ from wideberth.orbits.forces.sky import (
     sky_table,
 )
 from wideberth.orbits.forces.space_weather import SpaceWeather
+from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
 from wideberth.orbits.propagation.j2 import track_j2
 from wideberth.orbits.time import Epoch
 
-_AIR_SPACING_S = 30.0
+_AIR_SPACING_S, _ROUGH_AIR_SPACING_S = 30.0, 120.0
+_STEP_RAD, _ROUGH_STEP_RAD = 0.075, 0.16  # the first is just over a minute in the lowest orbits
+_NEAR_CIRCULAR = 0.01
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +30,7 @@ class ForceModel:
     degree: int = MAX_DEGREE
     density_scale: float = 1.0  # on the days that the weather has
     default_density_scale: float = 1.0  # on the others
+    is_rough: bool = False  # nearly three times as quick, and at 550 km 4 m off after two days
 
     def scale_at(self, epoch: Epoch) -> float:
         is_known = self.weather is not None and self.weather.indices(epoch) is not None
@@ -36,14 +40,15 @@ class ForceModel:
         self, origin: Epoch, state: Array, start_s: float, stop_s: float, thrust: Array
     ) -> Surroundings:
         """Tabulate a stretch, scouting with the J2 model for where to sample the air."""
-        times_s = np.linspace(
-            start_s, stop_s, math.ceil(abs(stop_s - start_s) / _AIR_SPACING_S) + 1
-        )
+        is_sparse = self.is_rough and axis_and_eccentricity(state)[1] < _NEAR_CIRCULAR
+        spacing_s = _ROUGH_AIR_SPACING_S if is_sparse else _AIR_SPACING_S
+        times_s = np.linspace(start_s, stop_s, math.ceil(abs(stop_s - start_s) / spacing_s) + 1)
         sky = sky_table(origin, min(start_s, stop_s), max(start_s, stop_s))
         path = positions_itrf(sky, times_s, track_j2(state, start_s, times_s, thrust))
         air = air_table(origin, times_s, path, self.weather)
         air[:, 2] += np.log(self._scales(origin, times_s))
-        return Surroundings(gravity_field(self.degree), sky, air, self.surface)
+        step_rad = _ROUGH_STEP_RAD if self.is_rough else _STEP_RAD
+        return Surroundings(gravity_field(self.degree), sky, air, self.surface, step_rad)
 
     def _scales(self, origin: Epoch, times_s: Array) -> list[float]:
         first, last = (self.scale_at(origin + float(times_s[end])) for end in (0, -1))

@@ -28,7 +28,6 @@ from wideberth.orbits.propagation.runge_kutta import (
 
 REENTRY_HEIGHT_M = 100e3  # above the equatorial radius
 
-_STEP_RAD = 0.075  # just over a minute in the lowest orbits
 _PAST_EDGE_S = 0.2  # so that an estimate that falls short does not cost another step
 
 
@@ -54,7 +53,7 @@ def fly_stretch(
     filled, gradient = 0, gradient_beyond_j2(world, sky, air, values)
     while True:
         stop_s = times_s[filled] if abs(times_s[filled] - time_s) < abs(last_s - time_s) else last_s
-        end_s = _end_of_step(thrust, sky, values, time_s, stop_s)
+        end_s = _end_of_step(world.step_rad, thrust, sky, values, time_s, stop_s)
         kick_variations(values, gradient, (end_s - time_s) / 2)
         for stage in range(STAGES):
             stage_values(values, slopes, end_s - time_s, stage, trial)
@@ -76,11 +75,13 @@ def fly_stretch(
 
 
 @kernel
-def _end_of_step(thrust: Array, sky: Array, state: Array, time_s: float, stop_s: float) -> float:
+def _end_of_step(
+    step_rad: float, thrust: Array, sky: Array, state: Array, time_s: float, stop_s: float
+) -> float:
     """End a step where a force changes abruptly, which the formula cannot follow."""
     direction = math.copysign(1.0, stop_s - time_s)
     to_edge_s = time_to_shadow_edge_s(state, sun_and_moon(sky)[0], direction) + _PAST_EDGE_S
-    longest_s = min(_STEP_RAD * dynamical_time_s(state), to_edge_s)
+    longest_s = min(step_rad * dynamical_time_s(state), to_edge_s)
     return step_towards(time_s, next_switch(thrust, time_s, stop_s), longest_s)
 
 

@@ -187,7 +187,11 @@ class Situation:
 
     def ephemeris(self, plan: Plan | None, maneuver: Maneuver | None) -> Ephemeris:
         """Fly the schedule, and a maneuver if there is one, from the best state for a plan."""
-        return scheduled_ephemeris(self._crafts(plan), self.schedule, maneuver, self.crafts_to_join)
+        key = self.origin(plan), maneuver
+        if key not in self._ephemerides:
+            crafts, others = self._crafts(plan), self.crafts_to_join
+            self._ephemerides[key] = scheduled_ephemeris(crafts, self.schedule, maneuver, others)
+        return self._ephemerides[key]
 
     def label(self, plan: Plan) -> str:
         return scheduled_label(self._crafts(plan), self.schedule, plan.maneuver)
@@ -281,6 +285,11 @@ class Situation:
     @property
     def requirements(self) -> dict[Assessment, Requirement]:
         return {assessment: each.requirement for assessment, each in self.constraints.items()}
+
+    @cached_property
+    def _ephemerides(self) -> dict[tuple[Constraint, Maneuver | None], Ephemeris]:
+        """Those that a scan has asked for, one of which is then published."""
+        return {}
 
     @property
     def _scanner(self) -> Scanner | None:

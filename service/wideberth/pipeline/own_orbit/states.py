@@ -58,7 +58,7 @@ def own_covariance(craft: Craft, epoch: Epoch) -> tuple[Epoch, Array] | None:
 def own_track(craft: Craft, origin: Epoch, times_s: Array) -> Array:
     """Return the states at ascending times, with NaN where the orbit has come down."""
     orbit = _orbit(craft)
-    covered = np.array([orbit.covers(origin + time_s) for time_s in times_s])
+    covered = orbit.times_outside_s(origin, times_s) == 0
     states = np.full((len(times_s), 6), np.nan)
     for run in np.split(np.arange(len(times_s)), np.flatnonzero(np.diff(covered)) + 1):
         first, offsets_s = origin + times_s[run[0]], times_s[run] - times_s[run[0]]

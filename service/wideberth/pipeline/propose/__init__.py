@@ -8,6 +8,7 @@ on to `publish`.
 """
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -22,10 +23,13 @@ from wideberth.pipeline.propose.evaluation import findings_of, judge, judgeable,
 from wideberth.pipeline.propose.outcomes import Passes
 from wideberth.pipeline.propose.pass_planner import clear_of_passes, cost_of_other_events
 from wideberth.pipeline.propose.plan import Plan, Solution
-from wideberth.pipeline.propose.reasons import falls_short, name_of
+from wideberth.pipeline.propose.reasons import TOO_LONG, cut_short, falls_short, name_of
 from wideberth.pipeline.propose.remarks import excuse_for, left_out
 from wideberth.pipeline.propose.requirement import Requirement, Requirements
 from wideberth.pipeline.propose.threats import EventThreats, eased, threats_of
+from wideberth.risk.effort import OutOfEffortError, effort_limit
+
+_EFFORT, _EFFORT_AN_EVENT = 6e6, 5e5  # for one search: some seconds
 
 
 def propose(
@@ -45,11 +49,11 @@ def propose(
         requirements = dict.fromkeys(requirements, Requirement.CLEAR)
     passes = passes or Passes()
     aims = {e for e, asked in requirements.items() if e in aimed_at or asked.asks_to_clear(e)}
-    found = _search(requirements, aims, scanner, passes)
+    found = _search_within_limit(requirements, aims, scanner, passes)
     firm = {each: asked for each, asked in requirements.items() if not asked.is_optional}
     reds = aims.intersection(firm)
     if len(firm) < len(requirements) and _merit(found, reds) < (len(reds), len(reds)):
-        bare = _search(firm, aims, scanner, passes)
+        bare = _search_within_limit(firm, aims, scanner, passes)
         if _merit(bare, reds) > _merit(found, reds):
             dropped = {each: (left_out(each),) for each in requirements if each not in firm}
             found = replace(bare, findings={**bare.findings, **dropped})
@@ -72,11 +76,40 @@ def propose(
     return Solution(plan, findings, found.alternatives)
 
 
-def _search(
+def _search_within_limit(
     requirements: Requirements,
     aims: Collection[Assessment],
     scanner: Scanner | None,
     passes: Passes,
+) -> Solution:
+    """Where a search takes too long, plan without the slow encounters, then without other passes.
+
+    The plan is judged against them all the same.
+    """
+    reds = {e for e in requirements if not excuse_for(e, now_of(requirements), aims)}
+    quick = {e: asked for e, asked in requirements.items() if not _is_slow(e)}
+    rest = quick if len(quick) < len(requirements) and not reds.isdisjoint(quick) else requirements
+    searches = [(requirements, passes), (rest, passes), (rest, None)]
+    for asked, others in searches if rest is quick else searches[::2]:
+        with suppress(OutOfEffortError), effort_limit(_EFFORT + _EFFORT_AN_EVENT * len(asked)):
+            found = _search(asked, aims, scanner, others)
+            if found.plan and not (asked is requirements and others):
+                found = replace(found, plan=found.plan.remarked(cut_short(others is None)))
+            left = {e: (TOO_LONG,) if e in reds else () for e in requirements if e not in asked}
+            return replace(found, findings={**found.findings, **left})
+    now = now_of(requirements)
+    return Solution(None, {e: (excuse_for(e, now, aims) or TOO_LONG,) for e in requirements})
+
+
+def _is_slow(event: Assessment) -> bool:
+    return any(view.risk.probability and view.risk.probability.slow for view in event.views)
+
+
+def _search(
+    requirements: Requirements,
+    aims: Collection[Assessment],
+    scanner: Scanner | None,
+    passes: Passes | None,
 ) -> Solution:
     """Return a maneuver that is yet to be judged, and why it is not for the other events."""
     now = now_of(requirements)
@@ -103,12 +136,12 @@ def _best(
     threats: Mapping[Assessment, EventThreats],
     platform: Platform,
     scanner: Scanner | None,
-    passes: Passes,
+    passes: Passes | None,
 ) -> Solution:
     """Return a plan for all the red events, or findings for those that stand in its way."""
     solve = partial(clear_of_passes, reds, platform=platform, passes=passes)
     if stuck := (found := solve(threats)).findings:
-        if (best := compromise(stuck, reds, threats, solve)) is None:
+        if (best := compromise(stuck, reds, threats, solve, found.is_crowded)) is None:
             return replace(found, findings=_beyond_help(stuck, threats, platform, passes))
         found, threats = best
 
@@ -129,7 +162,7 @@ def _beyond_help(
     stuck: Mapping[Assessment, tuple[Finding, ...]],
     threats: Mapping[Assessment, EventThreats],
     platform: Platform,
-    passes: Passes,
+    passes: Passes | None,
 ) -> Mapping[Assessment, tuple[Finding, ...]]:
     """Of several events that cannot reach the target, keep back any that can at least be helped."""
     if len(stuck) == 1:

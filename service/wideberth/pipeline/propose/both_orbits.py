@@ -14,7 +14,10 @@ from wideberth.risk.level import Level
 
 
 def with_cost_of_one_orbit(
-    plan: Plan, threats: Mapping[Assessment, EventThreats], platform: Platform, passes: Passes
+    plan: Plan,
+    threats: Mapping[Assessment, EventThreats],
+    platform: Platform,
+    passes: Passes | None,
 ) -> Plan:
     """Plan again with one orbit for each event: the message's, unless only the other is red."""
     if not any(len(event.views) > 1 for event in plan.cleared):

@@ -59,7 +59,7 @@ def clear_of_catalog(
         now = max(event.case.now for event in events)
         prescreen = Prescreen(scanner.catalog, scanner.fleet, scanner.fly(least.plan, None), now)
         found = _chosen(list(_tries(least, events, scanner, prescreen, solve)))
-        others = tuple(_scanned(each, prescreen, events) for each in found.alternatives)
+        others = tuple(_scanned(found.alternatives, prescreen, events))
     except CalculationError as problem:
         failure = warning(Code.CATALOG_NOT_SCANNED, f"No catalogue was scanned: {problem}.")
         return replace(least, plan=least.plan.remarked(failure))
@@ -70,12 +70,13 @@ def clear_of_catalog(
 
 
 def _scanned(
-    other: Alternative, prescreen: Prescreen, events: Collection[Assessment]
-) -> Alternative:
-    if other.implementation.breaches:
-        return other
-    seen = _without_messages(prescreen.sightings_after(other.maneuver.burns), events)
-    return replace(other, obstacles=[each for each in seen if each.is_obstacle])
+    others: Sequence[Alternative], prescreen: Prescreen, events: Collection[Assessment]
+) -> Iterator[Alternative]:
+    flyable = [each for each in others if not each.implementation.breaches]
+    found = iter(prescreen.obstacles_after([e.maneuver.burns for e in flyable]) if flyable else ())
+    for each in others:
+        is_barred = each.implementation.breaches
+        yield each if is_barred else replace(each, obstacles=_without_messages(next(found), events))
 
 
 def _tries(

@@ -17,19 +17,21 @@ def compromise(
     reds: Collection[Assessment],
     threats: Threats,
     solve: Callable[[Threats], Solution],
+    is_crowded: bool,
 ) -> tuple[Solution, Threats] | None:
     """Return a plan and the threats that it was made for, if one helps all the `stuck` events.
 
     It may leave those above the target. Only if that fails may it raise what is not red, and
-    then it must halve the total Pc.
+    then it must halve the total Pc. Where it `is_crowded` with passes, a higher target is no cure.
     """
     loose = {
         event: up_to_red(event, each, to_clear=event in reds) for event, each in threats.items()
     }
-    if solve(_eased(stuck, loose, 1.0)).plan is None:  # which spares a hopeless case the rest
-        return None
-    if found := _nearest(stuck, threats, solve):
-        return found
+    if not is_crowded:
+        if solve(_eased(stuck, loose, 1.0)).plan is None:  # which spares a hopeless case the rest
+            return None
+        if found := _nearest(stuck, threats, solve):
+            return found
     whole = solve(loose)
     found = (whole, loose) if whole.plan else _nearest(stuck, loose, solve)
     if found and (plan := found[0].plan):

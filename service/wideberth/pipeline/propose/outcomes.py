@@ -29,6 +29,7 @@ from wideberth.results.assessment import RadiusSource
 from wideberth.risk.encounter import SLOW_M_S
 
 _WORTH_LISTING = 1e-10
+_WORTH_A_FLIGHT = 1e-4  # of the threshold
 # Of the threshold. Our flight of the other object is too rough to spend propellant on less.
 _FREE_TO_RISE = 0.1
 
@@ -165,7 +166,7 @@ def _judged(flying: Flying, threat: Threat, changes: Sequence[Array]) -> Outcome
     """
     if math.hypot(*threat.encounter.relative_state[3:]) >= SLOW_M_S:
         rough = flying.past(threat, changes)
-        if rough.meets_goal and (rough.pc or 0.0) < _WORTH_LISTING:
+        if rough.meets_goal and (rough.pc or 0.0) < _WORTH_A_FLIGHT * threat.goal.pc:
             return rough
     return flying.past(threat)
 

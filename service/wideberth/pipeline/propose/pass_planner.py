@@ -43,16 +43,19 @@ class _Search:
     solution: Solution
     watched: Mapping[Assessment, EventThreats]
     risky: Mapping[Assessment, OtherPass]  # the last pass of each event that called for another try
+    is_crowded: bool = False  # the tries ran out, and each found more passes
 
 
 def clear_of_passes(
     reds: Sequence[Assessment],
     threats: Mapping[Assessment, EventThreats],
     platform: Platform,
-    passes: Passes,
+    passes: Passes | None,
 ) -> Solution:
     """Return a plan for all the red events, or findings for those that stand in its way."""
     planner = sail_solution if sail_strategy(reds[0].case) else burn_solution
+    if passes is None:
+        return planner(reds, threats, platform)
     first = _with_passes(planner(reds, threats, platform), passes)
     if (heedless := first.plan) is None:
         return first
@@ -62,13 +65,16 @@ def clear_of_passes(
         )
         if plan := search.solution.plan:
             return replace(search.solution, plan=plan.remarked(*_on_cost(plan, heedless)))
+        if search.is_crowded:  # a laxer aim helps only where there was no maneuver for this one
+            break
     if early := _red_before_tca(search.watched, reds):
         # A pass that is too near to be cleared must not cost the plan for the event itself.
         until = Blackout(platform.now - 1.0, early.tca + 1.0, "until a pass that stays red")
         if (found := clear_of_passes(reds, threats, platform.barred_in([until]), passes)).plan:
             return found
     blamed = [event for event in reds if event in search.risky] or reds
-    return Solution(None, {event: (_no_plan(event, search.risky),) for event in blamed})
+    findings = {event: (_no_plan(event, search.risky),) for event in blamed}
+    return Solution(None, findings, is_crowded=search.is_crowded)
 
 
 def cost_of_other_events(
@@ -119,9 +125,9 @@ def _search(
 ) -> _Search:
     """If the aim is out of reach, the last try that harmed no pass will do."""
     best, risky = Solution(None, {}), dict[Assessment, OtherPass]()
-    for _ in range(_MOST_TRIES):
+    for tries_left in reversed(range(_MOST_TRIES)):
         if (plan := found.plan) is None:
-            break
+            return _Search(best, watched, risky)
         if not (near := _too_near(plan, watched, aim)):
             return _Search(found, watched, risky)
         if not any(_is_harmed(effect, watched[e]) for e, effect in plan.outcomes.items()):
@@ -131,8 +137,9 @@ def _search(
             event: _watching(event, each, plan.outcomes[event], _aim_for(event, plan, aim))
             for event, each in watched.items()
         }
-        found = solve(watched)
-    return _Search(best, watched, risky)
+        if tries_left:
+            found = solve(watched)
+    return _Search(best, watched, risky, is_crowded=True)
 
 
 def _with_passes(found: Solution, passes: Passes) -> Solution:

@@ -85,6 +85,7 @@ class Solution:
     plan: Plan | None
     findings: Mapping[Assessment, tuple[Finding, ...]]  # for every event that was given
     alternatives: tuple[Alternative, ...] = field(default=())
+    is_crowded: bool = False  # there is no plan, because each try met more passes
 
     def clears(self, event: Assessment) -> bool:
         return self.plan is not None and event in self.plan.cleared

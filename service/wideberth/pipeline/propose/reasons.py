@@ -30,6 +30,18 @@ def impossible(reason: str) -> Finding:
     return warning(Code.NO_MANEUVER_POSSIBLE, f"{_IMPOSSIBLE}{reason}.")
 
 
+TOO_LONG = impossible("the search for one took too long, and was ended. Type a burn to try")
+
+
+def cut_short(without_passes: bool) -> Finding:
+    left_out = "the objects' other passes" if without_passes else "the slow encounters"
+    return warning(
+        Code.SEARCH_CUT_SHORT,
+        f"The whole search took too long, so the plan was made without {left_out}. Its figures "
+        "and its warnings include them.",
+    )
+
+
 def falls_short(no_plan: Finding) -> Finding:
     """Turn the reason for having no plan into the reason for a lesser one."""
     text = "No maneuver does all that the policy asks, and this is the best that was found: "

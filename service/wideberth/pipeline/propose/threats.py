@@ -96,8 +96,7 @@ def up_to_red(event: Assessment, threats: EventThreats, *, to_clear: bool) -> Ev
 
 
 def with_goal(threat: Threat, pc: float, distance: float = 0.0) -> Threat:
-    goal = threat.goal._replace(pc=pc, mahalanobis_distance=distance)
-    return Threat(threat.tca, threat.encounter, goal)
+    return threat.with_goal(threat.goal._replace(pc=pc, mahalanobis_distance=distance))
 
 
 def _with_orbits(threats: EventThreats, orbits: Sequence[Threat]) -> EventThreats:

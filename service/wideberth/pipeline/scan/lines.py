@@ -26,7 +26,6 @@ class Lines:
     ) -> None:
         self._sky, self._fleet, self._slow_m_s = sky, fleet, slow_m_s(distance_m)
         self._combined_m = hard_body_radius_m
-        self._epochs = _iso(sky.sets.epoch_utc)
         self._object, self._radius_m = cache(self._object_at), cache(self._radius_at_m)
 
     def of(self, found: Approaches) -> Iterator[ApproachResult]:
@@ -74,7 +73,7 @@ class Lines:
             return ScannedObjectResult(
                 catalog_number=number,
                 name=sets.name[row] or self._our_name(number) or str(number),
-                element_set_epoch=self._epochs[row],
+                element_set_epoch=_iso(sets.epoch_utc[row : row + 1])[0],
                 ephemeris=None,
             )
         orbit = self._sky.orbits[row - len(sets)]

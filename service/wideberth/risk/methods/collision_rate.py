@@ -13,6 +13,7 @@ from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, dot3, norm3
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.matrices import apply, sandwich
+from wideberth.risk.effort import spend
 from wideberth.risk.encounter import SIGMA_FLOOR
 from wideberth.risk.methods.flux import entry_rate, velocity_given_position
 from wideberth.risk.pair import (
@@ -33,6 +34,7 @@ _TOLERANCE = 2e-4  # of the whole, on each panel
 _MOST_PANELS = 1000
 _MOST_HALVINGS = 3000
 _NEGLIGIBLE = 1e-20
+_STEP_EFFORT, _RATE_EFFORT = 6, 60
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +67,8 @@ def expected_entries(pair: Pair, segment: tuple[float, float]) -> Entries:
     panels = _panels(pair, segment)
     if not len(panels):
         return Entries(0.0, 0.0, 0.0, segment)
-    expected = _integrate(pair, panels) if len(panels) <= _MOST_PANELS else math.nan
+    expected, rates = _integrate(pair, panels) if len(panels) <= _MOST_PANELS else (math.nan, 0)
+    spend(_RATE_EFFORT * rates)
     if math.isnan(expected):
         raise CalculationError("the entry rate could not be followed through the encounter")
     return Entries(expected, float(panels[0, 0]), float(panels[-1, 1]), segment)
@@ -74,6 +77,7 @@ def expected_entries(pair: Pair, segment: tuple[float, float]) -> Entries:
 def surveyed(pair: Pair, segment: tuple[float, float], floor_m: float) -> Survey:
     """Step through the segment, taking no sigma as less than a floor."""
     before, after = (_survey(pair, end_s, floor_m) for end_s in segment)
+    spend(_STEP_EFFORT * (len(before) + len(after)))
     times_s, gaps, paces = np.concatenate([before[:0:-1], after]).T
     travel = np.diff(times_s) * np.maximum(paces[:-1], paces[1:])
     least = np.minimum((gaps[:-1] + gaps[1:] - travel) / 2, np.minimum(gaps[:-1], gaps[1:]))
@@ -133,10 +137,10 @@ def _gap_and_pace(overlap: Overlap, radius_m: float) -> tuple[float, float]:
 
 
 @kernel
-def _integrate(pair: Pair, panels: Array) -> float:
+def _integrate(pair: Pair, panels: Array) -> tuple[float, int]:
     """Apply Simpson's rule to each panel, and halve wherever that changes the sum.
 
-    A rate so ragged that this does not end gives NaN.
+    Also return how many rates that took. A rate so ragged that this does not end gives NaN.
     """
     pending, rough, last = [], 0.0, 0.0
     for i in range(len(panels)):
@@ -146,9 +150,9 @@ def _integrate(pair: Pair, panels: Array) -> float:
         pending.append((start_s, length_s, first, middle, last))
         rough += _simpson(length_s, first, middle, last)
     total = 0.0
-    for _ in range(len(panels) + _MOST_HALVINGS):
+    for count in range(len(panels) + _MOST_HALVINGS):
         if len(pending) == 0:
-            return total
+            return total, 2 * (len(panels) + count)
         start_s, length_s, first, middle, last = pending.pop()
         half_s = length_s / 2
         early, late = _rate(pair, start_s + half_s / 2), _rate(pair, start_s + 1.5 * half_s)
@@ -159,7 +163,7 @@ def _integrate(pair: Pair, panels: Array) -> float:
             pending.append((start_s + half_s, half_s, middle, late, last))
         else:
             total += halves + (halves - whole) / 15
-    return math.nan
+    return math.nan, 2 * (2 * len(panels) + _MOST_HALVINGS)
 
 
 @kernel

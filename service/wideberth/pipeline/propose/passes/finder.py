@@ -75,6 +75,7 @@ class PassFinder:
         self._step_s = _STEP_RAD * min(perigee_time_s(each.state) for each in self._encounter[:2])
         self._last = math.ceil(ORBITS_AFTER * self.period_s / self._step_s) + 1
         self._tracks: tuple[_Track, _Track] | None = None
+        self._scouted: dict[tuple[float, int], tuple[Array, Array, Array]] = {}  # the last grid's
 
     def encounters(
         self, thrust: Array, named: Epoch, within_m: float = CLOSE_M
@@ -118,16 +119,20 @@ class PassFinder:
 
     def _scout(self, times_s: Array, thrust: Array) -> tuple[Array, Array, Array]:
         """Return both objects' states by J2 flights, and what some thrust does to the primary."""
-        ours, theirs = (
-            _track_j2(each.state, times_s, rows)
-            for each, rows in zip(self._encounter[:2], self._scheduled, strict=True)
-        )
+        if (grid := (times_s[0], len(times_s))) not in self._scouted:
+            ours, theirs = (
+                _track_j2(each.state, times_s, rows)
+                for each, rows in zip(self._encounter[:2], self._scheduled, strict=True)
+            )
+            own = self._own_states(times_s) if self._on_orbit_file else ours
+            self._scouted = {grid: (ours, own, theirs)}
+        ours, own, theirs = self._scouted[grid]
         change = np.zeros_like(ours)
         if len(thrust):
+            row = max(int(np.searchsorted(times_s, thrust[:, 0].min())) - 1, 0)
             both = np.vstack([self._scheduled[0], thrust])
-            change = track_j2(ours[0], times_s[0], times_s, both) - ours
-        ours = self._own_states(times_s) if self._on_orbit_file else ours
-        return ours, theirs, change
+            change[row:] = track_j2(ours[row], times_s[row], times_s[row:], both) - ours[row:]
+        return own, theirs, change
 
     def _scout_error_m(self, times_s: Array) -> Array:
         return j2_error_m(self._case.primary, times_s) + j2_error_m(self._case.secondary, times_s)
@@ -229,7 +234,8 @@ class PassFinder:
 
 
 def _track(craft: Craft, epoch: Epoch, estimate: Estimate, times_s: Array, thrust: Array) -> _Track:
-    flight = propagate(force_model(craft), epoch, estimate.state, times_s, thrust)
+    model = replace(force_model(craft), is_rough=True)
+    flight = propagate(model, epoch, estimate.state, times_s, thrust)
     states, transitions = flight.states_or_nan(times_s), np.full((len(times_s), 6, 6), np.nan)
     transitions[np.isin(times_s, flight.times_s)] = flight.transitions
     return _Track(estimate, times_s, states, transitions, states)

@@ -13,6 +13,7 @@ from scipy.special import chdtrc
 
 from wideberth.cores import usable_cores
 from wideberth.orbits.arrays import Array
+from wideberth.risk.effort import spend
 from wideberth.risk.method import Sampling
 from wideberth.risk.methods.importance.contacts import find_contacts
 from wideberth.risk.methods.importance.mixture import Mixture
@@ -31,6 +32,7 @@ _BATCH = 1250
 _ROUND = 8 * _BATCH  # between looks at the sums, so that the result is the same on any machine
 _TRUSTED_HITS = 400  # ±10% at 95% confidence
 _NEGLIGIBLE, _NEGLIGIBLE_TRIALS = 1e-20, 200_000
+_TRIAL_EFFORT = 5
 _SMALLEST = sys.float_info.min
 
 
@@ -77,6 +79,7 @@ def _summed(
             batches = (trials[first : first + _BATCH] for first in range(0, len(trials), _BATCH))
             for outcomes, log_weights in pool.map(batch, batches):
                 sums.add(outcomes, log_weights)
+            spend(_TRIAL_EFFORT * len(trials))
             budget = _budget(sampling.trials, ceiling, sums.pc)
             progress = max(progress, sums.trials / budget, sums.effective / ENOUGH_HITS)
     report(1.0)

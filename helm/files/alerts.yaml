@@ -19,6 +19,31 @@ groups:
           summary: No Wideberth replica reaches PostgreSQL. Messages are being turned away.
           runbook: docs/how-to/runbook.md#wideberthdatabasedown
 
+      - alert: WideberthDatabaseFull
+        expr: min by (job, namespace) (min_over_time(wideberth_database_writable{job="wideberth"}[2m])) == 0
+        labels: {severity: critical}
+        annotations:
+          summary: PostgreSQL is full or read-only. Messages are being turned away.
+          runbook: docs/how-to/runbook.md#wideberthdatabasefull
+
+      - alert: WideberthClockWrong
+        expr: |
+          max by (job, namespace) (wideberth_clock_stepped{job="wideberth"}) == 1
+          or
+          max by (job, namespace) (abs(wideberth_clock_offset_seconds{job="wideberth"})) > 30
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: A clock was stepped, or disagrees with PostgreSQL's. Deadlines may be wrong.
+          runbook: docs/how-to/runbook.md#wideberthclockwrong
+
+      - alert: WideberthLeapSecondsExpire
+        expr: min by (job, namespace) (wideberth_leap_seconds_valid_seconds{job="wideberth"}) < 30 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: The table of leap seconds has under a month left, or has expired.
+          runbook: docs/how-to/runbook.md#wideberthleapsecondsexpire
+
       - alert: WideberthDecisionDue
         expr: min by (job, namespace) (wideberth_nearest_deadline_seconds{job="wideberth"}) < 3600
         labels: {severity: critical}

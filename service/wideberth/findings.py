@@ -68,6 +68,8 @@ class Code(StrEnum):
     """(warning) The satellite has no profile, or one with blanks. Its plans cannot be approved"""
     TCA_PASSED = auto()
     """(warning) TCA is before now"""
+    LEAP_SECONDS_EXPIRED = auto()
+    """(warning) Now is after the last day that the installed table of leap seconds vouches for"""
     MESSAGE_STALE = auto()
     """(warning) The message is older than the policy's `stale_s`"""
     MESSAGE_FUTURE_DATED = auto()

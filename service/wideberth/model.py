@@ -6,6 +6,7 @@ is frozen as it runs takes four times as long to make.
 """
 
 import json
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,6 +18,9 @@ import orjson
 
 Json: TypeAlias = dict[str, Any]
 Model = TypeVar("Model")
+
+# Pydantic reads the fields' docstrings with `ast`, which Python 3.11 cannot run in two threads.
+BUILDING_SCHEMAS = threading.RLock()
 
 _PLAIN = frozenset((str, float, int, bool, type(None)))
 
@@ -82,4 +86,5 @@ def from_json(kind: type[Model], stored: Any) -> Model:
 def _adapter(kind: type[Any]) -> Any:
     from pydantic import TypeAdapter  # the commands never read a result back, and start sooner
 
-    return TypeAdapter(kind)
+    with BUILDING_SCHEMAS:
+        return TypeAdapter(kind)

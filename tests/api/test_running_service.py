@@ -48,14 +48,19 @@ class Running:
 
 
 @contextmanager
-def running(folder, *arguments, **settings):
+def running(folder, *arguments, before=None, **settings):
     foreign = ("WIDEBERTH_DATABASE_URL", "WIDEBERTH_ADMIN_TOKEN", "WIDEBERTH_DATA_DIR")
     environment = {key: value for key, value in os.environ.items() if key not in foreign}
     environment |= {f"WIDEBERTH_{key.upper()}": str(value) for key, value in settings.items()}
     log = folder / f"{arguments[0]}.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            [WIDEBERTH, *arguments], stdout=output, stderr=output, env=environment, cwd=folder
+            [WIDEBERTH, *arguments],
+            stdout=output,
+            stderr=output,
+            env=environment,
+            cwd=folder,
+            preexec_fn=before,
         )
     try:
         yield Running(process, log)

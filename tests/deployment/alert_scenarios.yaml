@@ -248,3 +248,54 @@ tests:
         exp_samples: [{labels: '{alertname="WideberthScanStale"}', value: 1}]
       - expr: *firing
         eval_time: 25m
+
+  - name: the disk fills, and is cleared
+    interval: 1m
+    input_series:
+      - series: wideberth_database_up{job="wideberth", instance="a"}
+        values: 1x20
+      - series: wideberth_database_writable{job="wideberth", instance="a"}
+        values: 1x4 0x5 1x10
+      - series: wideberth_database_writable{job="wideberth", instance="b"}
+        values: 1x20
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 4m
+      - expr: *firing
+        eval_time: 8m
+        exp_samples: [{labels: '{alertname="WideberthDatabaseFull"}', value: 1}]
+      - expr: *firing
+        eval_time: 18m
+
+  - name: a clock is stepped, and later one replica's is a minute slow
+    interval: 1m
+    input_series:
+      - series: wideberth_database_up{job="wideberth", instance="a"}
+        values: 1x30
+      - series: wideberth_clock_stepped{job="wideberth", instance="a"}
+        values: 0x4 1x4 0x20
+      - series: wideberth_clock_offset_seconds{job="wideberth", instance="b"}
+        values: 0.2x19 -60x10
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 8m
+        exp_samples: [{labels: '{alertname="WideberthClockWrong"}', value: 1}]
+      - expr: *firing
+        eval_time: 15m
+      - expr: *firing
+        eval_time: 25m
+        exp_samples: [{labels: '{alertname="WideberthClockWrong"}', value: 1}]
+
+  - name: the table of leap seconds has a month left
+    interval: 1m
+    input_series:
+      - series: wideberth_database_up{job="wideberth", instance="a"}
+        values: 1x10
+      - series: wideberth_leap_seconds_valid_seconds{job="wideberth", instance="a"}
+        values: 2592300-60x10
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 4m
+      - expr: *firing
+        eval_time: 8m
+        exp_samples: [{labels: '{alertname="WideberthLeapSecondsExpire"}', value: 1}]

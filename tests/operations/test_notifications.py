@@ -1,5 +1,6 @@
 """Alerts reach a local stand-in for a pager, through apprise."""
 
+import itertools
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
@@ -7,7 +8,9 @@ import pytest
 
 from tests.pager import running_pager
 from tests.service import RED, edited
+from tests.waiting import eventually
 from wideberth.errors import InputError
+from wideberth.operations.alerts import notifications
 from wideberth.operations.alerts.notifications import deliver, destinations
 from wideberth.operations.settings import Settings
 from wideberth.store.monitoring import outbox
@@ -24,8 +27,8 @@ def raise_alert(service, key="key", title="Red event", body="Pc 2e-3"):
         outbox.alert(connection, "trial", key, title, body)
 
 
-def send(service, *pagers, now=None):
-    settings = Settings(notify_urls=" ".join(pager.url for pager in pagers))
+def send(service, *pagers, now=None, **settings):
+    settings = Settings(notify_urls=" ".join(pager.url for pager in pagers), **settings)
     deliver(service.engine, settings, now or datetime.now(UTC))
 
 
@@ -67,6 +70,34 @@ def test_only_the_failed_destination_is_retried_and_ever_more_slowly(service, pa
         send(service, broken, pager, now=start + timedelta(seconds=70))
     assert (len(broken.received), len(pager.received)) == (1, 1)
     assert (newest(service).failure, newest(service).retry_at) == (None, None)
+
+
+def test_a_destination_that_does_not_answer_delays_no_other(service, pager, monkeypatch):
+    monkeypatch.setattr(notifications, "_ROUND_S", 0.5)
+    with running_pager() as slow:
+        slow.answering.clear()
+        for count, key in enumerate("abc", start=1):
+            raise_alert(service, key, title=key)
+            send(service, slow, pager)
+            assert eventually(lambda count=count: len(pager.received) == count)
+        assert slow.calls == 1
+        slow.answering.set()
+        later = (datetime.now(UTC) + timedelta(hours=n) for n in itertools.count(1))
+        assert eventually(
+            lambda: send(service, slow, pager, now=next(later)) or newest(service).closed_at
+        )
+    assert [notice["title"] for notice in slow.received] == [*"abc"]
+    assert len(pager.received) == 3
+
+
+def test_a_red_event_and_its_proposal_are_critical_and_link_to_the_event(service, pager):
+    service.work(RED)
+    with service.engine.begin() as connection:
+        outbox.alert(connection, "token_expiring", "token", "Soon", "It expires.")
+    send(service, pager, public_url="https://wideberth.example.org/")
+    link = f"https://wideberth.example.org/events/{service.event().id}"
+    told = [(each["type"], each["message"].splitlines()[-1]) for each in pager.received]
+    assert told == [("failure", link), ("failure", link), ("warning", "It expires.")]
 
 
 def test_an_alert_is_given_up_after_days_and_says_so(service, pager):

@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from wideberth.api.schemas.problems import MEDIA_TYPE, Problem, UploadProblem
-from wideberth.model import Json
+from wideberth.model import BUILDING_SCHEMAS, Json
 
 BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
@@ -63,7 +63,11 @@ def describe_replies(app: FastAPI, models: Collection[type]) -> None:
         made["components"]["schemas"] = dict(sorted(schemas.items()))
         return made
 
-    app.openapi = document  # type: ignore[method-assign]
+    def in_turn() -> Json:
+        with BUILDING_SCHEMAS:
+            return document()
+
+    app.openapi = in_turn  # type: ignore[method-assign]
 
 
 def _with_problems(operation: Json) -> Json:

@@ -17,6 +17,7 @@ from wideberth.api.rendering import json_reply
 from wideberth.api.schemas.problems import MEDIA_TYPE, Problem
 from wideberth.errors import InputError
 from wideberth.operations.errors import ChangedError, ConflictError, NotFoundError
+from wideberth.store.monitoring.writing import note_failure
 
 _DATABASE_AWAY = (
     exc.OperationalError,
@@ -74,6 +75,7 @@ async def problem_of(request: Request, error: Exception) -> Response:
         case InputError():
             return problem(422, error.message, code=error.code)
         case _ if isinstance(error, _DATABASE_AWAY):
+            note_failure(request.app.state.engine, error)
             log.error("The database is not available: %s", str(error).partition("\n")[0])
             return problem(503, "The database is not available. Try again.", {"Retry-After": "5"})
     return problem(500, "The service failed on this request. Its log has the cause.")

@@ -1,17 +1,63 @@
 """Listening for HTTP."""
 
+import asyncio
+import ipaddress
+import resource
 import socket
 import sys
+from contextlib import suppress
+from typing import ClassVar
 
 import uvicorn
 from fastapi import FastAPI
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.garbage import collect_for_latency
 
 _GRACE_S = 5
+_PATIENCE_S = 10.0  # for a request's headers
+_MOST_CONNECTIONS, _WANTED_FILES, _BACKLOG = 4096, 16_384, 64
 # A request gives up the GIL dozens of times. Beside an upload, each would cost the usual 5 ms.
 _SWITCH_INTERVAL_S = 1e-3
+
+
+class _ImpatientProtocol(HttpToolsProtocol):
+    """It closes a connection that asks for nothing, and in a crowd the oldest such at once."""
+
+    most = _MOST_CONNECTIONS
+    _silent: ClassVar[dict["_ImpatientProtocol", asyncio.TimerHandle]] = {}  # oldest first
+
+    def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
+        super().connection_made(transport)
+        if len(self.connections) > self.most and self._silent:
+            next(iter(self._silent))._close()
+        self._await_request()
+
+    def on_headers_complete(self) -> None:
+        self._stop_waiting()
+        super().on_headers_complete()
+
+    def on_response_complete(self) -> None:
+        if not self.pipeline and not self.transport.is_closing():
+            self._await_request()
+        super().on_response_complete()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._stop_waiting()
+        super().connection_lost(exc)
+
+    def _await_request(self) -> None:
+        self._stop_waiting()
+        self._silent[self] = self.loop.call_later(_PATIENCE_S, self._close)
+
+    def _stop_waiting(self) -> None:
+        if timer := self._silent.pop(self, None):
+            timer.cancel()
+
+    def _close(self) -> None:
+        self._stop_waiting()
+        self.transport.close()
 
 
 def claim_port(host: str, port: int) -> socket.socket:
@@ -32,11 +78,35 @@ def url_of(listener: socket.socket) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
+def link_to(listener: socket.socket) -> str:
+    """Return an address that works from elsewhere, if the service listens there."""
+    host, port = listener.getsockname()[:2]
+    is_any = ipaddress.ip_address(host).is_unspecified
+    return f"http://{socket.gethostname()}:{port}" if is_any else url_of(listener)
+
+
 def serve_http(app: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT, which is raised again once open requests are answered."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     collect_for_latency()
+    _ImpatientProtocol.most = min(_allow_more_files() // 2, _MOST_CONNECTIONS)
     config = uvicorn.Config(
-        app, log_config=None, lifespan="off", timeout_graceful_shutdown=_GRACE_S
+        app,
+        http=_ImpatientProtocol,
+        backlog=_BACKLOG,  # as many are accepted at once, before any is closed to make room
+        log_config=None,
+        lifespan="off",
+        timeout_graceful_shutdown=_GRACE_S,
     )
     uvicorn.Server(config).run(sockets=[listener])
+
+
+def _allow_more_files() -> int:
+    """Return how many files the process may then have open. Many systems start it with 1,024."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = _WANTED_FILES if hard == resource.RLIM_INFINITY else min(hard, _WANTED_FILES)
+    if soft != resource.RLIM_INFINITY and soft < wanted:
+        with suppress(ValueError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
+            return wanted
+    return _WANTED_FILES if soft == resource.RLIM_INFINITY else soft

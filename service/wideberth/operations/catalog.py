@@ -16,14 +16,14 @@ from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.records import satellites_with_open_proposals
 from wideberth.store.scans.catalogs import load_catalog, save_catalog, stored_catalog
 
-_LEAST_SHARE = 0.75  # of the objects that a source gave last time
+_LEAST_SHARE = 0.97  # of the objects that a source gave last time. Few decay in a day
 
 
 def adopt_catalog(engine: Engine, file: RawFile, now: datetime, *, may_shrink: bool = True) -> None:
     """Put a file in force. One with no element set raises an InputError, and changes nothing.
 
-    A download that was cut short would pass for an empty sky. So unless it `may_shrink`, one that
-    lacks many of the objects that the same source gave last time is refused too.
+    A file that was cut short would pass for an emptier sky. So unless it `may_shrink`, one with
+    fewer objects than its source gave last time is refused, if it lacks many or ends in mid-row.
     """
     with engine.connect() as connection:
         if load_catalog(connection) == file:
@@ -32,9 +32,14 @@ def adopt_catalog(engine: Engine, file: RawFile, now: datetime, *, may_shrink: b
     read = read_element_sets([(file.content, file.name)])
     if not (count := len(read.sets)):
         raise read.refused[0]
-    if last and last.source == file.name and count < _LEAST_SHARE * last.objects and not may_shrink:
-        cause = f"has {count:,} objects, and had {last.objects:,}; it may have been cut short"
-        raise InputError(ErrorCode.MALFORMED, cause).within(file.name)
+    if last and last.source == file.name and count < last.objects and not may_shrink:
+        is_broken_off = bool(read.refused) and not file.content.endswith((b"\n", b"\r"))
+        if is_broken_off or count < _LEAST_SHARE * last.objects:
+            cause = (
+                f"has {count:,} objects, and had {last.objects:,}; it may have been cut short. "
+                "If it is whole, set WIDEBERTH_CATALOG_MAY_SHRINK"
+            )
+            raise InputError(ErrorCode.MALFORMED, cause).within(file.name)
     median: datetime = np.sort(read.sets.epoch_utc)[count // 2].item()
     with engine.begin() as connection:
         save_catalog(connection, file, count, median.replace(tzinfo=UTC), now)

@@ -39,7 +39,7 @@ class Settings(LogSettings):
     port: int = Field(8000, ge=0, le=65535)
     """0 takes a free port"""
     workers: int = Field(1, ge=0, le=64)
-    """Worker processes, each using one core"""
+    """Workers. Each is a process for messages and one for plans and scans"""
     max_upload_bytes: int = Field(128 * 2**20, gt=0)
     """A larger body, packed or unpacked, gets 413"""
     stalled_after_s: float = Field(20.0, ge=1)
@@ -50,14 +50,22 @@ class Settings(LogSettings):
     """A live worker touches it every second, for a liveness probe"""
     notify_urls: SecretStr | None = None
     """Where alerts go: URLs in the form of the `apprise` package, parted by spaces"""
+    public_url: str | None = Field(None, pattern=r"^https?://[^\s<>@]+$")
+    """The console's address as people reach it, for the links in alerts. By default, the one that
+    the service listens on"""
     retention_days: float | None = Field(None, ge=1, le=36_500)
-    """Harmless events older than this are removed"""
+    """Harmless events, and orbit files that no decision rested on, are removed after this"""
     scan_days: float = Field(7.0, ge=0.01, le=30)
     """The span of the fleet's scan"""
     scan_distance_km: float = Field(5.0, gt=0, le=100)
     """Its greatest miss"""
     scan_interval_s: float = Field(6 * 3600.0, ge=60, le=7 * 86_400)
     """Between scans. A new catalogue, fleet, orbit or approval also starts one"""
+
+    @field_validator("public_url")
+    @classmethod
+    def _without_slash(cls, url: str | None) -> str | None:
+        return url and url.rstrip("/")
 
     @field_validator("admin_token")
     @classmethod

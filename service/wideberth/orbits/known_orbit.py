@@ -1,7 +1,7 @@
 """The operator's own orbit: an ephemeris, or one state with the burns planned after it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -121,6 +121,10 @@ class KnownOrbit:
     @property
     def stop(self) -> Epoch:
         return max(segment.stop for segment in self.segments)
+
+    def without_covariances(self) -> "KnownOrbit":
+        bare = (replace(each, covariances=NO_COVARIANCES) for each in self.segments)
+        return replace(self, segments=tuple(bare))
 
     def covers(self, epoch: Epoch) -> bool:
         """Tell whether the instant is in a segment: there may be gaps between start and stop."""

@@ -18,6 +18,7 @@ _ORIGIN_ORDINAL = _ORIGIN.toordinal()
 _ORIGIN_MJD = 51_544
 _TT_MINUS_TAI_NS = 32_184_000_000
 _TWO_DIGITS = [f"{number:02}" for number in range(61)]
+_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 _YEARS = range(1957, 2200)
 
 _TIME = re.compile(
@@ -31,17 +32,22 @@ _PLAIN_TIME = re.compile(
 )
 
 
-def _read_leap_seconds() -> tuple[list[int], list[int]]:
-    """Return the days since 2000 on which TAI − UTC changed, and its new values in nanoseconds."""
-    lines = Path(IERS_LEAP_SECOND_FILE).read_text(encoding="utf-8").splitlines()
-    rows = [line.split() for line in lines if line.strip() and not line.startswith("#")]
+def _read_leap_seconds() -> tuple[list[int], list[int], datetime]:
+    """Return the days since 2000 on which TAI − UTC changed, and its new values in nanoseconds.
+
+    The last value is when the table expires: after that there may be one that it lacks.
+    """
+    text = Path(IERS_LEAP_SECOND_FILE).read_text(encoding="utf-8")
+    rows = [line.split() for line in text.splitlines() if line.strip() and not line.startswith("#")]
+    day, month, year = text.partition("File expires on")[2].split()[:3]
     return (
         [int(float(row[0])) - _ORIGIN_MJD for row in rows],
         [int(row[4]) * _SECOND_NS for row in rows],
+        datetime(int(year), _MONTHS.index(month[:3]) // 3 + 1, int(day), tzinfo=UTC),
     )
 
 
-_LEAP_DAYS, _LEAP_OFFSETS_NS = _read_leap_seconds()
+_LEAP_DAYS, _LEAP_OFFSETS_NS, LEAP_SECONDS_EXPIRE = _read_leap_seconds()
 
 
 @lru_cache(maxsize=1024)

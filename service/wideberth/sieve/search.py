@@ -1,5 +1,6 @@
 """A search over a span, window by window. Windows are independent, so threads share them."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -20,6 +21,7 @@ from wideberth.sieve.span import STEP_S
 
 _MOST_CHORDS, _MOST_STEPS, _MOST_APPROACHES = 2_000_000, 288, 30_000  # in a window
 _APPROACHES_PER_PAIR_M2 = 1.3e-14  # in a step, in the real catalogue
+_MOST_IN_A_STEP = 200_000
 _FEW = 100  # with more primaries than this, cells are quicker
 
 Item = TypeVar("Item")
@@ -49,6 +51,15 @@ def search(
     pairs = len(rows) * min(len(rows) / 2, leads.sum())
     windows = sky.span.windows(_steps_at_once(len(rows), pairs, distance_m))
     return _windows(sky, leads, distance_m, windows, hits_in, threads)
+
+
+def widest_distance_m(sky: Sky, primaries: Indices | None) -> float:
+    """Return the distance beyond which one step's approaches would not fit in memory."""
+    objects = int(sky.present.sum())
+    pairs = objects * (objects / 2 if primaries is None else min(objects / 2, len(primaries)))
+    if pairs <= _MOST_IN_A_STEP:
+        return math.inf
+    return math.sqrt(_MOST_IN_A_STEP / (_APPROACHES_PER_PAIR_M2 * pairs))
 
 
 class PreparedSky:

@@ -10,9 +10,13 @@ import sqlalchemy as sa
 
 from wideberth.store.access.tables import audit
 from wideberth.store.batches import among
+from wideberth.store.database import lock
 from wideberth.store.events.tables import assessments, events, reviews
+from wideberth.store.fleet.tables import fleet_files, fleets, profiles
 from wideberth.store.messages.tables import messages, refusals, uploads
 from wideberth.store.messages.tallies import tally
+from wideberth.store.proposals.tables import proposals
+from wideberth.store.schedule.tables import burns
 from wideberth.store.schema import whole_schema
 
 PRUNED = "pruned"  # the action in the audit trail
@@ -30,6 +34,7 @@ def remove_batch(connection: sa.Connection, before: datetime) -> dict[str, int]:
         "messages": message_count,
         "refusals": _remove(connection, refusals, refusals.c.id.in_(resolved)),
         "uploads": _remove(connection, uploads, uploads.c.sha256.in_(unused)),
+        "orbit_files": _empty_orbit_files(connection, before),
     }
 
 
@@ -65,6 +70,49 @@ def _remove_events(connection: sa.Connection, ids: list[int]) -> int:
     removed = _remove(connection, messages, theirs & ~_used(messages.c.id))
     tally(connection, stored=-removed, filed=-len(set(message_ids)))
     return removed
+
+
+def _empty_orbit_files(connection: sa.Connection, before: datetime) -> int:
+    """Remove the content of those that were replaced long ago. Their names and digests stay."""
+    lock(connection, "fleet")  # or one might be put in force again meanwhile
+    since, until = fleets.alias("since"), fleets.alias("until")
+    satellite = sa.cast(profiles.c.catalog_number, sa.Text)
+
+    def in_force(fleet_id: sa.Column[int]) -> sa.ColumnElement[bool]:
+        return (fleet_id >= profiles.c.since_fleet_id) & (fleet_id < profiles.c.until_fleet_id)
+
+    rests_on_it = sa.or_(
+        sa.exists().where(proposals.c.satellite == satellite, in_force(proposals.c.fleet_id)),
+        sa.exists().where(
+            (events.c.satellite == satellite) | (events.c.partner == satellite),
+            assessments.c.event_id == events.c.id,
+            in_force(assessments.c.fleet_id),
+            assessments.c.level.in_(["red", "unknown"]) | _used(assessments.c.id, events),
+        ),
+        sa.exists().where(  # it may have been the evidence of a burn
+            burns.c.satellite == satellite,
+            burns.c.proposal_id.is_not(None),
+            burns.c.recorded_at.between(since.c.created_at, until.c.created_at),
+        ),
+    )
+    is_kept = (
+        sa.select(profiles.c.catalog_number)
+        .join(since, since.c.id == profiles.c.since_fleet_id)
+        .outerjoin(until, until.c.id == profiles.c.until_fleet_id)
+        .where(profiles.c.orbit_sha256 == fleet_files.c.sha256)
+        .where(until.c.id.is_(None) | (until.c.created_at >= before) | rests_on_it)
+        .correlate(fleet_files)
+        .exists()
+    )
+    is_spent = (
+        fleet_files.c.content.is_not(None)
+        & fleet_files.c.sha256.in_(sa.select(profiles.c.orbit_sha256))
+        & ~is_kept
+    )
+    spent = fleet_files.update().where(
+        fleet_files.c.sha256.in_(_batch(fleet_files.c.sha256, is_spent))
+    )
+    return connection.execute(spent.values(content=None)).rowcount
 
 
 def _used(key: sa.Column[Any], *except_by: sa.Table) -> sa.ColumnElement[bool]:

@@ -24,8 +24,29 @@ def test_a_file_is_read_again_and_a_bad_one_leaves_the_last_in_force(service, tm
         path.write_text("No GP data found")
         assert "catalog.csv: is not a catalogue" in turn(700).last_error
         assert objects(service) == 8
-        path.write_bytes(as_csv(ROWS[:2]))
-        assert (turn(1400).failures, objects(service)) == (0, 2)
+        path.write_bytes(as_csv([*ROWS, element_set(9, 500, 510, [51, 9, 0, 0])]))
+        assert (turn(1400).failures, objects(service)) == (0, 9)
+
+
+@pytest.mark.parametrize("kept", [0.01, 0.62, 0.8, 0.985])
+def test_a_file_that_is_cut_anywhere_is_refused_unless_it_may_shrink(service, tmp_path, kept):
+    whole = as_csv([element_set(n, 500, 510, [51, n, 0, 0]) for n in range(1, 301)])
+    (path := tmp_path / "catalog.csv").write_bytes(whole)
+    with started(service.engine, catalog=str(path)) as turn:
+        turn()
+        path.write_bytes(whole[: whole.rindex(b"\n", 0, int(kept * len(whole))) + 30])
+        assert ("cut short" in turn(700).last_error, objects(service)) == (True, 300)
+    with started(service.engine, catalog=str(path), catalog_may_shrink=True) as turn:
+        assert (turn(1400).failures, objects(service) < 300) == (0, True)
+
+
+def test_a_catalogue_may_lose_the_few_that_have_decayed(service, tmp_path):
+    rows = [element_set(n, 500, 510, [51, n, 0, 0]) for n in range(1, 101)]
+    (path := tmp_path / "catalog.csv").write_bytes(as_csv(rows))
+    with started(service.engine, catalog=str(path)) as turn:
+        turn()
+        path.write_bytes(as_csv(rows[2:]).rstrip())
+        assert (turn(700).failures, objects(service)) == (0, 98)
 
 
 def test_a_download_that_is_cut_short_is_refused_and_no_key_is_kept(service, provider):

@@ -28,6 +28,8 @@ class AlertResult:
     """How many of the notification URLs have it"""
     failure: str | None
     """Why it has not reached them all"""
+    event_id: int | None
+    """The event that it is about, or the first that its proposal is for"""
 
 
 @model
@@ -49,4 +51,5 @@ def alert_result(alert: RaisedAlert) -> AlertResult:
         waiting=alert.closed_at is None,
         destinations_reached=len(alert.reached),
         failure=alert.failure,
+        event_id=alert.event_id,
     )

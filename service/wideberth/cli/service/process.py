@@ -17,7 +17,7 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import DBAPIError
 
 from wideberth.api.app import create_app
-from wideberth.api.server import claim_port, serve_http, url_of
+from wideberth.api.server import claim_port, link_to, serve_http, url_of
 from wideberth.console.app import add_console
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
@@ -28,6 +28,7 @@ from wideberth.operations.fleet.versions import adopt_fleet
 from wideberth.operations.intake.retries import retry_all
 from wideberth.operations.intake.upgrade import rework_events
 from wideberth.operations.intake.uploads import configured_csm_names
+from wideberth.operations.runtime.clock_steps import watching_clock
 from wideberth.operations.runtime.logs import start_logging
 from wideberth.operations.runtime.startup import (
     DEMO_PREFIX,
@@ -102,6 +103,7 @@ def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool
         following_earth_orientation(engine),
         configured_feeds(engine, feeds, settings.max_upload_bytes, configured_csm_names()) as fed,
         _engine_apart(conninfo) as timers_engine,
+        watching_clock(timers_engine),
     ):
         if demo:
             load_samples(engine, datetime.now(UTC))
@@ -119,7 +121,10 @@ def run_service(settings: Settings, *, watch_dir: Path | None = None, demo: bool
         app = create_app(engine, settings.max_upload_bytes)
         add_console(app, is_demo=demo)
         app.state.screeners = fed.screeners
-        timers = housekeeping(timers_engine, settings)
+        linked = settings.model_copy(
+            update={"public_url": settings.public_url or link_to(listener)}
+        )
+        timers = housekeeping(timers_engine, linked)
         with (
             running_workers([*Lane] * settings.workers, conninfo),
             running_timers(conninfo, timers_engine, timers, fed.feeds),

@@ -19,6 +19,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.scan.lines import Lines
 from wideberth.pipeline.scan.scene import Scene, catalog_result
 from wideberth.results.scan import ApproachResult, CatalogResult
+from wideberth.sieve.search import widest_distance_m
 from wideberth.sieve.sky import Sky
 from wideberth.sieve.span import Span
 
@@ -81,6 +82,11 @@ def scan(
         raise files.refused[0] if files.refused else invalid("give a catalogue to scan")
     numbers = [satellites] if isinstance(satellites, int) else [*satellites]
     scene = scene_of(Sky(catalog.sets, span), ours, others, numbers, known, files.notes)
+    if 1000.0 * distance_km > (widest_m := widest_distance_m(scene.sky, scene.primaries)):
+        advice = "Give a shorter one, or fewer satellites"
+        raise invalid(
+            f"distance: with so many objects the limit is {widest_m // 1000:,.0f} km. {advice}"
+        )
     messages = (
         None if out is None else _Messages(scene, known, Path(out), hard_body_radius_m, files)
     )

@@ -19,6 +19,7 @@ from wideberth.store.proposals.records import (
     awaiting_confirmation,
     awaiting_retraction,
     awaiting_uplink,
+    first_cleared,
     live_with_labels,
     open_proposals_due,
 )
@@ -41,6 +42,7 @@ def alert_of_events(
             f"event {event_id} {level}",
             f"Event {event_id} is {level}: {result.primary.name}",
             _described(result),
+            event_id,
         )
         for event_id, level, result in pressing_events(connection, now, now + IMMINENT, changed)
     ]
@@ -56,6 +58,7 @@ def alert_of_stale_events(connection: Connection, now: datetime) -> None:
             f"message {each.message_id} stale",
             f"Event {each.event_id} is {each.level}, and its message is stale",
             f"{each.names}: TCA is {iso(each.tca)}. {each.finding.message}",
+            each.event_id,
         )
         for each in pressing_stale_events(connection, now)
     )
@@ -71,6 +74,7 @@ def alert_of_proposal(connection: Connection, proposal_id: int, new: StoredPropo
         f"Proposal {proposal_id} awaits a decision: {plan.satellite.name}",
         f"Strategy {plan.strategy}, {plan.delta_v_m_s:.3g} m/s, from {plan.start}. "
         f"Decide by {plan.deadline}.",
+        first_cleared(connection, proposal_id),
     )
 
 
@@ -78,7 +82,8 @@ def alert_of_deadlines(connection: Connection, now: datetime) -> None:
     for due in open_proposals_due(connection, now + NEAR_DEADLINE):
         title = f"Proposal {due.id} is near its deadline: {due.maneuver.satellite.name}"
         body = f"It expires at {due.maneuver.deadline} unless it is approved."
-        alert(connection, "near_deadline", f"proposal {due.id} deadline", title, body)
+        key, event_id = f"proposal {due.id} deadline", first_cleared(connection, due.id)
+        alert(connection, "near_deadline", key, title, body, event_id)
 
 
 def alert_of_follow_through(connection: Connection, now: datetime) -> None:
@@ -121,28 +126,17 @@ def alert_of_retractions(connection: Connection, now: datetime) -> None:
 
 def alert_of_doubted_burns(connection: Connection, now: datetime) -> None:
     for satellite, burn in burns_in_doubt(connection, now):
-        name, key = (
-            f"Burn {burn.id} of satellite {satellite}",
-            f"burn {burn.stored_id} of {burn.recorded_at}",
-        )
+        name = f"Burn {burn.id} of satellite {satellite}"
+        key = f"burn {burn.stored_id} of {burn.recorded_at}"
+        event_id = first_cleared(connection, burn.proposal_id) if burn.proposal_id else None
         if burn.dispute:
+            title = f"{name} goes against its record"
             body = f"{burn.dispute} Record what really happened."
-            alert(
-                connection,
-                "burn_disputed",
-                f"{key} disputed",
-                f"{name} goes against its record",
-                body,
-            )
+            alert(connection, "burn_disputed", f"{key} disputed", title, body, event_id)
         else:
+            title = f"{name} is cancelled, but on board"
             body = f"It starts at {burn.start}. Take it off the satellite, and record that."
-            alert(
-                connection,
-                "burn_on_board",
-                f"{key} on board",
-                f"{name} is cancelled, but on board",
-                body,
-            )
+            alert(connection, "burn_on_board", f"{key} on board", title, body, event_id)
 
 
 def alert_of_findings(
@@ -157,30 +151,45 @@ def alert_of_findings(
         why = finding.message
         if finding.code is Code.OTHER_PASS_RED:
             title = f"Another pass of the objects of event {event_id} is red"
-            alert(connection, "red_pass", f"event {event_id} red pass", title, why)
+            alert(connection, "red_pass", f"event {event_id} red pass", title, why, event_id)
         elif finding.code is Code.TOTAL_PC_HIGH:
             title = f"The events of satellite {satellite} add up to more than its threshold"
-            day = datetime.now(UTC).date()
-            alert(connection, "total_pc", f"satellite {satellite} total on {day}", title, why)
+            key = f"satellite {satellite} total on {datetime.now(UTC).date()}"
+            alert(connection, "total_pc", key, title, why, event_id)
         elif proposal_id and finding.code is Code.NO_MANEUVER_POSSIBLE:
             key = f"event {event_id} has no plan after proposal {proposal_id}"
-            alert(connection, "no_plan", key, f"Event {event_id} is red, and has no plan", why)
+            title = f"Event {event_id} is red, and has no plan"
+            alert(connection, "no_plan", key, title, why, event_id)
         elif proposal_id and finding.code is Code.APPROVED_PLAN_UNSAFE:
             alert_of_unsafe_plan(connection, proposal_id, event_id, why)
         elif proposal_id and finding.code is Code.APPROVED_PLAN_NEEDLESS:
             title = f"The plan of proposal {proposal_id} is no longer needed"
-            alert(connection, "needless_plan", f"proposal {proposal_id} needless", title, why)
+            alert(
+                connection,
+                "needless_plan",
+                f"proposal {proposal_id} needless",
+                title,
+                why,
+                event_id,
+            )
 
 
 def _alert_once(connection: Connection, kind: str, plan: PlanRow, what: str, body: str) -> None:
     title = f"Proposal {plan.id} {what}: {plan.maneuver.satellite.name}"
-    alert(connection, kind, f"proposal {plan.id} {kind}", title, body)
+    alert(
+        connection,
+        kind,
+        f"proposal {plan.id} {kind}",
+        title,
+        body,
+        first_cleared(connection, plan.id),
+    )
 
 
 def alert_of_unsafe_plan(connection: Connection, proposal_id: int, event_id: int, why: str) -> None:
     key = f"proposal {proposal_id} unsafe for event {event_id}"
     title = f"The plan of proposal {proposal_id} is not safe for event {event_id}"
-    alert(connection, "unsafe_plan", key, title, why)
+    alert(connection, "unsafe_plan", key, title, why, event_id)
 
 
 def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> None:
@@ -194,7 +203,7 @@ def alert_of_rescreenings(connection: Connection, labels: Collection[str]) -> No
             elif each.level is Level.UNKNOWN:
                 key = f"proposal {proposal_id} unknown for event {each.event_id}"
                 title = f"The re-screening of proposal {proposal_id} has an unknown risk"
-                alert(connection, "unknown_event", key, title, why)
+                alert(connection, "unknown_event", key, title, why, each.event_id)
 
 
 def alert_of_hung_job(connection: Connection, job: Job, timeout_s: float) -> None:

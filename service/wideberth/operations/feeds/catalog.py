@@ -19,11 +19,11 @@ def catalog_feed(
     source: str, fetch: Callable[[], bytes], settings: FeedSettings, *, remote: bool
 ) -> Feed:
     interval_s = settings.catalog_interval_s or (_REMOTE_INTERVAL_S if remote else _FILE_INTERVAL_S)
-    read = partial(_refresh, source=source, fetch=fetch, remote=remote)
+    read = partial(_refresh, source=source, fetch=fetch, may_shrink=settings.catalog_may_shrink)
     return Feed(FeedName.CATALOG, source, interval_s, settings.catalog_silent_after_s, read)
 
 
-def _refresh(engine: Engine, source: str, fetch: Callable[[], bytes], remote: bool) -> None:
+def _refresh(engine: Engine, source: str, fetch: Callable[[], bytes], may_shrink: bool) -> None:
     data = fetch()
-    adopt_catalog(engine, RawFile(source, data), datetime.now(UTC), may_shrink=not remote)
+    adopt_catalog(engine, RawFile(source, data), datetime.now(UTC), may_shrink=may_shrink)
     note_if_changed(engine, FeedName.CATALOG, data)

@@ -93,6 +93,8 @@ class FeedSettings(BaseSettings):
 
     catalog: SecretStr | None = None
     """Element sets to scan against: a path, a URL or `space-track`. Unless set, the fleet file's"""
+    catalog_may_shrink: bool = False
+    """Take a catalogue that lacks over 3% of the last one's objects, as a cut file does"""
     catalog_interval_s: Interval | None = None
     """As for the weather"""
     catalog_silent_after_s: SilenceLimit = 2 * _DAY_S

@@ -12,8 +12,21 @@ from wideberth.operations.proposals.transitions import (
     hold_satellite,
     plan_anew,
 )
-from wideberth.store.proposals.records import overdue_ids
-from wideberth.store.schedule.burns import mark_ended, satellites_with_ended_burns
+from wideberth.schedule import SERVICE
+from wideberth.store.access import audit
+from wideberth.store.events.reviews import pressing_to_come
+from wideberth.store.proposals.records import (
+    executed_early,
+    overdue_ids,
+    satellites_with_open_proposals,
+    set_state,
+)
+from wideberth.store.schedule.burns import (
+    mark_ended,
+    satellites_with_burns,
+    satellites_with_ended_burns,
+    unmark_unended,
+)
 
 
 def advance_clock(engine: Engine, now: datetime) -> None:
@@ -40,3 +53,31 @@ def advance_clock(engine: Engine, now: datetime) -> None:
         triggers.alert_of_events(connection, now)
     with engine.begin() as connection:
         triggers.alert_of_stale_events(connection, now)
+
+
+def turn_back(engine: Engine, now: datetime) -> None:
+    """Undo what a clock that was ahead has done. A plan that it expired is made anew."""
+    with engine.connect() as connection:
+        early, pressing = executed_early(connection, now), pressing_to_come(connection, now)
+        satellites = {*pressing.values(), *satellites_with_burns(connection, now)}
+        satellites |= satellites_with_open_proposals(connection)
+    for proposal_id in early:
+        with engine.begin() as connection:
+            if (
+                plan := hold_plan(connection, proposal_id)
+            ) and plan.state is ProposalState.EXECUTED:
+                set_state(connection, plan, ProposalState.APPROVED, now, SERVICE, None)
+                audit.record(
+                    connection,
+                    SERVICE,
+                    "proposal_stands_again",
+                    satellite=plan.satellite,
+                    proposal_id=plan.id,
+                )
+    for satellite in sorted(satellites):
+        with engine.begin() as connection:
+            hold_satellite(connection, satellite, now)
+            unmark_unended(connection, satellite, now)
+            plan_anew(connection, satellite, now)
+    with engine.begin() as connection:
+        triggers.alert_of_events(connection, now, pressing)

@@ -1,12 +1,13 @@
-"""Prometheus metrics. They are read from the database, so every replica gives the same."""
+"""Prometheus metrics. Nearly all are read from the database, and the same for every replica."""
 
 import asyncio
 import logging
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import accumulate, groupby
 
+import psycopg
 from prometheus_client import generate_latest
 from prometheus_client.core import (
     CounterMetricFamily,
@@ -19,17 +20,21 @@ from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import SQLAlchemyError
 
 from wideberth.operations.timings import BOUNDS_S
+from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
 from wideberth.results.scan import CLOSE_M
 from wideberth.store.feeds.state import feed_health
 from wideberth.store.jobs.tasks import backlog_age_s
+from wideberth.store.monitoring.clock import database_time, read_clock
 from wideberth.store.monitoring.outbox import count_undelivered
 from wideberth.store.monitoring.timings import read_timings
+from wideberth.store.monitoring.writing import write_fault
 from wideberth.store.reports.approaches import Choice, count_approaches, fleet_scan
 from wideberth.store.reports.status import fleet_figures, read_status
 from wideberth.store.retention import removed_so_far
 from wideberth.store.scans.catalogs import stored_catalog
 
 _PATIENCE_S = 5.0  # half of what Prometheus allows a scrape by default
+_STEP_SHOWS_FOR = timedelta(hours=1)
 
 log = logging.getLogger(__name__)
 
@@ -60,18 +65,35 @@ class Exposition:
 def _read(engine: Engine) -> list[Metric]:
     now = datetime.now(UTC)
     try:
+        writable = _gauge("database_writable", "It takes writes", not write_fault(engine))
         with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
             work, risk = _work(connection), _risk(connection, now)
             return [
+                writable,
+                *_time(connection),
                 *work,
                 *risk,
                 *_feeds(connection, now),
                 *_scans(connection, now),
                 _steps(connection),
             ]
-    except SQLAlchemyError as error:
+    except (SQLAlchemyError, psycopg.Error) as error:
         log.error("The metrics cannot be read: %s", str(error).partition("\n")[0])
         return []
+
+
+def _time(connection: Connection) -> Iterator[Metric]:
+    stepped_at, theirs, now = (
+        read_clock(connection)[1],
+        database_time(connection),
+        datetime.now(UTC),
+    )
+    is_stepped = stepped_at is not None and abs(now - stepped_at) < _STEP_SHOWS_FOR
+    yield _gauge("clock_stepped", "A clock was stepped in the last hour", is_stepped)
+    offset_s = (now - theirs).total_seconds()
+    yield _gauge("clock_offset_seconds", "This replica's clock less PostgreSQL's", offset_s)
+    left_s = (LEAP_SECONDS_EXPIRE - now).total_seconds()
+    yield _gauge("leap_seconds_valid_seconds", "Time until the table of them expires", left_s)
 
 
 def _work(connection: Connection) -> Iterator[Metric]:

@@ -1,4 +1,4 @@
-"""Removing old events that nobody decided on."""
+"""Removing old events and orbit files that no decision rested on."""
 
 from datetime import datetime, timedelta
 
@@ -6,12 +6,19 @@ from sqlalchemy import Engine
 
 from wideberth.operations.settings import Settings
 from wideberth.store.access.audit import record
+from wideberth.store.monitoring.clock import read_clock
 from wideberth.store.retention import PRUNED, remove_batch
+
+_DISTRUST = timedelta(days=1)  # of a clock that was stepped
 
 
 def prune(engine: Engine, settings: Settings, now: datetime) -> None:
     """Remove what is older than the retention period, if one is set, a batch a transaction."""
     if settings.retention_days is None:
+        return
+    with engine.connect() as connection:
+        stepped_at = read_clock(connection)[1]
+    if stepped_at and abs(now - stepped_at) < _DISTRUST:
         return
     before = now - timedelta(days=settings.retention_days)
     while True:

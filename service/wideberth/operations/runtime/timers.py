@@ -10,19 +10,19 @@ from datetime import UTC, datetime
 from functools import partial
 
 import psycopg
-from apscheduler.executors.debug import DebugExecutor
-from apscheduler.schedulers.background import BackgroundScheduler
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import OperationalError
 
 from wideberth.operations.access.tokens import alert_on_expiry
 from wideberth.operations.alerts.notifications import deliver
+from wideberth.operations.alerts.upkeep import WriteWatch, alert_on_leap_seconds
 from wideberth.operations.feeds.feed import Feed, StoppingError
 from wideberth.operations.feeds.schedule import enrol, read_if_due
 from wideberth.operations.feeds.silence import alert_on_silence
 from wideberth.operations.fleet.versions import refit_covariance_model
 from wideberth.operations.intake.upgrade import rework_events
 from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.runtime.clock_steps import note_time
 from wideberth.operations.runtime.leadership import Leadership, is_vacant
 from wideberth.operations.runtime.retention import prune
 from wideberth.operations.scans.schedule import scan_if_due
@@ -35,7 +35,6 @@ _TICK_S = 1.0
 _GRACE_S = 3.0
 
 log = logging.getLogger(__name__)
-logging.getLogger("apscheduler").setLevel(logging.WARNING)  # it would log every tick
 
 
 @dataclass
@@ -85,6 +84,9 @@ def housekeeping(engine: Engine, settings: Settings) -> list[Timer]:
     return [
         Timer("clock", 2, partial(advance_clock, engine)),
         Timer("notifications", 2, partial(deliver, engine, settings)),
+        Timer("steps of the clock", 10, partial(note_time, engine)),
+        Timer("writing", 10, WriteWatch(engine, settings)),
+        Timer("leap seconds", 3600, partial(alert_on_leap_seconds, engine)),
         Timer("silence", 5, partial(alert_on_silence, engine)),
         Timer("tokens", 600, partial(alert_on_expiry, engine)),
         Timer("tallies", 5, _in_transaction(engine, fold_tallies)),
@@ -126,32 +128,29 @@ def running_timers(
             if timer.duty in leadership.held - before:
                 timer.fire()
 
-    def fire_if_leading(timer: Timer) -> None:
-        if leadership.leads(timer.duty):
-            timer.fire()
+    def fire_when_due() -> None:
+        """Waits are on the monotonic clock, so a step of the other one stops nothing."""
+        due = [time.monotonic() + timer.interval_s for timer in led]
+        while not stopping.is_set():
+            election.fire()
+            stopping.wait(_TICK_S)
+            for place, timer in enumerate(led):
+                if (moment := time.monotonic()) >= due[place] and leadership.leads(timer.duty):
+                    due[place] = moment + timer.interval_s - _TICK_S / 2
+                    timer.fire()
 
-    election = Timer("election", _TICK_S, contend)
-    scheduler = _scheduler()
-    scheduler.add_job(election.fire, "interval", seconds=_TICK_S, next_run_time=datetime.now(UTC))
-    for timer in led:
-        scheduler.add_job(fire_if_leading, "interval", [timer], seconds=timer.interval_s)
-    scheduler.start()
+    election, stopping = Timer("election", _TICK_S, contend), threading.Event()
+    ticking = threading.Thread(target=fire_when_due, name="timers", daemon=True)
+    ticking.start()
     try:
         yield leadership
     finally:
-        scheduler.shutdown()
+        stopping.set()
+        ticking.join()
         until = time.monotonic() + _GRACE_S
         for timer in (election, *led):
             timer.wait(until)
         leadership.resign()
-
-
-def _scheduler() -> BackgroundScheduler:
-    return BackgroundScheduler(
-        timezone=UTC,
-        executors={"default": DebugExecutor()},  # calls in place, and a job only starts a thread
-        job_defaults={"coalesce": True, "misfire_grace_time": None},
-    )
 
 
 def _timer_of(engine: Engine, feed: Feed) -> Timer:

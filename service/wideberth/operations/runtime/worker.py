@@ -21,6 +21,7 @@ from wideberth.operations.feeds.environment import following_earth_orientation
 from wideberth.operations.intake.assessments import assess_batch
 from wideberth.operations.intake.retries import retry_upload
 from wideberth.operations.planner.job import plan_satellite
+from wideberth.operations.runtime.clock_steps import watching_clock
 from wideberth.operations.runtime.warm_up import start_warming
 from wideberth.operations.runtime.watchdog import Watchdog
 from wideberth.operations.scans.job import scan_window
@@ -50,7 +51,7 @@ def run_worker(conninfo: str, settings: Settings, lane: Lane) -> None:
     warming = start_warming(lane)
     engine = open_engine(conninfo, for_batches=True)
     try:
-        with sharing_timings(engine), following_earth_orientation(engine):
+        with sharing_timings(engine), following_earth_orientation(engine), watching_clock(engine):
             asyncio.run(_work(conninfo, engine, settings, lane, warming))
     finally:
         engine.dispose()

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 
 from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
@@ -88,7 +89,7 @@ def _scanned(
         give_way()
         try:
             if orbit := orbit_to_scan(engine, window.scan.id, number, span, listed, given):
-                orbits[number] = orbit
+                orbits[number] = orbit.without_covariances()  # a large fleet's would fill memory
         except CalculationError as problem:
             how = "is scanned without its approved burns" if number in listed else "is not scanned"
             gaps.append(f"{fleet.satellites[number].name} ({number}) {how}: {problem}.")
@@ -97,5 +98,6 @@ def _scanned(
     for found, _ in scene.windows(distance_m):
         lines += writer.of(found)
         give_way()
-    send_messages(engine, window, lines, orbits, given)
+    whole = partial(orbit_to_scan, engine, window.scan.id, span=span, listed=listed, given=given)
+    send_messages(engine, window, lines, lambda n: whole(n) if n in orbits else None, given)
     return lines, gaps, catalog_result(catalog, scene.sky)

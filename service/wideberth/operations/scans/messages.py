@@ -1,6 +1,6 @@
 """CDMs for the approaches of two of our own satellites, from their orbit files."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import datetime
 
 import numpy as np
@@ -32,15 +32,10 @@ def send_messages(
     engine: Engine,
     window: Window,
     lines: Iterable[ApproachResult],
-    orbits: Mapping[int, KnownOrbit],
+    orbit_of: Callable[[int], KnownOrbit | None],
     given: Circumstances,
 ) -> None:
     """An event that an earlier scan made is updated too, however far apart the two now pass."""
-    own = {
-        number: orbit
-        for number, orbit in orbits.items()
-        if (file := given.fleet.orbits.get(number)) and file.covariance_near(orbit.start)
-    }
     meetings = [
         (
             line.primary.catalog_number or 0,
@@ -51,7 +46,16 @@ def send_messages(
         if line.primary.ephemeris and line.secondary.ephemeris
     ]
     with engine.connect() as connection:
-        meetings += _to_update(events_from_scans(connection, window), meetings, own)
+        events = [*events_from_scans(connection, window)]
+    numbers = {n for each in meetings for n in each[:2]}
+    numbers |= {int(key) for pair, _ in events for key in pair.split()}
+    own = {
+        number: orbit
+        for number in numbers
+        if (orbit := orbit_of(number)) and (file := given.fleet.orbits.get(number))
+        if file.covariance_near(orbit.start)
+    }
+    meetings += _to_update(events, meetings, own)
     ours = (each for each in meetings if each[0] in own and each[1] in own)
     if files := [file for each in ours for file in _message(engine, each, own, given)]:
         receive(engine, files, SENDER, given.now)

@@ -5,13 +5,21 @@ from collections.abc import Iterator
 from wideberth.events.message import CLOCK_SLACK_S
 from wideberth.findings import Code, Finding, warning
 from wideberth.orbits.constants import HOUR_S
-from wideberth.orbits.time import Epoch
+from wideberth.orbits.time import LEAP_SECONDS_EXPIRE, Epoch
 from wideberth.pipeline.case import Case
+
+_LEAP_SECONDS_EXPIRE = Epoch.from_datetime(LEAP_SECONDS_EXPIRE)
 
 
 def check_dates(case: Case, tca: Epoch) -> Iterator[Finding]:
     if case.now > tca:
         yield warning(Code.TCA_PASSED, f"TCA is already past at {case.now.iso(0)}.")
+    if case.now > _LEAP_SECONDS_EXPIRE:
+        yield warning(
+            Code.LEAP_SECONDS_EXPIRED,
+            f"The table of leap seconds expired on {LEAP_SECONDS_EXPIRE.date()}. One that it lacks "
+            "would move an orbit by 7 km. Update the astropy-iers-data package.",
+        )
     created = case.conjunction.created
     if created is None:
         yield warning(Code.MESSAGE_UNDATED, "The message has no creation date; its age is unknown.")

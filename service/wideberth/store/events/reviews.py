@@ -135,6 +135,13 @@ def with_burns(connection: sa.Connection, satellites: Collection[str], now: date
     return set(connection.scalars(_WITH_BURNS, asked))
 
 
+def pressing_to_come(connection: sa.Connection, now: datetime) -> dict[int, str]:
+    """Return the satellite of each red or unknown event to come."""
+    presses = events.c.needs_maneuver | (events.c.level == Level.UNKNOWN)
+    query = sa.select(*events.c["id", "satellite"]).where(presses, events.c.tca > now)
+    return {row.id: row.satellite for row in connection.execute(query)}
+
+
 def recent_events(connection: sa.Connection, satellite: str, since: datetime) -> list[int]:
     query = sa.select(events.c.id).where(concerns(satellite), events.c.tca > since)
     return [*connection.scalars(query)]

@@ -1,13 +1,14 @@
 """Alerts that wait to be sent. One is raised in the transaction that gives cause for it."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
+from wideberth.store.batches import among
 from wideberth.store.monitoring.tables import outbox
 
 
@@ -16,6 +17,7 @@ class Alert(NamedTuple):
     key: str  # what makes it the same alert: a key is sent once
     title: str
     body: str
+    event_id: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,40 +35,59 @@ class RaisedAlert:
     reached: list[str]
     closed_at: datetime | None
     failure: str | None
+    event_id: int | None
 
 
+_MOST_CLAIMED = 500
 _OPEN = outbox.c.closed_at.is_(None)
 
 
-def alert(connection: sa.Connection, kind: str, key: str, title: str, body: str) -> None:
+def alert(
+    connection: sa.Connection,
+    kind: str,
+    key: str,
+    title: str,
+    body: str,
+    event_id: int | None = None,
+) -> None:
     """Raise an alert, unless one with this key has been raised before."""
-    alert_many(connection, [Alert(kind, key, title, body)])
+    alert_many(connection, [Alert(kind, key, title, body, event_id)])
 
 
-def alert_many(connection: sa.Connection, alerts: Iterable[tuple[str, str, str, str]]) -> None:
+def alert_many(connection: sa.Connection, alerts: Iterable[Alert]) -> None:
     """Raise alerts in one statement, and in one order, so that two callers cannot deadlock."""
-    rows = [Alert(*each)._asdict() for each in sorted(alerts, key=lambda each: each[1])]
-    if rows:
+    raised = {"raised_at": datetime.now(UTC)}
+    if rows := [each._asdict() | raised for each in sorted(alerts, key=lambda each: each.key)]:
         connection.execute(insert(outbox).on_conflict_do_nothing(), rows)
 
 
-def claim_due(connection: sa.Connection, now: datetime, until: datetime) -> RaisedAlert | None:
-    """Take the due alert that has been tried least, and keep others off it for a while."""
+def claim_due(connection: sa.Connection, now: datetime, until: datetime) -> list[RaisedAlert]:
+    """Take the due alerts, the least tried first, and keep others off them for a while."""
     due = (
         sa.select(outbox.c.id)
         .where(_OPEN, sa.func.coalesce(outbox.c.retry_at, now) <= now)
         .order_by(outbox.c.attempts, outbox.c.id)
-        .limit(1)
+        .limit(_MOST_CLAIMED)
         .with_for_update(skip_locked=True)
     )
-    claim = outbox.update().where(outbox.c.id == due.scalar_subquery())
+    claim = outbox.update().where(among(outbox.c.id, connection.scalars(due).all()))
     claim = claim.values(attempts=outbox.c.attempts + 1, retry_at=until)
-    row = connection.execute(claim.returning(*outbox.c)).first()
-    return RaisedAlert(*row) if row else None
+    claimed = (RaisedAlert(*row) for row in connection.execute(claim.returning(*outbox.c)))
+    return sorted(claimed, key=lambda each: (each.attempts, each.id))
+
+
+def note_reached(connection: sa.Connection, alert_id: int, destination: str) -> None:
+    reached = sa.func.array_append(outbox.c.reached, destination)
+    connection.execute(outbox.update().where(outbox.c.id == alert_id).values(reached=reached))
+
+
+def reached_by(connection: sa.Connection, alert_ids: Collection[int]) -> dict[int, list[str]]:
+    query = sa.select(*outbox.c["id", "reached"]).where(among(outbox.c.id, alert_ids))
+    return {row.id: row.reached for row in connection.execute(query)}
 
 
 def save_progress(connection: sa.Connection, alert: RaisedAlert) -> None:
-    progress = {n: getattr(alert, n) for n in ("retry_at", "reached", "closed_at", "failure")}
+    progress = {name: getattr(alert, name) for name in ("retry_at", "closed_at", "failure")}
     connection.execute(outbox.update().where(outbox.c.id == alert.id).values(progress))
 
 

@@ -1,4 +1,4 @@
-"""The tables of alerts to be sent, and of the steps' timings."""
+"""The tables of alerts to be sent, and of what the service watches in itself."""
 
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
@@ -19,6 +19,7 @@ outbox = sa.Table(
     sa.Column("reached", ARRAY(sa.Text), nullable=False, server_default="{}"),  # URLs, hashed
     sa.Column("closed_at", TIME),
     sa.Column("failure", sa.Text),
+    sa.Column("event_id", sa.BigInteger),  # with no foreign key, so that retention may remove it
     sa.Index("open_alerts", "id", postgresql_where=sa.text("closed_at IS NULL")),
 )
 
@@ -30,4 +31,18 @@ step_timings = sa.Table(
     sa.Column("up_to_s", sa.Double, primary_key=True),
     sa.Column("runs", sa.BigInteger, nullable=False),
     sa.Column("total_s", sa.Double, nullable=False),
+)
+
+# It has one row at most.
+clock = sa.Table(
+    "clock",
+    metadata,
+    sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+    sa.Column("seen_at", TIME, nullable=False),
+    sa.Column("stepped_at", TIME),
+)
+
+# It is always empty.
+write_probe = sa.Table(
+    "write_probe", metadata, sa.Column("number", sa.Integer), prefixes=["UNLOGGED"]
 )

@@ -12,7 +12,7 @@ from wideberth.events import ProposalState
 from wideberth.findings import Finding
 from wideberth.pipeline.propose.total import any_of
 from wideberth.results.plan import FiguresResult, PlanResult
-from wideberth.schedule import BurnState
+from wideberth.schedule import BurnKind, BurnState
 from wideberth.store.batches import among
 from wideberth.store.events.tables import events
 from wideberth.store.fleet.tables import profiles
@@ -24,7 +24,7 @@ from wideberth.store.proposals.tables import (
     proposals,
 )
 from wideberth.store.schedule.burns import FOLLOWED_FOR
-from wideberth.store.schedule.tables import burns
+from wideberth.store.schedule.tables import STANDS, burns
 
 
 @dataclass(frozen=True)
@@ -146,6 +146,16 @@ def figures_of(connection: sa.Connection, proposal_id: int) -> FiguresResult | N
     return found
 
 
+def first_cleared(connection: sa.Connection, proposal_id: int) -> int | None:
+    """Return the first event that a plan is for."""
+    links = proposal_events.c
+    query = sa.select(events.c.id).join(proposal_events).order_by(events.c.tca).limit(1)
+    event_id: int | None = connection.scalar(
+        query.where(links.proposal_id == proposal_id, links.clears)
+    )
+    return event_id
+
+
 def totals_beside(
     connection: sa.Connection, proposal_id: int, event_ids: Collection[int]
 ) -> tuple[float, float] | None:
@@ -172,8 +182,8 @@ def set_state(
     values: dict[str, Any] = {"state": state}
     if plan.state is ProposalState.PROPOSED:
         values["closed_at"] = now
-    if state in (ProposalState.APPROVED, ProposalState.REJECTED):
-        values |= {"decided_by": actor, "comment": comment}
+        if state in (ProposalState.APPROVED, ProposalState.REJECTED):
+            values |= {"decided_by": actor, "comment": comment}
     connection.execute(sa.update(proposals).where(proposals.c.id == plan.id).values(values))
 
 
@@ -186,6 +196,14 @@ def overdue_ids(connection: sa.Connection, now: datetime) -> list[int]:
     """Return the open proposals past their deadline, and the approved ones past their end."""
     flown = (proposals.c.state == ProposalState.APPROVED) & (proposals.c.maneuver_end <= now)
     query = sa.select(proposals.c.id).where(flown | (_IS_OPEN & (proposals.c.deadline < now)))
+    return list(connection.scalars(query))
+
+
+def executed_early(connection: sa.Connection, now: datetime) -> list[int]:
+    """Return the plans that a clock has ended before their time, and that are still to be flown."""
+    to_fly = sa.select(burns.c.proposal_id).where(STANDS, burns.c.kind == BurnKind.AVOIDANCE)
+    is_early = (proposals.c.state == ProposalState.EXECUTED) & (proposals.c.maneuver_end > now)
+    query = sa.select(proposals.c.id).where(is_early, proposals.c.id.in_(to_fly))
     return list(connection.scalars(query))
 
 

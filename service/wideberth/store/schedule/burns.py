@@ -75,6 +75,11 @@ def mark_ended(connection: sa.Connection, satellite: str, now: datetime) -> None
     connection.execute(chosen.values(has_ended=True))
 
 
+def unmark_unended(connection: sa.Connection, satellite: str, now: datetime) -> None:
+    chosen = burns.update().where(burns.c.satellite == satellite, burns.c.ends_at > now)
+    connection.execute(chosen.values(has_ended=False))
+
+
 def burn_states(
     connection: sa.Connection, satellites: Collection[str], since: datetime
 ) -> list[tuple[object, ...]]:

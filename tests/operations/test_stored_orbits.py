@@ -1,0 +1,110 @@
+"""Orbit files in the database: each is read once, only when it is needed, and not kept for ever."""
+
+from dataclasses import fields
+from datetime import UTC, datetime, timedelta
+
+import numpy as np
+import sqlalchemy as sa
+
+from tests.independent import fly
+from tests.orbit_files import later, oem, opm
+from tests.scenes import message
+from tests.service import RED, SAMPLES
+from wideberth.errors import InputError
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.operations.fleet.edits import put_orbit
+from wideberth.operations.fleet.versions import fleet_in_force
+from wideberth.operations.runtime.retention import prune
+from wideberth.operations.settings import Settings
+from wideberth.store.fleet import orbit_archive, orbits
+from wideberth.store.fleet.versions import RawFile
+
+QUIET = SAMPLES["quiet.cdm"]
+
+
+def upload(service, sample, name):
+    sent = message(sample)
+    rows = [(t, fly(sent.object1.state_eme2000, 0.0, t)) for t in np.arange(-240.0, 300, 60)]
+    number = sent.object1.catalog_number
+    file = RawFile(name, f"{oem(number, sent.tca.iso(), [rows])}\nCOMMENT {name}\n".encode())
+    put_orbit(service.engine, number, file, "ana", datetime.now(UTC))
+    service.work()
+
+
+def names(service, condition):
+    with service.engine.connect() as connection:
+        return {*connection.scalars(sa.text(f"SELECT name FROM fleet_files WHERE {condition}"))}
+
+
+def test_a_file_is_read_once_and_a_message_loads_only_its_own_satellites(service, monkeypatch):
+    read, loaded, unpack = [], [], orbit_archive.unpack
+    monkeypatch.setattr(
+        orbits, "read_orbit", lambda d, name: read.append(name) or read_orbit(d, name)
+    )
+    upload(service, RED, "one")
+    upload(service, QUIET, "two")
+    upload(service, QUIET, "three")
+    orbits._kept.cache_clear()
+    monkeypatch.setattr(orbit_archive, "unpack", lambda d: loaded.append(unpack(d)) or loaded[-1])
+    service.work(QUIET)
+    assert service.event().deciding.own_orbit
+    assert (read, [each.source for each in loaded]) == (["one", "two", "three"], ["three"])
+    assert names(service, "sha256 IN (SELECT sha256 FROM orbit_copies)") == {"one", "three"}
+
+
+def test_a_copy_that_another_release_made_is_not_used(service):
+    upload(service, QUIET, "one")
+    with service.engine.begin() as connection:
+        connection.execute(sa.text("UPDATE orbit_copies SET software_version = '0', content = 'x'"))
+    orbits._kept.cache_clear()
+    assert fleet_in_force(service.engine)[1].orbits[99002].source == "one"
+
+
+def test_retention_removes_replaced_files_but_those_that_a_decision_rested_on(service):
+    for name in ("unused", "planned on"):
+        upload(service, RED, name)
+    service.work(RED)
+    for name in ("old", "harmless", "in force"):
+        upload(service, QUIET, name)
+        service.work(QUIET)
+    put_orbit(service.engine, 99001, None, "ana", datetime.now(UTC))
+    month = Settings(retention_days=30)
+    prune(service.engine, month, datetime.now(UTC) + timedelta(days=29))
+    assert names(service, "content IS NULL") == set()
+    prune(service.engine, month, datetime.now(UTC) + timedelta(days=60))
+    assert names(service, "content IS NULL") == {"unused", "old", "harmless"}
+    upload(service, QUIET, "old")
+    assert fleet_in_force(service.engine)[1].orbits[99002].source == "old"
+
+
+def assert_same(first, second):
+    if hasattr(first, "__dataclass_fields__"):
+        for field in fields(first):
+            assert_same(getattr(first, field.name), getattr(second, field.name))
+    elif isinstance(first, tuple):
+        for pair in zip(first, second, strict=True):
+            assert_same(*pair)
+    else:
+        assert np.array_equal(first, second)
+
+
+def test_the_copy_of_a_file_with_a_burn_is_the_same_orbit():
+    body, tca = message(RED).object1, message(RED).tca.iso()
+    text = opm(
+        99001, tca, body.state_eme2000, body.covariance_rtn, [(later(tca, 99), 1, [0, 1, 0])]
+    )
+    orbit = read_orbit(text.encode(), "own.opm")
+    assert (len(orbit.burns), len(orbit.segments[0].covariances)) == (1, 1)
+    assert_same(orbit, orbit_archive.unpack(orbit_archive.pack(orbit)))
+
+
+def test_the_copy_of_every_real_file_is_the_same_orbit(reference):
+    copied = 0
+    for path in filter(lambda each: each.is_file(), (reference / "orbits").rglob("*")):
+        try:
+            orbit = read_orbit(path.read_bytes(), path.name)
+        except InputError:
+            continue
+        assert_same(orbit, orbit_archive.unpack(orbit_archive.pack(orbit)))
+        copied += 1
+    assert copied > 5

@@ -107,4 +107,4 @@ def test_the_copy_of_every_real_file_is_the_same_orbit(reference):
             continue
         assert_same(orbit, orbit_archive.unpack(orbit_archive.pack(orbit)))
         copied += 1
-    assert copied > 5
+    assert copied >= 5

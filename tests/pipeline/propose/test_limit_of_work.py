@@ -21,7 +21,7 @@ def test_an_object_on_the_same_track_does_not_cost_a_real_red_its_plan(monkeypat
     red, same = wideberth.screen(edited(), twin())
     assert pc_after_burns(message(edited()), red.maneuver["burns"], 6) <= 3.2e-6
     assert "without the slow encounters" in findings(red, "warning")["search_cut_short"]
-    assert "took too long" in findings(same, "warning")["no_maneuver_possible"]
+    assert "stays red" in findings(same, "warning")["target_missed"]
     assert (same.level, len(red.maneuver["events"])) == ("red", 2)
 
 

@@ -73,6 +73,7 @@ def turn_back(engine: Engine, now: datetime) -> None:
                     "proposal_stands_again",
                     satellite=plan.satellite,
                     proposal_id=plan.id,
+                    details={"was": plan.state.value},
                 )
     for satellite in sorted(satellites):
         with engine.begin() as connection:

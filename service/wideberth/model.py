@@ -6,7 +6,6 @@ is frozen as it runs takes four times as long to make.
 """
 
 import json
-import threading
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,9 +17,6 @@ import orjson
 
 Json: TypeAlias = dict[str, Any]
 Model = TypeVar("Model")
-
-# Pydantic reads the fields' docstrings with `ast`, which Python 3.11 cannot run in two threads.
-BUILDING_SCHEMAS = threading.RLock()
 
 _PLAIN = frozenset((str, float, int, bool, type(None)))
 
@@ -35,7 +31,7 @@ Time: TypeAlias = Annotated[str, _DateTime()]  # ISO 8601 UTC, as `Epoch.iso` wr
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
 def model(cls: type[Model]) -> type[Model]:
-    config = {"use_attribute_docstrings": True, "json_schema_serialization_defaults_required": True}
+    config = {"json_schema_serialization_defaults_required": True}
     setattr(cls, "__pydantic_config__", config)  # noqa: B010
     return dataclass(unsafe_hash=True, kw_only=True)(cls)
 
@@ -86,5 +82,4 @@ def from_json(kind: type[Model], stored: Any) -> Model:
 def _adapter(kind: type[Any]) -> Any:
     from pydantic import TypeAdapter  # the commands never read a result back, and start sooner
 
-    with BUILDING_SCHEMAS:
-        return TypeAdapter(kind)
+    return TypeAdapter(kind)

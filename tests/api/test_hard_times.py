@@ -1,5 +1,6 @@
 """A full disk, a crowd of first requests, and connections that say nothing."""
 
+import ast
 import resource
 import socket
 from concurrent.futures import ThreadPoolExecutor
@@ -8,13 +9,16 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+import wideberth
 from tests.api.test_running_service import running
 from tests.pager import running_pager
 from tests.service import RED
 from tests.waiting import eventually
+from wideberth import model
 from wideberth.operations.alerts.upkeep import WriteWatch, alert_on_leap_seconds
 from wideberth.operations.settings import Settings
 from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
+from wideberth.results.assessment import AssessmentResult
 from wideberth.store.monitoring import writing
 
 FULL = """
@@ -78,6 +82,17 @@ def test_many_first_requests_at_once_are_all_answered(served):
     paths = ["/events/1", "/proposals/1", "/events", "/../../openapi.json"] * 4
     with ThreadPoolExecutor(len(paths)) as pool:
         assert {each.status_code for each in pool.map(client.get, paths)} == {200}
+
+
+def test_reading_a_stored_result_parses_no_source(monkeypatch):
+    """In Python 3.11 two threads in `ast` can fail each other, as first requests did."""
+    model._adapter.cache_clear()
+    (result,), parsed, parse = wideberth.assess(RED), [], ast.parse
+    monkeypatch.setattr(
+        ast, "parse", lambda text, *more, **keys: parsed.append(text) or parse(text, *more, **keys)
+    )
+    assert model.from_json(AssessmentResult, dict(result)).risk.pc == result.pc
+    assert not any("class " in str(text) for text in parsed)
 
 
 def test_more_idle_connections_than_files_shut_nobody_out(tmp_path, service):

@@ -1,6 +1,7 @@
 """What the OpenAPI document says beyond the routes' parameters: replies, errors, raw bodies."""
 
 import ast
+import threading
 from collections.abc import Collection, Iterator
 from functools import cache
 from inspect import cleandoc, getsource
@@ -13,10 +14,12 @@ from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
 from wideberth.api.schemas.problems import MEDIA_TYPE, Problem, UploadProblem
-from wideberth.model import BUILDING_SCHEMAS, Json
+from wideberth.api.schemas.status import HealthResult
+from wideberth.model import Json
 
 BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
 
+_BUILDING = threading.Lock()
 _REFERENCE = "#/components/schemas/{model}"
 _MEANINGS = {
     400: "The body broke off, or cannot be decoded",
@@ -58,13 +61,15 @@ def describe_replies(app: FastAPI, models: Collection[type]) -> None:
         for methods in made["paths"].values():
             for operation in methods.values():
                 operation["responses"] = _with_problems(operation)
-        schemas = _schemas({*models, Problem, UploadProblem}) | made["components"]["schemas"]
+        schemas = made["components"]["schemas"] | _schemas(
+            {*models, HealthResult, Problem, UploadProblem}
+        )
         del schemas["HTTPValidationError"], schemas["ValidationError"]
         made["components"]["schemas"] = dict(sorted(schemas.items()))
         return made
 
     def in_turn() -> Json:
-        with BUILDING_SCHEMAS:
+        with _BUILDING:
             return document()
 
     app.openapi = in_turn  # type: ignore[method-assign]
@@ -95,17 +100,20 @@ def _schemas(models: Collection[type]) -> Json:
     """Return the schemas of the models and of all that they hold, by name."""
     together: Any = GenericAlias(tuple, tuple(models))
     schema = TypeAdapter(together).json_schema(
-        mode="serialization", ref_template=_REFERENCE, schema_generator=_WithInheritedDescriptions
+        mode="serialization", ref_template=_REFERENCE, schema_generator=_WithDescriptions
     )
     return dict(schema["$defs"])
 
 
-class _WithInheritedDescriptions(GenerateJsonSchema):
-    """pydantic reads the docstrings of a dataclass's own fields, and not those of its bases."""
+class _WithDescriptions(GenerateJsonSchema):
+    """It reads the fields' docstrings, which pydantic would do whenever it first met a model.
+
+    That takes `ast`, which in Python 3.11 fails if two threads are in it at once.
+    """
 
     def dataclass_schema(self, schema: Any) -> Json:
         described = super().dataclass_schema(schema)
-        for base in schema["cls"].__mro__[1:-1]:  # all but itself and `object`
+        for base in schema["cls"].__mro__[:-1]:  # all but `object`
             for name, text in _field_docstrings(base).items():
                 described["properties"][name].setdefault("description", text)
         return described

@@ -28,4 +28,4 @@ class HealthResult:
     """A probe's answer."""
 
     status: Literal["ok", "ready"]
-    """`ok` if the process runs, and `ready` if its database answers too"""
+    """`ok` if the process runs, and `ready` if its database answers and takes writes too"""

@@ -37,7 +37,7 @@ worker:
   replicas: 2
   autoscaler: {enabled: false, minReplicas: 1, maxReplicas: 8, cpuPercent: 70}
   resources:
-    requests: {cpu: "1", memory: 512Mi}
+    requests: {cpu: "1", memory: 1Gi}
     limits: {memory: 2Gi}
   scratchSize: 1Gi
   nodeSelector: {}

@@ -11,7 +11,7 @@ from tests.service import RED, edited
 from tests.waiting import eventually
 from wideberth.errors import InputError
 from wideberth.operations.alerts import notifications
-from wideberth.operations.alerts.notifications import deliver, destinations
+from wideberth.operations.alerts.notifications import Destination, deliver, destinations
 from wideberth.operations.settings import Settings
 from wideberth.store.monitoring import outbox
 
@@ -98,6 +98,16 @@ def test_a_red_event_and_its_proposal_are_critical_and_link_to_the_event(service
     link = f"https://wideberth.example.org/events/{service.event().id}"
     told = [(each["type"], each["message"].splitlines()[-1]) for each in pager.received]
     assert told == [("failure", link), ("failure", link), ("warning", "It expires.")]
+
+
+def test_an_alert_that_a_destination_refuses_holds_back_no_other(service, monkeypatch):
+    taken = []
+    picky = Destination("x", "picky", lambda title, *_: title != "a" and not taken.append(title))
+    monkeypatch.setattr(notifications, "destinations", lambda _: [picky])
+    for key in "abc":
+        raise_alert(service, key, title=key)
+    send(service)
+    assert taken == ["b", "c"]
 
 
 def test_an_alert_is_given_up_after_days_and_says_so(service, pager):

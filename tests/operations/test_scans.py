@@ -2,6 +2,7 @@
 
 import threading
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -117,7 +118,7 @@ def test_a_scan_does_not_hold_a_worker_while_its_kernels_compile(service):
     (_, window), *_ = waiting(service)
     done = threading.Event()
     (compiling := threading.Thread(target=done.wait, daemon=True)).start()
-    threading.Timer(0.3, service.send, [scenes.edited("quiet.cdm")]).start()
+    threading.Timer(0.3, partial(service.work, RED, queues=["assess"])).start()
     start = datetime.fromisoformat(window["start"])
     job.scan_window(service.engine, window["scan_id"], start, datetime.now(UTC), warming=compiling)
     done.set()

@@ -1,3 +1,5 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,7 @@ import wideberth
 from tests.independent import fly, rtn
 from tests.reference import SAMPLES
 from tests.scenes import COVARIANCE_KEYS, STATE_KEYS, edited, findings, fleet_file, message
+from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
 
 
 def assessed(data, **options):
@@ -154,3 +157,9 @@ def test_real_messages_that_contradict_themselves(reference, name):
     result = assessed(reference / "providers" / name)
     assert "miss_distance_mismatch" in findings(result, "error")
     assert result.level in ("red", "unknown")
+
+
+@pytest.mark.parametrize("days", [-1, 1])
+def test_a_table_of_leap_seconds_that_has_expired_is_a_warning(days):
+    (result,) = wideberth.screen(edited("quiet.cdm"), now=LEAP_SECONDS_EXPIRE + timedelta(days))
+    assert ("leap_seconds_expired" in findings(result)) == (days > 0)

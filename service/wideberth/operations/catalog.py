@@ -16,24 +16,24 @@ from wideberth.store.jobs.tasks import queue_plans
 from wideberth.store.proposals.records import satellites_with_open_proposals
 from wideberth.store.scans.catalogs import load_catalog, save_catalog, stored_catalog
 
-_LEAST_SHARE = 0.97  # of the objects that a source gave last time. Few decay in a day
+_LEAST_SHARE = 0.97  # of the last catalogue's objects. Few decay in a day
 
 
 def adopt_catalog(engine: Engine, file: RawFile, now: datetime, *, may_shrink: bool = True) -> None:
     """Put a file in force. One with no element set raises an InputError, and changes nothing.
 
     A file that was cut short would pass for an emptier sky. So unless it `may_shrink`, one with
-    fewer objects than its source gave last time is refused, if it lacks many or ends in mid-row.
+    fewer objects than the last is refused, if it lacks many or ends in mid-row.
     """
     with engine.connect() as connection:
-        if load_catalog(connection) == file:
+        if (previous := load_catalog(connection)) == file:
             return
         last = stored_catalog(connection)
     read = read_element_sets([(file.content, file.name)])
     if not (count := len(read.sets)):
         raise read.refused[0]
-    if last and last.source == file.name and count < last.objects and not may_shrink:
-        is_broken_off = bool(read.refused) and not file.content.endswith((b"\n", b"\r"))
+    if last and previous and count < last.objects and not may_shrink:
+        is_broken_off = not _ends_a_line(file) and bool(read.refused or _ends_a_line(previous))
         if is_broken_off or count < _LEAST_SHARE * last.objects:
             cause = (
                 f"has {count:,} objects, and had {last.objects:,}; it may have been cut short. "
@@ -47,6 +47,10 @@ def adopt_catalog(engine: Engine, file: RawFile, now: datetime, *, may_shrink: b
         lock(connection, "satellite", planned)
         forget_reviews(connection, planned)
         queue_plans(connection, planned)
+
+
+def _ends_a_line(file: RawFile) -> bool:
+    return file.content.endswith((b"\n", b"\r"))
 
 
 def catalog_in_force(engine: Engine) -> Catalog | None:

@@ -34,7 +34,6 @@ def remove_batch(connection: sa.Connection, before: datetime) -> dict[str, int]:
         "messages": message_count,
         "refusals": _remove(connection, refusals, refusals.c.id.in_(resolved)),
         "uploads": _remove(connection, uploads, uploads.c.sha256.in_(unused)),
-        "orbit_files": _empty_orbit_files(connection, before),
     }
 
 
@@ -72,8 +71,11 @@ def _remove_events(connection: sa.Connection, ids: list[int]) -> int:
     return removed
 
 
-def _empty_orbit_files(connection: sa.Connection, before: datetime) -> int:
-    """Remove the content of those that were replaced long ago. Their names and digests stay."""
+def empty_orbit_files(connection: sa.Connection, before: datetime) -> int:
+    """Remove the content of those that were replaced long ago. Their names and digests stay.
+
+    Call it in a transaction of its own: an edit of the fleet takes its locks in another order.
+    """
     lock(connection, "fleet")  # or one might be put in force again meanwhile
     since, until = fleets.alias("since"), fleets.alias("until")
     satellite = sa.cast(profiles.c.catalog_number, sa.Text)
@@ -81,13 +83,15 @@ def _empty_orbit_files(connection: sa.Connection, before: datetime) -> int:
     def in_force(fleet_id: sa.Column[int]) -> sa.ColumnElement[bool]:
         return (fleet_id >= profiles.c.since_fleet_id) & (fleet_id < profiles.c.until_fleet_id)
 
+    was_weighed = sa.exists().where(audit.c.event_id == events.c.id).correlate(events)
+    ends_it = (events.c.assessment_id == assessments.c.id) & was_weighed  # as when a red goes green
     rests_on_it = sa.or_(
         sa.exists().where(proposals.c.satellite == satellite, in_force(proposals.c.fleet_id)),
         sa.exists().where(
             (events.c.satellite == satellite) | (events.c.partner == satellite),
             assessments.c.event_id == events.c.id,
             in_force(assessments.c.fleet_id),
-            assessments.c.level.in_(["red", "unknown"]) | _used(assessments.c.id, events),
+            assessments.c.level.in_(["red", "unknown"]) | _used(assessments.c.id, events) | ends_it,
         ),
         sa.exists().where(  # it may have been the evidence of a burn
             burns.c.satellite == satellite,

@@ -40,12 +40,23 @@ def test_a_file_that_is_cut_anywhere_is_refused_unless_it_may_shrink(service, tm
         assert (turn(1400).failures, objects(service) < 300) == (0, True)
 
 
+def test_a_cut_file_is_refused_under_another_name_and_when_its_last_row_still_reads(
+    service, tmp_path
+):
+    rows = [element_set(n, 500, 510, [51, n, 0, 0]) for n in range(1, 101)]
+    contents = as_csv(rows), as_csv(rows[:3]), as_csv(rows[:99]).rstrip()
+    for number, content in enumerate(contents):
+        (path := tmp_path / f"{number}.csv").write_bytes(content)
+        with started(service.engine, catalog=str(path)) as turn:
+            assert (bool(turn().last_error), objects(service)) == (number > 0, 100)
+
+
 def test_a_catalogue_may_lose_the_few_that_have_decayed(service, tmp_path):
     rows = [element_set(n, 500, 510, [51, n, 0, 0]) for n in range(1, 101)]
     (path := tmp_path / "catalog.csv").write_bytes(as_csv(rows))
     with started(service.engine, catalog=str(path)) as turn:
         turn()
-        path.write_bytes(as_csv(rows[2:]).rstrip())
+        path.write_bytes(as_csv(rows[2:]))
         assert (turn(700).failures, objects(service)) == (0, 98)
 
 

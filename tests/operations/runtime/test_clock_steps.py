@@ -64,6 +64,12 @@ def test_a_proposal_that_a_wrong_clock_has_expired_is_made_anew(service):
     assert service.states() == ["expired", "proposed"]
 
 
+def test_a_step_does_not_bring_a_rejected_plan_back(service):
+    service.work(RED)
+    decide(service.engine, 1, Decision.REJECT, "ana", "", now())
+    assert a_moment_ahead(service) == service.states() == ["rejected"]
+
+
 def test_a_red_that_came_while_its_tca_seemed_past_is_told_of_and_planned(service):
     assert a_moment_ahead(service, RED) == []
     assert (service.states(), "red_event" in alerts(service)) == (["proposed"], True)

@@ -10,6 +10,7 @@ from tests.orbit_files import later
 from tests.plain_scan import as_csv
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, edited, findings, fleet_file
+from wideberth.pipeline.scan.prescreen import Prescreen
 
 TCA = "2025-03-12T06:11:13.920Z"
 MEETING = later(TCA, 20 * 3600)
@@ -143,3 +144,23 @@ def test_an_alternative_and_a_what_if_are_scanned_too(least, tmp_path):
     assert (other["obstacles"], last["obstacles"]) == (None, [])
     # Its size is only an estimate, which may be a hundredth off that of the burn that was flown.
     assert first["obstacles"][0]["miss_distance_after_m"] == pytest.approx(expected_m, abs=60)
+
+
+def test_the_alternatives_obstacles_are_those_that_a_scan_of_each_finds(
+    least, tmp_path, monkeypatch
+):
+    times = [later(TCA, 3600 * hours) for hours in (-12, 3, 20)]
+    strays = [in_the_way(90001 + n, least.ephemeris_files[0], t) for n, t in enumerate(times)]
+    found, usual = [], Prescreen.obstacles_after
+
+    def both_ways(scan, maneuvers):
+        found.append(usual(scan, maneuvers))
+        monkeypatch.setattr(Prescreen, "_moved", lambda *_: None)
+        found.append(usual(scan, maneuvers))
+        return found[0]
+
+    monkeypatch.setattr(Prescreen, "obstacles_after", both_ways)
+    screened(strays, None)
+    moved, scanned = ([[e.line.miss_distance_m for e in seen] for seen in way] for way in found)
+    assert any(scanned)
+    assert moved == [pytest.approx(each, abs=1) for each in scanned]

@@ -32,6 +32,7 @@ _GIVE_UP_AFTER = timedelta(days=3)
 _CLAIM = timedelta(minutes=2)
 _ROUND_S = 3.0  # after which a slow destination goes on by itself
 _HUNG_S = 300.0  # with one alert, after which the destination gets a new thread
+_MOST_FAILURES = 3
 _LONGEST_TITLE = 200
 _LONGEST_BODY = 1500
 # Chat services read <...>, [...](...) and @name as commands even in plain text.
@@ -54,7 +55,7 @@ class Destination:
 
 @dataclass(eq=False)
 class _Sender:
-    """Takes some alerts to one destination in turn, until one fails."""
+    """Takes some alerts to one destination in turn, until several in a row fail."""
 
     destination: Destination
     heard_at: float = field(default_factory=time.monotonic)
@@ -65,15 +66,16 @@ class _Sender:
         return not self.done.is_set() and time.monotonic() - self.heard_at < _HUNG_S
 
     def send(self, engine: Engine, alerts: Sequence[RaisedAlert], url: str | None) -> None:
-        destination = self.destination
+        destination, failures = self.destination, 0
         try:
             for alert in (each for each in alerts if destination.id not in each.reached):
-                if _senders[destination.id] is not self:
+                if _senders[destination.id] is not self or failures == _MOST_FAILURES:
                     return
                 if not destination.send(*_worded(alert, url), _LESSER.get(alert.kind, _CRITICAL)):
                     log.error("Alert %d did not reach %s", alert.id, destination.name)
-                    return
-                self.heard_at = time.monotonic()
+                    failures += 1
+                    continue
+                self.heard_at, failures = time.monotonic(), 0
                 with engine.begin() as connection:
                     note_reached(connection, alert.id, destination.id)
         finally:

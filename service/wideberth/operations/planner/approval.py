@@ -13,7 +13,7 @@ from wideberth.store.events.reviews import unworked_messages
 from wideberth.store.proposals.records import find_plan
 from wideberth.store.reports.proposals import ProposalReport
 
-_REVIEWS = 3  # in a flood, more news may come during each
+_REVIEWS = 10  # in a flood, more news may come during each. Most take a tenth of a second
 
 
 def decide_now(
@@ -31,12 +31,12 @@ def decide_now(
     attempt = partial(
         decide, engine, proposal_id, decision, by, comment, override=override, shown=shown
     )
-    for reviews in range(_REVIEWS):
+    for _ in range(_REVIEWS):
         try:
-            return attempt(datetime.now(UTC), just_reviewed=reviews > 0)
+            return attempt(datetime.now(UTC))
         except UnreviewedError as news:
             plan_satellite(engine, news.satellite, datetime.now(UTC))
-    return attempt(datetime.now(UTC), just_reviewed=True)
+    return attempt(datetime.now(UTC))
 
 
 def _assess_waiting_messages(engine: Engine, proposal_id: int) -> None:

@@ -131,10 +131,11 @@ def _new_proposal(review: Review, loaded: Loaded, by: str | None) -> NewProposal
 
 
 def is_unchanged(connection: Connection, snapshot: Snapshot, now: datetime) -> bool:
-    """Hold the satellite, and tell whether its plans and burns are as they were.
+    """Hold the satellite, and tell whether its plans, its burns and the catalogue are as they were.
 
     News of any kind gets another job.
     """
+    lock(connection, "catalog")
     lock(connection, "satellite", [snapshot.satellite, *snapshot.neighbors])
     if (present := Snapshot.take(connection, snapshot.satellite, now)) != snapshot:
         queue_plans(connection, (), deadlines_of(connection, [snapshot.satellite], now))

@@ -21,6 +21,7 @@ from wideberth.store.events.threads import Filed, weigh_events
 from wideberth.store.messages.records import load_messages
 from wideberth.store.proposals.records import LinkedPlan, latest_proposal, linked_plans
 from wideberth.store.proposals.tables import RELEASED, proposals
+from wideberth.store.scans.catalogs import stored_catalog
 from wideberth.store.schedule.burns import FOLLOWED_FOR, burn_states
 
 
@@ -34,6 +35,7 @@ class Snapshot:
     neighbors: set[str]
     their_proposals: list[LinkedPlan]  # the open ones
     burns: list[tuple[object, ...]]  # its own and theirs
+    catalog_id: int | None
 
     @classmethod
     def take(cls, connection: Connection, satellite: str, now: datetime) -> "Snapshot":
@@ -50,6 +52,7 @@ class Snapshot:
             if neighbors
             else [],
             burn_states(connection, [satellite, *neighbors], now - FOLLOWED_FOR),
+            catalog.id if (catalog := stored_catalog(connection)) else None,
         )
 
     @property

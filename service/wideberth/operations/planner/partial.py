@@ -29,10 +29,12 @@ def events_at_stake(snapshot: Snapshot) -> list[EventToPlan]:
 def is_partial_enough(snapshot: Snapshot) -> bool:
     """Tell whether the news may leave the proposal, or the lack of one, as it is.
 
-    A change of the schedule or of the catalogue forgets all the reviews of the satellite.
+    A change of the schedule or of the catalogue forgets all the reviews of the satellite. News of
+    a pressing event may move the proposal's ephemeris, which must then be scanned again.
     """
     if snapshot.open:
-        is_due = snapshot.open.profile_changed
+        may_move = any(each.is_pressing and not each.reviewed for each in snapshot.events)
+        is_due = snapshot.open.profile_changed or (may_move and snapshot.catalog_id is not None)
     else:
         is_due = any(each.needs_maneuver and not each.reviewed for each in snapshot.events)
     return not is_due and any(each.was_reviewed for each in snapshot.events)

@@ -7,6 +7,7 @@ from sqlalchemy import Engine
 from wideberth.events import ProposalState
 from wideberth.operations.alerts import triggers
 from wideberth.operations.proposals.transitions import (
+    call_planner,
     change_state,
     hold_plan,
     hold_satellite,
@@ -14,7 +15,7 @@ from wideberth.operations.proposals.transitions import (
 )
 from wideberth.schedule import SERVICE
 from wideberth.store.access import audit
-from wideberth.store.events.reviews import pressing_to_come
+from wideberth.store.events.reviews import forget_reviews, pressing_to_come
 from wideberth.store.proposals.records import (
     executed_early,
     overdue_ids,
@@ -79,6 +80,7 @@ def turn_back(engine: Engine, now: datetime) -> None:
         with engine.begin() as connection:
             hold_satellite(connection, satellite, now)
             unmark_unended(connection, satellite, now)
-            plan_anew(connection, satellite, now)
+            forget_reviews(connection, [satellite], but_rejected=True)
+            call_planner(connection, [satellite], now)
     with engine.begin() as connection:
         triggers.alert_of_events(connection, now, pressing)

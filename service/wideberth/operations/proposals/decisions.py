@@ -42,14 +42,12 @@ def decide(
     override: str = "",
     shown: str | None = None,
     *,
-    just_reviewed: bool = False,
 ) -> ProposalReport:
     """Approve or reject an open proposal. Of two decisions at once, the second is refused.
 
     Where the policy wants two people, the first approval leaves the proposal open. A plan that
     rests on a message with an error finding takes a reason, the `override`, from each of them.
     With `shown`, the digest of the figures that the person saw, it is refused if they changed.
-    If it was `just_reviewed`, news of other events that came since is checked afterwards.
     """
     with engine.begin() as connection:
         plan = held_plan(connection, proposal_id)
@@ -62,8 +60,7 @@ def decide(
                 if (key := proposal.successor_id)
                 else ConflictError(reason)
             )
-        is_excused = just_reviewed and not _has_pressing_news(connection, plan, now)
-        if approving and proposal.awaits_review and not is_excused:
+        if approving and proposal.awaits_review:
             raise UnreviewedError(plan.satellite)
         if approving and shown and (changes := changes_since(shown, proposal)):
             text = f"Newer messages have changed proposal {plan.id} since it was shown."
@@ -83,12 +80,6 @@ def decide(
         decided = require_proposal(connection, proposal_id)
     log.info("Proposal %d is %s after %s's decision", proposal_id, decided.state, by)
     return decided
-
-
-def _has_pressing_news(connection: Connection, plan: PlanRow, now: datetime) -> bool:
-    (linked,) = linked_plans(connection, proposals.c.id == plan.id)
-    events = events_to_plan(connection, plan.satellite, now)
-    return linked.profile_changed or any(e.is_pressing and not e.reviewed for e in events)
 
 
 def record_silence(

@@ -16,7 +16,7 @@ from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.planner import job
 from wideberth.operations.runtime import worker
 
-def hang(*_):
+def hang(*_, **__):
     threading.Event().wait()
 
 def case(given, message, *_):

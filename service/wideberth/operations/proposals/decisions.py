@@ -12,10 +12,9 @@ from wideberth.operations.proposals.figures import changes_since
 from wideberth.operations.proposals.transitions import change_state, hold_plan, put_on_record
 from wideberth.orbits.time import Epoch
 from wideberth.store.access import audit
-from wideberth.store.events.reviews import events_to_plan
 from wideberth.store.proposals.facts import Fact, last_of
-from wideberth.store.proposals.records import PlanRow, linked_plans, set_first_approver
-from wideberth.store.proposals.tables import LIVE, FactKind, proposals
+from wideberth.store.proposals.records import PlanRow, set_first_approver
+from wideberth.store.proposals.tables import LIVE, FactKind
 from wideberth.store.reports.proposals import ProposalReport, find_proposal
 
 log = logging.getLogger(__name__)
@@ -41,7 +40,6 @@ def decide(
     now: datetime,
     override: str = "",
     shown: str | None = None,
-    *,
 ) -> ProposalReport:
     """Approve or reject an open proposal. Of two decisions at once, the second is refused.
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -42,7 +41,6 @@ _MARGIN_S = HOUR_S
 _LONGEST_S = 60 * DAY_S
 _SPACINGS_S = (60.0, 120.0, 300.0)
 _WIDEST_SPACING_RAD = 0.06
-_DEGREE_FOR_A_CHANGE = 12  # the rest of the field pulls alike with a maneuver and without
 _Kicks = list[tuple[float, Array]]
 
 
@@ -132,8 +130,7 @@ def _on_own_orbit(
         return own, covariances
     theirs, later = thrust_of(stated, origin), times_s >= ours[0, 0]
     coast_s = times_s[max(np.count_nonzero(~later) - 1, 0) :]
-    model = replace(force_model(craft), degree=_DEGREE_FOR_A_CHANGE, is_rough=True)
-    flight = coast = propagate(model, origin, initial.state_eme2000, coast_s, theirs)
+    flight = coast = propagate(force_model(craft), origin, initial.state_eme2000, coast_s, theirs)
     if len(coast.times_s):
         flight = coast.branched(ours[0, 0], coast_s, np.vstack([theirs, ours]))
     added = np.zeros_like(covariances)

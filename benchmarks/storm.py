@@ -22,7 +22,7 @@ from benchmarks.storm_day import FIRST_DEBRIS, Constellation, storm
 from wideberth.orbits.time import Epoch
 
 ROOT = Path(__file__).resolve().parents[1]
-_LONGEST_STORM_S = 1200
+_LONGEST_STORM_S = 480
 _FIFTY = """
 import time
 from benchmarks.planning import fifty_events, propose

@@ -96,14 +96,14 @@ def test_the_fleet_is_scanned_by_windows_and_shown_when_all_are_done(service, cl
     assert len(waiting(service)) == 3
 
 
-def test_a_red_message_goes_first_and_even_stops_a_window_that_has_begun(service):
+def test_the_plan_for_a_red_goes_first_and_even_stops_a_window_that_has_begun(service):
     put_catalog(service, [OURS, *STRAYS])
     queue_scan(service)
     (_, window), *_ = waiting(service)
-    service.send(RED)
+    service.work(RED, queues=["assess"])
     start = datetime.fromisoformat(window["start"])
     job.scan_window(service.engine, window["scan_id"], start, datetime.now(UTC))
-    assert [task for task, _ in waiting(service)] == ["scan"] * 3 + ["assess", "scan"]
+    assert [task for task, _ in waiting(service)] == ["scan"] * 3 + ["plan", "scan"]
     service.work()
     query = """SELECT task_name FROM procrastinate_events AS e JOIN procrastinate_jobs AS job
                ON job.id = job_id WHERE type = 'started' ORDER BY e.id"""

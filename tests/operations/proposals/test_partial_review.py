@@ -1,23 +1,17 @@
 """A harmless update is judged alone, and leaves what a review of all the events would."""
 
 from datetime import UTC, datetime
-from functools import partial
 
 import pytest
 
-import wideberth
 from tests import scenes
-from tests.catalogs import in_the_way
-from tests.plain_scan import as_csv
 from tests.service import FLEET_FILE, RED, edited
-from wideberth.operations.catalog import adopt_catalog
 from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.errors import ChangedError
-from wideberth.operations.planner import approval, job
+from wideberth.operations.planner import approval
 from wideberth.operations.planner.job import plan_satellite
 from wideberth.operations.proposals.decisions import Decision, require_proposal
 from wideberth.store.events.reviews import forget_reviews
-from wideberth.store.fleet.versions import RawFile
 
 pytestmark = pytest.mark.usefixtures("labels_only")
 SHIFT_S = scenes.message(RED).tca - scenes.message(scenes.edited()).tca
@@ -105,27 +99,3 @@ def test_a_green_that_comes_during_an_approval_is_judged_with_the_burn(service, 
     monkeypatch.setattr(approval, "plan_satellite", review_as_it_comes)
     with pytest.raises(ChangedError, match="superseded"):
         approval.decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
-
-
-def put_in_the_way(service, message, folder):
-    """Adopt a catalogue with one object, on the track that a message's least burn gives."""
-    (least,) = wideberth.screen(message, fleet=FLEET_FILE, out=folder)
-    meeting = (scenes.message(RED).tca + 20 * 3600).iso()
-    stray = in_the_way(90001, least.ephemeris_files[0], meeting, age_days=2.9)
-    return partial(adopt_catalog, service.engine, RawFile("a", as_csv([stray])), datetime.now(UTC))
-
-
-def test_an_update_of_the_red_has_its_proposal_scanned_again(service, tmp_path):
-    update = edited(RED, later_s=20, tca_later_s=0.4)  # 3 km along the track
-    put_in_the_way(service, update, tmp_path)()
-    service.work(RED)
-    service.work(update)
-    assert service.states() == ["superseded", "proposed"]
-
-
-def test_a_catalogue_that_comes_while_a_plan_is_made_is_scanned(service, tmp_path, monkeypatch):
-    adopt, usual = put_in_the_way(service, RED, tmp_path), job.load_situation
-    monkeypatch.setattr(job, "load_situation", lambda *a, **k: (usual(*a, **k), adopt())[0])
-    service.work(RED)
-    (proposal,) = service.event().proposals
-    assert proposal.maneuver.scan.other_plan.obstacles

@@ -10,6 +10,7 @@ from tests.orbit_files import later
 from tests.plain_scan import as_csv
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, edited, findings, fleet_file
+from wideberth.pipeline.propose import catalog_planner
 from wideberth.pipeline.scan.prescreen import Prescreen
 
 TCA = "2025-03-12T06:11:13.920Z"
@@ -160,6 +161,7 @@ def test_the_alternatives_obstacles_are_those_that_a_scan_of_each_finds(
         return found[0]
 
     monkeypatch.setattr(Prescreen, "obstacles_after", both_ways)
+    monkeypatch.setattr(catalog_planner, "_MOST_TRIES", 1)  # so that they do not avoid them
     screened(strays, None)
     moved, scanned = ([[e.line.miss_distance_m for e in seen] for seen in way] for way in found)
     assert any(scanned)

@@ -77,7 +77,7 @@ class Constellation:
     def _write_orbit(self, number, now):
         radius_m = RADIUS + 540e3 + number % 3 * 15e3
         tilt = np.radians((53.0, 70.0, 97.6)[number % 3])
-        node, phase = np.radians([number % 36 * 10, number * 137.5])
+        node, phase = np.radians([number % 36 * 10, number * 137.508])
         first = np.array([np.cos(node), np.sin(node), 0])
         second = np.array([-first[1] * np.cos(tilt), first[0] * np.cos(tilt), np.sin(tilt)])
         out, ahead = [[np.cos(phase), np.sin(phase)], [-np.sin(phase), np.cos(phase)]] @ np.array(

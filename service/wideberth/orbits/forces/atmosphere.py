@@ -38,6 +38,10 @@ def air_table(
     return table
 
 
+def no_air(start_s: float, stop_s: float) -> Array:
+    return np.array([[time_s, 0.0, _VACUUM, 0.0] for time_s in (start_s, stop_s)])
+
+
 def density_kg_m3(
     origin: Epoch, times_s: Array, places: Array, weather: SpaceWeather | None
 ) -> Array:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.forces.atmosphere import air_table
+from wideberth.orbits.forces.atmosphere import air_table, no_air
 from wideberth.orbits.forces.gravity import MAX_DEGREE, gravity_field
 from wideberth.orbits.forces.model import Surface, Surroundings
 from wideberth.orbits.forces.sky import (
@@ -40,14 +40,17 @@ class ForceModel:
         self, origin: Epoch, state: Array, start_s: float, stop_s: float, thrust: Array
     ) -> Surroundings:
         """Tabulate a stretch, scouting with the J2 model for where to sample the air."""
+        sky = sky_table(origin, min(start_s, stop_s), max(start_s, stop_s))
+        step_rad = _ROUGH_STEP_RAD if self.is_rough else _STEP_RAD
+        if not self.surface.drag_m2_kg:
+            air = no_air(start_s, stop_s)
+            return Surroundings(gravity_field(self.degree), sky, air, self.surface, step_rad)
         is_sparse = self.is_rough and axis_and_eccentricity(state)[1] < _NEAR_CIRCULAR
         spacing_s = _ROUGH_AIR_SPACING_S if is_sparse else _AIR_SPACING_S
         times_s = np.linspace(start_s, stop_s, math.ceil(abs(stop_s - start_s) / spacing_s) + 1)
-        sky = sky_table(origin, min(start_s, stop_s), max(start_s, stop_s))
         path = positions_itrf(sky, times_s, track_j2(state, start_s, times_s, thrust))
         air = air_table(origin, times_s, path, self.weather)
         air[:, 2] += np.log(self._scales(origin, times_s))
-        step_rad = _ROUGH_STEP_RAD if self.is_rough else _STEP_RAD
         return Surroundings(gravity_field(self.degree), sky, air, self.surface, step_rad)
 
     def _scales(self, origin: Epoch, times_s: Array) -> list[float]:

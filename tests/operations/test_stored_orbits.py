@@ -1,5 +1,7 @@
 """Orbit files in the database: each is read once, only when it is needed, and not kept for ever."""
 
+import gc
+import weakref
 from dataclasses import fields
 from datetime import UTC, datetime, timedelta
 
@@ -16,6 +18,8 @@ from wideberth.operations.fleet.edits import put_orbit
 from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.operations.runtime.retention import prune
 from wideberth.operations.settings import Settings
+from wideberth.orbits import known_orbit
+from wideberth.pipeline.own_orbit import file_delta_v
 from wideberth.store.fleet import orbit_archive, orbits
 from wideberth.store.fleet.versions import RawFile
 
@@ -108,3 +112,15 @@ def test_the_copy_of_every_real_file_is_the_same_orbit(reference):
         assert_same(orbit, orbit_archive.unpack(orbit_archive.pack(orbit)))
         copied += 1
     assert copied >= 5
+
+
+def test_an_orbit_that_has_left_the_cache_is_freed(service):
+    upload(service, RED, "one")
+    service.work(RED)
+    assert service.event().deciding.own_orbit
+    number = message(RED).object1.catalog_number
+    orbit = weakref.ref(fleet_in_force(service.engine)[1].orbits[number])
+    for cache in (orbits._kept, known_orbit._covariances_in_order, file_delta_v.row_times_s):
+        cache.cache_clear()  # each holds a few
+    gc.collect()
+    assert orbit() is None

@@ -77,7 +77,7 @@ class Segment:
                 yield Segment(start, stop, self.origin, offsets_s, states, self.frame, inside)
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, slots=True, eq=False, weakref_slot=True)
 class KnownOrbit:
     """Everything comes out in EME2000. Where two segments meet or overlap, the later one holds."""
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from wideberth.fleet.satellite import Satellite
@@ -15,6 +14,7 @@ from wideberth.pipeline.own_orbit.ownership import KnownState, find_other_owner
 if TYPE_CHECKING:
     from wideberth.orbits.forces.space_weather import SpaceWeather
     from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.orbit_cache import cached_by_orbit
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -57,7 +57,7 @@ class Craft:
         return cls(satellite, body, now.rounded(60.0), None, orbit, weather, now)
 
 
-@lru_cache(maxsize=64)
+@cached_by_orbit
 def _find_other_owner(
     orbit: KnownOrbit, satellite: Satellite, message: Conjunction, body: SpaceObject
 ) -> str | None:

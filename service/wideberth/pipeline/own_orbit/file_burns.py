@@ -18,6 +18,7 @@ from wideberth.errors import CalculationError
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.orbit_cache import cached_by_orbit
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.file_delta_v import (
     Span,
@@ -40,7 +41,7 @@ _FITS_SIGMAS, _CLEAR_SIGMAS = 4.0, 3.0
 _MOST_NEIGHBORS = 8
 
 
-@lru_cache(maxsize=32)
+@cached_by_orbit
 def burns_stated_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, ...]:
     """Return each burn that an OPM or OCM lists, in order. One with no stated size is left out.
 
@@ -52,7 +53,7 @@ def burns_stated_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, 
     return _as_maneuvers(stated_burns(_craft_on(orbit, satellite)), satellite)
 
 
-@lru_cache(maxsize=32)
+@cached_by_orbit
 def burns_shown_in(orbit: KnownOrbit, satellite: Satellite) -> tuple[Maneuver, ...]:
     """Return the burns that a file lists, and those that only its states show, in order.
 
@@ -107,10 +108,10 @@ def find_burn_in_file(
     # Leaving the message out lets all of a satellite's messages share one answer.
     sailor = craft if burn.sailing or any(each.sailing for each in others) else None
     others = tuple(each for each in others if each != burn)
-    return _find_burn(orbit, burn, others, craft.satellite, sailor)
+    find = _find_with_sail if sailor else _find_without_sail
+    return find(orbit, burn, others, craft.satellite, sailor)
 
 
-@lru_cache(maxsize=128)  # an entry keeps its orbit in memory
 def _find_burn(
     orbit: KnownOrbit,
     burn: Maneuver,
@@ -133,6 +134,10 @@ def _find_burn(
         return None if answer is False and any(_may_be_moved(burn, e) for e in strays) else answer
     except CalculationError:
         return None
+
+
+_find_without_sail = cached_by_orbit(_find_burn)
+_find_with_sail = lru_cache(maxsize=32)(_find_burn)  # a craft keeps its orbit in memory
 
 
 def _find_in_list(

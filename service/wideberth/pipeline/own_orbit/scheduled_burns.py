@@ -7,6 +7,7 @@ from wideberth.errors import CalculationError
 from wideberth.events.burns import record_of
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.known_orbit import KnownOrbit
+from wideberth.orbits.orbit_cache import cached_by_orbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.identity import orbit_in
 from wideberth.pipeline.own_orbit.craft import Craft
@@ -28,12 +29,17 @@ _SAME_BURN_S = 60.0
 
 def stated_schedule(satellite: Satellite, orbit: KnownOrbit | None) -> Schedule:
     """Return the schedule that a fleet file gives: routine burns alone."""
-    return _stated_schedule(satellite, orbit) if satellite.burns or orbit else NO_BURNS
+    if orbit:
+        return _with_orbit(orbit, satellite)
+    return _without_orbit(None, satellite) if satellite.burns else NO_BURNS
 
 
-@lru_cache(maxsize=1024)
-def _stated_schedule(satellite: Satellite, orbit: KnownOrbit | None) -> Schedule:
+def _stated_schedule(orbit: KnownOrbit | None, satellite: Satellite) -> Schedule:
     return Schedule(burns) if (burns := routine_burns(satellite, orbit)) else NO_BURNS
+
+
+_with_orbit = cached_by_orbit(_stated_schedule)
+_without_orbit = lru_cache(maxsize=1024)(_stated_schedule)
 
 
 def routine_burns(

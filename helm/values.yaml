@@ -38,7 +38,7 @@ worker:
   autoscaler: {enabled: false, minReplicas: 1, maxReplicas: 8, cpuPercent: 70}
   resources:
     requests: {cpu: "1", memory: 1Gi}
-    limits: {memory: 2Gi}
+    limits: {memory: 3Gi}
   scratchSize: 1Gi
   nodeSelector: {}
   tolerations: []

@@ -18,6 +18,7 @@ from wideberth.operations.runtime.logs import start_logging
 from wideberth.operations.settings import Settings
 from wideberth.store.jobs.tasks import Lane
 
+_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}  # or what one thread frees is of no use to the next
 _GRACE_S = 8.0  # for the job in hand; after that it is left for another worker
 _RESTART_PAUSE_S = 1.0
 
@@ -44,7 +45,7 @@ def _keep(lane: Lane, conninfo: str, stopping: threading.Event) -> None:
         with subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, lane],
             stdin=subprocess.PIPE,
-            env=os.environ | {"WIDEBERTH_DATABASE_URL": conninfo},
+            env=_ONE_HEAP | dict(os.environ) | {"WIDEBERTH_DATABASE_URL": conninfo},
             start_new_session=True,  # Ctrl-C is for the parent, which stops things in order
         ) as worker:
             log.info("Started worker process %d for %s", worker.pid, lane)

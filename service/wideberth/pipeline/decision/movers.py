@@ -14,6 +14,7 @@ from wideberth.pipeline.case import open_case
 from wideberth.pipeline.decision.events import AssessedEvent
 from wideberth.pipeline.decision.situation import Situation
 from wideberth.pipeline.propose.plan import Plan
+from wideberth.schedule import NO_BURNS
 
 
 def other_side(assessment: Assessment, fleet: Fleet) -> Assessment | None:
@@ -22,7 +23,7 @@ def other_side(assessment: Assessment, fleet: Fleet) -> Assessment | None:
     if number is None or number not in fleet.satellites or number == case.satellite.catalog_number:
         return None
     theirs = replace(fleet, satellites={number: fleet.satellites[number]})
-    turned = open_case(case.conjunction, theirs, case.options, case.now)
+    turned = open_case(case.conjunction, theirs, case.options, case.now, lambda _: NO_BURNS)
     return assess(turned.with_schedules(case.secondary_schedule, case.schedule))
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.propagation.j2 import fly_j2
+from wideberth.orbits.propagation.j2 import fly_j2, track_j2
 
 _ROWS_AT_ONCE = 64
 
@@ -19,6 +19,16 @@ def fly_rows(state: Array, start_s: float, stop_s: float, thrust: Array) -> Arra
         acting = (thrust[:, 0] < max(from_s, to_s)) & (thrust[:, 1] > min(from_s, to_s))
         state = fly_j2(state, float(from_s), float(to_s), thrust[acting])
     return state
+
+
+def change_by_thrust(times_s: Array, states: Array, thrust: Array, flown: Array) -> Array:
+    """Return what some thrust adds to each state of a J2 flight that has the `flown` thrust."""
+    change = np.zeros_like(states)
+    if len(thrust):
+        row = max(int(np.searchsorted(times_s, thrust[:, 0].min())) - 1, 0)
+        both = np.vstack([flown, thrust])
+        change[row:] = track_j2(states[row], times_s[row], times_s[row:], both) - states[row:]
+    return change
 
 
 def with_other_thrust(state: Array, flown: Array, instead: Array) -> Array:

@@ -6,6 +6,8 @@ threats stay as they are, so the catalogue can only add to what a plan must do.
 
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,6 +44,12 @@ class Scanner:
     fly: Callable[[Plan, Maneuver | None], Ephemeris]  # as step 5 will, with or without a maneuver
 
 
+class _Try(NamedTuple):
+    solution: Solution
+    plan: Plan
+    obstacles: Sequence[Sighting]
+
+
 def clear_of_catalog(
     least: Solution,
     events: Collection[Assessment],
@@ -58,7 +66,8 @@ def clear_of_catalog(
     try:
         now = max(event.case.now for event in events)
         prescreen = Prescreen(scanner.catalog, scanner.fleet, scanner.fly(least.plan, None), now)
-        found = _chosen(list(_tries(least, events, scanner, prescreen, solve)))
+        scan = cache(partial(_scan, events, scanner, prescreen))
+        found = _chosen(list(_tries(least, events, prescreen, scan, solve)), scan)
         others = tuple(_scanned(found.alternatives, prescreen, events))
     except CalculationError as problem:
         failure = warning(Code.CATALOG_NOT_SCANNED, f"No catalogue was scanned: {problem}.")
@@ -82,44 +91,47 @@ def _scanned(
 def _tries(
     found: Solution,
     events: Collection[Assessment],
-    scanner: Scanner,
     prescreen: Prescreen,
+    scan: Callable[[Plan], Scanned],
     solve: Callable[[Sequence[Threat]], Solution] | None,
-) -> Iterator[Solution]:
+) -> Iterator[_Try]:
+    """An ephemeris takes long to fly, so it is flown only for a try that J2 shows to be clear."""
     obstacles: list[Threat] = []
-    before = _without_messages(prescreen.without_maneuver, events)
     for tries_left in reversed(range(_MOST_TRIES)):
         if (plan := found.plan) is None:
             return
-        after = _without_messages(prescreen.sightings(scanner.fly(plan, plan.maneuver)), events)
-        scanned = Scanned(prescreen.catalog, before, after)
-        yield replace(found, plan=replace(plan, scanned=scanned))
-        quick = [each for each in scanned.obstacles if not each.line.slow]
+        met: Sequence[Sighting] = ()
+        if solve and not plan.maneuver.sailing:
+            met = _without_messages(*prescreen.obstacles_after([plan.maneuver.burns]), events)
+        yield _Try(found, plan, met := met or scan(plan).obstacles)
+        quick = [each for each in met if not each.line.slow]
         if not (solve and quick and tries_left):
             return
         obstacles += map(_threat_of, quick)
         found = solve(obstacles)
 
 
-def _chosen(tries: Sequence[Solution]) -> Solution:
+def _chosen(tries: Sequence[_Try], scan: Callable[[Plan], Scanned]) -> Solution:
     """Take the try with the fewest obstacles, unless it costs much more than the first."""
-    least, clear = tries[0], min(tries, key=lambda each: len(_scan_of(each).obstacles))
-    if clear is least:
-        return least
-    assert least.plan is not None
-    assert clear.plan is not None
+    least, clear = tries[0], min(tries, key=lambda each: len(each.obstacles))
     least_m_s, clear_m_s = least.plan.maneuver.delta_v_m_s, clear.plan.maneuver.delta_v_m_s
     is_dear = clear_m_s > max(_WORTH_IT * least_m_s, least_m_s + _SMALL_M_S)
     chosen, other = (least, clear) if is_dear else (clear, least)
-    assert chosen.plan is not None
-    scanned = replace(_scan_of(chosen), other=other.plan)
-    return replace(chosen, plan=replace(chosen.plan, scanned=scanned))
+    scanned = scan(chosen.plan)
+    if other is not chosen:
+        of_other = replace(scanned, with_maneuver=other.obstacles)
+        scanned = replace(scanned, other=replace(other.plan, scanned=of_other))
+    return replace(chosen.solution, plan=replace(chosen.plan, scanned=scanned))
 
 
-def _scan_of(found: Solution) -> Scanned:
-    assert found.plan is not None
-    assert found.plan.scanned is not None
-    return found.plan.scanned
+def _scan(
+    events: Collection[Assessment], scanner: Scanner, prescreen: Prescreen, plan: Plan
+) -> Scanned:
+    before, after = (
+        prescreen.without_maneuver,
+        prescreen.sightings(scanner.fly(plan, plan.maneuver)),
+    )
+    return Scanned(prescreen.catalog, *(_without_messages(e, events) for e in (before, after)))
 
 
 def _without_messages(

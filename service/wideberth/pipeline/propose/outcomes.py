@@ -13,6 +13,7 @@ from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.case import Case
 from wideberth.pipeline.own_orbit.other_burns import sail_thrusts
 from wideberth.pipeline.propose.effect import Effect, OtherPass, PassRisk
 from wideberth.pipeline.propose.passes.finder import PassFinder
@@ -101,47 +102,54 @@ class Flying:
 class Passes:
     """It keeps each event's flights, so one serves for all the tries of a plan."""
 
-    _finders: dict[Assessment, PassFinder] = field(default_factory=dict)
-    _coasting: dict[Assessment, list[PassRisk]] = field(default_factory=dict)
+    _finders: dict[tuple[Case, bool], PassFinder] = field(default_factory=dict)
+    _coasting: dict[PassFinder, list[PassRisk]] = field(default_factory=dict)
 
     def effect_of(self, flying: Flying, *, to_clear: bool) -> Effect:
         """Return what a maneuver does to every pass of an event's two objects."""
         threats = threats_of(flying.event, to_clear=to_clear, may_rise=flying.may_rise)
         return self.added_to(flying.effect(threats, to_clear=to_clear), flying, to_clear=to_clear)
 
-    def added_to(self, effect: Effect, flying: Flying, *, to_clear: bool) -> Effect:
-        """No pass may get worse, and none of an event to clear may stay red."""
+    def added_to(
+        self, effect: Effect, flying: Flying, *, to_clear: bool, only_risky: bool = False
+    ) -> Effect:
+        """No pass may get worse, and none of an event to clear may stay red.
+
+        A search needs `only_risky` passes. A person is told of all that are close.
+        """
         event, orbits = flying.event, filter(None, (effect, effect.on_own_orbit))
         found = [
             each
             for view, named in zip(event.views, orbits, strict=False)
-            for each in self._of_view(view, named.tca, flying, to_clear)
+            for each in self._of_view(view, named.tca, flying, to_clear, only_risky)
         ]
         found.sort(key=lambda each: each.outcome.tca)
         coasting = [each for view in event.views for each in self._coasting_of(view, event)]
         return effect.with_passes(found, coasting, flying.maneuver.start)
 
     def _finder_of(self, view: Assessment, event: Assessment) -> PassFinder:
-        if view not in self._finders:
-            on_orbit_file = view is event.on_own_orbit and bool(view.case.orbit)
-            self._finders[view] = PassFinder(view, on_orbit_file=on_orbit_file)
-        return self._finders[view]
+        on_orbit_file = view is event.on_own_orbit and bool(view.case.orbit)
+        if (key := (view.case, on_orbit_file)) not in self._finders:
+            as_sent = self._finders.get((event.case, False))
+            self._finders[key] = PassFinder(view, on_orbit_file=on_orbit_file, as_sent=as_sent)
+        return self._finders[key]
 
     def _coasting_of(self, view: Assessment, event: Assessment) -> list[PassRisk]:
-        if view not in self._coasting:
-            found = self._finder_of(view, event).encounters(NO_THRUST, view.tca, within_m=0.0)
+        if (finder := self._finder_of(view, event)) not in self._coasting:
+            found = finder.encounters(NO_THRUST, view.tca, only_risky=True)
             threats = (Threat(*each, goal_of(view)) for each in found)
-            self._coasting[view] = [
+            self._coasting[finder] = [
                 PassRisk(each.tca, each.after_thrust(NO_THRUST, each.tca).pc) for each in threats
             ]
-        return self._coasting[view]
+        return self._coasting[finder]
 
     def _of_view(
-        self, view: Assessment, named: Epoch, flying: Flying, to_clear: bool
+        self, view: Assessment, named: Epoch, flying: Flying, to_clear: bool, only_risky: bool
     ) -> Iterator[OtherPass]:
         finder, goal, policy = self._finder_of(view, flying.event), goal_of(view), view.case.policy
         thrusts, is_own = flying.thrusts(finder.tca), view is flying.event.on_own_orbit
-        threats = [Threat(*each, goal) for each in finder.encounters(thrusts[0], named)]
+        found = finder.encounters(thrusts[0], named, only_risky=only_risky)
+        threats = [Threat(*each, goal) for each in found]
         estimates = (finder.changes_at(threats, rows) for rows in thrusts if threats)
         for threat, *changes in zip(threats, *estimates, strict=True):
             outcome = _judged(flying, threat, changes)

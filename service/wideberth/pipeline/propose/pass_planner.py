@@ -23,6 +23,8 @@ from wideberth.pipeline.propose.sail_plan import sail_solution, sail_strategy
 from wideberth.pipeline.propose.threats import EventThreats, with_goal
 
 _MOST_TRIES = 8
+# Where try after try meets the passes of this many events, hardly one in twenty would meet none.
+_CROWD, _MOST_CROWDS = 3, 3
 _NEAR_ENOUGH, _WORTH_WATCHING = 2.0, 1e-3  # of the aim, and of the threshold
 _SAME_PASS_S = 300.0
 _DEAR, _SMALL_M_S = 10.0, 0.05  # times the least delta-v; and a burn that is never dear
@@ -43,7 +45,7 @@ class _Search:
     solution: Solution
     watched: Mapping[Assessment, EventThreats]
     risky: Mapping[Assessment, OtherPass]  # the last pass of each event that called for another try
-    is_crowded: bool = False  # the tries ran out, and each found more passes
+    is_crowded: bool = False  # each try met more passes
 
 
 def clear_of_passes(
@@ -124,7 +126,7 @@ def _search(
     solve: Callable[[Mapping[Assessment, EventThreats]], Solution],
 ) -> _Search:
     """If the aim is out of reach, the last try that harmed no pass will do."""
-    best, risky = Solution(None, {}), dict[Assessment, OtherPass]()
+    best, risky, crowds = Solution(None, {}), dict[Assessment, OtherPass](), 0
     for tries_left in reversed(range(_MOST_TRIES)):
         if (plan := found.plan) is None:
             return _Search(best, watched, risky)
@@ -133,6 +135,9 @@ def _search(
         if not any(_is_harmed(effect, watched[e]) for e, effect in plan.outcomes.items()):
             best = found
         risky |= near
+        crowds = crowds + 1 if len(near) >= _CROWD else 0
+        if crowds == _MOST_CROWDS and not all(each.passes_may_rise for each in watched.values()):
+            break  # the tries that are left are better spent on a compromise
         watched = {
             event: _watching(event, each, plan.outcomes[event], _aim_for(event, plan, aim))
             for event, each in watched.items()
@@ -146,7 +151,9 @@ def _with_passes(found: Solution, passes: Passes) -> Solution:
     if (plan := found.plan) is None:
         return found
     outcomes = {
-        event: passes.added_to(effect, Flying(plan.maneuver, event), to_clear=event in plan.cleared)
+        event: passes.added_to(
+            effect, Flying(plan.maneuver, event), to_clear=event in plan.cleared, only_risky=True
+        )
         for event, effect in plan.outcomes.items()
     }
     return replace(found, plan=replace(plan, outcomes=outcomes))

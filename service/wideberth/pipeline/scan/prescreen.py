@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wideberth.avoidance.flight import change_by_thrust
 from wideberth.avoidance.maneuver import Burn, thrust_of
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
@@ -148,9 +149,7 @@ def _with_burns(
     unburnt = track_j2(states[0], times_s[0], times_s, NO_THRUST)
     turns, stop = turns_between(unburnt, states), coasting.origin + float(times_s[-1])
     for burns in maneuvers:
-        thrust, change = thrust_of(burns, coasting.origin), np.zeros_like(states)
-        row = max(int(np.searchsorted(times_s, thrust[:, 0].min(initial=times_s[-1]))) - 1, 0)
-        change[row:] = track_j2(unburnt[row], times_s[row], times_s[row:], thrust) - unburnt[row:]
+        change = change_by_thrust(times_s, unburnt, thrust_of(burns, coasting.origin), NO_THRUST)
         moved = states + np.einsum("nij,nj->ni", turns, change)
         yield replace(orbit, segments=(replace(coasting, stop=stop, states=moved),))
 

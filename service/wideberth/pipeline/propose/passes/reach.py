@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from wideberth.formats.cdm.conjunction import SpaceObject
-from wideberth.orbits.arrays import Array
+from wideberth.orbits.arrays import Array, Mask
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity, mean_motion
 from wideberth.pipeline.propose.passes.prefilter import FAST_M_S, across
@@ -22,13 +22,11 @@ _STRAY_M, _STRAY = 500.0, 0.03  # the error across the track: this, and this sha
 _DENSITY_KG_M3, _AT_HEIGHT_M, _SCALE_HEIGHT_M, _DRAG_M2_KG = 1.2e-10, 300e3, 70e3, 0.1
 
 
-def risky_within_m(encounter: Encounter, times_s: Array) -> Array:
-    """Return a range beyond which Pc is negligible. It is the error along the track that grows."""
-    return risky_ranges_m(encounter, times_s)[0]
-
-
 def risky_ranges_m(encounter: Encounter, times_s: Array) -> tuple[Array, float]:
-    """Return that range, and the difference of height beyond which Pc is negligible too."""
+    """Return the range at each time, and the difference of height, beyond which Pc is negligible.
+
+    Only the error along the track grows.
+    """
     covariance, variance_m2 = pair_of(completed(encounter)).covariance, np.zeros(len(times_s))
     height_m2 = 0.0
     for first, body in zip((0, 6), encounter[:2], strict=True):
@@ -56,12 +54,23 @@ def may_touch(first: Array, second: Array, reach_m: float, height_m: float, erro
     stray_m = _STRAY_M + _STRAY * error_m
     if math.dist(first[:3], second[:3]) > reach_m + stray_m + error_m * across(first, second):
         return False
-    radii_m = [math.hypot(*each[:3]) for each in (first, second)]
-    slope = sum(
-        abs(each[:3] @ each[3:]) / (radius_m * math.hypot(*each[3:]))
-        for each, radius_m in zip((first, second), radii_m, strict=True)
-    )
-    return bool(abs(radii_m[1] - radii_m[0]) < height_m + stray_m + slope * (reach_m + error_m))
+    return bool(may_be_level(first, second, reach_m + error_m, height_m + stray_m))
+
+
+def may_be_level(first: Array, second: Array, along_m: Array | float, height_m: float) -> Mask:
+    """Tell which passes can come within a height, if each object slides `along_m` on its track.
+
+    The states are at closest approach. A slow pass lasts too long for that to tell, and always can.
+    """
+    both = np.stack([first, second])
+    climb = abs(np.sum(both[..., :3] * both[..., 3:], axis=-1))
+    slope = (climb / (radii_m(both) * radii_m(both[..., 3:]))).sum(axis=0)
+    is_apart = abs(radii_m(second) - radii_m(first)) > height_m + slope * along_m
+    return np.asarray(~(is_apart & (radii_m((second - first)[..., 3:]) > FAST_M_S)))
+
+
+def radii_m(states: Array) -> Array:
+    return np.asarray(np.linalg.norm(states[..., :3], axis=-1))
 
 
 def j2_error_m(body: SpaceObject, times_s: Array) -> Array:

@@ -75,7 +75,9 @@ def storm_day(start, constellation, given):
             time.sleep(0.5)
         for name in milestones:
             yield f"Storm: time to {name}", f"{seen_s[name]:.1f} s" if name in seen_s else "never"
-        yield "Storm: reds with a plan", f"{len(have_plans)} of {len(reds)}"
+        yield "Storm: reds with a plan", f"{len(have_plans & {*reds})} of {len(reds)}"
+        ours = have_plans & {*constellation.numbers}
+        yield "Storm: plans for two of our own, which the scan found", str(len(ours))
         yield "Storm: peak memory of the largest process", f"{site.peak_bytes() / 1e6:,.0f} MB"
 
 

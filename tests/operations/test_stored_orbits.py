@@ -2,15 +2,18 @@
 
 import gc
 import weakref
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import fields
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 import sqlalchemy as sa
 
+import wideberth
 from tests.independent import fly
 from tests.orbit_files import later, oem, opm
-from tests.scenes import message
+from tests.scenes import cdm, message
 from tests.service import RED, SAMPLES
 from wideberth.errors import InputError
 from wideberth.formats.ephemeris.reader import read_orbit
@@ -20,15 +23,18 @@ from wideberth.operations.runtime.retention import prune
 from wideberth.operations.settings import Settings
 from wideberth.orbits import known_orbit
 from wideberth.pipeline.own_orbit import file_delta_v
+from wideberth.store.database import lock
 from wideberth.store.fleet import orbit_archive, orbits
 from wideberth.store.fleet.versions import RawFile
 
 QUIET = SAMPLES["quiet.cdm"]
 
 
-def upload(service, sample, name):
+def upload(service, sample, name, higher_m=0.0):
     sent = message(sample)
-    rows = [(t, fly(sent.object1.state_eme2000, 0.0, t)) for t in np.arange(-240.0, 300, 60)]
+    state = sent.object1.state_eme2000.copy()
+    state[:3] *= 1 + higher_m / np.linalg.norm(state[:3])
+    rows = [(t, fly(state, 0.0, t)) for t in np.arange(-240.0, 300, 60)]
     number = sent.object1.catalog_number
     file = RawFile(name, f"{oem(number, sent.tca.iso(), [rows])}\nCOMMENT {name}\n".encode())
     put_orbit(service.engine, number, file, "ana", datetime.now(UTC))
@@ -81,6 +87,38 @@ def test_retention_removes_replaced_files_but_those_that_a_decision_rested_on(se
     assert fleet_in_force(service.engine)[1].orbits[99002].source == "old"
 
 
+def test_retention_keeps_the_file_on_which_a_red_event_went_green(service):
+    sent = message(RED)
+    state = sent.object1.state_eme2000 * np.r_[[1.0001] * 3, [1] * 3]
+    covariances = sent.object1.covariance_rtn, sent.object2.covariance_rtn
+    upload(service, RED, "red on it")
+    service.work(cdm([state, sent.object2.state_eme2000], covariances, 6, sent.tca, sent.created))
+    assert service.event().deciding.risk.level == "red"
+    upload(service, RED, "green on it", higher_m=700.0)
+    assert service.event().deciding.risk.level == "green"
+    put_orbit(service.engine, 99001, None, "ana", datetime.now(UTC))
+    prune(service.engine, Settings(retention_days=30), datetime.now(UTC) + timedelta(days=60))
+    assert names(service, "content IS NULL") == set()
+
+
+def test_retention_holds_no_lock_while_it_waits_for_an_edit_of_the_fleet(service):
+    """An edit takes the fleet's lock and then the events', so the other order would deadlock."""
+    service.work(QUIET)
+    month, then = Settings(retention_days=30), datetime.now(UTC) + timedelta(days=60)
+    waiting = sa.text(
+        "SELECT backend_xid FROM pg_stat_activity "
+        "WHERE wait_event = 'advisory' AND datname = current_database()"
+    )
+    with ThreadPoolExecutor() as pool, service.engine.begin() as edit:
+        lock(edit, "fleet")
+        pruning = pool.submit(prune, service.engine, month, then)
+        while not (rows := edit.execute(waiting).all()) and not pruning.done():
+            edit.execute(sa.text("SELECT pg_stat_clear_snapshot(), pg_sleep(0.02)"))
+        assert rows == [(None,)]  # it has written nothing
+        assert edit.scalar(sa.text("SELECT count(*) FROM events")) == 0
+    pruning.result()
+
+
 def assert_same(first, second):
     if hasattr(first, "__dataclass_fields__"):
         for field in fields(first):
@@ -124,3 +162,14 @@ def test_an_orbit_that_has_left_the_cache_is_freed(service):
         cache.cache_clear()  # each holds a few
     gc.collect()
     assert orbit() is None
+
+
+def test_a_part_of_an_orbit_gives_the_same_states_and_covariances_and_shares_no_memory(tmp_path):
+    (result,) = wideberth.screen(RED, out=tmp_path)
+    whole = read_orbit(Path(result.ephemeris_files[0]).read_bytes(), "own.oem")
+    start, times_s = whole.start + 80_030.0, np.linspace(0.0, 86_400.0, 977)
+    part = whole.between(start, start + 86_400.0)
+    assert (part.start, part.stop) == (start, start + 86_400.0)
+    assert_same(part.states_at(start, times_s), whole.states_at(start, times_s))
+    assert_same(*(each.covariances_around(start, times_s)[2] for each in (part, whole)))
+    assert all(each.states.base is None for each in part.segments)

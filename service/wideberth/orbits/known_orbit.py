@@ -19,6 +19,7 @@ from wideberth.orbits.time import Epoch
 
 _WIDEST_STEP_RAD = 0.7  # of a circular orbit: ten minutes in LEO
 _ROUNDING_S = 1e-6
+_SUPPORT_ROWS = 16  # more than interpolation reaches for
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -62,6 +63,15 @@ class Segment:
 
     def nearest(self, epoch: Epoch) -> Epoch:
         return min(max(epoch, self.start), self.stop)
+
+    def between(self, start: Epoch, stop: Epoch) -> "Segment":
+        """Copy the rows that a span needs, so that the others can be freed."""
+        start, stop = max(start, self.start), min(stop, self.stop)
+        first, last = np.searchsorted(self.offsets_s, [start - self.origin, stop - self.origin])
+        rows = np.arange(max(first - _SUPPORT_ROWS, 0), min(last + _SUPPORT_ROWS, len(self.states)))
+        stated = self.covariances.around(start, stop)
+        offsets_s, states = self.offsets_s[rows], self.states[rows]
+        return Segment(start, stop, self.origin, offsets_s, states, self.frame, stated)
 
     def unbroken_parts(self) -> Iterator["Segment"]:
         """Split at steps too wide to interpolate, and trim each part's span to its states."""
@@ -121,6 +131,12 @@ class KnownOrbit:
     @property
     def stop(self) -> Epoch:
         return max(segment.stop for segment in self.segments)
+
+    def between(self, start: Epoch, stop: Epoch) -> "KnownOrbit":
+        """Return the part that lies in a span, or all of it if none does."""
+        inside = [each for each in self.segments if each.start <= stop and start <= each.stop]
+        parts = tuple(each.between(start, stop) for each in inside)
+        return replace(self, segments=parts) if parts else self
 
     def without_covariances(self) -> "KnownOrbit":
         bare = (replace(each, covariances=NO_COVARIANCES) for each in self.segments)

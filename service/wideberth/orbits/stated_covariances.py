@@ -66,6 +66,11 @@ class CovarianceTable:
         last = min(right[1], left[1] + 1) if start < stop else right[1]
         return self.take(slice(max(left[0], right[0] - 1), last))
 
+    def around(self, start: Epoch, stop: Epoch) -> "CovarianceTable":
+        """Copy the rows in a span, and the next on each side."""
+        first, last = np.searchsorted(self.tai_ns, [start.tai_ns, stop.tai_ns])
+        return self.take(np.arange(max(first - 1, 0), min(last + 1, len(self))))
+
     def take(self, rows: slice | Indices) -> "CovarianceTable":
         return CovarianceTable(
             self.tai_ns[rows], self.triangles[rows], self.frames[rows], self.rotating[rows]

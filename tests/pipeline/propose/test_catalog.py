@@ -10,6 +10,7 @@ from tests.orbit_files import later
 from tests.plain_scan import as_csv
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, edited, findings, fleet_file
+from wideberth.pipeline.decision import situation
 from wideberth.pipeline.propose import catalog_planner
 from wideberth.pipeline.scan.prescreen import Prescreen
 
@@ -57,6 +58,14 @@ def test_the_first_proposal_avoids_an_object_in_the_way_of_the_least_burn(least,
     assert result["rescreening"]["standing"] == "none"
     page = Path(result["report_files"][0]).read_text()
     assert all(words in page for words in ("Scanned 1 element set of", "STRAY 90001 DEB at"))
+
+
+def test_a_burn_that_meets_an_obstacle_gets_no_ephemeris(least, tmp_path, monkeypatch):
+    flown, fly = [], situation.scheduled_ephemeris
+    monkeypatch.setattr(situation, "scheduled_ephemeris", lambda *a: flown.append(a[2]) or fly(*a))
+    result = screened([in_the_way(90001, least.ephemeris_files[0], MEETING)], tmp_path)
+    assert "catalog_avoided" in findings(result)
+    assert {each.delta_v_m_s for each in flown if each} == {result.maneuver["delta_v_m_s"]}
 
 
 @pytest.mark.parametrize(
@@ -155,9 +164,10 @@ def test_the_alternatives_obstacles_are_those_that_a_scan_of_each_finds(
     found, usual = [], Prescreen.obstacles_after
 
     def both_ways(scan, maneuvers):
-        found.append(usual(scan, maneuvers))
-        monkeypatch.setattr(Prescreen, "_moved", lambda *_: None)
-        found.append(usual(scan, maneuvers))
+        found[:] = [usual(scan, maneuvers)]  # the last call is for the alternatives
+        with monkeypatch.context() as patch:
+            patch.setattr(Prescreen, "_moved", lambda *_: None)
+            found.append(usual(scan, maneuvers))
         return found[0]
 
     monkeypatch.setattr(Prescreen, "obstacles_after", both_ways)

@@ -5,11 +5,15 @@ import pytest
 from scipy.optimize import brentq
 
 import wideberth
-from tests.independent import seconds
-from tests.orbit_files import later, read_oem
+from tests.independent import fly, seconds
+from tests.orbit_files import later, opm, read_oem
 from tests.passes import covariance_carrier, period_s, twins
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, cdm, crossing, findings, fleet_file, message
+from wideberth.formats.fleet.file import read_fleet
+from wideberth.pipeline.assess import assess
+from wideberth.pipeline.case import Options, open_case
+from wideberth.pipeline.decision.recast import arriving_at
 from wideberth.pipeline.propose import pass_planner
 from wideberth.pipeline.propose.passes import finder
 from wideberth.pipeline.publish import flight
@@ -126,3 +130,58 @@ def test_a_red_pass_before_tca_is_cleared_if_there_is_time_and_else_told_of():
     assert "other_passes_cost" in findings(result)
     (late,) = wideberth.screen(data, now=later(tca, -30_000), orbits=0)
     assert "pass_before_maneuver" in findings(late, "warning")
+
+
+def test_the_operators_orbit_has_the_same_passes_on_the_messages_flights(tmp_path, monkeypatch):
+    sent, flights, propagate = message(data := twins(1)), [], finder.propagate
+    late = fly(sent.object1.state_eme2000, 0.0, -0.02)
+    own = opm(sent.object1.catalog_number, sent.tca.iso(6), late, sent.object1.covariance_rtn / 2)
+    (tmp_path / "own.opm").write_text(own)
+    fleet = fleet_file(tmp_path, sent.object1.catalog_number, 'orbit_file = "own.opm"')
+    now = later(sent.tca.iso(), -86_400)
+    monkeypatch.setattr(finder, "propagate", lambda *a: flights.append(a) or propagate(*a))
+
+    def passes():
+        flights.clear()
+        (result,) = wideberth.screen(data, fleet=fleet, now=now, orbits=8)
+        return [e for e in result.maneuver["other_passes"] if e["on_own_orbit"]], len(flights)
+
+    borrowed, few = passes()
+    monkeypatch.setattr(finder, "_ALIKE_M", 0.0)
+    flown, many = passes()
+    assert few < many
+    assert max(each["pc_after"] for each in flown) > 1e-9
+    for one, other in zip(borrowed, flown, strict=True):
+        assert one["miss_distance_after_m"] == pytest.approx(other["miss_distance_after_m"], abs=1)
+        assert one["pc_after"] == pytest.approx(other["pc_after"], rel=0.03, abs=1e-12)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_search_loses_nothing_by_skipping_passes_at_another_height(monkeypatch, seed):
+    data, skipped, may_be_level = twins(seed), [], finder.may_be_level
+
+    def planned(test):
+        monkeypatch.setattr(finder, "may_be_level", test)
+        (result,) = wideberth.screen(data, now=later(message(data).tca.iso(), -86_400))
+        return result.maneuver["burns"], result.maneuver["total_pc_after"]
+
+    def keeping_all(*given):
+        skipped.extend(~may_be_level(*given))
+        return np.ones(len(given[0]), bool)
+
+    burns, total_pc = planned(keeping_all)
+    assert planned(may_be_level) == (burns, pytest.approx(total_pc, rel=1e-6))
+    assert any(skipped)
+
+
+def test_an_encounter_that_moves_in_time_keeps_the_other_object_on_its_orbit(tmp_path):
+    """An error of 1 mm/s would put its tenth pass 200 m off."""
+    sent = message(twins(1))
+    late = fly(sent.object1.state_eme2000, 0.0, -1.5)
+    (tmp_path / "own.opm").write_text(opm(sent.object1.catalog_number, sent.tca.iso(6), late))
+    fleet = read_fleet(fleet_file(tmp_path, sent.object1.catalog_number, 'orbit_file = "own.opm"'))
+    found = assess(open_case(sent, fleet, Options(), None))
+    for moved in (found.on_own_orbit, arriving_at(found, late)):
+        expected = fly(sent.object2.state_eme2000, 0.0, moved.epoch - sent.tca)
+        assert moved.epoch - sent.tca > 0.5
+        assert moved.case.secondary.state_eme2000[3:] == pytest.approx(expected[3:], abs=1e-5)

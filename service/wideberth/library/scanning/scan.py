@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from wideberth.cores import usable_cores
-from wideberth.errors import CalculationError, InputError
+from wideberth.errors import CalculationError, ErrorCode, InputError
 from wideberth.fleet.roster import Fleet
 from wideberth.library.arguments import Place, Source, clock, fleet_in, instant, invalid, positive
 from wideberth.library.out_folder import OutFolder
@@ -84,9 +84,8 @@ def scan(
     scene = scene_of(Sky(catalog.sets, span), ours, others, numbers, known, files.notes)
     if 1000.0 * distance_km > (widest_m := widest_distance_m(scene.sky, scene.primaries)):
         advice = "Give a shorter one, or fewer satellites"
-        raise invalid(
-            f"distance: with so many objects the limit is {widest_m // 1000:,.0f} km. {advice}"
-        )
+        cause = f"distance: with so many objects the limit is {widest_m // 1000:,.0f} km"
+        raise InputError(ErrorCode.LIMIT_EXCEEDED, f"{cause}. {advice}")
     messages = (
         None if out is None else _Messages(scene, known, Path(out), hard_body_radius_m, files)
     )

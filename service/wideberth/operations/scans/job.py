@@ -15,6 +15,7 @@ from wideberth.operations.circumstances import Circumstances
 from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.operations.scans.messages import send_messages
 from wideberth.operations.scans.orbits import orbit_to_scan
+from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.element_sets import Catalog, ElementSets
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
@@ -89,7 +90,9 @@ def _scanned(
         give_way()
         try:
             if orbit := orbit_to_scan(engine, window.scan.id, number, span, listed, given):
-                orbits[number] = orbit.without_covariances()  # a large fleet's would fill memory
+                # A large fleet's whole orbits would fill memory.
+                part = orbit.between(span.start - HOUR_S, span.stop + HOUR_S)
+                orbits[number] = part.without_covariances()
         except CalculationError as problem:
             how = "is scanned without its approved burns" if number in listed else "is not scanned"
             gaps.append(f"{fleet.satellites[number].name} ({number}) {how}: {problem}.")

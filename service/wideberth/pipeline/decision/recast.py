@@ -9,6 +9,7 @@ from itertools import cycle, islice, pairwise, product
 from wideberth.avoidance.displacement import displaced, widened
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
+from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.assess import assess, assess_on_orbit_files
 from wideberth.pipeline.assess.assessment import Assessment, Risk
 from wideberth.pipeline.assess.moved import moved_case
@@ -34,6 +35,7 @@ from wideberth.schedule import (
 )
 
 _NONE = Correction()
+_FAST_SHIFT_S = 60.0  # a longer one is a slow pair's, whose two errors cancel
 
 
 def fly_schedules(sent: Assessment, less: Correction = _NONE) -> list[Assessment]:
@@ -166,6 +168,9 @@ def arriving_at(
     if theirs:
         other = moved_to(other, corrected(case.secondary_craft, tca, other.state, theirs))
     shift_s, moved = displaced(Encounter(estimate_of(case.primary), other, 0.0), state)
+    if abs(shift_s) < _FAST_SHIFT_S:  # without J2, each second would put later passes 1 km off
+        bodies = moved_to(estimate_of(case.primary), state), other
+        moved = Encounter(carried_j2(bodies[0], shift_s), carried_j2(bodies[1], shift_s), 0.0)
     error = execution_error_of(case.craft, tca + shift_s, moved.primary.state, ours.add)
     if theirs:  # only the sum of the two covariances matters
         craft, there = case.secondary_craft, moved.secondary.state

@@ -10,11 +10,11 @@ from wideberth.pipeline.approach import carried_j2
 from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.other_burns import corrected
 from wideberth.pipeline.own_orbit.states import own_state
-from wideberth.risk.covariance import coasted, moved_to
+from wideberth.risk.covariance import moved_to
 from wideberth.risk.encounter import Estimate
 from wideberth.schedule import Correction
 
-_KEPLER_S = 1.0  # two-body motion is good to a centimetre for this long
+_NEAR_S = 1.0  # over which J2 carries a state with no error to speak of
 _MOST_STEPS = 4
 
 
@@ -36,15 +36,14 @@ def arrival(craft: Craft, ours: Estimate, theirs: Estimate, burns: Correction) -
         state, covariance = _flown(craft, shift_s, burns)
         secondary = carried_j2(theirs, shift_s)
         step_s = next_closest_s(state, secondary.state)
-        if abs(step_s) < _KEPLER_S or not left:
+        if abs(step_s) < _NEAR_S or not left:
             break
         shift_s += step_s
     primary = moved_to(carried_j2(ours, shift_s), state)
     if has_own := covariance is not None and bool(covariance.diagonal()[:3].min() > 0):
         assert covariance is not None
         primary = Estimate(state, np.ascontiguousarray(covariance))
-    if step_s:
-        primary, secondary = coasted(primary, step_s), coasted(secondary, step_s)
+    primary, secondary = carried_j2(primary, step_s), carried_j2(secondary, step_s)
     return Arrival(shift_s + step_s, primary, secondary, has_own)
 
 

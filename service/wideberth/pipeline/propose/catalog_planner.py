@@ -102,7 +102,7 @@ def _tries(
             return
         met: Sequence[Sighting] = ()
         if solve and not plan.maneuver.sailing:
-            met = _without_messages(*prescreen.obstacles_after([plan.maneuver.burns]), events)
+            met = _without_messages(prescreen.obstacles_after([plan.maneuver.burns])[0], events)
         yield _Try(found, plan, met := met or scan(plan).obstacles)
         quick = [each for each in met if not each.line.slow]
         if not (solve and quick and tries_left):
@@ -127,11 +127,9 @@ def _chosen(tries: Sequence[_Try], scan: Callable[[Plan], Scanned]) -> Solution:
 def _scan(
     events: Collection[Assessment], scanner: Scanner, prescreen: Prescreen, plan: Plan
 ) -> Scanned:
-    before, after = (
-        prescreen.without_maneuver,
-        prescreen.sightings(scanner.fly(plan, plan.maneuver)),
-    )
-    return Scanned(prescreen.catalog, *(_without_messages(e, events) for e in (before, after)))
+    before = _without_messages(prescreen.without_maneuver, events)
+    after = _without_messages(prescreen.sightings(scanner.fly(plan, plan.maneuver)), events)
+    return Scanned(prescreen.catalog, before, after)
 
 
 def _without_messages(

@@ -1,8 +1,8 @@
 """How a result is declared, and its one way to JSON and back.
 
-A result is a dataclass, so nothing is validated on the hot path. The docstring under each field
-becomes its description in the OpenAPI document. It is frozen to the type checker only: one that
-is frozen as it runs takes four times as long to make.
+A result is a dataclass, so making one validates nothing. The docstring under each field becomes
+its description in the OpenAPI document. Only the type checker treats it as frozen, because a
+really frozen dataclass takes four times as long to make.
 """
 
 import json
@@ -59,17 +59,10 @@ def to_json(given: Any) -> Any:
 
 
 def json_line(result: object) -> str:
-    """Return ASCII, which any terminal takes. orjson is ten times quicker, but escapes nothing."""
+    """Return one line of ASCII, which any terminal takes. orjson is 15 times quicker than json."""
     with suppress(TypeError, UnicodeDecodeError):  # the first is for a file name that is not UTF-8
         return orjson.dumps(result, option=orjson.OPT_SERIALIZE_NUMPY).decode("ascii")
     return json.dumps(to_json(result), separators=(",", ":"))
-
-
-def parse_json(text: str | bytes) -> Any:
-    try:
-        return orjson.loads(text)
-    except orjson.JSONDecodeError:  # it takes no lone surrogate
-        return json.loads(text)
 
 
 def from_json(kind: type[Model], stored: Any) -> Model:

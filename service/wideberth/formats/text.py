@@ -1,32 +1,26 @@
 """Text as people and their programs save it: encodings, line ends, numbers."""
 
-import codecs
-import io
 import math
-import os
 import re
 import unicodedata
 from pathlib import Path
+
+import chardet
 
 from wideberth.errors import ErrorCode, InputError
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_FIELD_CHARACTERS = 1_000  # the longest real ones, file names, have about 100
 MAX_LINE_CHARACTERS = 10_000
-_CHUNK_BYTES = 2**16
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),  # begins with UTF-16's mark, so it goes first
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
 _LOOKALIKES = {
     "\r\r\n": "\n",
     "\r\n": "\n",
     "\r": "\n",
     "\x1a": "",  # DOS end of file
-    "\ufeff": "",  # also met in mid-file, where files were joined
+    "\ufeff": "",  # a byte-order mark, which is also met where files were joined
+    "\xef\xbb\xbf": "",  # the same byte-order mark, before Windows-1252 text
     "\u200b": "",
     "\u00a0": " ",
     "\u202f": " ",
@@ -39,17 +33,11 @@ _COLOUR = re.compile(r"\x1b\[[\d;]*m")  # left by copying from a terminal
 
 def read_bytes(path: Path) -> bytes:
     """Read a whole file, or refuse it with the cause. The caller adds the file's name."""
-    content = io.BytesIO()
     try:
-        file = os.open(path, os.O_RDONLY)  # a file object would cost a small file as much again
-        try:
-            while content.tell() <= MAX_FILE_BYTES and (chunk := os.read(file, _CHUNK_BYTES)):
-                content.write(chunk)
-        finally:
-            os.close(file)
+        with path.open("rb") as file:
+            return within_limit(file.read(MAX_FILE_BYTES + 1))
     except OSError as problem:
         raise InputError(ErrorCode.UNREADABLE_FILE, f"cannot be read: {problem.strerror}") from None
-    return within_limit(content.getvalue())
 
 
 def within_limit(data: bytes) -> bytes:
@@ -79,22 +67,22 @@ def split_lines(text: str, most: int) -> list[str]:
 def decode(data: bytes) -> str:
     """Return a file's text with plain line ends, blanks and minus signs.
 
-    Bytes that are neither marked nor UTF-8 are taken as Windows-1252. That guess can only
-    change a letter in a name: keywords and numbers are ASCII.
+    A byte that cannot be decoded is replaced. That and a wrong guess between UTF-8 and Windows-1252
+    can only change a letter in a name, since keywords and numbers are ASCII.
     """
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-    return _without_lookalikes(text).rstrip("\0")
+    guess = chardet.detect(data, max_bytes=MAX_FILE_BYTES, include_encodings=_ENCODINGS)
+    text = data.decode(guess["encoding"] or "utf-8", errors="replace")
+    if text.endswith("\ufffd") and not text[-2:-1].isalnum():  # half a line end, not half a digit
+        text = text[:-1]
+    return _replace_lookalikes(text).rstrip("\0")
 
 
 def plain(text: str) -> str:
     """Clean text that was unescaped after decoding, and so may hold half a surrogate pair."""
-    return _without_lookalikes(text.encode(errors="replace").decode())
+    return _replace_lookalikes(text.encode(errors="replace").decode())
 
 
-def _without_lookalikes(text: str) -> str:
+def _replace_lookalikes(text: str) -> str:
     for lookalike, usual in _LOOKALIKES.items():
         if lookalike[0] in text:  # one character is found far sooner than several
             text = text.replace(lookalike, usual)
@@ -114,18 +102,6 @@ def parse_number(text: str) -> float:
             pass
     hint = "; write it with a decimal point and no comma" if "," in text else ""
     raise ValueError(f"{text[:60]!r} is not a number{hint}")
-
-
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:64]
-    if head[1::2].count(0) > len(head) / 4:
-        return "utf-16-le"
-    if head[::2].count(0) > len(head) / 4:
-        return "utf-16-be"
-    return "utf-8"
 
 
 def guarded(cell: object) -> object:

@@ -1,10 +1,11 @@
 """What one message gave."""
 
+import json
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
-from wideberth.model import from_json, json_line, parse_json, to_json
+from wideberth.model import from_json, json_line, to_json
 from wideberth.results.assessment import RefusalResult
 from wideberth.results.screening import MessageResult
 
@@ -37,7 +38,7 @@ class Result(Mapping[str, Any]):
         """They are made on first use, so a command that prints JSON never makes them."""
         if self._made is None:
             given = self._given
-            self._made = parse_json(given.text) if isinstance(given, Line) else to_json(given)
+            self._made = json.loads(given.text) if isinstance(given, Line) else to_json(given)
         return self._made
 
     @property

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.model import json_line, parse_json
+from wideberth.model import json_line
 from wideberth.resources import shipped_folder
 from wideberth.store.batches import array_text
 from wideberth.store.connections import Connection
@@ -78,7 +78,6 @@ def open_engine(conninfo: str, *, for_batches: bool = False) -> sa.Engine:
         pool_timeout=_POOL_TIMEOUT_S,
         hide_parameters=True,
         json_serializer=json_line,
-        json_deserializer=parse_json,
     )
     sa.event.listen(engine, "do_connect", _connect)
     sa.event.listen(engine, "checkout", _refuse_if_closed)

@@ -5,15 +5,16 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
+from dateutil.parser import parserinfo
+
 from wideberth.errors import ErrorCode
-from wideberth.formats.dates import MONTHS
 from wideberth.formats.ephemeris.readers.stk.sections import StkFile
 from wideberth.formats.ephemeris.stated.clock import clock_of, counted_from
 from wideberth.formats.ephemeris.stated.table import Clock
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.time import Epoch
 
-_MONTHS = [name[:3] for name in MONTHS]
+_MONTHS = [names[0].lower() for names in parserinfo.MONTHS]
 _GREGORIAN = re.compile(rf"(\d\d?) ({'|'.join(_MONTHS)}) (\d{{4}}) (\S+?)(?: UTCG)?", re.IGNORECASE)
 _UNITS_S = {"EPSEC": 1.0, "EPMIN": 60.0, "EPHR": HOUR_S, "EPDAY": DAY_S}
 _GREGORIAN_SYSTEMS = {"UTCG": "UTC", "TAIG": "TAI", "GPSG": "GPS", "TDTG": "TT", "TDBG": "TDB"}

@@ -51,9 +51,8 @@ def in_the_way_of(burns, radial_m=0):
     then = message(ROOT / "cdm_samples/red.cdm").tca
     shift_s = message(RED).tca - then
     back = [each | {"epoch": (Epoch.parse(each["epoch"]) - shift_s).iso()} for each in burns]
-    return edited(
-        crossing(9000, (radial_m, 0, 0), burns=back), later_s=shift_s, tca_later_s=shift_s
-    )
+    made = crossing(9000, (radial_m, 0, 0), burns=back, pace=1.002)
+    return edited(made, later_s=shift_s, tca_later_s=shift_s)
 
 
 def test_typed_burns_get_the_what_ifs_figures_an_ephemeris_and_an_approval(

@@ -46,7 +46,7 @@ def test_the_report_says_what_to_do_and_by_when(tmp_path):
     done = run("screen", SAMPLES / "red.cdm", SAMPLES / "quiet.cdm", *FLEET, cwd=tmp_path)
     for words in ("RED  PETREL 1", "Burn ", "Decide by", "pass over", "2 messages: 1 red, 1 green"):
         assert words in done.stdout
-    for words in ("RTN (+0.0000, +0.0080, +0.0000)", "raise it slightly", "below 1e-30 by the 2d"):
+    for words in ("RTN (+0.0000, +0.0088, +0.0000)", "raise it slightly", "below 1e-30 by the 2d"):
         assert words in " ".join(done.stdout.split())
 
 

@@ -20,9 +20,9 @@ def in_track_m_s(proposal):
 
 def test_a_message_that_still_waits_for_the_worker_stops_the_approval(service, visitor):
     person = visitor()
-    service.work(crossing(0, (15, 60, 0)))
+    service.work(crossing(0, (15, 60, 0), pace=1.002))
     form = person.form_on("/proposals/1/approve", "Approve")
-    service.send(crossing(0, (-15, -200, 0), sent_later_s=60))
+    service.send(crossing(0, (15, 1000, 0), sent_later_s=60, pace=1.002))
     refusal = person.press(form)
     newer, older = service.event().proposals
     assert (refusal.status_code, service.states()) == (409, ["superseded", "proposed"])
@@ -38,9 +38,9 @@ def test_a_message_that_still_waits_for_the_worker_stops_the_approval(service, v
 
 def test_the_same_burn_with_other_figures_is_shown_again(service, visitor):
     person = visitor()
-    service.work(crossing(0, (15, 60, 0)))
+    service.work(crossing(0, (14, 60, 0), pace=1.002))
     form, shown = person.form_on("/proposals/1/approve", "Approve"), service.event().proposals[0]
-    service.work(crossing(0, (20, 70, 0), sent_later_s=60))
+    service.work(crossing(0, (20, 70, 0), sent_later_s=60, pace=1.002))
     refusal, (kept,) = person.press(form), service.event().proposals
     assert (refusal.status_code, kept.state) == (409, "proposed")
     was, now = (f"{each.maneuver.total_pc_before:.1e}" for each in (shown, kept))

@@ -83,7 +83,7 @@ def test_from_a_red_event_to_its_approved_ephemeris(demo, page):
 def test_the_front_page_refreshes_keeps_what_is_typed_and_owns_up_when_it_cannot(demo, red, page):
     api = demo[2]
     page.get_by_label("Search").fill("half a na")
-    api.post("/cdms", content=edited(red.replace(b"KESTREL 3", b"NEWCOMER"), tca_later_s=7200))
+    api.post("/cdms", content=edited(red.replace(b"KESTREL 9", b"NEWCOMER"), tca_later_s=7200))
     drain(api)
     page.clock.fast_forward(REFRESH_MS)
     expect(page.locator("#rows")).to_contain_text("NEWCOMER")

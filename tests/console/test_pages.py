@@ -121,7 +121,7 @@ def test_filters_search_and_paging(service, visitor, monkeypatch):
 
 def test_text_from_outside_stays_text(service, visitor):
     person = visitor(name=MARKUP)
-    service.work(RED.replace(b"KESTREL 3 DEB", MARKUP.encode()))
+    service.work(RED.replace(b"KESTREL 9 DEB", MARKUP.encode()))
     epoch = service.event().proposals[0].maneuver.start
     answers = [
         *map(person.get, ("/", "/events/1", "/proposals/1/approve", "/fleet/99001")),

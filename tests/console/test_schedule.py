@@ -282,7 +282,7 @@ def test_a_burn_that_is_known_to_leave_the_event_red_keeps_its_command_files(
 
 def test_yellow_events_that_add_up_ask_for_a_plan(service, visitor):
     person = visitor()
-    service.work(*(crossing(900 * n, (68, 0, 0), number=99110 + n, pace=0.97) for n in range(5)))
+    service.work(*(crossing(900 * n, (61, 0, 0), number=99110 + n, pace=0.97) for n in range(5)))
     risks = [each.deciding.risk for each in service.events()]
     assert {each.level for each in risks} == {"yellow"}
     assert sum(each.pc for each in risks) > 1e-4

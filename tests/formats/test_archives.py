@@ -46,7 +46,7 @@ def test_nested_archives_name_each_message():
 
 def test_a_damaged_member_spares_the_others():
     data = zipped({"a": KVN, "b": JSON, "c": CSV}, zipfile.ZIP_STORED)
-    assert kinds(data.replace(b'"SAT1_X": "-2', b'"SAT1_X": "-3')) == "CRC"
+    assert kinds(data.replace(b'"SAT1_X": "-1', b'"SAT1_X": "-3')) == "CRC"
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ def test_tca_is_refined_from_the_states():
     early = [fly(state, 0.0, -0.25) for state in STATES]
     (result,) = wideberth.assess(cdm(early, COVARIANCES, 6))
     assert seconds(result["tca"], "2025-03-12T00:00:00Z") == 0.25
-    assert result["miss_distance_m"] == pytest.approx(141.7, abs=0.1)
+    assert result["miss_distance_m"] == pytest.approx(176.0, abs=0.1)
 
 
 def test_a_diluted_low_pc_is_not_green(tmp_path):
@@ -46,7 +46,7 @@ def test_with_no_covariance_pc_is_unknown_and_not_zero():
 def test_with_no_covariance_the_radial_rule_speaks(radial_m, verdict):
     raised = STATES[1] + np.r_[radial_m * rtn(STATES[0])[0], 0, 0, 0]
     (result,) = wideberth.assess(cdm([STATES[0], raised], ([], []), 6))
-    assert f"{22 + radial_m} m" in findings(result)[f"radial_separation_{verdict}"]
+    assert f"{19 + radial_m} m" in findings(result)[f"radial_separation_{verdict}"]
     assert result.level == "unknown"
 
 

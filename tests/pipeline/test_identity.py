@@ -35,8 +35,8 @@ def profile(number, designator):
 def test_leolabs_message_is_read_whole():
     alone, ours = assessed(leolabs(RED)), assessed(leolabs(RED), FLEET)
     assert [alone[side]["catalog_number"] for side in ("primary", "secondary")] == [99001, 99101]
-    assert (alone["tca"], alone["hard_body_radius_m"]) == ("2025-03-12T06:11:13.920Z", 2.5)
-    assert alone["risk"]["pc"] == pytest.approx(2.0601e-4, rel=1e-4)
+    assert (alone["tca"], alone["hard_body_radius_m"]) == ("2025-03-12T07:23:41.640Z", 2.5)
+    assert alone["risk"]["pc"] == pytest.approx(2.2093e-4, rel=1e-4)
     assert (ours["hard_body_radius_m"], findings(ours, "warning")) == (5.5, {})
 
 
@@ -44,7 +44,7 @@ def test_a_radius_in_each_block_is_summed():
     text = re.sub(rb"Exclusion Volume Radius = \S+", b"Hard Body Radius = 10.0", RED)
     result = assessed(text)
     assert (result["hard_body_radius_m"], result["hard_body_radius_source"]) == (20, "objects")
-    assert result["risk"]["pc"] == pytest.approx(1.3713e-2, rel=1e-4)
+    assert result["risk"]["pc"] == pytest.approx(1.4792e-2, rel=1e-4)
 
 
 def test_zeros_for_motion_are_not_given_but_a_zero_miss_is_doubted():

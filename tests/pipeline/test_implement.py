@@ -132,7 +132,7 @@ def test_the_spare_pass_is_given_up_before_commanding_time_is(tmp_path):
 def test_the_trade_space_marks_the_times_that_a_what_if_finds_barred_or_rushed(tmp_path):
     policy = "[satellites.policy]\ncommanding_s = 14400"
     fleet = read_fleet(fleet_file(tmp_path, satellite=WALLOPS, rest=THRUSTER + policy))
-    event = assess(open_case(RED, fleet, Options(), Epoch.parse("2025-03-11T11:00:00")))
+    event = assess(open_case(RED, fleet, Options(), Epoch.parse("2025-03-11T12:00:00")))
     platform = Platform.of(event.case, threat_of(event, to_clear=False), event.case.now)
     barred, rushed = barred_spans(platform, event.case.now, event.tca)
 
@@ -183,13 +183,13 @@ def test_a_long_blackout_moves_the_maneuver_no_further_back_than_it_must(tmp_pat
 
 
 def test_with_no_pass_before_the_burn_there_is_no_plan(tmp_path):
-    result = screened(tmp_path, WALLOPS, now="2025-03-12T05:15:00", strategy="tangential")
+    result = screened(tmp_path, WALLOPS, now="2025-03-12T06:27:28", strategy="tangential")
     assert result.maneuver is None
     assert "no ground station" in findings(result)["no_maneuver_possible"]
 
 
 def test_haste_is_reported(tmp_path):
-    assert "short_notice" in findings(screened(tmp_path, now="2025-03-12T05:00:00"))
+    assert "short_notice" in findings(screened(tmp_path, now="2025-03-12T06:12:28"))
 
 
 @pytest.mark.parametrize("commanding_s", [0, 600, 1800, 50_000])

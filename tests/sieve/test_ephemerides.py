@@ -128,5 +128,5 @@ def test_the_message_is_standard_and_the_same_each_time(tmp_path):
 def test_with_no_covariance_there_is_a_line_and_no_message(ours, tmp_path):
     scan = wideberth.scan(ephemerides=[ours, oems_of(RED, NEAR_S)[1]], out=tmp_path, **SPAN)
     (line,) = scan
-    assert (line["miss_distance_m"], line["cdm_file"]) == (pytest.approx(141.7, abs=0.1), None)
+    assert (line["miss_distance_m"], line["cdm_file"]) == (pytest.approx(176.0, abs=0.1), None)
     assert scan.notes[-1] == f"No CDM is written: {ours} has no covariance"

@@ -288,7 +288,7 @@ def test_an_event_that_only_an_unconfirmed_burn_has_cleared_is_red_until_it_is_c
     desk = begin("service")
     desk.post(f"/events/{desk.event()['id']}/proposals", return_burn=True)
     plan = desk.approve()
-    third = desk.screener.obstruct(desk.screener.truth, -600)
+    third = desk.screener.obstruct(desk.screener.truth, -300)
     desk.submit(desk.ephemeris(purpose="operational"))
     assert desk.level(third) == "green"
 

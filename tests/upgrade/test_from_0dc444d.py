@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from tests.independent import with_burns
-from tests.scenes import edited, message
 from tests.screener import SentOrbit
 from tests.upgrade.answers import answer, changes
 from tests.upgrade.releases import answers_of, assert_queue_is_worked_off, schedule_of, upgraded
@@ -15,6 +14,11 @@ from tests.upgrade.releases import answers_of, assert_queue_is_worked_off, sched
 THEN = answers_of("0dc444d")
 CAST = THEN["cast"]
 ROUTES = {part: f"/proposals/{key}" for part, key in THEN["plans"].items()}
+# As the messages in the backup state them: EME2000, in m and m/s.
+TCA = "2025-03-12T06:11:13.920Z"
+STATE_AT_TCA = np.array(
+    [-2212317.884056, 2638020.991764, 6190098.915823, 5713.810661, -3387.644363, 3485.799298]
+)
 JUDGED_AGAIN = re.compile("/outdated|/maneuver/(after|events|total_pc)")
 STATES = {
     "executed": ["approved"],
@@ -82,12 +86,11 @@ def test_each_old_plan_can_be_followed_through(opened):
         service.work()
 
     post("open", "decision", decision="approve")
-    red = message(edited())
     for part in ("open", "approved", "executed"):
         reply = client.get(f"/api/v1/fleet/satellites/{CAST[part]}/ephemeris").raise_for_status()
         burns = THEN[ROUTES[part]]["maneuver"]["burns"]
-        expected = with_burns(red.object1.state_eme2000, burns, red.tca.iso(6))
-        state = SentOrbit(part, reply.text).state(red.tca.to_datetime())
+        expected = with_burns(STATE_AT_TCA, burns, TCA)
+        state = SentOrbit(part, reply.text).state(datetime.fromisoformat(TCA))
         assert np.linalg.norm((state - expected)[:3]) < 1.0, part
 
     start = datetime.fromisoformat(THEN[ROUTES["approved"]]["maneuver"]["start"])

@@ -52,7 +52,7 @@ def test_the_updates_of_an_event_share_one_report_of_the_newest(tmp_path, opened
 
 
 def test_text_from_a_message_stays_text_and_the_gravest_originator_speaks(tmp_path, opened):
-    red = edited(ORIGINATOR=MARKUP).replace(b"KESTREL 3 DEB", MARKUP.encode())
+    red = edited(ORIGINATOR=MARKUP).replace(b"KESTREL 9 DEB", MARKUP.encode())
     later = edited(section=2, CR_R="1e12").replace(b"2025-03-10T06", b"2025-03-10T07")
     first, second = wideberth.screen(red, later, fleet=FLEET, out=tmp_path, report=True)
     assert first.level == "red" != second.level
@@ -67,7 +67,7 @@ def test_text_from_a_message_stays_text_and_the_gravest_originator_speaks(tmp_pa
     page.locator("#history .chart").evaluate(hover)
     assert MARKUP in page.text_content("#history .hovertext")
     assert page.locator("a").count() == 0
-    assert "would leave Pc near 1.2e-3" in page.inner_text("#dilution").replace("\u2011", "-")
+    assert "would leave Pc near 1.3e-3" in page.inner_text("#dilution").replace("\u2011", "-")
 
 
 def test_a_sail_starts_and_ends_edge_on_to_the_sun_and_the_flow(tmp_path, opened):

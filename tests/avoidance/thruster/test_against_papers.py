@@ -70,10 +70,10 @@ def test_a_collision_course_ends_in_a_hit():
 
 
 def test_the_planners_exponential_burn_follows_the_papers_law(tmp_path):
-    tank_kg, thrust_n, speed_m_s = 0.1, 0.4, 220 * 9.80665
+    tank_kg, thrust_n, speed_m_s = 0.08, 0.4, 220 * 9.80665
     thruster = f"thrust_n = {thrust_n}\nspecific_impulse_s = 220\npropellant_kg = {tank_kg}\n"
     fleet = fleet_file(tmp_path, rest=f'[satellites.thruster]\n{thruster}mass_law = "exponential"')
-    (result,) = wideberth.screen(edited(), fleet=fleet, now="2025-03-12T05:55:00")
+    (result,) = wideberth.screen(edited(), fleet=fleet, now="2025-03-12T07:07:28")
     (burn,), red = result.maneuver["burns"], message(edited())
     decay = thrust_n / speed_m_s / tank_kg
     assert burn["propellant_kg"] == pytest.approx(

@@ -104,7 +104,7 @@ def test_max_miss_and_max_distance_each_win_at_their_own_measure(tmp_path):
     [
         (THRUSTER, None, "tangential"),
         (ELECTRIC, None, "low-thrust"),
-        (THRUSTER, "2025-03-12T05:40:00.000Z", "evasive"),
+        (THRUSTER, "2025-03-12T06:52:28.000Z", "evasive"),
     ],
 )
 def test_auto_suits_the_thruster_and_the_warning(tmp_path, thruster, now, strategy):
@@ -124,7 +124,7 @@ def test_a_limit_on_the_length_of_a_burn_gives_several_arcs(tmp_path):
 
 def test_a_warning_too_short_for_the_thruster_says_so(tmp_path):
     result = screened(
-        edited(), fleet=fleet_file(tmp_path, rest=ELECTRIC), now="2025-03-12T06:05:00"
+        edited(), fleet=fleet_file(tmp_path, rest=ELECTRIC), now="2025-03-12T07:17:28"
     )
     assert "6 minutes" in findings(result)["no_maneuver_possible"]
 

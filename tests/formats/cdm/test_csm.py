@@ -51,7 +51,7 @@ def lists(role, number, state, covariance):
 
 
 def csm(shape, roles=("asset", "conjuncting"), root="CSM"):
-    parts = [elements(["timeOfClosestApproach", "missDistance"], [FLAT["TCA"], 141.7])]
+    parts = [elements(["timeOfClosestApproach", "missDistance"], [FLAT["TCA"], 176.0])]
     for place, (role, body) in enumerate(zip(roles, (CDM.object1, CDM.object2), strict=True), 1):
         state = np.array([float(FLAT[f"SAT{place}_{key}"]) for key in STATE_KEYS])
         parts.append(shape(role, body.catalog_number, state, body.covariance_rtn))
@@ -59,7 +59,7 @@ def csm(shape, roles=("asset", "conjuncting"), root="CSM"):
 
 
 def assert_same(message):
-    assert (message.tca, message.summary.miss_distance_m) == (CDM.tca, 141.7)
+    assert (message.tca, message.summary.miss_distance_m) == (CDM.tca, 176.0)
     assert [finding.code for finding in message.findings] == [Code.READING_ASSUMED]
     for ours, theirs in ((message.object1, CDM.object1), (message.object2, CDM.object2)):
         assert ours.catalog_number == theirs.catalog_number
@@ -91,7 +91,7 @@ def test_one_bad_message_spares_the_others():
         (prefixes, "COV_", "COV_TERM_", "CR_R of OBJECT1"),
         (children, "EFGPosition", "TEMEPosition", "REF_FRAME of OBJECT1"),
         (attributes, "UVW", "EFG", "must be in UVW"),
-        (lists, "<row>64.0 -460.8", "<row>64.0 460.8", "not symmetric"),
+        (lists, "<row>81.0 -437.4", "<row>81.0 437.4", "not symmetric"),
     ],
 )
 def test_a_refusal_names_the_field(shape, old, new, named):

@@ -134,20 +134,20 @@ def test_a_radius_is_an_objects_or_the_combined_one(text, expected):
 @pytest.mark.parametrize(
     ("fraction", "iso", "seconds", "is_guess"),
     [
-        (920.0, None, "13.920000", False),
-        (130.573, None, "13.130573", False),
-        ("5,5", None, "13.005500", False),
-        ("9.2E+02", None, "13.920000", False),
-        (0.0, None, "13.000000", False),
-        (0.92, None, "13.000920", True),
-        (0.92, "2025-03-12T06:11:13.000920Z", "13.000920", False),
-        (None, "2025-03-12T06:11:13.92Z", "13.920000", False),
-        (1920.5, None, "13.000000", True),
+        (920.0, None, "41.920000", False),
+        (130.573, None, "41.130573", False),
+        ("5,5", None, "41.005500", False),
+        ("9.2E+02", None, "41.920000", False),
+        (0.0, None, "41.000000", False),
+        (0.92, None, "41.000920", True),
+        (0.92, "2025-03-12T07:23:41.000920Z", "41.000920", False),
+        (None, "2025-03-12T07:23:41.92Z", "41.920000", False),
+        (1920.5, None, "41.000000", True),
     ],
 )
 def test_a_fraction_is_in_milliseconds(fraction, iso, seconds, is_guess):
     message = read_and_converted(leolabs(RED, TCA_FRACTION=fraction, TCA_ISO=iso))
-    assert message.tca.iso(6) == f"2025-03-12T06:11:{seconds}Z"
+    assert message.tca.iso(6) == f"2025-03-12T07:23:{seconds}Z"
     assert [each.code for each in message.findings] == ["reading_assumed"] * is_guess
 
 

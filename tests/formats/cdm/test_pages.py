@@ -68,7 +68,7 @@ SAME = {
 @pytest.mark.parametrize("name", SAME)
 def test_the_wrapping_changes_nothing(name):
     (result,) = wideberth.assess(SAME[name].encode())
-    assert result.pc == pytest.approx(1.1913e-3, rel=1e-4)
+    assert result.pc == pytest.approx(1.2788e-3, rel=1e-4)
     message = read(SAME[name])
     assert message.fingerprint in (CLEAN.fingerprint, WITHOUT_GRAVITY.fingerprint)
     assert message.findings == ()
@@ -116,22 +116,22 @@ def test_another_row_settles_the_order_of_day_and_month(pattern):
 
 
 def test_only_its_own_table_settles_a_date():
-    unsure, sure = local(FLAT, r"\3/\2/\1 "), FLAT | {"TCA": "13/03/2025 06:11:13.920"}
-    other_way = FLAT | {"TCA": "03/13/2025 06:11:13.920"}
+    unsure, sure = local(FLAT, r"\3/\2/\1 "), FLAT | {"TCA": "13/03/2025 07:23:41.640"}
+    other_way = FLAT | {"TCA": "03/13/2025 07:23:41.640"}
     assert kinds(as_csv(unsure) + as_csv(sure)) == "RC"
     assert kinds(as_csv(unsure, sure, other_way)) == "RCC"
     refusal = read(as_csv(unsure | {"COMMENT": "seen on 13/03/2025 06:00"}))
-    assert "TCA '12/03/2025 06:11:13.920' could have the day or the month first" in refusal.message
+    assert "TCA '12/03/2025 07:23:41.640' could have the day or the month first" in refusal.message
 
 
 @pytest.mark.parametrize(
     "written",
     [
-        "12 March 2025 06:11:13.920",
-        "March 12, 2025 6:11:13.92 AM",
-        "Wed, 12 Mar 2025 06:11:13.920 GMT",
-        "2025/3/12 6:11:13.920 am",
-        "2025.03.12 07:11:13,920 +01:00",
+        "12 March 2025 07:23:41.640",
+        "March 12, 2025 7:23:41.64 AM",
+        "Wed, 12 Mar 2025 07:23:41.640 GMT",
+        "2025/3/12 7:23:41.640 am",
+        "2025.03.12 08:23:41,640 +01:00",
     ],
 )
 def test_dates_as_people_write_them(written):
@@ -179,7 +179,7 @@ def test_a_failure_is_no_empty_answer(answer):
 @pytest.mark.parametrize("length", [1001, 5_000_000])
 @pytest.mark.parametrize("text", [KVN, XML, JSON, CSV, NESTED, page(KVN)], ids=len)
 def test_a_long_field_is_refused_and_not_echoed(text, length):
-    refusal = read(text.replace("KESTREL 3 DEB", "K" * length))
+    refusal = read(text.replace("KESTREL 9 DEB", "K" * length))
     assert refusal.code is ErrorCode.LIMIT_EXCEEDED
     assert "longer than" in refusal.message
     assert "OBJECT_NAME" in refusal.message or length > 1001

@@ -63,7 +63,7 @@ SAME_KVN = {
     "metres": in_metres(KVN),
     "padded number": edited(OBJECT_DESIGNATOR="000099001"),
     "snake comments": KVN.replace("Exclusion Volume Radius", "EXCLUSION_VOLUME_RADIUS"),
-    "repeated alike": above("TCA", "MISS_DISTANCE = 0.1417 [km]"),
+    "repeated alike": above("TCA", "MISS_DISTANCE = 0.176 [km]"),
     "empty optionals": above("AREA_PC", "SEDR = NaN [W/kg]\nMASS =\nHBR = [kg]"),
     "objects in reverse": "".join(re.split(r"(?m)^(?=OBJECT )", KVN)[i] for i in (0, 2, 1)),
 }
@@ -107,7 +107,7 @@ def test_every_value_that_matters_changes_the_fingerprint():
     keys = (*STATE_KEYS, *COVARIANCE_KEYS, "AREA_PC", "WEIGHTED_RMS")
     texts = [edited(**{key: float(values[key]) * (1 + 1e-10) + 1e-20}) for key in keys] + [
         KVN,
-        edited(TCA="2025-03-12T06:11:13.921"),
+        edited(TCA="2025-03-12T07:23:41.641"),
         edited(MESSAGE_ID="another"),
         edited(REF_FRAME="GCRF"),
         edited(MISS_DISTANCE=None),
@@ -175,12 +175,12 @@ def test_a_finding_names_the_field(text, code, named):
 def test_an_absent_or_zero_covariance_is_none(value):
     message = read(edited(**dict.fromkeys(COVARIANCE_KEYS, value)))
     assert message.object1.covariance_rtn is None
-    assert message.object2.covariance_rtn[2, 2] == 18**2
+    assert message.object2.covariance_rtn[2, 2] == 23**2
 
 
 def test_a_covariance_of_position_alone_has_zero_velocity_terms():
     covariance = read(edited(**dict.fromkeys(COVARIANCE_KEYS[6:]))).object1.covariance_rtn
-    assert covariance[2, 2] == 6**2
+    assert covariance[2, 2] == 7**2
     assert not covariance[3:].any()
 
 

@@ -63,6 +63,18 @@ def test_a_lost_line_never_moves_the_orbit_silently(name):
             assert state == pytest.approx(RED.object1.state_eme2000, abs=0.01), lines[place]
 
 
+def stated_covariances(orbit):
+    """As read. A turn into EME2000 would add rounding that depends on the neighbouring states."""
+    tables = (segment.covariances for segment in orbit.segments)
+    return {
+        row
+        for each in tables
+        for row in zip(
+            each.tai_ns, each.frames, each.rotating, map(tuple, each.triangles), strict=True
+        )
+    }
+
+
 @pytest.mark.parametrize("name", FORMS)
 def test_a_cut_never_changes_a_number_silently(name):
     text, clean = FORMS[name], read(FORMS[name])
@@ -70,5 +82,4 @@ def test_a_cut_never_changes_a_number_silently(name):
         if (orbit := outcome(text[:end])) and not orbit.findings:
             last = orbit.state_near(orbit.stop)[1]
             assert abs(STATES - last).max(axis=1).min() < 1e-5, text[:end][-60:]
-            if stated := orbit.covariance_near(orbit.stop):
-                assert (stated[1] == clean.covariance_near(stated[0])[1]).all(), text[:end][-60:]
+            assert stated_covariances(orbit) <= stated_covariances(clean), text[:end][-60:]

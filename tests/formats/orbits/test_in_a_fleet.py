@@ -78,7 +78,7 @@ def test_a_covariance_in_square_metres_cannot_make_a_far_orbit_agree(tmp_path):
     result = assessed(tmp_path, forms.oem(ahead, covariance=1e6 * COVARIANCE_RTN))
     warning = findings(result, "warning")["own_covariance_implausible"]
     assert "in m² where km² is due" in warning
-    assert "22,504.9 m" in warning
+    assert "22,541.5 m" in warning  # three seconds at the circular speed, 682 km up
     assert "own_orbit_disagrees" in findings(result)
     assert result["risk"]["level"] == "red"
 

@@ -110,4 +110,4 @@ def test_an_upgrade_corrects_what_was_misread_and_knows_it_again(service, sent, 
     assert service.send(sent).duplicates == 1
     service.work()
     assert (primaries(service), open_plans(service)) == (["99001"], {"99001"})
-    assert (service.event().id, service.event().deciding.tca[-5:]) == (before.id, ".920Z")
+    assert (service.event().id, service.event().deciding.tca[-5:]) == (before.id, ".640Z")

@@ -290,7 +290,8 @@ def test_an_approval_is_refused_if_unseen_news_makes_the_plan_unsafe(service):
 
 
 def test_an_undecided_proposal_is_told_of_and_then_expires(service):
-    service.work(RED)
+    message = edited(RED, tca_later_s=-7200)  # the deadline then comes before the message is stale
+    service.work(message)
     deadline = proposal(service).deadline
     with service.engine.connect() as connection:
         figures = fleet_figures(connection, deadline - SECOND)
@@ -299,7 +300,7 @@ def test_an_undecided_proposal_is_told_of_and_then_expires(service):
     for moment in (deadline - SECOND, deadline, deadline + SECOND):
         advance_clock(service.engine, moment)
     with service.engine.connect() as connection:
-        figures = fleet_figures(connection, scenes.message(RED).tca.to_datetime() - SECOND)
+        figures = fleet_figures(connection, scenes.message(message).tca.to_datetime() - SECOND)
     assert figures.seconds_to_unplanned_red == 1.0
     assert service.states() == ["expired"]
     assert alerts(service) == ["red_event", "new_proposal", "near_deadline"]

@@ -44,13 +44,13 @@ def assessed(monkeypatch):
 def test_an_update_is_judged_alone_and_gives_the_figures_of_a_whole_review(
     service, assessed, is_approved
 ):
-    service.work(RED, bystander(1, 85.0), *map(bystander, range(2, 9)))
+    service.work(RED, bystander(1, 76.0), *map(bystander, range(2, 9)))
     if is_approved:
         approval.decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
         service.work()
     first = figures(service)
     assessed.clear()
-    service.work(bystander(2, 90.0, later_s=10), bystander(9))
+    service.work(bystander(2, 81.0, later_s=10), bystander(9))
     assert sorted(assessed) == [70_002, 70_009, 99_101]
 
     partial = figures(service)

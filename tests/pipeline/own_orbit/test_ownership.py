@@ -76,7 +76,7 @@ def test_the_orbit_in_force_speaks_only_where_nothing_else_does():
 
 def test_an_ended_file_displaces_only_another_that_has_ended():
     ended, current = file_of(fly(STATE, 0.0, -3600.0), -3600.0), file_of(STATE)
-    with pytest.raises(InputError, match=r"its last state is at 2025-03-12T05:12:13.*has passed"):
+    with pytest.raises(InputError, match=r"its last state is at 2025-03-12T06:24:41.*has passed"):
         check(ended, previous=current, now=RED.tca)
     check(ended, previous=None, now=RED.tca)
     check(ended, previous=current, now=RED.tca + DAY_S)

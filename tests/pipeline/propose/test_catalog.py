@@ -13,7 +13,7 @@ from tests.scenes import THRUSTER, edited, findings, fleet_file
 from wideberth.pipeline.propose import catalog_planner
 from wideberth.pipeline.scan.prescreen import Prescreen
 
-TCA = "2025-03-12T06:11:13.920Z"
+TCA = "2025-03-12T07:23:41.640Z"
 MEETING = later(TCA, 20 * 3600)
 
 
@@ -102,10 +102,10 @@ def test_a_way_round_that_costs_much_is_shown_and_not_chosen(tmp_path):
 
 
 def test_with_no_way_round_the_plan_stands_with_a_warning(tmp_path):
-    (free,) = wideberth.screen(edited(), fleet=fleet_file(tmp_path), out=tmp_path, orbits=9)
+    (free,) = wideberth.screen(edited(), fleet=fleet_file(tmp_path), out=tmp_path, orbits=13)
     limit = f"max_delta_v_m_s = {1.01 * free.maneuver['delta_v_m_s']}\n"
     stray = in_the_way(90001, free.ephemeris_files[0], MEETING)
-    result = screened([stray], None, fleet=fleet_file(tmp_path, rest=THRUSTER + limit), orbits=9)
+    result = screened([stray], None, fleet=fleet_file(tmp_path, rest=THRUSTER + limit), orbits=13)
     assert result.maneuver["burns"] == free.maneuver["burns"]
     assert "None was found" in findings(result, "warning")["catalog_approach"]
 

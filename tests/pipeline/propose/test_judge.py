@@ -42,7 +42,7 @@ def least(tmp_path_factory):
     return result.maneuver
 
 
-def bystander(least, radial_m=58):
+def bystander(least, radial_m=52):
     """A green event that the least burn for the red sample takes to just under the threshold."""
     return crossing(90_000, (radial_m, 0, 0), burns=least["burns"], pace=1.002)
 
@@ -63,7 +63,7 @@ def test_a_burn_that_moves_the_risk_to_a_green_event_is_an_error(tmp_path, least
     assert f"to {pc_after(green, least):.1e}" in findings(tried, "error")["maneuver_raises_risk"]
 
 
-@pytest.mark.parametrize(("radial_m", "is_above_target"), [(68, True), (90, False)])
+@pytest.mark.parametrize(("radial_m", "is_above_target"), [(61, True), (81, False)])
 def test_a_burn_that_raises_a_yellow_event_is_an_error(tmp_path, radial_m, is_above_target):
     """A rise of less than the target is allowed to a bystander, but not to the total."""
     yellow, fleet = crossing(0, (radial_m, 0, 0), pace=1.002), fleet_file(tmp_path)

@@ -92,8 +92,8 @@ def test_the_choice_is_about_the_cheapest_of_the_alternatives():
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
-        ({"now": "2025-03-12T06:00:00", "strategy": "tangential"}, "11 minutes away"),
-        ({"now": "2025-03-12T03:00:00", "orbits": 4}, "less than 4.5 orbits"),
+        ({"now": "2025-03-12T07:12:28", "strategy": "tangential"}, "11 minutes away"),
+        ({"now": "2025-03-12T04:12:28", "orbits": 4}, "less than 4.5 orbits"),
         ({"now": "2025-03-13T00:00:00"}, "no time is left"),
     ],
 )

@@ -60,14 +60,14 @@ def test_events_that_conflict_are_named(tmp_path):
 def test_an_event_beyond_help_does_not_hold_back_the_others(tmp_path):
     fleet = fleet_file(tmp_path, rest=THRUSTER + "max_delta_v_m_s = 0.1")
     hopeless, later = wideberth.screen(
-        edited(), crossing(40_000), fleet=fleet, now="2025-03-12T06:11:00"
+        edited(), crossing(40_000), fleet=fleet, now="2025-03-12T07:23:28"
     )
     assert "no_maneuver_possible" in findings(hopeless)
     assert flown(later, crossing(40_000)) <= TARGET
 
 
 def test_old_messages_share_a_plan_only_if_their_times_overlap():
-    again = edited(CREATION_DATE="2025-04-10T06:00:00", TCA="2025-04-12T06:11:13.920")
+    again = edited(CREATION_DATE="2025-04-10T06:00:00", TCA="2025-04-12T07:23:41.640")
     march, april = wideberth.screen(edited(), again)
     assert [len(each.maneuver["events"]) for each in (march, april)] == [1, 1]
     assert march.maneuver["start"] < "2025-04" < april.maneuver["start"]

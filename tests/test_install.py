@@ -16,7 +16,7 @@ from pathlib import Path
 import pytest
 
 from tests.reference import ROOT
-from wideberth.orbits.kernels.cache import cache_folder
+from wideberth.orbits.kernels.compiler import cache_folder
 
 IN_A_NOTEBOOK = ("IPython", "pandas")  # each is imported only on behalf of a caller who has it
 

@@ -52,8 +52,8 @@ def to_json(given: Any) -> Any:
         return [each if type(each) in _PLAIN else to_json(each) for each in given]
     if isinstance(given, Enum):
         return given.value
-    if isinstance(given, float):  # one of NumPy's
-        return float(given)
+    if hasattr(given, "item"):  # a NumPy scalar
+        return given.item()
     fields = given if isinstance(given, dict) else vars(given)
     return {key: each if type(each) in _PLAIN else to_json(each) for key, each in fields.items()}
 

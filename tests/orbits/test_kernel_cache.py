@@ -19,12 +19,13 @@ def factor():
 # Prints the results, and how often the kernel was loaded and compiled.
 CALLER = """
 import json, sys
-from callee import factor
+from package.callee import factor
+from package import constants
 from wideberth.orbits.kernels.compiler import kernel
 
 @kernel
 def scaled(x):
-    return factor() * x
+    return factor() * x + constants.OFFSET
 
 print(*(scaled(json.loads(argument)) for argument in sys.argv[1:]), end="; ")
 loaded, compiled = scaled.stats.cache_hits.total(), scaled.stats.cache_misses.total()
@@ -37,12 +38,19 @@ ORDINARY = ["setpriv", "--bounding-set=-dac_override"] if os.geteuid() == 0 else
 
 @pytest.fixture
 def start(tmp_path):
-    (tmp_path / "callee.py").write_text(CALLEE.format(2))
-    (tmp_path / "caller.py").write_text(CALLER)
+    (package := tmp_path / "package").mkdir()
+    files = {
+        "__init__": "",
+        "callee": CALLEE.format(2),
+        "constants": "OFFSET = 0",
+        "caller": CALLER,
+    }
+    for name, text in files.items():
+        (package / f"{name}.py").write_text(text)
     environment = environment_with(cache_dir=tmp_path / "cache")
-    command = [*ORDINARY, sys.executable, "-B", tmp_path / "caller.py"]
+    command = [*ORDINARY, sys.executable, "-B", "-c", "import package.caller"]
     return lambda *arguments: subprocess.Popen(
-        [*command, *arguments], env=environment, stdout=subprocess.PIPE, text=True
+        [*command, *arguments], env=environment, cwd=tmp_path, stdout=subprocess.PIPE, text=True
     )
 
 
@@ -56,13 +64,15 @@ def test_two_processes_save_different_signatures_at_once(start):
     assert said(start("2", "2.5")) == "4 5.0; 2 loaded, 0 compiled"
 
 
-def test_damage_and_a_changed_callee_are_compiled_again(start, tmp_path):
+def test_damage_and_a_changed_callee_or_constant_are_compiled_again(start, tmp_path):
     said(start("2"))
     for file in tmp_path.glob("cache/*/*"):
         file.write_bytes(file.read_bytes()[:-100])
     assert said(start("2")) == "4; 0 loaded, 1 compiled"
-    (tmp_path / "callee.py").write_text(CALLEE.format(3))
+    (tmp_path / "package/callee.py").write_text(CALLEE.format(3))
     assert said(start("2")) == "6; 0 loaded, 1 compiled"
+    (tmp_path / "package/constants.py").write_text("OFFSET = 1")
+    assert said(start("2")) == "7; 0 loaded, 1 compiled"
 
 
 def test_a_read_only_cache_is_read_and_what_it_lacks_is_compiled(start, tmp_path):

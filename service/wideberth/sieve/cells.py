@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.orbits.arrays import Array, Indices
-from wideberth.orbits.kernels.compiler import inner, kernel
-from wideberth.orbits.kernels.lanes import WIDTH, Lanes, least, load, most, rint, store
+from wideberth.orbits.kernels.compiler import inline, kernel
+from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, maximum, minimum, rint, store
 from wideberth.sieve.chords import (
     DX,
     FALL_M3,
@@ -62,7 +62,7 @@ def _find(grid: Grid, distance_m: float, table: Array) -> int:
     return hits
 
 
-@inner
+@inline
 def _add_boxes(chords: Chords) -> None:
     """Box each chord with all that its object can fall from it."""
     for k in range(0, chords.shape[1], WIDTH):
@@ -72,15 +72,15 @@ def _add_boxes(chords: Chords) -> None:
         for axis in range(3):
             start = load(chords, (X + axis, k))
             end = start + load(chords, (DX + axis, k))
-            first, last = _along(least(start, end) - margin), _along(most(start, end) + margin)
+            first, last = _along(minimum(start, end) - margin), _along(maximum(start, end) + margin)
             corner, shape = _SIDE * corner + first, _SIDE * shape + last - first
         store(chords, (_CORNER, k), corner)
         store(chords, (_SHAPE, k), shape)
 
 
-@inner
+@inline
 def _along(place_m: Lanes) -> Lanes:
-    return least(most(rint(place_m * (1 / _CELL_M) + (_SIDE - 1) / 2), 0.0), _SIDE - 1.0)
+    return minimum(maximum(rint(place_m * (1 / _CELL_M) + (_SIDE - 1) / 2), 0.0), _SIDE - 1.0)
 
 
 @kernel
@@ -102,7 +102,7 @@ def _sort(grid: Grid, chords: Chords, by_radius: Chords, rows: Indices) -> int:
     return int(starts[_LEVELS])
 
 
-@inner
+@inline
 def _share_out(by_radius: Chords, count: int, members: Members, counts: Indices) -> None:
     counts[:] = 0
     for k in range(count):
@@ -113,7 +113,7 @@ def _share_out(by_radius: Chords, count: int, members: Members, counts: Indices)
             counts[cell] += 1
 
 
-@inner
+@inline
 def _gather(by_radius: Chords, rows: Indices, some: Members, chords: Chords, out: Indices) -> None:
     for place in range(len(some)):
         out[place] = rows[some[place]]
@@ -121,7 +121,7 @@ def _gather(by_radius: Chords, rows: Indices, some: Members, chords: Chords, out
             chords[field, place] = by_radius[some[place], field]
 
 
-@inner
+@inline
 def _sweep(chords: Chords, rows: Indices, count: int, step: int, table: Array, hits: int) -> int:
     for a in range(count - 1):
         for b in range(a + 1, count, WIDTH):

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.kernels.compiler import inner, kernel
-from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, most, sqrt, store
+from wideberth.orbits.kernels.compiler import inline, kernel
+from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, maximum, sqrt, store
 from wideberth.sieve.sky import Grid
 from wideberth.sieve.span import STEP_S
 
@@ -34,14 +34,14 @@ def fill_chords(grid: Grid, step: int, distance_m: float, chords: Chords) -> Non
         before, start = _node(positions, step, k), _node(positions, step + 1, k)
         end, after = _node(positions, step + 2, k), _node(positions, step + 3, k)
         r0, r1, r2, r3 = _norm(before), _norm(start), _norm(end), _norm(after)
-        unexplained = most(
+        unexplained = maximum(
             _unexplained_m(before, start, end, r0, r1, r2),
             _unexplained_m(after, end, start, r3, r2, r1),
         )
         stray = load(grid.stray, (k,)) * unexplained + _ROUNDING * r1 + 0.5 * distance_m
-        sag = 0.25 * most(abs(r0 - 2.0 * r1 + r2), abs(r1 - 2.0 * r2 + r3))
+        sag = 0.25 * maximum(abs(r0 - 2.0 * r1 + r2), abs(r1 - 2.0 * r2 + r3))
         middle, half = 0.5 * (r1 + r2), 0.5 * abs(r2 - r1) + sag + stray
-        low, high = most(middle - half, FLOOR_M), middle + half
+        low, high = maximum(middle - half, FLOOR_M), middle + half
         gravity = (FALL_M3 / 8) * high * (1.0 / (low * low * low) - 1.0 / (high * high * high))
         for axis in range(3):
             store(chords, (X + axis, k), start[axis])
@@ -55,7 +55,7 @@ def fill_chords(grid: Grid, step: int, distance_m: float, chords: Chords) -> Non
             chords[MARGIN, k] = np.nan
 
 
-@inner
+@inline
 def _node(positions: NDArray[np.float32], node: int, k: int) -> Vector:
     return (
         load(positions, (node, 0, k)),
@@ -64,12 +64,12 @@ def _node(positions: NDArray[np.float32], node: int, k: int) -> Vector:
     )
 
 
-@inner
+@inline
 def _norm(v: Vector) -> Lanes:
     return sqrt(v[0] * v[0] + v[1] * v[1] + v[2] * v[2])
 
 
-@inner
+@inline
 def _unexplained_m(a: Vector, b: Vector, c: Vector, ra: Lanes, rb: Lanes, rc: Lanes) -> Lanes:
     """Return how far three nodes are from Numerov's rule for an orbit about a point mass."""
     wa, wc = 1.0 + (FALL_M3 / 12) / (ra * ra * ra), 1.0 + (FALL_M3 / 12) / (rc * rc * rc)

@@ -7,8 +7,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from wideberth.orbits.arrays import Array, Indices, Mask
-from wideberth.orbits.kernels.compiler import inner, kernel
-from wideberth.orbits.kernels.lanes import WIDTH, bits_where_less, least, load, most
+from wideberth.orbits.kernels.compiler import inline, kernel
+from wideberth.orbits.kernels.lanes import WIDTH, bits_where_less, load, maximum, minimum
 from wideberth.sieve.chords import DX, DY, DZ, HIGH, LOW, MARGIN, Chords, X, Y, Z
 from wideberth.sieve.span import STEP_S
 
@@ -34,14 +34,14 @@ def gathered(find: Callable[[Array], int]) -> Hits:
     return Hits(first.astype(np.intp), second.astype(np.intp), from_s.copy(), to_s.copy())
 
 
-@inner
+@inline
 def near_bits(one: Chords, a: int, many: Chords, b: int, end: int) -> int:
     """Test chord a against 16 from b on, short of an end. Bit k stands for chord b + k."""
     x, dx = load(many, (X, b)) - one[X, a], load(many, (DX, b)) - one[DX, a]
     y, dy = load(many, (Y, b)) - one[Y, a], load(many, (DY, b)) - one[DY, a]
     z, dz = load(many, (Z, b)) - one[Z, a], load(many, (DZ, b)) - one[DZ, a]
     along = -(x * dx + y * dy + z * dz) / (dx * dx + dy * dy + dz * dz + 1e-6)
-    along = least(most(along, 0.0), 1.0)
+    along = minimum(maximum(along, 0.0), 1.0)
     x, y, z = x + along * dx, y + along * dy, z + along * dz
     margin = load(many, (MARGIN, b)) + one[MARGIN, a]
     return bits_where_less(x * x + y * y + z * z, margin * margin) & (1 << min(end - b, WIDTH)) - 1
@@ -71,7 +71,7 @@ def note_hits(
     return hits
 
 
-@inner
+@inline
 def _within_margins(one: Chords, a: int, many: Chords, b: int) -> tuple[float, float]:
     """Return from where to where, as shares of the step."""
     square = product = length = 0.0

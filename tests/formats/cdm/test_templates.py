@@ -12,7 +12,6 @@ import wideberth
 from tests.reference import SAMPLES
 from wideberth.formats.cdm import reader
 from wideberth.formats.cdm.conjunction import Conjunction
-from wideberth.formats.cdm.templates.spans import NUMBER, take_values
 
 FORMS = ("kvn", "xml", "json")
 RED = {to: next(wideberth.convert(SAMPLES / "red.cdm", to=to))["text"].encode() for to in FORMS}
@@ -33,6 +32,7 @@ ODD = [
         b"1,5",
         b".",
     ),
+    *(b"-", b"1e", b"1e+", b"1.2.3", b"e5", b"1-2", b"1 2 3 4", b"1" * 20, b"2.2e-308", b"-5e-324"),
     *(b"NaN", b"null", b"N/A", b"NONE", b"1 2 3", b"1 2", b"15 km", b"5 [km]", b"9007199254740993"),
     *(
         b"OBJECT1",
@@ -127,29 +127,3 @@ def test_a_batch_reads_the_same_wherever_it_is_damaged_or_cut(form):
         both_ways(batch[:place] + batch[place + 40 :])
     for cut in range(1, 12):
         both_ways(batch[:-cut])
-
-
-def number_in(text):
-    data, numbers = np.frombuffer(text.encode(), np.uint8), np.full(3, np.nan)
-    spans, kinds = np.array([[0, len(data)]], np.uint32), np.array([NUMBER], np.uint8)
-    take_values(data, spans, kinds, numbers, np.empty(len(data) + 1, np.uint8))
-    return numbers[0]
-
-
-def test_numbers_are_rounded_as_python_rounds_them():
-    rng = np.random.default_rng(1)
-    values = rng.normal(size=30_000) * 10.0 ** rng.integers(-262, 262, 30_000)
-    texts = [
-        f"{value:.{digits}e}"
-        for value, digits in zip(values, rng.integers(0, 19, 30_000), strict=True)
-    ]
-    texts += [f"{value:.6f}" for value in rng.normal(size=3000) * 1e4]
-    read = np.array([*map(number_in, texts)])
-    is_read = np.isfinite(read)
-    assert is_read.mean() > 0.99  # the others are ties, which Python rounds
-    assert read[is_read].tolist() == np.array([*map(float, texts)])[is_read].tolist()
-    assert all(
-        np.isnan(number_in(text))
-        for text in ("-", "1e", "1e+", "1.2.3", "e5", "1e5x", "1e-x", "1e999")
-    )
-    assert all(np.isinf(number_in(text)) for text in ("1" * 20, "2.2e-308", "-5e-324"))

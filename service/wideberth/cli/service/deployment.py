@@ -21,7 +21,7 @@ def compile_kernels() -> None:
     """Compile the numerical kernels now, so that no message has to wait for them."""
     from wideberth.library.out_folder import OutFolder
     from wideberth.operations.runtime.kernels import compile_everything
-    from wideberth.orbits.kernels.cache import cache_folder
+    from wideberth.orbits.kernels.compiler import cache_folder
 
     with wrong_calls_exit():
         try:

@@ -16,8 +16,6 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Any, Generic, TypeVar
 
-from numba.core import event
-
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -54,7 +52,6 @@ class _Pool(Generic[Task, Answer]):
 
     def __init__(self, work: Callable[[Task], Answer], size: int) -> None:
         self._work, self._size = work, size
-        self._compiling = _CONTEXT.RLock()
         self._children: dict[Connection, BaseProcess] = {}
         self._busy: dict[Connection, _Ticket] = {}
 
@@ -84,8 +81,7 @@ class _Pool(Generic[Task, Answer]):
 
     def _start(self) -> Connection:
         ours, theirs = multiprocessing.Pipe()
-        arguments = (self._work, theirs, self._compiling)
-        child = _CONTEXT.Process(target=_serve, args=arguments, daemon=True)
+        child = _CONTEXT.Process(target=_serve, args=(self._work, theirs), daemon=True)
         with theirs:  # once only the child holds this end, its death closes the pipe
             child.start()
         self._children[ours] = child
@@ -108,12 +104,11 @@ class _Pool(Generic[Task, Answer]):
         return ChildProcessError(f"a child process {fate}, so the results are incomplete")
 
 
-def _serve(work: Callable[[Task], Answer], pipe: Connection, compiling: Any) -> None:
+def _serve(work: Callable[[Task], Answer], pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to act on
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     sys.stderr = os.fdopen(2, "w", buffering=1, closefd=False)  # not the parent's progress display
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    event.register("numba:compiler_lock", _InTurn(compiling))
     while True:
         pipe.send(work(pipe.recv()))
 
@@ -122,16 +117,3 @@ def _end_with_parent() -> None:
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
-
-
-class _InTurn(event.Listener):  # type: ignore[misc]
-    """Lets one process at a time look for a kernel, so the others find what the first compiled."""
-
-    def __init__(self, lock: Any) -> None:
-        self._lock = lock
-
-    def on_start(self, started: Any) -> None:
-        self._lock.acquire()
-
-    def on_end(self, ended: Any) -> None:
-        self._lock.release()

@@ -1,12 +1,11 @@
 """Where kernels' machine code is kept between runs: a file for each kernel and argument types.
 
-Numba's own cache does not serve. It misses a change to a callee in another file, reads no folder
-that it cannot write to, and starts the whole compiler to load a kernel. It also numbers files in a
-shared index, so two processes that save at once can file one signature's code under the other.
+Numba's own cache starts the whole compiler to load a kernel, which makes a short command half as
+long again. It also misses a change to a callee in another file, ignores a read-only folder, and can
+mix up two signatures that two processes save at once.
 """
 
 import hashlib
-import os
 import pickle
 import re
 import sys
@@ -22,24 +21,17 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
-from numba.extending import is_jitted
-from platformdirs import user_cache_path
 
 _SEAL_BYTES = hashlib.sha256().digest_size
-_OWN_IMPORT = re.compile(r"^from (wideberth\.[\w.]+) import", re.MULTILINE)
-
-
-def cache_folder() -> Path:
-    """Return the folder that keeps kernels between runs. It lies outside the installation."""
-    return Path(os.environ.get("WIDEBERTH_CACHE_DIR") or user_cache_path("wideberth")).absolute()
+_IMPORT = re.compile(r"^(?:from|import) ([\w.]+)(?: import (\([^)]*\)|.*))?", re.MULTILINE)
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
-    """One kernel's files. What is missing, unreadable or damaged is compiled again."""
+    """One kernel's files. If one is missing, unreadable or damaged, numba compiles again."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], folder: Path) -> None:
         self._name = function.__qualname__
-        self._folder = cache_folder() / _fingerprint(function.__module__)
+        self._folder = folder / _fingerprint(function.__module__)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
@@ -72,15 +64,25 @@ class KernelCache(NullCache):  # type: ignore[misc]
 
 @cache
 def _fingerprint(module_name: str) -> str:
-    """Hash a module's source with all that it imports from this package or from a kernel's module.
+    """Hash a module's source, and that of all that it imports from its package, directly or not.
 
-    Callees and constants are compiled in. Paths and dates play no part, so a moved installation
-    keeps its machine code.
+    Numba compiles callees and constants in, so a change to any of them must give a new folder.
+    Paths and dates play no part, so a moved installation keeps its machine code.
     """
-    module = sys.modules[module_name]
-    source = Path(str(module.__file__)).read_text(encoding="utf-8")
-    callees = {value.__module__ for value in vars(module).values() if is_jitted(value)}
-    digest = hashlib.sha256(source.encode())
-    for name in sorted({*_OWN_IMPORT.findall(source), *callees} - {module_name}):
-        digest.update(_fingerprint(name).encode())
-    return digest.hexdigest()[:16]
+    reached, pending = {module_name}, [module_name]
+    while pending:
+        imported = _read_module(pending.pop())[1] - reached
+        reached |= imported
+        pending += imported
+    return hashlib.sha256(b"".join(_read_module(n)[0] for n in sorted(reached))).hexdigest()[:16]
+
+
+@cache
+def _read_module(name: str) -> tuple[bytes, frozenset[str]]:
+    """Return the hash of a module's source, and the modules of its package that it imports."""
+    source, package = Path(str(sys.modules[name].__file__)).read_bytes(), name.partition(".")[0]
+    imported = set()
+    for parent, names in _IMPORT.findall(source.decode()):
+        if parent.partition(".")[0] == package:  # any of the names may be a module too
+            imported |= {parent, *(f"{parent}.{each}" for each in re.findall(r"\w+", names))}
+    return hashlib.sha256(source).digest(), frozenset(imported & sys.modules.keys())

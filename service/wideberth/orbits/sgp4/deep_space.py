@@ -7,7 +7,7 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array, Indices
 from wideberth.orbits.element_sets import ElementSets
-from wideberth.orbits.kernels.compiler import inner, kernel
+from wideberth.orbits.kernels.compiler import inline, kernel
 from wideberth.orbits.kernels.lanes import WIDTH, load, store
 from wideberth.orbits.sgp4 import near_earth as column
 from wideberth.orbits.sgp4.near_earth import table_of
@@ -61,7 +61,7 @@ def fill_positions(deep: DeepSpace, objects: Indices, times_s: Array, out: Array
             store(out, (axis, first), found[axis])
 
 
-@inner
+@inline
 def _put_mean_elements(deep: DeepSpace, k: int, t: float, mean: Array, lane: int) -> None:
     table, rates, knots = deep.table, deep.bodies.rates, deep.resonance.knots
     knot = min(max(int(t / KNOT_MIN) - deep.resonance.first_knot[k], 0), knots.shape[1] - 1)
@@ -84,7 +84,7 @@ def _put_mean_elements(deep: DeepSpace, k: int, t: float, mean: Array, lane: int
     mean[_NODE, lane] = table[k, column.NODE] + node_rate * t
 
 
-@inner
+@inline
 def _fill_shifts(periodic: Array, rows: Indices, anomalies: Array, shifts: Array) -> None:
     """Write the periodic terms of the Sun and the Moon, in the elements of `ThirdBodies`."""
     shifts[:] = 0.0
@@ -100,7 +100,7 @@ def _fill_shifts(periodic: Array, rows: Indices, anomalies: Array, shifts: Array
                 shifts[j, lane] += 0.5 * twice + periodic[k, body, j, 2] * s
 
 
-@inner
+@inline
 def _shift_angles(mean: Array, shifts: Array, lane: int, sin_i: float, cos_i: float) -> None:
     tilt, along, across = shifts[1, lane], shifts[3, lane], shifts[4, lane]
     if mean[_I, lane] + tilt >= _LYDDANE_RAD:

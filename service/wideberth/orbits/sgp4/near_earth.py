@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.orbits.arrays import Array, Indices
-from wideberth.orbits.kernels.compiler import inner, kernel
-from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, most, store
+from wideberth.orbits.kernels.compiler import inline, kernel
+from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, maximum, store
 from wideberth.orbits.sgp4.position import Vector, position, sin_cos
 from wideberth.orbits.sgp4.terms import Terms
 
@@ -50,18 +50,18 @@ def fill_positions(table: Array, objects: Indices, times_s: Array, out: Array) -
             store(out, (axis, first), found[axis])
 
 
-@inner
+@inline
 def _put(block: Array, lane: int, table: Array, row: int) -> None:
     for term in range(AGE + 1):
         block[term, lane] = table[row, term]
 
 
-@inner
+@inline
 def _term(block: Array, term: int) -> Lanes:
     return load(block, (term, 0))
 
 
-@inner
+@inline
 def _position(b: Array, t: Lanes) -> Vector:
     """`t` is the minutes since the epochs of the block `b`."""
     anomaly = _term(b, ANOMALY) + t * _term(b, ANOMALY_RATE)
@@ -73,6 +73,6 @@ def _position(b: Array, t: Lanes) -> Vector:
     shrink = 1.0 - t * (c1 + t * (_term(b, _D2) + t * (_term(b, _D3) + t * _term(b, _D4))))
     gain = t * t * (1.5 * c1 + t * (_term(b, _L3) + t * (_term(b, _L4) + t * _term(b, _L5))))
     ripple = _term(b, _C5) * (sin_cos(anomaly + shift)[0] - _term(b, _SIN_ANOMALY))
-    e = most(_term(b, ECCENTRICITY) - t * _term(b, C4) - ripple, 1e-6)
+    e = maximum(_term(b, ECCENTRICITY) - t * _term(b, C4) - ripple, 1e-6)
     a, i = _term(b, AXIS) * shrink * shrink, (_term(b, _SIN_I), _term(b, _COS_I))
     return position(a, e, i, node, perigee - shift, anomaly + perigee + _term(b, MOTION) * gain)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3, norm3
-from wideberth.orbits.kernels.compiler import inner, kernel
+from wideberth.orbits.kernels.compiler import inline, kernel
 from wideberth.orbits.matrices import apply, product
 from wideberth.risk.encounter import SIGMA_FLOOR, across
 from wideberth.risk.pair import Overlap, contact_velocity
@@ -90,14 +90,14 @@ def _octant(
     return total
 
 
-@inner
+@inline
 def _write_bearings(rule: Array, west: float, east: float, bearings: Array) -> None:
     for node in range(len(bearings)):
         azimuth = west + (east - west) * (1 + rule[0, node]) / 2
         bearings[node, 0], bearings[node, 1] = math.cos(azimuth), math.sin(azimuth)
 
 
-@inner
+@inline
 def _inflow(
     overlap: Overlap, radius_m: float, direction: Array, drift: Array, gain: Array, spread: Array
 ) -> float:

@@ -12,8 +12,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.comments import read_label, split_comment
 from wideberth.formats.cdm.keywords import KEYWORDS, Kind
 from wideberth.formats.cdm.record import Record, Row
-from wideberth.formats.cdm.templates.decimals import Bytes
-from wideberth.formats.cdm.templates.spans import FIXED, FREE, NUMBER, REMARK, Spans
+from wideberth.formats.cdm.templates.spans import FIXED, FREE, NUMBER, REMARK, Bytes, Spans
 
 Parser = Callable[[bytes], Record]  # raises InputError unless the bytes are one message
 

@@ -10,15 +10,15 @@ from wideberth.formats.cdm.comments import ASSUMED, carried_entry
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.meaning.message import interpret
 from wideberth.formats.cdm.meaning.sections import sort_sections
-from wideberth.formats.cdm.templates.decimals import Bytes
 from wideberth.formats.cdm.templates.layout import Parser, kinds_in, marked
 from wideberth.formats.cdm.templates.spans import (
     FREE,
     MOST_VALUES,
     REMARK,
+    Bytes,
     Spans,
     cut,
-    take_values,
+    sort_values,
 )
 from wideberth.formats.cdm.templates.template import Template, UnusualError
 
@@ -32,7 +32,7 @@ class _Room(threading.local):
     def __init__(self) -> None:
         self.text = np.empty(LONGEST_BYTES + MOST_VALUES, np.uint8)
         self.spans = np.zeros((MOST_VALUES + 1, 2), np.uint32)
-        self.values = np.empty(3 * MOST_VALUES)
+        self.numbers = np.empty(LONGEST_BYTES + MOST_VALUES, np.uint8)
 
 
 @dataclass(slots=True)
@@ -48,17 +48,19 @@ class Library:
         if len(data) > LONGEST_BYTES:
             return None
         room, array = self._room, np.frombuffer(data, np.uint8)
-        text, spans, values = room.text, room.spans, room.values
+        text, spans, numbers = room.text, room.spans, room.numbers
         length, count = cut(array, text, spans)
         frame = text[:length].tobytes()
         frame, kinds = self._frames.get(frame) or self._new_frame(frame, data, spans[:count])
         if kinds is None:
             return None
-        key = frame, text[: take_values(array, spans, kinds, values, text)].tobytes()
+        numbers_length, length = sort_values(array, spans, kinds, numbers, text)
+        key = frame, text[:length].tobytes()
         if template := self._templates.get(key) or self._new_template(
             key, data, spans[:count], kinds
         ):
             try:
+                values = np.array(numbers[:numbers_length].tobytes().split(), np.float64)
                 return template.filled(data, spans, values, source)
             except ValueError:
                 return None

@@ -1,15 +1,13 @@
 """A compiled scan of a message's bytes, which parts its plain values from the text around them."""
 
-import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wideberth.formats.cdm.templates.decimals import Bytes, decimal_at
-from wideberth.orbits.arrays import Array
-from wideberth.orbits.kernels.compiler import inner, kernel
+from wideberth.orbits.kernels.compiler import inline, kernel
 
+Bytes = NDArray[np.uint8]
 Spans = NDArray[np.uint32]  # where each value starts and stops
 
 # What may become of a value without changing the rest of the message's meaning.
@@ -18,9 +16,10 @@ MOST_VALUES = 600
 _LONGEST = 200
 _signed: Any = np.intp  # an unsigned index is quicker, but the two do not mix
 _BLANK, _EQUALS, _OPEN, _LESS, _QUOTE, _BRACE = b' =[<"{'
-_LF, _CR, _BACKSLASH, _SLASH, _ZERO, _NINE = b"\n\r\\/09"
+_LF, _CR, _BACKSLASH, _SLASH, _MINUS, _ZERO, _NINE = b"\n\r\\/-09"
 _COMMENT = np.frombuffer(b"COMMENT ", np.uint8)
 _IS_PLAIN = np.array([32 <= byte < 127 and byte not in b'"{}<>&\\[]=' for byte in range(256)])
+_IS_NUMERIC = np.array([byte in b"0123456789+-.eE" for byte in range(256)])
 # For KVN, XML and JSON: the bytes that a value may follow.
 _OPENS = np.array([[byte in opening for byte in range(256)] for opening in (b"=\n", b">", b":")])
 
@@ -45,7 +44,7 @@ def cut(data: Bytes, frame: Bytes, spans: Spans) -> tuple[int, int]:
     return int(length), int(count)
 
 
-@inner
+@inline
 def _value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]:
     """Return a plain value's start and stop, and the end of the blanks after it; or no length.
 
@@ -76,7 +75,7 @@ def _value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]:
     return (first, stop, end) if stop - first <= _LONGEST else (0, 0, 0)
 
 
-@inner
+@inline
 def _passes(data: Bytes, at: int, syntax: int) -> bool:
     is_slash = (
         syntax == 2 and data[at] == _BACKSLASH and at + 1 < len(data) and data[at + 1] == _SLASH
@@ -85,39 +84,47 @@ def _passes(data: Bytes, at: int, syntax: int) -> bool:
 
 
 @kernel
-def take_values(data: Bytes, spans: Spans, kinds: Bytes, numbers: Array, rest: Bytes) -> int:
-    """Read up to three numbers from each value, and copy to `rest` what must stay as it is.
+def sort_values(
+    data: Bytes, spans: Spans, kinds: Bytes, numbers: Bytes, fixed: Bytes
+) -> tuple[int, int]:
+    """Copy the text of each number to `numbers`, and what a template must match to `fixed`.
 
-    That is each fixed value, each that should be a number and is not, and a remark but for its
-    last digits. Return the length of the rest.
+    A template must match each fixed value, each that should be a number and is not, a remark but
+    for its last digits, and how many numbers each value has. Return the lengths of both texts.
     """
-    length = 0
-    for k in range(len(kinds)):
-        start, stop = _signed(spans[k, 0]), _signed(spans[k, 1])
-        count = _read_numbers(data, start, stop, numbers, 3 * k) if 0 < kinds[k] < FREE else 0
-        if kinds[k] != FREE and not count:
-            while kinds[k] == REMARK and stop > start and _ZERO <= data[stop - 1] <= _NINE:
-                stop -= 1
-            for place in range(start, stop):
-                rest[length + place - start] = data[place]
-            length += stop - start
-        rest[length] = count
-        length += 1
-    return length
+    numbers_length = fixed_length = 0
+    for slot in range(len(kinds)):
+        start, stop, kind = _signed(spans[slot, 0]), _signed(spans[slot, 1]), kinds[slot]
+        count = _count_numbers(data, start, stop) if kind in (NUMBER, REMARK) else 0
+        if count:
+            numbers_length = _append(data, start, stop, numbers, numbers_length, _BLANK)
+            stop = start
+        elif kind == FREE:
+            stop = start
+        while kind == REMARK and stop > start and _ZERO <= data[stop - 1] <= _NINE:
+            stop -= 1
+        fixed_length = _append(data, start, stop, fixed, fixed_length, count)
+    return numbers_length, fixed_length
 
 
-@inner
-def _read_numbers(data: Bytes, at: int, stop: int, numbers: Array, place: int) -> int:
-    """Return how many there are, or zero unless the value is one, two or three numbers."""
-    count = 0
-    while at < stop and count < 3:
-        end = at
-        while end < stop and data[end] != _BLANK:
-            end += 1
-        numbers[place + count] = decimal_at(data, at, end)
-        if math.isnan(numbers[place + count]):
+@inline
+def _count_numbers(data: Bytes, start: int, stop: int) -> int:
+    """Return how many numbers a value looks like, or zero unless that is one, two or three."""
+    count = 1
+    for at in range(start, stop):
+        if data[at] == _BLANK:
+            count += 0 if data[at - 1] == _BLANK else 1
+        elif not _IS_NUMERIC[data[at]]:
             return 0
-        at, count = end, count + 1
-        while at < stop and data[at] == _BLANK:
-            at += 1
-    return count if at == stop else 0
+        elif data[at] == _MINUS and at > start and _ZERO <= data[at - 1] <= _NINE:
+            return 0  # a date
+    return count if count <= 3 else 0
+
+
+@inline
+def _append(data: Bytes, start: int, stop: int, text: Bytes, length: int, last: int) -> int:
+    """Add some of the data and then a last byte to a text, and return its new length."""
+    for at in range(start, stop):
+        text[length + at - start] = data[at]
+    text[length + stop - start] = last
+    return length + stop - start + 1

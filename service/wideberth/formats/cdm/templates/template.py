@@ -98,7 +98,7 @@ class Template:
 
     def filled(self, data: bytes, spans: Spans, values: Array, source: str) -> Conjunction:
         """Raises a ValueError if a value needs the careful reader."""
-        numbers, example = self._numbers(data, spans, values), self._example
+        numbers, example = self._numbers(values), self._example
         listed, texts = [*numbers.tolist(), None], self._texts(data, spans)
         *relative, miss_m, speed_m_s, pc, radius_m = self._of_header(listed)
         message_id, tca_text, created = texts[:3]
@@ -123,13 +123,10 @@ class Template:
             data,
         )
 
-    def _numbers(self, data: bytes, spans: Spans, values: Array) -> Array:
+    def _numbers(self, values: Array) -> Array:
         numbers = np.empty(len(self._places))
-        while (place := _scale(values, self._places, self._table, numbers)) >= 0:
-            if math.isfinite(values[place]):
-                raise UnusualError
-            start, stop = spans[place // 3].tolist()
-            values[place] = float(data[start:stop].split()[place % 3])
+        if not _convert_to_si(values, self._places, self._table, numbers):
+            raise UnusualError
         return numbers
 
     def _texts(self, data: bytes, spans: Spans) -> list[str | None]:
@@ -214,16 +211,15 @@ def _rows(fields: Fields, key: str, counts: bytes) -> list[tuple[int, float, flo
     if slot >= 0 and counts[slot] != size:
         raise UnusualError
     least, most = RANGES.get(key, (-math.inf, math.inf))
-    return [
-        (3 * slot + k if slot >= 0 else -1, fields.factor(key), least, most) for k in range(size)
-    ]
+    first = sum(counts[:slot])
+    return [(first + k if slot >= 0 else -1, fields.factor(key), least, most) for k in range(size)]
 
 
 @kernel
-def _scale(values: Array, places: Indices, table: Array, numbers: Array) -> int:
-    """An absent number is zero. Return the place of one that is unread or out of range, or -1."""
+def _convert_to_si(values: Array, places: Indices, table: Array, numbers: Array) -> bool:
+    """Fill in `numbers`, with zero for an absent one. Return False if any is out of range."""
     for k in range(len(places)):
         numbers[k] = values[places[k]] * table[k, 0] if places[k] >= 0 else 0.0
         if not table[k, 1] <= numbers[k] <= table[k, 2] or math.isinf(numbers[k]):
-            return int(places[k])
-    return -1
+            return False
+    return bool(np.isfinite(values).all())

@@ -8,13 +8,13 @@ import numpy as np
 
 from benchmarks.nasa import REFERENCE, table
 from wideberth.fleet.roster import Fleet
-from wideberth.formats.ephemeris.lines import covariances_rtn
-from wideberth.formats.weather.reader import read_space_weather
-from wideberth.library.arguments import messages_in
+from wideberth.formats.ephemeris.writer import covariances_rtn
+from wideberth.formats.space_weather import read_space_weather
+from wideberth.library.arguments import read_sources
 from wideberth.orbits.constants import DAY_S
+from wideberth.orbits.frames.local import rtn_along
 from wideberth.orbits.propagation.decay import perigee_height_m
 from wideberth.orbits.propagation.propagator import propagate
-from wideberth.orbits.propagation.track_axes import rtn_along
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.publish import publish
@@ -59,8 +59,8 @@ def measure(craft, weather):
 
 def crafts(secondaries):
     for row in table():
-        (message,) = messages_in([row["path"]])
-        craft = open_case(message, Fleet(), Options(), None).craft
+        (message,) = read_sources([row["path"]])
+        craft = open_case(message, Fleet(), Options(), None).satellite_state
         yield replace(craft, body=message.object2) if secondaries else craft
 
 

@@ -8,13 +8,12 @@ import numpy as np
 
 from tests.commands import wideberth
 from tests.disposal.departures import at_perigee
-from wideberth.disposal.lifetime.activity import Activity
+from wideberth.disposal.lifetime.atmosphere import Activity
 from wideberth.disposal.lifetime.mean_orbit import MeanOrbit
-from wideberth.disposal.lifetime.rules import Derelict, fate_of
+from wideberth.disposal.lifetime.rules import Derelict, estimate_lifetime
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces.model import Surface
-from wideberth.orbits.propagation.force_model import ForceModel
-from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.time import Epoch
 
 BUDGET_S, BUDGET_ERROR = 5.0, 0.05
@@ -41,7 +40,7 @@ def error(orbit, drag_m2_kg, day):
     epoch, state = Epoch.parse(day), at_perigee(*orbit)
     mean = MeanOrbit.of_state(epoch, state)
     derelict = Derelict(mean.long_term_apsides, mean.inclination_rad, drag_m2_kg, mean)
-    dated_s = fate_of(derelict, Activity.MEAN).decay.lifetime_s
+    dated_s = estimate_lifetime(derelict, Activity.MEAN).decay.lifetime_s
     model = ForceModel(Surface(drag_m2_kg, 0.0), Activity.MEAN.weather)
     flown_s = propagate(model, epoch, state, np.arange(0, 2 * dated_s, 600)).times_s[-1]
     dated, undated = dated_s / flown_s - 1, derelict.smoothed().lifetime_s / flown_s - 1

@@ -7,7 +7,7 @@ import time
 from pathlib import Path
 
 from wideberth.fleet.roster import Fleet
-from wideberth.library.arguments import messages_in
+from wideberth.library.arguments import read_sources
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
 
@@ -25,7 +25,7 @@ def table(name="nasa-cara/expected.csv"):
 
 
 def assessed(path, **options):
-    (conjunction,) = messages_in([path])
+    (conjunction,) = read_sources([path])
     return assess(open_case(conjunction, Fleet(), Options(**options), None))
 
 

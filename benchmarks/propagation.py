@@ -19,10 +19,9 @@ from benchmarks.nasa import best_time_s
 from tests.orbits.propagation.test_j2 import at_perigee
 from tests.orbits.propagation.test_propagator_against_brahe import START, SURFACE, brahe_forces
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.forces import sky
+from wideberth.orbits.forces import celestial
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
-from wideberth.orbits.propagation.force_model import ForceModel
-from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
 
 DEGREE, GOAL_M, GOAL_MATRIX = 20, 1.0, 1e-3
 F107, AP, KP = 150.0, 4.0, 1.0  # what satkit assumes when it has no space weather
@@ -35,7 +34,7 @@ CONVERGED = 1e-13
 
 def ours():
     """Like each peer's function, return the last position in GCRF and the last matrix."""
-    sky.sky_row.cache_clear()  # or a second flight would find its Sun and Moon ready
+    celestial.celestial_row.cache_clear()  # or a second flight would find its Sun and Moon ready
     dates = [(START + day * DAY_S).to_datetime().date() for day in range(4)]
     weather = SpaceWeather("quiet", dict.fromkeys(dates, WeatherDay(F107, F107, AP)))
     flight = propagate(ForceModel(SURFACE, weather, DEGREE), START, STATE, TIMES_S)

@@ -5,7 +5,7 @@ import tempfile
 import wideberth
 from benchmarks.nasa import ROOT, assessed, best_time_s
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
-from wideberth.orbits.forces import sky
+from wideberth.orbits.forces import celestial
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.publish import publish
 from wideberth.pipeline.publish.files import ephemeris_file
@@ -15,7 +15,7 @@ RED, FLEET = ROOT / "cdm_samples" / "red.cdm", ROOT / "cdm_samples" / "fleet.tom
 
 def show(name, work):
     def afresh():
-        sky.sky_row.cache_clear()  # or a second flight would find its Sun and Moon ready
+        celestial.celestial_row.cache_clear()  # or the Sun and Moon would be ready
         work()
 
     print(f"{name:<48}{best_time_s(afresh):6.2f} s", flush=True)
@@ -31,10 +31,10 @@ def screen():
 if __name__ == "__main__":
     red = assessed(RED)
     maneuver = propose([red]).plan.maneuver
-    ephemeris = publish(red.case.craft, maneuver)
+    ephemeris = publish(red.case.satellite_state, maneuver)
     show(
         f"{len(ephemeris.epochs)} states with covariance, 36x36",
-        lambda: publish(red.case.craft, maneuver),
+        lambda: publish(red.case.satellite_state, maneuver),
     )
     for format in EphemerisFormat:
         show(f"Their text as {format}", lambda format=format: ephemeris_file(ephemeris, format))

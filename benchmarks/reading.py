@@ -22,8 +22,7 @@ from pathlib import Path
 import wideberth
 from benchmarks.nasa import REFERENCE
 from benchmarks.peers import start_orekit
-from wideberth.cli.output import print_results
-from wideberth.cli.progress import Bars
+from wideberth.cli.output import ProgressBars, print_results
 
 NASA = "nasa-cara/000025994_conj_000026980_20220928_223445_20220924_220647.cdm"
 NASA_CURVED = "nasa-cara/000020580_conj_000002017_20230613_001923_20230608_063715.cdm"
@@ -79,7 +78,7 @@ def assess_as_json(paths):
         print_results(wideberth.assess(*paths), _NoBars([]), as_json=True)
 
 
-class _NoBars(Bars):
+class _NoBars(ProgressBars):
     def __enter__(self):
         pass
 

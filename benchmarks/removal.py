@@ -13,7 +13,7 @@ import numpy as np
 
 from tests.disposal.removal.plain_search import closed_and_least_m_s, scattered, two_impulse_problem
 from tests.reference import REFERENCE
-from wideberth.formats.catalog.reader import read_catalog
+from wideberth.formats.catalog.targets import read_catalog
 
 HEADING = "catalog_number,epoch,semi_major_axis_km,eccentricity,inclination,raan,arg_of_pericenter"
 OPEN = "--leg-limit-m-s inf --total-limit-m-s inf"

@@ -7,8 +7,7 @@ from wideberth.risk.estimate import Estimator
 from wideberth.risk.method import MethodChoice, Request, Sampling
 from wideberth.risk.methods.collision_rate import expected_entries
 from wideberth.risk.methods.curved import curved_plane
-from wideberth.risk.pair import pair_of
-from wideberth.risk.segment import segment_s
+from wideberth.risk.pair import pair_of, segment_s
 
 
 def show(name, work, encounters):

@@ -125,24 +125,26 @@ def ten_times(folder):
 
 
 def one_trajectory():
-    from wideberth.library.scanning.files import catalog_in
+    from wideberth.library.scanning.files import load_catalog
     from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
+    from wideberth.orbits.forces.thrust import NO_THRUST
     from wideberth.orbits.known_orbit import KnownOrbit, Segment
-    from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
+    from wideberth.orbits.propagation.j2 import track_j2
     from wideberth.orbits.time import Epoch
-    from wideberth.sieve.search import PreparedSky
-    from wideberth.sieve.sky import Sky
-    from wideberth.sieve.span import Span
+    from wideberth.sieve.population import Population, Span
+    from wideberth.sieve.search import PreparedPopulation
 
     span, times_s = Span(Epoch.parse(START), 7 * 86_400.0), np.arange(0, 7 * 86_400 + 61.0, 60)
-    sky = Sky(catalog_in(CATALOG).sets, span)
+    population = Population(load_catalog(CATALOG).sets, span)
     for height_km in (400, 550, 800):
         radius_m = EARTH_RADIUS_M + 1e3 * height_km
         velocity = np.sqrt(EARTH_MU / radius_m) * np.array([0, np.cos(1.71), np.sin(1.71)])
         states = track_j2(np.r_[radius_m, 0, 0, velocity], 0.0, times_s, NO_THRUST)
         orbit = KnownOrbit("ours", (Segment(span.start, span.stop, span.start, times_s, states),))
-        start_s, ours = time.process_time(), sky.with_orbits([orbit])
-        prepared = PreparedSky(sky, 5e3, ours.lowest_m[-1] - 5e3, ours.highest_m[-1] + 5e3)
+        start_s, ours = time.process_time(), population.with_orbits([orbit])
+        prepared = PreparedPopulation(
+            population, 5e3, ours.lowest_m[-1] - 5e3, ours.highest_m[-1] + 5e3
+        )
         marks_s = [time.process_time()]
         for _ in range(5):
             _, found = prepared.approaches_of(orbit)

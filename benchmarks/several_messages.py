@@ -11,9 +11,9 @@ from wideberth.fleet.satellite import Satellite
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, HOUR_S
-from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 from wideberth.pipeline.publish import publish
-from wideberth.pipeline.publish.sent_orbit import as_known_orbit
+from wideberth.pipeline.publish.files import as_known_orbit
 
 
 def in_track_km(ephemeris, epoch, state):
@@ -47,7 +47,9 @@ def compare_with_the_iss():
     now, satellite = orbit.start + 3 * DAY_S, Satellite(25544, "ISS", 450e3)
 
     def craft_on(day):
-        craft = Craft.on_own_orbit(satellite, orbit, None, (now + day * DAY_S).rounded(60.0))
+        craft = SatelliteState.on_own_orbit(
+            satellite, orbit, None, (now + day * DAY_S).rounded(60.0)
+        )
         sigmas = np.array([10.0, 100.0 * day**2, 5.0, 0, 0, 0])
         fit = replace(craft.body.fit, last_observation=now)
         body = replace(craft.body, covariance_rtn=np.diag(sigmas**2), fit=fit)

@@ -87,7 +87,7 @@ class Constellation:
         other = np.r_[ours[:3] + 900 * out, np.cross(out, ours[3:])]
         times = (now + 2 * 86_400.0).calendar(), now.calendar()
         sent = message(cdm([ours, other], _COVARIANCES, _RADIUS_M, *times, (number, FIRST_DEBRIS)))
-        ephemeris = publish(open_case(sent, Fleet(), Options(), now).craft, None)
+        ephemeris = publish(open_case(sent, Fleet(), Options(), now).satellite_state, None)
         start_ns, states = ephemeris.epochs[0].tai_ns, ephemeris.states_eme2000
         np.savez(self.folder / f"{number}.npz", start=start_ns, states=states)
         file = ephemeris_file(ephemeris, EphemerisFormat.OEM, Purpose.OPERATIONAL)

@@ -13,7 +13,13 @@ import numpy as np
 from lxml import etree
 from lxml.builder import E
 
-from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, VERSION_KEY, Block
+from wideberth.formats.cdm.keywords import (
+    COVARIANCE_KEYS,
+    KEYWORDS,
+    STATE_KEYS,
+    VERSION_KEY,
+    CdmBlock,
+)
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M, HOUR_S
 from wideberth.orbits.frames.rotations import Frame, covariance_from_rtn, to_eme2000
@@ -224,16 +230,16 @@ def as_kvn(sections: list[Values]) -> str:
 
 def as_xml(sections: list[Values]) -> str:
     root = etree.Element("cdm", id=VERSION_KEY, version="1.0")
-    blocks = {Block.HEADER: etree.SubElement(root, Block.HEADER)}
+    blocks = {CdmBlock.HEADER: etree.SubElement(root, CdmBlock.HEADER)}
     body = etree.SubElement(root, "body")
     for section in sections:
         for block, keys in groupby(section, lambda key: KEYWORDS[key].block):
-            if block is Block.METADATA:
+            if block is CdmBlock.METADATA:
                 parent = etree.SubElement(body, "segment")
                 blocks = {block: etree.SubElement(parent, block)}
                 data = etree.SubElement(parent, "data")
             elif block not in blocks:
-                parent = data if block.per_object else blocks.get(Block.RELATIVE, body)
+                parent = data if block.per_object else blocks.get(CdmBlock.RELATIVE, body)
                 blocks[block] = etree.SubElement(parent, block)
             for key in keys:
                 blocks[block].append(element(key, section[key]))

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from tests.independent import rtn
-from wideberth.avoidance.goal import Goal
+from wideberth.avoidance.linear_encounter import Goal
 from wideberth.avoidance.sail.planner import plan_sailing
 from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
@@ -13,7 +13,7 @@ from wideberth.fleet.policy import Policy
 from wideberth.fleet.satellite import Attitude, Sail, SailKind, Satellite
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.forces.model import Surface
-from wideberth.orbits.propagation.force_model import ForceModel
+from wideberth.orbits.propagation.propagator import ForceModel
 from wideberth.orbits.time import Epoch
 from wideberth.risk.encounter import Encounter, Estimate
 

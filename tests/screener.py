@@ -186,7 +186,7 @@ class Screener:
         self.tca, self.originator = moment(header["TCA"]), header["ORIGINATOR"]
         self.radius_m = float(header.get("HBR") or sum(map(float, radii)))
         self.satellite, first = (Body.read(section, self.tca) for section in sections)
-        self.first, self.sky, self.volume_m = first.number, [first], volume_m
+        self.first, self.population, self.volume_m = first.number, [first], volume_m
         self.truth = TrueOrbit(self.satellite)
         self._serials = count(1)
 
@@ -200,14 +200,14 @@ class Screener:
         state = orbit.state(time)
         radial, along, normal = rtn(state)
         velocity = np.linalg.norm(state[3:]) * (np.cos(1.5) * along + np.sin(1.5) * normal)
-        number, there = 99_900 + len(self.sky), np.r_[state[:3] + 5 * radial, velocity]
+        number, there = 99_900 + len(self.population), np.r_[state[:3] + 5 * radial, velocity]
         description = {"OBJECT_NAME": f"FRAGMENT {number}", "OBJECT_TYPE": "DEBRIS"}
-        self.sky.append(Body(number, description, time, there, np.diag(_DEBRIS_SIGMAS**2)))
+        self.population.append(Body(number, description, time, there, np.diag(_DEBRIS_SIGMAS**2)))
         return number
 
     def approaches(self, orbit):
         """Return each object's closest approach to an orbit, inside the volume or not."""
-        return {body.number: self._approach(orbit, body) for body in self.sky}
+        return {body.number: self._approach(orbit, body) for body in self.population}
 
     def pcs(self, orbit):
         return {number: each.pc for number, each in self.approaches(orbit).items()}

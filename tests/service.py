@@ -6,12 +6,12 @@ from datetime import UTC, datetime
 
 import pytest
 
-from wideberth.formats.cdm.samples import samples_dated_from
+from wideberth.formats.cdm.redating import samples_dated_from
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations.access.tokens import create_token
-from wideberth.operations.fleet.versions import adopt_fleet
-from wideberth.operations.intake.uploads import receive
+from wideberth.operations.fleet.versions import store_fleet_file
+from wideberth.operations.intake.uploads import store_uploads
 from wideberth.operations.runtime.worker import job_app
+from wideberth.operations.tokens import create_token
 from wideberth.orbits.time import Epoch
 from wideberth.resources import shipped_folder
 from wideberth.store.database import open_engine
@@ -60,7 +60,7 @@ class Service:
         self.conninfo, self.engine = conninfo, engine
 
     def adopt(self, fleet):
-        adopt_fleet(self.engine, fleet, datetime.now(UTC))
+        store_fleet_file(self.engine, fleet, datetime.now(UTC))
 
     def bearer(self, name, role):
         """Return the headers that carry a new token."""
@@ -68,7 +68,7 @@ class Service:
 
     def send(self, *messages):
         files = [RawFile("test", message) for message in messages]
-        return receive(self.engine, files, "tester", datetime.now(UTC))
+        return store_uploads(self.engine, files, "tester", datetime.now(UTC))
 
     def work(self, *messages, queues=None):
         self.send(*messages)

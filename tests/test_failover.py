@@ -15,13 +15,11 @@ import pytest
 from tests.api.test_running_service import running
 from tests.test_faults import IS_DRAINED, holds, numbered, rows
 from tests.waiting import eventually
-from wideberth.operations.runtime.leadership import Leadership
-from wideberth.store.connections import Connection
-from wideberth.store.database import primary_of
+from wideberth.operations.runtime.timers import Leadership
+from wideberth.store.database import PingingConnection, primary_conninfo
 from wideberth.store.embedded import embedded_server
-from wideberth.store.embedded.account import account_for
-from wideberth.store.embedded.address import ROLE
-from wideberth.store.embedded.folder import DataFolder
+from wideberth.store.embedded.account import choose_account
+from wideberth.store.embedded.folder import ROLE, DataFolder
 
 IS_IN_SYNC = "SELECT count(*) = 1 FROM pg_stat_replication WHERE sync_state = 'sync'"
 
@@ -34,7 +32,7 @@ def conninfo(*servers):
 class Server:
     def __init__(self, stack, path, *settings):
         folder = DataFolder(path)
-        account = stack.enter_context(account_for(folder))
+        account = stack.enter_context(choose_account(folder))
         (folder.cluster / "pg_hba.conf").write_text(
             "host all all 127.0.0.1/32 trust\nhost replication all 127.0.0.1/32 trust\n"
         )
@@ -120,7 +118,7 @@ def test_a_freeze_and_a_failover_lose_nothing_and_need_nobody(pair, tmp_path):
     with (
         running(tmp_path, "serve", database_url=url, admin_token="secret", port=0) as serve,
         serve.client("secret") as client,
-        contending(primary_of(url)) as (has_leader, most),
+        contending(primary_conninfo(url)) as (has_leader, most),
     ):
         recovers(primary)
         primary.signal(signal.SIGSTOP)
@@ -143,7 +141,7 @@ def test_a_freeze_and_a_failover_lose_nothing_and_need_nobody(pair, tmp_path):
 
 
 def test_a_slow_statement_on_a_live_server_is_waited_for(database_url):
-    with Connection.connect(database_url, connect_timeout=2) as connection:
+    with PingingConnection.connect(database_url, connect_timeout=2) as connection:
         started = time.monotonic()
         assert connection.execute("SELECT 7, pg_sleep(2.5)").fetchone()[0] == 7
         assert time.monotonic() - started > 2

@@ -28,15 +28,15 @@ IS_DRAINED = "SELECT count(*) = 0 FROM procrastinate_jobs"
 
 DYING_WORKER = """
 import os, signal, sys
-from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.context import FleetContext
 from wideberth.operations.runtime import worker
 
-def case(given, message, *more, usual=Circumstances.case):
+def case(given, message, *more, usual=FleetContext.case):
     if message.heading.message_id == "lethal":
         os.kill(os.getpid(), signal.SIGKILL)
     return usual(given, message, *more)
 
-Circumstances.case = case
+FleetContext.case = case
 worker.run_worker(sys.argv[1], worker.Settings(stalled_after_s=1), worker.Lane.MESSAGES)
 """
 

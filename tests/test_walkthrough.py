@@ -14,7 +14,7 @@ from tests.scenes import cdm, fleet_file, message
 from tests.service import RED
 from tests.waiting import eventually
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.operations.access.tokens import create_token
+from wideberth.operations.tokens import create_token
 from wideberth.orbits.time import Epoch
 from wideberth.store.access.tables import Role
 from wideberth.store.database import migrate, open_engine

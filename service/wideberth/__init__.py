@@ -10,12 +10,10 @@ from typing import TYPE_CHECKING, Any
 from wideberth.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from wideberth.disposal.removal.plan import RemovalPlan
-    from wideberth.disposal.removal.study import plan_removal
+    from wideberth.disposal.removal.plan import RemovalPlan, plan_removal
     from wideberth.disposal.studies import orbit_lifetime, plan_graveyard, plan_reentry
     from wideberth.errors import InputError
-    from wideberth.library.archive_pc import read_pc_2d
-    from wideberth.library.conversion import convert
+    from wideberth.library.archive import convert, read_pc_2d
     from wideberth.library.covariance_fit import fit_covariance
     from wideberth.library.formulas import pc_2d, pc_chan, pc_small_object
     from wideberth.library.paper_models import (
@@ -23,8 +21,7 @@ if TYPE_CHECKING:
         collision_course_velocity,
         evasion_displacement,
     )
-    from wideberth.library.result import Result
-    from wideberth.library.results import Results
+    from wideberth.library.results import Result, Results
     from wideberth.library.scanning.scan import scan
     from wideberth.library.screen import assess, screen
     from wideberth.library.what_if import what_if
@@ -57,12 +54,12 @@ __all__ = [
 _HOMES = {
     "InputError": "wideberth.errors",
     "RemovalPlan": "wideberth.disposal.removal.plan",
-    "Result": "wideberth.library.result",
+    "Result": "wideberth.library.results",
     "Results": "wideberth.library.results",
     "assess": "wideberth.library.screen",
     "best_burn": "wideberth.library.paper_models",
     "collision_course_velocity": "wideberth.library.paper_models",
-    "convert": "wideberth.library.conversion",
+    "convert": "wideberth.library.archive",
     "evasion_displacement": "wideberth.library.paper_models",
     "fit_covariance": "wideberth.library.covariance_fit",
     "orbit_lifetime": "wideberth.disposal.studies",
@@ -71,8 +68,8 @@ _HOMES = {
     "pc_small_object": "wideberth.library.formulas",
     "plan_graveyard": "wideberth.disposal.studies",
     "plan_reentry": "wideberth.disposal.studies",
-    "plan_removal": "wideberth.disposal.removal.study",
-    "read_pc_2d": "wideberth.library.archive_pc",
+    "plan_removal": "wideberth.disposal.removal.plan",
+    "read_pc_2d": "wideberth.library.archive",
     "scan": "wideberth.library.scanning.scan",
     "screen": "wideberth.library.screen",
     "what_if": "wideberth.library.what_if",

@@ -4,7 +4,7 @@ from enum import StrEnum, auto
 
 from wideberth.model import model
 
-# `approved_plan_unsafe` starts so when the plan can no longer be cancelled.
+# How the message of `approved_plan_unsafe` begins when the plan can no longer be cancelled.
 OF_A_PAST_BURN = "With the executed proposal"
 
 
@@ -47,7 +47,8 @@ class Code(StrEnum):
     OWN_ORBIT_AGREES = auto()
     """(info) Your orbit is within 4 sigma of the message's, allowing for approved burns"""
     OWN_ORBIT_DISAGREES = auto()
-    """(error) It is further away. Both orbits are assessed, and a plan clears both"""
+    """(error) Your orbit is over 4 sigma from the message's. Both orbits are assessed, and a plan
+    clears both"""
     OWN_ORBIT_UNUSABLE = auto()
     """(any) The orbit file is another object's (error), does not reach TCA (warning), or need not
     agree with a candidate orbit"""
@@ -73,10 +74,10 @@ class Code(StrEnum):
     MESSAGE_STALE = auto()
     """(warning) The message is older than the policy's `stale_s`"""
     MESSAGE_FUTURE_DATED = auto()
-    """(warning) It was created more than five minutes after now, or after TCA, so it displaces no
-    other"""
+    """(warning) The message was created more than five minutes after now, or after TCA, so it
+    displaces no other"""
     MESSAGE_UNDATED = auto()
-    """(warning) It has no creation date. Unless `--now` is given, now is TCA"""
+    """(warning) The message has no creation date. Unless `--now` is given, now is TCA"""
     SAME_OBJECT = auto()
     """(error) Both objects have one catalogue number"""
     STATED_PC_AGREES = auto()
@@ -87,15 +88,15 @@ class Code(StrEnum):
     OD_RESIDUALS_REJECTED = auto()
     """(warning) The orbit fit accepted under 80% of its residuals"""
     OD_WEIGHTED_RMS_HIGH = auto()
-    """(warning) Its weighted RMS is over 1.5 for a payload, 2 for a rocket body, or else 5"""
+    """(warning) The fit's weighted RMS is over 1.5 for a payload, 2 for a rocket body, or else 5"""
     OD_BALLISTIC_COEFFICIENT = auto()
-    """(warning) Its Cd·A/m is outside NASA CARA's range for the type of object"""
+    """(warning) The fit's Cd·A/m is outside NASA CARA's range for the type of object"""
     OD_RADIATION_COEFFICIENT = auto()
-    """(warning) So is its Cr·A/m"""
+    """(warning) The fit's Cr·A/m is outside NASA CARA's range for the type of object"""
     OD_GEOPOTENTIAL_LOW = auto()
-    """(warning) Its gravity field's order is under 36 below 900 km, or under 24 below 2,000 km"""
+    """(warning) The fit's gravity order is under 36 below 900 km, or under 24 below 2,000 km"""
     OD_FIT_SPAN = auto()
-    """(warning) It spans more or fewer days than CARA allows for the object's drag"""
+    """(warning) The fit spans more or fewer days than CARA allows for the object's drag"""
     OD_OBSERVATIONS_OLD = auto()
     """(warning) The last observation is over 10, 5 or 3 days old, as drag rises"""
     COVARIANCE_TOO_LONG = auto()
@@ -136,7 +137,7 @@ class Code(StrEnum):
     RADIAL_SEPARATION_SMALL = auto()
     """(warning) There is no Pc, and the radial separation is under the policy's"""
     RADIAL_SEPARATION_CLEAR = auto()
-    """(info) There is no Pc, and it is not"""
+    """(info) There is no Pc, and the radial separation is at least the policy's"""
     FORECAST = auto()
     """(info) What later messages are likely to show"""
     FORECAST_UNAVAILABLE = auto()
@@ -166,9 +167,9 @@ class Code(StrEnum):
     OTHER_PASSES = auto()
     """(info) The two objects come close on other orbits too"""
     OTHER_PASSES_COST = auto()
-    """(info, warning) What clearing those adds to the delta-v. A warning at ten times"""
+    """(info, warning) What clearing the other passes adds to the delta-v. A warning at ten times"""
     OTHER_EVENTS_COST = auto()
-    """(warning) Not to raise the risk of other events takes over ten times the delta-v"""
+    """(warning) Keeping the risk of other events from rising takes over ten times the delta-v"""
     OTHER_PASS_RED = auto()
     """(warning) The event is not red, but another pass of its two objects is"""
     PASS_BEFORE_MANEUVER = auto()

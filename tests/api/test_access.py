@@ -5,9 +5,9 @@ import re
 import pytest
 import sqlalchemy as sa
 
-from wideberth.operations.access.tokens import revoke_token
-from wideberth.operations.runtime.startup import settle_token
+from wideberth.operations.runtime.startup import store_admin_token
 from wideberth.operations.settings import Settings
+from wideberth.operations.tokens import revoke_token
 from wideberth.store.access.tables import Role, tokens
 
 FEEDERS = {"feed", "operator", "admin"}
@@ -81,7 +81,7 @@ def test_no_secret_is_stored(service):
 
 def test_a_revoked_admin_token_stays_revoked_until_another_is_configured(client, service):
     def status_after_start_with(secret):
-        settle_token(service.engine, Settings(admin_token=secret))
+        store_admin_token(service.engine, Settings(admin_token=secret))
         return call(client, "get", "/api/v1/status", {"Authorization": f"Bearer {secret}"})
 
     assert status_after_start_with("first").status_code == 200

@@ -4,10 +4,10 @@ import numpy as np
 
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
-from wideberth.operations.ephemerides import files
+from wideberth.operations import ephemerides
 from wideberth.pipeline.decision import Situation
 from wideberth.pipeline.publish.files import ephemeris_file, maneuver_file
-from wideberth.store.proposals.ephemeris_archive import pack, unpack
+from wideberth.store.proposals.ephemerides import pack_ephemeris, unpack_ephemeris
 
 PLAN = "/api/v1/proposals/1"
 
@@ -19,7 +19,7 @@ def test_a_plan_is_served_in_every_format_and_never_changes(client, service, mon
     )
     service.work(RED)
     (made,) = flown
-    stored = unpack(pack(made))
+    stored = unpack_ephemeris(pack_ephemeris(made))
     assert (stored.epochs, stored.burns, stored.findings) == (
         made.epochs,
         made.burns,
@@ -47,7 +47,7 @@ def test_a_plan_is_served_in_every_format_and_never_changes(client, service, mon
     commands = client.get(f"{PLAN}/commands").json()
     assert commands["burns"] == client.get(PLAN).json()["maneuver"]["burns"]
 
-    monkeypatch.delattr(files, "ephemeris_file")
+    monkeypatch.delattr(ephemerides, "ephemeris_file")
     assert client.get(f"{PLAN}/ephemeris?format=itc").content == served["itc"]
 
     name = ephemeris_file(stored, EphemerisFormat.OEM).name

@@ -12,7 +12,7 @@ from tests.service import FLEET_FILE, RED, SAMPLES, edited
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet.versions import fleet_in_force
-from wideberth.store.access.audit import list_entries
+from wideberth.store.access.audit import list_audit_entries
 
 FLEET = "/api/v1/fleet"
 HEAD = "[[satellites]]\ncatalog_number = 7\n"
@@ -20,7 +20,7 @@ HEAD = "[[satellites]]\ncatalog_number = 7\n"
 
 def changes(service):
     with service.engine.connect() as connection:
-        return list_entries(connection, 100, None, action="fleet_changed")
+        return list_audit_entries(connection, 100, None, action="fleet_changed")
 
 
 def test_the_fleet_comes_out_as_a_fleet_file_and_goes_back_unchanged(client, service, tmp_path):

@@ -15,11 +15,11 @@ from tests.pager import running_pager
 from tests.service import RED
 from tests.waiting import eventually
 from wideberth import model
-from wideberth.operations.alerts.upkeep import WriteWatch, alert_on_leap_seconds
+from wideberth.operations.runtime.upkeep import WriteFailureMonitor, queue_leap_second_alert
 from wideberth.operations.settings import Settings
 from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
 from wideberth.results.assessment import AssessmentResult
-from wideberth.store.monitoring import writing
+from wideberth.store.monitoring import self_checks
 
 FULL = """
 CREATE FUNCTION no_room() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE disk_full; END $$;
@@ -30,7 +30,7 @@ CREATE TRIGGER no_room BEFORE INSERT ON {} EXECUTE FUNCTION no_room()
 def run(service, statement):
     with service.engine.begin() as connection:
         connection.exec_driver_sql(statement)
-    writing._known.clear()
+    self_checks._known_faults.clear()
 
 
 def health(client):
@@ -43,7 +43,7 @@ def test_a_full_disk_shows_before_any_message_comes_and_wakes_someone_once(servi
     assert health(client) == (503, False)
     assert "disk is full" in client.get("/readyz").json()["detail"]
     with running_pager() as pager:
-        watch = WriteWatch(service.engine, Settings(notify_urls=pager.url))
+        watch = WriteFailureMonitor(service.engine, Settings(notify_urls=pager.url))
         for _ in range(3):
             watch(datetime.now(UTC))
         (notice,) = eventually(lambda: pager.received)
@@ -61,7 +61,7 @@ def test_a_disk_with_room_for_the_probe_and_not_for_a_message_shows_too(service,
 @pytest.mark.parametrize(("days", "titles"), [(-31, []), (-29, ["expires"]), (1, ["has expired"])])
 def test_the_table_of_leap_seconds_is_told_of_as_it_runs_out(service, client, days, titles):
     for _ in range(2):
-        alert_on_leap_seconds(service.engine, LEAP_SECONDS_EXPIRE + timedelta(days))
+        queue_leap_second_alert(service.engine, LEAP_SECONDS_EXPIRE + timedelta(days))
     told = [each["title"] for each in client.get("/api/v1/alerts").json()["items"]]
     assert told == [
         f"The table of leap seconds {e} on {LEAP_SECONDS_EXPIRE.date()}" for e in titles

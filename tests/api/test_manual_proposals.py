@@ -136,7 +136,7 @@ def test_a_burn_that_turns_the_next_pass_red_takes_an_override_and_stays_an_alar
     data = twins(1)
     time_machine.move_to(message(data).created.to_datetime(), tick=False)
     with monkeypatch.context() as patch:
-        patch.setattr(pass_planner, "_too_near", lambda *_: {})
+        patch.setattr(pass_planner, "_find_risky_passes", lambda *_: {})
         (heedless,) = wideberth.screen(data, now="now")
     client.put("/api/v1/fleet/satellites/99001", json=UNLIMITED).raise_for_status()
     service.work(data)

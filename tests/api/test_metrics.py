@@ -16,13 +16,13 @@ from wideberth.operations.runtime import metrics
 from wideberth.store.database import open_engine
 
 ANOTHER_PROCESS = """
-from wideberth.operations.timings import observe
+from wideberth.operations.timings import note_timing
 from wideberth.operations.settings import Settings
 from wideberth.operations.runtime.startup import open_database
 
 with open_database(Settings(), start_server=False):
-    observe("trial", 1.0, count=50)
-    observe("trial", 2.0)
+    note_timing("trial", 1.0, count=50)
+    note_timing("trial", 2.0)
 """
 
 
@@ -63,7 +63,7 @@ def test_the_timings_of_other_processes_add_up(client, service):
 
 @pytest.mark.parametrize("hangs", [False, True])
 def test_a_scrape_is_answered_while_the_database_is_away(monkeypatch, hangs):
-    monkeypatch.setattr(metrics, "_PATIENCE_S", 0.3)
+    monkeypatch.setattr(metrics, "_SCRAPE_TIMEOUT_S", 0.3)
     with socket.socket() as mute:
         mute.bind(("127.0.0.1", 0))
         if hangs:

@@ -13,7 +13,7 @@ from tests.scenes import findings, fleet_file, message
 from tests.service import RED
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations.catalog import adopt_catalog
+from wideberth.operations.catalog import store_catalog
 from wideberth.store.fleet.versions import RawFile
 
 SATELLITE = "/api/v1/fleet/satellites/99001"
@@ -54,7 +54,7 @@ def test_the_stored_messages_tell_whose_file_it_is(service, client, upload):
 def test_the_catalogue_tells_with_no_message(service, upload):
     moment = moment_of(TCA)
     row = through(99001, (STATE.reshape(2, 3) @ to_teme(moment).T).ravel(), moment)
-    adopt_catalog(service.engine, RawFile("all.csv", as_csv([row])), datetime.now(UTC))
+    store_catalog(service.engine, RawFile("all.csv", as_csv([row])), datetime.now(UTC))
     assert "in a plane 2.0° from PETREL 1's in the catalogue" in refusal(
         upload(file_of(turned(STATE, 0, 2)))
     )

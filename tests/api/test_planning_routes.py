@@ -5,7 +5,7 @@ import pytest
 
 from tests.service import RED, SAMPLES
 from wideberth.orbits.time import Epoch
-from wideberth.store.access.audit import trail
+from wideberth.store.access.audit import load_audit_trail
 
 EVENT = "/api/v1/events/1"
 
@@ -81,5 +81,5 @@ def test_comments_are_kept_in_the_audit_trail(client, service):
     assert (posted["by"], posted["text"]) == ("night shift", "No answer \\x00 yet")
     (first,) = client.get(f"{EVENT}/comments", params={"cursor": page["next"]}).json()["items"]
     with service.engine.connect() as connection:
-        kept = {entry.id: entry.details for entry in trail(connection, event_id=1)}
+        kept = {entry.id: entry.details for entry in load_audit_trail(connection, event_id=1)}
     assert kept[first["id"]] == {"text": "Called the owner."}

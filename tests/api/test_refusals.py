@@ -11,7 +11,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm import reader
 from wideberth.formats.cdm.templates.library import Library
 from wideberth.operations.intake import assessments, uploads
-from wideberth.operations.intake.retries import Queued, retry_all, retry_upload
+from wideberth.operations.intake.reprocessing import QueuedRetries, queue_all_retries, retry_upload
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.messages import records, refusals
 
@@ -28,7 +28,7 @@ def older_release():
         raise InputError(ErrorCode.UNSUPPORTED_FRAME, "REF_FRAME is not known")
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reader, "interpret", refuse)
+        patch.setattr(reader, "interpret_record", refuse)
         patch.setattr(Library, "read", lambda *_: None)
         patch.setattr(assessments, "assess", lambda _: 1 / 0)
         for module in (refusals, records, assessments):
@@ -79,16 +79,16 @@ def test_an_upgrade_tries_everything_once(service):
     service.send(SAMPLES["quiet.cdm"])
     with older_release():
         service.work(RED, BROKEN, queues=NO_PLANS)
-        assert retry_all(service.engine, untried_only=True) == Queued(0, 0)
+        assert queue_all_retries(service.engine, untried_only=True) == QueuedRetries(0, 0)
     assert service.event().deciding.risk.level == "unknown"
     for _ in range(2):
-        assert retry_all(service.engine, untried_only=True) == Queued(2, 1)
+        assert queue_all_retries(service.engine, untried_only=True) == QueuedRetries(2, 1)
     assert service.status().backlog == 3
     service.work(queues=NO_PLANS)
     assert [e.deciding.risk.level for e in service.events()] == ["red", "green"]
     status = service.status()
     assert (status.messages_rejected, status.messages_set_aside) == (1, 0)
-    assert retry_all(service.engine, untried_only=True) == Queued(0, 0)
+    assert queue_all_retries(service.engine, untried_only=True) == QueuedRetries(0, 0)
 
 
 def test_a_set_aside_message_is_tried_again_on_request(client, service, monkeypatch):
@@ -121,7 +121,7 @@ def test_a_retry_that_keeps_failing_is_given_up(service):
     sha256 = RawFile("", RED).sha256
     retry_upload(service.engine, sha256, datetime.now(UTC), assessments.MAX_FAILURES)
     assert service.status().messages_rejected == 1
-    assert retry_all(service.engine, untried_only=True) == Queued(0, 0)
+    assert queue_all_retries(service.engine, untried_only=True) == QueuedRetries(0, 0)
 
 
 def test_a_flood_of_refusals_is_summed_up_and_stops_no_message(client, service, monkeypatch):

@@ -16,7 +16,7 @@ from tests.commands import wideberth as run
 from tests.reference import SAMPLES
 from tests.waiting import eventually
 from wideberth.library.batch.processes import map_in_processes
-from wideberth.library.result import typed
+from wideberth.library.results import typed_result
 
 TEXTS = [(SAMPLES / name).read_text() for name in ("red.cdm", "diluted.xml", "quiet.cdm")]
 
@@ -66,7 +66,7 @@ def test_the_results_are_those_of_one_process(folder):
 
 
 def test_a_result_from_a_child_is_typed_as_one_from_here(folder):
-    alone, shared = ([*map(typed, wideberth.assess(folder, processes=n))] for n in (1, 2))
+    alone, shared = ([*map(typed_result, wideberth.assess(folder, processes=n))] for n in (1, 2))
     assert shared == alone
 
 

@@ -8,7 +8,7 @@ from tests.reference import SAMPLES
 from tests.scenes import edited
 from tests.screener import Screener, SentOrbit, moment
 from wideberth.cli.report import print_report
-from wideberth.library.result import typed
+from wideberth.library.results import typed_result
 
 FLEET = SAMPLES / "fleet.toml"
 
@@ -16,7 +16,7 @@ FLEET = SAMPLES / "fleet.toml"
 @pytest.fixture
 def printed(capsys):
     def text_of(result):
-        print_report(typed(result))
+        print_report(typed_result(result))
         return " ".join(capsys.readouterr().out.split())
 
     return text_of

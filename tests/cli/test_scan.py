@@ -20,7 +20,7 @@ import wideberth
 from tests.plain_scan import START, as_csv, crosser, element_set, record
 from wideberth.cli.app import app
 from wideberth.formats.catalog.sample import sample_catalog
-from wideberth.risk.miss_bound import bound_for_miss
+from wideberth.risk.methods.bounds import bound_for_miss
 
 OURS = element_set(25994, 700, 710, [98, 10, 20, 30], START - timedelta(days=1), name="TERRA")
 FAR = element_set(40000, 900, 910, [70, 0, 0, 0])

@@ -11,7 +11,7 @@ from tests.reference import SAMPLES
 from tests.scenes import findings
 from wideberth.cli.app import app
 from wideberth.cli.report import print_report
-from wideberth.library.result import typed
+from wideberth.library.results import typed_result
 
 FLEET = ("--fleet", SAMPLES / "fleet.toml")
 
@@ -69,7 +69,7 @@ def test_one_format_needs_no_list_and_orbits_are_whole(tmp_path):
 
 def test_a_sail_plan_gives_its_whole_length_and_its_steering(capsys):
     (result,) = wideberth.screen(SAMPLES / "sail.cdm", fleet=SAMPLES / "fleet.toml")
-    print_report(typed(result))
+    print_report(typed_result(result))
     whole_s, steering_s = result.maneuver["duration_s"], result.maneuver["sail"]["steering_s"]
     printed = " ".join(capsys.readouterr().out.split())
     assert f"solar-sail: {whole_s:.0f} s from" in printed

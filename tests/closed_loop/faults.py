@@ -2,7 +2,7 @@
 
 from wideberth.events import burns
 from wideberth.operations.errors import ConflictError
-from wideberth.operations.planner import approval
+from wideberth.operations.planner import requests
 from wideberth.pipeline.decision import AssessedEvent, Situation
 from wideberth.pipeline.own_orbit import file_burns
 from wideberth.pipeline.propose import shortfalls
@@ -22,7 +22,7 @@ def ask_no_override_for_a_burn_that_raises_the_risk(monkeypatch):
 
 
 def let_an_approved_plan_bar_the_next(monkeypatch):
-    plan, typed = Situation.plan, Situation.typed
+    plan, typed = Situation.plan, Situation.typed_maneuver
 
     def is_barred(situation):
         ahead = (burn for burn in situation.schedule.standing if burn.end > situation.now)
@@ -37,7 +37,7 @@ def let_an_approved_plan_bar_the_next(monkeypatch):
         return typed(situation, *arguments)
 
     monkeypatch.setattr(Situation, "plan", plan_unless_barred)
-    monkeypatch.setattr(Situation, "typed", type_unless_barred)
+    monkeypatch.setattr(Situation, "typed_maneuver", type_unless_barred)
 
 
 def leave_the_scheduled_burns_out_of_the_levels(monkeypatch):
@@ -45,4 +45,4 @@ def leave_the_scheduled_burns_out_of_the_levels(monkeypatch):
 
 
 def approve_without_the_messages_that_wait(monkeypatch):
-    monkeypatch.setattr(approval, "_assess_waiting_messages", lambda *_: None)
+    monkeypatch.setattr(requests, "_assess_and_store_waiting", lambda *_: None)

@@ -10,23 +10,31 @@ from tests.closed_loop.orbits import Burn
 from tests.closed_loop.records import Records, StoredProposal, number_of
 from wideberth.errors import CalculationError, InputError
 from wideberth.events import ProposalState, answers_to, standing_of
-from wideberth.formats.cdm.reader import reread
+from wideberth.formats.cdm.reader import reread_message
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.formats.fleet.document import fleet_from, parse_table
+from wideberth.formats.fleet.document import fleet_from_table, parse_table
 from wideberth.formats.fleet.file import satellite_from_json, satellite_to_json
 from wideberth.operations.errors import ConflictError
-from wideberth.operations.planner.requests import _typed
-from wideberth.operations.proposals.decisions import bar_to_approval
-from wideberth.operations.proposals.figures import changes_since, figures_digest
+from wideberth.operations.planner.requests import _evaluate_manual_burns
+from wideberth.operations.proposals.decisions import (
+    changes_since,
+    figures_digest,
+    obstacle_to_approval,
+)
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline import decision
-from wideberth.pipeline.decision import Review, Verdict
+from wideberth.pipeline.decision import ProposalVerdict, Review
 from wideberth.pipeline.propose.manual import Impulse
 from wideberth.pipeline.propose.result import plan_result
 from wideberth.pipeline.publish.files import ephemeris_file
 from wideberth.schedule import BurnState, routine_burn
-from wideberth.schedule.records import BurnStatus, as_recorded, bar_to_record, needless_returns
+from wideberth.schedule.burns import (
+    BurnStatus,
+    apply_burn_status,
+    cancel_needless_returns,
+    reason_not_to_record,
+)
 
 _OPERATOR = "night shift"
 _MOST_ROUNDS = 30
@@ -57,7 +65,7 @@ class PureDesk:
 
     def configure(self, fleet_toml):
         old = self._records.fleet.satellites
-        for number, new in fleet_from(parse_table(fleet_toml.encode())).satellites.items():
+        for number, new in fleet_from_table(parse_table(fleet_toml.encode())).satellites.items():
             new = replace(new, burns=old[number].burns) if number in old else new
             if number not in old or satellite_to_json(new) != satellite_to_json(old[number]):
                 self._change_fleet(
@@ -67,7 +75,7 @@ class PureDesk:
 
     def post(self, cdms):
         for cdm in cdms:
-            self._records.add_message(reread(cdm, "upload"))
+            self._records.add_message(reread_message(cdm, "upload"))
 
     def work(self):
         for _ in range(_MOST_ROUNDS):
@@ -88,7 +96,9 @@ class PureDesk:
 
     def plan_again(self, event):
         def solve(situation):
-            return situation.plan(situation.adding_up if event.key in situation.adding_up else ())
+            return situation.plan(
+                situation.main_contributors if event.key in situation.main_contributors else ()
+            )
 
         return self._request(event, solve, askable=2)
 
@@ -96,13 +106,15 @@ class PureDesk:
         impulses = [
             Impulse(Epoch.parse(iso(b.start_s + b.duration_s / 2)), b.delta_v) for b in burns
         ]
-        return self._request(event, lambda each: _typed(each, impulses, event.key), askable=1)
+        return self._request(
+            event, lambda each: _evaluate_manual_burns(each, impulses, event.key), askable=1
+        )
 
     def approve(self, proposal, override=None):
         self.work()
         records, stored = self._records, self._records.proposals[proposal.key - 1]
         report = self._report(stored)
-        bar = bar_to_approval(report, records.now.to_datetime(), overridden=bool(override))
+        bar = obstacle_to_approval(report, records.now.to_datetime(), overridden=bool(override))
         if reason := bar or " ".join(changes_since(proposal.figures, report)):
             raise RefusedError(reason)
         stored.state = ProposalState.APPROVED
@@ -137,9 +149,9 @@ class PureDesk:
 
     def record(self, number, burn_id, status):
         burn, now = self._records.burns[number][burn_id], self._records.now
-        if reason := bar_to_record(BurnStatus(status), burn, now):
+        if reason := reason_not_to_record(BurnStatus(status), burn, now):
             raise RefusedError(reason)
-        self._save(number, [as_recorded(burn, BurnStatus(status), _OPERATOR, now)])
+        self._save(number, [apply_burn_status(burn, BurnStatus(status), _OPERATOR, now)])
         self.work()
 
     def put_orbit(self, number, oem, contains):
@@ -187,7 +199,7 @@ class PureDesk:
 
     def _as_it_stands(self, stored):
         schedule = self._records.schedule(stored.number).with_burns(stored.burns)
-        is_same = schedule.is_all_in(stored.publication)
+        is_same = schedule.is_contained_in(stored.publication)
         changed = None if is_same or not stored.shown.label else "the schedule changed"
         outdated_by = stored.shown.outdated_by or changed
         return replace(stored.shown, cleared=frozenset(stored.event_ids), outdated_by=outdated_by)
@@ -200,8 +212,8 @@ class PureDesk:
                 solution = solve(situation)
             except (ConflictError, InputError) as problem:
                 raise RefusedError(str(problem)) from None
-            if any(map(solution.clears, situation.aims_in([event.key]))):
-                new = self._follow(Review(Verdict.REPLACE, solution, "", True), situation)
+            if any(map(solution.clears, situation.assessments_to_clear([event.key]))):
+                new = self._follow(Review(ProposalVerdict.REPLACE, solution, "", True), situation)
                 shown = self._show(new)
                 self.work()
                 return shown
@@ -213,7 +225,7 @@ class PureDesk:
         records, plan = self._records, review.solution.plan
         number = situation.satellite.catalog_number
         old = records.open_proposal(number)
-        if review.verdict is Verdict.KEEP:
+        if review.verdict is ProposalVerdict.KEEP:
             if plan and plan.cleared:
                 old.figures, old.event_ids = _figures(review.solution, situation)
             return old
@@ -224,8 +236,8 @@ class PureDesk:
         if plan is None:
             return None
         figures, event_ids = _figures(review.solution, situation)
-        first = next(iter(situation.worst_under(plan).values())).assessment
-        findings = [*review.solution.findings[first], *situation.doubts_about(plan)]
+        first = next(iter(situation.worst_constraints(plan).values())).assessment
+        findings = [*review.solution.findings[first], *situation.plan_warnings(plan)]
         try:
             label = situation.label(plan)
         except CalculationError:
@@ -240,7 +252,7 @@ class PureDesk:
         records.burns[number] |= {burn.id: burn for burn in burns}
         for key in {burn.proposal_id for burn in burns} - {None}:
             plan = [each for each in records.burns[number].values() if each.proposal_id == key]
-            needless = needless_returns(plan, burns[0].recorded_by, records.now)
+            needless = cancel_needless_returns(plan, burns[0].recorded_by, records.now)
             records.burns[number] |= {burn.id: burn for burn in needless}
         if any(burn.state is not BurnState.UPLINKED for burn in burns):
             self._plan_anew(number)
@@ -297,14 +309,14 @@ class PureDesk:
             tuple(map(_read, stored.shown.maneuver.burns)),
             report.maneuver.total_pc_after,
             seconds(stored.plan.deadline.iso()),
-            bar_to_approval(report, self._records.now.to_datetime()) if is_open else None,
+            obstacle_to_approval(report, self._records.now.to_datetime()) if is_open else None,
             figures_digest(report),
         )
 
 
 def _figures(solution, situation):
     """Return a plan's figures, and the events that it clears in order of time."""
-    plan, worst = solution.plan, situation.worst_under(solution.plan)
+    plan, worst = solution.plan, situation.worst_constraints(solution.plan)
     cleared = [
         e.id for e in situation.events if e.id in worst and solution.clears(worst[e.id].assessment)
     ]

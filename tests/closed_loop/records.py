@@ -7,17 +7,26 @@ from itertools import chain
 
 from wideberth.events import Event, ProposalState, read_name, weigh
 from wideberth.fleet.roster import Fleet
-from wideberth.operations.circumstances import OPTIONS
+from wideberth.operations.context import OPTIONS
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
-from wideberth.pipeline.assess.threads import events_among, message_of
+from wideberth.pipeline.assess.assessment import group_assessments_by_event, message_of
 from wideberth.pipeline.case import open_case
-from wideberth.pipeline.decision import Proposal, Situation, heard_in, other_side, sides_of
-from wideberth.pipeline.decision.ephemeris import messages_to_join, scheduled_ephemeris
-from wideberth.pipeline.decision.origins import rank_origins
-from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.decision import (
+    Proposal,
+    Situation,
+    assess_for_secondary,
+    messages_for_planning,
+    split_by_satellite,
+)
+from wideberth.pipeline.decision.ephemeris import (
+    messages_to_join,
+    rank_origins,
+    scheduled_ephemeris,
+)
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 from wideberth.pipeline.propose.plan import Plan
-from wideberth.pipeline.publish.sent_orbit import as_known_orbit
+from wideberth.pipeline.publish.files import as_known_orbit
 from wideberth.schedule import NO_BURNS, BurnState, Publication, Schedule, proposed_burns
 
 
@@ -73,7 +82,7 @@ class StoredEvent:
     @property
     def heard(self):
         """The messages that count, and all that bear on a plan."""
-        named = (self.event.counting, heard_in(self.event))
+        named = (self.event.counting, messages_for_planning(self.event))
         return tuple(frozenset((m.fingerprint, m.level) for m in each) for each in named)
 
     def side_of(self, number):
@@ -160,7 +169,10 @@ class Records:
     def _groups(self, schedules):
         """Return the messages of each event, with their assessments."""
         assessed = dict(self._assess(key, schedules) for key in self.messages)
-        return [{assessed[each]: each for each in group} for group in events_among(assessed)]
+        return [
+            {assessed[each]: each for each in group}
+            for group in group_assessments_by_event(assessed)
+        ]
 
     def _id_of(self, messages):
         known = (self._event_ids.get(message.fingerprint) for message in messages)
@@ -183,14 +195,19 @@ class Records:
                 key = self._id_of(group)
                 weighed[key] = weigh([*group, *self._recomputed[key].values()], ours)
         ranked = rank_origins(weighed, str(number), self.now, latest.event_ids if latest else ())
-        origins = (self.case(self.messages[m.fingerprint][0], number).craft for _, m in ranked[:20])
+        origins = (
+            self.case(self.messages[m.fingerprint][0], number).satellite_state
+            for _, m in ranked[:20]
+        )
         joined = (m for each in weighed.values() for m in messages_to_join(each, str(number)))
-        others = (self.case(self.messages[m.fingerprint][0], number).craft for m in joined)
+        others = (
+            self.case(self.messages[m.fingerprint][0], number).satellite_state for m in joined
+        )
         if orbit := self.fleet.orbits.get(number):
-            file = Craft.on_own_orbit(self.fleet.satellites[number], orbit, None, self.now)
+            file = SatelliteState.on_own_orbit(self.fleet.satellites[number], orbit, None, self.now)
             origins = chain(origins, [file])
         ephemeris = scheduled_ephemeris(origins, schedule, others=others)
-        if plan := schedule.plan_with_all(ephemeris.epochs[-1]):
+        if plan := schedule.newest_complete_plan(ephemeris.epochs[-1]):
             return replace(ephemeris, label=plan.label)
         held = frozenset(burn.key for burn in schedule.standing)
         self.publications[number][ephemeris.label] = Publication(
@@ -242,7 +259,7 @@ class Records:
         was, assessment, message = self._assessed.get(fingerprint, (None, None, None))
         if was is None or (was != inputs and conjunction.tca > self.now):
             assessment = assess(self.case(conjunction))
-            theirs = other_side(assessment, self.fleet)
+            theirs = assess_for_secondary(assessment, self.fleet)
             is_red = bool(theirs and theirs.needs_maneuver)
             message = message_of(assessment, received, red_for_partner=is_red)
             self._assessed[fingerprint] = inputs, assessment, message
@@ -269,7 +286,11 @@ class Records:
         return fresh
 
     def _with_sides(self, stored, mover):
-        heard = {message: stored.assessments[message] for message in heard_in(stored.event)}
+        heard = {
+            message: stored.assessments[message] for message in messages_for_planning(stored.event)
+        }
         heard = {m: replace(a, case=replace(a.case, now=self.now)) for m, a in heard.items()}
-        stored.sides = sides_of(stored.id, stored.event, heard, self.fleet, mover and str(mover))
+        stored.sides = split_by_satellite(
+            stored.id, stored.event, heard, self.fleet, mover and str(mover)
+        )
         return stored

@@ -15,7 +15,7 @@ from tests.closed_loop.desk import (
     write_burn,
 )
 from wideberth.api.app import create_app
-from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.proposals.clock import store_timed_changes
 from wideberth.store.access.tables import Role
 
 
@@ -34,7 +34,7 @@ class ServiceDesk:
 
     def advance(self, now_s):
         self._clock.move_to(moment(now_s))
-        advance_clock(self._service.engine, moment(now_s))
+        store_timed_changes(self._service.engine, moment(now_s))
         self.work()
 
     def configure(self, fleet_toml):

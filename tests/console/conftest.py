@@ -2,7 +2,7 @@ import pytest
 
 from tests.console.visitor import Visitor, console_app
 from tests.service import service
-from wideberth.operations.access.tokens import create_token
+from wideberth.operations.tokens import create_token
 from wideberth.store.access.tables import Role
 
 __all__ = ["service"]

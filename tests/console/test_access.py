@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from tests.console.visitor import Visitor, console_app, found, text_of
 from tests.service import UPLOAD_LIMIT
 from wideberth.console.app import GUARDED
-from wideberth.operations.access.tokens import create_token, revoke_token
+from wideberth.operations.tokens import create_token, revoke_token
 from wideberth.store.access.tables import Role
 from wideberth.store.access.tokens import save_token
 from wideberth.store.database import open_engine

@@ -6,12 +6,14 @@ import pytest
 
 from tests.console.visitor import Visitor, console_app, crossing, found, text_of
 from tests.service import RED
-from wideberth.store.access.audit import list_entries
+from wideberth.store.access.audit import list_audit_entries
 
 
 def actions_of(service, name="ada"):
     with service.engine.connect() as connection:
-        return [each.action for each in reversed(list_entries(connection, 99, None, actor=name))]
+        return [
+            each.action for each in reversed(list_audit_entries(connection, 99, None, actor=name))
+        ]
 
 
 def in_track_m_s(proposal):

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import sqlalchemy as sa
 
 from tests.console.visitor import Visitor, console_app, found
-from wideberth.operations.access.tokens import alert_on_expiry, create_token
+from wideberth.operations.tokens import create_token, queue_token_expiry_alerts
 from wideberth.store.access.tables import Role
 from wideberth.store.monitoring.outbox import list_alerts
 
@@ -45,7 +45,7 @@ def test_a_holder_is_warned_of_their_own_token_and_an_admin_of_all(service, visi
 def test_an_alert_goes_out_once(service):
     token(service, "provider", Role.FEED, 20)
     for days in (0, 7, 8):
-        alert_on_expiry(service.engine, datetime.now(UTC) + timedelta(days))
+        queue_token_expiry_alerts(service.engine, datetime.now(UTC) + timedelta(days))
         with service.engine.connect() as connection:
             kinds = [each.kind for each in list_alerts(connection, 10, None)]
         assert kinds == (["token_expiring"] if days else [])

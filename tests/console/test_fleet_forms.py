@@ -6,7 +6,7 @@ from tests.console.visitor import found, text_of
 from tests.reference import SAMPLES
 from tests.service import RED
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.library.fleet_init import starter_from
+from wideberth.library.fleet_init import draft_fleet_file
 from wideberth.operations.fleet import edits
 from wideberth.store.access.tables import Role
 
@@ -53,7 +53,9 @@ def test_a_refused_form_names_the_field_and_keeps_what_was_typed(service, admin,
 
 
 def test_a_blank_of_a_starter_file_bars_approval_until_it_is_filled(service, admin, tmp_path):
-    (starter := tmp_path / "fleet.toml").write_text(starter_from([SAMPLES / "red.cdm"], None).text)
+    (starter := tmp_path / "fleet.toml").write_text(
+        draft_fleet_file([SAMPLES / "red.cdm"], None).text
+    )
     service.adopt(read_fleet(starter))
     service.work(RED)
     assert "has blanks" in text_of(admin.get("/events/1"), "//*[@id='no-profile']")
@@ -72,7 +74,7 @@ def test_a_blank_of_a_starter_file_bars_approval_until_it_is_filled(service, adm
 def test_a_restart_on_an_edited_starter_file_tells_facts_from_guesses(
     service, admin, tmp_path, thruster
 ):
-    text, starter = starter_from([SAMPLES / "red.cdm"], None).text, tmp_path / "fleet.toml"
+    text, starter = draft_fleet_file([SAMPLES / "red.cdm"], None).text, tmp_path / "fleet.toml"
     starter.write_text(text)
     service.adopt(read_fleet(starter))
     admin.submit("/fleet/99001/edit", name="PETREL 1", mass_kg="150", **thruster)

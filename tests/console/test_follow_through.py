@@ -8,7 +8,7 @@ import time_machine
 from tests import scenes
 from tests.console.visitor import found, heading, text_of
 from tests.service import FLEET_FILE, RED, edited, harmless
-from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.proposals.clock import store_timed_changes
 from wideberth.store.access.tables import Role
 
 OPERATIONAL = "//a[contains(@href, 'purpose=operational') or contains(@href, '/commands')]"
@@ -21,7 +21,7 @@ def pass_the_burn(service):
     def move():
         start = service.events()[-1].proposals[0].maneuver.start
         clock.move_to(datetime.fromisoformat(start) + timedelta(minutes=5))
-        advance_clock(service.engine, datetime.now(UTC))
+        store_timed_changes(service.engine, datetime.now(UTC))
         service.work()
 
     with time_machine.travel(datetime.now(UTC)) as clock:

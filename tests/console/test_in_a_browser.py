@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from tests.api.test_running_service import TOKEN, drain, running
 from tests.service import edited
-from wideberth.formats.cdm.samples import samples_dated_from
+from wideberth.formats.cdm.redating import samples_dated_from
 from wideberth.orbits.time import Epoch
 
 REFRESH_MS = 10_000

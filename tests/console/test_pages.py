@@ -16,7 +16,7 @@ from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
 from wideberth.console import responses
 from wideberth.operations.intake import assessments
 from wideberth.store.access.tables import Role
-from wideberth.store.feeds.state import FeedName, enrol_feed
+from wideberth.store.feeds.state import FeedName, save_watched_feed
 
 MARKUP = '=1+1 </script><img src=x id="planted">'
 
@@ -94,7 +94,7 @@ def test_no_plan_and_unknown_risks_wait_too_the_soonest_first(service, visitor, 
 def test_a_silent_feed_is_told_of_above_the_list(service, visitor):
     long_ago = datetime.now(UTC) - timedelta(hours=5)
     with service.engine.begin() as connection:
-        enrol_feed(
+        save_watched_feed(
             connection, FeedName.FOLDER, "/cdms", long_ago, success_limit_s=None, message_limit_s=60
         )
     page = visitor().get("/")

@@ -11,11 +11,11 @@ from tests.reference import ROOT
 from tests.service import RED, UPLOAD_LIMIT, service  # noqa: F401
 from wideberth.api.app import create_app
 from wideberth.formats.catalog.sample import sample_catalog
-from wideberth.operations.catalog import adopt_catalog
-from wideberth.operations.scans.schedule import scan_if_due
+from wideberth.operations.catalog import store_catalog
+from wideberth.operations.scans.schedule import queue_scan_if_due
 from wideberth.operations.settings import Settings
-from wideberth.operations.timings import share_timings
-from wideberth.store.feeds.state import FeedName, enrol_feed
+from wideberth.operations.timings import store_timings
+from wideberth.store.feeds.state import FeedName, save_watched_feed
 from wideberth.store.fleet.versions import RawFile
 
 SCENARIOS = Path(__file__).with_name("alert_scenarios.yaml")
@@ -39,13 +39,13 @@ def test_every_alert_has_its_entry_in_the_runbook():
 
 def test_every_metric_and_label_in_use_is_exported(service):  # noqa: F811
     now = datetime.now(UTC)
-    adopt_catalog(service.engine, RawFile("sample", sample_catalog(now)), now)
-    scan_if_due(service.engine, Settings(scan_days=0.01), now)
+    store_catalog(service.engine, RawFile("sample", sample_catalog(now)), now)
+    queue_scan_if_due(service.engine, Settings(scan_days=0.01), now)
     service.work(RED)
-    share_timings(service.engine)
+    store_timings(service.engine)
     with service.engine.begin() as connection:
         limits_s = {"success_limit_s": 60.0, "message_limit_s": 60.0}
-        enrol_feed(connection, FeedName.FOLDER, "inbox", datetime.now(UTC), **limits_s)
+        save_watched_feed(connection, FeedName.FOLDER, "inbox", datetime.now(UTC), **limits_s)
     page = TestClient(create_app(service.engine, UPLOAD_LIMIT)).get("/metrics").text
     samples = [s for family in text_string_to_metric_families(page) for s in family.samples]
     for query in QUERIES:

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from tests.disposal.departures import answer, disposal, refusal
 from wideberth import plan_graveyard
-from wideberth.disposal.apsides import opposite_after_m
+from wideberth.disposal.burns import opposite_after_m
 from wideberth.disposal.graveyard import GEO_RADIUS_M
 from wideberth.orbits.constants import EARTH_MU
 

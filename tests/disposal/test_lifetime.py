@@ -7,11 +7,10 @@ from scipy.integrate import trapezoid
 
 from tests.disposal.departures import answer, at_perigee, disposal, refusal, write_opm
 from wideberth import orbit_lifetime
-from wideberth.disposal.lifetime.activity import Activity
+from wideberth.disposal.lifetime.atmosphere import Activity
 from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M, EARTH_ROTATION_RAD_S
 from wideberth.orbits.forces.model import Surface
-from wideberth.orbits.propagation.force_model import ForceModel
-from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.time import Epoch
 
 

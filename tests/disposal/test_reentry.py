@@ -5,13 +5,12 @@ import numpy as np
 import pytest
 
 from tests.disposal.departures import answer, at_perigee, disposal, refusal, write_opm
-from wideberth.disposal.reentry.zones import Zone
+from wideberth.disposal.reentry import Zone
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.frames.rotations import earth_attitude
-from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
-from wideberth.orbits.propagation.force_model import ForceModel
-from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
+from wideberth.orbits.propagation.two_body import axis_and_eccentricity
 from wideberth.orbits.time import Epoch
 
 USUAL = "reentry --altitude-km 700 --perigee-km 50"

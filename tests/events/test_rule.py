@@ -10,15 +10,15 @@ from hypothesis import strategies as st
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.events import (
     Message,
-    Orbit,
+    ScreenedOrbit,
     answers_to,
     is_misdated,
     read_name,
-    remarks_on,
     standing_of,
+    thread_findings,
     weigh,
 )
-from wideberth.events.rule import RANKS
+from wideberth.events.rule import LEVEL_RANKS
 from wideberth.orbits.time import Epoch
 from wideberth.risk.level import Level
 from wideberth.schedule import BurnState, Publication, Schedule, proposed_burns
@@ -51,7 +51,7 @@ def message(level, hours=0.0, ours=None, theirs=None, by="A", tracked=None, misd
         created,
         misdated or hours is None,
         START + 72 * HOUR_S,
-        (Orbit("1", ours, (None, tracked_until)), Orbit("2", theirs)),
+        (ScreenedOrbit("1", ours, (None, tracked_until)), ScreenedOrbit("2", theirs)),
         Level(level),
         {"red": 1e-3, "yellow": 1e-5, "green": 1e-9, "unknown": None}[level],
         100.0,
@@ -126,7 +126,7 @@ def test_a_red_answer_belongs_to_its_plan_until_that_stands():
     assert roles(*messages, plans=PROPOSED) == ["decides", "answer"]
     assert roles(*messages, plans=APPROVED) == roles(*messages) == ["counts", "decides"]
     assert weigh(messages[1:], PROPOSED).level is None
-    (remark,) = remarks_on(weigh(messages, {}).threads())
+    (remark,) = thread_findings(weigh(messages, {}).threads())
     assert remark.code == "candidate_counts"
 
 
@@ -136,7 +136,7 @@ def test_a_silent_thread_lapses_with_a_warning_but_not_for_a_candidate():
     assert roles(red, message("green", 25, SPECIAL))[0] == "decides"
     event = weigh([red, message("green", 25)], {})
     assert (event.level, event.roles[red]) == ("green", "lapsed")
-    assert [each.code for each in remarks_on(event.threads())] == ["red_thread_lapsed"]
+    assert [each.code for each in thread_findings(event.threads())] == ["red_thread_lapsed"]
 
 
 def test_tracking_from_before_a_confirmed_burn_gives_way_however_late_it_is_sent():
@@ -200,7 +200,7 @@ def test_the_order_of_arrival_makes_no_difference(messages, plans, random):
 @given(MESSAGES, PLANS, DOUBTFUL)
 def test_a_candidate_or_a_misdated_message_never_lowers_a_level(messages, plans, extra):
     before, after = weigh(messages, plans), weigh([*messages, extra], plans)
-    assert RANKS.get(after.level, 0) >= RANKS.get(before.level, 0)
+    assert LEVEL_RANKS.get(after.level, 0) >= LEVEL_RANKS.get(before.level, 0)
     assert after.needs_maneuver >= before.needs_maneuver
 
 

@@ -8,8 +8,7 @@ from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_omm, export_tle
 
 from wideberth.errors import InputError
-from wideberth.formats.catalog.reader import read_catalog
-from wideberth.formats.catalog.targets import Orbits
+from wideberth.formats.catalog.targets import TargetOrbits, read_catalog
 from wideberth.orbits.time import Epoch
 
 HEADING = "catalog_number,epoch,semi_major_axis_km,eccentricity,inclination_deg,raan_deg,"
@@ -70,7 +69,7 @@ def first_order_node_rate(known):
 
 def test_elements_reach_a_later_start_as_in_sgp4():
     targets = list(read(FILES["tle"]).targets.values())
-    orbits = Orbits.at(targets[0].epoch + 10 * 86400, targets)
+    orbits = TargetOrbits.at(targets[0].epoch + 10 * 86400, targets)
     moved_rad = [first_order_node_rate(each) * 14400 for each in SETS]
     assert orbits.node_rad - SETS[0].nodeo == pytest.approx(moved_rad, rel=1e-4)
 

@@ -13,7 +13,7 @@ from sgp4.api import Satrec
 from sgp4.exporter import export_tle
 
 from wideberth.formats.catalog.element_sets import read_element_sets
-from wideberth.formats.catalog.reader import read_catalog
+from wideberth.formats.catalog.targets import read_catalog
 
 HEADING = (
     "OBJECT_NAME,OBJECT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,"

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from wideberth.errors import InputError
-from wideberth.fleet.sizes import Measure, ObjectSize
+from wideberth.fleet.roster import ListedValue, ObjectSize
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.formats.object_sizes import read_object_sizes
 
@@ -18,8 +18,8 @@ ObjectID,HBR,HBRSigma,HBRSource,Mass,MassSigma,MassSource
 """
 SIZES = {
     1: ObjectSize(),
-    2: ObjectSize(Measure(0.25, 0.15, "Radar"), Measure(1.125, 4.5e-5, "Radar")),
-    3: ObjectSize(Measure(1.1, None, "Default")),
+    2: ObjectSize(ListedValue(0.25, 0.15, "Radar"), ListedValue(1.125, 4.5e-5, "Radar")),
+    3: ObjectSize(ListedValue(1.1, None, "Default")),
     4: ObjectSize(),
     5: ObjectSize(),
     None: ObjectSize(),
@@ -62,7 +62,7 @@ def test_it_reads_alike_however_it_was_saved_and_blank_is_not_zero(data):
 
 def test_sigmas_and_sources_are_optional():
     table = read_object_sizes(b"ObjectID,HBR,Mass\n7,2,", "sizes.csv")
-    assert table.size_of(7) == ObjectSize(Measure(2, None, None))
+    assert table.size_of(7) == ObjectSize(ListedValue(2, None, None))
 
 
 @pytest.mark.parametrize(

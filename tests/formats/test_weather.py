@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from wideberth.errors import InputError
-from wideberth.formats.weather.reader import read_space_weather
-from wideberth.orbits.forces.space_weather import DEFAULT_INDICES, Indices
+from wideberth.formats.space_weather import read_space_weather
+from wideberth.orbits.forces.space_weather import DEFAULT_INDICES, ActivityIndices
 from wideberth.orbits.time import Epoch
 
 TABLE = """\
@@ -57,12 +57,12 @@ def read(text, encoding="utf-8"):
     ("time", "expected"),
     [
         ("2024-03-10T23:59:59", None),
-        ("2024-03-11T00:00:00", Indices(126.7, 156.1, 7)),  # no day before it
-        ("2024-03-12T23:59:59", Indices(126.7, 156.2, 15)),
-        ("2024-03-13T12:00:00", Indices(156.3, 156.3, 4)),  # a radio burst the day before
-        ("2024-03-14T12:00:00", Indices(128.3, 156.4, 5)),
-        ("2024-03-20T12:00:00", Indices(141.2, 142.5, DEFAULT_INDICES.ap)),
-        ("2024-05-31T12:00:00", Indices(138.4, 139.5, DEFAULT_INDICES.ap)),
+        ("2024-03-11T00:00:00", ActivityIndices(126.7, 156.1, 7)),  # no day before it
+        ("2024-03-12T23:59:59", ActivityIndices(126.7, 156.2, 15)),
+        ("2024-03-13T12:00:00", ActivityIndices(156.3, 156.3, 4)),  # a radio burst the day before
+        ("2024-03-14T12:00:00", ActivityIndices(128.3, 156.4, 5)),
+        ("2024-03-20T12:00:00", ActivityIndices(141.2, 142.5, DEFAULT_INDICES.ap)),
+        ("2024-05-31T12:00:00", ActivityIndices(138.4, 139.5, DEFAULT_INDICES.ap)),
         ("2024-06-01T00:00:00", None),
     ],
 )

@@ -12,10 +12,10 @@ import wideberth
 from tests.reference import SAMPLES
 from tests.scenes import COVARIANCE_KEYS, STATE_KEYS, cdm, edited, message
 from wideberth.formats.cdm.conjunction import Conjunction
-from wideberth.formats.cdm.reader import read_messages, record_of
+from wideberth.formats.cdm.reader import read_messages, sent_record
 from wideberth.formats.cdm.record import CdmFormat
-from wideberth.formats.cdm.writer import cdm_text, joined
-from wideberth.library.arguments import messages_in
+from wideberth.formats.cdm.writer import cdm_text, join_documents
+from wideberth.library.arguments import read_sources
 from wideberth.orbits.frames.rotations import Frame, to_eme2000
 
 # These say how the source was written, and a standard message has no such fault.
@@ -37,7 +37,7 @@ def outcome(data):
 def reference_messages(reference):
     for folder in ("nasa-cara", "nasa-samples", "providers", "standard"):
         found = [
-            each for each in messages_in([reference / folder]) if isinstance(each, Conjunction)
+            each for each in read_sources([reference / folder]) if isinstance(each, Conjunction)
         ]
         assert found
         yield from found
@@ -136,7 +136,7 @@ def test_an_objects_own_radius_needs_version_2(to):
     data = edited(section=2, HBR="7.5 [m]")
     again = message(converted(data, to))
     assert again.object2.radius_m == 7.5
-    assert record_of(again).sections[0][0] == ("CCSDS_CDM_VERS", "2.0", "")
+    assert sent_record(again).sections[0][0] == ("CCSDS_CDM_VERS", "2.0", "")
 
 
 def test_json_has_space_tracks_names(reference):
@@ -150,8 +150,10 @@ def test_json_has_space_tracks_names(reference):
 @each_format
 def test_many_messages_make_one_document(to):
     texts = [result["text"] for result in wideberth.convert(SAMPLES, to=to)]
-    again = read_messages("".join(joined(texts, to)).encode(), "all")
-    assert [one.fingerprint for one in again] == [one.fingerprint for one in messages_in([SAMPLES])]
+    again = read_messages("".join(join_documents(texts, to)).encode(), "all")
+    assert [one.fingerprint for one in again] == [
+        one.fingerprint for one in read_sources([SAMPLES])
+    ]
 
 
 def test_a_wrong_format_is_a_wrong_call():

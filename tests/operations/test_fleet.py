@@ -120,7 +120,7 @@ def test_a_file_that_contradicts_a_route_is_refused_whole(service, restart):
 def test_the_last_space_weather_to_come_counts(service, restart):
     def feed(ap, days):
         table = FILES["weather.csv"].replace(",15,", f",{ap},").encode()
-        fleets.replace_space_weather(service.engine, "feed", table, NOW + timedelta(days))
+        fleets.store_space_weather(service.engine, "feed", table, NOW + timedelta(days))
 
     version, _ = fleet_in_force(service.engine)
     for days, ap in enumerate((20, 30, 40, 50), start=-4):
@@ -137,13 +137,13 @@ def test_the_last_space_weather_to_come_counts(service, restart):
 
 def test_a_refit_finds_the_curves_in_a_sample_and_disturbs_nothing(service, monkeypatch):
     service.work(RED)
-    fleets.refit_covariance_model(service.engine, NOW)
+    fleets.refit_and_store_covariance_model(service.engine, NOW)
     version, fleet = fleet_in_force(service.engine)
     assert fleet.covariance_model is None
     service.work(*history(60))
     before = service.events()
     monkeypatch.setattr(fleets, "REFIT_SAMPLE", 25)
-    fleets.refit_covariance_model(service.engine, NOW)
+    fleets.refit_and_store_covariance_model(service.engine, NOW)
     assert (service.status().backlog, service.events()) == (0, before)
     same_version, fleet = fleet_in_force(service.engine)
     classes = fleet.covariance_model.classes

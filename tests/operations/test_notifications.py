@@ -11,7 +11,11 @@ from tests.service import RED, edited
 from tests.waiting import eventually
 from wideberth.errors import InputError
 from wideberth.operations.alerts import notifications
-from wideberth.operations.alerts.notifications import Destination, deliver, destinations
+from wideberth.operations.alerts.notifications import (
+    Destination,
+    deliver_due_alerts,
+    read_destinations,
+)
 from wideberth.operations.settings import Settings
 from wideberth.store.monitoring import outbox
 
@@ -24,12 +28,12 @@ def pager():
 
 def raise_alert(service, key="key", title="Red event", body="Pc 2e-3"):
     with service.engine.begin() as connection:
-        outbox.alert(connection, "trial", key, title, body)
+        outbox.add_alert(connection, "trial", key, title, body)
 
 
 def send(service, *pagers, now=None, **settings):
     settings = Settings(notify_urls=" ".join(pager.url for pager in pagers), **settings)
-    deliver(service.engine, settings, now or datetime.now(UTC))
+    deliver_due_alerts(service.engine, settings, now or datetime.now(UTC))
 
 
 def newest(service):
@@ -93,7 +97,7 @@ def test_a_destination_that_does_not_answer_delays_no_other(service, pager, monk
 def test_a_red_event_and_its_proposal_are_critical_and_link_to_the_event(service, pager):
     service.work(RED)
     with service.engine.begin() as connection:
-        outbox.alert(connection, "token_expiring", "token", "Soon", "It expires.")
+        outbox.add_alert(connection, "token_expiring", "token", "Soon", "It expires.")
     send(service, pager, public_url="https://wideberth.example.org/")
     link = f"https://wideberth.example.org/events/{service.event().id}"
     told = [(each["type"], each["message"].splitlines()[-1]) for each in pager.received]
@@ -103,7 +107,7 @@ def test_a_red_event_and_its_proposal_are_critical_and_link_to_the_event(service
 def test_an_alert_that_a_destination_refuses_holds_back_no_other(service, monkeypatch):
     taken = []
     picky = Destination("x", "picky", lambda title, *_: title != "a" and not taken.append(title))
-    monkeypatch.setattr(notifications, "destinations", lambda _: [picky])
+    monkeypatch.setattr(notifications, "read_destinations", lambda _: [picky])
     for key in "abc":
         raise_alert(service, key, title=key)
     send(service)
@@ -138,5 +142,5 @@ def test_with_no_destination_an_alert_is_logged(service, caplog):
 
 def test_a_bad_url_is_named_by_its_place_alone():
     with pytest.raises(InputError, match="URL 1") as refusal:
-        destinations(Settings(notify_urls="nosuch://hunter2"))
+        read_destinations(Settings(notify_urls="nosuch://hunter2"))
     assert "hunter2" not in str(refusal.value)

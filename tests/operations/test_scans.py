@@ -18,10 +18,10 @@ from tests.console.visitor import found, text_of
 from tests.orbit_files import later
 from tests.plain_scan import as_csv, crosser, element_set, through
 from tests.service import FLEET_FILE, RED, edited, harmless
-from wideberth.operations.catalog import adopt_catalog
+from wideberth.operations.catalog import store_catalog
 from wideberth.operations.fleet import edits
 from wideberth.operations.scans import job
-from wideberth.operations.scans.schedule import scan_if_due
+from wideberth.operations.scans.schedule import queue_scan_if_due
 from wideberth.operations.settings import Settings
 from wideberth.store.fleet.versions import RawFile
 
@@ -36,11 +36,11 @@ MESSAGE = scenes.message(RED)
 
 
 def put_catalog(service, rows):
-    adopt_catalog(service.engine, RawFile("test.csv", as_csv(rows)), datetime.now(UTC))
+    store_catalog(service.engine, RawFile("test.csv", as_csv(rows)), datetime.now(UTC))
 
 
 def queue_scan(service, later_s=0.0):
-    scan_if_due(
+    queue_scan_if_due(
         service.engine, Settings(scan_days=3), datetime.now(UTC) + timedelta(seconds=later_s)
     )
 
@@ -102,7 +102,7 @@ def test_the_plan_for_a_red_goes_first_and_even_stops_a_window_that_has_begun(se
     (_, window), *_ = waiting(service)
     service.work(RED, queues=["assess"])
     start = datetime.fromisoformat(window["start"])
-    job.scan_window(service.engine, window["scan_id"], start, datetime.now(UTC))
+    job.scan_and_store_window(service.engine, window["scan_id"], start, datetime.now(UTC))
     assert [task for task, _ in waiting(service)] == ["scan"] * 3 + ["plan", "scan"]
     service.work()
     query = """SELECT task_name FROM procrastinate_events AS e JOIN procrastinate_jobs AS job
@@ -120,14 +120,16 @@ def test_a_scan_does_not_hold_a_worker_while_its_kernels_compile(service):
     (compiling := threading.Thread(target=done.wait, daemon=True)).start()
     threading.Timer(0.3, partial(service.work, RED, queues=["assess"])).start()
     start = datetime.fromisoformat(window["start"])
-    job.scan_window(service.engine, window["scan_id"], start, datetime.now(UTC), warming=compiling)
+    job.scan_and_store_window(
+        service.engine, window["scan_id"], start, datetime.now(UTC), warming=compiling
+    )
     done.set()
     assert waiting(service)[-1] == ("scan", window)
 
 
 def test_a_window_that_fails_is_a_gap_and_not_an_empty_sky(service, client, monkeypatch):
     put_catalog(service, [OURS, *STRAYS])
-    monkeypatch.setattr(job, "Sky", lambda *_: 1 / 0)
+    monkeypatch.setattr(job, "Population", lambda *_: 1 / 0)
     queue_scan(service)
     service.work()
     gaps = listed(client)["scan"]["gaps"]

@@ -19,12 +19,12 @@ from wideberth.errors import InputError
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.operations.fleet.edits import put_orbit
 from wideberth.operations.fleet.versions import fleet_in_force
-from wideberth.operations.runtime.retention import prune
+from wideberth.operations.runtime.upkeep import delete_expired_data
 from wideberth.operations.settings import Settings
 from wideberth.orbits import known_orbit
 from wideberth.pipeline.own_orbit import file_delta_v
-from wideberth.store.database import lock
-from wideberth.store.fleet import orbit_archive, orbits
+from wideberth.store.database import take_locks
+from wideberth.store.fleet import orbits
 from wideberth.store.fleet.versions import RawFile
 
 QUIET = SAMPLES["quiet.cdm"]
@@ -47,15 +47,15 @@ def names(service, condition):
 
 
 def test_a_file_is_read_once_and_a_message_loads_only_its_own_satellites(service, monkeypatch):
-    read, loaded, unpack = [], [], orbit_archive.unpack
+    read, loaded, unpack = [], [], orbits.unpack_orbit
     monkeypatch.setattr(
         orbits, "read_orbit", lambda d, name: read.append(name) or read_orbit(d, name)
     )
     upload(service, RED, "one")
     upload(service, QUIET, "two")
     upload(service, QUIET, "three")
-    orbits._kept.cache_clear()
-    monkeypatch.setattr(orbit_archive, "unpack", lambda d: loaded.append(unpack(d)) or loaded[-1])
+    orbits._load_and_cache_in_memory.cache_clear()
+    monkeypatch.setattr(orbits, "unpack_orbit", lambda d: loaded.append(unpack(d)) or loaded[-1])
     service.work(QUIET)
     assert service.event().deciding.own_orbit
     assert (read, [each.source for each in loaded]) == (["one", "two", "three"], ["three"])
@@ -66,7 +66,7 @@ def test_a_copy_that_another_release_made_is_not_used(service):
     upload(service, QUIET, "one")
     with service.engine.begin() as connection:
         connection.execute(sa.text("UPDATE orbit_copies SET software_version = '0', content = 'x'"))
-    orbits._kept.cache_clear()
+    orbits._load_and_cache_in_memory.cache_clear()
     assert fleet_in_force(service.engine)[1].orbits[99002].source == "one"
 
 
@@ -79,9 +79,9 @@ def test_retention_removes_replaced_files_but_those_that_a_decision_rested_on(se
         service.work(QUIET)
     put_orbit(service.engine, 99001, None, "ana", datetime.now(UTC))
     month = Settings(retention_days=30)
-    prune(service.engine, month, datetime.now(UTC) + timedelta(days=29))
+    delete_expired_data(service.engine, month, datetime.now(UTC) + timedelta(days=29))
     assert names(service, "content IS NULL") == set()
-    prune(service.engine, month, datetime.now(UTC) + timedelta(days=60))
+    delete_expired_data(service.engine, month, datetime.now(UTC) + timedelta(days=60))
     assert names(service, "content IS NULL") == {"unused", "old", "harmless"}
     upload(service, QUIET, "old")
     assert fleet_in_force(service.engine)[1].orbits[99002].source == "old"
@@ -97,7 +97,9 @@ def test_retention_keeps_the_file_on_which_a_red_event_went_green(service):
     upload(service, RED, "green on it", higher_m=700.0)
     assert service.event().deciding.risk.level == "green"
     put_orbit(service.engine, 99001, None, "ana", datetime.now(UTC))
-    prune(service.engine, Settings(retention_days=30), datetime.now(UTC) + timedelta(days=60))
+    delete_expired_data(
+        service.engine, Settings(retention_days=30), datetime.now(UTC) + timedelta(days=60)
+    )
     assert names(service, "content IS NULL") == set()
 
 
@@ -110,8 +112,8 @@ def test_retention_holds_no_lock_while_it_waits_for_an_edit_of_the_fleet(service
         "WHERE wait_event = 'advisory' AND datname = current_database()"
     )
     with ThreadPoolExecutor() as pool, service.engine.begin() as edit:
-        lock(edit, "fleet")
-        pruning = pool.submit(prune, service.engine, month, then)
+        take_locks(edit, "fleet")
+        pruning = pool.submit(delete_expired_data, service.engine, month, then)
         while not (rows := edit.execute(waiting).all()) and not pruning.done():
             edit.execute(sa.text("SELECT pg_stat_clear_snapshot(), pg_sleep(0.02)"))
         assert rows == [(None,)]  # it has written nothing
@@ -137,7 +139,7 @@ def test_the_copy_of_a_file_with_a_burn_is_the_same_orbit():
     )
     orbit = read_orbit(text.encode(), "own.opm")
     assert (len(orbit.burns), len(orbit.segments[0].covariances)) == (1, 1)
-    assert_same(orbit, orbit_archive.unpack(orbit_archive.pack(orbit)))
+    assert_same(orbit, orbits.unpack_orbit(orbits.pack_orbit(orbit)))
 
 
 def test_the_copy_of_every_real_file_is_the_same_orbit(reference):
@@ -147,7 +149,7 @@ def test_the_copy_of_every_real_file_is_the_same_orbit(reference):
             orbit = read_orbit(path.read_bytes(), path.name)
         except InputError:
             continue
-        assert_same(orbit, orbit_archive.unpack(orbit_archive.pack(orbit)))
+        assert_same(orbit, orbits.unpack_orbit(orbits.pack_orbit(orbit)))
         copied += 1
     assert copied >= 5
 
@@ -158,7 +160,11 @@ def test_an_orbit_that_has_left_the_cache_is_freed(service):
     assert service.event().deciding.own_orbit
     number = message(RED).object1.catalog_number
     orbit = weakref.ref(fleet_in_force(service.engine)[1].orbits[number])
-    for cache in (orbits._kept, known_orbit._covariances_in_order, file_delta_v.row_times_s):
+    for cache in (
+        orbits._load_and_cache_in_memory,
+        known_orbit._covariances_in_order,
+        file_delta_v.row_times_s,
+    ):
         cache.cache_clear()  # each holds a few
     gc.collect()
     assert orbit() is None

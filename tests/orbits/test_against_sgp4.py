@@ -10,7 +10,7 @@ from sgp4.api import Satrec, SatrecArray
 
 from tests.plain_scan import START, as_csv, element_set, julian, record
 from wideberth.formats.catalog.element_sets import read_element_sets
-from wideberth.orbits.sgp4.propagator import Propagator
+from wideberth.orbits.sgp4.propagator import Sgp4Propagator
 
 WEEK_S = 7 * 86400.0
 
@@ -19,7 +19,7 @@ def compare(data, records, start, span_s, times_s):
     """Return how many states were compared. They must lie within the radii that were promised."""
     sets = read_element_sets([(data, "test")]).sets
     assert len(sets) == len(records)
-    ours = Propagator(sets, np.datetime64(start), span_s)
+    ours = Sgp4Propagator(sets, np.datetime64(start), span_s)
     errors, km, _ = SatrecArray(records).sgp4(*julian(start, times_s))
     life = ours.life
     rows, when = np.nonzero((life.first_s[:, None] <= times_s) & (times_s <= life.last_s[:, None]))
@@ -80,7 +80,7 @@ def test_seeded_orbits_of_every_kind():
 def test_an_object_ends_at_its_first_error():
     row = element_set(1, 300, 300, [51, 0, 0, 0], bstar=0.1)
     sets = read_element_sets([(as_csv([row]), "test")]).sets
-    (last_s,) = Propagator(sets, np.datetime64(START), WEEK_S).life.last_s
+    (last_s,) = Sgp4Propagator(sets, np.datetime64(START), WEEK_S).life.last_s
     errors = record(row).sgp4_array(*julian(START, np.arange(0, WEEK_S)))[0]
     assert errors.astype(bool).argmax() == pytest.approx(last_s, abs=1.5)
     assert not errors[int(last_s) + 86400 :].all()  # the package has it in orbit again

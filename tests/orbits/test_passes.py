@@ -4,7 +4,7 @@ import pytest
 
 from tests.orbits.test_known_orbit import ORIGIN, kepler
 from wideberth.orbits.frames.rotations import earth_attitude
-from wideberth.orbits.passes import Site, find_passes
+from wideberth.orbits.station_visibility import Site, find_visibility_windows
 
 GRID_S = np.arange(0.0, 86401, 60)
 STATES = kepler(GRID_S)
@@ -23,7 +23,9 @@ def elevation_deg(site, offset_s):
 
 
 def passes_s(site, grid_s=GRID_S, states=STATES):
-    return [(a - ORIGIN, b - ORIGIN) for a, b in find_passes(ORIGIN, grid_s, states, site)]
+    return [
+        (a - ORIGIN, b - ORIGIN) for a, b in find_visibility_windows(ORIGIN, grid_s, states, site)
+    ]
 
 
 @pytest.mark.parametrize("site", [KIRUNA, Site(-33.15, 289.33, 730.0, 0.0)])

@@ -11,7 +11,7 @@ from tests.scenes import cdm, findings, message
 from wideberth.fleet.roster import Fleet
 from wideberth.pipeline.approach import find_approach
 from wideberth.pipeline.assess import assess
-from wideberth.pipeline.assess.threads import events_among
+from wideberth.pipeline.assess.assessment import group_assessments_by_event
 from wideberth.pipeline.case import Options, open_case
 
 SLOW = message(SAMPLES / "slow.cdm")
@@ -118,4 +118,4 @@ def test_messages_whose_stated_tcas_differ_are_one_event_with_one_plan(on_time):
     miss_m = np.linalg.norm((with_impulses(states[0], burns) - states[1])[:3])
     assert after["miss_distance_m"] == pytest.approx(miss_m, rel=0.01)
     cases = (open_case(message(each), Fleet(), Options(), None) for each in (on_time, late))
-    assert [*map(len, events_among(map(assess, cases)))] == [2]
+    assert [*map(len, group_assessments_by_event(map(assess, cases)))] == [2]

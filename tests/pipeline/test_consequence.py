@@ -5,12 +5,12 @@ import pytest
 import wideberth
 from tests.scenes import edited, findings, message
 from tests.sizes import DEBRIS, profile, sized_fleet
-from wideberth.library.arguments import fleet_in
+from wideberth.library.arguments import load_fleet
 from wideberth.pipeline.assess import assess
-from wideberth.pipeline.assess.consequence import breakup, consequence_of
+from wideberth.pipeline.assess.result import breakup, consequence_of
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.decision import other_side
-from wideberth.results.consequence import MassResult, MassSource
+from wideberth.pipeline.decision import assess_for_secondary
+from wideberth.results.risk import MassResult, MassSource
 
 OURS = "99001,4,0,CARA Protected Primary,900,0,CARA Protected Primary"
 
@@ -67,11 +67,11 @@ def test_an_unusable_mass_is_left_out_with_a_finding(mass):
 
 
 def test_two_of_ours_have_both_profiles_from_either_side(tmp_path):
-    fleet = fleet_in(
+    fleet = load_fleet(
         sized_fleet(tmp_path, DEBRIS, satellites=profile() + profile(99101, mass_kg=5))
     )
     event = assess(open_case(message(edited()), fleet, Options(), None))
-    ours, theirs = consequence_of(event), consequence_of(other_side(event, fleet))
+    ours, theirs = consequence_of(event), consequence_of(assess_for_secondary(event, fleet))
     assert (theirs.primary, theirs.secondary) == (ours.secondary, ours.primary)
 
 

@@ -12,7 +12,7 @@ from wideberth.errors import InputError
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.pipeline.assess import assess
-from wideberth.pipeline.assess.threads import events_among
+from wideberth.pipeline.assess.assessment import group_assessments_by_event
 from wideberth.pipeline.case import Options, open_case
 
 FLEET = SAMPLES / "fleet.toml"
@@ -102,7 +102,9 @@ def test_events_go_by_object_and_not_by_number():
     strangers = renumbered(RED, 2, 99101), renumbered(RED, 2, 99101, "THIRD")
     messages = map(message, (RED, leolabs(RED), OTHER, *strangers))
     fleet = read_fleet(FLEET)
-    events = events_among(assess(open_case(each, fleet, Options(), None)) for each in messages)
+    events = group_assessments_by_event(
+        assess(open_case(each, fleet, Options(), None)) for each in messages
+    )
     assert [*map(len, events)] == [3, 1, 1]
     twins = open_case(message(renumbered(RED, 2, 99001)), Fleet(), Options(), None)
     assert "same_object" not in {finding.code for finding in assess(twins).findings}

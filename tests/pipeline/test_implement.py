@@ -15,7 +15,7 @@ from wideberth.pipeline.implement import implement
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.propose.manual import Impulse, manual_maneuver
 from wideberth.pipeline.propose.threats import threat_of
-from wideberth.pipeline.trade_space.barred import barred_spans
+from wideberth.pipeline.trade_space.grid import barred_spans
 
 RED = message(edited())
 WALLOPS = 'ground_stations = [{ name = "Wallops", latitude_deg = 37.9, longitude_deg = -75.5 }]'

@@ -9,7 +9,7 @@ from tests.reference import SAMPLES
 from tests.scenes import cdm, edited, findings, fleet_file, message
 from tests.sizes import DEBRIS, profile, sized_fleet, sizeless
 from wideberth.errors import CalculationError
-from wideberth.library.arguments import fleet_in
+from wideberth.library.arguments import load_fleet
 from wideberth.pipeline.assess import assess, radius_check
 from wideberth.pipeline.case import Options, open_case
 from wideberth.risk import estimate
@@ -105,7 +105,7 @@ def test_a_routine_green_message_is_not_assessed_twice(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("only_sampling_works", [False, True])
 def test_monte_carlo_runs_once(only_sampling_works, tmp_path, monkeypatch):
-    def counted(*arguments, sample=estimate.sample):
+    def counted(*arguments, sample=estimate.sample_by_monte_carlo):
         runs.append(arguments)
         return sample(*arguments)
 
@@ -113,10 +113,10 @@ def test_monte_carlo_runs_once(only_sampling_works, tmp_path, monkeypatch):
         raise CalculationError("the 3D method failed")
 
     runs = []
-    monkeypatch.setattr(estimate, "sample", counted)
+    monkeypatch.setattr(estimate, "sample_by_monte_carlo", counted)
     if only_sampling_works:
         monkeypatch.setattr(radius_check, "find_probability", fail)
-    fleet = fleet_in(fleet_file(tmp_path, satellite="radius_m = 10"))
+    fleet = load_fleet(fleet_file(tmp_path, satellite="radius_m = 10"))
     sampled = Request(MethodChoice.MONTE_CARLO, sampling=Sampling(trials=20_000, threads=1))
     options = Options(threshold=2e-2, request=sampled)
     event = assess(open_case(message(cdm(STATES, COVARIANCES, 100)), fleet, options, None))

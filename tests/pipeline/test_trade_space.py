@@ -8,7 +8,7 @@ from tests.independent import pc_on_arrival, seconds, with_impulses
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, edited, fleet_file, message, trap
 from wideberth.avoidance.maneuver import Burn
-from wideberth.library.arguments import fleet_in
+from wideberth.library.arguments import load_fleet
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
@@ -19,7 +19,7 @@ SCENES = [("red.cdm", 6), ("geo.xml", 20), ("slow.cdm", 12)]
 
 
 def assessed(data, fleet=None, radius_m=None):
-    return assess(open_case(message(data), fleet_in(fleet), Options(radius_m), None))
+    return assess(open_case(message(data), load_fleet(fleet), Options(radius_m), None))
 
 
 def cells(space, count):

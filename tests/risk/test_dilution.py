@@ -7,7 +7,7 @@ import wideberth
 from tests.independent import disc_pc
 from tests.risk.test_disc import random_planes
 from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
-from wideberth.risk.dilution import Shares, maximum_probability, scaled_probability
+from wideberth.risk.dilution import CovarianceShares, maximum_probability, scaled_probability
 from wideberth.risk.encounter import Plane
 
 RED = message(edited())
@@ -16,7 +16,7 @@ SHARP, VAGUE = np.diag([4.0, 100.0, 4.0]), np.diag([400.0, 3000.0, 400.0]) ** 2
 
 
 def test_the_maximum_of_a_small_object_has_its_closed_form():
-    shares = Shares(Plane(300.0, 40.0, 1000.0, 100.0, 0.1), 0.0, 0.0, 0.0)
+    shares = CovarianceShares(Plane(300.0, 40.0, 1000.0, 100.0, 0.1), 0.0, 0.0, 0.0)
     pc_max, scale = maximum_probability(shares, True, True)
     assert pc_max == pytest.approx(0.1**2 / (math.e * 0.5**2 * 1000 * 100), rel=1e-5)
     assert scale == pytest.approx(0.5 / math.sqrt(2), rel=1e-3)
@@ -24,7 +24,7 @@ def test_the_maximum_of_a_small_object_has_its_closed_form():
 
 def test_no_smaller_covariance_beats_the_maximum():
     for plane in random_planes(150, seed=3):
-        shares = Shares(plane, 0.0, 0.0, 0.0)
+        shares = CovarianceShares(plane, 0.0, 0.0, 0.0)
         scan = max(scaled_probability(shares, k, k) for k in np.geomspace(1e-3, 1, 60))
         assert 1.001 * maximum_probability(shares, True, True)[0] >= scan
 

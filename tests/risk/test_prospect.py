@@ -4,8 +4,8 @@ from scipy.stats import ncx2
 
 from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.risk.encounter import Encounter, Estimate, Plane, encounter_plane
-from wideberth.risk.forecast.prospect import Prospect, prospect
 from wideberth.risk.methods.disc import disc_probability
+from wideberth.risk.pc_forecast import ForecastPlane, forecast_encounter_plane
 
 
 def scene(seed):
@@ -21,7 +21,7 @@ def scene(seed):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_the_chance_agrees_with_sampling(seed):
-    later = prospect(*scene(seed))
+    later = forecast_encounter_plane(*scene(seed))
     misses_m = np.random.default_rng(0).multivariate_normal(later.miss_m, later.drift_m2, 100_000)
     sampled = np.mean(later.pc_at(misses_m.T) > 1e-4)
     error = np.sqrt(sampled * (1 - sampled) / 100_000)
@@ -31,7 +31,7 @@ def test_the_chance_agrees_with_sampling(seed):
 @pytest.mark.parametrize("seed", range(8))
 def test_the_mean_later_pc_is_todays(seed):
     encounter, plane, ratios = scene(seed)
-    later = prospect(encounter, plane, ratios)
+    later = forecast_encounter_plane(encounter, plane, ratios)
     nodes, weights = np.polynomial.hermite_e.hermegauss(150)
     variances, axes = np.linalg.eigh(later.drift_m2)
     grid = axes * np.sqrt(abs(variances)) @ np.reshape(np.meshgrid(nodes, nodes), (2, -1))
@@ -42,7 +42,7 @@ def test_the_mean_later_pc_is_todays(seed):
 @pytest.mark.parametrize(("sigma_m", "edge_m"), [(50.0, 120.0), (0.5, 11.5)])
 def test_round_ellipses_give_the_noncentral_chi_square(sigma_m, edge_m):
     threshold = disc_probability(Plane(edge_m, 0.0, sigma_m, sigma_m, 10.0))
-    later = Prospect(
+    later = ForecastPlane(
         np.array([90.0, 120.0]), np.full(2, sigma_m), 80.0**2 * np.eye(2), 10.0, None, None
     )
     exact = ncx2.cdf((edge_m / 80) ** 2, 2, (150 / 80) ** 2)
@@ -51,6 +51,6 @@ def test_round_ellipses_give_the_noncentral_chi_square(sigma_m, edge_m):
 
 def test_without_shrinking_the_answer_is_todays():
     encounter, plane, _ = scene(1)
-    later, pc = prospect(encounter, plane, np.ones((2, 3))), disc_probability(plane)
+    later, pc = forecast_encounter_plane(encounter, plane, np.ones((2, 3))), disc_probability(plane)
     chances = [later.chance_above(limit) for limit in (0.99 * pc, 1.01 * pc, 0.999)]
     assert chances == pytest.approx([1, 0, 0])

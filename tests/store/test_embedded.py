@@ -17,7 +17,7 @@ import pytest
 
 from tests.waiting import eventually
 from wideberth.store.embedded import ServerError, embedded_server, running_server
-from wideberth.store.embedded.binaries import copy_installation, installation_for
+from wideberth.store.embedded.account import copy_installation, find_installation
 from wideberth.store.embedded.folder import DataFolder
 
 ORDINARY_UID = 1  # `daemon`, which every Unix has.
@@ -248,7 +248,7 @@ def test_a_cluster_that_cannot_be_opened_is_explained_and_left_alone(tmp_path):
 @pytest.fixture
 def ordinary_home(open_folder):
     """A folder of an ordinary user's, with PostgreSQL 16 and 18, and how to become that user."""
-    newest = installation_for(open_folder / "absent")
+    newest = find_installation(open_folder / "absent")
     packages = open_folder / "packages"
     package = copy_installation(newest, packages).parent
     (package / "__init__.py").touch()
@@ -308,7 +308,7 @@ def test_root_opens_no_closed_folder_and_creates_no_user(tmp_path, namespaces):
     home = tmp_path / "root"
     data_dir, packages = home / "data", home / "packages"
     data_dir.mkdir(parents=True)
-    installation = copy_installation(installation_for(home / "absent"), packages)
+    installation = copy_installation(find_installation(home / "absent"), packages)
     (installation.parent / "__init__.py").touch()
     for closed in (home, data_dir, packages):
         closed.chmod(0o700)

@@ -8,7 +8,7 @@ import pytest
 
 from wideberth.avoidance.maneuver import Burn
 from wideberth.orbits.time import Epoch
-from wideberth.store.proposals.ephemeris_archive import pack, unpack
+from wideberth.store.proposals.ephemerides import pack_ephemeris, unpack_ephemeris
 
 HEADING = {
     "catalog_number": 99001,
@@ -34,7 +34,10 @@ def packed(form):
 
 
 def test_form_1_is_read_and_survives_packing():
-    for ephemeris in (unpack(packed(1)), unpack(pack(unpack(packed(1))))):
+    for ephemeris in (
+        unpack_ephemeris(packed(1)),
+        unpack_ephemeris(pack_ephemeris(unpack_ephemeris(packed(1)))),
+    ):
         assert (ephemeris.name, ephemeris.epochs) == ("PÉTREL 1", (Epoch(2**60 + 1),))
         assert ephemeris.burns == (
             Burn(Epoch(70), (0.0, 0.02, 0.0), 3.0, 0.001, (0.25, 0.75), True),
@@ -47,4 +50,4 @@ def test_form_1_is_read_and_survives_packing():
 
 def test_a_newer_form_is_not_guessed_at():
     with pytest.raises(ValueError, match="form 2"):
-        unpack(packed(2))
+        unpack_ephemeris(packed(2))

@@ -13,16 +13,16 @@ from tests import scenes
 from tests.service import RED, SAMPLES, edited, harmless, service
 from wideberth.fleet.roster import Fleet
 from wideberth.operations.intake import uploads
-from wideberth.operations.proposals.decisions import Decision, decide
+from wideberth.operations.proposals.decisions import Decision, record_decision
 from wideberth.operations.runtime import worker
 from wideberth.store.database import is_outage
-from wideberth.store.jobs.queue import rescue_jobs
+from wideberth.store.jobs.queue import requeue_stalled_jobs
 from wideberth.store.jobs.tasks import (
     BATCH_SIZE,
     Lane,
     Priority,
     backlog_age_s,
-    is_trickle,
+    is_small_routine_batch,
     queue_assessments,
     queue_plans,
 )
@@ -47,7 +47,7 @@ def plan(service, satellites, urgent=()):
 def done(monkeypatch):
     """The jobs that a worker is given, in their order, in place of the work itself."""
     jobs = []
-    for step in ("assess_batch", "plan_satellite"):
+    for step in ("assess_and_store", "plan_and_store"):
         monkeypatch.setattr(worker, step, lambda _, subject, *__, **___: jobs.append(subject))
     return jobs
 
@@ -64,7 +64,7 @@ def test_urgent_work_overtakes_what_was_waiting(service, done):
 
 def test_the_reds_of_one_batch_are_planned_by_their_deadlines(service, monkeypatch):
     planned, hours = [], {"70001": 30, "70002": 2, "70003": 11, "70004": 5}
-    monkeypatch.setattr(worker, "plan_satellite", lambda _, key, *__: planned.append(key))
+    monkeypatch.setattr(worker, "plan_and_store", lambda _, key, *__: planned.append(key))
     until_tca_s = (scenes.message(RED).tca.to_datetime() - datetime.now(UTC)).total_seconds()
     service.adopt(Fleet())
     reds = (
@@ -126,7 +126,7 @@ def test_a_lost_connection_is_not_the_failure_of_a_job(service, monkeypatch):
         if len(tries) < 3:
             execute(service, "SELECT pg_terminate_backend(pg_backend_pid())")
 
-    monkeypatch.setattr(worker, "assess_batch", cut_off_twice)
+    monkeypatch.setattr(worker, "assess_and_store", cut_off_twice)
     service.work(QUIET)
     assert (tries, service.status().backlog) == ([0, 0, 0], 0)
 
@@ -154,8 +154,8 @@ def test_a_dead_worker_counts_unless_the_database_went_down_too(service, heard, 
     execute(service, f"INSERT INTO procrastinate_workers (last_heartbeat) VALUES ({last})")
     execute(service, "UPDATE procrastinate_jobs SET status = 'doing', worker_id = 1")
     with service.engine.begin() as connection:
-        assert rescue_jobs(connection, silence_s=86_400) == []
-        assert rescue_jobs(connection, silence_s=0) == [1]
+        assert requeue_stalled_jobs(connection, silence_s=86_400) == []
+        assert requeue_stalled_jobs(connection, silence_s=0) == [1]
     service.send(edited(QUIET, later_s=1))  # must not join a job that may yet be finished
     jobs = execute(service, "SELECT status, attempts FROM procrastinate_jobs ORDER BY id")
     assert jobs == [("todo", failures), ("todo", 0)]
@@ -175,7 +175,7 @@ def test_only_a_few_routine_messages_are_a_trickle(service):
         finally:
             await manager.connector.close_async()
 
-    assert [*map(is_trickle, asyncio.run(waiting()))] == [False, True, False, False]
+    assert [*map(is_small_routine_batch, asyncio.run(waiting()))] == [False, True, False, False]
 
 
 def test_a_connection_that_the_server_has_ended_is_replaced_unnoticed(service):
@@ -196,6 +196,6 @@ def test_news_of_a_harmless_event_waits_for_urgent_plans_unless_a_plan_is_approv
     assert is_urgent(RED)
     assert not is_urgent(harmless(tca_later_s=7200))
     assert is_urgent(edited(RED, later_s=60))
-    decide(service.engine, 1, Decision.APPROVE, "ada", "", datetime.now(UTC))
+    record_decision(service.engine, 1, Decision.APPROVE, "ada", "", datetime.now(UTC))
     service.work()
     assert is_urgent(harmless(tca_later_s=7200, later_s=60))

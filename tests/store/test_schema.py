@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from procrastinate.schema import SchemaManager
 
 from wideberth.errors import InputError
-from wideberth.store.database import conninfo_from, migrate, open_engine
+from wideberth.store.database import conninfo_from_url, migrate, open_engine
 from wideberth.store.schema import whole_schema
 
 # PostgreSQL's own account, since Alembic's comparison skips checks, enums and index conditions.
@@ -54,12 +54,12 @@ def test_migrating_again_changes_nothing(engine):
 
 @pytest.mark.parametrize("scheme", ["postgres", "postgresql", "postgresql+psycopg"])
 def test_a_url_may_name_a_driver(scheme):
-    assert "dbname=cdms" in conninfo_from(f"{scheme}://ops@localhost/cdms")
+    assert "dbname=cdms" in conninfo_from_url(f"{scheme}://ops@localhost/cdms")
 
 
 def test_a_bad_url_is_refused_without_repeating_its_password():
     with pytest.raises(InputError, match="WIDEBERTH_DATABASE_URL") as refusal:
-        conninfo_from("mysql://ops:hunter2@localhost/cdms")
+        conninfo_from_url("mysql://ops:hunter2@localhost/cdms")
     assert "hunter2" not in str(refusal.value)
 
 

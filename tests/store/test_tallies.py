@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from tests.service import FLEET_FILE, SAMPLES, edited, service
 from wideberth.fleet.policy import Policy
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations.runtime.retention import prune
+from wideberth.operations.runtime.upkeep import delete_expired_data
 from wideberth.operations.settings import Settings
-from wideberth.store.messages.tallies import fold_tallies
+from wideberth.store.messages.records import compact_tallies
 
 __all__ = ["service"]
 
@@ -37,8 +37,10 @@ def test_tallies_follow_duplicates_reassessment_folding_and_retention(service):
     assert counts(service) == (3, 3)
     with service.engine.begin() as connection:
         assert connection.scalar(sa.text("SELECT count(*) FROM assessments")) == 5
-        fold_tallies(connection)
+        compact_tallies(connection)
         assert connection.execute(sa.text("SELECT * FROM tallies")).all() == [(3, 3)]
     service.send(quiet[3])
-    prune(service.engine, Settings(retention_days=1), datetime.now(UTC) + timedelta(days=60))
+    delete_expired_data(
+        service.engine, Settings(retention_days=1), datetime.now(UTC) + timedelta(days=60)
+    )
     assert counts(service) == (1, 0)

@@ -5,7 +5,7 @@ from itertools import count
 
 import wideberth
 from tests.screener import SentOrbit, moment
-from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.proposals.clock import store_timed_changes
 
 THRESHOLD, TARGET = 1e-4, 3.2e-6
 # The screener's Pc differs from the planner's by its own interpolation and covariance.
@@ -134,7 +134,7 @@ class Served(Desk):
 
     def wait_until(self, time):
         super().wait_until(time)
-        advance_clock(self._service.engine, self.now)
+        store_timed_changes(self._service.engine, self.now)
         self._service.work()
 
     def configure(self, fleet):

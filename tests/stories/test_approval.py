@@ -12,10 +12,10 @@ from tests.stories.operators import CLEARED, THRESHOLD
 def move_the_object(desk, burns, share):
     """Put the other object some share of the way to where these burns take the satellite."""
     screener = desk.screener
-    (body,) = screener.sky
+    (body,) = screener.population
     there = TrueOrbit(screener.satellite, burns).state(body.epoch)
     way = there[:3] - screener.truth.state(body.epoch)[:3]
-    screener.sky = [replace(body, state=body.state + share * np.r_[way, 0, 0, 0])]
+    screener.population = [replace(body, state=body.state + share * np.r_[way, 0, 0, 0])]
     desk.wait(minutes=10)
     return screener.catalog(desk.now)
 

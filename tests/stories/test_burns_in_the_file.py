@@ -74,7 +74,7 @@ def test_an_approved_burn_is_flown_once_whatever_else_the_file_has(begin, drag_m
 
 def receive_a_harmless_message(desk):
     """The other object passes 2 km overhead, with the make-up burn or without."""
-    body = desk.screener.sky[0]
+    body = desk.screener.population[0]
     body.state[:3] += 2000 * rtn(body.state)[0]
     (cdm,) = desk.screener.catalog(desk.now)
     desk.receive(cdm)

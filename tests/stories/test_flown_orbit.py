@@ -8,9 +8,9 @@ import pytest
 from tests.service import SAMPLES
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.operations.ephemerides.files import planned_file, satellite_file
-from wideberth.operations.proposals.clock import advance_clock
-from wideberth.operations.proposals.decisions import Decision, decide
+from wideberth.operations.ephemerides import issue_planned_file, issue_satellite_file
+from wideberth.operations.proposals.clock import store_timed_changes
+from wideberth.operations.proposals.decisions import Decision, record_decision
 from wideberth.orbits.time import Epoch
 
 
@@ -67,14 +67,14 @@ def test_a_satellite_with_no_message_is_flown_from_its_orbit_file(begin):
 def test_a_sail_maneuver_is_in_it_too(service, has_ended):
 
     service.work(SAMPLES["sail.cdm"])
-    plan = decide(service.engine, 1, Decision.APPROVE, "ada", "", datetime.now(UTC))
+    plan = record_decision(service.engine, 1, Decision.APPROVE, "ada", "", datetime.now(UTC))
     start = Epoch.parse(plan.maneuver.start).to_datetime()
     now = start + timedelta(hours=3) if has_ended else datetime.now(UTC)
-    advance_clock(service.engine, now)
+    store_timed_changes(service.engine, now)
     kind = EphemerisFormat.OEM, Purpose.OPERATIONAL
     flown, planned = (
-        satellite_file(service.engine, 99006, *kind, now),
-        planned_file(service.engine, 1, *kind),
+        issue_satellite_file(service.engine, 99006, *kind, now),
+        issue_planned_file(service.engine, 1, *kind),
     )
     assert plan.label in flown.name
     assert apart_m(flown, planned, plan.maneuver.after.tca) < 5

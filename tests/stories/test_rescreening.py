@@ -71,7 +71,7 @@ def test_every_object_learnt_is_kept_and_no_failed_burn_comes_back(begin, kind):
     _, second = obstructed(desk, after_s=7000)
     third = desk.ephemeris()
     assert len({first.name, second.name, third.name}) == 3
-    assert len(desk.screener.sky) == 3
+    assert len(desk.screener.population) == 3
     assert desk.is_cleared_by(third)
 
     # An update gives every burn a new label, and says nothing of what only a burn would meet.

@@ -12,8 +12,8 @@ from fastapi.testclient import TestClient
 from tests.service import UPLOAD_LIMIT, Service
 from tests.upgrade.answers import answer
 from wideberth.api.app import create_app
-from wideberth.operations.fleet.versions import adopt_fleet
-from wideberth.operations.intake.upgrade import rework_events
+from wideberth.operations.fleet.versions import store_fleet_file
+from wideberth.operations.intake.reprocessing import update_events_after_upgrade
 from wideberth.operations.runtime.backup import restore
 from wideberth.store.database import open_engine
 
@@ -31,8 +31,8 @@ def upgraded(release, database_url):
     now, headers = datetime.fromisoformat(then["now"]), {"Authorization": f"Bearer {then['token']}"}
     restore(database_url, engine, HERE / f"{release}.backup", "tester")
     with time_machine.travel(now, tick=False) as clock:
-        adopt_fleet(engine, None, now)
-        rework_events(engine, now)
+        store_fleet_file(engine, None, now)
+        update_events_after_upgrade(engine, now)
         service = Service(database_url, engine)
         service.work()
         with TestClient(create_app(engine, UPLOAD_LIMIT), headers=headers) as client:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 
 from tests.upgrade.answers import answer, changes, digest
 from tests.upgrade.releases import answers_of, assert_queue_is_worked_off, schedule_of, upgraded
-from wideberth.operations.intake.upgrade import rework_events
+from wideberth.operations.intake.reprocessing import update_events_after_upgrade
 
 THEN = answers_of("d3383dd")
 NOW = datetime.fromisoformat(THEN["now"])
@@ -99,7 +99,7 @@ def test_the_wrongly_green_event_is_red_with_a_plan_and_the_queue_is_worked_off(
     assert answer(client, EVENTS["unplanned"])["proposal"]["state"] == "proposed"
     assert answer(client, EVENTS["set_aside"])["risk"]["level"] == "green"
 
-    rework_events(service.engine, NOW)
+    update_events_after_upgrade(service.engine, NOW)
     service.work()
     assert answer(client, EVENTS["wrongly_green"]) == event
 

@@ -7,12 +7,11 @@ import wideberth
 from tests.independent import at_closest, disc_pc, rtn, with_burns
 from tests.reference import SAMPLES
 from tests.scenes import COVARIANCE_KEYS, edited, fleet_file, message
-from wideberth.library.result import typed
+from wideberth.library.results import typed_result
 from wideberth.results.risk import PlaneResult
 from wideberth.risk.encounter import Plane
 from wideberth.risk.methods.disc import disc_probability
-from wideberth.views.charts.dilution import dilution_figure
-from wideberth.views.charts.history import history_figure
+from wideberth.views.charts.pc import dilution_figure, history_figure
 from wideberth.views.charts.plane import plane_figure
 
 NAMES = ["red.cdm", "quiet.cdm", "diluted.xml", "slow.cdm", "geo.xml"]
@@ -46,7 +45,7 @@ def test_the_ellipse_and_the_hard_body_are_where_a_plain_projection_puts_them(na
     (result,) = wideberth.assess(SAMPLES / name)
     states, covariances = parts(message(SAMPLES / name))
     axes, covariance = projected(states, covariances)
-    figure = plane_figure(typed(result).risk.plane)
+    figure = plane_figure(typed_result(result).risk.plane)
     outline, ours = drawn(figure, "1, 2, 3σ"), axes @ (states[0] - states[1])[:3]
     assert np.sum(outline @ np.linalg.inv(covariance) * outline, axis=1) == pytest.approx(9)
     assert drawn(figure, "Our satellite")[0] == pytest.approx(ours, abs=1e-3)
@@ -62,7 +61,9 @@ def test_the_position_after_a_burn_agrees_with_a_numerical_flight(tmp_path, name
     states, covariances = parts(conjunction)
     moved = with_burns(states[0], result.maneuver["burns"], conjunction.tca.iso(6))
     ours, other = at_closest(moved, states[1])
-    figure = plane_figure(typed(result).risk.plane, typed(result).maneuver.after.plane)
+    figure = plane_figure(
+        typed_result(result).risk.plane, typed_result(result).maneuver.after.plane
+    )
     expected = projected(states, covariances)[0] @ (ours - other)[:3]
     assert drawn(figure, "After maneuver")[0] == pytest.approx(expected, abs=0.5)
 
@@ -89,7 +90,7 @@ def test_a_huge_maneuver_does_not_shrink_the_ellipse_to_a_dot():
 def test_the_dilution_curve_agrees_with_scipy_and_peaks_at_the_maximum():
     (result,) = wideberth.assess(SAMPLES / "diluted.xml")
     states, covariances = parts(message(SAMPLES / "diluted.xml"))
-    curve = dilution_figure(typed(result).risk, typed(result).policy)["data"][0]
+    curve = dilution_figure(typed_result(result).risk, typed_result(result).policy)["data"][0]
     for scale, pc in list(zip(curve["x"], curve["y"], strict=True))[::40]:
         scaled = [scale**2 * covariance for covariance in covariances]
         assert pc == pytest.approx(disc_pc(states, scaled, result["hard_body_radius_m"]), rel=1e-5)
@@ -99,7 +100,9 @@ def test_the_dilution_curve_agrees_with_scipy_and_peaks_at_the_maximum():
 def test_an_unknown_pc_is_a_marked_gap_in_its_originators_history():
     blind = edited().decode().splitlines()
     blind = "\n".join(line for line in blind if line.split(" ")[0] not in COVARIANCE_KEYS)
-    results = [*map(typed, wideberth.assess(edited(), blind.encode(), edited(ORIGINATOR="OTHER")))]
+    results = [
+        *map(typed_result, wideberth.assess(edited(), blind.encode(), edited(ORIGINATOR="OTHER")))
+    ]
     figure = history_figure(results, results[0].policy)
     pcs = {trace["name"]: trace["y"] for trace in figure["data"] if "yaxis" not in trace}
     assert pcs == {"WIDEBERTH SAMPLES": [results[0].risk.pc, None], "OTHER": [results[0].risk.pc]}
@@ -109,7 +112,7 @@ def test_an_unknown_pc_is_a_marked_gap_in_its_originators_history():
 def test_each_thread_has_a_line_that_no_answer_or_candidate_joins():
     names = ("NONE", "OURS_OPER", "OURS_OPER_2", "special_burn0123456789", "ours_special")
     messages = [edited(section=1, EPHEMERIS_NAME=name) for name in names]
-    results = [*map(typed, wideberth.screen(*messages))]
+    results = [*map(typed_result, wideberth.screen(*messages))]
     figure = history_figure(results, results[0].policy)
     assert {
         trace["name"].lower(): (trace["mode"], len(trace["x"])) for trace in figure["data"]

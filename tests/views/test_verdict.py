@@ -9,7 +9,7 @@ from tests.reference import SAMPLES
 from tests.scenes import edited
 from wideberth.events import Execution, ProposalState, Standing
 from wideberth.findings import Code, error, warning
-from wideberth.library.result import typed
+from wideberth.library.results import typed_result
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.event import EventResult
 from wideberth.results.proposal import (
@@ -27,7 +27,8 @@ from wideberth.views.pages.event import event_view
 def results():
     paths = [SAMPLES / name for name in ("red.cdm", "quiet.cdm", "diluted.xml")]
     return {
-        each.level: typed(each) for each in wideberth.screen(*paths, fleet=SAMPLES / "fleet.toml")
+        each.level: typed_result(each)
+        for each in wideberth.screen(*paths, fleet=SAMPLES / "fleet.toml")
     }
 
 
@@ -173,7 +174,7 @@ def test_an_answer_alone_clears_nothing():
     name = "EPHEMERIS_NAME = special_burn0123456789"
     quiet = re.sub(r"EPHEMERIS_NAME.*", name, (SAMPLES / "quiet.cdm").read_text(), count=1)
     (result,) = wideberth.screen(quiet.encode(), fleet=SAMPLES / "fleet.toml")
-    shown = view(typed(result))
+    shown = view(typed_result(result))
     assert (result.level, shown["verdict"].word) == ("green", "Not cleared")
     assert len(shown["threads"]) == 1
 
@@ -198,4 +199,4 @@ def test_an_undated_red_message_does_not_read_as_past(tmp_path):
 
 def test_a_plan_for_a_made_up_platform_says_so_in_the_verdict():
     (result,) = wideberth.screen(edited())
-    assert any("must not be flown" in caveat for caveat in view(typed(result))["caveats"])
+    assert any("must not be flown" in caveat for caveat in view(typed_result(result))["caveats"])

@@ -1,4 +1,4 @@
-"""What a route is handed: the database, the name behind the caller's token, and its turn."""
+"""What a route is handed: the database, the caller's name, and a turn at heavy work."""
 
 from collections.abc import AsyncIterator, Callable
 from typing import Annotated, cast
@@ -8,8 +8,8 @@ from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer, SecurityS
 from sqlalchemy import Engine
 
 from wideberth.store.access.tables import Role
-from wideberth.store.access.tokens import Token, valid_token
-from wideberth.store.database import reading
+from wideberth.store.access.tokens import Token, find_valid_token
+from wideberth.store.database import connect_autocommit
 
 
 async def _engine(request: Request) -> Engine:
@@ -27,16 +27,16 @@ def authenticate(request: Request, engine: Database, bearer: _Bearer) -> None:
     if bearer is None:
         detail = "This route needs the header 'Authorization: Bearer TOKEN'."
     else:
-        with reading(engine) as connection:
-            if token := valid_token(connection, bearer.credentials):
+        with connect_autocommit(engine) as connection:
+            if token := find_valid_token(connection, bearer.credentials):
                 request.state.token = token
                 return
         detail = "The token is not known, has expired, or has been revoked."
     raise HTTPException(401, detail, {"WWW-Authenticate": "Bearer"})
 
 
-async def _name_in_role(request: Request, allowed: SecurityScopes, _: _Bearer) -> str:
-    """Return the caller's name. As the bearer's scopes, the roles show in the OpenAPI schema."""
+async def _require_role(request: Request, allowed: SecurityScopes, _: _Bearer) -> str:
+    """Return the caller's name, or refuse its role. Roles are scopes, so OpenAPI shows them."""
     token: Token = request.state.token
     if token.role not in allowed.scopes:
         roles = " or ".join(allowed.scopes)
@@ -45,7 +45,7 @@ async def _name_in_role(request: Request, allowed: SecurityScopes, _: _Bearer) -
 
 
 def _admin_or(*roles: Role) -> object:
-    return Security(_name_in_role, scopes=[role.value for role in (*roles, Role.ADMIN)])
+    return Security(_require_role, scopes=[role.value for role in (*roles, Role.ADMIN)])
 
 
 # Every route takes exactly one of these.
@@ -55,7 +55,7 @@ Operator = Annotated[str, _admin_or(Role.OPERATOR)]
 Admin = Annotated[str, _admin_or()]
 
 
-def turn_at(work: str) -> Callable[[Request], AsyncIterator[None]]:
+def wait_for_turn(work: str) -> Callable[[Request], AsyncIterator[None]]:
     """Return a dependency that waits for a turn at heavy work, without taking up a thread."""
 
     async def turn(request: Request) -> AsyncIterator[None]:

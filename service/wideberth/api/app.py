@@ -7,45 +7,28 @@ from sqlalchemy import Engine
 
 from wideberth.api.access import authenticate
 from wideberth.api.openapi import describe_replies
-from wideberth.api.problems import answer_errors_with_problems
-from wideberth.api.rendering import models_of
-from wideberth.api.routes import (
-    alerts,
-    approaches,
-    audit,
-    burns,
-    comments,
-    events,
-    feeds,
-    files,
-    fleet,
-    messages,
-    planning,
-    probes,
-    proposals,
-    refusals,
-    status,
-    uploads,
-)
-from wideberth.operations.runtime.metrics import Exposition
+from wideberth.api.rendering import answer_errors_with_problems, models_of
+from wideberth.api.routes import events, feeds, files, fleet, messages, monitoring, proposals
+from wideberth.operations.runtime.metrics import MetricsExporter
 from wideberth.version import __version__
 
-_GUARDED = (
+# The OpenAPI document lists the routes in this order.
+_AUTHENTICATED_ROUTERS = (
     messages.router,
     events.router,
     proposals.router,
-    status.router,
+    monitoring.status_router,
     files.router,
-    planning.router,
-    comments.router,
+    proposals.planning_router,
+    events.comments_router,
     fleet.router,
-    burns.router,
-    refusals.router,
+    fleet.burns_router,
+    messages.refusals_router,
     feeds.router,
-    uploads.router,
-    audit.router,
-    alerts.router,
-    approaches.router,
+    feeds.uploads_router,
+    monitoring.audit_router,
+    monitoring.alerts_router,
+    events.approaches_router,
 )
 
 
@@ -54,12 +37,12 @@ def create_app(engine: Engine, max_upload_bytes: int) -> FastAPI:
     # The console has a /docs of its own.
     app = FastAPI(title="Wideberth", version=__version__, docs_url=None, redoc_url=None)
     app.state.engine = engine
-    app.state.exposition = Exposition(engine)
+    app.state.exposition = MetricsExporter(engine)
     app.state.max_upload_bytes = max_upload_bytes
     app.state.turns = {"large uploads": Semaphore(1), "downloads": Semaphore(4)}
-    app.include_router(probes.router)
-    for router in _GUARDED:
+    app.include_router(monitoring.probes_router)
+    for router in _AUTHENTICATED_ROUTERS:
         app.include_router(router, prefix="/api/v1", dependencies=[Depends(authenticate)])
     answer_errors_with_problems(app)
-    describe_replies(app, models_of(_GUARDED))
+    describe_replies(app, models_of(_AUTHENTICATED_ROUTERS))
     return app

@@ -13,8 +13,8 @@ from fastapi import FastAPI
 from pydantic import TypeAdapter
 from pydantic.json_schema import GenerateJsonSchema
 
-from wideberth.api.schemas.problems import MEDIA_TYPE, Problem, UploadProblem
-from wideberth.api.schemas.status import HealthResult
+from wideberth.api.schemas.base import MEDIA_TYPE, Problem, UploadProblem
+from wideberth.api.schemas.monitoring import HealthResult
 from wideberth.model import Json
 
 BYTES = {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}
@@ -40,8 +40,8 @@ def content_of(model: type, media_type: str = "application/json") -> Json:
     return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}}}
 
 
-def problems(*statuses: int, kind: type[Problem] = Problem) -> dict[int | str, Json]:
-    """Return a route's `responses`, for the errors that do not follow from what it takes."""
+def problem_responses(*statuses: int, kind: type[Problem] = Problem) -> dict[int | str, Json]:
+    """Return a route's `responses` for errors beyond those that its parameters and body imply."""
     content = content_of(kind, MEDIA_TYPE)
     return {status: {"description": _MEANINGS[status], "content": content} for status in statuses}
 
@@ -52,38 +52,38 @@ def file_body(description: str) -> Json:
 
 
 def describe_replies(app: FastAPI, models: Collection[type]) -> None:
-    """Have the document hold the models' schemas, and problem details for FastAPI's own errors."""
+    """Add the models' schemas to the document, and problem details for FastAPI's own errors."""
     generate = app.openapi
 
     @cache
     def document() -> Json:
-        made = generate()
-        for methods in made["paths"].values():
+        openapi = generate()
+        for methods in openapi["paths"].values():
             for operation in methods.values():
-                operation["responses"] = _with_problems(operation)
-        schemas = made["components"]["schemas"] | _schemas(
-            {*models, HealthResult, Problem, UploadProblem}
-        )
+                operation["responses"] = _responses_with_problems(operation)
+        replies = _schemas({*models, HealthResult, Problem, UploadProblem})
+        schemas = openapi["components"]["schemas"] | replies
         del schemas["HTTPValidationError"], schemas["ValidationError"]
-        made["components"]["schemas"] = dict(sorted(schemas.items()))
-        return made
+        openapi["components"]["schemas"] = dict(sorted(schemas.items()))
+        return openapi
 
-    def in_turn() -> Json:
+    def document_under_lock() -> Json:
         with _BUILDING:
             return document()
 
-    app.openapi = in_turn  # type: ignore[method-assign]
+    app.openapi = document_under_lock  # type: ignore[method-assign]
 
 
-def _with_problems(operation: Json) -> Json:
+def _responses_with_problems(operation: Json) -> Json:
     stated = operation["responses"]
     if "422" in stated and MEDIA_TYPE not in stated["422"]["content"]:
         del stated["422"]
-    implied = {str(status): each for status, each in problems(*_implied(operation)).items()}
+    problems = problem_responses(*_implied_statuses(operation))
+    implied = {str(status): reply for status, reply in problems.items()}
     return dict(sorted((implied | stated).items()))
 
 
-def _implied(operation: Json) -> Iterator[int]:
+def _implied_statuses(operation: Json) -> Iterator[int]:
     places = {parameter["in"] for parameter in operation.get("parameters", ())}
     yield 500
     if "security" in operation:
@@ -100,15 +100,16 @@ def _schemas(models: Collection[type]) -> Json:
     """Return the schemas of the models and of all that they hold, by name."""
     together: Any = GenericAlias(tuple, tuple(models))
     schema = TypeAdapter(together).json_schema(
-        mode="serialization", ref_template=_REFERENCE, schema_generator=_WithDescriptions
+        mode="serialization", ref_template=_REFERENCE, schema_generator=_DocstringSchemaGenerator
     )
     return dict(schema["$defs"])
 
 
-class _WithDescriptions(GenerateJsonSchema):
-    """It reads the fields' docstrings, which pydantic would do whenever it first met a model.
+class _DocstringSchemaGenerator(GenerateJsonSchema):
+    """Reads the fields' docstrings only when the document is built.
 
-    That takes `ast`, which in Python 3.11 fails if two threads are in it at once.
+    Pydantic would read them whenever it first met a model. That takes `ast`, which in Python 3.11
+    fails if two threads use it at once.
     """
 
     def dataclass_schema(self, schema: Any) -> Json:
@@ -121,10 +122,10 @@ class _WithDescriptions(GenerateJsonSchema):
 
 @cache
 def _field_docstrings(model: type) -> dict[str, str]:
-    found = {}
+    docstrings = {}
     (definition,) = ast.parse(getsource(model)).body
     for field, after in pairwise(ast.iter_child_nodes(definition)):
         match field, after:
             case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
-                found[name] = cleandoc(text)
-    return found
+                docstrings[name] = cleandoc(text)
+    return docstrings

@@ -6,12 +6,16 @@ from typing import Annotated, TypeVar
 
 from fastapi import Depends, Query
 
+from wideberth.model import model
+
 _MAX_PAGE = 1000
 _Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, slots=True)
 class _Paging:
+    """The page that a request asks for. `last_shown` is the last key of the page before."""
+
     size: int
     last_shown: int | None
 
@@ -20,12 +24,12 @@ class _Paging:
         """One more than fits, to tell whether a page follows."""
         return self.size + 1
 
-    def shown(self, found: Sequence[_Item]) -> Sequence[_Item]:
-        return found[: self.size]
+    def shown(self, fetched: Sequence[_Item]) -> Sequence[_Item]:
+        return fetched[: self.size]
 
-    def cursor(self, found_ids: Sequence[int]) -> str | None:
+    def cursor(self, fetched_ids: Sequence[int]) -> str | None:
         """Return where the next page starts, or None if this one is the last."""
-        return str(found_ids[self.size - 1]) if len(found_ids) > self.size else None
+        return str(fetched_ids[self.size - 1]) if len(fetched_ids) > self.size else None
 
 
 async def _paging(
@@ -40,3 +44,12 @@ async def _paging(
 
 
 Paging = Annotated[_Paging, Depends(_paging)]
+
+
+@model
+class Page:
+    """Part of a list. Each list names the type of its items in a subclass."""
+
+    items: Sequence[object]
+    next: str | None
+    """The `cursor` of the next page. Null on the last"""

@@ -1,7 +1,7 @@
 """The files in a request's body, raw or multipart, within the size limit.
 
-A body waits on disk. Only one that is large, or could unpack to be, is read at a time, so that
-neither a slow sender nor a crowd of large uploads holds up a single message.
+A body is spooled to disk. Bodies that are large, or could unpack to be, are then read one at a
+time. So neither a slow sender nor many large uploads hold up a single small message.
 """
 
 import gzip
@@ -27,17 +27,23 @@ async def uploaded_files(request: Request) -> AsyncIterator[list[RawFile]]:
     limit: int = request.app.state.max_upload_bytes
     gzipped = _is_gzipped(request)
     if int(request.headers.get("content-length", 0)) > limit:
-        raise _too_large(limit)
+        raise _too_large_error(limit)
     async with AsyncExitStack() as stack:
         body = await _spool(request.stream(), limit, stack)
         if gzipped:
-            body = await _spool(_gunzipped(body), limit, stack)
+            body = await _spool(_gunzip(body), limit, stack)
         if large := _may_be_large(body):
             await stack.enter_async_context(request.app.state.turns["large uploads"])
         if _is_multipart(request):
-            yield await _parts(request, body, limit)
+            yield await _read_parts(request, body, limit)
         else:
             yield [RawFile("upload", await run_in_threadpool(body.read) if large else body.read())]
+
+
+async def one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> RawFile:
+    if len(files) != 1:
+        raise HTTPException(422, f"The body should be one file, and has {len(files)}.")
+    return files[0]
 
 
 def _is_gzipped(request: Request) -> bool:
@@ -54,7 +60,7 @@ async def _spool(chunks: AsyncIterator[bytes], limit: int, stack: AsyncExitStack
     body = stack.enter_context(SpooledTemporaryFile(_SMALL_BYTES))  # noqa: SIM115
     async for chunk in chunks:
         if (size := body.tell() + len(chunk)) > limit:
-            raise _too_large(limit)
+            raise _too_large_error(limit)
         if size > _SMALL_BYTES:
             await run_in_threadpool(body.write, chunk)
         else:
@@ -63,7 +69,7 @@ async def _spool(chunks: AsyncIterator[bytes], limit: int, stack: AsyncExitStack
     return body
 
 
-async def _gunzipped(body: IO[bytes]) -> AsyncIterator[bytes]:
+async def _gunzip(body: IO[bytes]) -> AsyncIterator[bytes]:
     try:
         with gzip.GzipFile(fileobj=body, mode="rb") as plain:
             async for chunk in iterate_in_threadpool(iter(lambda: plain.read(_SMALL_BYTES), b"")):
@@ -84,7 +90,7 @@ def _is_multipart(request: Request) -> bool:
     return content_type.startswith("multipart/form-data") and "boundary=" in content_type
 
 
-async def _parts(request: Request, body: IO[bytes], limit: int) -> list[RawFile]:
+async def _read_parts(request: Request, body: IO[bytes], limit: int) -> list[RawFile]:
     async def replay() -> Message:
         chunk = await run_in_threadpool(body.read, _CHUNK_BYTES)
         return {"type": "http.request", "body": chunk, "more_body": bool(chunk)}
@@ -102,13 +108,7 @@ async def _parts(request: Request, body: IO[bytes], limit: int) -> list[RawFile]
     return files or [RawFile(name, str(text).encode(errors="replace")) for name, text in parts]
 
 
-def _too_large(limit: int) -> HTTPException:
+def _too_large_error(limit: int) -> HTTPException:
     return HTTPException(
         413, f"The body is over {limit} bytes. Split it, or raise WIDEBERTH_MAX_UPLOAD_BYTES."
     )
-
-
-async def one_file(files: Annotated[list[RawFile], Depends(uploaded_files)]) -> RawFile:
-    if len(files) != 1:
-        raise HTTPException(422, f"The body should be one file, and has {len(files)}.")
-    return files[0]

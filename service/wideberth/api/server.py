@@ -16,22 +16,22 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.garbage import collect_for_latency
 
 _GRACE_S = 5
-_PATIENCE_S = 10.0  # for a request's headers
+_HEADERS_TIMEOUT_S = 10.0  # for a request's headers
 _MOST_CONNECTIONS, _WANTED_FILES, _BACKLOG = 4096, 16_384, 64
 # A request gives up the GIL dozens of times. Beside an upload, each would cost the usual 5 ms.
 _SWITCH_INTERVAL_S = 1e-3
 
 
-class _ImpatientProtocol(HttpToolsProtocol):
-    """It closes a connection that asks for nothing, and in a crowd the oldest such at once."""
+class _IdleClosingProtocol(HttpToolsProtocol):
+    """Closes idle connections: after a timeout, or the oldest at once if there are too many."""
 
-    most = _MOST_CONNECTIONS
-    _silent: ClassVar[dict["_ImpatientProtocol", asyncio.TimerHandle]] = {}  # oldest first
+    max_connections = _MOST_CONNECTIONS
+    _idle: ClassVar[dict["_IdleClosingProtocol", asyncio.TimerHandle]] = {}  # oldest first
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
-        if len(self.connections) > self.most and self._silent:
-            next(iter(self._silent))._close()
+        if len(self.connections) > self.max_connections and self._idle:
+            next(iter(self._idle))._close()
         self._await_request()
 
     def on_headers_complete(self) -> None:
@@ -49,10 +49,10 @@ class _ImpatientProtocol(HttpToolsProtocol):
 
     def _await_request(self) -> None:
         self._stop_waiting()
-        self._silent[self] = self.loop.call_later(_PATIENCE_S, self._close)
+        self._idle[self] = self.loop.call_later(_HEADERS_TIMEOUT_S, self._close)
 
     def _stop_waiting(self) -> None:
-        if timer := self._silent.pop(self, None):
+        if timer := self._idle.pop(self, None):
             timer.cancel()
 
     def _close(self) -> None:
@@ -89,11 +89,11 @@ def serve_http(app: FastAPI, listener: socket.socket) -> None:
     """Serve until SIGTERM or SIGINT, which is raised again once open requests are answered."""
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     collect_for_latency()
-    _ImpatientProtocol.most = min(_allow_more_files() // 2, _MOST_CONNECTIONS)
+    _IdleClosingProtocol.max_connections = min(_allow_more_files() // 2, _MOST_CONNECTIONS)
     config = uvicorn.Config(
         app,
-        http=_ImpatientProtocol,
-        backlog=_BACKLOG,  # as many are accepted at once, before any is closed to make room
+        http=_IdleClosingProtocol,
+        backlog=_BACKLOG,  # this many are accepted at once, before any is closed to make room
         log_config=None,
         lifespan="off",
         timeout_graceful_shutdown=_GRACE_S,
@@ -102,7 +102,7 @@ def serve_http(app: FastAPI, listener: socket.socket) -> None:
 
 
 def _allow_more_files() -> int:
-    """Return how many files the process may then have open. Many systems start it with 1,024."""
+    """Raise the limit on open files, which often starts at 1,024, and return the new limit."""
     soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
     wanted = _WANTED_FILES if hard == resource.RLIM_INFINITY else min(hard, _WANTED_FILES)
     if soft != resource.RLIM_INFINITY and soft < wanted:

@@ -1,23 +1,26 @@
-"""What a satellite is asked to do."""
+"""What a satellite is asked to do: burns, or a sail's attitude timeline."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from wideberth.avoidance.strategy import ManeuverKind
-from wideberth.fleet.satellite import MassLaw, Thruster
+from wideberth.fleet.satellite import Blackout, MassLaw, Thruster
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import Epoch
 
 if TYPE_CHECKING:
     from wideberth.avoidance.timeline import Sailing
 
+
 _SLICES = 16  # of a burn whose thrust falls
+
+_MOST_POSTPONEMENTS = 100
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,7 +65,7 @@ class Burn:
         return math.hypot(*self.delta_v_rtn_m_s)
 
     def part(self, start: Epoch, end: Epoch) -> Burn:
-        """Return what is fired between two times, which must overlap the burn."""
+        """Return the part of the burn between two times, which must overlap the burn."""
         start, end = max(start, self.start), min(end, self.end)
         edges_s = np.linspace(0.0, self.duration_s, len(self.profile) + 1)
         new_edges_s = np.linspace(start - self.start, end - self.start, len(edges_s))
@@ -89,21 +92,6 @@ class Burn:
         return np.asarray(thruster.magnitude_error**2 * along + pointing_rad**2 * across)
 
 
-def thrust_of(burns: Iterable[Burn], origin: Epoch) -> Array:
-    """Return a row for each slice of each burn: start and stop in seconds, and RTN acceleration."""
-    rows = []
-    for burn in burns:
-        start_s, slice_s = burn.epoch - origin - burn.lead_in_s, burn.duration_s / len(burn.profile)
-        radial, transverse, normal = burn.delta_v_rtn_m_s
-        for share in burn.profile:
-            rate = share / slice_s
-            rows.append(
-                (start_s, start_s + slice_s, rate * radial, rate * transverse, rate * normal)
-            )
-            start_s += slice_s
-    return np.array(rows).reshape(-1, 5)
-
-
 @dataclass(frozen=True, slots=True)
 class Maneuver:
     """Burns in order of time, or a sail's attitude timeline."""
@@ -114,7 +102,7 @@ class Maneuver:
 
     @property
     def spans(self) -> list[tuple[Epoch, Epoch]]:
-        """When the satellite is busy with it."""
+        """The start and end of each burn, or of the sail's timeline."""
         if self.sailing:
             return [(self.sailing.timeline.start, self.sailing.timeline.end)]
         return [(burn.start, burn.end) for burn in self.burns]
@@ -129,7 +117,7 @@ class Maneuver:
 
     @property
     def avoidance_end(self) -> Epoch:
-        """The end of all but the return burns."""
+        """The end of the maneuver, not counting return burns."""
         return max((burn.end for burn in self.burns if not burn.restores), default=self.end)
 
     @property
@@ -146,3 +134,42 @@ class Maneuver:
     @property
     def propellant_kg(self) -> float:
         return math.fsum(burn.propellant_kg for burn in self.burns)
+
+
+def thrust_of(burns: Iterable[Burn], origin: Epoch) -> Array:
+    """Return a row for each slice of each burn: start and stop in seconds, and RTN acceleration."""
+    rows = []
+    for burn in burns:
+        start_s, slice_s = burn.epoch - origin - burn.lead_in_s, burn.duration_s / len(burn.profile)
+        radial, transverse, normal = burn.delta_v_rtn_m_s
+        for share in burn.profile:
+            rate = share / slice_s
+            rows.append(
+                (start_s, start_s + slice_s, rate * radial, rate * transverse, rate * normal)
+            )
+            start_s += slice_s
+    return np.array(rows).reshape(-1, 5)
+
+
+def return_burns(
+    burns: Sequence[Burn], after: Epoch, period_s: float, blackouts: Sequence[Blackout]
+) -> list[Burn]:
+    """Return burns that put the orbit back once the danger has passed.
+
+    Each burn is mirrored a whole number of orbits later, at the first chance outside a blackout.
+    That restores the orbit's size, shape and plane. The distance gained along the orbit stays.
+    """
+    first = math.ceil((after - burns[0].start) / period_s)
+    for orbits in range(first, first + _MOST_POSTPONEMENTS):
+        mirrored = [_mirror_burn(burn, orbits * period_s) for burn in burns]
+        if not any(each.overlaps(burn.start, burn.end) for each in blackouts for burn in mirrored):
+            break
+    return mirrored
+
+
+def _mirror_burn(burn: Burn, later_s: float) -> Burn:
+    radial, transverse, normal = burn.delta_v_rtn_m_s
+    epoch = (burn.epoch + later_s).rounded(1e-3)
+    return replace(
+        burn, epoch=epoch, delta_v_rtn_m_s=(-radial, -transverse, -normal), restores=True
+    )

@@ -9,40 +9,44 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wideberth.orbits.arrays import Array, dot3, norm3, rtn_axes
+from wideberth.orbits.arrays import Array, dot3, inverse, norm3, rtn_axes
 from wideberth.orbits.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.kernels.compiler import kernel
-from wideberth.orbits.matrices import inverse
-from wideberth.orbits.propagation.equinoctial import jacobian, to_elements, to_state
+from wideberth.orbits.propagation.two_body import jacobian, to_elements, to_state
 
 _PIECE_RAD = 0.6
 
 
-class Orbit(NamedTuple):
+class EquinoctialOrbit(NamedTuple):
+    """An orbit's equinoctial elements, and the axes that they are measured in."""
+
     axes: Array
     elements: Array
-    pace: float  # the true mean motion over the osculating one, which J2 makes differ
+    motion_ratio: float  # the true mean motion over the osculating one, which J2 makes differ
 
     @property
     def period_s(self) -> float:
         """From perigee to perigee."""
-        return float(2 * math.pi / (self.pace * self.elements[0]))
+        return float(2 * math.pi / (self.motion_ratio * self.elements[0]))
 
 
 @kernel
-def orbit_of(state: Array) -> Orbit:
-    """With J2's potential in the energy, Kepler's third law gives the anomalistic motion."""
+def equinoctial_orbit(state: Array) -> EquinoctialOrbit:
+    """Return a state's orbit.
+
+    With J2's potential in the energy, Kepler's third law gives the anomalistic mean motion.
+    """
     axes, r = rtn_axes(state), norm3(state)
     kepler = EARTH_MU / r - dot3(state[3:], state[3:]) / 2
     bulge = EARTH_MU / r * EARTH_J2 * (EARTH_RADIUS_M / r) ** 2 * (0.5 - 1.5 * (state[2] / r) ** 2)
-    return Orbit(axes, to_elements(state, axes), (1 + bulge / kepler) ** 1.5)
+    return EquinoctialOrbit(axes, to_elements(state, axes), (1 + bulge / kepler) ** 1.5)
 
 
 @kernel
-def impulse_sensitivity(orbit: Orbit, time_s: float) -> Array:
+def impulse_sensitivity(orbit: EquinoctialOrbit, time_s: float) -> Array:
     """Return the 6x3 change of the elements for each m/s along the RTN axes at a time."""
-    axes = rtn_axes(to_state(orbit.elements, orbit.axes, orbit.pace * time_s))
-    by_state = inverse(jacobian(orbit.elements, orbit.axes, orbit.pace * time_s))
+    axes = rtn_axes(to_state(orbit.elements, orbit.axes, orbit.motion_ratio * time_s))
+    by_state = inverse(jacobian(orbit.elements, orbit.axes, orbit.motion_ratio * time_s))
     result = np.empty((6, 3))
     for i in range(6):
         for j in range(3):
@@ -51,8 +55,8 @@ def impulse_sensitivity(orbit: Orbit, time_s: float) -> Array:
 
 
 @kernel
-def arc_sensitivity(orbit: Orbit, start_s: float, stop_s: float) -> Array:
-    """Return the mean of that over an arc of thrust. What comes after time zero has no effect."""
+def arc_sensitivity(orbit: EquinoctialOrbit, start_s: float, stop_s: float) -> Array:
+    """Return the mean `impulse_sensitivity` over an arc. Thrust after time zero has no effect."""
     result, length_s = np.zeros((6, 3)), min(stop_s, 0.0) - start_s
     if length_s <= 0:
         return result

@@ -1,4 +1,4 @@
-"""The ways out of a conjunction."""
+"""The kinds of avoidance maneuver that a planner can be asked for."""
 
 from enum import StrEnum
 from typing import Final, Literal, TypeAlias

@@ -1,4 +1,4 @@
-"""The table of commands. Each imports its work only when it is called."""
+"""The table of commands. Each imports its heavy modules only when it is called."""
 
 import io
 import sys
@@ -6,9 +6,8 @@ from typing import Annotated
 
 import typer
 
-from wideberth.cli import assess, convert, covariance, fleet, scan, screen, what_if
-from wideberth.cli.disposal import end_of_life, removal
-from wideberth.cli.service import backup, deployment, serve, tokens
+from wideberth.cli import convert, covariance, end_of_life, fleet, removal, scan, screening
+from wideberth.cli.service import commands, tokens
 from wideberth.garbage import collect_for_throughput
 from wideberth.version import __version__
 
@@ -20,29 +19,29 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
-    assess.assess,
-    screen.screen,
-    what_if.what_if,
+    screening.assess,
+    screening.screen,
+    screening.what_if,
     scan.scan,
     convert.convert,
     removal.removal,
-    serve.serve,
-    serve.worker,
-    serve.demo,
-    backup.backup,
-    backup.restore,
-    deployment.migrate,
+    commands.serve,
+    commands.worker,
+    commands.demo,
+    commands.backup,
+    commands.restore,
+    commands.migrate,
 ):
-    app.command(short_help=command.__doc__)(command)  # or the list would cut it short
-app.command("compile", short_help=deployment.compile_kernels.__doc__)(deployment.compile_kernels)
+    app.command(short_help=command.__doc__)(command)  # Typer would truncate a long line
+app.command("compile", short_help=commands.compile_kernels.__doc__)(commands.compile_kernels)
 app.add_typer(fleet.commands)
 app.add_typer(covariance.commands)
 app.add_typer(end_of_life.commands)
 app.add_typer(tokens.commands)
 
 
-def _print_version(asked: bool) -> None:
-    if asked:
+def _print_version(is_requested: bool) -> None:
+    if is_requested:
         typer.echo(f"wideberth {__version__}")
         raise typer.Exit
 

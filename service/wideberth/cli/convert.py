@@ -15,15 +15,15 @@ import typer
 
 import wideberth
 from wideberth.cli.options import CsmNamesFile, Paths
-from wideberth.cli.output import sources_at, wrong_calls_exit
+from wideberth.cli.output import exit_on_input_error, sources_from_paths
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.record import CdmFormat
 from wideberth.library.out_folder import OutFolder
 
 if TYPE_CHECKING:
-    from wideberth.library.result import Result
+    from wideberth.library.results import Result
 
-_LONGEST_STEM = 150
+_LONGEST_STEM = 150  # characters
 
 
 def convert(
@@ -43,19 +43,20 @@ def convert(
 ) -> None:
     """Write any readable message as a standard CDM."""
     tally: Counter[str] = Counter()
-    with wrong_calls_exit():
-        converted = wideberth.convert(*sources_at(paths), to=to, csm_names=csm_names)
-    results = _without_refusals(converted, tally)
+    with exit_on_input_error():
+        converted = wideberth.convert(*sources_from_paths(paths), to=to, csm_names=csm_names)
+    results = _skip_refusals(converted, tally)
     if out == "-":
-        sys.stdout.buffer.writelines(piece.encode() for piece in _one_document(results, to))
+        sys.stdout.buffer.writelines(piece.encode() for piece in _join_documents(results, to))
     else:
-        with wrong_calls_exit():
-            _save(results, to, out, {Path(os.path.realpath(p)) for p in paths if p != "-"})
+        with exit_on_input_error():
+            _write_files(results, to, out, {Path(os.path.realpath(p)) for p in paths if p != "-"})
     if tally["refused"]:
         raise typer.Exit(1)
 
 
-def _without_refusals(results: Iterable[Result], tally: Counter[str]) -> Iterator[Result]:
+def _skip_refusals(results: Iterable[Result], tally: Counter[str]) -> Iterator[Result]:
+    """Yield the converted messages. Print each refusal, and count it in `tally`."""
     from wideberth.cli.report import print_refusal
 
     for result in results:
@@ -66,38 +67,44 @@ def _without_refusals(results: Iterable[Result], tally: Counter[str]) -> Iterato
             yield result
 
 
-def _one_document(results: Iterable[Result], to: CdmFormat) -> Iterator[str]:
-    from wideberth.formats.cdm.writer import joined
+def _join_documents(results: Iterable[Result], to: CdmFormat) -> Iterator[str]:
+    from wideberth.formats.cdm.writer import join_documents
 
-    return joined((result["text"] for result in results), to)
+    return join_documents((result["text"] for result in results), to)
 
 
-def _save(results: Iterable[Result], to: CdmFormat, out: str, sources: set[Path]) -> None:
-    """Write to a folder or to one file, and never over a message that was given."""
-    place = Path(os.path.realpath(out))
+def _write_files(results: Iterable[Result], to: CdmFormat, out: str, sources: set[Path]) -> None:
+    """Write to a folder or to one file, and never over an input file."""
+    out_path = Path(os.path.realpath(out))
     try:
-        if not sources.isdisjoint((place, *place.parents)):
+        if not sources.isdisjoint((out_path, *out_path.parents)):
             raise InputError(ErrorCode.INVALID_VALUE, f"--out {out} is among the paths to read")
-        if place.is_file() or (place.suffix and not place.exists() and not out.endswith("/")):
-            out_folder, pieces = OutFolder.at(place.parent), _one_document(results, to)
+        if out_path.is_file() or (
+            out_path.suffix and not out_path.exists() and not out.endswith("/")
+        ):
+            out_folder, pieces = OutFolder.at(out_path.parent), _join_documents(results, to)
             if first := next(pieces, None):
-                out_folder.write(place.name, chain([first], pieces))
+                out_folder.write(out_path.name, chain([first], pieces))
         else:
-            taken = Counter(path.name.lower() for path in sources if path.parent == place)
-            out_folder = OutFolder.at(place)
+            used_names = Counter(path.name.lower() for path in sources if path.parent == out_path)
+            out_folder = OutFolder.at(out_path)
             for result in results:
-                print(out_folder.write(_free_name(result["source"], to, taken), [result["text"]]))
+                print(
+                    out_folder.write(
+                        _claim_file_name(result["source"], to, used_names), [result["text"]]
+                    )
+                )
     except OSError as problem:
         raise InputError(ErrorCode.INVALID_VALUE, f"--out {out}: {problem.strerror}") from None
 
 
-def _free_name(source: str, to: CdmFormat, taken: Counter[str]) -> str:
-    """Name a file after its source, with a number if that gave or shares the name already."""
+def _claim_file_name(source: str, to: CdmFormat, used_names: Counter[str]) -> str:
+    """Name a file after its source, with a number if the name is taken, and record the name."""
     stem = re.sub(r"[^\w.-]+", "_", Path(source).stem, flags=re.ASCII).lstrip(".-")
     stem = stem[:_LONGEST_STEM] or "message"
-    name = plain = f"{stem}.{to}"
-    while taken[name.lower()]:
-        taken[plain.lower()] += 1
-        name = f"{stem}-{taken[plain.lower()]}.{to}"
-    taken[name.lower()] = 1
+    name = unnumbered = f"{stem}.{to}"
+    while used_names[name.lower()]:
+        used_names[unnumbered.lower()] += 1
+        name = f"{stem}-{used_names[unnumbered.lower()]}.{to}"
+    used_names[name.lower()] = 1
     return name

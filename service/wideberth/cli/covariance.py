@@ -1,4 +1,4 @@
-"""The commands that learn from past messages."""
+"""`wideberth covariance fit`: learn from past messages how covariances shrink."""
 
 import json
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from wideberth.cli.options import CsmNamesFile, FleetFile, Paths
-from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
+from wideberth.cli.output import announce_compiling, exit_on_input_error, sources_from_paths
 from wideberth.orbits.constants import DAY_S
 
 commands = typer.Typer(
@@ -39,26 +39,29 @@ def fit(
     from wideberth.library.covariance_fit import fit_covariance
 
     announce_compiling()
-    with wrong_calls_exit():
-        model = fit_covariance(*sources_at(paths), out=out, fleet=fleet, csm_names=csm_names)
+    with exit_on_input_error():
+        model = fit_covariance(
+            *sources_from_paths(paths), out=out, fleet=fleet, csm_names=csm_names
+        )
     for refusal in model["refused"]:
         typer.echo(f"Refused: {refusal['error']['message']}", err=True)
-    print(json.dumps(model) if as_json else "\n".join(_table(model)))
+    print(json.dumps(model) if as_json else "\n".join(_model_lines(model)))
     if model["refused"]:
         raise typer.Exit(1)
 
 
-def _table(model: dict[str, Any]) -> Iterator[str]:
+def _model_lines(model: dict[str, Any]) -> Iterator[str]:
     from wideberth.orbits.covariance_model import AXES
 
     yield "sigma = a + b t + c t^2, with t in days to TCA"
-    for number, each in enumerate(model["classes"], start=1):
-        days = f"{each['shortest_lead_s'] / DAY_S:.2f} to {each['longest_lead_s'] / DAY_S:.2f}"
-        yield f"\nClass {number}: {each['samples']} samples, {days} days before TCA"
-        yield f"  {', '.join(_ranges(each['cells'], model['edges']))}"
+    for number, object_class in enumerate(model["classes"], start=1):
+        shortest_s, longest_s = object_class["shortest_lead_s"], object_class["longest_lead_s"]
+        days = f"{shortest_s / DAY_S:.2f} to {longest_s / DAY_S:.2f}"
+        yield f"\nClass {number}: {object_class['samples']} samples, {days} days before TCA"
+        yield f"  {', '.join(_trait_ranges(object_class['cells'], model['edges']))}"
         yield _ROW.format("", "a (m)", "b (m/day)", "c (m/day^2)", "scatter", "RMS (m)")
         for axis in AXES:
-            curve = each[axis]
+            curve = object_class[axis]
             terms = curve["a_m"], curve["b_m_s"] * DAY_S, curve["c_m_s2"] * DAY_S**2
             spread = f"{curve['scatter']:.2f}", f"{curve['rms_m']:.1f}"
             yield _ROW.format(axis.replace("_", "-"), *(f"{term:.2f}" for term in terms), *spread)
@@ -68,9 +71,12 @@ def _table(model: dict[str, Any]) -> Iterator[str]:
         yield f"Objects left out, {cause.replace('_', ' ')}: {count}"
 
 
-def _ranges(cells: list[dict[str, int | None]], edges: dict[str, list[float]]) -> Iterator[str]:
+def _trait_ranges(
+    cells: list[dict[str, int | None]], edges: dict[str, list[float]]
+) -> Iterator[str]:
+    """Yield the range of each trait that a class of objects covers, such as "e under 0.01"."""
     for trait, (name, scale, unit) in _TRAITS.items():
-        if bins := [bin for cell in cells if (bin := cell[trait]) is not None]:
+        if bins := [index for cell in cells if (index := cell[trait]) is not None]:
             bounds = ["", *(f"{float(f'{edge * scale:.3g}'):g}" for edge in edges[trait]), ""]
             low, high = bounds[min(bins)], bounds[max(bins) + 1]
             if low and high:

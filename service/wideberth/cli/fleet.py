@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from wideberth.cli.options import CsmNamesFile, Paths
-from wideberth.cli.output import sources_at, wrong_calls_exit
+from wideberth.cli.output import exit_on_input_error, sources_from_paths
 from wideberth.errors import ErrorCode, InputError
 
 commands = typer.Typer(
@@ -24,12 +24,12 @@ def init(
     csm_names: CsmNamesFile = None,
 ) -> None:
     """Write a starter fleet file for the first object of each message."""
-    from wideberth.formats.fleet.blanks import BLANK
-    from wideberth.library.fleet_init import starter_from
+    from wideberth.formats.fleet.starter import BLANK
+    from wideberth.library.fleet_init import draft_fleet_file
     from wideberth.views.notation import printable
 
-    with wrong_calls_exit():
-        starter = starter_from(sources_at(paths), csm_names)
+    with exit_on_input_error():
+        starter = draft_fleet_file(sources_from_paths(paths), csm_names)
         for cause in starter.left_out:
             typer.echo(f"Left out: {printable(cause)}", err=True)
         if not starter.satellites:
@@ -38,7 +38,7 @@ def init(
         if out is None:
             print(starter.text, end="")
         else:
-            _write(out, starter.text, replace=force)
+            _write_fleet_file(out, starter.text, replace=force)
     names = printable(", ".join(starter.satellites))
     typer.echo(f"{f'Wrote {out} for' if out else 'That is for'} {names}.", err=True)
     typer.echo(f'Replace each "{BLANK}" in it, and then pass it with --fleet.', err=True)
@@ -46,7 +46,7 @@ def init(
         raise typer.Exit(1)
 
 
-def _write(path: Path, text: str, *, replace: bool) -> None:
+def _write_fleet_file(path: Path, text: str, *, replace: bool) -> None:
     try:
         with path.open("w" if replace else "x", encoding="utf-8") as file:
             file.write(text)

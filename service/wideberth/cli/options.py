@@ -41,8 +41,8 @@ CsmNamesFile = Annotated[
 ]
 
 
-def passed_on(context: typer.Context) -> dict[str, Any]:
-    """Return a command's options, which have the names of its function's arguments."""
+def library_arguments(context: typer.Context) -> dict[str, Any]:
+    """Return a command's options as keyword arguments for the library function of that name."""
     return {
         name: value for name, value in context.params.items() if name not in ("paths", "as_json")
     }

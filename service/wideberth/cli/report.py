@@ -16,16 +16,21 @@ from wideberth.results.plan import (
     PlanResult,
     PlanScanResult,
     SailOutcomeResult,
+    SailResult,
 )
-from wideberth.results.sail import SailResult
 from wideberth.results.screening import MessageResult, RunEventResult, ScreeningResult
 from wideberth.results.what_if import WhatIfOfFilesResult
 from wideberth.risk.level import Level
-from wideberth.views.catalog import catalog_in_words, counts_in_words
-from wideberth.views.clock import missed_deadline, now_in_words
 from wideberth.views.notation import SMALLEST_PC, duration, metres, printable
-from wideberth.views.passes import riskiest
-from wideberth.views.thread_names import bases, role_name
+from wideberth.views.wording import (
+    catalog_in_words,
+    counts_in_words,
+    missed_deadline,
+    now_in_words,
+    orbit_bases,
+    riskiest_passes,
+    role_name,
+)
 
 Row: TypeAlias = tuple[str, str]
 
@@ -65,22 +70,23 @@ def print_report(result: MessageResult | RefusalResult) -> None:
         print_refusal(result.error.message)
         return
     level = result.risk.level
-    heading = f"{_level(level)}  {_name(result.primary)} and {_name(result.secondary)}"
+    names = f"{_object_name(result.primary)} and {_object_name(result.secondary)}"
+    heading = f"{_coloured_level(level)}  {names}"
     event_level = result.event.level if isinstance(result, ScreeningResult) else None
     if event_level and event_level is not level:
-        heading += f": the event is {_level(event_level)}"
+        heading += f": the event is {_coloured_level(event_level)}"
     typer.echo(heading)
-    _print_rows(_rows(result))
+    _print_rows(_message_rows(result))
 
 
-def print_what_if(answer: WhatIfOfFilesResult) -> None:
-    for refusal in answer.refused:
+def print_what_if(what_if: WhatIfOfFilesResult) -> None:
+    for refusal in what_if.refused:
         print_refusal(refusal.error.message)
-    typer.echo(f"{typer.style('WHAT IF', bold=True)}  {_name(answer.satellite)}")
-    _print_rows(_what_if_rows(answer))
+    typer.echo(f"{typer.style('WHAT IF', bold=True)}  {_object_name(what_if.satellite)}")
+    _print_rows(_what_if_rows(what_if))
 
 
-def _level(level: Level) -> str:
+def _coloured_level(level: Level) -> str:
     return typer.style(level.upper(), fg=_COLOURS[level], bold=True)
 
 
@@ -95,11 +101,11 @@ def _print_rows(rows: Iterable[Row]) -> None:
     typer.echo()
 
 
-def _rows(result: MessageResult) -> Iterator[Row]:
+def _message_rows(result: MessageResult) -> Iterator[Row]:
     yield "Message", result.source
     for index, sentence in enumerate(now_in_words(result).split(". ")):
         yield "" if index else "Now", sentence
-    yield "TCA", _time(result.tca)
+    yield "TCA", _utc_text(result.tca)
     assert result.relative_position_rtn_m is not None
     radial, transverse, normal = result.relative_position_rtn_m
     yield (
@@ -107,13 +113,13 @@ def _rows(result: MessageResult) -> Iterator[Row]:
         f"{result.miss_distance_m:,.1f} m (radial {radial:z,.0f}, in-track {transverse:z,.0f}, "
         f"cross-track {normal:z,.0f}) at {result.relative_speed_m_s:,.6g} m/s",
     )
-    yield "Pc", _risk(result)
-    if (own := result.own_orbit) and own.tca:
-        miss = f"miss {metres(own.miss_distance_m)} at {_time(own.tca)}"
-        yield "Own orbit", f"{own.level}: Pc {_pc(own.pc)}, {miss}"
-    if hit := result.consequence:
-        kind = "catastrophic" if hit.catastrophic else "not catastrophic"
-        yield "If hit", f"{kind}, with about {hit.fragments:,} fragments over 5 cm"
+    yield "Pc", _risk_in_words(result)
+    if (own_orbit := result.own_orbit) and own_orbit.tca:
+        miss = f"miss {metres(own_orbit.miss_distance_m)} at {_utc_text(own_orbit.tca)}"
+        yield "Own orbit", f"{own_orbit.level}: Pc {_format_pc(own_orbit.pc)}, {miss}"
+    if consequence := result.consequence:
+        kind = "catastrophic" if consequence.catastrophic else "not catastrophic"
+        yield "If hit", f"{kind}, with about {consequence.fragments:,} fragments over 5 cm"
     if isinstance(result, ScreeningResult):
         yield from _screening_rows(result)
     yield from _finding_rows(result.findings)
@@ -122,9 +128,9 @@ def _rows(result: MessageResult) -> Iterator[Row]:
 def _screening_rows(result: ScreeningResult) -> Iterator[Row]:
     yield from _event_rows(result.event, result.thread)
     if result.maneuver:
-        yield from _maneuver_rows(result.maneuver)
-    if (answers := result.rescreening) and answers.standing in _STANDINGS:
-        yield "Answers", _STANDINGS[answers.standing].format(label=answers.label)
+        yield from _plan_rows(result.maneuver)
+    if (rescreening := result.rescreening) and rescreening.standing in _STANDINGS:
+        yield "Answers", _STANDINGS[rescreening.standing].format(label=rescreening.label)
     files = {
         "Ephemeris": result.ephemeris_files,
         "Plan file": result.maneuver_files,
@@ -137,61 +143,66 @@ def _screening_rows(result: ScreeningResult) -> Iterator[Row]:
             yield "" if index else label, path
 
 
-def _event_rows(event: RunEventResult, own: Thread) -> Iterator[Row]:
-    """Say nothing where the message is the whole of its event."""
-    if event.threads == [own] and event.level == own.level:
+def _event_rows(event: RunEventResult, message_thread: Thread) -> Iterator[Row]:
+    """Yield the event's level and threads, or nothing if this message is the whole event."""
+    if event.threads == [message_thread] and event.level == message_thread.level:
         return
     level = event.level or "no level, as only answers to a plan tell of it"
-    yield "Event", f"{level}; this message: {role_name(own).lower()}"
+    yield "Event", f"{level}; this message: {role_name(message_thread).lower()}"
     for index, thread in enumerate(event.threads):
-        created = _time(thread.created) if thread.created else "undated"
-        pc = _pc(None if thread.level is Level.UNKNOWN else thread.pc)
+        created = _utc_text(thread.created) if thread.created else "undated"
+        pc = _format_pc(None if thread.level is Level.UNKNOWN else thread.pc)
         yield (
             "" if index else "Threads",
             f"{role_name(thread)}{', by our own calculation' * thread.recomputed}: "
             f"{thread.level}, Pc {pc}, miss {metres(thread.miss_distance_m)}; "
-            f"{thread.originator or 'unnamed'}, {bases(thread)}, {created}",
+            f"{thread.originator or 'unnamed'}, {orbit_bases(thread)}, {created}",
         )
 
 
-def _what_if_rows(answer: WhatIfOfFilesResult) -> Iterator[Row]:
-    yield from map(_burn_row, answer.burns)
-    for event in answer.events:
+def _what_if_rows(what_if: WhatIfOfFilesResult) -> Iterator[Row]:
+    yield from map(_burn_row, what_if.burns)
+    for event in what_if.events:
         verdict = "meets the policy" if event.meets_policy else "DOES NOT meet the policy"
         if event.not_checked:
             verdict = f"NOT CHECKED: {event.not_checked}"
-        change = _change(event.pc_before, event.pc_after)
-        yield "Event", f"{_time(event.tca)} {_name(event.secondary)}: {change}; {verdict}"
+        change = _pc_change(event.pc_before, event.pc_after)
+        yield (
+            "Event",
+            f"{_utc_text(event.tca)} {_object_name(event.secondary)}: {change}; {verdict}",
+        )
         yield from _finding_rows(event.findings)
-    yield from _pass_rows(answer.other_passes)
-    if answer.scan:
-        yield from _scan_rows(answer.scan)
-    partial = ", WITHOUT the refused messages" if answer.refused else ""
-    yield "Total", _change(answer.total_pc_before, answer.total_pc_after) + partial
-    for source in answer.superseded:
+    yield from _pass_rows(what_if.other_passes)
+    if what_if.scan:
+        yield from _scan_rows(what_if.scan)
+    partial = ", WITHOUT the refused messages" if what_if.refused else ""
+    yield "Total", _pc_change(what_if.total_pc_before, what_if.total_pc_after) + partial
+    for source in what_if.superseded:
         yield "Left out", f"{source}: a newer message takes its place"
-    for breach in answer.breaches:
+    for breach in what_if.breaches:
         yield "RULED OUT", breach
-    yield "Decide by", _time(answer.deadline)
-    yield from _finding_rows(answer.findings)
+    yield "Decide by", _utc_text(what_if.deadline)
+    yield from _finding_rows(what_if.findings)
 
 
 def _pass_rows(passes: list[OtherPassResult]) -> Iterator[Row]:
-    for index, each in enumerate(riskiest(passes, _PASSES_SHOWN)):
+    for index, other_pass in enumerate(riskiest_passes(passes, _PASSES_SHOWN)):
         yield (
             "" if index else "Passes",
-            f"{_time(each.tca)} {_name(each.secondary)}{', on our own orbit' * each.on_own_orbit}: "
-            f"{_change(each.pc_before, each.pc_after)}, miss {metres(each.miss_distance_after_m)}",
+            f"{_utc_text(other_pass.tca)} {_object_name(other_pass.secondary)}"
+            f"{', on our own orbit' * other_pass.on_own_orbit}: "
+            f"{_pc_change(other_pass.pc_before, other_pass.pc_after)}, "
+            f"miss {metres(other_pass.miss_distance_after_m)}",
         )
     if len(passes) > _PASSES_SHOWN:
         yield "", f"and {len(passes) - _PASSES_SHOWN} of less risk"
 
 
-def _change(*pcs: float | None) -> str:
-    return "Pc " + " becomes ".join(map(_pc, pcs))
+def _pc_change(*pcs: float | None) -> str:
+    return "Pc " + " becomes ".join(map(_format_pc, pcs))
 
 
-def _pc(pc: float | None) -> str:
+def _format_pc(pc: float | None) -> str:
     if pc is None:
         return "unknown"
     return f"below {SMALLEST_PC:g}" if pc < SMALLEST_PC else f"{pc:.2e}"
@@ -201,7 +212,7 @@ def _burn_row(burn: BurnResult) -> Row:
     delta_v = ", ".join(f"{component:+z.4f}" for component in burn.delta_v_rtn_m_s)
     return (
         "Return" if burn.restores else "Burn",
-        f"{_time(burn.start)} for {burn.duration_s:.1f} s: RTN ({delta_v}) m/s",
+        f"{_utc_text(burn.start)} for {burn.duration_s:.1f} s: RTN ({delta_v}) m/s",
     )
 
 
@@ -212,34 +223,34 @@ def _finding_rows(findings: list[Finding]) -> Iterator[Row]:
                 yield label, finding.message
 
 
-def _risk(result: MessageResult) -> str:
+def _risk_in_words(result: MessageResult) -> str:
     if result.risk.pc is None:
         return "unknown"
     assert result.hard_body_radius_source is not None
     assert result.policy is not None
     source = _RADIUS_SOURCES[result.hard_body_radius_source]
     return (
-        f"{_pc(result.risk.pc)} by the {result.risk.method} method, with a hard-body radius of "
-        f"{result.hard_body_radius_m:.3g} m ({source}); threshold "
+        f"{_format_pc(result.risk.pc)} by the {result.risk.method} method, with a hard-body "
+        f"radius of {result.hard_body_radius_m:.3g} m ({source}); threshold "
         f"{result.policy.threshold:.1e}"
     )
 
 
-def _burn_rows(maneuver: PlanResult) -> Iterator[Row]:
-    total = f"{maneuver.delta_v_m_s:.4f} m/s, {1000 * maneuver.propellant_kg:.3g} g"
-    timing = "" if maneuver.orbits is None else f", {maneuver.orbits + 0.5} orbits before TCA"
-    yield "Plan", f"{maneuver.strategy}{timing}: {total} of propellant"
-    yield from map(_burn_row, maneuver.burns)
+def _burn_rows(plan: PlanResult) -> Iterator[Row]:
+    total = f"{plan.delta_v_m_s:.4f} m/s, {1000 * plan.propellant_kg:.3g} g"
+    timing = "" if plan.orbits is None else f", {plan.orbits + 0.5} orbits before TCA"
+    yield "Plan", f"{plan.strategy}{timing}: {total} of propellant"
+    yield from map(_burn_row, plan.burns)
 
 
-def _sail_rows(maneuver: PlanResult, sail: SailResult) -> Iterator[Row]:
-    after = maneuver.after
+def _sail_rows(plan: PlanResult, sail: SailResult) -> Iterator[Row]:
+    after = plan.after
     assert isinstance(after, SailOutcomeResult)
     edge_on = ", and edge-on to the encounter at TCA" if sail.edge_on_at_tca else ""
     yield (
         "Plan",
-        f"{maneuver.strategy}: {duration(maneuver.duration_s)} from "
-        f"{_time(maneuver.start)}, with {duration(sail.steering_s)} of steering by the "
+        f"{plan.strategy}: {duration(plan.duration_s)} from "
+        f"{_utc_text(plan.start)}, with {duration(sail.steering_s)} of steering by the "
         f"{sail.law} law{edge_on}",
     )
     yield (
@@ -247,40 +258,42 @@ def _sail_rows(maneuver: PlanResult, sail: SailResult) -> Iterator[Row]:
         f"Pc {after.pc_weaker_drag:.1e} if weaker, {after.pc_stronger_drag:.1e} if stronger",
     )
     if sail.last_start:
-        yield "Latest", f"a longer maneuver could still start at {_time(sail.last_start)}"
+        yield "Latest", f"a longer maneuver could still start at {_utc_text(sail.last_start)}"
 
 
-def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
-    yield from _sail_rows(maneuver, maneuver.sail) if maneuver.sail else _burn_rows(maneuver)
-    after = maneuver.after
-    yield "After", f"Pc {_pc(after.pc)}, miss {after.miss_distance_m:,.0f} m"
-    if own := after.own_orbit:
-        yield "", f"on our own orbit: Pc {_pc(own.pc)}, miss {own.miss_distance_m:,.0f} m"
-    yield from _pass_rows(maneuver.other_passes)
-    for index, event in enumerate(maneuver.events if len(maneuver.events) > 1 else ()):
+def _plan_rows(plan: PlanResult) -> Iterator[Row]:
+    yield from _sail_rows(plan, plan.sail) if plan.sail else _burn_rows(plan)
+    after = plan.after
+    yield "After", f"Pc {_format_pc(after.pc)}, miss {after.miss_distance_m:,.0f} m"
+    if own_orbit := after.own_orbit:
+        miss = f"miss {own_orbit.miss_distance_m:,.0f} m"
+        yield "", f"on our own orbit: Pc {_format_pc(own_orbit.pc)}, {miss}"
+    yield from _pass_rows(plan.other_passes)
+    for index, event in enumerate(plan.events if len(plan.events) > 1 else ()):
         yield (
             "" if index else "Events",
-            f"{_time(event.tca)} {_name(event.secondary)}: "
-            + _change(event.pc_before, event.pc_after),
+            f"{_utc_text(event.tca)} {_object_name(event.secondary)}: "
+            + _pc_change(event.pc_before, event.pc_after),
         )
-    if maneuver.scan:
-        yield from _scan_rows(maneuver.scan)
-    uplinks = maneuver.uplinks
+    if plan.scan:
+        yield from _scan_rows(plan.scan)
+    uplinks = plan.uplinks
     upload = f", for the pass over {uplinks[0].station}" if uplinks else ""
-    yield "Decide by", _time(maneuver.deadline) + upload
-    if missed := missed_deadline(maneuver):
+    yield "Decide by", _utc_text(plan.deadline) + upload
+    if missed := missed_deadline(plan):
         yield "TOO LATE", missed
-    others = [other for other in maneuver.alternatives if other.start != maneuver.start]
-    stride = -(-len(others) // _ALTERNATIVES_SHOWN) or 1
-    for index, other in enumerate(others[::stride]):
+    alternatives = [other for other in plan.alternatives if other.start != plan.start]
+    stride = -(-len(alternatives) // _ALTERNATIVES_SHOWN) or 1
+    for index, other in enumerate(alternatives[::stride]):
         blocked = f"; ruled out: {other.breaches[0]}" if other.breaches else ""
         blocked += "".join(
-            f"; passes {metres(each.miss_distance_after_m)} from {printable(each.secondary.name)}"
-            for each in other.obstacles or ()
+            f"; passes {metres(obstacle.miss_distance_after_m)} from "
+            f"{printable(obstacle.secondary.name)}"
+            for obstacle in other.obstacles or ()
         )
         yield (
             "" if index else "Or",
-            f"{_time(other.start)}: {other.delta_v_m_s:.4f} m/s, "
+            f"{_utc_text(other.start)}: {other.delta_v_m_s:.4f} m/s, "
             f"{other.duration_s:,.1f} s{blocked}",
         )
 
@@ -288,18 +301,19 @@ def _maneuver_rows(maneuver: PlanResult) -> Iterator[Row]:
 def _scan_rows(scan: PlanScanResult) -> Iterator[Row]:
     yield "Catalogue", catalog_in_words(scan.catalog)
     yield "", counts_in_words(scan)
-    for index, each in enumerate(scan.approaches[:_PASSES_SHOWN]):
+    for index, approach in enumerate(scan.approaches[:_PASSES_SHOWN]):
         yield (
             "" if index else "Nearest",
-            f"{_time(each.tca)} {each.secondary.name} ({each.secondary.catalog_number}): "
-            f"{metres(each.miss_distance_before_m)} becomes {metres(each.miss_distance_after_m)}; "
-            f"element set {each.age_days:.1f} days old",
+            f"{_utc_text(approach.tca)} {approach.secondary.name} "
+            f"({approach.secondary.catalog_number}): {metres(approach.miss_distance_before_m)} "
+            f"becomes {metres(approach.miss_distance_after_m)}; "
+            f"element set {approach.age_days:.1f} days old",
         )
 
 
-def _name(body: ObjectResult) -> str:
+def _object_name(body: ObjectResult) -> str:
     return printable(f"{body.name} ({body.known_as})")
 
 
-def _time(iso: str) -> str:
+def _utc_text(iso: str) -> str:
     return f"{iso[:10]} {iso[11:19]} UTC"

@@ -7,8 +7,12 @@ import typer
 
 import wideberth
 from wideberth.cli.options import FleetFile, Radius
-from wideberth.cli.output import announce_compiling, sources_at, wrong_calls_exit
-from wideberth.cli.progress import bar
+from wideberth.cli.output import (
+    announce_compiling,
+    exit_on_input_error,
+    progress_bar,
+    sources_from_paths,
+)
 
 
 def scan(
@@ -55,9 +59,9 @@ def scan(
     if as_json and as_csv:
         raise typer.BadParameter("give --json or --csv, not both")
     announce_compiling()
-    with wrong_calls_exit(), bar("Scanning") as progress:
-        found = wideberth.scan(
-            *sources_at(catalogs or []),
+    with exit_on_input_error(), progress_bar("Scanning") as progress:
+        approaches = wideberth.scan(
+            *sources_from_paths(catalogs or []),
             start=start,
             days=days,
             distance_km=distance_km,
@@ -69,6 +73,6 @@ def scan(
             threads=threads,
             progress=progress,
         )
-        scan_report.print_scan(found, "json" if as_json else "csv" if as_csv else "table", top)
-    if found.refused:
+        scan_report.print_scan(approaches, "json" if as_json else "csv" if as_csv else "table", top)
+    if approaches.refused:
         raise typer.Exit(1)

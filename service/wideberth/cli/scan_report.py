@@ -10,18 +10,22 @@ from typing import Literal
 
 import typer
 
-from wideberth.library.scanning.scan import Scan, typed
+from wideberth.library.scanning.scan import Scan, typed_approaches
 from wideberth.model import json_line
 from wideberth.results.scan import ApproachResult, ScannedObjectResult
-from wideberth.views.catalog import catalog_in_words, staleness
 from wideberth.views.notation import pc, printable, speed
+from wideberth.views.wording import catalog_in_words, staleness_warning
 
 _MOST_REFUSALS, _LINES_AT_ONCE = 100, 1000
-_OF_OBJECT = ("catalog_number", "name")
+_OBJECT_FIELDS = ("catalog_number", "name")
 _FIGURES = ("miss_distance_m", "relative_speed_m_s", "slow", "hard_body_radius_m", "pc_bound")
 _COLUMNS = (
     "tca",
-    *(f"{side}_{key}" for side in ("primary", "secondary") for key in (*_OF_OBJECT, "age_days")),
+    *(
+        f"{side}_{key}"
+        for side in ("primary", "secondary")
+        for key in (*_OBJECT_FIELDS, "age_days")
+    ),
     *_FIGURES,
     *("radial_m", "in_track_m", "cross_track_m", "cdm_file"),
 )
@@ -34,87 +38,93 @@ _FOOTNOTE = (
 
 
 def print_scan(scan: Scan, form: Literal["json", "csv", "table"], top: int) -> None:
-    lines, catalog = typed(scan)
+    approaches, catalog = typed_approaches(scan)
     for problem in scan.refused[:_MOST_REFUSALS]:
-        _tell(f"REFUSED  {problem}")
+        _print_to_stderr(f"REFUSED  {problem}")
     if len(scan.refused) > _MOST_REFUSALS:
-        _tell(f"REFUSED  and {len(scan.refused) - _MOST_REFUSALS:,} more")
-    for note in (*scan.notes, *filter(None, [staleness(catalog)])):
-        _tell(f"Note: {note}")
-    told, counts = len(scan.notes), Counter[str]()
-    counted = _counted(lines, counts)
+        _print_to_stderr(f"REFUSED  and {len(scan.refused) - _MOST_REFUSALS:,} more")
+    for note in (*scan.notes, *filter(None, [staleness_warning(catalog)])):
+        _print_to_stderr(f"Note: {note}")
+    notes_printed, counts = len(scan.notes), Counter[str]()
+    counted = _count_approaches(approaches, counts)
     if form == "table":
         _print_tables(counted, top)
     elif form == "csv":
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(_COLUMNS)
-        writer.writerows(map(_cells, counted))
+        writer.writerows(map(_csv_cells, counted))
     else:
-        while some := [*map(json_line, islice(counted, _LINES_AT_ONCE))]:
-            print("\n".join(some))
-    for note in scan.notes[told:]:
-        _tell(f"Note: {note}")
+        while json_lines := [*map(json_line, islice(counted, _LINES_AT_ONCE))]:
+            print("\n".join(json_lines))
+    for note in scan.notes[notes_printed:]:  # added while the scan ran
+        _print_to_stderr(f"Note: {note}")
     written = f" CDMs written: {counts['cdm']:,}." if counts["cdm"] else ""
-    found = f"Approaches: {counts['all']:,}, of which {counts['slow']:,} slow.{written}"
-    typer.echo(printable(catalog_in_words(catalog)) + f"\n{found}", err=form != "table")
+    totals = f"Approaches: {counts['all']:,}, of which {counts['slow']:,} slow.{written}"
+    typer.echo(printable(catalog_in_words(catalog)) + f"\n{totals}", err=form != "table")
 
 
-def _tell(text: str) -> None:
+def _print_to_stderr(text: str) -> None:
     typer.echo(printable(text), err=True)
 
 
-def _counted(lines: Iterable[ApproachResult], counts: Counter[str]) -> Iterator[ApproachResult]:
-    for line in lines:
+def _count_approaches(
+    approaches: Iterable[ApproachResult], counts: Counter[str]
+) -> Iterator[ApproachResult]:
+    """Yield the approaches unchanged, adding each to `counts`."""
+    for approach in approaches:
         counts["all"] += 1
-        if line.slow or line.cdm_file:
-            counts.update(slow=int(line.slow), cdm=int(bool(line.cdm_file)))
-        yield line
+        if approach.slow or approach.cdm_file:
+            counts.update(slow=int(approach.slow), cdm=int(bool(approach.cdm_file)))
+        yield approach
 
 
-def _cells(line: ApproachResult) -> list[object]:
-    """A spreadsheet would run a name that starts like a formula."""
-    cells: list[object] = [line.tca]
-    ages = line.primary_age_days, line.secondary_age_days
-    for body, age_days in zip((line.primary, line.secondary), ages, strict=True):
+def _csv_cells(approach: ApproachResult) -> list[object]:
+    """Return a CSV row. A name that starts like a formula is escaped, for spreadsheets."""
+    cells: list[object] = [approach.tca]
+    ages = approach.primary_age_days, approach.secondary_age_days
+    for body, age_days in zip((approach.primary, approach.secondary), ages, strict=True):
         cells += (
             body.catalog_number,
             "'" * body.name.startswith(tuple("=+-@")) + body.name,
             age_days,
         )
-    figures = [getattr(line, key) for key in _FIGURES]
-    return [*cells, *figures, *line.relative_position_rtn_m, line.cdm_file]
+    figures = [getattr(approach, key) for key in _FIGURES]
+    return [*cells, *figures, *approach.relative_position_rtn_m, approach.cdm_file]
 
 
-def _print_tables(lines: Iterable[ApproachResult], top: int) -> None:
-    """Docked pairs have the highest bounds of all, so slow ones get a table of their own."""
+def _print_tables(approaches: Iterable[ApproachResult], top: int) -> None:
+    """Print the `top` highest Pc bounds, in one table for fast approaches and one for slow.
+
+    Docked pairs have the highest bounds of all, and would crowd out the rest.
+    """
     heaps: dict[bool, list[tuple[float, float, int, ApproachResult]]] = {False: [], True: []}
-    for place, line in enumerate(lines):
-        heap = heaps[line.slow]
+    for index, approach in enumerate(approaches):
+        heap = heaps[approach.slow]
         push = heapq.heappush if len(heap) < top else heapq.heappushpop
-        push(heap, (line.pc_bound, -line.miss_distance_m, -place, line))
+        push(heap, (approach.pc_bound, -approach.miss_distance_m, -index, approach))
     for title, heap in zip(("Highest bounds", "Slow or docked"), heaps.values(), strict=True):
         if heap:
             typer.secho(title, bold=True)
             typer.echo(_ROW.format(*_HEADINGS))
-            typer.echo("\n".join(_row(each[-1]) for each in sorted(heap, reverse=True)) + "\n")
+            typer.echo("\n".join(_row_text(each[-1]) for each in sorted(heap, reverse=True)) + "\n")
     if any(heaps.values()):
         typer.echo(_FOOTNOTE + "\n")
 
 
-def _row(line: ApproachResult) -> str:
-    ages = (line.primary_age_days, line.secondary_age_days)
+def _row_text(approach: ApproachResult) -> str:
+    ages = (approach.primary_age_days, approach.secondary_age_days)
     row = _ROW.format(
-        line.tca[:19].replace("T", " "),
-        _name(line.primary),
-        _name(line.secondary),
-        f"{line.miss_distance_m:,.0f}",
-        f"{line.relative_position_rtn_m[0]:z,.0f}",
-        speed(line.relative_speed_m_s),
+        approach.tca[:19].replace("T", " "),
+        _object_name(approach.primary),
+        _object_name(approach.secondary),
+        f"{approach.miss_distance_m:,.0f}",
+        f"{approach.relative_position_rtn_m[0]:z,.0f}",
+        speed(approach.relative_speed_m_s),
         " ".join("   -" if age is None else f"{age:4.1f}" for age in ages),
-        pc(line.pc_bound),
+        pc(approach.pc_bound),
     )
-    return row + (f"\n{'':21}{printable(line.cdm_file)}" if line.cdm_file else "")
+    return row + (f"\n{'':21}{printable(approach.cdm_file)}" if approach.cdm_file else "")
 
 
-def _name(body: ScannedObjectResult) -> str:
+def _object_name(body: ScannedObjectResult) -> str:
     return printable(f"{body.catalog_number or '':>5} {body.name}")[:27]

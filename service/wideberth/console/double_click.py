@@ -10,7 +10,7 @@ from starlette.datastructures import FormData
 
 from wideberth.console.guard import COOKIE
 from wideberth.console.responses import see_other
-from wideberth.store.access.tokens import SentForm, last_form, save_last_form
+from wideberth.store.access.tokens import SentForm, load_last_form, save_last_form
 from wideberth.store.database import try_lock
 
 _REMEMBERED_FOR = timedelta(minutes=1)
@@ -18,21 +18,21 @@ _POLL_S = 0.1
 
 
 def act_once(request: Request, form: FormData, act: Callable[[], object], *, then: str) -> Response:
-    """Do what a form asks, unless this browser has just done it, and go on to the page `then`.
+    """Call `act`, unless this browser has just sent the same form. Redirect to `then`.
 
-    Each form on each page has a `form_id` of its own, so filling one in again is no repeat. A
-    repeat waits for the first to end. If that one raised an error, the repeat is tried afresh.
+    Each form on each page has its own `form_id`, so filling a form in again is not a repeat. A
+    repeat waits for the first request to end. If the first raised an error, the repeat calls `act`.
     """
-    cookie, digest = request.cookies[COOKIE], _digest(request, form)
+    cookie, digest = request.cookies[COOKIE], _form_digest(request, form)
     while True:
         with request.app.state.engine.begin() as connection:
             if try_lock(connection, "form", digest):
-                if not _is_repeat(last_form(connection, cookie), digest):
+                if not _is_repeat(load_last_form(connection, cookie), digest):
                     act()
-                    done = SentForm(digest, datetime.now(UTC).isoformat())
-                    save_last_form(connection, cookie, done)
+                    sent_form = SentForm(digest, datetime.now(UTC).isoformat())
+                    save_last_form(connection, cookie, sent_form)
                 return see_other(then)
-        time.sleep(_POLL_S)  # without a connection, which the first may need
+        time.sleep(_POLL_S)  # holding no connection, since the first request may need one
 
 
 def _is_repeat(last: SentForm | None, digest: str) -> bool:
@@ -41,5 +41,5 @@ def _is_repeat(last: SentForm | None, digest: str) -> bool:
     return datetime.now(UTC) - datetime.fromisoformat(last.done_at) < _REMEMBERED_FOR
 
 
-def _digest(request: Request, form: FormData) -> str:
+def _form_digest(request: Request, form: FormData) -> str:
     return hashlib.sha256(ascii((request.url.path, form.multi_items())).encode()).hexdigest()

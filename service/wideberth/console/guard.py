@@ -11,8 +11,8 @@ from pydantic import BaseModel, ValidationError
 from starlette.datastructures import FormData
 
 from wideberth.api.access import Database
-from wideberth.operations.access.tokens import expiries_for
-from wideberth.store.access.tokens import signed_in_token
+from wideberth.operations.tokens import expiring_tokens_for
+from wideberth.store.access.tokens import find_signed_in_token
 
 COOKIE = "wideberth"
 _FORM_BYTES = 2**17
@@ -24,38 +24,44 @@ class SignedOutError(Exception):
     """The browser has no cookie that stands for a valid token."""
 
 
-def signed_in(request: Request, engine: Database) -> None:
-    """Find the browser's token, and leave it where the API's roles look for it."""
+def require_sign_in(request: Request, engine: Database) -> None:
+    """Put the cookie's token in `request.state`, where the API's role checks look for it."""
     if cookie := request.cookies.get(COOKIE):
         with engine.connect() as connection:
-            if token := signed_in_token(connection, cookie):
+            if token := find_signed_in_token(connection, cookie):
                 request.state.token = token
-                request.state.expiring = expiries_for(connection, token, datetime.now(UTC))
+                request.state.expiring = expiring_tokens_for(connection, token, datetime.now(UTC))
                 return
     raise SignedOutError
 
 
 def csrf_token(cookie: str) -> str:
-    """Return what a form must carry. Any replica can check it, and it does not give the cookie."""
+    """Return the token that a form must carry.
+
+    Any replica can check it, and the cookie cannot be worked out from it.
+    """
     return hmac.new(cookie.encode(), b"form", "sha256").hexdigest()
 
 
-def _form(*, with_files: bool) -> Callable[[Request], AsyncIterator[FormData]]:
-    async def checked(request: Request) -> AsyncIterator[FormData]:
+def _form_reader(*, with_files: bool) -> Callable[[Request], AsyncIterator[FormData]]:
+    """Return a dependency that reads a form, and checks its size and its origin."""
+
+    async def read_form(request: Request) -> AsyncIterator[FormData]:
         _check_size(request, request.app.state.max_upload_bytes if with_files else _FORM_BYTES)
         async with request.form(max_files=_MAX_FILES if with_files else 0) as form:
             _check_origin(request, str(form.get("csrf")))
             yield form
 
-    return checked
+    return read_form
 
 
-# Every POST takes one of these, after its role.
-Form = Annotated[FormData, Depends(_form(with_files=False))]
-FormWithFiles = Annotated[FormData, Depends(_form(with_files=True))]
+# Every POST route takes one of these two, as a parameter after its role.
+Form = Annotated[FormData, Depends(_form_reader(with_files=False))]
+FormWithFiles = Annotated[FormData, Depends(_form_reader(with_files=True))]
 
 
-def parsed(model: type[_Model], fields: object) -> _Model:
+def validate_fields(model: type[_Model], fields: object) -> _Model:
+    """Return a form's fields as a pydantic model. A bad field gives a 422 reply."""
     try:
         return model.model_validate(fields)
     except ValidationError as problem:
@@ -69,17 +75,21 @@ def _check_size(request: Request, limit: int) -> None:
         raise HTTPException(413, f"That is over the limit of {limit:,} bytes. Nothing was stored.")
 
 
-def _check_origin(request: Request, sent: str) -> None:
+def _check_origin(request: Request, sent_csrf: str) -> None:
     cookie = request.cookies.get(COOKIE)
-    is_ours = request.headers.get("sec-fetch-site", "same-origin") in ("same-origin", "none")
+    is_same_origin = request.headers.get("sec-fetch-site", "same-origin") in ("same-origin", "none")
     expected = csrf_token(cookie or "").encode()
-    if not (cookie and is_ours and hmac.compare_digest(sent.encode(errors="replace"), expected)):
+    if not (
+        cookie
+        and is_same_origin
+        and hmac.compare_digest(sent_csrf.encode(errors="replace"), expected)
+    ):
         raise HTTPException(
             403,
             "The form is out of date, or came from another site. Reload its page and try again.",
         )
 
 
-def filled(fields: Iterable[tuple[str, object]]) -> dict[str, str]:
-    """Return a form's texts, trimmed. A field that is left empty is not given."""
+def nonblank_fields(fields: Iterable[tuple[str, object]]) -> dict[str, str]:
+    """Return a form's texts, trimmed, without the fields that were left empty."""
     return {name: text for name, value in fields if (text := str(value).strip())}

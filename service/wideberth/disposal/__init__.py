@@ -1,1 +1,1 @@
-"""How a satellite leaves orbit, and how dead ones are fetched."""
+"""How a satellite leaves orbit, and how derelict objects are removed."""

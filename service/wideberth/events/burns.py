@@ -1,7 +1,6 @@
-"""A message's orbits set against the schedules of our satellites."""
+"""Which of our satellites' scheduled burns a message's orbits have."""
 
-from wideberth.events.basis import Basis
-from wideberth.events.message import Message, Orbit
+from wideberth.events.message import Basis, Message, ScreenedOrbit
 from wideberth.orbits.time import Epoch
 from wideberth.schedule import (
     NO_BURNS,
@@ -17,13 +16,13 @@ from wideberth.schedule import (
 )
 
 
-def record_of(orbit: Orbit, created: Epoch, schedule: Schedule) -> OrbitRecord:
+def orbit_record_of(orbit: ScreenedOrbit, created: Epoch, schedule: Schedule) -> OrbitRecord:
     """Return what a message says of how one of its orbits was made."""
     if orbit.burns is not None:
         return OrbitRecord(None, created, declares=orbit.burns)
     if orbit.name.basis is Basis.CATALOG:
         return OrbitRecord(*tracking_window(*orbit.observed_between, created), is_catalog=True)
-    # The message's last observation is the screener's own, and says nothing of an ephemeris.
+    # The last observation in the message is the screener's, so it does not date an ephemeris.
     label, declares = orbit.name.any_label, None
     if publication := schedule.publications.get(label or ""):
         created, declares = publication.created, publication.burns
@@ -32,13 +31,13 @@ def record_of(orbit: Orbit, created: Epoch, schedule: Schedule) -> OrbitRecord:
     return OrbitRecord.of_ephemeris(created, declares)
 
 
-def answered_plan(orbit: Orbit, schedules: Schedules) -> Publication | None:
+def answered_plan(orbit: ScreenedOrbit, schedules: Schedules) -> Publication | None:
     """Return the ephemeris with a plan of ours that was screened, if it is on record."""
     label = orbit.name.label
     return schedules.get(orbit.object_key, NO_BURNS).publications.get(label) if label else None
 
 
-def will_be_flown(orbit: Orbit, tca: Epoch, schedules: Schedules) -> bool:
+def will_be_flown(orbit: ScreenedOrbit, tca: Epoch, schedules: Schedules) -> bool:
     """Tell whether an ephemeris of ours is still the orbit that the satellite flies."""
     schedule = schedules.get(orbit.object_key, NO_BURNS)
     if publication := schedule.publications.get(orbit.name.any_label or ""):
@@ -46,7 +45,8 @@ def will_be_flown(orbit: Orbit, tca: Epoch, schedules: Schedules) -> bool:
     return orbit.name.label is None
 
 
-def basis_of(orbit: Orbit, tca: Epoch, schedules: Schedules) -> Basis:
+def basis_of(orbit: ScreenedOrbit, tca: Epoch, schedules: Schedules) -> Basis:
+    """Return an orbit's basis. Our ephemeris is a mere candidate if it will not be flown."""
     is_void = orbit.name.any_label and not will_be_flown(orbit, tca, schedules)
     return Basis.CANDIDATE if is_void else orbit.name.basis
 
@@ -54,20 +54,21 @@ def basis_of(orbit: Orbit, tca: Epoch, schedules: Schedules) -> Basis:
 def standing_burns_in(message: Message, schedules: Schedules) -> dict[ScheduledBurn, Presence]:
     """Return the burns that move either object before TCA, and whether the message has each."""
     created = message.created if message.created and not message.misdated else message.tca
-    found: dict[ScheduledBurn, Presence] = {}
+    presences: dict[ScheduledBurn, Presence] = {}
     for orbit in message.orbits:
         schedule = schedules.get(orbit.object_key, NO_BURNS)
         if burns := [burn for burn in schedule.before(message.tca) if burn.stands]:
-            record = record_of(orbit, created, schedule)
-            found |= {burn: presence_in(record, burn) for burn in burns}
-    return found
+            record = orbit_record_of(orbit, created, schedule)
+            presences |= {burn: presence_in(record, burn) for burn in burns}
+    return presences
 
 
 def burn_keys(schedule: Schedule, tca: Epoch, has_failed: bool = False) -> frozenset[str]:
-    """Name the schedule that a message is recomputed with. A burn in doubt is named twice.
+    """Return the keys that identify the schedule with which a message is recomputed.
 
-    What was computed with a name is void once the schedule no longer has that name. Figures
-    for the case that a burn `has_failed` also name the unconfirmed, so a confirmation voids them.
+    A recomputed message is void once the schedule lacks any of its keys. A burn in doubt adds its
+    key with "?". If the message supposes that a burn `has_failed`, each unconfirmed burn adds its
+    key with "!", so that a confirmation voids the message.
     """
     burns = schedule.before(tca)
     doubted = [f"{burn.key}?" for burn in burns if burn.is_in_doubt]

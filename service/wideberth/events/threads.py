@@ -1,12 +1,24 @@
-"""An event's threads as people read them, side by side."""
+"""How messages are grouped: into events by their pair and TCA, and an event's into threads."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from enum import StrEnum, auto
+from typing import TypeVar
 
-from wideberth.events.basis import Basis
+from wideberth.events.message import Basis
 from wideberth.findings import Code, Finding, warning
 from wideberth.model import Time, model
+from wideberth.orbits.arrays import Array
+from wideberth.orbits.constants import EARTH_MU
+from wideberth.orbits.time import Epoch
+from wideberth.risk.encounter import SLOW_M_S
 from wideberth.risk.level import Level
+
+SAME_EVENT_S = 300.0  # updates move the TCA of a fast encounter by seconds
+_SAME_EVENT_ORBITS = 0.2  # the pair's next pass is about half an orbit later, at the soonest
+
+Item = TypeVar("Item")
 
 
 class ThreadRole(StrEnum):
@@ -14,10 +26,10 @@ class ThreadRole(StrEnum):
 
     DECIDES = auto()  # the worst of those that count
     COUNTS = auto()
-    ANSWER = auto()  # to one of our plans, which it belongs to
+    ANSWER = auto()  # screened against one of our plans, and judges only that plan
     CANDIDATE = auto()  # anyone's "what if", and not red
     BEFORE_BURN = auto()  # its orbit lacks a burn that is confirmed
-    LAPSED = auto()  # its thread has fallen silent, and others have not
+    LAPSED = auto()  # other threads have been updated, and this one has not
     SUPERSEDED = auto()
 
 
@@ -67,8 +79,45 @@ class Thread:
         )
 
 
-def remarks_on(threads: Sequence[Thread]) -> Iterator[Finding]:
-    """Say what a reader of the event's level alone would miss."""
+def tca_tolerance_s(first: Array, second: Array) -> float:
+    """Return how far an update may move the TCA of an encounter between these two states.
+
+    At a relative speed of 3 m/s, a correction of a kilometre moves TCA by over five minutes.
+    """
+    own, other = first.tolist(), second.tolist()
+    if not math.dist(own[3:], other[3:]) < SLOW_M_S or not (radius_m := math.hypot(*own[:3])):
+        return SAME_EVENT_S
+    # Near the perigee of an eccentric orbit, passes follow as fast as on a circle at that height.
+    inverse_axis = max(2 / radius_m - math.hypot(*own[3:]) ** 2 / EARTH_MU, 1 / radius_m)
+    orbit_s = 2 * math.pi / math.sqrt(EARTH_MU * inverse_axis**3)
+    return max(SAME_EVENT_S, _SAME_EVENT_ORBITS * orbit_s)
+
+
+def group_by_event(
+    items: Iterable[Item], pair_tca_and_tolerance: Callable[[Item], tuple[Hashable, Epoch, float]]
+) -> Iterator[list[Item]]:
+    """Yield the items of each event, given each item's pair, TCA and `tca_tolerance_s`.
+
+    An event continues while each TCA is within the tolerance of the next, so its TCA may drift.
+    """
+    by_pair = defaultdict(list)
+    for item in items:
+        pair, tca, tolerance_s = pair_tca_and_tolerance(item)
+        by_pair[pair].append((tca, tolerance_s, item))
+    for entries in by_pair.values():
+        entries.sort(key=lambda each: each[0])
+        event, (last_tca, last_tolerance_s, _) = list[Item](), entries[0]
+        for tca, tolerance_s, item in entries:
+            if tca - last_tca > max(tolerance_s, last_tolerance_s):
+                yield event
+                event = []
+            event.append(item)
+            last_tca, last_tolerance_s = tca, tolerance_s
+        yield event
+
+
+def thread_findings(threads: Sequence[Thread]) -> Iterator[Finding]:
+    """Yield warnings about the threads that the event's level alone would hide."""
     for thread in threads:
         if thread.role is ThreadRole.LAPSED and thread.level is Level.RED:
             yield warning(

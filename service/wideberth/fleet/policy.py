@@ -12,11 +12,11 @@ Probability: TypeAlias = Annotated[float, Gt(0), Lt(1)]
 Positive: TypeAlias = Annotated[float, Gt(0)]
 NonNegative: TypeAlias = Annotated[float, Ge(0)]
 
-_THESIS_DISTANCE = 3.0  # Gottumukkala 2025, §4.4
+_DEFAULT_DISTANCE = 3.0  # Gottumukkala 2025, §4.4
 
 
 class DilutionRule(StrEnum):
-    """What a diluted event does."""
+    """How a diluted Pc is treated."""
 
     WARN = auto()
     MAXIMUM = auto()
@@ -25,7 +25,10 @@ class DilutionRule(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Policy:
-    """The defaults are NASA CARA's practice. docs/reference/fleet.md explains each field."""
+    """When a satellite must maneuver, and how far.
+
+    The defaults are NASA CARA's practice. docs/reference/fleet.md explains each field.
+    """
 
     threshold: Probability = 1e-4
     target: Probability = 3.2e-6
@@ -50,5 +53,5 @@ class Policy:
     @property
     def required_distance(self) -> float:
         """The Mahalanobis distance that a maneuver must reach; zero if there is none."""
-        by_rule = _THESIS_DISTANCE if self.dilution is DilutionRule.MAHALANOBIS else 0.0
+        by_rule = _DEFAULT_DISTANCE if self.dilution is DilutionRule.MAHALANOBIS else 0.0
         return self.mahalanobis_distance or by_rule

@@ -25,6 +25,8 @@ class MassLaw(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Thruster:
+    """A satellite's engine, with its errors and limits."""
+
     thrust_n: Positive
     specific_impulse_s: Positive
     magnitude_error: Annotated[float, Ge(0), Lt(1)] = 0.0
@@ -60,6 +62,7 @@ class Thruster:
         return -mass_kg * math.expm1(-delta_v_m_s / self.exhaust_speed_m_s)
 
     def duration_for(self, propellant_kg: float) -> float:
+        """Return the seconds that it takes to burn some propellant."""
         if self.mass_law is MassLaw.EXPONENTIAL and self.propellant_kg:
             tank_kg = self.propellant_kg
             return -tank_kg * math.log1p(-propellant_kg / tank_kg) / self.flow_kg_s
@@ -81,7 +84,7 @@ class SailKind(StrEnum):
 
 
 class Attitude(StrEnum):
-    """To the flow of air. A solar sail that is edge-on is so to the Sun as well."""
+    """A sail's attitude to the flow of air. An edge-on solar sail is edge-on to the Sun too."""
 
     FACE_ON = "face-on"
     EDGE_ON = "edge-on"
@@ -135,7 +138,10 @@ class Blackout:
 
 @dataclass(frozen=True, slots=True)
 class RoutineBurn:
-    """A burn of the operator's own, such as drag make-up. It is fixed unless a `may_` frees it."""
+    """One of the operator's own burns, such as drag make-up.
+
+    A plan may skip, shift or scale it only as its `may_` fields allow.
+    """
 
     start: Epoch
     delta_v_rtn_m_s: tuple[float, float, float]
@@ -172,6 +178,8 @@ class Operator:
 
 @dataclass(frozen=True, slots=True)
 class Satellite:
+    """A satellite's profile: what the fleet file says of it."""
+
     catalog_number: Annotated[int, Ge(0), Le(999_999_999)]
     name: str
     mass_kg: Positive
@@ -197,10 +205,10 @@ class Satellite:
             for shared, count in Counter(getattr(each, key) for each in self.burns).items():
                 if count > 1:
                     raise ValueError(f"burns: {count} have the {key} {shared}")
-        if (given := self.international_designator) is None:
+        if (stated := self.international_designator) is None:
             return
-        if (designator := parse_designator(given)) is None:
-            raise ValueError(f"international_designator {given!r:.40} is not like 1998-067A")
+        if (designator := parse_designator(stated)) is None:
+            raise ValueError(f"international_designator {stated!r:.40} is not like 1998-067A")
         object.__setattr__(self, "international_designator", designator)
 
 

@@ -13,9 +13,9 @@ from wideberth.orbits.covariance_model import (
     Cell,
     CovarianceModel,
     Edges,
-    Growth,
     ObjectClass,
-    Traits,
+    ObjectTraits,
+    SigmaGrowth,
 )
 
 _FORMAT, _VERSION = "wideberth-covariance-model", 1
@@ -26,10 +26,12 @@ def model_to_json(model: CovarianceModel) -> dict[str, Any]:
     return {
         "format": _FORMAT,
         "version": _VERSION,
-        "edges": dict(zip(Traits._fields, map(list, model.edges), strict=True)),
+        "edges": dict(zip(ObjectTraits._fields, map(list, model.edges), strict=True)),
         "classes": [
             {
-                "cells": [dict(zip(Traits._fields, cell, strict=True)) for cell in each.cells],
+                "cells": [
+                    dict(zip(ObjectTraits._fields, cell, strict=True)) for cell in each.cells
+                ],
                 "samples": each.samples,
                 "shortest_lead_s": each.shortest_lead_s,
                 "longest_lead_s": each.longest_lead_s,
@@ -41,18 +43,20 @@ def model_to_json(model: CovarianceModel) -> dict[str, Any]:
 
 
 def model_from_json(document: object) -> CovarianceModel:
-    """Raises an InputError with the key and the cause."""
+    """Build the model, or raise an InputError with the key and the cause."""
     if not isinstance(document, Mapping) or document.get("format") != _FORMAT:
         cause = "is not a covariance model; `wideberth covariance fit` writes one"
         raise InputError(ErrorCode.UNKNOWN_FORMAT, cause)
-    if (version := _number(document, "version")) != _VERSION:
+    if (version := _read_number(document, "version")) != _VERSION:
         cause = f"is a model of version {version:g}, and this release reads version {_VERSION}"
         raise InputError(ErrorCode.UNKNOWN_FORMAT, cause)
-    edges = tuple(_edges(_value(document, "edges"), trait) for trait in Traits._fields)
+    edges = tuple(
+        _read_edges(_require_key(document, "edges"), trait) for trait in ObjectTraits._fields
+    )
     classes = []
-    for place, table in enumerate(_items(document, "classes"), start=1):
+    for place, table in enumerate(_read_list(document, "classes"), start=1):
         try:
-            classes.append(_class(table, edges))
+            classes.append(_read_class(table, edges))
         except InputError as problem:
             raise problem.within(f"class {place}") from None
     return CovarianceModel(edges, tuple(classes))
@@ -75,34 +79,34 @@ def read_model(path: Path) -> CovarianceModel:
     return parse_model(data, str(path))
 
 
-def _edges(table: object, trait: str) -> tuple[float, ...]:
-    edges = [_checked(edge, f"edges: {trait}") for edge in _items(table, trait)]
+def _read_edges(table: object, trait: str) -> tuple[float, ...]:
+    edges = [_check_number(edge, f"edges: {trait}") for edge in _read_list(table, trait)]
     if edges != sorted(set(edges)):
         raise InputError(ErrorCode.INVALID_VALUE, f"edges: {trait} is not in rising order")
     return tuple(edges)
 
 
-def _class(table: object, edges: Edges) -> ObjectClass:
-    span_s = _number(table, "shortest_lead_s"), _number(table, "longest_lead_s")
+def _read_class(table: object, edges: Edges) -> ObjectClass:
+    span_s = _read_number(table, "shortest_lead_s"), _read_number(table, "longest_lead_s")
     if span_s[0] > span_s[1]:
         raise InputError(ErrorCode.CONFLICTING_VALUES, "shortest_lead_s is above longest_lead_s")
-    cells = tuple(_cell(cell, edges) for cell in _items(table, "cells"))
-    curves = tuple(_growth(_value(table, axis), axis) for axis in AXES)
-    return ObjectClass(cells, int(_number(table, "samples")), *span_s, curves)
+    cells = tuple(_read_cell(cell, edges) for cell in _read_list(table, "cells"))
+    curves = tuple(_read_growth(_require_key(table, axis), axis) for axis in AXES)
+    return ObjectClass(cells, int(_read_number(table, "samples")), *span_s, curves)
 
 
-def _cell(table: object, edges: Edges) -> Cell:
-    bins = [_value(table, trait) for trait in Traits._fields]
-    for trait, bin, row in zip(Traits._fields, bins, edges, strict=True):
+def _read_cell(table: object, edges: Edges) -> Cell:
+    bins = [_require_key(table, trait) for trait in ObjectTraits._fields]
+    for trait, bin, row in zip(ObjectTraits._fields, bins, edges, strict=True):
         if bin is not None and bin not in range(len(row) + 1):
             cause = f"cells: {trait}: {bin!r:.40} is not a bin from 0 to {len(row)}"
             raise InputError(ErrorCode.INVALID_VALUE, cause)
     return tuple(None if bin is None else int(bin) for bin in bins)
 
 
-def _growth(table: object, axis: str) -> Growth:
+def _read_growth(table: object, axis: str) -> SigmaGrowth:
     try:
-        growth = Growth(*(_number(table, field.name) for field in fields(Growth)))
+        growth = SigmaGrowth(*(_read_number(table, field.name) for field in fields(SigmaGrowth)))
     except InputError as problem:
         raise problem.within(axis) from None
     if not growth.a_m:
@@ -110,23 +114,23 @@ def _growth(table: object, axis: str) -> Growth:
     return growth
 
 
-def _value(table: object, key: str) -> Any:
+def _require_key(table: object, key: str) -> Any:
     if not isinstance(table, Mapping) or key not in table:
         raise InputError(ErrorCode.MISSING_FIELD, f"{key} is missing")
     return table[key]
 
 
-def _items(table: object, key: str) -> list[Any]:
-    if not isinstance(items := _value(table, key), list) or not items:
+def _read_list(table: object, key: str) -> list[Any]:
+    if not isinstance(items := _require_key(table, key), list) or not items:
         raise InputError(ErrorCode.INVALID_VALUE, f"{key} is not a list of one or more items")
     return items
 
 
-def _number(table: object, key: str) -> float:
-    return _checked(_value(table, key), key)
+def _read_number(table: object, key: str) -> float:
+    return _check_number(_require_key(table, key), key)
 
 
-def _checked(value: object, key: str) -> float:
+def _check_number(value: object, key: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < _LARGEST:
         cause = f"{key}: {value!r:.40} is not a number from 0 to {_LARGEST:g}"
         raise InputError(ErrorCode.INVALID_VALUE, cause)

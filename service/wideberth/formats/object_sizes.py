@@ -10,15 +10,15 @@ from dataclasses import dataclass
 from pathlib import PurePath
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.fleet.sizes import Measure, ObjectSize, SizeTable
+from wideberth.fleet.roster import ListedValue, ObjectSize, SizeTable
 from wideberth.formats.text import decode, parse_number
 
 _ID, _RADIUS, _MASS = "ObjectID", "HBR", "Mass"
-_NEEDED = (_ID, _RADIUS, _MASS)
+_REQUIRED = (_ID, _RADIUS, _MASS)
 _SOURCES = ("HBRSource", "MassSource")
-_DIGITS = {_RADIUS: 4, "HBRSigma": 4, _MASS: 7, "MassSigma": 7}  # the most before the point
+_MAX_DIGITS = {_RADIUS: 4, "HBRSigma": 4, _MASS: 7, "MassSigma": 7}  # before the point
 _UNITS = {_RADIUS: "m", "HBRSigma": "m", _MASS: "kg", "MassSigma": "kg"}
-_NAMES = {name.lower(): name for name in (_ID, *_DIGITS, *_SOURCES)} | {
+_COLUMN_NAMES = {name.lower(): name for name in (_ID, *_MAX_DIGITS, *_SOURCES)} | {
     name.lower() + unit: name for name, unit in _UNITS.items()
 }
 _BLANKS = {"", "-", "NAN", "NA", "N/A", "#N/A", "NULL", "NONE"}
@@ -29,71 +29,75 @@ _UNKNOWN = ObjectSize()
 
 
 @dataclass(frozen=True, slots=True)
-class _Layout:
+class _ColumnLayout:
+    """How a size table is written: its delimiter, its columns and its decimal mark."""
+
     delimiter: str
     columns: list[str]
-    point: str  # the decimal mark
+    decimal_mark: str
 
-    def usual_row(self) -> re.Pattern[str]:
-        """Match only rows that `row` would accept, several times sooner than it could."""
-        point, end = re.escape(self.point), re.escape(self.delimiter)
+    def plain_row_pattern(self) -> re.Pattern[str]:
+        """Return a pattern for rows that `read_row` would accept. It is several times faster."""
+        point, end = re.escape(self.decimal_mark), re.escape(self.delimiter)
         cells = {
             name: rf"(?:\d{{1,{digits}}}+(?:{point}\d{{1,40}}+)?+(?:[eE]-\d\d)?+)?+"
-            for name, digits in _DIGITS.items()
-            if self.point != self.delimiter
+            for name, digits in _MAX_DIGITS.items()
+            if self.decimal_mark != self.delimiter
         } | {_ID: r"(\d{1,9}+)"}
         other = rf'[^{end}"#]{{0,200}}+'
-        row = (cells.get(name, "" if name in _DIGITS else other) for name in self.columns)
+        row = (cells.get(name, "" if name in _MAX_DIGITS else other) for name in self.columns)
         return re.compile(end.join(row), re.ASCII)
 
-    def row(self, line: str) -> tuple[int, ObjectSize] | None:
-        """Return None for a line with no object: a blank, a comment or the header again."""
-        cells = _cells(line, self.delimiter)
+    def read_row(self, line: str) -> tuple[int, ObjectSize] | None:
+        """Return a catalogue number and size, or None for a blank, comment or repeated header."""
+        cells = _split_cells(line, self.delimiter)
         if not any(cells) or cells[0].startswith("#"):
             return None
         named = dict(zip(self.columns, cells, strict=False))
-        if _column(named.get(_ID, "")) == _ID:
+        if _column_name(named.get(_ID, "")) == _ID:
             return None
         if len(cells) < len(self.columns) or any(cells[len(self.columns) :]):
             cause = f"has {len(cells)} cells and the header has {len(self.columns)}"
             raise InputError(ErrorCode.MALFORMED, cause)
         if not (number := _CATALOG_NUMBER.fullmatch(named[_ID])):
-            raise _invalid(_ID, f"{named[_ID][:60]!r} is not a catalogue number")
-        size = ObjectSize(self._measure(named, _RADIUS), self._measure(named, _MASS))
+            raise _value_error(_ID, f"{named[_ID][:60]!r} is not a catalogue number")
+        size = ObjectSize(self._read_measure(named, _RADIUS), self._read_measure(named, _MASS))
         return int(number[1]), size
 
-    def _measure(self, cells: dict[str, str], name: str) -> Measure | None:
-        """Nothing has no size or mass, so a zero is as unknown as a blank."""
-        value, sigma = self._number(cells, name), self._number(cells, f"{name}Sigma")
+    def _read_measure(self, cells: dict[str, str], name: str) -> ListedValue | None:
+        """A zero radius or mass means unknown, as a blank does."""
+        value, sigma = self._read_number(cells, name), self._read_number(cells, f"{name}Sigma")
         source = cells.get(f"{name}Source", "")[:80]
-        return Measure(value, sigma or None, source or None) if value else None
+        return ListedValue(value, sigma or None, source or None) if value else None
 
-    def _number(self, cells: dict[str, str], name: str) -> float | None:
+    def _read_number(self, cells: dict[str, str], name: str) -> float | None:
         text = cells.get(name, "")
         if text.upper() in _BLANKS:
             return None
-        if self.point == "," and _THOUSANDS.fullmatch(text):
+        if self.decimal_mark == "," and _THOUSANDS.fullmatch(text):
             cause = "may have a point for thousands, as the table has decimal commas; take it out"
-            raise _invalid(name, f"{text[:60]!r} {cause}")
+            raise _value_error(name, f"{text[:60]!r} {cause}")
         try:
-            value = parse_number(text.replace(self.point, "."))
+            value = parse_number(text.replace(self.decimal_mark, "."))
         except ValueError as problem:
-            raise _invalid(name, str(problem)) from None
-        limit = 10 ** _DIGITS[name]
+            raise _value_error(name, str(problem)) from None
+        limit = 10 ** _MAX_DIGITS[name]
         if not 0 <= value <= limit:
-            raise _invalid(name, f"{text[:60]} is not from 0 to {limit:,} {_UNITS[name]}")
+            raise _value_error(name, f"{text[:60]} is not from 0 to {limit:,} {_UNITS[name]}")
         return value
 
 
 @dataclass(frozen=True, slots=True, eq=False, repr=False)
-class _Table:
+class _LazyTable:
+    """A `SizeTable` that keeps each row as text, and converts it when it is looked up."""
+
     name: str
-    layout: _Layout
+    layout: _ColumnLayout
     lines: Mapping[int, str]  # by catalogue number
 
     def size_of(self, catalog_number: int | None) -> ObjectSize:
         line = None if catalog_number is None else self.lines.get(catalog_number)
-        return row[1] if line and (row := self.layout.row(line)) else _UNKNOWN
+        return row[1] if line and (row := self.layout.read_row(line)) else _UNKNOWN
 
 
 def read_object_sizes(data: bytes, source: str) -> SizeTable:
@@ -101,69 +105,70 @@ def read_object_sizes(data: bytes, source: str) -> SizeTable:
     try:
         text = decode(data)
         lines = text.split("\n")
-        header_line, delimiter, columns = _header(lines)
-        layout = _Layout(delimiter, columns, _decimal_mark(text, delimiter))
-        return _Table(PurePath(source).name, layout, _by_object(lines, header_line, layout))
+        header_line, delimiter, columns = _find_header(lines)
+        layout = _ColumnLayout(delimiter, columns, _decimal_mark(text, delimiter))
+        return _LazyTable(PurePath(source).name, layout, _index_lines(lines, header_line, layout))
     except InputError as error:
         raise error.within(source) from None
 
 
-def _by_object(lines: list[str], header_line: int, layout: _Layout) -> dict[int, str]:
-    usual = layout.usual_row().fullmatch
-    found: dict[int, str] = {}
-    for place, line in enumerate(lines[header_line:], start=header_line + 1):
+def _index_lines(lines: list[str], header_line: int, layout: _ColumnLayout) -> dict[int, str]:
+    """Check every row, and return the rows' text by catalogue number."""
+    match_plain_row = layout.plain_row_pattern().fullmatch
+    by_object: dict[int, str] = {}
+    for line_number, line in enumerate(lines[header_line:], start=header_line + 1):
         try:
-            if match := usual(line):
-                number = int(match[1])
-            elif row := layout.row(line):
-                number = row[0]
+            if match := match_plain_row(line):
+                catalog_number = int(match[1])
+            elif row := layout.read_row(line):
+                catalog_number = row[0]
             else:
                 continue
-            first = found.setdefault(number, line)
-            if first is not line and layout.row(first) != layout.row(line):
-                cause = f"{_ID}: {number} has other values on line {lines.index(first) + 1}"
+            first = by_object.setdefault(catalog_number, line)
+            if first is not line and layout.read_row(first) != layout.read_row(line):
+                cause = f"{_ID}: {catalog_number} has other values on line {lines.index(first) + 1}"
                 raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
         except InputError as error:
-            raise error.within(f"line {place}") from None
-    if not found:
+            raise error.within(f"line {line_number}") from None
+    if not by_object:
         raise InputError(ErrorCode.MISSING_FIELD, "has no row below its header")
-    return found
+    return by_object
 
 
-def _header(lines: list[str]) -> tuple[int, str, list[str]]:
+def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     """Find the header below any title, and return its line number, delimiter and names."""
-    for place, line in enumerate(lines[:100], start=1):
+    for line_number, line in enumerate(lines[:100], start=1):
         for delimiter in ",;\t|":
-            columns = [*map(_column, _cells(line[:10_000], delimiter))]
-            if len({*columns} & {*_NEEDED}) > 1:
-                _require_columns(columns, place)
+            columns = [*map(_column_name, _split_cells(line[:10_000], delimiter))]
+            if len({*columns} & {*_REQUIRED}) > 1:
+                _require_columns(columns, line_number)
                 while not columns[-1]:
                     columns.pop()
-                return place, delimiter, columns
-    cause = f"is not a size table in NASA's CSV layout: no header names {', '.join(_NEEDED)}"
+                return line_number, delimiter, columns
+    cause = f"is not a size table in NASA's CSV layout: no header names {', '.join(_REQUIRED)}"
     raise InputError(ErrorCode.UNKNOWN_FORMAT, cause)
 
 
-def _require_columns(columns: list[str], place: int) -> None:
-    for name in _NAMES.values():
+def _require_columns(columns: list[str], line: int) -> None:
+    for name in _COLUMN_NAMES.values():
         if columns.count(name) > 1:
-            raise InputError(ErrorCode.CONFLICTING_VALUES, f"line {place}: {name} is given twice")
-        if name in _NEEDED and name not in columns:
+            raise InputError(ErrorCode.CONFLICTING_VALUES, f"line {line}: {name} is given twice")
+        if name in _REQUIRED and name not in columns:
             unit = f", in {_UNITS[name]}" if name in _UNITS else ""
-            raise InputError(ErrorCode.MISSING_FIELD, f"line {place}: no column is {name}{unit}")
+            raise InputError(ErrorCode.MISSING_FIELD, f"line {line}: no column is {name}{unit}")
 
 
-def _column(heading: str) -> str:
-    return _NAMES.get(re.sub(r"[\W_]", "", heading).lower(), heading)
+def _column_name(heading: str) -> str:
+    return _COLUMN_NAMES.get(re.sub(r"[\W_]", "", heading).lower(), heading)
 
 
 def _decimal_mark(text: str, delimiter: str) -> str:
-    """A comma counts only if some number shows that it does not mark thousands."""
+    """Return a comma only if some number has a comma that cannot be a thousands separator."""
     may_have_commas = '"' in text if delimiter == "," else "," in text
     return "," if may_have_commas and _DECIMAL_COMMA.search(text) else "."
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
+def _split_cells(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
     except csv.Error as problem:
@@ -171,5 +176,5 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in cells]
 
 
-def _invalid(column: str, cause: str) -> InputError:
+def _value_error(column: str, cause: str) -> InputError:
     return InputError(ErrorCode.INVALID_VALUE, f"{column}: {cause}")

@@ -1,4 +1,4 @@
-"""Unit labels as senders write them, and their worth in SI."""
+"""Unit labels as senders write them, and their factors to SI."""
 
 import math
 import re
@@ -26,28 +26,28 @@ _SYMBOLS = {
     for spelling in spellings.split()
 }
 _FACTOR = re.compile(r"([a-z%]+)(?:\^?(-?[1-4]))?")
-_PLAIN = str.maketrans({"²": "2", "³": "3", "(": "", ")": "", "*": " ", ".": " ", "·": " "})
+_RESPELL = str.maketrans({"²": "2", "³": "3", "(": "", ")": "", "*": " ", ".": " ", "·": " "})
 
 
 @lru_cache(maxsize=256)
 def si_factor(label: str, standard: str) -> float | None:
-    """Return what takes a value so labelled to SI, or None unless it measures what `standard` does.
+    """Return the factor to SI of a unit label, or None if its dimension is not `standard`'s.
 
     An empty label means the standard unit.
     """
-    stated, expected = _parse(label.strip() or standard), _parse(standard)
+    stated, expected = _parse_unit(label.strip() or standard), _parse_unit(standard)
     if stated is None or expected is None or stated[0] != expected[0]:
         return None
     return stated[1]
 
 
-def _parse(label: str) -> tuple[Counter[str], float] | None:
-    """Return a label's dimensions and size. All that follows a stroke divides."""
+def _parse_unit(label: str) -> tuple[Counter[str], float] | None:
+    """Return a label's dimensions and its size in SI. Every factor after a slash divides."""
     if len(label) > 40:
         return None
     dimensions: Counter[str] = Counter()
     sizes = []
-    for place, part in enumerate(label.lower().replace("**", "^").translate(_PLAIN).split("/")):
+    for place, part in enumerate(label.lower().replace("**", "^").translate(_RESPELL).split("/")):
         for factor in part.split():
             match = _FACTOR.fullmatch(factor)
             if not match or match[1] not in _SYMBOLS:

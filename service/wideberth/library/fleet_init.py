@@ -7,21 +7,24 @@ from operator import itemgetter
 
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.formats.fleet.starter import starter_file
-from wideberth.library.arguments import Place, Source, messages_in
+from wideberth.library.arguments import FilePath, Source, read_sources
 
 
 @dataclass(frozen=True, slots=True)
-class Starter:
+class StarterFleetFile:
     text: str
     satellites: list[str]  # their names
-    left_out: list[str]  # why, for each message that gave none
+    left_out: list[str]  # the reason, for each message that named no satellite
 
 
-def starter_from(sources: Iterable[Source], csm_names: Place | None) -> Starter:
-    """A screener puts the operator's own satellite first, as OBJECT1."""
+def draft_fleet_file(sources: Iterable[Source], csm_names: FilePath | None) -> StarterFleetFile:
+    """Draft a fleet file from each satellite's ten messages with the latest TCAs.
+
+    A screener puts the operator's own satellite first, as OBJECT1.
+    """
     seen: defaultdict[int, list[tuple[int, SpaceObject]]] = defaultdict(list)
     left_out = []
-    for message in messages_in(sources, csm_names):
+    for message in read_sources(sources, csm_names):
         if not isinstance(message, Conjunction):
             left_out.append(message.message)
         elif (number := message.object1.catalog_number) is None:
@@ -36,4 +39,4 @@ def starter_from(sources: Iterable[Source], csm_names: Place | None) -> Starter:
             seen[number] = newest[:10]
     primaries = {number: [body for _, body in each] for number, each in sorted(seen.items())}
     names = [f"{bodies[0].name} ({number})" for number, bodies in primaries.items()]
-    return Starter(starter_file(primaries), names, left_out)
+    return StarterFleetFile(starter_file(primaries), names, left_out)

@@ -1,4 +1,4 @@
-"""A folder that files are written into, each under its name only once it is whole."""
+"""A folder for output files. A file appears under its name only once it is complete."""
 
 import tempfile
 from collections.abc import Iterable
@@ -24,7 +24,7 @@ class OutFolder:
         return cls(folder)
 
     def write(self, name: str, pieces: Iterable[str]) -> str:
-        """Write a file and return its path. An uploader that watches the folder sees no half."""
+        """Write a file and return its path. An uploader never sees a half-written file."""
         path = self.folder / name
         partial = path.with_name(f".{path.name}.partial")
         path.parent.mkdir(exist_ok=True)

@@ -10,25 +10,25 @@ from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import default_platform
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.library.arguments import (
-    Place,
+    FilePath,
     Source,
-    clock,
-    fleet_in,
-    instant,
-    invalid,
-    messages_in,
-    positive,
+    invalid_value,
+    load_fleet,
+    parse_time,
+    read_clock,
+    read_sources,
+    require_positive,
 )
-from wideberth.library.run.events import events_of_run, now_of, sets_the_clock
+from wideberth.library.run.events import event_now, group_into_events, sets_the_clock
 from wideberth.library.run.replay import replay_plans
-from wideberth.library.scanning.files import catalog_in
+from wideberth.library.scanning.files import load_catalog
 from wideberth.model import to_json
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.result import refusal_result
 from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.decision import Situation
-from wideberth.pipeline.identity import identified
+from wideberth.pipeline.identity import identify_objects
 from wideberth.pipeline.propose.manual import Impulse
 from wideberth.pipeline.trade_space.what_if import what_if_result
 from wideberth.results.what_if import WhatIfOfFilesResult
@@ -37,87 +37,98 @@ from wideberth.results.what_if import WhatIfOfFilesResult
 def what_if(
     *sources: Source,
     burns: Iterable[tuple[str | datetime, Sequence[float]]],
-    fleet: Place | None = None,
+    fleet: FilePath | None = None,
     satellite: int | None = None,
     hard_body_radius_m: float | None = None,
     now: str | datetime | None = None,
-    csm_names: Place | None = None,
+    csm_names: FilePath | None = None,
 ) -> dict[str, Any]:
     """Fly some burns, each a time and an RTN delta-v in m/s, against one satellite's messages.
 
     Return every event's Pc before and after, the total, the limits broken and the deadline.
     """
-    answer = what_if_of_files(sources, burns, fleet, satellite, hard_body_radius_m, now, csm_names)
-    return dict(to_json(answer))
+    result = what_if_of_files(sources, burns, fleet, satellite, hard_body_radius_m, now, csm_names)
+    return dict(to_json(result))
 
 
 def what_if_of_files(
     sources: Iterable[Source],
     burns: Iterable[tuple[str | datetime, Sequence[float]]],
-    fleet: Place | None,
+    fleet: FilePath | None,
     satellite: int | None,
     hard_body_radius_m: float | None,
     now: str | datetime | None,
-    csm_names: Place | None,
+    csm_names: FilePath | None,
 ) -> WhatIfOfFilesResult:
-    impulses = [_impulse(burn) for burn in burns]
-    options = Options(positive("hard-body radius", hard_body_radius_m, below=1e6))
-    known, present = fleet_in(fleet, with_model=False), instant("now", now)
-    read = list(messages_in(sources, csm_names))
-    refusals = [each for each in read if isinstance(each, Refusal)]
-    messages = [each for each in read if not isinstance(each, Refusal)]
+    """Do the work of `what_if`, and return its result as a dataclass."""
+    impulses = [_parse_impulse(burn) for burn in burns]
+    options = Options(require_positive("hard-body radius", hard_body_radius_m, below=1e6))
+    loaded_fleet, present = load_fleet(fleet, with_model=False), parse_time("now", now)
+    items = list(read_sources(sources, csm_names))
+    refusals = [each for each in items if isinstance(each, Refusal)]
+    messages = [each for each in items if not isinstance(each, Refusal)]
     if not messages:
-        raise invalid(refusals[0].message if refusals else "no message was given")
+        raise invalid_value(refusals[0].message if refusals else "no message was given")
     if satellite is None:
-        satellite = _only_satellite([open_case(m, known, options, present) for m in messages])
-    events = [assess(case) for case in _cases(messages, satellite, known, options, present)]
-    if not events:
-        raise invalid(f"satellite: no message concerns {satellite}")
+        satellite = _only_satellite(
+            [open_case(conjunction, loaded_fleet, options, present) for conjunction in messages]
+        )
+    assessments = [
+        assess(case) for case in _open_cases(messages, satellite, loaded_fleet, options, present)
+    ]
+    if not assessments:
+        raise invalid_value(f"satellite: no message concerns {satellite}")
     # With the burning satellite as the whole fleet, no other is asked to move.
-    alone = replace(known, satellites={})
-    in_run = events_of_run(
-        replay_plans(events, known, present or clock()), alone, present or clock()
+    alone = replace(loaded_fleet, satellites={})
+    run_events = group_into_events(
+        replay_plans(assessments, loaded_fleet, present or read_clock()),
+        alone,
+        present or read_clock(),
     )
-    if not (sides := [each.sides[0] for each in in_run if each.sides[0].constraints]):
-        raise invalid("no message counts: each only answers a plan")
-    moment = max(map(now_of, [*filter(sets_the_clock, sides)] or sides))
-    situation = replace(Situation.of_events(sides, _with_catalog(known)), now=moment)
-    judged = situation.evaluate(situation.typed(impulses))
+    if not (sides := [each.sides[0] for each in run_events if each.sides[0].constraints]):
+        raise invalid_value("no message counts: each only answers a plan")
+    planning_now = max(map(event_now, [*filter(sets_the_clock, sides)] or sides))
+    situation = replace(
+        Situation.of_events(sides, _load_fleet_catalog(loaded_fleet)), now=planning_now
+    )
+    evaluation = situation.evaluate(situation.typed_maneuver(impulses))
     return WhatIfOfFilesResult(
-        **vars(what_if_result(judged, [*situation.constraints])),
+        **vars(what_if_result(evaluation, [*situation.constraints])),
         superseded=[
             message.source
-            for event in in_run
-            for message in event.event.playing(ThreadRole.SUPERSEDED, ThreadRole.LAPSED)
+            for event in run_events
+            for message in event.event.with_roles(ThreadRole.SUPERSEDED, ThreadRole.LAPSED)
             if not message.recomputed
         ],
         refused=[refusal_result(refusal) for refusal in refusals],
     )
 
 
-def _with_catalog(fleet: Fleet) -> Fleet:
-    return replace(fleet, catalog=catalog_in(fleet.catalog_file)) if fleet.catalog_file else fleet
+def _load_fleet_catalog(fleet: Fleet) -> Fleet:
+    return replace(fleet, catalog=load_catalog(fleet.catalog_file)) if fleet.catalog_file else fleet
 
 
-def _impulse(burn: tuple[str | datetime, Sequence[float]]) -> Impulse:
+def _parse_impulse(burn: tuple[str | datetime, Sequence[float]]) -> Impulse:
     try:
         time, delta_v = burn
         radial, transverse, normal = map(float, delta_v)
     except (TypeError, ValueError):
-        raise invalid(f"burn: {burn!r} is not a time and three numbers, R, T and N") from None
-    if (epoch := instant("burn", time)) is None:
-        raise invalid("burn: the time is missing")
+        raise invalid_value(f"burn: {burn!r} is not a time and three numbers, R, T and N") from None
+    if (epoch := parse_time("burn", time)) is None:
+        raise invalid_value("burn: the time is missing")
     return Impulse(epoch, (radial, transverse, normal))
 
 
 def _only_satellite(cases: Sequence[Case]) -> int | None:
     names = sorted({case.primary.known_as for case in cases})
     if len(names) > 1:
-        raise invalid(f"satellite: the messages concern {', '.join(names)}; say which one burns")
+        raise invalid_value(
+            f"satellite: the messages concern {', '.join(names)}; say which one burns"
+        )
     return cases[0].primary.catalog_number
 
 
-def _cases(
+def _open_cases(
     messages: Iterable[Conjunction],
     number: int | None,
     fleet: Fleet,
@@ -129,8 +140,8 @@ def _cases(
         if number is None:
             yield open_case(message, fleet, options, now)
             continue
-        known = identified(message, fleet)
-        for body in (known.object1, known.object2):
+        conjunction = identify_objects(message, fleet)
+        for body in (conjunction.object1, conjunction.object2):
             if body.catalog_number == number:
                 profile = fleet.satellites.get(number)
                 ours = {number: profile or default_platform(number, body.name, fleet.policy)}

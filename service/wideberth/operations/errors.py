@@ -10,7 +10,7 @@ class ConflictError(Exception):
 
 
 class ChangedError(ConflictError):
-    """What a person was shown is out of date. This proposal is the one to look at now."""
+    """What a person was shown is out of date. `proposal_id` is the proposal to look at now."""
 
     def __init__(self, message: str, proposal_id: int) -> None:
         super().__init__(message)

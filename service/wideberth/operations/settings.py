@@ -64,12 +64,12 @@ class Settings(LogSettings):
 
     @field_validator("public_url")
     @classmethod
-    def _without_slash(cls, url: str | None) -> str | None:
+    def _strip_slash(cls, url: str | None) -> str | None:
         return url and url.rstrip("/")
 
     @field_validator("admin_token")
     @classmethod
-    def _fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
+    def _check_fits_a_header(cls, token: SecretStr | None) -> SecretStr | None:
         if token is None:
             return None
         text = token.get_secret_value().strip()  # a secret from a file ends in a newline
@@ -79,12 +79,12 @@ class Settings(LogSettings):
 
 
 def read_settings(**options: object) -> Settings:
-    """Read the environment. Options that are not None go before it."""
-    given = {name: value for name, value in options.items() if value is not None}
+    """Read the settings from the environment. Options that are not None override it."""
+    overrides = {name: value for name, value in options.items() if value is not None}
     try:
-        return Settings(**given)  # type: ignore[arg-type]
+        return Settings(**overrides)  # type: ignore[arg-type]
     except ValidationError as problem:
-        first = problem.errors()[0]
-        name = str(first["loc"][0])
-        where = f"--{name.replace('_', '-')}" if name in given else f"WIDEBERTH_{name.upper()}"
-        raise InputError(ErrorCode.INVALID_VALUE, f"{where}: {first['msg']}") from None
+        fault = problem.errors()[0]
+        name = str(fault["loc"][0])
+        where = f"--{name.replace('_', '-')}" if name in overrides else f"WIDEBERTH_{name.upper()}"
+        raise InputError(ErrorCode.INVALID_VALUE, f"{where}: {fault['msg']}") from None

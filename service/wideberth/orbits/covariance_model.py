@@ -12,17 +12,18 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_RADIUS_M
-from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
+from wideberth.orbits.propagation.two_body import axis_and_eccentricity
 
 if TYPE_CHECKING:
-    from wideberth.orbits.forces.space_weather import Indices
+    from wideberth.orbits.forces.space_weather import ActivityIndices
 
 AXES = ("radial", "in_track", "cross_track")
-Cell: TypeAlias = tuple[int | None, ...]  # a bin for each trait; None where it is not known
-Edges: TypeAlias = tuple[tuple[float, ...], ...]  # between the bins of each trait
+Cell: TypeAlias = tuple[int | None, ...]  # a bin index for each trait; None if unknown
+Edges: TypeAlias = tuple[tuple[float, ...], ...]  # the boundaries between each trait's bins
 
 _REGIME_PERIGEES_M, _REGIME_ECCENTRICITY = (2e6, 3e7), 0.2
-_STEP_COSTS = np.array([1.0, 1.0, 0.5, 0.5, 1.0])  # drag and size matter most to a covariance
+# The weight of one bin's difference in each trait. Drag and size matter most to a covariance.
+_STEP_COSTS = np.array([1.0, 1.0, 0.5, 0.5, 1.0])
 
 # The thesis's Table 4.3, with open bins beyond its ranges so that every orbit has a cell.
 EDGES: Edges = (
@@ -34,8 +35,8 @@ EDGES: Edges = (
 )
 
 
-class Traits(NamedTuple):
-    """What an object is classed by."""
+class ObjectTraits(NamedTuple):
+    """The five quantities by which an object is classed."""
 
     perigee_altitude_m: float
     eccentricity: float
@@ -44,8 +45,10 @@ class Traits(NamedTuple):
     area_m2: float | None
 
     @classmethod
-    def of(cls, state: Array, area_m2: float | None, indices: Indices | None) -> Traits | None:
-        """Return None for an orbit that is not closed."""
+    def of(
+        cls, state: Array, area_m2: float | None, indices: ActivityIndices | None
+    ) -> ObjectTraits | None:
+        """Return the traits of an object, or None if its orbit is not closed."""
         axis_m, eccentricity = axis_and_eccentricity(state)
         if not (0 < axis_m < math.inf and eccentricity < 1):
             return None
@@ -56,12 +59,13 @@ class Traits(NamedTuple):
         return cls(perigee_m, eccentricity, inclination_deg, flux_sfu, area_m2)
 
     def cell(self, edges: Edges) -> Cell:
+        """Return the bin that each trait falls in."""
         pairs = zip(edges, self, strict=True)
         return tuple(None if value is None else bisect_right(row, value) for row, value in pairs)
 
 
 @dataclass(frozen=True, slots=True)
-class Growth:
+class SigmaGrowth:
     """sigma = a + b t + c t², with t the time to TCA. No coefficient is negative."""
 
     a_m: float
@@ -76,42 +80,49 @@ class Growth:
 
 @dataclass(frozen=True, slots=True)
 class ObjectClass:
+    """A group of cells that share one sigma curve for each RTN axis."""
+
     cells: tuple[Cell, ...]
     samples: int
     shortest_lead_s: float
     longest_lead_s: float
-    growth_rtn: tuple[Growth, ...]
+    growth_rtn: tuple[SigmaGrowth, ...]
 
     def sigmas_rtn_m(self, lead_s: float) -> Array:
-        """The curves are held level outside the times that the history covers."""
+        """Return the sigmas at a time to TCA, held constant outside the times that were fitted."""
         lead_s = min(max(lead_s, self.shortest_lead_s), self.longest_lead_s)
         return np.array([growth.sigma_m(lead_s) for growth in self.growth_rtn])
 
 
 @dataclass(frozen=True, slots=True)
 class CovarianceModel:
+    """The classes of object that were fitted to a history of CDMs."""
+
     edges: Edges
     classes: tuple[ObjectClass, ...]
 
-    def class_of(self, traits: Traits) -> ObjectClass | None:
-        """Return the nearest class, or None if the history has no orbit of this kind."""
+    def class_of(self, traits: ObjectTraits) -> ObjectClass | None:
+        """Return the nearest class, or None if the history has no orbit of the same regime."""
         owners = [each for each in self.classes for _ in each.cells]
         cells = [cell for each in self.classes for cell in each.cells]
-        apart = separations([traits.cell(self.edges)], cells, self.edges)[0]
-        return owners[int(apart.argmin())] if apart.min() < math.inf else None
+        distances = cell_distances([traits.cell(self.edges)], cells, self.edges)[0]
+        return owners[int(distances.argmin())] if distances.min() < math.inf else None
 
 
-def separations(these: Sequence[Cell], those: Sequence[Cell], edges: Edges) -> Array:
-    """Return how far each cell is from each other one: infinitely, between kinds of orbit."""
-    first, second = np.array(these, dtype=float)[:, None], np.array(those, dtype=float)[None]
+def cell_distances(row_cells: Sequence[Cell], column_cells: Sequence[Cell], edges: Edges) -> Array:
+    """Return the distance from each row cell to each column cell: infinite across regimes."""
+    first, second = (
+        np.array(row_cells, dtype=float)[:, None],
+        np.array(column_cells, dtype=float)[None],
+    )
     one_unknown = np.isnan(first) != np.isnan(second)
     steps = np.where(one_unknown, 1.0, np.nan_to_num(abs(first - second)))
-    alike = _regime(first, edges) == _regime(second, edges)
-    return np.where(alike, steps @ _STEP_COSTS, math.inf)
+    same_regime = _regime(first, edges) == _regime(second, edges)
+    return np.where(same_regime, steps @ _STEP_COSTS, math.inf)
 
 
 def _regime(cells: Array, edges: Edges) -> Array:
-    """Number the kinds of orbit: low, medium or geostationary, and each round or eccentric."""
+    """Number the regimes: low, medium or geostationary, and each near-circular or eccentric."""
     bounds = [bisect_right(edges[0], perigee_m) for perigee_m in _REGIME_PERIGEES_M]
     eccentric = cells[..., 1] >= bisect_right(edges[1], _REGIME_ECCENTRICITY)
     return np.asarray(2 * np.digitize(cells[..., 0], bounds) + eccentric, dtype=float)

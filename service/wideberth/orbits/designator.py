@@ -1,4 +1,4 @@
-"""What names an object: its international (COSPAR) designator, and its US number in Alpha-5."""
+"""An object's identifiers: its international (COSPAR) designator, and its Alpha-5 number."""
 
 import re
 
@@ -10,14 +10,14 @@ _ALPHA_5 = re.compile(f"[{_LETTERS}][0-9]{{4}}")
 
 
 def parse_alpha_5(text: str) -> int | None:
-    """Return 100001 for A0001, or None for what is not in that form."""
+    """Return 100001 for A0001, or None if the text is not in that form."""
     if not _ALPHA_5.fullmatch(text):
         return None
     return (10 + _LETTERS.index(text[0])) * 10_000 + int(text[1:])
 
 
 def parse_designator(text: str | None) -> str | None:
-    """Return the form 1998-067A, or None for what is no designator, such as UNKNOWN."""
+    """Return the form 1998-067A, or None if the text is no designator, such as UNKNOWN."""
     if not (match := _SPELLING.fullmatch((text or "").strip().upper())):
         return None
     year, launch, piece = int(match[1]), match[2], match[3]

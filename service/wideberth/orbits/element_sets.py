@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 
 from wideberth.orbits.time import Epoch
 
-SGP4_XP = 4  # the ephemeris type of another theory, whose elements SGP4 must not be given
+SGP4_XP = 4  # the ephemeris type of SGP4-XP, a different theory that SGP4 cannot propagate
 _JULIAN_DATE_OF_1970 = 2_440_587.5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ElementSets:
-    """Mean elements in TEME, as they were stated. The mean motion is Kozai's."""
+    """Mean elements in TEME as stated, a row for each object. The mean motion is Kozai's."""
 
     catalog_number: NDArray[np.int64]
     name: list[str | None]
@@ -53,24 +53,25 @@ class ElementSets:
     def take(self, which: NDArray[np.intp] | NDArray[np.bool_]) -> Self:
         """Return the sets at some indices, or where a mask is true."""
         indices = np.arange(len(self))[which]
-        places = indices.tolist()
-        taken: list[Any] = [
-            [column[at] for at in places] if isinstance(column, list) else column[indices]
+        rows = indices.tolist()
+        columns: list[Any] = [
+            [column[row] for row in rows] if isinstance(column, list) else column[indices]
             for column in self._columns()
         ]
-        return type(self)(*taken)
+        return type(self)(*columns)
 
     @classmethod
     def none(cls) -> Self:
-        whole, real = np.empty(0, np.int64), [np.empty(0)] * 9
-        return cls(whole, [], [], [], np.empty(0, "datetime64[us]"), *real, whole)  # type: ignore[arg-type, call-arg]
+        """Return a table with no rows."""
+        ints, floats = np.empty(0, np.int64), [np.empty(0)] * 9
+        return cls(ints, [], [], [], np.empty(0, "datetime64[us]"), *floats, ints)  # type: ignore[arg-type, call-arg]
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """Put one or more end to end."""
+        """Concatenate one or more tables."""
         columns: list[Any] = [
-            list(chain(*alike)) if isinstance(alike[0], list) else np.concatenate(alike)
-            for alike in zip(*(part._columns() for part in parts), strict=True)
+            list(chain(*pieces)) if isinstance(pieces[0], list) else np.concatenate(pieces)
+            for pieces in zip(*(part._columns() for part in parts), strict=True)
         ]
         return cls(*columns)
 
@@ -84,4 +85,4 @@ class Catalog:
 
     source: str
     sets: ElementSets
-    refused: int = 0  # how many others could not be read
+    refused: int = 0  # how many element sets in the source could not be read

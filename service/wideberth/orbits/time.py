@@ -35,7 +35,7 @@ _PLAIN_TIME = re.compile(
 def _read_leap_seconds() -> tuple[list[int], list[int], datetime]:
     """Return the days since 2000 on which TAI − UTC changed, and its new values in nanoseconds.
 
-    The last value is when the table expires: after that there may be one that it lacks.
+    The third result is the table's expiry date, after which it may lack a leap second.
     """
     text = Path(IERS_LEAP_SECOND_FILE).read_text(encoding="utf-8")
     rows = [line.split() for line in text.splitlines() if line.strip() and not line.startswith("#")]
@@ -57,16 +57,16 @@ def _midnight_ns(day: int) -> int:
 
 
 @lru_cache(maxsize=4096)
-def _start_of(day: str) -> int:
+def _parse_midnight_ns(day: str) -> int:
     return Epoch.parse(f"{day}T00:00:00").tai_ns
 
 
 @lru_cache(maxsize=4096)
-def _date_of(day: int) -> str:
+def _iso_date(day: int) -> str:
     return date.fromordinal(_ORIGIN_ORDINAL + day).isoformat()
 
 
-def _utc(tai_ns: int) -> tuple[int, int]:
+def _utc_day_and_ns(tai_ns: int) -> tuple[int, int]:
     """Return the UTC day since 2000, and the nanoseconds into it."""
     day = tai_ns // _DAY_NS
     if tai_ns < _midnight_ns(day):
@@ -87,18 +87,18 @@ class Epoch:
         if not match:
             raise ValueError(f"{text!r} is not a time like 2026-03-24T15:10:47.417")
         try:
-            return cls(_nanoseconds(match))
+            return cls(_tai_ns_from_match(match))
         except ValueError as problem:
             raise ValueError(f"{text!r} is not a real time: {problem}") from None
 
     @classmethod
     def parse_plain(cls, text: str) -> "Epoch":
-        """Read only the usual form, with its seconds, several times as fast."""
+        """Read only the usual form, with seconds and no offset. It is several times as fast."""
         if not (match := _PLAIN_TIME.fullmatch(text)):
             raise ValueError(f"{text!r} is not a time like 2026-03-24T15:10:47.417")
         day, hour, minute, second, fraction = match.groups("")
         seconds = 3600 * int(hour) + 60 * int(minute) + int(second)
-        return cls(_start_of(day) + seconds * _SECOND_NS + int(fraction[:9].ljust(9, "0")))
+        return cls(_parse_midnight_ns(day) + seconds * _SECOND_NS + int(fraction[:9].ljust(9, "0")))
 
     @classmethod
     def from_datetime(cls, moment: datetime) -> "Epoch":
@@ -108,30 +108,30 @@ class Epoch:
         return cls(_midnight_ns(since.days) + into_day_ns)
 
     def to_datetime(self) -> datetime:
-        """Convert to a datetime, which has no leap second: one reads as the instant before it."""
-        day, into_day_ns = _utc(self.tai_ns)
+        """Convert to a datetime. A leap second reads as the last instant before it."""
+        day, into_day_ns = _utc_day_and_ns(self.tai_ns)
         return _ORIGIN + timedelta(days=day, microseconds=min(into_day_ns, _DAY_NS - 1) // 1000)
 
     def calendar(self, digits: int = 3) -> str:
         """Return UTC as CCSDS writes it, with no zone: 2026-03-24T15:10:47.417."""
         unit_ns = 10 ** (9 - digits)
-        day, into_day_ns = _utc((self.tai_ns + unit_ns // 2) // unit_ns * unit_ns)
+        day, into_day_ns = _utc_day_and_ns((self.tai_ns + unit_ns // 2) // unit_ns * unit_ns)
         seconds, fraction_ns = divmod(into_day_ns, _SECOND_NS)
         minutes = min(seconds // 60, 1439)  # a leap second belongs to the day's last minute
         fraction = "." + str(fraction_ns // unit_ns).zfill(digits) if digits else ""
         hh, mm = _TWO_DIGITS[minutes // 60], _TWO_DIGITS[minutes % 60]
-        return f"{_date_of(day)}T{hh}:{mm}:{_TWO_DIGITS[seconds - 60 * minutes]}{fraction}"
+        return f"{_iso_date(day)}T{hh}:{mm}:{_TWO_DIGITS[seconds - 60 * minutes]}{fraction}"
 
     def iso(self, digits: int = 3) -> str:
         return self.calendar(digits) + "Z"
 
     def rounded(self, step_s: float) -> "Epoch":
-        """Return the latest instant not after this one that is a whole step into its UTC day."""
-        return Epoch(self.tai_ns - _utc(self.tai_ns)[1] % round(step_s * _SECOND_NS))
+        """Round down to a whole number of steps since the start of the UTC day."""
+        return Epoch(self.tai_ns - _utc_day_and_ns(self.tai_ns)[1] % round(step_s * _SECOND_NS))
 
     @property
     def utc_mjd(self) -> float:
-        day, into_day_ns = _utc(self.tai_ns)
+        day, into_day_ns = _utc_day_and_ns(self.tai_ns)
         return _ORIGIN_MJD + day + into_day_ns / _DAY_NS
 
     @property
@@ -174,7 +174,7 @@ def _day_since_2000(year: int, month: str, day: str, day_of_year: str) -> int:
     return ordinal - _ORIGIN_ORDINAL
 
 
-def _nanoseconds(match: re.Match[str]) -> int:
+def _tai_ns_from_match(match: re.Match[str]) -> int:
     year, month, day, day_of_year, hh, mm, ss, fraction, sign, zone_hh, zone_mm = match.groups("")
     hour, minute, second = int(hh or 0), int(mm or 0), int(ss or 0)
     if hour > 23 or minute > 59 or second > 60:
@@ -190,5 +190,5 @@ def _nanoseconds(match: re.Match[str]) -> int:
 
 
 def iso(moment: datetime) -> str:
-    """Write a clock's time as results do."""
+    """Format a datetime as results do: 2026-03-24T15:10:47.417Z."""
     return Epoch.from_datetime(moment).iso()

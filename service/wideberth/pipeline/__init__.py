@@ -2,7 +2,7 @@
 
     check -> assess -> propose -> implement -> publish
 
-Each step's `__init__.py` is its front door. The other folders serve them: `own_orbit` flies our
-satellite, `constraints` turns an event's threads into what a plan must do, and `forecast` and
+Each step's `__init__.py` has its main function. Of the other folders, `own_orbit` flies our
+satellite, `decision` runs the steps over all of a satellite's events, and `forecast` and
 `trade_space` inform the person who decides.
 """

@@ -11,14 +11,13 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.events import read_name
 from wideberth.findings import Finding
 from wideberth.fleet.policy import Policy
-from wideberth.fleet.roster import Fleet
+from wideberth.fleet.roster import Fleet, SizeTable
 from wideberth.fleet.satellite import Blackout, Satellite, default_platform
-from wideberth.fleet.sizes import SizeTable
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
 from wideberth.model import value
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.identity import identified, identity_findings
-from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.identity import identify_objects, identity_findings
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 from wideberth.pipeline.own_orbit.scheduled_burns import stated_schedule
 from wideberth.risk.method import Request
 from wideberth.schedule import NO_BURNS, Publication, Schedule
@@ -49,6 +48,8 @@ class Options:
 
 @value(eq=False)
 class Case:
+    """One message, with the profile, orbit, schedule and options needed to assess it."""
+
     conjunction: Conjunction
     primary: SpaceObject  # ours, whichever place it has in the message
     secondary: SpaceObject
@@ -63,26 +64,26 @@ class Case:
     secondary_schedule: Schedule = NO_BURNS  # if it is ours too
     object_sizes: SizeTable | None = None
     secondary_profile: Satellite | None = None  # if it is ours too
-    partner: Case | None = None  # the message from that one's side, if it has an orbit file
+    partner: Case | None = None  # with the roles swapped, if the secondary has an orbit file
     identity_findings: tuple[Finding, ...] = ()
     # The scheduled burns that each object is taken to fly. Its state has those before TCA.
     burns: tuple[Maneuver, ...] = ()
     secondary_burns: tuple[Maneuver, ...] = ()
 
     @property
-    def craft(self) -> Craft:
+    def satellite_state(self) -> SatelliteState:
         message, weather = self.conjunction, self.space_weather
-        return Craft(
+        return SatelliteState(
             self.satellite, self.primary, message.tca, message, self.orbit, weather, self.now
         )
 
     @property
-    def secondary_craft(self) -> Craft:
-        """Of the other object, which must be ours too."""
+    def secondary_satellite_state(self) -> SatelliteState:
+        """The state of the secondary, which must be ours too."""
         assert self.secondary_profile is not None
         orbit = self.partner.orbit if self.partner else None
         return replace(
-            self.craft, satellite=self.secondary_profile, body=self.secondary, orbit=orbit
+            self.satellite_state, satellite=self.secondary_profile, body=self.secondary, orbit=orbit
         )
 
     @property
@@ -97,6 +98,7 @@ class Case:
 
     @property
     def sent_orbit(self) -> KnownOrbit | None:
+        """The orbit in the ephemeris of `answered_plan`."""
         return plan.orbit if (plan := self.answered_plan) else None
 
     def with_schedules(self, ours: Schedule, theirs: Schedule) -> Case:
@@ -111,28 +113,30 @@ def open_case(
     now: Epoch | None,
     schedule_of: Callable[[SpaceObject], Schedule] | None = None,
 ) -> Case:
-    """Find our satellite in a message. With no `now`, the message replays as of its creation.
+    """Find our satellite in a message. With no `now`, the message's creation date is used.
 
-    The schedules are those that the fleet states, unless the caller keeps its own.
+    The schedules are those that the fleet file states, unless `schedule_of` is given.
     """
     schedule_of = schedule_of or partial(_stated_schedule, fleet)
-    conjunction = identified(conjunction, fleet)
+    conjunction = identify_objects(conjunction, fleet)
     primary, secondary = conjunction.object1, conjunction.object2
     if primary.catalog_number not in fleet.satellites and (
         secondary.catalog_number in fleet.satellites
     ):
         primary, secondary = secondary, primary
-    case = _from_side_of(primary, secondary, conjunction, fleet, options, now, schedule_of)
+    case = _case_for_primary(primary, secondary, conjunction, fleet, options, now, schedule_of)
     if secondary.catalog_number not in fleet.orbits:
         return case
-    whole = replace(fleet, satellites=fleet.all_satellites)
+    whole_fleet = replace(fleet, satellites=fleet.all_satellites)
     return replace(
         case,
-        partner=_from_side_of(secondary, primary, conjunction, whole, options, now, schedule_of),
+        partner=_case_for_primary(
+            secondary, primary, conjunction, whole_fleet, options, now, schedule_of
+        ),
     )
 
 
-def _from_side_of(
+def _case_for_primary(
     primary: SpaceObject,
     secondary: SpaceObject,
     conjunction: Conjunction,
@@ -143,10 +147,10 @@ def _from_side_of(
 ) -> Case:
     number, other = primary.catalog_number, secondary.catalog_number
     profile = None if number is None else fleet.satellites.get(number)
-    partner = None if other is None else fleet.all_satellites.get(other)
+    secondary_profile = None if other is None else fleet.all_satellites.get(other)
     satellite = profile or _default_platform(number or 0, primary.name, fleet.policy)
     if options.threshold is not None or options.target is not None:
-        satellite = replace(satellite, policy=_overridden(satellite.policy, options))
+        satellite = replace(satellite, policy=_override_policy(satellite.policy, options))
     return Case(
         conjunction,
         primary,
@@ -159,9 +163,11 @@ def _from_side_of(
         now=now or conjunction.created or conjunction.tca,
         covariance_model=fleet.covariance_model,
         schedule=schedule_of(primary),
-        secondary_schedule=schedule_of(secondary) if partner and other != number else NO_BURNS,
+        secondary_schedule=schedule_of(secondary)
+        if secondary_profile and other != number
+        else NO_BURNS,
         object_sizes=fleet.object_sizes,
-        secondary_profile=partner,
+        secondary_profile=secondary_profile,
         identity_findings=(
             *identity_findings(primary, fleet, is_primary=True),
             *identity_findings(secondary, fleet, is_primary=False),
@@ -176,7 +182,7 @@ def _stated_schedule(fleet: Fleet, body: SpaceObject) -> Schedule:
     return stated_schedule(profile, fleet.orbits.get(number))
 
 
-def _overridden(policy: Policy, options: Options) -> Policy:
-    """Apply the run's limits. Where they would cross the target gives way, so red stays red."""
+def _override_policy(policy: Policy, options: Options) -> Policy:
+    """Apply the run's limits. A target above the threshold is lowered to it, so red stays red."""
     threshold, target = options.threshold or policy.threshold, options.target or policy.target
     return replace(policy, threshold=threshold, target=min(target, threshold))

@@ -1,10 +1,10 @@
-"""Which profile is an object's: that of its US number, or else of its international designator."""
+"""Matching an object to a profile: by US catalogue number, else by international designator."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from urllib.parse import quote
 
-from wideberth.events import Orbit
+from wideberth.events import ScreenedOrbit
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
@@ -14,28 +14,29 @@ _KEY_LENGTH = 100  # far above any real designator, and short enough for an inde
 
 
 def object_key(body: SpaceObject) -> str:
-    """Return what an object goes by: its US number, or else its catalogue and designator."""
+    """Return an object's unique key: its US number, or else its catalogue and designator."""
     if body.catalog_number is not None:
         return str(body.catalog_number)
     parts = filter(None, (body.catalog, body.designator.upper()))
     return ":".join(quote(part, errors="replace")[:_KEY_LENGTH] for part in parts)
 
 
-def orbit_in(body: SpaceObject, *, is_own_file: bool = False) -> Orbit:
+def screened_orbit_of(body: SpaceObject, *, is_own_file: bool = False) -> ScreenedOrbit:
     observed = body.fit.observed_between
-    return Orbit(object_key(body), body.ephemeris_name, observed, None, is_own_file)
+    return ScreenedOrbit(object_key(body), body.ephemeris_name, observed, None, is_own_file)
 
 
-def identified(conjunction: Conjunction, fleet: Fleet) -> Conjunction:
-    """Give an object that has no US number the one of the profile that states its designator."""
-    first, second = _numbered(conjunction.object1, fleet), _numbered(conjunction.object2, fleet)
+def identify_objects(conjunction: Conjunction, fleet: Fleet) -> Conjunction:
+    """Give each object without a US number that of the profile with its designator, if any."""
+    first = _number_by_profile(conjunction.object1, fleet)
+    second = _number_by_profile(conjunction.object2, fleet)
     if first is conjunction.object1 and second is conjunction.object2:
         return conjunction
     return replace(conjunction, object1=first, object2=second)
 
 
 def identity_findings(body: SpaceObject, fleet: Fleet, *, is_primary: bool) -> Iterator[Finding]:
-    """Say so whenever an object has, or lacks, a profile for any reason but its US number."""
+    """Report a profile that was matched, or missed, by anything other than the US number."""
     if body.numbered_by_profile:
         yield info(
             Code.MATCHED_BY_DESIGNATOR,
@@ -43,7 +44,7 @@ def identity_findings(body: SpaceObject, fleet: Fleet, *, is_primary: bool) -> I
             f"{_designator(body)} is that of our satellite {body.catalog_number}.",
         )
     elif body.catalog_number is not None:
-        yield from _conflicts(body, body.catalog_number, fleet)
+        yield from _designator_conflicts(body, body.catalog_number, fleet)
     elif body.catalog:
         report = warning if is_primary else info
         designator = _designator(body)
@@ -55,7 +56,7 @@ def identity_findings(body: SpaceObject, fleet: Fleet, *, is_primary: bool) -> I
         )
 
 
-def _numbered(body: SpaceObject, fleet: Fleet) -> SpaceObject:
+def _number_by_profile(body: SpaceObject, fleet: Fleet) -> SpaceObject:
     if body.catalog_number is not None:
         return body
     number = fleet.numbers_by_designator.get(_designator(body) or "")
@@ -64,8 +65,12 @@ def _numbered(body: SpaceObject, fleet: Fleet) -> SpaceObject:
     return replace(body, catalog_number=number, numbered_by_profile=True)
 
 
-def _conflicts(body: SpaceObject, number: int, fleet: Fleet) -> Iterator[Finding]:
-    """The number decides. It is an error only if a profile is used, which may be another's."""
+def _designator_conflicts(body: SpaceObject, number: int, fleet: Fleet) -> Iterator[Finding]:
+    """Report a number and a designator that point to different objects.
+
+    The number decides. The conflict is an error only if a profile is then used, since that may be
+    another satellite's.
+    """
     if not (fleet.numbers_by_designator and (sent := _designator(body))):
         return
     profile, holder = fleet.all_satellites.get(number), fleet.numbers_by_designator.get(sent)
@@ -84,6 +89,6 @@ def _conflicts(body: SpaceObject, number: int, fleet: Fleet) -> Iterator[Finding
 
 
 def _designator(body: SpaceObject) -> str | None:
-    """Some catalogues go by the international designator itself."""
+    """Return the international designator, which some catalogues use as their own."""
     own = body.designator if "-" in body.designator else None
     return parse_designator(body.international_designator) or parse_designator(own)

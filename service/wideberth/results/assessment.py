@@ -1,4 +1,4 @@
-"""What steps 1 and 2 say of one message, or why it could not be read."""
+"""What steps 1 and 2 say of one message, what its sender says, or why it could not be read."""
 
 from dataclasses import replace
 from enum import StrEnum, auto
@@ -7,9 +7,7 @@ from wideberth.errors import ErrorCode
 from wideberth.findings import Finding
 from wideberth.formats.cdm.conjunction import ObjectType, known_as
 from wideberth.model import Time, model
-from wideberth.results.consequence import ConsequenceResult
-from wideberth.results.forecast import ForecastResult
-from wideberth.results.risk import PlaneResult, RiskResult
+from wideberth.results.risk import ConsequenceResult, ForecastResult, PlaneResult, RiskResult
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
 
@@ -19,7 +17,7 @@ class RadiusSource(StrEnum):
     PROFILE = auto()
     MESSAGE = auto()
     OBJECTS = auto()
-    SIZE_TABLE = auto()  # for at least one of the objects, and no default
+    SIZE_TABLE = auto()  # for at least one of the objects, and neither has a default radius
     DEFAULT = auto()  # for at least one of the objects
 
 
@@ -130,13 +128,18 @@ class AssessmentResult(Heading):
 
     @property
     def riskier(self) -> "AssessmentResult":
-        """The same with the Pc, TCA and miss of whichever orbit is the riskier, for a headline."""
-        own = self.own_orbit
-        if own is None or not own.is_riskier:
+        """This result with the Pc, TCA and miss of the riskier orbit, for a headline."""
+        own_orbit = self.own_orbit
+        if own_orbit is None or not own_orbit.is_riskier:
             return self
-        risk = RiskResult(pc=own.pc, method=own.method, level=self.risk.level, plane=own.plane)
+        risk = RiskResult(
+            pc=own_orbit.pc, method=own_orbit.method, level=self.risk.level, plane=own_orbit.plane
+        )
         return replace(
-            self, risk=risk, tca=own.tca or self.tca, miss_distance_m=own.miss_distance_m
+            self,
+            risk=risk,
+            tca=own_orbit.tca or self.tca,
+            miss_distance_m=own_orbit.miss_distance_m,
         )
 
     @property
@@ -162,3 +165,36 @@ class RefusalResult:
     """The file"""
     error: ErrorResult
     """Why"""
+
+
+@model
+class EvidenceResult:
+    """What a message says of one object's orbit fit and operator. What it omits is None."""
+
+    name: str
+    sigmas_rtn_m: list[float] | None
+    covariance_is_default: bool
+    ephemeris_name: str | None
+    observation_age_s: float | None  # when the message was made
+    fit_span_s: float | None
+    observations_used: int | None
+    observations_available: int | None
+    tracks_used: int | None
+    residuals_accepted: float | None
+    weighted_rms: float | None
+    drag_area_to_mass_m2_kg: float | None
+    area_m2: float | None
+    maneuverable: bool | None
+    organization: str | None
+    contact: str | None
+    phone: str | None
+    email: str | None
+
+
+@model
+class SentResult:
+    """A message as its sender wrote it."""
+
+    primary: EvidenceResult
+    secondary: EvidenceResult
+    text: str

@@ -4,10 +4,10 @@ from dataclasses import field
 from enum import StrEnum, auto
 
 from wideberth.avoidance.strategy import ManeuverKind
+from wideberth.avoidance.timeline import Law
 from wideberth.model import Time, model
 from wideberth.results.assessment import ObjectResult, OwnOrbitResult
 from wideberth.results.risk import PlaneResult
-from wideberth.results.sail import SailResult
 from wideberth.results.scan import CatalogResult, ScannedObjectResult
 from wideberth.risk.method import Method
 
@@ -36,6 +36,50 @@ class BurnResult(ImpulseResult):
     """The share of the delta-v in each equal slice of the time"""
     restores: bool
     """Whether it is a return burn"""
+
+
+@model
+class AttitudeResult:
+    """The sail at one instant. It turns evenly from each to the next."""
+
+    epoch: Time
+    """The instant"""
+    normal_eme2000: list[float]
+    """The sail's unit normal"""
+    sun_angle_deg: float
+    """Between the normal and the Sun, in degrees"""
+    flow_angle_deg: float
+    """Between the normal and the velocity, in degrees"""
+
+
+@model
+class SailResult:
+    """A maneuver by attitude alone."""
+
+    law: Law
+    """The steering law"""
+    steering_s: float
+    """How long it is followed, without the slews, in s"""
+    edge_on_at_tca: bool
+    """Whether the sail also turns its edge to the other object"""
+    altitude_change_m: float
+    """Of the orbit's mean height, in m"""
+    can_regain: bool
+    """Whether the sail can win a loss of height back"""
+    delta_v_m_s: float
+    """What the steering amounts to, in m/s"""
+    max_slew_deg_s: float
+    """The fastest turn, in degrees a second"""
+    steering_s_by_law: dict[str, float | None]
+    """What each law would take, in s. Null if it does not reach the target"""
+    dead_zone_s: list[list[float]]
+    """Spans of lead time from which the target is not reached, in s before TCA"""
+    worse_s: list[list[float]]
+    """Those from which steering raises Pc, in s before TCA"""
+    last_start: Time | None
+    """The latest start of a longer maneuver that still serves"""
+    timeline: list[AttitudeResult]
+    """The attitudes to fly"""
 
 
 @model
@@ -91,14 +135,14 @@ class OutcomeResult(OrbitOutcomeResult):
 
     @property
     def riskier(self) -> OrbitOutcomeResult:
-        """Of the two orbits. An unknown Pc is the higher."""
+        """The outcome on the orbit with the higher Pc. An unknown Pc counts as the higher."""
         orbits = [self, self.own_orbit or self]
-        return max(orbits, key=lambda each: (each.pc is None, each.pc or 0.0))
+        return max(orbits, key=lambda orbit: (orbit.pc is None, orbit.pc or 0.0))
 
     def plane_beside(self, before: OwnOrbitResult | None) -> PlaneResult | None:
         """Return the plane on the orbit that was the riskier before the maneuver."""
-        left = self.own_orbit if before and before.is_riskier else self
-        return left.plane if left else None
+        outcome = self.own_orbit if before and before.is_riskier else self
+        return outcome.plane if outcome else None
 
 
 @model
@@ -108,7 +152,7 @@ class SailOutcomeResult(OutcomeResult):
     pc_weaker_drag: float | None
     """With the density lower by the policy's error"""
     pc_stronger_drag: float | None
-    """With it higher"""
+    """With the density higher by the policy's error"""
 
 
 @model
@@ -192,7 +236,7 @@ class AlternativeResult:
     breaches: list[str]
     """The limits that rule it out"""
     burns: list[ImpulseResult] = field(default_factory=list)
-    """As a what-if, or a proposal of one's own, takes them"""
+    """In the form that a what-if or a manual proposal accepts"""
     obstacles: list[SightingResult] | None = None
     """The catalogue's objects that it comes too near. Null with no catalogue, or if ruled out"""
 
@@ -209,7 +253,7 @@ class ShortfallResult:
     """An event for which a maneuver does less than the policy asks, or does harm."""
 
     kind: Shortfall
-    """How far short they fall"""
+    """How the maneuver falls short"""
     secondary: ObjectResult
     """The other object"""
     tca: Time
@@ -229,7 +273,7 @@ class OtherPlanResult:
     delta_v_m_s: float
     """In all, in m/s"""
     burns: list[ImpulseResult]
-    """As a what-if takes them. Empty for a sail"""
+    """In the form that a what-if accepts. Empty for a sail"""
     obstacles: list[SightingResult]
     """What it would meet"""
 
@@ -243,7 +287,7 @@ class PlanScanResult:
     distance_m: float
     """An approach is a minimum of range under this, in m"""
     close_m: float
-    """And it is close under this, in m"""
+    """An approach is close under this, in m"""
     approaches_before: int
     """With no maneuver"""
     approaches_after: int
@@ -295,7 +339,7 @@ class FiguresResult:
     total_pc_before: float | None
     """The probability of any collision, with no maneuver"""
     total_pc_after: float | None
-    """And with it"""
+    """The same with the maneuver"""
     other_passes: list[OtherPassResult] = field(default_factory=list)
     """From ignition, those within 25 km or with a Pc above 1e-10; before it, red ones. By time"""
 

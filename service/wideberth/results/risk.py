@@ -1,6 +1,11 @@
-"""The risk of one message. A number that could not be computed is None, never zero."""
+"""The risk of one message: its Pc, what a collision would do, and what later messages may show.
 
-from wideberth.model import model
+A number that could not be computed is None, never zero.
+"""
+
+from enum import StrEnum, auto
+
+from wideberth.model import Time, model
 from wideberth.risk.dilution import Culprit
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
@@ -96,3 +101,71 @@ class RiskResult:
     """Null unless Pc is diluted"""
     monte_carlo: SamplingResult | None = None
     """Null unless Pc was sampled"""
+
+
+class MassSource(StrEnum):
+    PROFILE = auto()
+    MESSAGE = auto()
+    SIZE_TABLE = auto()
+
+
+@model
+class MassResult:
+    """One object's mass, and where it came from."""
+
+    mass_kg: float
+    """In kg"""
+    source: MassSource
+    """The first that has one: the object's profile, the message, the size table"""
+    sigma_kg: float | None = None
+    """Its one-sigma error, in kg, if the size table gives one"""
+    table_source: str | None = None
+    """Where the size table has it from, in the table's words. `Default` is no measurement"""
+
+
+@model
+class ConsequenceResult:
+    """The debris of a collision, by NASA's breakup model."""
+
+    catastrophic: bool
+    """Whether both objects would break up"""
+    fragments: int
+    """The number of pieces over 5 cm"""
+    energy_j_g: float
+    """The lighter object's kinetic energy per gram of the heavier, in J/g. Over 40 breaks both"""
+    primary: MassResult
+    """Our satellite's mass"""
+    secondary: MassResult
+    """The other object's"""
+
+
+@model
+class ShrinkageResult:
+    """One object's uncertainty at the decision time."""
+
+    sigmas_rtn_m: list[float]
+    """Radial, in-track and cross-track, in m"""
+    ratios_rtn: list[float]
+    """Each over the message's"""
+    samples: int
+    """Past covariances behind the curves"""
+    scatter_rtn: list[float]
+    """Their scatter about the curves"""
+    beyond_history: bool
+    """Whether the curves were held level for part of the time"""
+
+
+@model
+class ForecastResult:
+    """Act now, or wait?"""
+
+    decision_time: Time
+    """When the decision falls due"""
+    chance_red: float
+    """The probability that Pc is then above the threshold"""
+    ellipse_ratio: float
+    """The size of the covariance ellipse then, over today's"""
+    primary: ShrinkageResult
+    """Our satellite"""
+    secondary: ShrinkageResult
+    """The other object"""

@@ -34,7 +34,7 @@ class ApproachResult:
     relative_speed_m_s: float
     """In m/s"""
     slow: bool
-    """Whether they keep company. An orbit or more together gets one line, the closest"""
+    """Whether they move slowly together. A stay of an orbit or more gets one line, the closest"""
     relative_position_rtn_m: list[float]
     """The secondary from the primary: radial, in-track and cross-track, in m"""
     primary_age_days: float | None

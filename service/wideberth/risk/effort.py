@@ -8,25 +8,30 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_left: ContextVar[list[float] | None] = ContextVar("effort", default=None)
+_remaining_effort: ContextVar[list[float] | None] = ContextVar("effort", default=None)
 
 
 class OutOfEffortError(Exception):
-    """It is no CalculationError: it must end the search, and not pass for one unknown Pc."""
+    """The limit was reached.
+
+    This is not a CalculationError, because it must end the whole search instead of being taken for
+    one unknown Pc.
+    """
 
 
 @contextmanager
 def effort_limit(units: float) -> Iterator[None]:
-    token = _left.set([units])
+    """Allow this much work inside the `with` block."""
+    token = _remaining_effort.set([units])
     try:
         yield
     finally:
-        _left.reset(token)
+        _remaining_effort.reset(token)
 
 
-def spend(units: float) -> None:
-    """Count some work. Outside an `effort_limit` there is no end to it."""
-    if left := _left.get():
-        left[0] -= units
-        if left[0] < 0:
+def spend_effort(units: float) -> None:
+    """Count some work, and raise OutOfEffortError if it exceeds an enclosing `effort_limit`."""
+    if remaining := _remaining_effort.get():
+        remaining[0] -= units
+        if remaining[0] < 0:
             raise OutOfEffortError

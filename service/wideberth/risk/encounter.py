@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wideberth.orbits.arrays import Array, dot3, less, norm3
+from wideberth.orbits.arrays import Array, dot3, norm3, subtract
 from wideberth.orbits.kernels.compiler import kernel
 
 SLOW_M_S = 100.0  # below this the objects stay close, and may meet well away from TCA
@@ -17,11 +17,13 @@ class Estimate(NamedTuple):
 
     state: Array
     covariance: Array
-    # One sigma of the part of its error that the other object shares: the density forecast's.
+    # The one-sigma state error from the density forecast, which the other object shares.
     shared: Array = np.zeros(6)
 
 
 class Encounter(NamedTuple):
+    """Both objects' estimates at TCA, and their combined size."""
+
     primary: Estimate
     secondary: Estimate
     radius_m: float  # combined hard-body radius
@@ -47,8 +49,8 @@ class Plane(NamedTuple):
         )
 
     @property
-    def clipped(self) -> bool:
-        """Whether the ellipse had no width, or less than none, and was given the floor."""
+    def is_clipped(self) -> bool:
+        """Whether the minor variance was about zero or negative, and was raised to the floor."""
         return self.sigma_minor_m <= SIGMA_FLOOR * self.radius_m
 
 
@@ -68,11 +70,12 @@ def closest_approach(relative_state: Array) -> tuple[float, float]:
 
 @kernel
 def combined_covariance(encounter: Encounter) -> Array:
-    """Return that of the relative state, where an error that both share cancels (Casali 2018)."""
+    """Return the covariance of the relative state, in which a shared error partly cancels."""
     first, second = encounter.primary, encounter.secondary
     total = np.empty((6, 6))
     for i in range(6):
         for j in range(6):
+            # Casali (2018): both covariances, less the cross-covariance and its transpose.
             common = first.shared[i] * second.shared[j] + second.shared[i] * first.shared[j]
             total[i, j] = first.covariance[i, j] + second.covariance[i, j] - common
     return total
@@ -81,14 +84,16 @@ def combined_covariance(encounter: Encounter) -> Array:
 @kernel
 def encounter_plane(encounter: Encounter) -> Plane:
     """Project an encounter. With no relative motion there is no plane, and the values are NaN."""
-    relative_state = less(encounter.secondary.state, encounter.primary.state)
-    return project(relative_state, combined_covariance(encounter), encounter.radius_m)[0]
+    relative_state = subtract(encounter.secondary.state, encounter.primary.state)
+    return project_to_plane(relative_state, combined_covariance(encounter), encounter.radius_m)[0]
 
 
 @kernel
-def project(relative_state: Array, covariance: Array, radius_m: float) -> tuple[Plane, Array]:
+def project_to_plane(
+    relative_state: Array, covariance: Array, radius_m: float
+) -> tuple[Plane, Array]:
     """Return the plane, and its major and minor axes in space as two rows."""
-    axes = across(relative_state[3:])
+    axes = perpendicular_axes(relative_state[3:])
     xx = covariance_between(axes[0], covariance, axes[0])
     xy = covariance_between(axes[0], covariance, axes[1])
     yy = covariance_between(axes[1], covariance, axes[1])
@@ -104,7 +109,7 @@ def project(relative_state: Array, covariance: Array, radius_m: float) -> tuple[
 def plane_of(
     x: float, y: float, xx: float, xy: float, yy: float, radius_m: float
 ) -> tuple[Plane, float, float]:
-    """Turn a miss and a covariance to the principal axes; also give that angle's cos and sin."""
+    """Rotate a miss and a covariance to principal axes. Also return the angle's cos and sin."""
     angle = math.atan2(2 * xy, xx - yy) / 2
     cos, sin = math.cos(angle), math.sin(angle)
     major = cos * cos * xx + 2 * cos * sin * xy + sin * sin * yy
@@ -117,8 +122,8 @@ def plane_of(
 
 
 @kernel
-def across(direction: Array) -> Array:
-    """Return two unit vectors square to a direction and to each other (Duff et al. 2017)."""
+def perpendicular_axes(direction: Array) -> Array:
+    """Return two unit vectors normal to a direction and to each other (Duff et al. 2017)."""
     length = norm3(direction)
     x, y, z = direction[0] / length, direction[1] / length, direction[2] / length
     sign = math.copysign(1.0, z)

@@ -1,4 +1,4 @@
-"""The ways to a collision probability, and what a caller may ask of them."""
+"""The Pc methods by name, and what a caller may request of them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,6 +6,8 @@ from enum import StrEnum
 
 
 class Method(StrEnum):
+    """The method that gave a Pc."""
+
     TWO_D = "2d"
     CURVED = "curved"
     THREE_D = "3d"
@@ -15,6 +17,8 @@ class Method(StrEnum):
 
 
 class MethodChoice(StrEnum):
+    """The method that a user may ask for."""
+
     AUTO = "auto"
     TWO_D = Method.TWO_D.value
     THREE_D = Method.THREE_D.value
@@ -23,11 +27,14 @@ class MethodChoice(StrEnum):
 
     @property
     def samples(self) -> bool:
+        """Whether the method draws random samples."""
         return self in (MethodChoice.MONTE_CARLO, MethodChoice.IMPORTANCE_SAMPLING)
 
 
 @dataclass(frozen=True, slots=True)
 class Sampling:
+    """The settings of the Monte Carlo methods."""
+
     trials: int = 20_000_000  # at most
     seed: int = 0
     threads: int | None = None  # None takes every core
@@ -36,6 +43,8 @@ class Sampling:
 
 @dataclass(frozen=True, slots=True)
 class Request:
+    """How a caller wants Pc to be computed."""
+
     method: MethodChoice = MethodChoice.AUTO
     window_s: float | None = None  # half-width about TCA; None takes the conjunction's segment
     sampling: Sampling = Sampling()

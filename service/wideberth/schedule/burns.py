@@ -1,6 +1,7 @@
-"""An entry in a satellite's schedule: one burn, or one stretch of a sail's steering."""
+"""An entry in a satellite's schedule, and what a person can record of it."""
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from enum import StrEnum, auto
 from functools import cached_property
@@ -13,11 +14,11 @@ from wideberth.fleet.satellite import RoutineBurn, Satellite
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
 
-# No message warns of a TCA so long after the tracking that it rests on.
+# Older burns are ignored: no message's TCA is this long after its tracking.
 REMEMBERED_S = 21 * DAY_S
-SERVICE = "service"  # the author of whatever no person did
+SERVICE = "service"  # the recorded author of a change that no person made
 _IMPULSE_S = 1e-3
-_LIKE_SHARE, _LIKE_S = 0.03, 10.0
+_SAME_SIZE_SHARE, _SAME_BURN_S = 0.03, 10.0
 
 
 class BurnKind(StrEnum):
@@ -37,6 +38,16 @@ class BurnState(StrEnum):
     CANCELLED = auto()
 
 
+class BurnStatus(StrEnum):
+    """What a person can record of one burn."""
+
+    UPLINKED = auto()
+    CONFIRMED = auto()
+    NOT_FLOWN = auto()
+    CANCELLED = auto()
+    REMOVED = auto()  # a cancelled burn has been taken off the satellite
+
+
 @dataclass(frozen=True, slots=True)
 class Freedom:
     """What a plan may do to a routine burn."""
@@ -48,6 +59,8 @@ class Freedom:
 
 @dataclass(frozen=True, eq=False)
 class ScheduledBurn:
+    """One burn, or one stretch of a sail's steering, with its state."""
+
     id: str  # the operator's name for it, or "12.1" for the first burn of proposal 12
     kind: BurnKind
     state: BurnState
@@ -71,7 +84,7 @@ class ScheduledBurn:
 
     @cached_property
     def key(self) -> str:
-        """Equal burns share one, whatever their ids. It is stored, so it must never change."""
+        """A hash of the burn's time and size, whatever its id. It is stored: never change it."""
         if self.maneuver.sailing:
             text = f"{self.start.iso()} {self.end.iso()} {self.maneuver.delta_v_m_s:.6f}"
         else:
@@ -82,8 +95,8 @@ class ScheduledBurn:
 
     @property
     def stands(self) -> bool:
-        """Whether the satellite has flown it or will, as far as the record goes."""
-        return not (self.is_only_proposed or self.state in _FALLEN)
+        """Whether the satellite has flown the burn or will fly it, according to the record."""
+        return not (self.is_only_proposed or self.state in _CALLED_OFF)
 
     @property
     def is_only_proposed(self) -> bool:
@@ -111,20 +124,29 @@ class ScheduledBurn:
         return self.start - margin_s <= other.end and other.start <= self.end + margin_s
 
     def is_like(self, other: "ScheduledBurn") -> bool:
-        """Tell whether two entries differ by no more than two estimates of one burn do."""
+        """Tell whether two entries are close enough to be estimates of the same burn."""
         ours, theirs = (
             np.sum([burn.delta_v_rtn_m_s for burn in each.maneuver.burns], axis=0)
             for each in (self, other)
         )
-        is_same_size = np.linalg.norm(ours - theirs) <= _LIKE_SHARE * np.linalg.norm(ours)
-        return bool(is_same_size) and self.overlaps(other, _LIKE_S)
+        is_same_size = np.linalg.norm(ours - theirs) <= _SAME_SIZE_SHARE * np.linalg.norm(ours)
+        return bool(is_same_size) and self.overlaps(other, _SAME_BURN_S)
 
     def reversed(self) -> "ScheduledBurn":
-        """Return it as not flown if it stands, and as flown if it does not."""
+        """Return the burn with the opposite record: not flown if it stands, else approved."""
         return replace(self, state=BurnState.NOT_FLOWN if self.stands else BurnState.APPROVED)
 
 
-_FALLEN = (BurnState.NOT_FLOWN, BurnState.CANCELLED)
+_CALLED_OFF = (BurnState.NOT_FLOWN, BurnState.CANCELLED)
+
+
+_STATE_AFTER = {
+    BurnStatus.UPLINKED: BurnState.UPLINKED,
+    BurnStatus.CONFIRMED: BurnState.FLOWN,
+    BurnStatus.NOT_FLOWN: BurnState.NOT_FLOWN,
+    BurnStatus.CANCELLED: BurnState.CANCELLED,
+    BurnStatus.REMOVED: BurnState.CANCELLED,
+}
 
 
 def proposed_burns(maneuver: Maneuver, proposal_id: int, planned_at: Epoch) -> list[ScheduledBurn]:
@@ -132,19 +154,23 @@ def proposed_burns(maneuver: Maneuver, proposal_id: int, planned_at: Epoch) -> l
     parts = [replace(maneuver, burns=(burn,)) for burn in maneuver.burns] or [maneuver]
     return [
         ScheduledBurn(
-            f"{proposal_id}.{place}",
+            f"{proposal_id}.{number}",
             BurnKind.RETURN if any(burn.restores for burn in part.burns) else BurnKind.AVOIDANCE,
             BurnState.PLANNED,
             part,
             proposal_id,
             planned_at,
         )
-        for place, part in enumerate(parts, start=1)
+        for number, part in enumerate(parts, start=1)
     ]
 
 
 def routine_burn(stated: RoutineBurn, satellite: Satellite) -> ScheduledBurn:
-    """With no duration stated it lasts as long as the thruster needs, or else is an impulse."""
+    """Return a profile's burn as an entry.
+
+    With no stated duration it lasts as long as the thruster needs, or with no thruster is an
+    impulse.
+    """
     thruster, duration_s, propellant_kg = satellite.thruster, stated.duration_s, 0.0
     if thruster:
         size_m_s = float(np.linalg.norm(stated.delta_v_rtn_m_s))
@@ -155,3 +181,47 @@ def routine_burn(stated: RoutineBurn, satellite: Satellite) -> ScheduledBurn:
     freedom = Freedom(stated.may_skip, stated.may_shift_s, stated.may_scale)
     maneuver = Maneuver(MANUAL, (burn,))
     return ScheduledBurn(stated.id, BurnKind.ROUTINE, BurnState.PLANNED, maneuver, freedom=freedom)
+
+
+def reason_not_to_record(status: BurnStatus, burn: ScheduledBurn, now: Epoch) -> str | None:
+    """Return why a status cannot be recorded for a burn now, or None if it can."""
+    is_over = burn.state is BurnState.FLOWN or not burn.stands
+    match status:
+        case BurnStatus.CONFIRMED if now < burn.end:
+            return f"Burn {burn.id} cannot be confirmed before it has ended, at {burn.end}."
+        case BurnStatus.UPLINKED if is_over:
+            return f"Burn {burn.id} is already on record as {burn.state}."
+        case BurnStatus.CANCELLED if burn.state is BurnState.CANCELLED:
+            return None
+        case BurnStatus.CANCELLED if is_over or burn.end <= now:
+            return f"Burn {burn.id} is past cancelling. If it has failed, record not_flown."
+        case BurnStatus.REMOVED if burn.state is not BurnState.CANCELLED:
+            return f"Burn {burn.id} is {burn.state}, and only a cancelled one is taken off."
+    return None
+
+
+def apply_burn_status(
+    burn: ScheduledBurn, status: BurnStatus, by: str, now: Epoch
+) -> ScheduledBurn:
+    """Return a burn with a person's record, which settles any dispute.
+
+    Cancelling does not take an uplinked burn off the satellite.
+    """
+    is_loaded = burn.on_board or burn.state is BurnState.UPLINKED
+    return replace(
+        burn,
+        state=_STATE_AFTER[status],
+        on_board=status is BurnStatus.CANCELLED and is_loaded,
+        dispute=None,
+        recorded_by=by,
+        recorded_at=now,
+    )
+
+
+def cancel_needless_returns(
+    burns: Sequence[ScheduledBurn], by: str, now: Epoch
+) -> Iterator[ScheduledBurn]:
+    """Yield a proposal's future return burns as cancelled, if no avoidance burn stands."""
+    if not any(burn.stands for burn in burns if burn.kind is BurnKind.AVOIDANCE):
+        for burn in (each for each in burns if each.stands and now < each.end):
+            yield apply_burn_status(burn, BurnStatus.CANCELLED, by, now)

@@ -1,4 +1,4 @@
-"""Whether an orbit has a burn, lacks it, or cannot tell; and what follows for that orbit."""
+"""Whether an orbit has a burn, and how to correct the orbit so that it flies the schedule."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -16,8 +16,8 @@ _UNSTATED_AGE_S = 3 * DAY_S  # NASA CARA's limit on the age of a low orbit's las
 _SPACE_TRACK_WINDOW_S, _SAME_TIME_S = DAY_S, 30.0
 _STEP_S, _MOST_STEPS = 1800.0, 12  # between the times in a long burn at which tracking may end
 _SHORT_S = 60.0  # tracking sees such a burn whole, or not at all
-_MOST_PLANS = 3  # whose every combination is tried, if their burns are unknown
-_MOST_VERSIONS = 3  # of the routine burns
+_MOST_PLANS = 3  # every combination of this many plans of unknown presence is tried
+_MOST_VERSIONS = 3  # earlier versions of the list of routine burns that are tried
 
 
 class Presence(IntEnum):
@@ -31,14 +31,14 @@ class OrbitRecord:
     """What is known of how an orbit was made."""
 
     tracked_from: Epoch | None  # its last observation is no earlier than this
-    made: Epoch  # and for a catalogue's orbit, that observation is no later than this
+    made: Epoch  # for a catalogue orbit, the latest time of its last observation
     is_catalog: bool = False  # a fit to tracking, which knows of no burn that is only planned
-    declares: frozenset[str] | None = None  # the keys of its burns, by our label
-    look: Callable[[ScheduledBurn], bool | None] | None = None  # asks the operator's file
+    declares: frozenset[str] | None = None  # the keys of its burns, if we made the orbit
+    look: Callable[[ScheduledBurn], bool | None] | None = None  # looks for a burn in the file
 
     @classmethod
     def of_ephemeris(cls, created: Epoch, declares: frozenset[str] | None) -> "OrbitRecord":
-        """For a prediction that does not say when it was tracked."""
+        """Return the record of a prediction that does not say when it was last tracked."""
         return cls(created - _UNSTATED_AGE_S, created, declares=declares)
 
     def has_tracked(self, burn: ScheduledBurn) -> bool:
@@ -57,19 +57,20 @@ class Correction:
         return bool(self.add or self.remove)
 
     def less(self, other: "Correction") -> "Correction":
-        """Return this one followed by the reverse of another. What both do cancels out."""
+        """Return this correction followed by the reverse of another. Shared maneuvers cancel."""
         return Correction(
-            (*_without(self.add, other.add), *_without(other.remove, self.remove)),
-            (*_without(self.remove, other.remove), *_without(other.add, self.add)),
+            (*_exclude(self.add, other.add), *_exclude(other.remove, self.remove)),
+            (*_exclude(self.remove, other.remove), *_exclude(other.add, self.add)),
         )
 
 
-def _without(maneuvers: Sequence[Maneuver], others: Sequence[Maneuver]) -> Iterator[Maneuver]:
+def _exclude(maneuvers: Sequence[Maneuver], others: Sequence[Maneuver]) -> Iterator[Maneuver]:
+    """Yield the maneuvers that are not among the others, by identity."""
     return (each for each in maneuvers if not any(each is other for other in others))
 
 
 def presence_in(orbit: OrbitRecord, burn: ScheduledBurn) -> Presence:
-    """Say whether an orbit has a burn. One that has tracked it needs no change, flown or not."""
+    """Tell whether an orbit has a burn. Tracking after the burn agrees with its record."""
     if orbit.has_tracked(burn):
         return Presence.HAS if burn.stands else Presence.LACKS
     if orbit.declares is not None:
@@ -88,7 +89,8 @@ def presence_in(orbit: OrbitRecord, burn: ScheduledBurn) -> Presence:
 def tracking_window(start: Epoch | None, end: Epoch | None, created: Epoch) -> tuple[Epoch, Epoch]:
     """Return the span in which a CDM's last observation lies, from TIME_LASTOB_START and _END.
 
-    Space-Track's ends at the creation date whenever the object was seen, so that end says nothing.
+    Space-Track's window always ends at the creation date, so such an end does not date the
+    tracking.
     """
     until = min(end or created, created)
     if start:
@@ -99,33 +101,38 @@ def tracking_window(start: Epoch | None, end: Epoch | None, created: Epoch) -> t
 
 
 def corrections_for(orbit: OrbitRecord, burns: Sequence[ScheduledBurn]) -> list[Correction]:
-    """Return one correction for each way that the orbit may be read: just one if all is known."""
-    found = {burn: presence_in(orbit, burn) for burn in burns}
-    unknown = [burn for burn in burns if found[burn] is Presence.UNKNOWN]
-    lacking = [burn.maneuver for burn in burns if burn.stands and found[burn] is Presence.LACKS]
-    fallen = [burn.maneuver for burn in burns if not burn.stands and found[burn] is Presence.HAS]
-    readings = (
-        _by_last_observation(orbit, unknown) if orbit.is_catalog else _by_plan(orbit, unknown)
+    """Return one correction for each set of burns that the orbit may have."""
+    presence = {burn: presence_in(orbit, burn) for burn in burns}
+    unknown = [burn for burn in burns if presence[burn] is Presence.UNKNOWN]
+    lacking = [burn.maneuver for burn in burns if burn.stands and presence[burn] is Presence.LACKS]
+    called_off = [
+        burn.maneuver for burn in burns if not burn.stands and presence[burn] is Presence.HAS
+    ]
+    alternatives = (
+        _corrections_for_tracking(orbit, unknown)
+        if orbit.is_catalog
+        else _corrections_for_prediction(orbit, unknown)
     )
     return [
-        Correction((*each.add, *lacking), (*each.remove, *fallen))
-        for each in (readings if unknown else [Correction()])
+        Correction((*each.add, *lacking), (*each.remove, *called_off))
+        for each in (alternatives if unknown else [Correction()])
     ]
 
 
-def _by_last_observation(
+def _corrections_for_tracking(
     orbit: OrbitRecord, unknown: Sequence[ScheduledBurn]
 ) -> Iterator[Correction]:
-    """Tracking that has seen a burn has seen those before it too.
+    """Yield a correction for each time at which the tracking may have ended.
 
-    Tracking that ended inside a long burn may have seen that much of it, or none.
+    Tracking that has seen a burn has seen the earlier ones too. Tracking that ended inside a long
+    burn may have seen that much of it, or none.
     """
     first, last = orbit.tracked_from or unknown[0].start, orbit.made
     edges = [edge for burn in unknown for edge in (burn.start, burn.end) if edge < last]
     within = [time for burn in unknown for time in _times_within(burn, first, last)]
     spans = set()
     for seen in sorted({first, *edges, *within, last}):
-        unseen = tuple(filter(None, (_rest_of(burn.maneuver, seen) for burn in unknown)))
+        unseen = tuple(filter(None, (_untracked_part(burn.maneuver, seen) for burn in unknown)))
         if (span := tuple(each.start for each in unseen)) not in spans:
             spans.add(span)
             yield Correction(add=unseen)
@@ -137,8 +144,10 @@ def _times_within(burn: ScheduledBurn, first: Epoch, last: Epoch) -> list[Epoch]
     return [start + (end - start) * step / steps for step in range(1, steps)]
 
 
-def _by_plan(orbit: OrbitRecord, unknown: Sequence[ScheduledBurn]) -> Iterator[Correction]:
-    """An operator's prediction has all of a proposal's burns or none."""
+def _corrections_for_prediction(
+    orbit: OrbitRecord, unknown: Sequence[ScheduledBurn]
+) -> Iterator[Correction]:
+    """Yield a correction for each choice of plans. An operator's orbit has a plan whole or not."""
     routine = [burn for burn in unknown if burn.proposal_id is None]
     plans = [*dict.fromkeys(b.proposal_id for b in unknown if b not in routine)][-_MOST_PLANS:]
     open_burns = [burn for burn in unknown if burn in routine or burn.proposal_id in plans]
@@ -156,7 +165,8 @@ def _routine_versions(
 ) -> list[tuple[ScheduledBurn, ...]]:
     """Return the sets of routine burns that an operator's prediction may have.
 
-    It may have none, today's, all but the last few, or those that stood about when it was made.
+    These are: none, the current set, the current set less its last few, and the sets that were
+    scheduled at about the time when the prediction was made.
     """
 
     def stood_at(moment: Epoch) -> tuple[ScheduledBurn, ...]:
@@ -171,8 +181,8 @@ def _routine_versions(
     return [*dict.fromkeys(((), standing, *earlier, *shorter))]
 
 
-def _rest_of(maneuver: Maneuver, seen: Epoch) -> Maneuver | None:
-    """Return what tracking up to some time has not seen."""
+def _untracked_part(maneuver: Maneuver, seen: Epoch) -> Maneuver | None:
+    """Return the part of a maneuver that tracking up to `seen` has missed, if any."""
     if maneuver.end <= seen:
         return None
     if seen <= maneuver.start or maneuver.end - maneuver.start < _SHORT_S:

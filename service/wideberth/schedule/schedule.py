@@ -1,4 +1,4 @@
-"""The burns of one satellite, with what is on record about the orbits that hold them."""
+"""The burns of one satellite, with the record of which of our ephemerides have them."""
 
 from __future__ import annotations
 
@@ -25,15 +25,15 @@ class Publication:
 
     label: str
     created: Epoch
-    burns: frozenset[str]  # the keys of those that it has
+    burns: frozenset[str]  # the keys of the burns that it has
     proposal_id: int | None = None
-    tca: Epoch | None = None  # where a plan's ephemeris rests on a message
+    tca: Epoch | None = None  # of the message that a plan's ephemeris was made for
     orbit: KnownOrbit | None = None  # None where only the label matters, as it is slow to load
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """It also keeps the burns that have fallen, and those of proposals that were screened."""
+    """A satellite's burns, with those called off and those of proposals that were screened."""
 
     entries: Collection[ScheduledBurn] = ()
     publications: Mapping[str, Publication] = field(default_factory=dict)  # by label
@@ -56,21 +56,21 @@ class Schedule:
         return tuple(burn.maneuver for burn in self.standing)
 
     def before(self, tca: Epoch) -> list[ScheduledBurn]:
-        """Return the burns that can bear on where the satellite is at some time."""
+        """Return the burns that can affect where the satellite is at some time."""
         return [burn for burn in self.burns if burn.start < tca < burn.end + REMEMBERED_S]
 
     def of_proposal(self, proposal_id: int | None) -> list[ScheduledBurn]:
         return [burn for burn in self.burns if proposal_id and burn.proposal_id == proposal_id]
 
     def is_flown_as(self, publication: Publication, until: Epoch) -> bool:
-        """Tell whether an ephemeris has nothing that was only proposed, or fell before a time."""
+        """Tell whether an ephemeris has no unapproved burn, nor one called off before `until`."""
         held = (burn for burn in self.burns if burn.key in publication.burns)
         return all(b.stands or (b.start >= until and not b.is_only_proposed) for b in held)
 
-    def is_all_in(self, publication: Publication, until: Epoch | None = None) -> bool:
-        """Tell whether an ephemeris has each burn that stands, and none that fell.
+    def is_contained_in(self, publication: Publication, until: Epoch | None = None) -> bool:
+        """Tell whether an ephemeris has each burn that stands, and none that was called off.
 
-        The burns that count are those before `until`, or else those of its own span.
+        Only burns before `until` count, by default the end of the ephemeris's longest span.
         """
         until = until or publication.created + LONGEST_SPAN_S
         record = OrbitRecord.of_ephemeris(publication.created, publication.burns)
@@ -80,15 +80,15 @@ class Schedule:
             if not burn.is_only_proposed and burn.start < until
         )
 
-    def plan_with_all(self, until: Epoch) -> Publication | None:
-        """Return the newest ephemeris of a standing plan that has the schedule up to a time."""
+    def newest_complete_plan(self, until: Epoch) -> Publication | None:
+        """Return the newest ephemeris of a standing plan that has every burn up to a time."""
         standing = {burn.proposal_id for burn in self.standing if burn.proposal_id}
         plans = (each for each in self.publications.values() if each.proposal_id in standing)
-        whole = (each for each in plans if self.is_all_in(each, until))
-        return max(whole, key=lambda each: each.created, default=None)
+        complete = (each for each in plans if self.is_contained_in(each, until))
+        return max(complete, key=lambda each: each.created, default=None)
 
     def with_burns(self, burns: Iterable[ScheduledBurn]) -> Schedule:
-        """Return a schedule in which these take the place of the entries for the same burns."""
+        """Return a schedule with these burns, each replacing any entry with the same key."""
         new = {burn.key: burn for burn in burns}
         kept = (each for each in self.entries if each.key not in new)
         return replace(self, entries=(*kept, *new.values())) if new else self

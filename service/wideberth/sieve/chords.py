@@ -12,23 +12,26 @@ from numpy.typing import NDArray
 from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.kernels.compiler import inline, kernel
 from wideberth.orbits.kernels.lanes import WIDTH, Lanes, load, maximum, sqrt, store
-from wideberth.sieve.sky import Grid
-from wideberth.sieve.span import STEP_S
+from wideberth.sieve.population import STEP_S, Grid
 
 Chords = NDArray[np.float32]  # [field, object]
 Vector = tuple[Lanes, Lanes, Lanes]
 
-# Its start, its length, its margin with half of the distance sought, and the radii that it spans.
+# A chord's fields: its start, its displacement, its margin (which includes half of the search
+# distance), and the radii that it spans.
 X, Y, Z, DX, DY, DZ, MARGIN, LOW, HIGH = range(9)
 FIELDS = 9
 FLOOR_M = 6.0e6  # no radius is less
-FALL_M3 = EARTH_MU * STEP_S**2
+FALL_M3 = EARTH_MU * STEP_S**2  # over 8r², it is how far an orbit bows from its chord
 _ROUNDING = 2e-6  # of the radius: single precision is good to 6e-8
 
 
 @kernel
 def fill_chords(grid: Grid, step: int, distance_m: float, chords: Chords) -> None:
-    """`step` counts from the grid's first. An object that is not there has NaN for its margin."""
+    """Write each object's chord for a step, which counts from the grid's first step.
+
+    The margin is NaN for an object that is not in orbit then.
+    """
     positions = grid.positions
     for k in range(0, positions.shape[2], WIDTH):
         before, start = _node(positions, step, k), _node(positions, step + 1, k)
@@ -42,6 +45,7 @@ def fill_chords(grid: Grid, step: int, distance_m: float, chords: Chords) -> Non
         sag = 0.25 * maximum(abs(r0 - 2.0 * r1 + r2), abs(r1 - 2.0 * r2 + r3))
         middle, half = 0.5 * (r1 + r2), 0.5 * abs(r2 - r1) + sag + stray
         low, high = maximum(middle - half, FLOOR_M), middle + half
+        # step²/8 times the change of μ/ρ³ · ρ over the radii that the object spans.
         gravity = (FALL_M3 / 8) * high * (1.0 / (low * low * low) - 1.0 / (high * high * high))
         for axis in range(3):
             store(chords, (X + axis, k), start[axis])

@@ -9,26 +9,30 @@ import zstandard
 
 from wideberth.model import from_json
 
+metadata = sa.MetaData(
+    naming_convention={
+        "pk": "%(table_name)s_pkey",
+        "fk": "%(table_name)s_%(column_0_name)s_fkey",
+        "uq": "%(table_name)s_%(column_0_name)s_key",
+        "ix": "%(table_name)s_%(column_0_name)s_idx",
+    }
+)
 
-def escaped(text: str) -> str:
-    """Spell out what PostgreSQL cannot hold: NUL, and a lone surrogate."""
-    if text.isascii() and "\0" not in text:
-        return text
-    return text.replace("\0", "\\x00").encode(errors="backslashreplace").decode()
+TIME = sa.DateTime(timezone=True)
 
 
-class ForeignText(sa.TypeDecorator[str]):
+class EscapedText(sa.TypeDecorator[str]):
     """Text from outside, which is escaped on its way in."""
 
     impl = sa.Text
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> str | None:
-        return value and escaped(value)
+        return value and escape_text(value)
 
 
 class _Codecs(threading.local):
-    """Making one takes as long as using it on a message."""
+    """Each thread's codecs, kept because making a codec takes as long as coding a message."""
 
     def __init__(self) -> None:
         self.compressor = zstandard.ZstdCompressor(level=1)
@@ -52,7 +56,7 @@ class Compressed(sa.TypeDecorator[bytes]):
 
 
 class AsJson(sa.TypeDecorator[Any]):
-    """A result of some kind, kept as its JSON. The engine knows how to write one."""
+    """A value of type `kind`, stored as JSON. The engine's serializer writes it."""
 
     impl = sa.JSON
     cache_ok = True
@@ -65,19 +69,14 @@ class AsJson(sa.TypeDecorator[Any]):
         return None if value is None else from_json(self.kind, value)
 
 
-metadata = sa.MetaData(
-    naming_convention={
-        "pk": "%(table_name)s_pkey",
-        "fk": "%(table_name)s_%(column_0_name)s_fkey",
-        "uq": "%(table_name)s_%(column_0_name)s_key",
-        "ix": "%(table_name)s_%(column_0_name)s_idx",
-    }
-)
-
-TIME = sa.DateTime(timezone=True)
+def escape_text(text: str) -> str:
+    """Spell out what PostgreSQL cannot hold: NUL, and a lone surrogate."""
+    if text.isascii() and "\0" not in text:
+        return text
+    return text.replace("\0", "\\x00").encode(errors="backslashreplace").decode()
 
 
-def identity() -> sa.Column[int]:
+def id_column() -> sa.Column[int]:
     return sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True)
 
 
@@ -85,5 +84,5 @@ def required(name: str, *kind: Any, **options: Any) -> sa.Column[Any]:
     return sa.Column(name, *kind, nullable=False, **options)
 
 
-def stamp(name: str) -> sa.Column[datetime]:
+def insertion_time(name: str) -> sa.Column[datetime]:
     return required(name, TIME, server_default=sa.func.now())

@@ -38,8 +38,8 @@ def duration(seconds: float | None) -> str:
 
 
 def quantity(value: float, unit: str) -> str:
-    """A quantity keeps its SI unit at every size, so that two on one page compare at a glance."""
-    return f"{_figure(value)} {unit}"
+    """Write a value in its SI unit at every size, so that two on a page compare at a glance."""
+    return f"{_format_number(value)} {unit}"
 
 
 def percent(share: float) -> str:
@@ -63,10 +63,10 @@ def words(code: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Keep a file's text from steering the terminal."""
+    """Replace control characters, so that text from a file cannot send commands to a terminal."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def _figure(value: float) -> str:
+def _format_number(value: float) -> str:
     """Write three digits or more, and never an exponent, which is for a Pc."""
     return f"{value:,.0f}" if abs(value) >= 100 else f"{Decimal(f'{round(value, 7):z.3g}'):f}"

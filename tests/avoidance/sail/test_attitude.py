@@ -5,31 +5,32 @@ import pytest
 
 from tests.independent import rtn
 from tests.sails import EQUINOX, acs3, model_of, polar_state
-from wideberth.avoidance.sail.attitude import best_for_light, best_normals, searched
-from wideberth.avoidance.sail.course import Conditions, course_of
-from wideberth.avoidance.sail.laws import element_primers
-from wideberth.avoidance.sail.window import slewed
+from wideberth.avoidance.sail.attitude import best_for_light, best_normals, search_best_normals
+from wideberth.avoidance.sail.nominal_track import SailConditions, fly_nominal_track
+from wideberth.avoidance.sail.steering import element_primers
+from wideberth.avoidance.sail.window import limit_slew
 from wideberth.avoidance.timeline import Timeline
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.forces.sail import (
     airflow_m_s,
-    dots,
+    perpendicular_to,
     push_of_air,
     push_of_light,
-    square_to,
-    unit,
+    row_dots,
+    unit_rows,
 )
-from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.propagation.j2 import fly_j2
+from wideberth.orbits.propagation.two_body import period_s
 
 
 def directions(seed, count=200):
-    return unit(np.random.default_rng(seed).normal(size=(count, 3)))
+    return unit_rows(np.random.default_rng(seed).normal(size=(count, 3)))
 
 
 def one_orbit(altitude_km, aspect_deg):
     state = polar_state(altitude_km, aspect_deg)
-    course = course_of(state, EQUINOX, EQUINOX - 7000, EQUINOX, acs3(), model_of(acs3()))
+    course = fly_nominal_track(state, EQUINOX, EQUINOX - 7000, EQUINOX, acs3(), model_of(acs3()))
     return course, course.at(np.linspace(-period_s(state), 0, 500))
 
 
@@ -62,22 +63,24 @@ def test_face_on_along_the_orbit_normal_moves_as_hill_s_equations_say():
 
 def test_the_search_finds_the_closed_form_where_drag_vanishes():
     rays, flow, primers = map(directions, range(3))
-    edge_on = square_to(flow, rays, primers)
-    found = searched(rays, 1e-9 * flow, primers, edge_on)
+    edge_on = perpendicular_to(flow, rays, primers)
+    found = search_best_normals(rays, 1e-9 * flow, primers, edge_on)
     closed = best_for_light(rays, primers, edge_on)
-    assert np.abs(dots(found, closed))[dots(rays, primers) > -0.95].min() > math.cos(1e-3)
+    assert np.abs(row_dots(found, closed))[row_dots(rays, primers) > -0.95].min() > math.cos(1e-3)
 
 
 @pytest.mark.parametrize("drag_to_light", [1e-3, 0.03, 0.3, 1, 3, 30, 1e3])
 def test_a_fine_grid_does_not_beat_the_search(drag_to_light):
     rays, primers = directions(3), directions(4)
     states = np.hstack([7e6 * directions(5), 7e3 * directions(6)])
-    air = drag_to_light * unit(airflow_m_s(states))
-    normals = best_normals(Conditions(acs3().sail, states, rays, rays, air), primers)
-    found = dots(push_of_light(rays, normals) + push_of_air(air, normals), primers)[:, 0]
+    air = drag_to_light * unit_rows(airflow_m_s(states))
+    normals = best_normals(SailConditions(acs3().sail, states, rays, rays, air), primers)
+    found = row_dots(push_of_light(rays, normals) + push_of_air(air, normals), primers)[:, 0]
     grid = directions(7, 40_000).T
-    lit, drag = rays @ grid, dots(air, primers)
-    brute = (np.abs(lit) * lit * (primers @ grid) + drag * np.abs(unit(air) @ grid)).max(axis=1)
+    lit, drag = rays @ grid, row_dots(air, primers)
+    brute = (np.abs(lit) * lit * (primers @ grid) + drag * np.abs(unit_rows(air) @ grid)).max(
+        axis=1
+    )
     # Where nothing is to be gained, a share of the best is no measure.
     worthwhile = brute > 0.05 * max(1, drag_to_light)
     assert (found > 0.995 * brute)[worthwhile].all()
@@ -92,15 +95,15 @@ def test_each_primer_is_the_gradient_of_its_element():
         return np.array([a, e, math.acos(h[2] / np.linalg.norm(h)), math.atan2(h[0], -h[1])])
 
     states = np.hstack([7e6 * directions(8, 20), 7e3 * directions(9, 20)])
-    primers = element_primers(Conditions(acs3().sail, states, *[states[:, :3]] * 3))
+    primers = element_primers(SailConditions(acs3().sail, states, *[states[:, :3]] * 3))
     for row, (r, v) in enumerate(states.reshape(-1, 2, 3)):
         slopes = np.array([elements(r, v + d) - elements(r, v - d) for d in 1e-3 * np.eye(3)]).T
-        for name, slope in zip(("a", "e", "i", "node"), unit(slopes), strict=True):
-            assert unit(primers[f"{name}-max"])[row] == pytest.approx(slope, abs=1e-4)
-            assert unit(primers[f"{name}-min"])[row] == pytest.approx(-slope, abs=1e-4)
+        for name, slope in zip(("a", "e", "i", "node"), unit_rows(slopes), strict=True):
+            assert unit_rows(primers[f"{name}-max"])[row] == pytest.approx(slope, abs=1e-4)
+            assert unit_rows(primers[f"{name}-min"])[row] == pytest.approx(-slope, abs=1e-4)
 
 
 def test_slewing_keeps_its_limit_and_its_face():
-    flown = slewed(directions(10), 0.2)
-    assert dots(flown, flown) == pytest.approx(1)
+    flown = limit_slew(directions(10), 0.2)
+    assert row_dots(flown, flown) == pytest.approx(1)
     assert Timeline(EQUINOX, np.arange(200.0), flown).max_rate_deg_s <= math.degrees(0.2) + 1e-9

@@ -7,12 +7,13 @@ import pytest
 from tests.reference import SAMPLES
 from tests.sails import EQUINOX, THESIS_LAWS, acs3, meeting, planned, polar_state, thesis_leads_s
 from tests.scenes import message
-from wideberth.avoidance.goal import Goal
+from wideberth.avoidance.linear_encounter import Goal
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Attitude, Blackout, SailKind
-from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.propagation.j2 import fly_j2
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.propose.threats import threat_of

@@ -7,7 +7,7 @@ from tests.pipeline.propose.test_propose import RED_AND_VALID, TARGET, screened
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
 from wideberth.avoidance.maneuver import Burn
-from wideberth.library.arguments import fleet_in
+from wideberth.library.arguments import load_fleet
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
@@ -48,7 +48,7 @@ def test_no_direction_beats_min_pc(reference, tmp_path, row, orbits, thruster):
     classic = screened(path, fleet=fleet, strategy="tangential", orbits=orbits).maneuver
     assert best["delta_v_m_s"] <= classic["delta_v_m_s"]
 
-    event = assess(open_case(conjunction, fleet_in(fleet), Options(), None))
+    event = assess(open_case(conjunction, load_fleet(fleet), Options(), None))
     threat, engine = threat_of(event, to_clear=True), event.case.satellite.thruster
     (burn,), rng = best["burns"], np.random.default_rng(orbits)
     nearby = np.array(burn["delta_v_rtn_m_s"]) / best["delta_v_m_s"] + rng.normal(0, 0.15, (100, 3))
@@ -153,7 +153,7 @@ def test_with_one_covariance_unknown_the_bound_is_brought_down():
 def test_risk_that_a_burn_pushes_past_the_end_of_a_slow_encounter_still_counts(reference):
     conjunction = message(reference / "nasa-samples" / "OmitronTestCase_Test06_MinRelVel.cdm")
     options = Options(request=Request(MethodChoice.THREE_D))
-    event = assess(open_case(conjunction, fleet_in(None), options, None))
+    event = assess(open_case(conjunction, load_fleet(None), options, None))
     threat, engine = threat_of(event, to_clear=True), event.case.satellite.thruster
     burn = Burn.by(engine, 500, threat.tca - 30_000, np.array([0, -1e-3, 0]))
     outcome = threat.after([burn], engine)

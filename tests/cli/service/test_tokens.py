@@ -7,9 +7,9 @@ import pytest
 
 from tests.commands import wideberth
 from wideberth.errors import InputError
-from wideberth.operations.access.tokens import create_token, revoke_token
+from wideberth.operations.tokens import create_token, revoke_token
 from wideberth.store.access.tables import Role
-from wideberth.store.access.tokens import valid_token
+from wideberth.store.access.tokens import find_valid_token
 from wideberth.store.database import migrate, open_engine
 from wideberth.store.embedded import embedded_server, running_server
 
@@ -30,12 +30,12 @@ def test_a_token_is_made_in_a_stopped_folder_and_revoked_in_a_running_one(tmp_pa
     with embedded_server(tmp_path) as conninfo:
         engine = open_engine(conninfo)
         with engine.connect() as connection:
-            token = valid_token(connection, made.stdout.strip())
+            token = find_valid_token(connection, made.stdout.strip())
             assert token.role is Role.OPERATOR
             assert round((token.expires_at - token.created_at) / timedelta(hours=1)) == 72
             done = wideberth("token", "revoke", "ana", data_dir=tmp_path)
             assert (done.returncode, done.stderr.splitlines()[0]) == (0, f"Data folder: {tmp_path}")
-            assert valid_token(connection, made.stdout.strip()) is None
+            assert find_valid_token(connection, made.stdout.strip()) is None
         engine.dispose()
 
 

@@ -8,21 +8,19 @@ import pytest
 import wideberth
 from tests.disposal.removal.plain_search import MU, START, closed_and_least_m_s, drifted, scattered
 from tests.reference import ROOT
-from wideberth.disposal.removal.legs import Rules, Strategy, fly
-from wideberth.disposal.removal.masses import Hardware, kit_for
-from wideberth.disposal.removal.missions import missions
+from wideberth.disposal.removal.legs import LegStrategy, Rules, cost_legs
+from wideberth.disposal.removal.missions import Hardware, build_missions, size_kit
 from wideberth.errors import InputError
-from wideberth.formats.catalog.reader import read_catalog
-from wideberth.formats.catalog.targets import Orbits
+from wideberth.formats.catalog.targets import TargetOrbits, read_catalog
 
 DAY_S = 86400.0
 OPEN = Rules(leg_limit_m_s=math.inf)
-BURNING = replace(OPEN, strategy=Strategy.TWO_IMPULSE)
+BURNING = replace(OPEN, strategy=LegStrategy.TWO_IMPULSE)
 
 
 def leg(one, two, day=10.0, rules=OPEN):
-    orbits = Orbits.at(one.epoch, [one, two])
-    flown = fly(orbits, rules, np.array([0]), np.array([1]), np.array([day * DAY_S]))
+    orbits = TargetOrbits.at(one.epoch, [one, two])
+    flown = cost_legs(orbits, rules, np.array([0]), np.array([1]), np.array([day * DAY_S]))
     return flown.delta_v_m_s[0], flown.arrival_s[0] / DAY_S
 
 
@@ -52,8 +50,8 @@ def test_two_impulses_cost_a_little_more_than_the_numerical_minimum(inclination_
 def test_the_drift_orbit_closes_the_gap_between_the_nodes():
     one = replace(scattered(1, 1, 30.0)[0], node_rad=0.0, eccentricity=0.0)
     two = replace(one, node_rad=math.radians(2))
-    orbits, order = Orbits.at(START, [one, two]), np.array([[0, 1]])
-    (mission,) = missions([one, two], orbits, order, BURNING, Hardware())
+    orbits, order = TargetOrbits.at(START, [one, two]), np.array([[0, 1]])
+    (mission,) = build_missions([one, two], orbits, order, BURNING, Hardware())
     drifting = replace(one, semi_major_axis_m=mission.legs[0].drift_altitude_m + 6378137.0)
     gained_rad = (drifted(drifting, 0)[1] - drifted(one, 0)[1]) * 30 * DAY_S
     assert 0.9 * two.node_rad < gained_rad < two.node_rad  # the burns turn the plane by the rest
@@ -67,7 +65,7 @@ def test_the_epoch_of_an_element_set_makes_no_difference():
 
 
 def test_equal_node_rates_align_now_or_never():
-    (one,), waiting = scattered(1, 1), replace(OPEN, strategy=Strategy.WAIT)
+    (one,), waiting = scattered(1, 1), replace(OPEN, strategy=LegStrategy.WAIT)
     assert leg(one, one) == (0.0, 10.0)
     apart = replace(one, node_rad=one.node_rad + 0.01)
     assert leg(one, apart, rules=waiting)[0] == math.inf
@@ -78,17 +76,17 @@ def test_aligned_nodes_do_not_make_a_change_of_inclination_free():
     one = replace(scattered(1, 1)[0], eccentricity=0.0, node_rad=0.0)
     two = replace(one, inclination_rad=one.inclination_rad + math.radians(8))
     turn_m_s = 2 * math.sqrt(MU / one.semi_major_axis_m) * math.sin(math.radians(4))
-    cost_m_s, _ = leg(one, two, 0.0, replace(OPEN, strategy=Strategy.WAIT))
+    cost_m_s, _ = leg(one, two, 0.0, replace(OPEN, strategy=LegStrategy.WAIT))
     assert cost_m_s == pytest.approx(turn_m_s, rel=1e-3)
 
 
 def test_a_kit_gives_the_reentry_burn_and_none_where_the_perigee_is_low_already():
     target = replace(scattered(1, 1)[0], semi_major_axis_m=7078137.0, eccentricity=0.0)
-    kit = kit_for(target, Hardware(perigee_altitude_m=50e3))
+    kit = size_kit(target, Hardware(perigee_altitude_m=50e3))
     assert kit.delta_v_m_s == pytest.approx(182.8, abs=0.05)
-    assert kit_for(target, Hardware(perigee_altitude_m=800e3)).mass_kg == 0
+    assert size_kit(target, Hardware(perigee_altitude_m=800e3)).mass_kg == 0
     with pytest.raises(InputError, match="no such kit"):
-        kit_for(target, Hardware(kit_structure_ratio=50))
+        size_kit(target, Hardware(kit_structure_ratio=50))
 
 
 def test_the_masses_flown_forwards_leave_the_dry_chaser():

@@ -7,7 +7,7 @@ from tests.formats.cdm.forms import FLAT, KVN, kinds, read
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code
 from wideberth.formats.cdm.keywords import STATE_KEYS
-from wideberth.formats.cdm.syntax.csm_names import read_csm_names
+from wideberth.formats.cdm.syntax.csm import read_csm_names
 
 CDM = read(KVN.replace("EME2000", "TDR"))
 TERMS = {"UU": (0, 0), "VU": (1, 0), "VV": (1, 1), "UW": (2, 0), "WV": (2, 1), "WW": (2, 2)}

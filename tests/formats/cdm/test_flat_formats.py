@@ -9,8 +9,8 @@ import pytest
 from tests.formats.cdm.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, kinds, read
 from wideberth.errors import ErrorCode
 from wideberth.findings import Code
-from wideberth.formats.cdm.meaning.message import interpret
-from wideberth.formats.cdm.reader import record_of
+from wideberth.formats.cdm.meaning.message import interpret_record
+from wideberth.formats.cdm.reader import sent_record
 from wideberth.formats.cdm.record import Record
 
 NUMBER = re.compile(r"-?\d+\.\d+(e[-+]\d+)?")
@@ -85,7 +85,7 @@ def test_tracss_radii_and_unknown_keys_are_kept():
     extra = {"SAT1_HBR": "300", "SAT1_HBR_UNIT": "cm", "USER_DEFINED_RUN_ID": "7"}
     message = read(json.dumps({"tracssCdms": [FLAT | extra]}))
     assert (message.object1.radius_m, message.summary.hard_body_radius_m) == (3, None)
-    assert ("USER_DEFINED_RUN_ID", "7", "") in record_of(message).sections[0]
+    assert ("USER_DEFINED_RUN_ID", "7", "") in sent_record(message).sections[0]
 
 
 @pytest.mark.parametrize("written", ["3/13/2025 6:11:13.92 PM", "13/03/2025 18:11:13.920"])
@@ -141,7 +141,10 @@ def test_a_guess_is_a_finding_that_survives_storage(text, named):
     (finding,) = message.findings
     assert finding.code is Code.READING_ASSUMED
     assert named in finding.message
-    assert interpret(Record.loads(record_of(message).dumps()), "kept").findings == message.findings
+    assert (
+        interpret_record(Record.loads(sent_record(message).dumps()), "kept").findings
+        == message.findings
+    )
 
 
 BATCHES = {

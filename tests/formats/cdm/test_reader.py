@@ -12,10 +12,10 @@ from wideberth.errors import ErrorCode
 from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, STATE_KEYS
-from wideberth.formats.cdm.meaning.message import interpret
-from wideberth.formats.cdm.reader import read_messages, record_of
+from wideberth.formats.cdm.meaning.message import interpret_record
+from wideberth.formats.cdm.reader import read_messages, sent_record
 from wideberth.formats.cdm.record import Record
-from wideberth.library.arguments import messages_in
+from wideberth.library.arguments import read_sources
 
 KVN = (SAMPLES / "red.cdm").read_text()
 XML = (SAMPLES / "geo.xml").read_text()
@@ -92,18 +92,19 @@ def test_kvn_xml_and_the_stored_record_agree():
     message = read(KVN)
     sections = [
         {key: value for key, value, _ in section[1:] if key != "COMMENT"}
-        for section in record_of(message).sections
+        for section in sent_record(message).sections
     ]
     sections[1:] = [{"OBJECT": f"OBJECT{n}"} | sections[n] for n in (1, 2)]
     as_xml = runpy.run_path(str(SAMPLES / "make_samples.py"))["as_xml"]
     assert read(as_xml(sections)).fingerprint == read(re.sub("COMMENT.*", "", KVN)).fingerprint
     assert (
-        interpret(Record.loads(record_of(message).dumps()), "").fingerprint == message.fingerprint
+        interpret_record(Record.loads(sent_record(message).dumps()), "").fingerprint
+        == message.fingerprint
     )
 
 
 def test_every_value_that_matters_changes_the_fingerprint():
-    values = {key: value for key, value, _ in record_of(read(KVN)).sections[1]}
+    values = {key: value for key, value, _ in sent_record(read(KVN)).sections[1]}
     keys = (*STATE_KEYS, *COVARIANCE_KEYS, "AREA_PC", "WEIGHTED_RMS")
     texts = [edited(**{key: float(values[key]) * (1 + 1e-10) + 1e-20}) for key in keys] + [
         KVN,
@@ -233,16 +234,16 @@ def test_a_long_batch_loses_nothing(text):
 
 def test_a_folder_is_read_in_name_order(tmp_path):
     (tmp_path / "b").mkdir()
-    assert [outcome.code for outcome in messages_in([tmp_path])] == [ErrorCode.UNKNOWN_FORMAT]
+    assert [outcome.code for outcome in read_sources([tmp_path])] == [ErrorCode.UNKNOWN_FORMAT]
     for name, text in {"c.xml": KVN, "b/z": XML, "a.txt": "?", ".hidden": "", "f.toml": ""}.items():
         (tmp_path / name).write_text(text)
     (tmp_path / "b/up").symlink_to(tmp_path)
-    assert [(type(outcome), outcome.source) for outcome in messages_in([tmp_path])] == [
+    assert [(type(outcome), outcome.source) for outcome in read_sources([tmp_path])] == [
         (Refusal, str(tmp_path / "a.txt")),
         (Conjunction, str(tmp_path / "b/z")),
         (Conjunction, str(tmp_path / "c.xml")),
     ]
-    assert next(messages_in([tmp_path / "absent"])).code is ErrorCode.UNREADABLE_FILE
+    assert next(read_sources([tmp_path / "absent"])).code is ErrorCode.UNREADABLE_FILE
 
 
 @given(st.sampled_from([KVN, XML]), st.floats(0, 1), st.integers(0, 400), st.binary(max_size=8))

@@ -7,8 +7,8 @@ import pytest
 from tests.reference import REFERENCE, rows
 from wideberth.findings import Code
 from wideberth.formats.cdm.keywords import KEYWORDS, STATE_KEYS
-from wideberth.formats.cdm.reader import record_of
-from wideberth.library.arguments import messages_in
+from wideberth.formats.cdm.reader import sent_record
+from wideberth.library.arguments import read_sources
 
 
 def names(*patterns):
@@ -17,7 +17,7 @@ def names(*patterns):
 
 
 def read(path):
-    (message,) = messages_in([path])
+    (message,) = read_sources([path])
     return message
 
 
@@ -27,7 +27,7 @@ def miss_and_speed(message):
 
 
 def stated_state(message):
-    values = {key: value for key, value, _ in record_of(message).sections[1]}
+    values = {key: value for key, value, _ in sent_record(message).sections[1]}
     return 1e3 * np.array([float(values[key]) for key in STATE_KEYS])
 
 
@@ -101,7 +101,7 @@ def test_version_2_takes_the_rtn_covariance_and_an_objects_hbr(reference, name):
 
 
 def test_the_table_has_the_standards_order_and_units(reference):
-    for section in record_of(read(reference / "standard/CDMExample2.txt")).sections:
+    for section in sent_record(read(reference / "standard/CDMExample2.txt")).sections:
         entries = [(key, unit) for key, _, unit in section if key != "COMMENT"]
         keys = [key for key, _ in entries]
         assert keys == [name for name in KEYWORDS if name in keys]

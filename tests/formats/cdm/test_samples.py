@@ -10,8 +10,8 @@ from scipy import integrate, linalg, stats
 
 from tests.reference import SAMPLES
 from wideberth.formats.cdm.reader import read_messages
-from wideberth.formats.cdm.samples import samples_dated_from
-from wideberth.library.arguments import messages_in
+from wideberth.formats.cdm.redating import samples_dated_from
+from wideberth.library.arguments import read_sources
 from wideberth.orbits.time import Epoch
 
 PC_RANGES = {
@@ -30,7 +30,7 @@ DECIMAL = re.compile(r"-?\d+\.\d+(?:e[-+]\d+)?")
 
 
 def sample(name):
-    (message,) = messages_in([SAMPLES / name])
+    (message,) = read_sources([SAMPLES / name])
     return message
 
 
@@ -69,7 +69,7 @@ def test_the_files_are_what_the_script_writes(tmp_path):
 
 
 def test_the_folder_reads_cleanly_and_the_fleet_has_every_primary():
-    messages = list(messages_in([SAMPLES]))
+    messages = list(read_sources([SAMPLES]))
     assert [message.findings for message in messages] == [()] * len(PC_RANGES)
     fleet = tomllib.loads((SAMPLES / "fleet.toml").read_text())["satellites"]
     assert {(m.object1.catalog_number, m.object1.name, m.object1.radius_m) for m in messages} == {

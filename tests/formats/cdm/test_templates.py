@@ -66,9 +66,9 @@ def plain(item):
 def both_ways(data):
     """Return how many of a file's messages a template read, once it has been read a few times."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(reader, "_FEW", np.inf)
+        patch.setattr(reader, "_FILES_BEFORE_TEMPLATES", np.inf)
         careful = [*map(plain, reader.read_messages(data, "x"))]
-        patch.setattr(reader, "_FEW", 0)
+        patch.setattr(reader, "_FILES_BEFORE_TEMPLATES", 0)
         for _ in range(4):
             quick = list(reader.read_messages(data, "x"))
             assert [*map(plain, quick)] == careful
@@ -108,7 +108,9 @@ def test_every_reference_message_reads_the_same_in_each_format(reference):
 def test_an_odd_value_in_a_known_frame_reads_the_same(form, changes):
     data = RED[form]
     for _ in range(4):
-        assert reader.reread(data.partition(b"?>\n")[2].strip() if form == "xml" else data, "x")
+        assert reader.reread_message(
+            data.partition(b"?>\n")[2].strip() if form == "xml" else data, "x"
+        )
     for place, value in changes:
         data = replaced(data, place, value)
     both_ways(data)

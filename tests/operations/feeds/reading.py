@@ -4,7 +4,7 @@ from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 from wideberth.operations.feeds.registry import configured_feeds
-from wideberth.operations.feeds.schedule import enrol, read_if_due
+from wideberth.operations.feeds.schedule import read_if_due, register_feed
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.store.feeds.state import feed_health
 
@@ -24,7 +24,7 @@ def started(engine, **settings):
     """Start one feed as a new process would. Yield a call that gives it a turn, some time on."""
     with configured_feeds(engine, FeedSettings(**settings), 10**6, None) as configured:
         (feed,) = configured.feeds
-        enrol(engine, feed, later())
+        register_feed(engine, feed, later())
 
         def turn(seconds=0.0):
             read_if_due(engine, feed, later(seconds))

@@ -6,15 +6,15 @@ from httpx2 import URL
 from tests.operations.feeds.reading import later, started
 from tests.waiting import eventually
 from wideberth.errors import InputError
-from wideberth.operations.feeds.download import Source, is_celestrak
-from wideberth.operations.feeds.environment import following_earth_orientation
+from wideberth.operations.feeds.download import FileSource, is_celestrak
 from wideberth.operations.feeds.feed import FeedError, NoRetryError
-from wideberth.operations.feeds.schedule import ask_for_read
-from wideberth.orbits.forces import sky
+from wideberth.operations.feeds.reference_data import following_earth_orientation
+from wideberth.operations.feeds.schedule import mark_feed_due
+from wideberth.orbits.forces import celestial
 from wideberth.orbits.frames import earth_orientation as orientation
 from wideberth.orbits.time import Epoch
 from wideberth.store.feeds.state import FeedName, load_earth_orientation
-from wideberth.store.fleet.supplements import Kind, load_supplement
+from wideberth.store.fleet.versions import SupplementKind, load_supplement
 
 NOW = Epoch.from_datetime(later())
 DAY_S, ARCSECOND_RAD = 86_400, 4.84813681e-6
@@ -24,7 +24,7 @@ DAY_S, ARCSECOND_RAD = 86_400, 4.84813681e-6
 def _shipped_table_afterwards():
     yield
     orientation.use_table(None)
-    sky.sky_row.cache_clear()
+    celestial.celestial_row.cache_clear()
 
 
 def finals(pole_x=0.25, days=range(-20, 20), measured=0):
@@ -43,7 +43,7 @@ def weather(flux, days=range(-3, 3)):
 
 def stored_weather(engine):
     with engine.connect() as connection:
-        return load_supplement(connection, Kind.SPACE_WEATHER).content
+        return load_supplement(connection, SupplementKind.SPACE_WEATHER).content
 
 
 def test_space_weather_is_replaced_only_by_a_good_table(service, provider, caplog):
@@ -75,7 +75,7 @@ def test_celestrak_is_asked_once_and_then_not_until_an_operator_says(service, pr
         assert (state.stopped, state.silent, provider.requests) == (True, True, [path])
     assert f"status {status} and points to /files/SW.csv" in state.last_error
     provider.files[path] = weather(222)
-    ask_for_read(service.engine, FeedName.SPACE_WEATHER, "night shift", later())
+    mark_feed_due(service.engine, FeedName.SPACE_WEATHER, "night shift", later())
     with started(service.engine, space_weather=provider.url + path[1:]) as turn:
         assert not turn().silent
     assert stored_weather(service.engine) == weather(222)
@@ -84,10 +84,10 @@ def test_celestrak_is_asked_once_and_then_not_until_an_operator_says(service, pr
 def test_another_host_may_redirect_but_not_into_an_error_of_celestrak(provider):
     provider.files["/files/old"] = (302, b"", {"Location": "/files/new"})
     provider.files["/files/new"] = b"table"
-    assert Source(f"{provider.url}files/old").fetch() == b"table"
+    assert FileSource(f"{provider.url}files/old").fetch() == b"table"
     provider.files["/files/new"] = (302, b"", {"Location": "/SpaceData/gone"})
     with pytest.raises(NoRetryError, match="status 404"):
-        Source(f"{provider.url}files/old").fetch()
+        FileSource(f"{provider.url}files/old").fetch()
 
 
 def test_celestrak_is_known_by_any_of_its_names():
@@ -99,21 +99,21 @@ def test_a_download_and_a_file_are_limited_in_size(provider, tmp_path):
     provider.files["/files/big"] = bytes(1001)
     (tmp_path / "big").write_bytes(bytes(1001))
     for location in (f"{provider.url}files/big", str(tmp_path / "big")):
-        assert len(Source(location, 1001).fetch()) == 1001
+        assert len(FileSource(location, 1001).fetch()) == 1001
         with pytest.raises(FeedError, match="larger than 1,000 bytes"):
-            Source(location, 1000).fetch()
+            FileSource(location, 1000).fetch()
 
 
 def test_earth_orientation_reaches_a_running_process_through_the_database(service, tmp_path):
     path, past = tmp_path / "finals2000A.daily", Epoch.parse("2020-01-01T00:00:00")
-    before, old_sky = orientation.earth_orientation(past), sky.sky_table(NOW, 0, 1)
+    before, old_sky = orientation.earth_orientation(past), celestial.celestial_table(NOW, 0, 1)
     path.write_bytes(finals(0.65))
     with (
         following_earth_orientation(service.engine, 0.02),
         started(service.engine, earth_orientation=str(path)) as turn,
     ):
         assert turn().failures == 0
-        assert eventually(lambda: (sky.sky_table(NOW, 0, 1) != old_sky).any(), 10)
+        assert eventually(lambda: (celestial.celestial_table(NOW, 0, 1) != old_sky).any(), 10)
         found = orientation.earth_orientation(NOW)
         assert found.pole_x_rad == pytest.approx(0.65 * ARCSECOND_RAD)
         assert found.ut1_minus_tt_s == pytest.approx(0.1 - 69.184)

@@ -17,16 +17,20 @@ from wideberth.errors import InputError
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile, Purpose
 from wideberth.operations.feeds.feed import FeedError
 from wideberth.operations.feeds.registry import configured_feeds
-from wideberth.operations.feeds.schedule import ask_for_read
+from wideberth.operations.feeds.schedule import mark_feed_due
 from wideberth.operations.feeds.settings import read_feed_settings
-from wideberth.operations.feeds.space_track.allowance import FOR_POLLS, FOR_UPLOADS, Allowance
+from wideberth.operations.feeds.space_track import POLL_RATE_LIMIT, UPLOAD_RATE_LIMIT, RateLimit
 from wideberth.resources import shipped_folder
-from wideberth.store.access.audit import trail
+from wideberth.store.access.audit import load_audit_trail
 from wideberth.store.access.tables import Role
 from wideberth.store.database import migrate, open_engine
-from wideberth.store.feeds.state import FeedName, load_requests, update_feed
+from wideberth.store.feeds.state import (
+    FeedName,
+    lock_and_load_request_times,
+    update_feed,
+    urgent_satellites,
+)
 from wideberth.store.feeds.tables import feeds
-from wideberth.store.feeds.urgency import urgent_satellites
 from wideberth.store.messages.tables import uploads
 
 DAY_S = 86_400
@@ -52,7 +56,11 @@ def test_pages_are_read_with_one_login_and_every_request_is_counted(service, pro
         assert (state.failures, state.last_error, bool(state.last_message_at)) == (0, None, True)
     assert (service.status().messages_stored, provider.logins) == (5, 1)
     with service.engine.begin() as connection:
-        assert len(load_requests(connection, FeedName.SPACE_TRACK)) == len(provider.requests) == 6
+        assert (
+            len(lock_and_load_request_times(connection, FeedName.SPACE_TRACK))
+            == len(provider.requests)
+            == 6
+        )
 
 
 def test_the_cursor_outlasts_a_restart_and_its_overlap_finds_a_late_message(service, provider):
@@ -85,7 +93,7 @@ def test_a_refused_login_is_not_tried_again_until_an_operator_asks(service, prov
             assert "login is refused" in poll(seconds).last_error
     assert provider.requests == ["/ajaxauth/login"]
     assert "horse" not in caplog.text
-    ask_for_read(service.engine, FeedName.SPACE_TRACK, "night shift", later())
+    mark_feed_due(service.engine, FeedName.SPACE_TRACK, "night shift", later())
     with account(service, provider) as poll:
         assert poll().failures == 0
 
@@ -134,7 +142,7 @@ def test_a_server_that_ignores_the_cursor_is_not_paged_for_ever(service, provide
 def test_no_minute_and_no_hour_holds_more_than_the_allowance(service):
     chance, now, sent = random.Random(7), later(), []
     while len(sent) < 50:
-        if wait_s := Allowance(5, 22).take(service.engine, now):
+        if wait_s := RateLimit(5, 22).take(service.engine, now):
             now += timedelta(seconds=wait_s * chance.choice([0.5, 1]))
         else:
             sent.append(now)
@@ -146,8 +154,11 @@ def test_no_minute_and_no_hour_holds_more_than_the_allowance(service):
 
 def test_polls_leave_room_for_an_upload(service):
     now = later()
-    assert not any(FOR_POLLS.take(service.engine, now) for _ in range(25))
-    assert (FOR_POLLS.take(service.engine, now), FOR_UPLOADS.take(service.engine, now)) == (61, 0)
+    assert not any(POLL_RATE_LIMIT.take(service.engine, now) for _ in range(25))
+    assert (
+        POLL_RATE_LIMIT.take(service.engine, now),
+        UPLOAD_RATE_LIMIT.take(service.engine, now),
+    ) == (61, 0)
 
 
 @pytest.mark.parametrize("status", [401, 403])
@@ -325,12 +336,14 @@ def test_an_operator_uploads_and_only_an_approved_plan_is_operational(service, p
 
         provider.script = [(200, [{"error": "no such folder"}])]
         assert "no such folder" in client.post(f"{route}/upload").json()["detail"]
-        while not FOR_UPLOADS.take(service.engine, later()):
+        while not UPLOAD_RATE_LIMIT.take(service.engine, later()):
             sent = len(provider.requests)
         assert client.post(f"{route}/upload").status_code == 502
         assert len(provider.requests) == sent
     with service.engine.connect() as connection:
-        entries = [e for e in trail(connection, proposal_ids=[1]) if "upload" in e.action]
+        entries = [
+            e for e in load_audit_trail(connection, proposal_ids=[1]) if "upload" in e.action
+        ]
     assert {entry.actor for entry in entries} == {"night shift"}
     assert [e.action for e in entries[::2]] == ["upload_requested"] * 4
     assert [e.action for e in entries[1::2]] == ["uploaded"] * 2 + ["upload_failed"] * 2

@@ -13,9 +13,9 @@ from tests.waiting import eventually
 from wideberth.api.app import create_app
 from wideberth.operations.feeds.feed import Feed
 from wideberth.operations.feeds.registry import configured_feeds
+from wideberth.operations.feeds.schedule import queue_silence_alerts
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.operations.feeds.silence import alert_on_silence
-from wideberth.operations.intake.uploads import receive
+from wideberth.operations.intake.uploads import store_uploads
 from wideberth.operations.runtime import timers
 from wideberth.operations.runtime.timers import Timer, running_timers
 from wideberth.store.access.tables import Role
@@ -107,12 +107,12 @@ def test_a_feed_is_read_though_the_leader_lacks_it_and_is_dropped_when_all_do(
 def test_each_silence_raises_one_alert(service):
     def alerts_after(seconds):
         turn(seconds)
-        alert_on_silence(service.engine, later(seconds))
+        queue_silence_alerts(service.engine, later(seconds))
         with service.engine.connect() as connection:
             return [a for a in list_alerts(connection, 9, None) if a.kind == "silent_feed"]
 
     def send(sender, seconds):
-        receive(service.engine, [RawFile("a", edited(RED, later_s=seconds))], sender, later())
+        store_uploads(service.engine, [RawFile("a", edited(RED, later_s=seconds))], sender, later())
         with service.engine.begin() as connection:
             arrival = "UPDATE uploads SET received_at = %s WHERE sender = %s"
             connection.exec_driver_sql(arrival, (later(seconds), sender))

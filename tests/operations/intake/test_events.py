@@ -11,8 +11,8 @@ import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.operations.intake import assessments
-from wideberth.store.events.recounts import recount
 from wideberth.store.events.tables import events
+from wideberth.store.events.updates import update_events
 from wideberth.store.jobs.tasks import BATCH_SIZE
 from wideberth.store.messages.tables import uploads
 
@@ -89,7 +89,7 @@ def test_weighing_arrivals_alone_gives_what_weighing_every_message_does(service)
         service.work(*map(any_message, rng.choices(range(25), k=30)), queues=ASSESS)
         with service.engine.begin() as connection:
             stored = connection.execute(events.select().order_by("id")).all()
-            assert recount(connection, [row.id for row in stored]) == []
+            assert update_events(connection, [row.id for row in stored]) == []
             assert connection.execute(events.select().order_by("id")).all() == stored
     roles = {thread.role for row in stored for thread in row.threads}
     assert roles >= {"decides", "counts", "lapsed", "candidate"}
@@ -99,7 +99,11 @@ def test_workers_that_race_open_one_event(service):
     service.send(*(edited(RED, later_s=-second) for second in range(4)))
     now = datetime.now(UTC)
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda n: assessments.assess_batch(service.engine, [n, 1], now), range(1, 5)))
+        list(
+            pool.map(
+                lambda n: assessments.assess_and_store(service.engine, [n, 1], now), range(1, 5)
+            )
+        )
     assert len(service.events()) == 1
     assert service.status().messages_assessed == 4
 
@@ -120,6 +124,6 @@ def test_a_message_that_crashes_a_step_is_set_aside_as_unknown(service, monkeypa
 @pytest.mark.parametrize(("failures", "set_aside"), [(1, 0), (assessments.MAX_FAILURES, 1)])
 def test_a_job_that_keeps_dying_gives_up_only_its_first_message(service, failures, set_aside):
     service.send(RED, SAMPLES["quiet.cdm"], SAMPLES["geo.xml"])
-    assessments.assess_batch(service.engine, [1, 2, 3], datetime.now(UTC), failures)
+    assessments.assess_and_store(service.engine, [1, 2, 3], datetime.now(UTC), failures)
     status = service.status()
     assert (status.messages_set_aside, status.messages_assessed) == (set_aside, 3 - set_aside)

@@ -8,10 +8,10 @@ import sqlalchemy as sa
 from tests.providers import leolabs, renumbered
 from tests.service import RED, edited
 from wideberth.errors import InputError
-from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.context import FleetContext
 from wideberth.operations.fleet import edits
-from wideberth.operations.intake.assessments import assess_batch
-from wideberth.operations.intake.upgrade import rework_events
+from wideberth.operations.intake.assessments import assess_and_store
+from wideberth.operations.intake.reprocessing import update_events_after_upgrade
 from wideberth.store.events.tables import assessments
 from wideberth.store.messages.tables import stale_uploads, uploads
 
@@ -65,11 +65,11 @@ def test_a_designator_added_later_brings_the_event_to_its_satellite(service, oth
 
 def test_a_worker_with_the_old_fleet_does_not_move_the_event_back(service, monkeypatch):
     restate(service, international_designator=None)
-    old = Circumstances.at(service.engine, datetime.now(UTC))
+    old = FleetContext.at(service.engine, datetime.now(UTC))
     restate(service, international_designator="2022-901A")
     service.work(OTHER, queues=ASSESS)
-    monkeypatch.setattr(Circumstances, "at", lambda *_: old)
-    assess_batch(service.engine, [1], old.now)
+    monkeypatch.setattr(FleetContext, "at", lambda *_: old)
+    assess_and_store(service.engine, [1], old.now)
     monkeypatch.undo()
     service.work(RED, queues=ASSESS)
     assert primaries(service) == ["99001"]
@@ -106,7 +106,7 @@ def test_an_upgrade_corrects_what_was_misread_and_knows_it_again(service, sent, 
         )
         connection.execute(stale_uploads.insert().values(sha256=digest, last_tca=now))
         connection.execute(assessments.update().values(facts=None, software_version="0.1.0"))
-    rework_events(service.engine, now)
+    update_events_after_upgrade(service.engine, now)
     assert service.send(sent).duplicates == 1
     service.work()
     assert (primaries(service), open_plans(service)) == (["99001"], {"99001"})

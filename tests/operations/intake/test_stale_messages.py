@@ -8,9 +8,9 @@ import pytest
 from tests.scenes import message
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations.proposals.clock import advance_clock
+from wideberth.operations.proposals.clock import store_timed_changes
 from wideberth.store.monitoring.outbox import list_alerts
-from wideberth.store.reports.attention import matters
+from wideberth.store.reports.attention import list_action_items
 from wideberth.store.reports.events import list_events
 
 WEEK_S = 7 * 86_400
@@ -29,10 +29,10 @@ def make_yellow(service, **policy):
 def seen_at(service, hours):
     """Return the stale findings, the reasons for attention, and the count of stale alerts."""
     now = CREATED + timedelta(hours=hours)
-    advance_clock(service.engine, now)
+    store_timed_changes(service.engine, now)
     with service.engine.connect() as connection:
         (event,) = list_events(connection, 10, now=now)
-        reasons = [str(each.reason) for each in matters(connection, now)]
+        reasons = [str(each.reason) for each in list_action_items(connection, now)]
         kinds = [each.kind for each in list_alerts(connection, 100, None)]
     stale = [each.message for each in event.deciding.findings if each.code == "message_stale"]
     return stale, reasons, kinds.count("stale_event")

@@ -21,18 +21,18 @@ from hypothesis.stateful import (
 import wideberth
 from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.events import Execution
-from wideberth.events.rule import RANKS
+from wideberth.events.rule import LEVEL_RANKS
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations.ephemerides.files import command_plan
+from wideberth.operations.ephemerides import command_plan
 from wideberth.operations.errors import ConflictError
-from wideberth.operations.intake.assessments import assess_batch
-from wideberth.operations.planner.job import plan_satellite
-from wideberth.operations.proposals.clock import advance_clock
-from wideberth.operations.proposals.decisions import Decision, decide
-from wideberth.operations.proposals.execution import cancel, record_execution
+from wideberth.operations.intake.assessments import assess_and_store
+from wideberth.operations.planner.job import plan_and_store
+from wideberth.operations.proposals.clock import store_timed_changes
+from wideberth.operations.proposals.decisions import Decision, record_decision
+from wideberth.operations.proposals.execution import record_cancellation, record_execution
 from wideberth.store.database import migrate
-from wideberth.store.events.recounts import recount
 from wideberth.store.events.tables import events
+from wideberth.store.events.updates import update_events
 from wideberth.store.messages.tables import messages
 from wideberth.store.proposals.tables import proposals
 
@@ -124,14 +124,14 @@ class Shift(RuleBasedStateMachine):
         self.service.send(*(message.text() for message in batch))
         with self.engine.connect() as connection:
             ids = [*connection.scalars(sa.select(messages.c.id))]
-        assess_batch(self.engine, ids, self.now)
-        plan_satellite(self.engine, "99001", self.now)
+        assess_and_store(self.engine, ids, self.now)
+        plan_and_store(self.engine, "99001", self.now)
         self.sent.update(batch)
         if all(message.is_doubtful for message in batch):
             self.reached["doubtful"] += 1
             after = self.served()
             for key, (level, has_plan) in before.items():
-                assert RANKS[after[key][0]] >= RANKS[level]
+                assert LEVEL_RANKS[after[key][0]] >= LEVEL_RANKS[level]
                 assert after[key][1] or not has_plan
 
     @rule(message=MESSAGES)
@@ -152,33 +152,35 @@ class Shift(RuleBasedStateMachine):
     def decide(self, decision):
         plan = self.plans()[-1]
         with suppress(ConflictError):
-            decide(self.engine, plan.id, decision, "ada", "", self.now)
+            record_decision(self.engine, plan.id, decision, "ada", "", self.now)
             assert plan.state == "proposed"
             self.is_as_it_began = False
             if decision is Decision.APPROVE:
                 assert self.now <= plan.deadline
                 self.approved[plan.id] = plan.maneuver.burns
-        plan_satellite(self.engine, "99001", self.now)
+        plan_and_store(self.engine, "99001", self.now)
 
     @precondition(lambda self: self.approved)
     @rule()
     def cancel(self):
         with suppress(ConflictError):
-            del self.approved[cancel(self.engine, max(self.approved), "bo", "", self.now).id]
-        plan_satellite(self.engine, "99001", self.now)
+            del self.approved[
+                record_cancellation(self.engine, max(self.approved), "bo", "", self.now).id
+            ]
+        plan_and_store(self.engine, "99001", self.now)
 
     @precondition(lambda self: self.approved)
     @rule(status=st.sampled_from([Execution.CONFIRMED, Execution.NOT_FLOWN]))
     def fly(self, status):
         self.wait_out_the_newest_plan()
         record_execution(self.engine, max(self.approved), status, "bo", "", self.now)
-        plan_satellite(self.engine, "99001", self.now)
+        plan_and_store(self.engine, "99001", self.now)
         self.reached[status] += 1
 
     def wait_out_the_newest_plan(self):
         self.is_as_it_began = False
         self.now = max(self.now, self.plans()[-1].maneuver_end + timedelta(seconds=1))
-        advance_clock(self.engine, self.now)
+        store_timed_changes(self.engine, self.now)
 
     def teardown(self):
         """Every run ends with its last plan flown or expired."""
@@ -199,7 +201,7 @@ class Shift(RuleBasedStateMachine):
     @invariant()
     def a_recount_of_all_assessments_changes_nothing(self):
         with self.engine.connect() as connection:
-            assert not recount(connection, connection.scalars(sa.select(events.c.id)).all())
+            assert not update_events(connection, connection.scalars(sa.select(events.c.id)).all())
 
     @invariant()
     def only_what_was_approved_is_released(self):

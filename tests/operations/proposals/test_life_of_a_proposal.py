@@ -12,11 +12,10 @@ from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake import assessments
-from wideberth.operations.planner.approval import decide_now
-from wideberth.operations.planner.requests import replan
-from wideberth.operations.proposals.clock import advance_clock
-from wideberth.operations.proposals.decisions import Decision, decide, require_proposal
-from wideberth.operations.proposals.execution import cancel
+from wideberth.operations.planner.requests import replan_and_store, review_and_record_decision
+from wideberth.operations.proposals.clock import store_timed_changes
+from wideberth.operations.proposals.decisions import Decision, record_decision, require_proposal
+from wideberth.operations.proposals.execution import record_cancellation
 from wideberth.pipeline.case import Options
 from wideberth.store.access import audit
 from wideberth.store.monitoring import outbox
@@ -31,7 +30,7 @@ def now():
 
 
 def approve(service, by="ada", proposal_id=1):
-    return decide(service.engine, proposal_id, Decision.APPROVE, by, "", now())
+    return record_decision(service.engine, proposal_id, Decision.APPROVE, by, "", now())
 
 
 def proposal(service, proposal_id=1):
@@ -50,7 +49,10 @@ def alerts(service):
 
 def actions(service):
     with service.engine.connect() as connection:
-        return [(each.actor, each.action) for each in audit.trail(connection, proposal_ids=[1])]
+        return [
+            (each.actor, each.action)
+            for each in audit.load_audit_trail(connection, proposal_ids=[1])
+        ]
 
 
 def level(service):
@@ -112,7 +114,7 @@ def test_the_same_burn_for_a_new_profile_inherits_no_pass(service):
 
 def test_an_answer_to_a_rejected_plan_does_not_bring_it_back(service):
     service.work(RED)
-    decide(service.engine, 1, Decision.REJECT, "ada", "", now())
+    record_decision(service.engine, 1, Decision.REJECT, "ada", "", now())
     service.work(harmless(later_s=1, EPHEMERIS_NAME=file_name(service)))
     assert service.states() == ["rejected"]
 
@@ -123,13 +125,15 @@ def test_a_plan_on_a_faulty_message_takes_an_override_from_each_person(service):
     for by, state in (("ada", "proposed"), ("bo", "approved")):
         for blank in ("", " "):
             with pytest.raises(ConflictError, match=r"override.*9,?000"):
-                decide_now(service.engine, 1, Decision.APPROVE, by, "", blank)
+                review_and_record_decision(service.engine, 1, Decision.APPROVE, by, "", blank)
         assert (
-            decide_now(service.engine, 1, Decision.APPROVE, by, "", f"{by} rang them").state
+            review_and_record_decision(
+                service.engine, 1, Decision.APPROVE, by, "", f"{by} rang them"
+            ).state
             == state
         )
     with service.engine.connect() as connection:
-        kept = audit.list_entries(connection, 9, None, action="proposal_overridden")
+        kept = audit.list_audit_entries(connection, 9, None, action="proposal_overridden")
     assert [each.details["comment"] for each in kept] == ["bo rang them", "ada rang them"]
 
 
@@ -151,7 +155,7 @@ def test_a_red_event_that_no_burn_can_clear_does_not_count_against_the_plan(serv
 
 def test_neither_a_rejected_plan_nor_an_unknown_one_turns_an_event_green(service):
     service.work(RED)
-    decide(service.engine, 1, Decision.REJECT, "ada", "", now())
+    record_decision(service.engine, 1, Decision.REJECT, "ada", "", now())
     for later_s, name in enumerate((file_name(service, "operational"), "burn0123456789"), start=1):
         service.work(harmless(later_s=later_s, EPHEMERIS_NAME=name))
         assert level(service) == "red"
@@ -169,7 +173,7 @@ def test_the_operational_orbit_is_the_real_one_until_the_plan_is_cancelled(servi
     service.work(edited(RED, tca_later_s=7200, EPHEMERIS_NAME=name))
     assert codes(service.events()[0])[0] == "approved_plan_unsafe"
     assert alerts(service)[2:] == ["red_event", "unsafe_plan", "new_proposal"]
-    cancel(service.engine, 1, "bo", "it meets another", now())
+    record_cancellation(service.engine, 1, "bo", "it meets another", now())
     service.work()
     assert (level(service), service.states()) == ("red", ["cancelled", "proposed"])
     assert actions(service)[1:] == [
@@ -184,10 +188,10 @@ def test_the_clock_executes_a_plan_and_lowers_no_level(service):
     service.work(RED)
     approved = approve(service)
     service.work(harmless(later_s=5, EPHEMERIS_NAME=file_name(service)))
-    advance_clock(service.engine, approved.deadline)
+    store_timed_changes(service.engine, approved.deadline)
     assert (level(service), service.states()) == ("red", ["approved"])
     for _ in range(2):
-        advance_clock(service.engine, now() + timedelta(days=9))
+        store_timed_changes(service.engine, now() + timedelta(days=9))
     assert (level(service), service.states()) == ("red", ["executed"])
     assert actions(service)[2:] == [("service", "proposal_executed")]
 
@@ -224,7 +228,7 @@ def test_a_green_event_that_the_approved_burn_would_make_red_is_told_of_once(ser
         "new_proposal",
     ]
 
-    cancel(service.engine, 1, "bo", "", now())
+    record_cancellation(service.engine, 1, "bo", "", now())
     assert service.events()[0].deciding.risk.level == "green"
 
 
@@ -237,7 +241,7 @@ def test_a_green_event_that_the_executed_burn_made_red_is_red_and_planned(servic
     approved = approve(service)
     service.work(harmless(later_s=5, EPHEMERIS_NAME=file_name(service)), *[trap][arrives_late:])
     with time_machine.travel(approved.deadline + timedelta(hours=3)):
-        advance_clock(service.engine, now())
+        store_timed_changes(service.engine, now())
         service.work()
         service.work(trap)
     trapped = service.events()[0]
@@ -275,7 +279,7 @@ def test_an_approval_checks_the_plan_against_news_that_the_planner_has_not_seen(
     service.work(RED)
     service.work(harmless(tca_later_s=7200), queues=["assess"])
     assert proposal(service).checked_event_ids == []
-    approved = decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
+    approved = review_and_record_decision(service.engine, 1, Decision.APPROVE, "ada", "")
     assert (approved.state, approved.checked_event_ids) == ("approved", [2])
 
 
@@ -285,7 +289,7 @@ def test_an_approval_is_refused_if_unseen_news_makes_the_plan_unsafe(service):
     service.work(RED)
     service.work(edited(green, later_s=shift_s, tca_later_s=shift_s), queues=["assess"])
     with pytest.raises(ConflictError, match="superseded"):
-        decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
+        review_and_record_decision(service.engine, 1, Decision.APPROVE, "ada", "")
     assert proposal(service, 2).state == "proposed"
 
 
@@ -298,7 +302,7 @@ def test_an_undecided_proposal_is_told_of_and_then_expires(service):
     assert (figures.proposals_waiting, figures.seconds_to_nearest_deadline) == (1, 1.0)
     assert figures.seconds_to_unplanned_red is None
     for moment in (deadline - SECOND, deadline, deadline + SECOND):
-        advance_clock(service.engine, moment)
+        store_timed_changes(service.engine, moment)
     with service.engine.connect() as connection:
         figures = fleet_figures(connection, scenes.message(message).tca.to_datetime() - SECOND)
     assert figures.seconds_to_unplanned_red == 1.0
@@ -311,25 +315,25 @@ def test_an_unknown_risk_alerts_when_it_becomes_imminent(service, monkeypatch):
     monkeypatch.setattr(assessments, "assess", lambda case: 1 / 0)
     message = edited(RED, tca_later_s=3 * 86_400)
     service.work(message)
-    advance_clock(service.engine, now())
+    store_timed_changes(service.engine, now())
     assert alerts(service) == []
     for _ in range(2):
-        advance_clock(service.engine, scenes.message(message).tca.to_datetime() - SECOND)
+        store_timed_changes(service.engine, scenes.message(message).tca.to_datetime() - SECOND)
     assert alerts(service) == ["unknown_event", "stale_event"]  # it is days old by then
 
 
 def test_a_requested_plan_is_kept_though_a_cheaper_one_exists(service):
     service.work(RED)
-    assert replan(service.engine, 1, Options(orbits=1), "ada", now()) == 2
+    assert replan_and_store(service.engine, 1, Options(orbits=1), "ada", now()) == 2
     service.work(edited(RED, later_s=1))
     assert service.states() == ["superseded", "proposed"]
     costs = [proposal(service, n).maneuver.delta_v_m_s for n in (1, 2)]
     assert costs[0] < 0.75 * costs[1]
     with pytest.raises(ConflictError, match="No maneuver is possible"):
-        replan(service.engine, 1, Options(orbits=200), "ada", now())
+        replan_and_store(service.engine, 1, Options(orbits=200), "ada", now())
     approve(service, proposal_id=2)
     with pytest.raises(ConflictError, match="no maneuver beyond the scheduled burns"):
-        replan(service.engine, 1, Options(), "ada", now())
+        replan_and_store(service.engine, 1, Options(), "ada", now())
 
 
 def test_a_change_elsewhere_in_the_fleet_keeps_the_proposal(service):

@@ -6,12 +6,12 @@ import pytest
 
 from tests import scenes
 from tests.service import FLEET_FILE, RED, edited
-from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.context import FleetContext
 from wideberth.operations.errors import ChangedError
-from wideberth.operations.planner import approval
-from wideberth.operations.planner.job import plan_satellite
+from wideberth.operations.planner import requests
+from wideberth.operations.planner.job import plan_and_store
 from wideberth.operations.proposals.decisions import Decision, require_proposal
-from wideberth.store.events.reviews import forget_reviews
+from wideberth.store.events.reviews import delete_reviews
 
 pytestmark = pytest.mark.usefixtures("labels_only")
 SHIFT_S = scenes.message(RED).tca - scenes.message(scenes.edited()).tca
@@ -30,13 +30,13 @@ def figures(service):
 @pytest.fixture
 def assessed(monkeypatch):
     """The other objects of the messages that the planner assesses."""
-    numbers, usual = [], Circumstances.assess
+    numbers, usual = [], FleetContext.assess
 
     def assess(given, message, *more):
         numbers.append(message.heading.secondary.catalog_number)
         return usual(given, message, *more)
 
-    monkeypatch.setattr(Circumstances, "assess", assess)
+    monkeypatch.setattr(FleetContext, "assess", assess)
     return numbers
 
 
@@ -46,7 +46,7 @@ def test_an_update_is_judged_alone_and_gives_the_figures_of_a_whole_review(
 ):
     service.work(RED, bystander(1, 76.0), *map(bystander, range(2, 9)))
     if is_approved:
-        approval.decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
+        requests.review_and_record_decision(service.engine, 1, Decision.APPROVE, "ada", "")
         service.work()
     first = figures(service)
     assessed.clear()
@@ -55,8 +55,8 @@ def test_an_update_is_judged_alone_and_gives_the_figures_of_a_whole_review(
 
     partial = figures(service)
     with service.engine.begin() as connection:
-        forget_reviews(connection, ["99001"])
-    plan_satellite(service.engine, "99001", datetime.now(UTC))
+        delete_reviews(connection, ["99001"])
+    plan_and_store(service.engine, "99001", datetime.now(UTC))
     whole = figures(service)
     assert len(assessed) == 3 + 10
     assert partial.events == whole.events
@@ -77,25 +77,28 @@ def test_a_stream_of_harmless_updates_does_not_hold_up_an_approval(service, monk
     updates = [bystander(1, later_s=later_s) for later_s in range(1, 6)]
 
     def review_as_another_comes(*arguments):
-        plan_satellite(*arguments)
+        plan_and_store(*arguments)
         service.work(*updates[:1], queues=["assess"])
         del updates[:1]
 
     service.work(RED)
     service.send(bystander(1))
-    monkeypatch.setattr(approval, "plan_satellite", review_as_another_comes)
-    assert approval.decide_now(service.engine, 1, Decision.APPROVE, "ada", "").state == "approved"
+    monkeypatch.setattr(requests, "plan_satellite", review_as_another_comes)
+    assert (
+        requests.review_and_record_decision(service.engine, 1, Decision.APPROVE, "ada", "").state
+        == "approved"
+    )
 
 
 def test_a_green_that_comes_during_an_approval_is_judged_with_the_burn(service, monkeypatch):
     trap = edited(scenes.trap(FLEET_FILE)[1], later_s=SHIFT_S, tca_later_s=SHIFT_S)
 
     def review_as_it_comes(*arguments):
-        plan_satellite(*arguments)
+        plan_and_store(*arguments)
         service.work(trap, queues=["assess"])
 
     service.work(RED)
     service.send(bystander(1))
-    monkeypatch.setattr(approval, "plan_satellite", review_as_it_comes)
+    monkeypatch.setattr(requests, "plan_satellite", review_as_it_comes)
     with pytest.raises(ChangedError, match="superseded"):
-        approval.decide_now(service.engine, 1, Decision.APPROVE, "ada", "")
+        requests.review_and_record_decision(service.engine, 1, Decision.APPROVE, "ada", "")

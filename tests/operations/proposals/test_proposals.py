@@ -12,12 +12,12 @@ from tests.service import FLEET_FILE, RED, edited, harmless
 from wideberth.errors import CalculationError
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.fleet.file import read_fleet
-from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.context import FleetContext
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake import assessments
 from wideberth.operations.planner import job
-from wideberth.operations.proposals.clock import advance_clock
-from wideberth.operations.proposals.decisions import Decision, decide
+from wideberth.operations.proposals.clock import store_timed_changes
+from wideberth.operations.proposals.decisions import Decision, record_decision
 from wideberth.pipeline.decision import Situation
 
 
@@ -32,7 +32,9 @@ def _no_ephemeris(monkeypatch):
 
 
 def approve(service, proposal_id=1, decision=Decision.APPROVE, later=timedelta()):
-    return decide(service.engine, proposal_id, decision, "tester", "", datetime.now(UTC) + later)
+    return record_decision(
+        service.engine, proposal_id, decision, "tester", "", datetime.now(UTC) + later
+    )
 
 
 def test_a_routine_update_keeps_an_open_proposal_and_a_harmless_one_withdraws_it(service):
@@ -111,7 +113,7 @@ def test_an_approved_burn_that_clears_a_second_event_too_leaves_it_no_proposal(s
     second, _ = service.events()
     assert not second.proposals
     assert "lacks burn 1.1" in second.planner_findings[0].message
-    advance_clock(service.engine, approved.deadline + timedelta(hours=3))
+    store_timed_changes(service.engine, approved.deadline + timedelta(hours=3))
     service.work()
     second, first = service.events()
     assert [proposal.state for proposal in first.proposals] == ["executed"]
@@ -157,9 +159,9 @@ def test_of_two_satellites_of_ours_one_moves_and_stays_the_mover(service):
 
 def test_a_quiet_satellite_is_not_assessed_again(service, monkeypatch):
     service.work(harmless())
-    monkeypatch.delattr(Circumstances, "assess")
-    monkeypatch.delattr(Circumstances, "at")
-    job.plan_satellite(service.engine, "99001", datetime.now(UTC))
+    monkeypatch.delattr(FleetContext, "assess")
+    monkeypatch.delattr(FleetContext, "at")
+    job.plan_and_store(service.engine, "99001", datetime.now(UTC))
     assert service.event().planner_findings == []
 
 

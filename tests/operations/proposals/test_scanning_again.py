@@ -8,7 +8,7 @@ from tests import scenes
 from tests.catalogs import in_the_way
 from tests.plain_scan import as_csv
 from tests.service import FLEET_FILE, RED, edited
-from wideberth.operations.catalog import adopt_catalog
+from wideberth.operations.catalog import store_catalog
 from wideberth.operations.planner import job
 from wideberth.store.fleet.versions import RawFile
 
@@ -18,7 +18,7 @@ def put_in_the_way(service, message, folder):
     (least,) = wideberth.screen(message, fleet=FLEET_FILE, out=folder)
     meeting = (scenes.message(RED).tca + 20 * 3600).iso()
     stray = in_the_way(90001, least.ephemeris_files[0], meeting, age_days=2.9)
-    return partial(adopt_catalog, service.engine, RawFile("a", as_csv([stray])), datetime.now(UTC))
+    return partial(store_catalog, service.engine, RawFile("a", as_csv([stray])), datetime.now(UTC))
 
 
 def test_an_update_of_the_red_has_its_proposal_scanned_again(service, tmp_path):

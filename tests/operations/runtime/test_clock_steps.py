@@ -11,11 +11,11 @@ from tests.service import RED, harmless
 from tests.waiting import eventually
 from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings
-from wideberth.operations.proposals.clock import advance_clock
-from wideberth.operations.proposals.decisions import Decision, decide
+from wideberth.operations.proposals.clock import store_timed_changes
+from wideberth.operations.proposals.decisions import Decision, record_decision
 from wideberth.operations.runtime import clock_steps, timers
-from wideberth.operations.runtime.clock_steps import note_time, watching_clock
-from wideberth.store.feeds.state import FeedName, enrol_feed, update_feed
+from wideberth.operations.runtime.clock_steps import record_time, watching_clock
+from wideberth.store.feeds.state import FeedName, save_watched_feed, update_feed
 from wideberth.store.monitoring.outbox import list_alerts
 
 AHEAD = timedelta(days=3)  # past the red sample's TCA
@@ -31,8 +31,8 @@ def alerts(service):
 
 
 def tick(service):
-    note_time(service.engine, now())
-    advance_clock(service.engine, now())
+    record_time(service.engine, now())
+    store_timed_changes(service.engine, now())
     service.work()
 
 
@@ -48,7 +48,7 @@ def a_moment_ahead(service, *messages):
 
 def test_a_plan_that_a_wrong_clock_has_ended_stands_again(service):
     service.work(RED)
-    decide(service.engine, 1, Decision.APPROVE, "ana", "", now())
+    record_decision(service.engine, 1, Decision.APPROVE, "ana", "", now())
     assert a_moment_ahead(service) == ["executed"]
     assert service.states() == ["approved"]
     assert service.event().proposals[0].decided_by == "ana"
@@ -66,7 +66,7 @@ def test_a_proposal_that_a_wrong_clock_has_expired_is_made_anew(service):
 
 def test_a_step_does_not_bring_a_rejected_plan_back(service):
     service.work(RED)
-    decide(service.engine, 1, Decision.REJECT, "ana", "", now())
+    record_decision(service.engine, 1, Decision.REJECT, "ana", "", now())
     assert a_moment_ahead(service) == service.states() == ["rejected"]
 
 
@@ -80,12 +80,12 @@ def test_no_feed_or_job_waits_for_the_time_that_the_clock_had_reached(service):
     service.send(RED)
     with service.engine.begin() as connection:
         limits = {"success_limit_s": 60.0, "message_limit_s": None}
-        enrol_feed(connection, FeedName.SPACE_TRACK, "them", later, **limits)
+        save_watched_feed(connection, FeedName.SPACE_TRACK, "them", later, **limits)
         update_feed(
             connection, FeedName.SPACE_TRACK, last_success_at=later, barred_until=later + hour
         )
         connection.execute(sa.text("UPDATE procrastinate_jobs SET scheduled_at = :t"), {"t": later})
-    note_time(service.engine, later)
+    record_time(service.engine, later)
     tick(service)
     assert service.states() == ["proposed"]
     with service.engine.connect() as connection:
@@ -101,7 +101,7 @@ def test_the_timers_and_the_folder_go_on_after_a_step_which_is_told_of(
     service, tmp_path, monkeypatch, step
 ):
     monkeypatch.setattr(timers, "_TICK_S", 0.05)
-    monkeypatch.setattr(clock_steps, "_LOOK_S", 0.05)
+    monkeypatch.setattr(clock_steps, "_CHECK_EVERY_S", 0.05)
     settings, engine = FeedSettings(watch_dir=tmp_path, watch_settle_s=0.1), service.engine
     with (
         time_machine.travel(now()) as clock,

@@ -14,7 +14,7 @@ from psycopg.conninfo import make_conninfo
 from tests.commands import environment_with, wideberth
 from tests.pager import running_pager
 from tests.waiting import eventually
-from wideberth.store.monitoring.outbox import alert
+from wideberth.store.monitoring.outbox import add_alert
 
 CARELESS = """
 import logging, os
@@ -70,7 +70,7 @@ def test_a_failure_to_connect_repeats_no_password(closed_port, password):
 
 def test_a_service_whose_every_peer_fails_shows_no_secret(service, tmp_path):
     with service.engine.begin() as connection:
-        alert(connection, "trial", "key", "Wake up", "now")
+        add_alert(connection, "trial", "key", "Wake up", "now")
     log = tmp_path / "log"
     with running_pager() as peer, log.open("w") as output:
         peer.status = 500

@@ -6,10 +6,10 @@ import pytest
 import sqlalchemy as sa
 
 from tests.service import RED, SAMPLES, edited, harmless
-from wideberth.operations.runtime.retention import prune
+from wideberth.operations.runtime.upkeep import delete_expired_data
 from wideberth.operations.settings import Settings
 from wideberth.store import retention
-from wideberth.store.access.audit import record
+from wideberth.store.access.audit import add_audit_entry
 
 QUIET = SAMPLES["quiet.cdm"]
 MONTH = Settings(retention_days=30)
@@ -29,7 +29,7 @@ def counts(service):
 @pytest.mark.parametrize(("settings", "days"), [(Settings(), 10_000), (MONTH, 29)])
 def test_nothing_goes_unless_it_is_configured_and_old(service, settings, days):
     service.work(QUIET)
-    prune(service.engine, settings, in_days(days))
+    delete_expired_data(service.engine, settings, in_days(days))
     assert counts(service) == [1, 1, 1, 1, 0]
 
 
@@ -37,10 +37,10 @@ def test_routine_events_go_and_a_standing_refusal_stays(service, monkeypatch):
     monkeypatch.setattr(retention, "_BATCH", 2)
     service.work(b"not a message", *(edited(QUIET, tca_later_s=3600 * n) for n in range(5)))
     assert counts(service) == [5, 5, 5, 6, 1]
-    prune(service.engine, MONTH, in_days(60))
+    delete_expired_data(service.engine, MONTH, in_days(60))
     assert counts(service) == [0, 0, 0, 1, 1]
     with service.engine.connect() as connection:
-        assert retention.removed_so_far(connection, "messages") == 5
+        assert retention.count_deleted(connection, "messages") == 5
 
 
 def test_a_plan_keeps_its_events_though_they_are_green_and_it_is_withdrawn(service):
@@ -48,7 +48,7 @@ def test_a_plan_keeps_its_events_though_they_are_green_and_it_is_withdrawn(servi
     service.work(harmless(later_s=60))
     before = service.events(), counts(service)
     assert {event.deciding.risk.level for event in before[0]} == {"green"}
-    prune(service.engine, MONTH, in_days(60))
+    delete_expired_data(service.engine, MONTH, in_days(60))
     assert (service.events(), counts(service)) == before
 
 
@@ -56,7 +56,7 @@ def test_an_event_in_the_audit_trail_stays_with_the_whole_upload(service):
     service.work(QUIET + b"\n" + edited(QUIET, tca_later_s=3600))
     kept, _ = service.events()
     with service.engine.begin() as connection:
-        record(connection, "ana", "commented", event_id=kept.id, details={})
-    prune(service.engine, MONTH, in_days(60))
+        add_audit_entry(connection, "ana", "commented", event_id=kept.id, details={})
+    delete_expired_data(service.engine, MONTH, in_days(60))
     assert service.events() == [kept]
     assert counts(service) == [1, 1, 1, 1, 0]

@@ -12,7 +12,7 @@ from wideberth.store.jobs.tasks import Lane
 # It hangs on one message, and on every plan. Plain messages are set aside without a kernel.
 HANGING_WORKER = """
 import sys, threading, time
-from wideberth.operations.circumstances import Circumstances
+from wideberth.operations.context import FleetContext
 from wideberth.operations.planner import job
 from wideberth.operations.runtime import worker
 
@@ -23,21 +23,21 @@ def case(given, message, *_):
     time.sleep(0.5 * message.heading.message_id.startswith("slow"))
     raise hang() if message.heading.message_id == "endless" else ValueError("reached")
 
-Circumstances.case, job.load_situation = case, hang
+FleetContext.case, job.load_situation = case, hang
 worker.start_warming = lambda _: threading.Thread()
 settings = worker.Settings(job_timeout_s=float(sys.argv[4]), pulse_file=sys.argv[2])
 worker.run_worker(sys.argv[1], settings, worker.Lane(sys.argv[3]))
 """
 HELD_INTERPRETER = """
 import asyncio, ctypes
-from wideberth.operations.runtime import watchdog
+from wideberth.operations.runtime import worker
 
 async def work():
-    asyncio.create_task(watchdog.Watchdog(None, 0.1, None).pulse(None))
+    asyncio.create_task(worker.Watchdog(None, 0.1, None).pulse(None))
     await asyncio.sleep(0)
     ctypes.PyDLL(None).pause()  # which keeps the interpreter's lock
 
-watchdog._GRACE_S = 0.1
+worker._PULSE_GRACE_S = 0.1
 asyncio.run(work())
 """
 IS_DRAINED = "SELECT count(*) = 0 FROM procrastinate_jobs WHERE status IN ('todo', 'doing')"

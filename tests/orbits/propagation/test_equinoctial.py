@@ -4,12 +4,7 @@ from scipy.integrate import solve_ivp
 
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import EARTH_MU
-from wideberth.orbits.propagation.equinoctial import (
-    jacobian,
-    kepler_transition,
-    to_elements,
-    to_state,
-)
+from wideberth.orbits.propagation.two_body import jacobian, kepler_transition, to_elements, to_state
 
 CIRCULAR = np.sqrt(EARTH_MU / 7e6)
 ORBITS = {

@@ -8,11 +8,10 @@ from astropy_iers_data import IERS_A_FILE
 from tests.orbits.propagation.test_j2 import at_perigee
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces.model import Surface
-from wideberth.orbits.propagation.force_error import ForceError, force_roots
-from wideberth.orbits.propagation.force_model import ForceModel
-from wideberth.orbits.propagation.propagator import propagate
-from wideberth.orbits.propagation.track_axes import from_timing, to_timing
-from wideberth.orbits.propagation.uncertainty import squared
+from wideberth.orbits.frames.local import from_timing, to_timing
+from wideberth.orbits.propagation.covariance_growth import ForceError, force_error_roots
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
+from wideberth.orbits.propagation.uncertainty import covariance_from_root
 from wideberth.orbits.time import Epoch
 
 START = Epoch.parse("2023-07-02T11:00:00")
@@ -41,7 +40,9 @@ def test_tides_and_finer_gravity_are_covered(state):
     tides = brahe.TidesConfiguration(brahe.PermanentTideConfig.AUTO, brahe.SolidTideConfig())
     apart = np.subtract(list(brahe_states(state, 70, tides)), list(brahe_states(state, 36)))[:, :3]
     flight = propagate(ForceModel(Surface(0.0, 0.0)), START, state, TIMES_S)
-    covariances = squared(force_roots(flight, state, ForceError(0.0, 0.0, 0.0)))[:, :3, :3]
+    covariances = covariance_from_root(force_error_roots(flight, state, ForceError(0.0, 0.0, 0.0)))[
+        :, :3, :3
+    ]
     squares = np.einsum("ni,nij,nj->n", apart, np.linalg.inv(covariances), apart)
     assert 0.5 < np.sqrt(squares.max()) < 3
 

@@ -7,7 +7,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2, track_j2, transition_j2
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.propagation.j2 import fly_j2, track_j2, transition_j2
 
 
 def at_perigee(radius_m, eccentricity, inclination_rad):

@@ -11,17 +11,19 @@ from tests.orbits.propagation.test_j2 import at_perigee
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_ROTATION_RAD_S, MOON_MU, SUN_MU
 from wideberth.orbits.forces.atmosphere import density_kg_m3
-from wideberth.orbits.forces.bodies import moon_position, sun_position
+from wideberth.orbits.forces.celestial import moon_position, sun_position
 from wideberth.orbits.forces.gravity import gravity, gravity_field
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
 from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.frames.local import transform_covariances
 from wideberth.orbits.frames.rotations import covariance_from_rtn, covariance_to_rtn, earth_attitude
-from wideberth.orbits.propagation.force_model import ForceModel
-from wideberth.orbits.propagation.propagator import propagate
-from wideberth.orbits.propagation.track_axes import transformed
-from wideberth.orbits.propagation.uncertainty import kick_covariances, with_assumed_velocity
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
+from wideberth.orbits.propagation.uncertainty import (
+    impulse_error_covariances,
+    with_assumed_velocity,
+)
 from wideberth.orbits.time import Epoch
 
 START = Epoch.parse("2024-03-18T05:00:00")
@@ -81,9 +83,9 @@ def test_the_covariance_matches_finite_differences():
     ]
     by_density = density_error * flight.density_response
     ours = [
-        transformed(flight.transitions, np.diag(sigmas**2)),
+        transform_covariances(flight.transitions, np.diag(sigmas**2)),
         by_density[:, :, None] * by_density[:, None, :],
-        kick_covariances(flight, [(3000.0, np.diag(kick_rtn**2))]),
+        impulse_error_covariances(flight, [(3000.0, np.diag(kick_rtn**2))]),
     ]
     for ends, covariances in zip(groups, ours, strict=True):
         moved = np.array(ends) - flight.states[-1]
@@ -118,7 +120,8 @@ def test_each_day_has_the_density_scale_of_its_weather():
     model = ForceModel(MODEL.surface, weather, density_scale=2.0, default_density_scale=0.5)
     evening = Epoch.parse(f"{START.to_datetime().date()}T23:00:15")
     ours, plain = (
-        each.surroundings(evening, LEO, 0.0, 7200.0, NO_THRUST).air_table for each in (model, MODEL)
+        each.tabulate_forces(evening, LEO, 0.0, 7200.0, NO_THRUST).air_table
+        for each in (model, MODEL)
     )
     assert np.exp(ours - plain)[:, 2] == pytest.approx(np.where(ours[:, 0] < 3585, 2.0, 0.5))
 
@@ -126,7 +129,7 @@ def test_each_day_has_the_density_scale_of_its_weather():
 def test_an_assumed_velocity_keeps_an_in_track_error_in_track():
     rtn = with_assumed_velocity(LEO, np.diag([10.0, 1000.0, 10.0]) ** 2)
     flight = propagate(MODEL, START, LEO, np.arange(0.0, 6000.0, 600.0))
-    covariances = transformed(flight.transitions, covariance_from_rtn(LEO, rtn))
+    covariances = transform_covariances(flight.transitions, covariance_from_rtn(LEO, rtn))
     for state, covariance in zip(flight.states, covariances, strict=True):
         radial, in_track, normal = np.sqrt(np.diag(covariance_to_rtn(state, covariance))[:3])
         assert (radial, normal) == pytest.approx((10, 10), rel=0.3)

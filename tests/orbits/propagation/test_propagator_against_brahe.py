@@ -7,12 +7,11 @@ from astropy_iers_data import IERS_A_FILE
 
 from tests.orbits.propagation.test_j2 import at_perigee
 from wideberth.orbits.constants import DAY_S
-from wideberth.orbits.forces.bodies import moon_position, sun_position
+from wideberth.orbits.forces.celestial import moon_position, sun_position
 from wideberth.orbits.forces.gravity import gravity, gravity_field
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.forces.shadow import sunlit_fraction
-from wideberth.orbits.propagation.force_model import ForceModel
-from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.time import Epoch
 
 START = Epoch.parse("2024-03-18T05:00:00")

@@ -15,8 +15,8 @@ from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.fleet.satellite import Satellite, Thruster
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.own_orbit.craft import Craft
 from wideberth.pipeline.own_orbit.file_burns import burns_stated_in, find_burn_in_file
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 
 START = "2024-03-18T05:00:00Z"
 SATELLITE = Satellite(99001, "OURS", 500.0, thruster=Thruster(1.0, 220.0))
@@ -107,7 +107,7 @@ def file_of(*segments, decimals=(3, 6)):
 
 
 def find(orbit, wanted, others=(), satellite=SATELLITE):
-    craft = Craft.on_own_orbit(satellite, orbit, None, orbit.start)
+    craft = SatelliteState.on_own_orbit(satellite, orbit, None, orbit.start)
     return find_burn_in_file(orbit, wanted, craft, others)
 
 

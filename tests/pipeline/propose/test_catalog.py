@@ -166,13 +166,13 @@ def test_the_alternatives_obstacles_are_those_that_a_scan_of_each_finds(
     def both_ways(scan, maneuvers):
         found[:] = [usual(scan, maneuvers)]  # the last call is for the alternatives
         with monkeypatch.context() as patch:
-            patch.setattr(Prescreen, "_moved", lambda *_: None)
+            patch.setattr(Prescreen, "_shift_approaches", lambda *_: None)
             found.append(usual(scan, maneuvers))
         return found[0]
 
     monkeypatch.setattr(Prescreen, "obstacles_after", both_ways)
     monkeypatch.setattr(catalog_planner, "_MOST_TRIES", 1)  # so that they do not avoid them
     screened(strays, None)
-    moved, scanned = ([[e.line.miss_distance_m for e in seen] for seen in way] for way in found)
+    moved, scanned = ([[e.result.miss_distance_m for e in seen] for seen in way] for way in found)
     assert any(scanned)
     assert moved == [pytest.approx(each, abs=1) for each in scanned]

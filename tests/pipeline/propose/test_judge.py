@@ -10,14 +10,14 @@ from tests.passes import GEO_DAY_S, GEO_TCA, geo_crossing, geo_drifter, pass_nea
 from tests.reference import SAMPLES
 from tests.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
 from wideberth.findings import Code
-from wideberth.library.arguments import fleet_in
+from wideberth.library.arguments import load_fleet
 from wideberth.model import to_json
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.propose.evaluation import evaluate
-from wideberth.pipeline.propose.requirement import Requirement
-from wideberth.pipeline.propose.result import figures_result, maneuver_of, plan_result
+from wideberth.pipeline.propose.result import figures_result, maneuver_from_result, plan_result
+from wideberth.pipeline.propose.threats import Requirement
 
 TARGET, THRESHOLD = 3.2e-6, 1e-4
 RED = message(edited())
@@ -180,7 +180,7 @@ def test_the_judge_says_of_the_planners_own_plan_what_the_planner_said(tmp_path,
         "out of reach": [edited()],
         "sail": [edited("sail.cdm")],
     }[scene]
-    known = fleet_in(fleet, with_model=False)
+    known = load_fleet(fleet, with_model=False)
     events = [assess(open_case(message(each), known, Options(), None)) for each in messages]
     planned = propose(events)
     stored = plan_result(planned.plan, (), events[0])
@@ -192,6 +192,6 @@ def test_the_judge_says_of_the_planners_own_plan_what_the_planner_said(tmp_path,
     said = [f for f in planned.findings[events[0]] if f.code not in OF_THE_SEARCH]
     assert set(said) == set(judged.findings[events[0]])
 
-    again = evaluate(maneuver_of(stored), dict.fromkeys(events, Requirement.CLEAR)).plan
+    again = evaluate(maneuver_from_result(stored), dict.fromkeys(events, Requirement.CLEAR)).plan
     assert again.total_pc_after == pytest.approx(stored.total_pc_after, rel=0.01)
     assert again.shortfalls.keys() == planned.plan.shortfalls.keys()

@@ -5,7 +5,7 @@ from tests.independent import fly, pc_after_burns
 from tests.scenes import cdm, edited, findings, message
 from wideberth.pipeline import propose
 from wideberth.pipeline.propose import pass_planner
-from wideberth.risk.effort import spend
+from wideberth.risk.effort import spend_effort
 
 
 def twin():
@@ -26,7 +26,7 @@ def test_an_object_on_the_same_track_does_not_cost_a_real_red_its_plan(monkeypat
 
 
 def test_where_the_other_passes_take_too_long_the_plan_is_made_without_them(monkeypatch):
-    monkeypatch.setattr(pass_planner, "_with_passes", lambda *_: spend(1e12))
+    monkeypatch.setattr(pass_planner, "_add_other_passes", lambda *_: spend_effort(1e12))
     (red,) = wideberth.screen(edited())
     assert pc_after_burns(message(edited()), red.maneuver["burns"], 6) <= 3.2e-6
     assert "other passes" in findings(red, "warning")["search_cut_short"]

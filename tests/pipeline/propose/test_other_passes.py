@@ -13,7 +13,7 @@ from tests.scenes import THRUSTER, cdm, crossing, findings, fleet_file, message
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.decision.recast import arriving_at
+from wideberth.pipeline.decision.recast import reassess_with_state
 from wideberth.pipeline.propose import pass_planner
 from wideberth.pipeline.propose.passes import finder
 from wideberth.pipeline.publish import flight
@@ -89,7 +89,7 @@ def test_a_fast_crossing_that_repeats_is_left_with_no_red_pass(tmp_path, monkeyp
         assert times_s[nearest] == pytest.approx(time_s, abs=0.05)
         assert listed[nearest]["miss_distance_after_m"] == pytest.approx(miss_m, rel=0.01, abs=10)
 
-    monkeypatch.setattr(pass_planner, "_too_near", lambda *_: {})
+    monkeypatch.setattr(pass_planner, "_find_risky_passes", lambda *_: {})
     (heedless,) = wideberth.screen(data, now=result["now"])
     assert max(each["pc_after"] for each in heedless.maneuver["other_passes"]) > 1e-4
     burns = [(burn["epoch"], burn["delta_v_rtn_m_s"]) for burn in heedless.maneuver["burns"]]
@@ -181,7 +181,7 @@ def test_an_encounter_that_moves_in_time_keeps_the_other_object_on_its_orbit(tmp
     (tmp_path / "own.opm").write_text(opm(sent.object1.catalog_number, sent.tca.iso(6), late))
     fleet = read_fleet(fleet_file(tmp_path, sent.object1.catalog_number, 'orbit_file = "own.opm"'))
     found = assess(open_case(sent, fleet, Options(), None))
-    for moved in (found.on_own_orbit, arriving_at(found, late)):
+    for moved in (found.on_own_orbit, reassess_with_state(found, late)):
         expected = fly(sent.object2.state_eme2000, 0.0, moved.epoch - sent.tca)
         assert moved.epoch - sent.tca > 0.5
         assert moved.case.secondary.state_eme2000[3:] == pytest.approx(expected[3:], abs=1e-5)

@@ -10,12 +10,11 @@ from tests.independent import MU, fly, rtn, seconds, with_impulses
 from tests.orbit_files import later, opm
 from tests.passes import GEO_DAY_S, GEO_TCA, geo_drifter, geo_pair, pass_near, period_s, twins
 from tests.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
-from wideberth.library.arguments import fleet_in
+from wideberth.library.arguments import load_fleet
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.propose.passes import finder, red_passes
-from wideberth.pipeline.propose.passes.prefilter import last_near_s
-from wideberth.pipeline.propose.passes.reach import perigee_time_s
+from wideberth.pipeline.propose.passes.prefilter import last_near_s, perigee_time_s
 
 
 def warned(result):
@@ -108,7 +107,7 @@ def test_the_prefilter_keeps_any_two_orbits_that_meet_again(seed):
 
 
 def test_the_short_cuts_lose_no_red_pass_of_a_fast_crossing(monkeypatch):
-    fleet, options = fleet_in(None, with_model=False), Options(threshold=1e-5)
+    fleet, options = load_fleet(None, with_model=False), Options(threshold=1e-5)
     pairs = [assess(open_case(message(twins(seed)), fleet, options, None)) for seed in range(8)]
     quick = [*map(red_passes.red_pass_findings, pairs)]
     monkeypatch.setattr(red_passes, "last_near_s", lambda *_: np.inf)

@@ -17,8 +17,8 @@ from tests.pipeline.publish.test_publish import (
 from tests.sails import acs3
 from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import OrbitFit
-from wideberth.formats.ephemeris.lines import covariances_rtn
-from wideberth.formats.weather.reader import read_space_weather
+from wideberth.formats.ephemeris.writer import covariances_rtn
+from wideberth.formats.space_weather import read_space_weather
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_MU
 from wideberth.orbits.forces.model import Surface
@@ -81,7 +81,7 @@ def flown_dissipation_w_kg(craft):
 
 @pytest.mark.parametrize("path", SPREAD, ids=lambda path: path.name[:24])
 def test_the_real_weather_stays_within_three_sigma_and_there_is_no_waist(path, weather):
-    craft = case_of(path).craft
+    craft = case_of(path).satellite_state
     ephemeris = publish(craft, None)
     assert most_sigmas(ephemeris, craft, force_model(replace(craft, space_weather=weather))) < 3
     tca, in_track_m = ephemeris.epochs.index(craft.epoch), sigmas_rtn_m(ephemeris)[:, 1]
@@ -98,7 +98,7 @@ def test_the_real_weather_stays_within_three_sigma_and_there_is_no_waist(path, w
 
 
 def test_a_message_that_says_nothing_of_drag_has_a_wider_covariance(case, weather):
-    silent = with_sedr(case, None, covariance_rtn=np.diag([25.0, 4e4, 4, 0, 0, 0])).craft
+    silent = with_sedr(case, None, covariance_rtn=np.diag([25.0, 4e4, 4, 0, 0, 0])).satellite_state
     ephemeris = publish(silent, None)
     assert Code.DRAG_SCALED not in codes(ephemeris)
     assert most_sigmas(ephemeris, silent, force_model(replace(silent, space_weather=weather))) < 1
@@ -109,7 +109,7 @@ def test_a_message_that_says_nothing_of_drag_has_a_wider_covariance(case, weathe
 )
 def test_an_error_of_radiation_pressure_is_covered(case, state):
     tight = np.diag([1.0, 1.0, 1.0, 1e-10, 1e-10, 1e-10])
-    craft = with_primary(case, state_eme2000=state, covariance_rtn=tight).craft
+    craft = with_primary(case, state_eme2000=state, covariance_rtn=tight).satellite_state
     ephemeris, model = publish(craft, None), force_model(craft)
     brighter = Surface(model.surface.drag_m2_kg, 1.2 * model.surface.radiation_m2_kg)
     assert 0.2 < most_sigmas(ephemeris, craft, replace(model, surface=brighter)) < 2
@@ -126,12 +126,12 @@ def test_an_error_of_radiation_pressure_is_covered(case, state):
     ids=["as sent", "debris with no coefficient", "eccentric"],
 )
 def test_the_flight_loses_the_energy_that_the_message_says(case, changes, sedr):
-    craft = replace(with_sedr(case, sedr, **changes).craft, message=None)
+    craft = replace(with_sedr(case, sedr, **changes).satellite_state, message=None)
     assert flown_dissipation_w_kg(craft) == pytest.approx(sedr, rel=0.1)
 
 
 def test_the_flight_has_the_messages_density_sensitivity(case):
-    craft = with_primary(case, fit=OrbitFit()).craft
+    craft = with_primary(case, fit=OrbitFit()).satellite_state
     model, back_s = force_model(craft), np.array([-craft.lead_s])
     first = propagate(model, craft.epoch, craft.body.state_eme2000, back_s).states[0]
     response = propagate(model, craft.now, first, -back_s).density_response[0, :3]
@@ -141,9 +141,11 @@ def test_the_flight_has_the_messages_density_sensitivity(case):
 
 @pytest.mark.parametrize("sedr", [None, 0.0, -1e-4, 1e-12, 1e-6, 0.5, 1e300])
 def test_an_unbelievable_dissipation_is_passed_over(case, sedr):
-    assert force_model(with_sedr(case, sedr).craft).default_density_scale == 1.0
-    sensitivity_alone = force_model(with_sedr(case, None, density=case.primary.density).craft)
-    assert force_model(with_sedr(case, sedr, density=case.primary.density).craft) == (
+    assert force_model(with_sedr(case, sedr).satellite_state).default_density_scale == 1.0
+    sensitivity_alone = force_model(
+        with_sedr(case, None, density=case.primary.density).satellite_state
+    )
+    assert force_model(with_sedr(case, sedr, density=case.primary.density).satellite_state) == (
         sensitivity_alone
     )
 
@@ -152,11 +154,16 @@ def test_an_unbelievable_dissipation_is_passed_over(case, sedr):
 def test_an_orbit_that_is_not_in_the_air_is_not_scaled(case, radius_m):
     state = at_perigee(radius_m, 0, 0.5)
     for each in (state, state * np.repeat([1, 2], 3)):
-        assert force_model(with_primary(case, state_eme2000=each).craft).default_density_scale == 1
+        assert (
+            force_model(
+                with_primary(case, state_eme2000=each).satellite_state
+            ).default_density_scale
+            == 1
+        )
 
 
 def test_a_profiles_area_meets_the_messages_density_and_a_sail_does_not(case):
-    profiled = replace(case, satellite=replace(case.satellite, area_m2=50.0)).craft
-    scale = force_model(case.craft).default_density_scale
+    profiled = replace(case, satellite=replace(case.satellite, area_m2=50.0)).satellite_state
+    scale = force_model(case.satellite_state).default_density_scale
     assert force_model(profiled).default_density_scale == scale < 0.5
-    assert force_model(replace(case, satellite=acs3()).craft).default_density_scale == 1.0
+    assert force_model(replace(case, satellite=acs3()).satellite_state).default_density_scale == 1.0

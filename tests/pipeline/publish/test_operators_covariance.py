@@ -10,8 +10,13 @@ from tests.pipeline.publish.test_publish import TERRA, assert_positive_definite,
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.strategy import Strategy
 from wideberth.orbits.frames.rotations import covariance_to_rtn
-from wideberth.orbits.known_orbit import KnownOrbit, LocalFrame, Segment
-from wideberth.orbits.stated_covariances import CovarianceTable, StatedCovariance
+from wideberth.orbits.known_orbit import (
+    CovarianceTable,
+    KnownOrbit,
+    LocalFrame,
+    Segment,
+    StatedCovariance,
+)
 from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.pipeline.publish import publish
 
@@ -20,7 +25,7 @@ FIRST, LAST = 600, 5000
 
 @pytest.fixture(scope="module")
 def craft(reference):
-    return case_of(reference / TERRA).craft
+    return case_of(reference / TERRA).satellite_state
 
 
 @pytest.fixture(scope="module")

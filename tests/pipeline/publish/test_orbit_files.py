@@ -45,7 +45,7 @@ def case(tmp_path_factory):
 
 def flown(case, lead_s=9030.0, duration_s=6.25):
     burn = Burn(case.conjunction.tca - lead_s, DELTA_V, duration_s, 0.025)
-    return publish(case.craft, Maneuver(Strategy.TANGENTIAL, (burn,)))
+    return publish(case.satellite_state, Maneuver(Strategy.TANGENTIAL, (burn,)))
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +89,7 @@ def test_brahe_reads_the_itc_in_si(case, burned):
 
 
 def test_the_itc_of_no_burn_holds_the_messages_covariance(case):
-    coast = publish(case.craft, None)
+    coast = publish(case.satellite_state, None)
     itc = brahe.ITC.from_str(ephemeris_file(coast, EphemerisFormat.ITC).text)
     row = coast.epochs.index(case.conjunction.tca)
     assert_same_covariance(itc.covariances[row], case.primary.covariance_rtn)
@@ -172,7 +172,7 @@ def test_brahe_reads_the_opm_in_si(burned):
 
 def test_the_opm_as_an_orbit_file_flies_the_plan(case, burned):
     orbit = read_orbit(maneuver_file(burned).text.encode(), "plan.opm")
-    again = publish(replace(case, orbit=orbit).craft, None)
+    again = publish(replace(case, orbit=orbit).satellite_state, None)
     row = burned.epochs.index(case.conjunction.tca)
     assert again.states_eme2000[row] == pytest.approx(burned.states_eme2000[row], abs=0.5)
 

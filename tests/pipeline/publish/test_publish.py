@@ -17,7 +17,7 @@ from wideberth.findings import Code
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, EphemerisFormat
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.library.arguments import messages_in
+from wideberth.library.arguments import read_sources
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
@@ -36,7 +36,7 @@ TERRA = "nasa-cara/000025994_conj_000026132_20220224_100307_20220221_225515.cdm"
 
 
 def case_of(path):
-    return open_case(next(messages_in([path])), Fleet(), Options(), None)
+    return open_case(next(read_sources([path])), Fleet(), Options(), None)
 
 
 def with_primary(case, **changes):
@@ -94,12 +94,12 @@ def maneuver(case):
 
 @pytest.fixture(scope="module")
 def coast(case):
-    return publish(case.craft, None)
+    return publish(case.satellite_state, None)
 
 
 @pytest.fixture(scope="module")
 def burned(case, maneuver):
-    return publish(case.craft, maneuver)
+    return publish(case.satellite_state, maneuver)
 
 
 @pytest.fixture(scope="module")
@@ -110,7 +110,7 @@ def at_tca(case, coast):
 @pytest.mark.parametrize("path", NASA[::10], ids=lambda path: path.name[:24])
 def test_another_library_finds_the_messages_state_in_the_file(path, tmp_path):
     case = case_of(path)
-    ephemeris, tca = publish(case.craft, None), case.conjunction.tca
+    ephemeris, tca = publish(case.satellite_state, None), case.conjunction.tca
     row = ephemeris.epochs.index(tca)
     (tmp_path / "a.oem").write_text(text_of(ephemeris, slice(row - 21, row + 22, 2)))
     message = oem.OrbitEphemerisMessage.open(tmp_path / "a.oem")
@@ -147,16 +147,16 @@ def test_a_burn_moves_the_satellite_as_in_scipy(case, maneuver, coast, burned, a
 def test_the_file_gives_the_miss_distance_that_the_plan_reports(case):
     event = assess(case)
     plan, tca = propose([event]).plan, case.conjunction.tca
-    written = read_orbit(text_of(publish(case.craft, plan.maneuver)).encode(), "ours.oem")
+    written = read_orbit(text_of(publish(case.satellite_state, plan.maneuver)).encode(), "ours.oem")
     apart = case.secondary.state_eme2000 - written.state_near(tca)[1]
     miss_m = np.linalg.norm(np.cross(apart[:3], apart[3:])) / np.linalg.norm(apart[3:])
-    assert miss_m == pytest.approx(plan.outcomes[event].miss_distance_m, abs=1.0)
+    assert miss_m == pytest.approx(plan.effects[event].miss_distance_m, abs=1.0)
 
 
 def test_execution_error_is_added_from_the_burn_on(case, maneuver, coast, burned, at_tca):
     exact = replace(case.satellite.thruster, magnitude_error=0.0, pointing_error_deg=0.0)
     perfect = publish(
-        replace(case, satellite=replace(case.satellite, thruster=exact)).craft, maneuver
+        replace(case, satellite=replace(case.satellite, thruster=exact)).satellite_state, maneuver
     )
     added = burned.covariances_eme2000 - perfect.covariances_eme2000
     moved = np.linalg.norm((burned.states_eme2000 - coast.states_eme2000)[at_tca, :3])
@@ -184,7 +184,7 @@ def test_file_names_are_safe_and_tell_candidates_apart(case, coast, burned):
 )
 def test_a_poor_covariance_is_completed_with_a_finding(case, covariance):
     geo = with_primary(case, state_eme2000=at_perigee(42.164e6, 0, 0), covariance_rtn=covariance)
-    ephemeris = publish(geo.craft, None)
+    ephemeris = publish(geo.satellite_state, None)
     assert codes(ephemeris) == {Code.EPHEMERIS_COVARIANCE_ASSUMED}
     assert ephemeris.epochs[1] - ephemeris.epochs[0] == 300.0
     assert ephemeris.epochs[-1] - case.now >= 10 * DAY_S
@@ -193,32 +193,39 @@ def test_a_poor_covariance_is_completed_with_a_finding(case, covariance):
 
 def test_a_message_from_after_tca_still_covers_it(case):
     tca = case.conjunction.tca
-    assert publish(replace(case, now=tca + DAY_S).craft, None).epochs[SUPPORT_ROWS] == tca - HOUR_S
+    assert (
+        publish(replace(case, now=tca + DAY_S).satellite_state, None).epochs[SUPPORT_ROWS]
+        == tca - HOUR_S
+    )
     with pytest.raises(CalculationError, match="the limit is 60"):
-        publish(replace(case, now=tca + 400 * DAY_S).craft, None)
+        publish(replace(case, now=tca + 400 * DAY_S).satellite_state, None)
 
 
 def test_a_decaying_orbit_gives_a_shorter_file(case, maneuver):
     low = with_primary(case, state_eme2000=at_perigee(6.56e6, 0, 0.5), drag_area_to_mass_m2_kg=0.0)
-    ephemeris = publish(low.craft, None)
+    ephemeris = publish(low.satellite_state, None)
     assert {Code.EPHEMERIS_SHORTENED, Code.DEFAULT_SURFACE} <= codes(ephemeris)
     assert 0 < ephemeris.epochs[-1] - case.conjunction.tca < 2 * DAY_S
     with pytest.raises(CalculationError, match="below 100 km"):
-        publish(with_primary(case, state_eme2000=at_perigee(6.45e6, 0, 0.5)).craft, None)
+        publish(with_primary(case, state_eme2000=at_perigee(6.45e6, 0, 0.5)).satellite_state, None)
     with pytest.raises(CalculationError, match="below 100 km"):
-        publish(with_primary(case, state_eme2000=at_perigee(7e6, -0.045, 0.5)).craft, maneuver)
+        publish(
+            with_primary(case, state_eme2000=at_perigee(7e6, -0.045, 0.5)).satellite_state, maneuver
+        )
 
 
 def test_days_that_the_weather_file_lacks_are_counted(case):
     weather = SpaceWeather("sw.csv", {case.now.to_datetime().date(): WeatherDay(90.0, 90.0, 4.0)})
-    finding, _ = publish(replace(case, space_weather=weather).craft, None).findings
+    finding, _ = publish(replace(case, space_weather=weather).satellite_state, None).findings
     assert "sw.csv has no data for 7 of the ephemeris's 8 days" in finding.message
 
 
 def test_the_profiles_area_comes_before_the_messages(case):
-    assert force_model(case.craft).surface.drag_m2_kg == case.primary.drag_area_to_mass_m2_kg
+    assert (
+        force_model(case.satellite_state).surface.drag_m2_kg == case.primary.drag_area_to_mass_m2_kg
+    )
     profiled = replace(case, satellite=replace(case.satellite, area_m2=5.0))
-    assert force_model(profiled.craft).surface == pytest.approx((0.022, 0.013))
+    assert force_model(profiled.satellite_state).surface == pytest.approx((0.022, 0.013))
 
 
 def test_an_operators_oem_is_followed_with_the_burn_added(case, maneuver, coast, burned, at_tca):
@@ -226,9 +233,9 @@ def test_an_operators_oem_is_followed_with_the_burn_added(case, maneuver, coast,
     fit = replace(case.primary.fit, energy_dissipation_w_kg=7.6e-4)
     drag_m2_kg = 10 * case.primary.drag_area_to_mass_m2_kg
     draggy = with_primary(case, drag_area_to_mass_m2_kg=drag_m2_kg, fit=fit, density=None)
-    theirs, span = publish(draggy.craft, None), slice(100, at_tca + 1500)
+    theirs, span = publish(draggy.satellite_state, None), slice(100, at_tca + 1500)
     own = with_orbit(case, text_of(theirs, span))
-    followed, moved = publish(own.craft, None), publish(own.craft, maneuver)
+    followed, moved = publish(own.satellite_state, None), publish(own.satellite_state, maneuver)
     assert np.abs(followed.states_eme2000 - theirs.states_eme2000)[span].max() < 1e-3
     beyond = np.linalg.norm((followed.states_eme2000 - theirs.states_eme2000)[:, :3], axis=1)
     assert max(beyond[99], beyond[span.stop]) < 0.1 < 100 < beyond[-1]
@@ -241,7 +248,7 @@ def test_an_operators_oem_is_followed_with_the_burn_added(case, maneuver, coast,
     assert_positive_definite(moved)
     assert moved.label != burned.label  # a screening of one must not confirm the other
 
-    state, covariance = own_state(own.craft, coast.epochs[at_tca] + 0.5)
+    state, covariance = own_state(own.satellite_state, coast.epochs[at_tca] + 0.5)
     assert np.linalg.norm(state[:3] - case.primary.state_eme2000[:3]) == pytest.approx(3750, abs=30)
     assert np.trace(covariance) == pytest.approx(np.trace(case.primary.covariance_rtn), rel=0.01)
 
@@ -260,10 +267,10 @@ def test_an_opm_is_flown_with_its_burn(case, maneuver, coast, burned, at_tca, fr
         f"MAN_DELTA_MASS = -0.01\nMAN_REF_FRAME = {frame}\n"
     ) + "".join(f"MAN_DV_{axis + 1} = {part / 1e3:.12f}\n" for axis, part in enumerate(delta_v))
     own = with_orbit(case, opm(coast.epochs[row], coast.states_eme2000[row], planned))
-    state, covariance = own_state(own.craft, case.conjunction.tca)
+    state, covariance = own_state(own.satellite_state, case.conjunction.tca)
     assert np.linalg.norm(state[:3] - burned.states_eme2000[at_tca, :3]) < 0.05
     assert covariance is None
-    ephemeris = publish(own.craft, None)
+    ephemeris = publish(own.satellite_state, None)
     assert np.abs(ephemeris.states_eme2000 - burned.states_eme2000).max() < 2.0
     assert Code.EPHEMERIS_COVARIANCE_ASSUMED in codes(ephemeris)
 
@@ -271,7 +278,7 @@ def test_an_opm_is_flown_with_its_burn(case, maneuver, coast, burned, at_tca, fr
 def test_a_stale_orbit_gives_way_to_the_message(case, coast):
     stale = with_orbit(case, opm(case.now - 30 * DAY_S, case.primary.state_eme2000))
     with pytest.raises(CalculationError, match=r"own\.txt is 32\.5 days"):
-        own_state(stale.craft, case.conjunction.tca)
-    ephemeris = publish(stale.craft, None)
+        own_state(stale.satellite_state, case.conjunction.tca)
+    ephemeris = publish(stale.satellite_state, None)
     assert Code.OWN_ORBIT_UNUSABLE in codes(ephemeris)
     assert np.array_equal(ephemeris.states_eme2000, coast.states_eme2000)

@@ -17,7 +17,7 @@ from wideberth.fleet.roster import Fleet
 from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.publish import Earlier, publish
+from wideberth.pipeline.publish import MissingManeuvers, publish
 
 NOW = Epoch.parse("2024-03-18T05:00:00")
 RADIUS_M = 6.83e6
@@ -70,7 +70,7 @@ def craft_at(truth, hour, late_m=0.0, in_track_m=None):
     covariance = np.diag([10.0, in_track_m or sigma_m(hour), 5.0]) ** 2
     other = np.r_[state[:3] + 100.0, -state[3:]]
     data = cdm([state, other], [covariance] * 2, 10, (NOW + hour * HOUR_S).iso(), NOW.iso())
-    return open_case(message(data), Fleet(), Options(), NOW).craft
+    return open_case(message(data), Fleet(), Options(), NOW).satellite_state
 
 
 def by_the_hour(ephemeris, states):
@@ -139,7 +139,9 @@ def test_a_message_that_is_worse_or_contradicts_changes_nothing(truth):
 
 @pytest.mark.usefixtures("reference")
 def test_nasas_later_message_of_a_satellite_narrows_the_earlier_ones_ephemeris():
-    fresh, old = (case_of(path).craft for path in NASA if "48901_conj_000048903" in path.name)
+    fresh, old = (
+        case_of(path).satellite_state for path in NASA if "48901_conj_000048903" in path.name
+    )
     ephemeris = publish(replace(old, now=fresh.now), None, others=[fresh])
     row = int(np.argmin([abs(epoch - fresh.epoch) for epoch in ephemeris.epochs]))
     state = fly(ephemeris.states_eme2000[row], 0.0, fresh.epoch - ephemeris.epochs[row])
@@ -155,6 +157,6 @@ def test_a_new_burn_that_comes_before_a_scheduled_one_is_flown_too(truth):
         Maneuver("manual", (Burn(NOW + hour * HOUR_S, (0.0, size, 0.0), 0.1, 0.0),))
         for hour, size in (new, scheduled)
     )
-    ephemeris = publish(craft_at(truth, 24), first, Earlier([second]))
+    ephemeris = publish(craft_at(truth, 24), first, MissingManeuvers([second]))
     errors, _ = by_the_hour(ephemeris, fly_by_brahe(new, scheduled)[:25])
     assert np.linalg.norm(errors[24]) < 40  # the new burn alone is worth 3.9 km

@@ -1,1 +1,1 @@
-"""A module for each resource. They decide nothing."""
+"""A module for each subject, with a router for each resource. They decide nothing."""

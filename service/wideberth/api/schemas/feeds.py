@@ -1,7 +1,8 @@
-"""The feeds, and how each is doing."""
+"""How each feed is doing, and the ephemerides that were sent to a screener."""
 
-from wideberth.api.schemas.pages import Page
-from wideberth.api.schemas.times import iso_or_none
+from wideberth.api.paging import Page
+from wideberth.api.schemas.base import iso_or_none
+from wideberth.formats.ephemeris.ephemeris import Purpose
 from wideberth.model import Time, model
 from wideberth.orbits.time import iso
 from wideberth.store.feeds.state import FeedHealth, FeedName
@@ -55,6 +56,22 @@ class FeedReadResult:
 
     name: FeedName
     """Which feed"""
+
+
+@model
+class UploadResult:
+    """An ephemeris that a screener has taken."""
+
+    screener: FeedName
+    """Which"""
+    file_name: str
+    """The name that it went under"""
+    sha256: str
+    """The digest of its bytes, in hexadecimal"""
+    purpose: Purpose
+    """As its name states it"""
+    folder_id: int | None
+    """The folder on Space-Track. TraCSS has none"""
 
 
 def feed_result(feed: FeedHealth) -> FeedResult:

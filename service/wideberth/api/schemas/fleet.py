@@ -3,12 +3,13 @@
 `wideberth.fleet` holds the limits and the defaults, and a test holds these keys to its own.
 """
 
-from wideberth.api.schemas.pages import Page
-from wideberth.api.schemas.sparse import Sparse
+from wideberth.api.paging import Page
+from wideberth.api.schemas.base import Sparse
 from wideberth.findings import Finding
 from wideberth.fleet.policy import DilutionRule
 from wideberth.fleet.satellite import Attitude, MassLaw, SailKind
 from wideberth.model import Time, model
+from wideberth.results.proposal import ScheduledBurnResult
 
 
 class PolicyTable(Sparse):
@@ -222,3 +223,11 @@ class OrbitResult:
     """Its last"""
     findings: tuple[Finding, ...]
     """What was assumed or set aside in reading it"""
+
+
+@model
+class BurnPage(Page):
+    """A satellite's schedule, from three weeks ago on."""
+
+    items: list[ScheduledBurnResult]
+    """In order of time"""

@@ -1,19 +1,27 @@
-"""The JSON bodies that the routes take."""
+"""The JSON bodies and the shared query parameters that the routes take."""
 
 import json
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
+from fastapi import Query
 from pydantic import BaseModel, ConfigDict, Field, StrictBool, StrictInt, model_validator
 
 from wideberth.avoidance.strategy import Strategy
 from wideberth.events import Execution
-from wideberth.library.arguments import instant
+from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
+from wideberth.library.arguments import parse_time
 from wideberth.operations.proposals.decisions import Decision
 from wideberth.pipeline.case import Options
 from wideberth.pipeline.propose.manual import Impulse
-from wideberth.schedule.records import BurnStatus
+from wideberth.schedule.burns import BurnStatus
 
 _MAX_TEXT = 10_000
+
+FileFormat = Annotated[EphemerisFormat, Query(description="The format of the ephemeris file")]
+FilePurpose = Annotated[
+    Purpose,
+    Query(description="`special` asks what a plan would meet; `operational` is what will be flown"),
+]
 
 
 class _Body(BaseModel):
@@ -35,7 +43,7 @@ class TrialBurn(_Body):
 
     @property
     def impulse(self) -> Impulse:
-        epoch = instant("epoch", self.epoch)
+        epoch = parse_time("epoch", self.epoch)
         assert epoch is not None
         return Impulse(epoch, self.delta_v_rtn_m_s)
 
@@ -66,7 +74,7 @@ class PlanRequest(_Body):
         return self
 
     @property
-    def wish(self) -> Options | list[Impulse]:
+    def options_or_impulses(self) -> Options | list[Impulse]:
         if self.burns:
             return [burn.impulse for burn in self.burns]
         return Options(orbits=self.orbits, strategy=self.strategy, return_burn=self.return_burn)

@@ -6,16 +6,16 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from wideberth.api.access import Database, Viewer
-from wideberth.console.responses import PageNumber, Pager, page
+from wideberth.console.responses import PageNumber, Pager, render_page
 from wideberth.store.reports import lists
-from wideberth.store.reports.approaches import (
-    Choice,
+from wideberth.store.scans.records import (
+    ApproachSelection,
     approaches_by_miss,
     count_approaches,
-    fleet_scan,
+    last_scan,
+    load_fleet_scan,
 )
-from wideberth.store.scans.windows import last_scan
-from wideberth.views.catalog import staleness
+from wideberth.views.wording import staleness_warning
 
 router = APIRouter()
 
@@ -28,18 +28,21 @@ def get_approaches(
     satellite: Annotated[str, Query(pattern=r"^[0-9]{0,9}$")] = "",
     number: PageNumber = 1,
 ) -> Response:
-    choice = Choice(datetime.now(UTC), int(satellite) if satellite else None)
+    choice = ApproachSelection(datetime.now(UTC), int(satellite) if satellite else None)
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        scan, pager = fleet_scan(connection), Pager(count_approaches(connection, choice), number)
+        scan, pager = (
+            load_fleet_scan(connection),
+            Pager(count_approaches(connection, choice), number),
+        )
         rows = approaches_by_miss(connection, choice, pager.rows)
         profiles = [row.profile for row in lists.satellite_rows(connection)]
         is_begun = last_scan(connection) is not None
-    return page(
+    return render_page(
         request,
         "approaches",
         scan=scan,
         is_begun=is_begun,
-        stale=scan and scan.catalog and staleness(scan.catalog),
+        stale=scan and scan.catalog and staleness_warning(scan.catalog),
         rows=rows,
         pager=pager,
         satellite=satellite,

@@ -6,49 +6,53 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Request, Response
 from starlette.datastructures import FormData, UploadFile
 
-from wideberth.api.access import Database, Feeder, Id, Operator, Viewer, turn_at
+from wideberth.api.access import Database, Feeder, Id, Operator, Viewer, wait_for_turn
 from wideberth.console.guard import Form, FormWithFiles
-from wideberth.console.responses import PAGE_SIZE, page, see_other
-from wideberth.operations.intake.rehearsal import rehearsed
-from wideberth.operations.intake.retries import request_retries, retry_refusal
-from wideberth.operations.intake.uploads import NAMED_IN_A_RECEIPT, configured_csm_names, receive
+from wideberth.console.responses import PAGE_SIZE, render_page, see_other
+from wideberth.operations.intake.reprocessing import request_retries, retry_refusal
+from wideberth.operations.intake.uploads import (
+    NAMED_IN_A_RECEIPT,
+    configured_csm_names,
+    move_past_messages_to_now,
+    store_uploads,
+)
 from wideberth.risk.level import Level
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.messages.refusals import list_refusals
 from wideberth.store.reports.lists import event_rows, events_of_messages
 from wideberth.store.reports.status import read_status
 
-Turn = Annotated[None, Depends(turn_at("large uploads"))]
+_UploadTurn = Annotated[None, Depends(wait_for_turn("large uploads"))]
 _Fingerprints = Annotated[list[str], Query(alias="message", max_length=NAMED_IN_A_RECEIPT)]
 
 router = APIRouter()
 
 
-def chosen_files(form: FormData) -> list[RawFile]:
+def uploaded_files(form: FormData) -> list[RawFile]:
     parts = (part for part in form.getlist("file") if isinstance(part, UploadFile))
     return [RawFile(part.filename, part.file.read()) for part in parts if part.filename]
 
 
 @router.get("/upload")
 def get_upload(request: Request, _: Feeder) -> Response:
-    return page(request, "upload", receipt=None)
+    return render_page(request, "upload", receipt=None)
 
 
 @router.post("/upload")
 def post_upload(
-    request: Request, engine: Database, sender: Feeder, form: FormWithFiles, _: Turn
+    request: Request, engine: Database, sender: Feeder, form: FormWithFiles, _: _UploadTurn
 ) -> Response:
-    files = chosen_files(form)
+    files = uploaded_files(form)
     if pasted := str(form.get("text", "")).strip():
         files.append(RawFile("pasted text", pasted.encode(errors="replace")))
     if not files:
         raise HTTPException(422, "Choose a file, or paste a message.")
-    now, names, sent = datetime.now(UTC), configured_csm_names(), files
+    now, csm_names, originals = datetime.now(UTC), configured_csm_names(), files
     if request.app.state.is_demo and form.get("rehearse"):
-        files = rehearsed(sent, now, names)
-    receipt = receive(engine, files, sender, now, csm_names=names)
-    shown = {"receipt": receipt, "refusals": receipt.first_refusals, "moved": files != sent}
-    return page(request, "upload", **shown)
+        files = move_past_messages_to_now(originals, now, csm_names)
+    receipt = store_uploads(engine, files, sender, now, csm_names=csm_names)
+    values = {"receipt": receipt, "refusals": receipt.first_refusals, "moved": files != originals}
+    return render_page(request, "upload", **values)
 
 
 @router.get("/upload/events")
@@ -58,9 +62,11 @@ def get_uploaded_events(
     with engine.connect() as connection:
         event_ids = events_of_messages(connection, fingerprints)
         rows = event_rows(connection, sorted({*filter(None, event_ids)}))
-        is_unplanned = any(r.result.risk.level is Level.RED and not r.plan_state for r in rows)
+        is_unplanned = any(
+            row.result.risk.level is Level.RED and not row.plan_state for row in rows
+        )
         is_pending = None in event_ids or (is_unplanned and read_status(connection).backlog > 0)
-    return page(request, "uploaded", rows=rows, is_pending=is_pending)
+    return render_page(request, "uploaded", rows=rows, is_pending=is_pending)
 
 
 @router.get("/refusals")
@@ -73,9 +79,11 @@ def get_refusals(
     retry: str = "",
 ) -> Response:
     with engine.connect() as connection:
-        found = list_refusals(connection, PAGE_SIZE + 1, before, resolved=resolved)
-    shown, more = found[:PAGE_SIZE], len(found) > PAGE_SIZE
-    return page(request, "refusals", refusals=shown, more=more, resolved=resolved, retry=retry)
+        refusals = list_refusals(connection, PAGE_SIZE + 1, before, resolved=resolved)
+    shown, more = refusals[:PAGE_SIZE], len(refusals) > PAGE_SIZE
+    return render_page(
+        request, "refusals", refusals=shown, more=more, resolved=resolved, retry=retry
+    )
 
 
 @router.post("/refusals/retry")
@@ -85,6 +93,8 @@ def post_retry_of_all(engine: Database, by: Operator, _: Form) -> Response:
 
 
 @router.post("/refusals/{refusal_id}/retry")
-def post_retry(engine: Database, by: Operator, form: Form, _: Turn, refusal_id: Id) -> Response:
+def post_retry(
+    engine: Database, by: Operator, form: Form, _: _UploadTurn, refusal_id: Id
+) -> Response:
     is_read = retry_refusal(engine, refusal_id, by, datetime.now(UTC)).resolved_at
     return see_other(f"/refusals?retry={'read' if is_read else 'refused'}")

@@ -1,4 +1,4 @@
-"""An orbit without its ripples: the conic that its distance from the Earth follows.
+"""The mean orbit: the conic that the radius follows once J2's short-period term is removed.
 
 Angles are in the frame of the Earth's true equator. An eccentricity vector is a complex number,
 with its real axis towards the ascending node.
@@ -9,13 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wideberth.disposal.apsides import Apsides
+from wideberth.disposal.burns import Apsides
 from wideberth.errors import ErrorCode, InputError
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.frames.rotations import both_blocks, earth_attitude
-from wideberth.orbits.propagation.equinoctial import period_s
-from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.frames.rotations import earth_attitude, state_rotation
+from wideberth.orbits.propagation.j2 import track_j2
+from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 
 _EARTH_J3 = -2.5326565e-6
@@ -23,6 +24,8 @@ _EARTH_J3 = -2.5326565e-6
 
 @dataclass(frozen=True, slots=True)
 class MeanOrbit:
+    """A mean orbit's size, shape and plane at an epoch."""
+
     epoch: Epoch
     axis_m: float
     eccentricity: complex
@@ -33,7 +36,7 @@ class MeanOrbit:
     def of_state(cls, epoch: Epoch, state_eme2000: Array) -> "MeanOrbit":
         """Fit the conic to one revolution under J2, centred on the state."""
         _require_an_ellipse(state_eme2000)
-        state = both_blocks(earth_attitude(epoch).precession) @ state_eme2000
+        state = state_rotation(earth_attitude(epoch).precession) @ state_eme2000
         normal = rtn_axes(state)[2]
         inclination = math.atan2(math.hypot(normal[0], normal[1]), normal[2])
         node = math.atan2(normal[0], -normal[1])
@@ -41,7 +44,7 @@ class MeanOrbit:
         positions = track_j2(state, 0.0, times_s, NO_THRUST)[:, :3]
         x, y = plane_axes(inclination, node) @ positions.T
         angles, radii_m = np.arctan2(y, x), np.linalg.norm(positions, axis=1)
-        conic_m = radii_m - ripple_m(1 / np.mean(1 / radii_m), inclination, angles)
+        conic_m = radii_m - j2_short_period_m(1 / np.mean(1 / radii_m), inclination, angles)
         terms = np.column_stack([np.ones_like(angles), np.cos(angles), np.sin(angles)])
         weights = (radii_m.min() / radii_m) ** 4  # the fit must be best where the air is
         fit = np.linalg.lstsq(weights[:, np.newaxis] * terms, weights / conic_m)
@@ -76,7 +79,9 @@ def plane_axes(inclination_rad: float, node_rad: float) -> Array:
     return np.array([[cos, sin, 0.0], [-sin * tilt, cos * tilt, math.sin(inclination_rad)]])
 
 
-def ripple_m(latus_m: float | Array, inclination_rad: float, from_node_rad: Array) -> Array:
+def j2_short_period_m(
+    latus_m: float | Array, inclination_rad: float, from_node_rad: Array
+) -> Array:
     """Return what J2 adds to the conic's radius, twice a revolution."""
     size_m = EARTH_J2 * EARTH_RADIUS_M**2 * math.sin(inclination_rad) ** 2 / (4 * latus_m)
     return np.asarray(size_m * np.cos(2 * from_node_rad))

@@ -13,7 +13,7 @@ _DELTA_V = "Delta-v (m/s)"
 
 
 def trade_figure(sequences: Sequence[Json]) -> Json:
-    """Return a point for each sequence, given cheapest first, and pick out the unbeaten ones."""
+    """Plot the sequences, given cheapest first, and mark those unbeaten in cost and time."""
     unbeaten: list[Json] = []
     others, too_low = [], []
     for sequence in sequences:
@@ -29,7 +29,7 @@ def trade_figure(sequences: Sequence[Json]) -> Json:
         ("None here is cheaper and quicker", unbeaten, {"color": style.ACCENT, "size": 10}),
     )
     return style.figure(
-        (_points(name, group, marker) for name, group, marker in groups if group),
+        (_scatter_trace(name, group, marker) for name, group, marker in groups if group),
         xaxis=style.axis("Days to the last object"),
         yaxis=style.axis(_DELTA_V),
         showlegend=True,
@@ -39,18 +39,18 @@ def trade_figure(sequences: Sequence[Json]) -> Json:
 def spending_figure(sequences: Sequence[Json]) -> Json:
     """Return the delta-v spent so far along the first few sequences, counted on each arrival."""
     return style.figure(
-        list(map(_steps, sequences, _COLOURS))[::-1],  # the cheapest is drawn on top
+        list(map(_step_trace, sequences, _COLOURS))[::-1],  # the cheapest is drawn on top
         xaxis=style.axis("Days from the start", rangemode="tozero"),
         yaxis=style.axis(_DELTA_V, rangemode="tozero"),
         showlegend=True,
     )
 
 
-def _points(name: str, sequences: Sequence[Json], marker: Json) -> Json:
+def _scatter_trace(name: str, sequences: Sequence[Json], marker: Json) -> Json:
     return {
         "x": [sequence["duration_s"] / DAY_S for sequence in sequences],
         "y": [sequence["delta_v_m_s"] for sequence in sequences],
-        "text": [_title(sequence) for sequence in sequences],
+        "text": [_sequence_title(sequence) for sequence in sequences],
         "hovertemplate": "%{text}<br>%{y:.1f} m/s in %{x:.1f} days<extra></extra>",
         "name": name,
         "mode": "markers",
@@ -58,7 +58,7 @@ def _points(name: str, sequences: Sequence[Json], marker: Json) -> Json:
     }
 
 
-def _steps(sequence: Json, colour: str) -> Json:
+def _step_trace(sequence: Json, colour: str) -> Json:
     return {
         "x": [0, *(leg["arrival_s"] / DAY_S for leg in sequence["legs"])],
         "y": list(accumulate((leg["delta_v_m_s"] for leg in sequence["legs"]), initial=0)),
@@ -72,5 +72,5 @@ def _steps(sequence: Json, colour: str) -> Json:
     }
 
 
-def _title(sequence: Json) -> str:
+def _sequence_title(sequence: Json) -> str:
     return f"Rank {sequence['rank']}: " + " → ".join(map(str, sequence["objects"]))

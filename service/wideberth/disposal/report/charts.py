@@ -20,12 +20,12 @@ def graveyard_figure(plan: Json) -> Json:
     hours = [-6.0, *hours, max(hours, default=0.0) + 6]
     required_km = plan["perigee_raise_m"] / 1e3
     return figure(
-        _steps(hours, orbits, "above_geo_m", "%{y:.1f} km at %{x:.1f} h"),
+        _apsis_step_traces(hours, orbits, "above_geo_m", "%{y:.1f} km at %{x:.1f} h"),
         xaxis=axis("Hours after the first burn"),
         yaxis=axis("Height above the geostationary ring (km)"),
         shapes=[
-            _level("y", 200, "Protected region, 200 km", MUTED),
-            _level("y", required_km, f"IADC perigee, {required_km:.1f} km", RED),
+            _reference_line("y", 200, "Protected region, 200 km", MUTED),
+            _reference_line("y", required_km, f"IADC perigee, {required_km:.1f} km", RED),
         ],
     )
 
@@ -38,10 +38,10 @@ def reentry_figure(plan: Json) -> Json:
     numbers = [0.5, *range(1, len(orbits) - 1), len(orbits) - 1.5]
     control_km = plan["inputs"]["control_km"]
     return figure(
-        _steps(numbers, orbits, "altitude_m", "%{y:.1f} km"),
+        _apsis_step_traces(numbers, orbits, "altitude_m", "%{y:.1f} km"),
         xaxis=axis("Burn", tick0=1, dtick=1 + len(orbits) // 20),
         yaxis=axis("Altitude (km)", rangemode="tozero"),
-        shapes=[_level("y", control_km, f"Attitude control, {control_km:g} km", MUTED)],
+        shapes=[_reference_line("y", control_km, f"Attitude control, {control_km:g} km", MUTED)],
     )
 
 
@@ -53,7 +53,7 @@ def lifetime_figure(study: Json) -> Json | None:
     ends = [decay["years"][-1] for decay in decays.values()]
     first, last = min(*ends, 100) / 30, max(ends) * 1.5
     traces = [
-        _line(decay["years"], decay[f"{apsis}_altitude_m"], _ACTIVITY_COLOURS[name], dash)
+        _line_trace(decay["years"], decay[f"{apsis}_altitude_m"], _ACTIVITY_COLOURS[name], dash)
         | {"name": f"{name.capitalize()} activity" + ", apogee" * (apsis == "apogee")}
         | {"hovertemplate": "%{y:.0f} km after %{x:.3g} years"}
         for name, decay in decays.items()
@@ -66,26 +66,28 @@ def lifetime_figure(study: Json) -> Json | None:
         traces,
         xaxis=axis("Years", type="log", range=span, dtick="D2" if last < 1e3 * first else 1),
         yaxis=axis("Altitude (km)", rangemode="tozero"),
-        shapes=[_level("x", years, f"{years}-year rule", RED) for years in rules],
+        shapes=[_reference_line("x", years, f"{years}-year rule", RED) for years in rules],
         showlegend=True,
     )
 
 
 def _entries_figure(opportunities: list[Json], zone: Json) -> Json:
-    """Longitudes count on from the zone's west edge, so that nothing breaks at 180°."""
+    """Plot the entry points. Longitudes run on from the zone's west edge, with no break at 180°."""
     west, east = zone["west_deg"], zone["west_deg"] + zone["width_deg"]
     traces = [
         {
-            "x": [west + (longitude - west + 0.01) % 360 for _, longitude in each["track_deg"]],
-            "y": [latitude for latitude, _ in each["track_deg"]],
+            "x": [
+                west + (longitude - west + 0.01) % 360 for _, longitude in opportunity["track_deg"]
+            ],
+            "y": [latitude for latitude, _ in opportunity["track_deg"]],
             "mode": "lines+markers+text",
             "text": [str(number)],
             "textposition": "top left",
-            "marker": {"size": [9] + [0] * len(each["track_deg"]), "opacity": 1},
+            "marker": {"size": [9] + [0] * len(opportunity["track_deg"]), "opacity": 1},
             "line": {"color": ACCENT, "width": 1.2},
-            "hovertemplate": f"{number}: burn at {each['burn_time']}<extra></extra>",
+            "hovertemplate": f"{number}: burn at {opportunity['burn_time']}<extra></extra>",
         }
-        for number, each in enumerate(opportunities, start=1)
+        for number, opportunity in enumerate(opportunities, start=1)
     ]
     ticks = range(-180, 730, 15 if east - west < 150 else 45)
     box = {"x0": west, "x1": east, "y0": zone["south_deg"], "y1": zone["north_deg"]}
@@ -100,20 +102,26 @@ def _entries_figure(opportunities: list[Json], zone: Json) -> Json:
     )
 
 
-def _steps(places: list[float], orbits: list[Json], field: str, hover: str) -> list[Json]:
+def _apsis_step_traces(
+    places: list[float], orbits: list[Json], field: str, hover: str
+) -> list[Json]:
     return [
-        _line(places, [orbit[f"{apsis}_{field}"] for orbit in orbits], ACCENT, dash, shape="hv")
+        _line_trace(
+            places, [orbit[f"{apsis}_{field}"] for orbit in orbits], ACCENT, dash, shape="hv"
+        )
         | {"name": apsis.capitalize(), "hovertemplate": hover}
         for apsis, dash in _APSIDES.items()
     ]
 
 
-def _line(x: list[float], heights_m: list[float], colour: str, dash: str, **more: Any) -> Json:
+def _line_trace(
+    x: list[float], heights_m: list[float], colour: str, dash: str, **more: Any
+) -> Json:
     line = {"color": colour, "width": 2, "dash": dash} | more
     return {"x": x, "y": [height_m / 1e3 for height_m in heights_m], "mode": "lines", "line": line}
 
 
-def _level(along: str, value: float, text: str, colour: str) -> Json:
+def _reference_line(along: str, value: float, text: str, colour: str) -> Json:
     """Return a labelled line across the figure, at a value of the axis "x" or "y"."""
     across = "x" if along == "y" else "y"
     place = {"textposition": "start", "xanchor": "left", "yanchor": "bottom", "textangle": 0}

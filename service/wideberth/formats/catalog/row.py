@@ -1,4 +1,4 @@
-"""The objects of a catalogue as text, whatever the format: one by one, or many in columns."""
+"""The objects of a catalogue as text, whatever the format: single rows, or batches of rows."""
 
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -49,6 +49,8 @@ _KEYWORDS = {
 
 
 class Range(NamedTuple):
+    """A keyword's standard unit, and its limits in that unit."""
+
     unit: str
     low: float
     high: float
@@ -72,6 +74,8 @@ RANGES = {
 
 
 class Cell(NamedTuple):
+    """One value as text, with the line that it is on."""
+
     line: int
     name: str  # as the file spells it
     value: str
@@ -79,57 +83,57 @@ class Cell(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def keyword(name: str) -> str | None:
+def omm_keyword(name: str) -> str | None:
     """Return the OMM keyword that a name means, whatever its case and punctuation."""
     return _KEYWORDS.get(re.sub(r"[^A-Z0-9]", "", name.upper()))
 
 
-def at_line(line: int, cause: str, code: ErrorCode = ErrorCode.MALFORMED) -> InputError:
+def line_error(line: int, cause: str, code: ErrorCode = ErrorCode.MALFORMED) -> InputError:
     return InputError(code, f"line {line}: {cause}")
 
 
 class Row:
-    """An object's cells. Each error names the line and the field."""
+    """One object's cells, read by OMM keyword. Each error names the line and the field."""
 
     def __init__(self, line: int, cells: Iterable[Cell], note: str = "") -> None:
         self.line = line
-        self.note = note  # what the reader had to take on trust
+        self.note = note  # something that the reader could not check, such as a missing checksum
         self._cells: dict[str, Cell] = {}
-        self._rivals: dict[str, Cell] = {}
+        self._conflicts: dict[str, Cell] = {}
         for cell in cells:
-            if key := keyword(cell.name):
+            if key := omm_keyword(cell.name):
                 first = self._cells.setdefault(key, cell)
                 if not first.value:
                     self._cells[key] = cell
                 elif cell.value and cell.value != first.value:
-                    self._rivals[key] = cell
+                    self._conflicts[key] = cell
 
     def epoch(self) -> Epoch:
-        """Space-Track's older tables give whole seconds, and the microseconds apart."""
+        """Space-Track's older tables give whole seconds, with the microseconds in a column."""
         epoch = self.read("EPOCH", Epoch.parse)
         if self.cell("EPOCH_MICROSECONDS"):
             return epoch.rounded(1) + self.number("EPOCH_MICROSECONDS") / 1e6
         return epoch
 
-    def words(self, key: str) -> str | None:
-        return self.read(key, tidy, "") or None
+    def optional_text(self, key: str) -> str | None:
+        return self.read(key, clean_text, "") or None
 
     def number(self, key: str, default: float | None = None) -> float:
         unit, low, high = RANGES[key]
 
-        def within(text: str) -> float:
-            number = parse_number(text) * _scale(self._cells[key].unit, unit)
+        def parse_in_range(text: str) -> float:
+            number = parse_number(text) * _factor_to_standard_unit(self._cells[key].unit, unit)
             if not low <= number <= high:
                 raise ValueError(f"{text[:60]} is not from {low:g} to {high:g} {unit}".rstrip())
             return number
 
-        return self.read(key, within, default)
+        return self.read(key, parse_in_range, default)
 
     def require(self, key: str, pattern: re.Pattern[str], meaning: str) -> None:
         """Refuse a value that is stated and does not match."""
         if (cell := self.cell(key)) and not pattern.fullmatch(cell.value.upper()):
             cause = f"{cell.name}: {cell.value[:60]!r} is not {meaning}"
-            raise at_line(cell.line, cause, ErrorCode.INVALID_VALUE)
+            raise line_error(cell.line, cause, ErrorCode.INVALID_VALUE)
 
     def read(self, key: str, parse: Callable[[str], Value], default: Value | None = None) -> Value:
         if cell := self.cell(key):
@@ -137,16 +141,16 @@ class Row:
                 return parse(cell.value)
             except ValueError as problem:
                 cause = f"{cell.name}: {problem!s:.200}"
-                raise at_line(cell.line, cause, ErrorCode.INVALID_VALUE) from None
+                raise line_error(cell.line, cause, ErrorCode.INVALID_VALUE) from None
         if default is not None:
             return default
         name = self._cells[key].name if key in self._cells else key
-        raise at_line(self.line, f"{name} is missing", ErrorCode.MISSING_FIELD)
+        raise line_error(self.line, f"{name} is missing", ErrorCode.MISSING_FIELD)
 
     def cell(self, key: str) -> Cell | None:
-        if rival := self._rivals.get(key):
-            cause = f"{rival.name} is given twice, with different values"
-            raise at_line(rival.line, cause, ErrorCode.CONFLICTING_VALUES)
+        if conflict := self._conflicts.get(key):
+            cause = f"{conflict.name} is given twice, with different values"
+            raise line_error(conflict.line, cause, ErrorCode.CONFLICTING_VALUES)
         cell = self._cells.get(key)
         if cell and len(cell.value) > MAX_FIELD_CHARACTERS:
             raise too_long(f"line {cell.line}: {cell.name[:60]}")
@@ -154,33 +158,35 @@ class Row:
 
 
 class Columns(NamedTuple):
+    """The cells of a `RowBatch`, column by column."""
+
     cells: Mapping[str, Sequence[str]]  # by keyword
     epochs_utc: NDArray[np.datetime64] | None = None  # where the cells hold no ISO times
 
 
-class Table(NamedTuple):
-    """A run of objects in the usual layout, which can be converted a column at a time.
+class RowBatch(NamedTuple):
+    """Consecutive objects in the usual layout, which can be converted a column at a time.
 
-    The columns are only a short cut. An object with an unusual or empty cell in them is read
-    from its row, which gives the value or names the fault.
+    The columns are only for speed. An object with an unusual or empty cell is read from its row,
+    which gives the value or names the fault.
     """
 
     lines: Sequence[int]
     columns: Callable[[], Columns]
-    row: Callable[[int], Row]  # by place; raises InputError
+    row: Callable[[int], Row]  # by index in the batch; raises InputError
 
 
-Part: TypeAlias = Row | Table | InputError
+CatalogPart: TypeAlias = Row | RowBatch | InputError
 
 
-def tidy(text: str) -> str:
-    """Leave only printable words, one blank apart."""
+def clean_text(text: str) -> str:
+    """Replace unprintable characters by blanks, and leave one blank between words."""
     if not text.isprintable():
         text = "".join(letter if letter.isprintable() else " " for letter in text)
     return " ".join(text.split())
 
 
-def catalog_number(text: str) -> int:
+def parse_norad_id(text: str) -> int:
     """Read digits, or the Alpha-5 form in which A0001 is 100001."""
     if number := parse_alpha_5(text):
         return number
@@ -189,10 +195,10 @@ def catalog_number(text: str) -> int:
     return int(whole[1])
 
 
-def _scale(stated: str, standard: str) -> float:
+def _factor_to_standard_unit(stated: str, standard: str) -> float:
     if not standard or stated.lower() in ("", standard):
         return 1.0
-    factor, usual = si_factor(stated, standard), si_factor(standard, standard)
-    if factor is None or usual is None:
+    factor, standard_factor = si_factor(stated, standard), si_factor(standard, standard)
+    if factor is None or standard_factor is None:
         raise ValueError(f"the unit is {stated[:40]!r}, where {standard} is expected")
-    return factor / usual
+    return factor / standard_factor

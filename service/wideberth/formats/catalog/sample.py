@@ -16,7 +16,7 @@ _FIRST_NUMBER, _COUNT = 98_000, 1000
 
 
 def sample_catalog(now: datetime) -> bytes:
-    """Return it as CelesTrak's CSV, with epochs in the day before now."""
+    """Return the catalogue as CelesTrak's CSV, with epochs in the day before `now`."""
     random, rows = np.random.default_rng(0), [_HEADING]
     for n in range(_COUNT):
         axis_m = EARTH_RADIUS_M + _HEIGHTS_M[n % len(_HEIGHTS_M)] + random.normal(0, 5e3)

@@ -1,16 +1,17 @@
-"""The objects to be removed, and how J2 turns their orbits."""
+"""A catalogue's objects as targets for removal: their mean elements, and how J2 turns them."""
 
 import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wideberth.errors import ErrorCode
-from wideberth.formats.catalog.row import Row, at_line, catalog_number
+from wideberth.errors import ErrorCode, InputError
+from wideberth.formats.catalog.files import read_parts
+from wideberth.formats.catalog.row import CatalogPart, Row, RowBatch, line_error, parse_norad_id
 from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.time import Epoch
 
@@ -38,7 +39,7 @@ class Target:
 
 
 @dataclass(frozen=True, slots=True)
-class Orbits:
+class TargetOrbits:
     """The elements of many targets at one date, an array for each element."""
 
     semi_major_axis_m: Floats
@@ -51,14 +52,14 @@ class Orbits:
     node_slope_rad_s: Floats  # the change of the node rate with inclination
 
     @classmethod
-    def at(cls, start: Epoch, targets: Sequence[Target]) -> "Orbits":
-        """Bring each target to the start by the secular rates of J2, equations 3.66 and 3.67."""
+    def at(cls, start: Epoch, targets: Sequence[Target]) -> "TargetOrbits":
+        """Bring each target to the start by J2's secular rates (Michelini 2021, 3.66, 3.67)."""
         axis_m = np.array([target.semi_major_axis_m for target in targets])
         eccentricity = np.array([target.eccentricity for target in targets])
         inclination = np.array([target.inclination_rad for target in targets])
         age_s = np.array([start - target.epoch for target in targets])
-        nearness = EARTH_RADIUS_M / (axis_m * (1 - eccentricity**2))
-        rate = 1.5 * EARTH_J2 * nearness**2 * np.sqrt(EARTH_MU / axis_m**3)
+        radius_ratio = EARTH_RADIUS_M / (axis_m * (1 - eccentricity**2))
+        rate = 1.5 * EARTH_J2 * radius_ratio**2 * np.sqrt(EARTH_MU / axis_m**3)
         node_rate = -rate * np.cos(inclination)
         perigee_rate = rate * (5 * np.cos(inclination) ** 2 - 1) / 2
         node = np.array([target.node_rad for target in targets]) + node_rate * age_s
@@ -70,10 +71,68 @@ class Orbits:
         return len(self.node_rad)
 
 
-def target_of(row: Row) -> Target:
+@dataclass(slots=True)
+class TargetCatalog:
+    """The targets in a file. Each other row is a refusal, or a note on a repeated object."""
+
+    targets: dict[int, Target] = field(default_factory=dict)
+    refused: list[InputError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_catalog(data: bytes) -> TargetCatalog:
+    """Read the targets, or raise an InputError if the whole file is unusable.
+
+    Of two element sets for one object, the later is kept. The caller adds the file's name.
+    """
+    catalog, lines = TargetCatalog(), dict[int, int]()
+    for member, part in read_parts(data, ""):
+        for row in _rows_of_part(part):
+            try:
+                if isinstance(row, InputError):
+                    raise row
+                _add_target(catalog, lines, row)
+            except InputError as problem:
+                catalog.refused.append(problem.within(member[1:]) if member else problem)
+    return catalog
+
+
+def _rows_of_part(part: CatalogPart) -> Iterator[Row | InputError]:
+    if not isinstance(part, RowBatch):
+        yield part
+        return
+    for place in range(len(part.lines)):
+        try:
+            yield part.row(place)
+        except InputError as problem:
+            yield problem
+
+
+def _add_target(catalog: TargetCatalog, lines: dict[int, int], row: Row) -> None:
+    target = _read_target(row)
+    if row.note:
+        catalog.notes.append(f"line {row.line}: {row.note}")
+    number = target.catalog_number
+    earlier = catalog.targets.get(number)
+    if earlier is None or target.epoch > earlier.epoch:
+        catalog.targets[number] = target
+    if earlier is None:
+        lines[number] = row.line
+        return
+    repeat = f"object {number} is also on line {lines[number]}"
+    if target.epoch == earlier.epoch and replace(target, name=earlier.name) != earlier:
+        cause = f"{repeat}, with other values at the same epoch; those are used"
+        raise line_error(row.line, cause, ErrorCode.CONFLICTING_VALUES)
+    if target.epoch > earlier.epoch:
+        lines[number] = row.line
+    used = catalog.targets[number].epoch.iso(0)
+    catalog.notes.append(f"line {row.line}: {repeat}; the elements of {used} are used")
+
+
+def _read_target(row: Row) -> Target:
     row.require("CENTER_NAME", _EARTH, "the Earth")
     row.require("REF_FRAME", _INERTIAL, "an inertial frame on the Earth's equator")
-    number = row.read("NORAD_CAT_ID", catalog_number)
+    number = row.read("NORAD_CAT_ID", parse_norad_id)
     eccentricity, inclination = row.number("ECCENTRICITY"), math.radians(row.number("INCLINATION"))
     return Target(
         number,
@@ -83,7 +142,7 @@ def target_of(row: Row) -> Target:
         inclination,
         math.radians(row.number("RA_OF_ASC_NODE")),
         math.radians(row.number("ARG_OF_PERICENTER")),
-        name=row.words("OBJECT_NAME"),
+        name=row.optional_text("OBJECT_NAME"),
         mass_kg=row.number("MASS", 0.0) or None,
     )
 
@@ -102,12 +161,12 @@ def _semi_major_axis_m(row: Row, eccentricity: float, inclination_rad: float) ->
     cell = row.cell("MEAN_MOTION") or row.cell("SEMI_MAJOR_AXIS")
     if cell and (depth_m := EARTH_RADIUS_M - axis_m * (1 - eccentricity)) >= 0:
         cause = f"{cell.name} and the eccentricity put the perigee {depth_m / 1e3:,.0f} km"
-        raise at_line(cell.line, f"{cause} under the ground", ErrorCode.IMPOSSIBLE_STATE)
+        raise line_error(cell.line, f"{cause} under the ground", ErrorCode.IMPOSSIBLE_STATE)
     return axis_m
 
 
 def _brouwer_axis_m(motion_rad_s: float, eccentricity: float, inclination_rad: float) -> float:
-    """Return the mean semi-major axis for an SGP4 mean motion, which is Kozai's and holds J2."""
+    """Return Brouwer's mean semi-major axis from SGP4's mean motion, which is Kozai's."""
     kepler_m = math.cbrt(_WGS72_MU / motion_rad_s**2)
     shape = (3 * math.cos(inclination_rad) ** 2 - 1) / (1 - eccentricity**2) ** 1.5
     oblateness_m2 = 0.75 * _WGS72_J2 * _WGS72_RADIUS_M**2 * shape

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from wideberth.formats.cdm.keywords import KEYWORDS
-from wideberth.formats.cdm.record import Entry
+from wideberth.formats.cdm.record import CdmEntry
 
 ASSUMED = "Assumed on reading: "
 _LONGEST_LABEL = 80
@@ -19,37 +19,39 @@ _US_NUMBER = re.compile(
 )
 
 
-class Label(NamedTuple):
+class CommentLabel(NamedTuple):
+    """What a comment's label stands for: a keyword, and perhaps the object that it is about."""
+
     key: str
     owner: str = ""  # OBJECT1 or OBJECT2, if the label names one
-    may_be_own: bool = False  # a radius that is the combined one or an object's, by its place
+    may_be_per_object: bool = False  # a bare HBR, combined or one object's by where it stands
 
 
-def _plain(label: str) -> str:
+def _normalize(label: str) -> str:
     return _SEPARATORS.sub("", label).upper()
 
 
-_CARRIED = {
-    **{_plain(keyword.comment): name for name, keyword in KEYWORDS.items() if keyword.comment},
+_KEYS_BY_LABEL = {
+    **{_normalize(keyword.comment): name for name, keyword in KEYWORDS.items() if keyword.comment},
     **dict.fromkeys(("COMBINEDHBR", "COMBINEDHARDBODYRADIUS"), "COMBINED_HBR"),
     "OBJECTHBR": "OWN_HARD_BODY_RADIUS",
 }
 
 
-def assumption(text: str) -> Entry:
-    """Note a reader's guess as a comment, so that it is stored and converted with the message."""
-    return Entry("COMMENT", ASSUMED + text)
+def assumption_comment(text: str) -> CdmEntry:
+    """Return a reader's guess as a comment, so that it is stored and converted with the rest."""
+    return CdmEntry("COMMENT", ASSUMED + text)
 
 
-def carried_entry(comment: str) -> Entry | None:
-    """Return what a comment states, under its keyword, or None if it is only a remark."""
+def entry_from_comment(comment: str) -> CdmEntry | None:
+    """Return the value that a comment carries, under its keyword, or None for a mere remark."""
     stated = split_comment(comment)
     if stated and (label := read_label(stated.key)):
         return stated._replace(key=label.key)
     return None
 
 
-def split_comment(comment: str) -> Entry | None:
+def split_comment(comment: str) -> CdmEntry | None:
     """Take `label = value [unit]` apart. A lone number may follow a colon or a blank instead."""
     label, equals, rest = comment.partition("=")
     if not equals:
@@ -57,19 +59,21 @@ def split_comment(comment: str) -> Entry | None:
             return None
         label, rest = match.groups()
     value, _, unit = rest.partition("[")
-    return Entry(label[:_LONGEST_LABEL], value.strip(), unit.partition("]")[0].strip())
+    return CdmEntry(label[:_LONGEST_LABEL], value.strip(), unit.partition("]")[0].strip())
 
 
 @lru_cache(maxsize=1024)
-def read_label(label: str) -> Label | None:
-    """Return what a comment's label, or a key that the standard lacks, stands for."""
-    match = _LABEL.fullmatch(_plain(label))
+def read_label(label: str) -> CommentLabel | None:
+    """Return the keyword that a comment's label or a non-standard key stands for, if any."""
+    match = _LABEL.fullmatch(_normalize(label))
     assert match  # every part of the pattern is optional
     name, owner = match[2], match[1] or match[3] or ""
     owner = owner and ("OBJECT1" if owner.endswith(("1", "PRIMARY")) else "OBJECT2")
     if name in ("HBR", "HARDBODYRADIUS"):
-        return Label("OWN_HARD_BODY_RADIUS", owner) if owner else Label("COMBINED_HBR", "", True)
+        if owner:
+            return CommentLabel("OWN_HARD_BODY_RADIUS", owner)
+        return CommentLabel("COMBINED_HBR", may_be_per_object=True)
     if _US_NUMBER.fullmatch(name):
-        return Label("US_CATALOG_NUMBER", owner)
-    key = "OWN_RADIUS" if owner and name == "RADIUS" else _CARRIED.get(name)
-    return Label(key, owner) if key else None
+        return CommentLabel("US_CATALOG_NUMBER", owner)
+    key = "OWN_RADIUS" if owner and name == "RADIUS" else _KEYS_BY_LABEL.get(name)
+    return CommentLabel(key, owner) if key else None

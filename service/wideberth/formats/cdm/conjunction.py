@@ -40,13 +40,13 @@ class OrbitFit:
     weighted_rms: float | None = None
     geopotential_order: int | None = None
     energy_dissipation_w_kg: float | None = None
-    # TIME_LASTOB_START and _END, between which that observation lies. It is the end, if given.
+    # TIME_LASTOB_START and TIME_LASTOB_END. `last_observation` is the end if given, else the start.
     observed_between: tuple[Epoch | None, Epoch | None] = (None, None)
 
 
 @value(eq=False)
 class DensitySensitivity:
-    """How an object's state answers to an error in the density forecast."""
+    """How an object's state changes with an error in the density forecast."""
 
     forecast_error: float  # one sigma, as a fraction
     state_change_rtn: Array  # per unit of that fraction
@@ -54,6 +54,8 @@ class DensitySensitivity:
 
 @value(eq=False)
 class SpaceObject:
+    """One of a conjunction's two objects, at TCA."""
+
     designator: str
     catalog_number: int | None  # in the US catalogue, if the message or a profile gives it
     name: str
@@ -65,7 +67,7 @@ class SpaceObject:
     object_type: ObjectType = ObjectType.UNKNOWN
     ephemeris_name: str | None = None
     covariance_is_default: bool = False
-    radius_m: float | None = None  # the first positive one that is stated, the exclusion one last
+    radius_m: float | None = None  # the first stated hard-body radius, or else the exclusion radius
     exclusion_radius_m: float | None = None
     area_m2: float | None = None
     mass_kg: float | None = None
@@ -73,8 +75,8 @@ class SpaceObject:
     radiation_area_to_mass_m2_kg: float | None = None  # Cr·A/m
     fit: OrbitFit = OrbitFit()
     density: DensitySensitivity | None = None
-    catalog: str | None = None  # that `designator` belongs to, unless that is the US one
-    numbered_by_profile: bool = False  # `catalog_number` came by the international designator
+    catalog: str | None = None  # the catalogue that `designator` belongs to; None for the US one
+    numbered_by_profile: bool = False  # a profile gave the number, by international designator
 
     @property
     def known_as(self) -> str:
@@ -82,7 +84,7 @@ class SpaceObject:
 
 
 def known_as(catalog_number: int | None, catalog: str | None, designator: str) -> str:
-    """Return an object's US number, or else a designator that cannot be taken for one."""
+    """Return an object's US catalogue number, or else its catalogue and its designator there."""
     if catalog_number is not None:
         return str(catalog_number)
     return f"{catalog} {designator}" if catalog else designator
@@ -102,6 +104,8 @@ class Summary:
 
 @value(eq=False, slots=False)
 class Conjunction:
+    """One conjunction data message, read and converted."""
+
     source: str
     message_id: str
     originator: str
@@ -111,7 +115,7 @@ class Conjunction:
     object2: SpaceObject
     summary: Summary
     findings: tuple[Finding, ...]  # from reading
-    sent: Record | bytes  # every keyword, unknown ones included; or its text, which has them all
+    sent: Record | bytes  # the message as sent, unknown keywords too: its record or its text
 
     @cached_property
     def fingerprint(self) -> str:
@@ -130,7 +134,7 @@ class Refusal:
 
 
 def position_note(message_number: int | None) -> str:
-    """Return the words that end the cause of a refusal after a file's first message."""
+    """Return the ending for a refusal that says which message it was, unless it is the first."""
     return f" (message {message_number} in the file)" if (message_number or 0) > 1 else ""
 
 
@@ -138,14 +142,15 @@ def position_note(message_number: int | None) -> str:
 _DROPPED_BITS = 12
 
 
-def fingerprint(message: Conjunction) -> str:
-    """Digest every value that the model holds, but for the masses.
+def fingerprint(conjunction: Conjunction) -> str:
+    """Return a digest of a conjunction's values, except the masses.
 
-    Stored messages are known by digests made without those, and must stay so.
+    Stored messages are identified by digests made without the masses, so those must stay out.
     States count as they were sent, so a newer Earth-orientation table changes nothing.
     """
-    summary, created_ns = message.summary, message.created and message.created.tai_ns
-    labels: list[object] = [message.message_id, message.originator, created_ns, message.tca.tai_ns]
+    summary, created_ns = conjunction.summary, conjunction.created and conjunction.created.tai_ns
+    labels: list[object] = [conjunction.message_id, conjunction.originator]
+    labels += (created_ns, conjunction.tca.tai_ns)
     numbers = [
         summary.miss_distance_m,
         summary.relative_speed_m_s,
@@ -153,44 +158,47 @@ def fingerprint(message: Conjunction) -> str:
         summary.hard_body_radius_m,
     ]
     arrays = [summary.relative_position_rtn_m, summary.relative_velocity_rtn_m_s]
-    for body in (message.object1, message.object2):
-        labels += (body.sent_frame.value, *_labels(body))
-        numbers += body.sent_state + _numbers(body)
-        arrays += (body.covariance_rtn, body.density.state_change_rtn if body.density else None)
+    for space_object in (conjunction.object1, conjunction.object2):
+        labels += (space_object.sent_frame.value, *_fingerprint_labels(space_object))
+        numbers += space_object.sent_state + _fingerprint_numbers(space_object)
+        arrays += (
+            space_object.covariance_rtn,
+            space_object.density.state_change_rtn if space_object.density else None,
+        )
     labels += [array is None for array in arrays]
     scalars = np.array([math.inf if number is None else number for number in numbers])
     values = np.concatenate([scalars, *(array.ravel() for array in arrays if array is not None)])
-    return hashlib.sha256(repr(labels).encode() + _rounded(values)).hexdigest()
+    return hashlib.sha256(repr(labels).encode() + _rounded_bytes(values)).hexdigest()
 
 
-def _rounded(values: Array) -> bytes:
+def _rounded_bytes(values: Array) -> bytes:
     bits = (values + 0.0).view(np.uint64)  # adding zero turns −0 into 0
     return ((bits + (1 << _DROPPED_BITS - 1)) >> _DROPPED_BITS).astype("<u8").tobytes()
 
 
-def _labels(body: SpaceObject) -> list[object]:
+def _fingerprint_labels(space_object: SpaceObject) -> list[object]:
     return [
-        body.catalog_number or body.designator,
-        body.name,
-        body.international_designator,
-        body.object_type.value,
-        body.ephemeris_name,
-        body.covariance_is_default,
-        body.fit.last_observation and body.fit.last_observation.tai_ns,
-        body.fit.geopotential_order,
+        space_object.catalog_number or space_object.designator,
+        space_object.name,
+        space_object.international_designator,
+        space_object.object_type.value,
+        space_object.ephemeris_name,
+        space_object.covariance_is_default,
+        space_object.fit.last_observation and space_object.fit.last_observation.tai_ns,
+        space_object.fit.geopotential_order,
     ]
 
 
-def _numbers(body: SpaceObject) -> list[float | None]:
+def _fingerprint_numbers(space_object: SpaceObject) -> list[float | None]:
     return [
-        body.radius_m,
-        body.exclusion_radius_m,
-        body.area_m2,
-        body.drag_area_to_mass_m2_kg,
-        body.radiation_area_to_mass_m2_kg,
-        body.fit.span_s,
-        body.fit.residuals_accepted,
-        body.fit.weighted_rms,
-        body.fit.energy_dissipation_w_kg,
-        body.density.forecast_error if body.density else None,
+        space_object.radius_m,
+        space_object.exclusion_radius_m,
+        space_object.area_m2,
+        space_object.drag_area_to_mass_m2_kg,
+        space_object.radiation_area_to_mass_m2_kg,
+        space_object.fit.span_s,
+        space_object.fit.residuals_accepted,
+        space_object.fit.weighted_rms,
+        space_object.fit.energy_dissipation_w_kg,
+        space_object.density.forecast_error if space_object.density else None,
     ]

@@ -7,11 +7,13 @@ from typing import NamedTuple, TypeAlias
 
 import orjson
 
-# An Entry, or a bare tuple of its fields, which takes a seventh of the time to make.
+# A CdmEntry, or a bare tuple of its fields, which takes a seventh of the time to make.
 Row: TypeAlias = tuple[str, str, str]
 
 
-class Entry(NamedTuple):
+class CdmEntry(NamedTuple):
+    """One keyword of a message, with its value and unit as text."""
+
     key: str  # upper case; COMMENT for a comment
     value: str
     unit: str = ""
@@ -19,7 +21,7 @@ class Entry(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Record:
-    """The header with the relative data, then a section for each object."""
+    """One message's entries: the header with the relative data, then each object's section."""
 
     sections: Sequence[Sequence[Row]]
 

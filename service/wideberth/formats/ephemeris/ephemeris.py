@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from wideberth.orbits.arrays import Array
     from wideberth.orbits.time import Epoch
 
-SUPPORT_ROWS = 5  # on each side of a usable span, for the screener's interpolation
+SUPPORT_ROWS = 5  # extra rows on each side of a usable span, for the screener's interpolation
 _LONGEST_NAME = 40
 
 
@@ -30,7 +30,7 @@ class EphemerisFormat(StrEnum):
 
 
 class Purpose(StrEnum):
-    """Whether a screener tries the orbit out, or takes it as the one that will be flown."""
+    """Whether a screener treats the orbit as a trial, or as the one that will be flown."""
 
     SPECIAL = "special"
     OPERATIONAL = "operational"
@@ -41,13 +41,15 @@ class Break:
     """A short burn taken as an impulse, with the orbit on each side continued smoothly across."""
 
     epoch: Epoch
-    rows: slice  # of the ephemeris: SUPPORT_ROWS on each side of the epoch
-    to_earlier_orbit: Array  # added to those rows' states, it gives the orbit before the burn
+    rows: slice  # the ephemeris's SUPPORT_ROWS rows on each side of the epoch
+    to_earlier_orbit: Array  # add to the states of `rows` to get the orbit before the burn
     to_later_orbit: Array
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Ephemeris:
+    """A satellite's predicted states and covariances, with the burns that they include."""
+
     catalog_number: int
     name: str
     international_designator: str | None
@@ -78,7 +80,7 @@ def file_stem(ephemeris: Ephemeris, purpose: Purpose) -> str:
 
 
 def satellite_tag(ephemeris: Ephemeris) -> str:
-    """Return the catalogue number and the name as a file name holds them."""
+    """Return the catalogue number and the name in the form used in file names."""
     number = ephemeris.catalog_number
     catalog = f"{number:05}" if number < 100_000 else f"{number:09}"
     name = "-".join(re.findall("[A-Za-z0-9]+", ephemeris.name))[:_LONGEST_NAME] or "UNNAMED"

@@ -1,1 +1,1 @@
-"""The fleet file, and the same tables as the routes take them."""
+"""The fleet file, and the same tables as the service sends and receives them."""

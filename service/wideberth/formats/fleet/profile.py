@@ -21,13 +21,13 @@ Built = TypeVar("Built")
 
 
 def from_table(kind: type[Built], table: object) -> Built:
-    """Build a dataclass. An InputError names the key at fault, behind the keys that lead to it."""
+    """Build a dataclass from a table. An InputError gives the path of keys to the fault."""
     hints = get_type_hints(kind, include_extras=True)
-    given = checked_table(table, hints)
+    stated = check_table(table, hints)
     for field in fields(kind):  # type: ignore[arg-type]
-        if field.name not in given and field.default is field.default_factory is MISSING:
+        if field.name not in stated and field.default is field.default_factory is MISSING:
             raise InputError(ErrorCode.MISSING_FIELD, f"{field.name} is missing")
-    values = {key: from_plain(hints[key], value, key) for key, value in given.items()}
+    values = {key: from_plain(hints[key], value, key) for key, value in stated.items()}
     try:
         return kind(**values)
     except ValueError as problem:
@@ -45,13 +45,13 @@ def from_plain(kind: Any, value: object, key: str) -> Any:
     try:
         if isinstance(kind, type) and is_dataclass(kind) and kind is not Epoch:
             return from_table(kind, value)
-        return _single_value(kind, value)
+        return _convert_scalar(kind, value)
     except InputError as error:
         raise error.within(key) from None
 
 
 def to_plain(value: Any) -> Any:
-    """Return what JSON can hold and `from_table` restores exactly."""
+    """Return a value as JSON's types, which `from_table` restores exactly."""
     if isinstance(value, Epoch):
         return value.iso(9)
     if is_dataclass(value):
@@ -63,16 +63,18 @@ def to_plain(value: Any) -> Any:
     return str(value) if isinstance(value, Path) else value
 
 
-def checked_table(table: object, known: Collection[str]) -> dict[str, Any]:
+def check_table(table: object, keys: Collection[str]) -> dict[str, Any]:
     """Return a table with its keys in lower case, or refuse one that is unknown or repeated."""
     if not isinstance(table, Mapping):
-        found = "a list of tables" if isinstance(table, list) else repr(table)[:60]
-        raise InputError(ErrorCode.INVALID_VALUE, f"should be one table of keys, not {found}")
+        description = "a list of tables" if isinstance(table, list) else repr(table)[:60]
+        raise InputError(ErrorCode.INVALID_VALUE, f"should be one table of keys, not {description}")
     checked = {}
     for key, value in table.items():
         name = key.strip().lower()
-        if name not in known:
-            raise InputError(ErrorCode.UNKNOWN_FIELD, f"unknown key {key!r}; {_hint(name, known)}")
+        if name not in keys:
+            raise InputError(
+                ErrorCode.UNKNOWN_FIELD, f"unknown key {key!r}; {_suggest_key(name, keys)}"
+            )
         if name in checked:
             raise InputError(ErrorCode.CONFLICTING_VALUES, f"{name} is given twice")
         checked[name] = value
@@ -84,12 +86,19 @@ def as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _hint(name: str, known: Collection[str]) -> str:
+def error_label(table: object, place: int) -> str:
+    """Name a satellite for an error, from whatever its table has, however faulty the rest is."""
+    keys = ("catalog_number", "name")
+    names = [str(table[key]) for key in keys if isinstance(table, dict) and key in table]
+    return f"satellite {' '.join(names) or f'#{place}'}"
+
+
+def _suggest_key(name: str, known: Collection[str]) -> str:
     nearest = get_close_matches(name, known, n=1, cutoff=0.5)
     return f"did you mean {nearest[0]!r}?" if nearest else f"the keys here are {', '.join(known)}"
 
 
-def _single_value(kind: Any, value: object) -> Any:
+def _convert_scalar(kind: Any, value: object) -> Any:
     if isinstance(value, bool) and kind is not bool:
         raise InputError(ErrorCode.INVALID_VALUE, f"cannot be {str(value).lower()}")
     if isinstance(value, str) and isinstance(kind, type) and issubclass(kind, Enum):

@@ -7,14 +7,14 @@ from itertools import chain, islice
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.reader import Piece, read_piece
-from wideberth.formats.cdm.syntax.csm_names import CsmNames
-from wideberth.library.result import Line, Result, Typed
+from wideberth.formats.cdm.syntax.csm import CsmNames
+from wideberth.library.results import JsonLine, Result, TypedResult
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.assess.result import assessment_result, refusal_result
 from wideberth.pipeline.case import Options, open_case
-from wideberth.pipeline.forecast.result import with_forecast
+from wideberth.pipeline.forecast.pc_forecast import with_forecast
 from wideberth.results.screening import MessageResult, NowSource
 
 _FIRST, _BATCH = 4, 64  # pieces; a batch is about 15 ms of work
@@ -45,7 +45,7 @@ class Assessor:
 
     def _worked(
         self, batches: Iterator[list[Piece]], processes: int
-    ) -> Iterator[Sequence[Typed | Line]]:
+    ) -> Iterator[Sequence[TypedResult | JsonLine]]:
         ahead = list(islice(batches, _WORTH_SHARING)) if processes > 1 else []
         if len(ahead) < _WORTH_SHARING:
             return map(self._work, chain(ahead, batches))
@@ -53,14 +53,14 @@ class Assessor:
 
         return map_in_processes(self._on_one_thread()._lines, chain(ahead, batches), processes)
 
-    def _work(self, batch: list[Piece]) -> list[Typed]:
+    def _work(self, batch: list[Piece]) -> list[TypedResult]:
         """Finish each stage before the next, so that its code stays in the processor's cache."""
         messages = list(self._messages(batch))
         assessments = list(map(self._assessment, messages))
         return list(map(self._result, assessments))
 
-    def _lines(self, batch: list[Piece]) -> list[Line]:
-        return list(map(Line.of, self._work(batch)))
+    def _lines(self, batch: list[Piece]) -> list[JsonLine]:
+        return list(map(JsonLine.of, self._work(batch)))
 
     def _messages(self, pieces: Iterable[Piece]) -> Iterator[Conjunction | Refusal]:
         return chain.from_iterable(read_piece(piece, self.csm_names) for piece in pieces)
@@ -75,13 +75,15 @@ class Assessor:
         request = replace(request, sampling=replace(request.sampling, threads=1, progress=None))
         return replace(self, options=replace(self.options, request=request))
 
-    def _result(self, item: Assessment | Refusal) -> Typed:
+    def _result(self, item: Assessment | Refusal) -> TypedResult:
         if isinstance(item, Refusal):
             return refusal_result(item)
         if item.case.schedule.entries or item.case.secondary_schedule.entries:
-            from wideberth.pipeline.decision.events import at_worst  # it brings in the force model
+            from wideberth.pipeline.decision.events import (
+                reassess_with_schedule,  # it brings in the force model
+            )
 
-            item = at_worst(item)
+            item = reassess_with_schedule(item)
         return with_forecast(message_result(item, item.case.now, self.now), item)
 
 

@@ -17,14 +17,16 @@ MAX_BYTES = 32 * 2**20  # the largest tables, which reach back to 1957 and 1973,
 MAX_ANSWER_BYTES = 128 * 2**20  # for a page of CDMs
 _LONGEST_DOWNLOAD_S = 300.0
 _CELESTRAK_HOST = re.compile(r"(.+\.)?celestrak\.\w+\.?")
-_CELESTRAK_FOLDERS = ("/SpaceData/", "/NORAD/")  # by which a proxy in front of it is known too
+_CELESTRAK_FOLDERS = ("/SpaceData/", "/NORAD/")  # these also identify a proxy in front of it
 
 for _library in ("httpx2", "httpcore2"):  # they would log URLs with their keys, and cookies
     logging.getLogger(_library).setLevel(logging.CRITICAL + 1)
 
 
 @dataclass(frozen=True, slots=True)
-class Source:
+class FileSource:
+    """The path or URL that a file is fetched from."""
+
     location: str = field(repr=False)
     max_bytes: int = MAX_BYTES
 
@@ -49,26 +51,26 @@ class Source:
             if self.remote:
                 return self._download()
             with Path(self.location).expanduser().open("rb") as stream:
-                return gather([stream.read(self.max_bytes + 1)], self.max_bytes)
+                return read_limited([stream.read(self.max_bytes + 1)], self.max_bytes)
         except OSError as problem:
             raise FeedError(f"{self.shown}: {problem.strerror}") from None
         except NoRetryError as problem:
             raise NoRetryError(f"{self.shown}: {problem}") from None
         except (httpx2.HTTPError, httpx2.InvalidURL, FeedError) as problem:
-            raise FeedError(f"{self.shown}: {plain_cause(problem)}") from None
+            raise FeedError(f"{self.shown}: {describe_failure(problem)}") from None
 
     def _download(self) -> bytes:
         with http_client() as client:
-            client.event_hooks = {"response": [_heed_celestrak]}
+            client.event_hooks = {"response": [_stop_on_celestrak_error]}
             with client.stream("GET", self.location) as response:
-                return gather(response.raise_for_status().iter_bytes(), self.max_bytes)
+                return read_limited(response.raise_for_status().iter_bytes(), self.max_bytes)
 
 
 def is_celestrak(url: httpx2.URL) -> bool:
     return bool(_CELESTRAK_HOST.fullmatch(url.host)) or url.path.startswith(_CELESTRAK_FOLDERS)
 
 
-def _heed_celestrak(response: httpx2.Response) -> None:
+def _stop_on_celestrak_error(response: httpx2.Response) -> None:
     """CelesTrak blocks a client that goes on after any status but 200, even a redirect."""
     if response.status_code != 200 and is_celestrak(response.url):
         target = response.headers.get("Location", "").partition("?")[0][:200]
@@ -81,8 +83,8 @@ def http_client() -> httpx2.Client:
     return httpx2.Client(headers=headers, timeout=60, follow_redirects=True, max_redirects=5)
 
 
-def gather(chunks: Iterable[bytes], max_bytes: int) -> bytes:
-    """Join the pieces of a body, and give up on one that is too large or only trickles."""
+def read_limited(chunks: Iterable[bytes], max_bytes: int) -> bytes:
+    """Join the chunks of a body. Raises FeedError if it is too large or arrives too slowly."""
     body, deadline = bytearray(), time.monotonic() + _LONGEST_DOWNLOAD_S
     for chunk in chunks:
         body += chunk
@@ -93,7 +95,7 @@ def gather(chunks: Iterable[bytes], max_bytes: int) -> bytes:
     return bytes(body)
 
 
-def plain_cause(problem: Exception) -> str:
+def describe_failure(problem: Exception) -> str:
     """Say what went wrong, without the URL that a status error repeats."""
     if isinstance(problem, httpx2.HTTPStatusError):
         return f"the answer has status {problem.response.status_code}"

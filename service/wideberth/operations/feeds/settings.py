@@ -115,30 +115,30 @@ class FeedSettings(BaseSettings):
 
     @field_validator("spacetrack_poll_times", mode="before")
     @classmethod
-    def _is_a_list_of_times(cls, given: object) -> object:
-        if not isinstance(given, str):
-            return given
+    def _parse_times(cls, value: object) -> object:
+        if not isinstance(value, str):
+            return value
         try:
-            return [time.fromisoformat(each.strip().zfill(5) + "Z") for each in given.split(",")]
+            return [time.fromisoformat(each.strip().zfill(5) + "Z") for each in value.split(",")]
         except ValueError:
             raise ValueError("give times of day in UTC, such as 04:10,12:10,20:10") from None
 
     @field_validator("tracss_client_id", "tracss_client_secret", mode="before")
     @classmethod
-    def _has_no_line_end(cls, given: object) -> object:
-        """A value from a file ends in one."""
-        return (given.strip() or None) if isinstance(given, str) else given
+    def _strip_newline(cls, value: object) -> object:
+        """Strip the newline that ends a value read from a file."""
+        return (value.strip() or None) if isinstance(value, str) else value
 
     @field_validator("spacetrack_url", "tracss_url", "tracss_token_url")
     @classmethod
-    def _guards_the_secret(cls, url: HttpUrl) -> HttpUrl:
+    def _require_https(cls, url: HttpUrl) -> HttpUrl:
         if url.scheme != "https" and not _is_loopback(url.host or ""):
             raise ValueError("a secret goes there, so it must be https")
         return url
 
     @field_validator("space_weather", "earth_orientation", "catalog")
     @classmethod
-    def _is_a_path_or_url(cls, source: SecretStr | None) -> SecretStr | None:
+    def _require_path_or_url(cls, source: SecretStr | None) -> SecretStr | None:
         if source and "://" in (text := source.get_secret_value()):
             url = urlsplit(text)
             if url.scheme not in ("http", "https") or not url.hostname:
@@ -147,7 +147,7 @@ class FeedSettings(BaseSettings):
 
 
 def read_feed_settings(watch_dir: Path | None = None, catalog: Path | None = None) -> FeedSettings:
-    """Read the environment. A folder that is given goes before it, and a catalogue after."""
+    """Read the environment. `watch_dir` overrides it, and `catalog` is only a default."""
     try:
         settings = FeedSettings(watch_dir=watch_dir) if watch_dir else FeedSettings()
     except ValidationError as problem:

@@ -10,13 +10,12 @@ from sqlalchemy import Engine
 
 from wideberth.events import Basis, read_name
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile, EphemerisFormat, Purpose
-from wideberth.operations.ephemerides.handover import note_handover
+from wideberth.operations.ephemerides import record_handover
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.feeds.feed import FeedError
 from wideberth.pipeline.publish.files import file_findings
-from wideberth.store.access.audit import record
-from wideberth.store.feeds.state import FeedName
-from wideberth.store.feeds.uploads import UploadStep, operational_files_elsewhere
+from wideberth.store.access.audit import add_audit_entry
+from wideberth.store.feeds.state import FeedName, UploadStep, operational_files_elsewhere
 
 
 class Screener(Protocol):
@@ -25,9 +24,9 @@ class Screener(Protocol):
     name: FeedName
     formats: Sequence[EphemerisFormat]  # the first is the one that it prefers
     folder_id: int | None
-    lacks: str | None  # a setting without which it cannot upload
+    missing_setting: str | None  # an unset setting that uploads need
 
-    def file_name(self, ours: str) -> str: ...
+    def file_name(self, our_name: str) -> str: ...
 
     def send(self, file: EphemerisFile, purpose: Purpose) -> None:
         """Raise FeedError unless the screener confirms that it has taken the file."""
@@ -35,6 +34,8 @@ class Screener(Protocol):
 
 @dataclass(frozen=True, slots=True)
 class Upload:
+    """An ephemeris file as it was sent to a screener."""
+
     screener: FeedName
     file_name: str
     sha256: str
@@ -43,14 +44,14 @@ class Upload:
 
 
 def choose_screener(screeners: Sequence[Screener], name: str | None) -> Screener:
-    """Return the one named, or else the only one that can upload."""
+    """Return the screener that is named, or else the only one that can upload."""
     named = [each for each in screeners if name in (None, each.name)]
-    ready = [each for each in named if not each.lacks]
+    ready = [each for each in named if not each.missing_setting]
     if not named:
         labels = FeedName(name).label if name else "Space-Track or TraCSS"
         raise ConflictError(f"No {labels} account is configured.")
     if not ready:
-        raise ConflictError(f"An upload needs {named[0].lacks}.")
+        raise ConflictError(f"An upload needs {named[0].missing_setting}.")
     if len(ready) > 1:
         choices = " or ".join(f"screener={each.name}" for each in ready)
         raise ConflictError(f"Say where the file goes, with {choices}.")
@@ -64,7 +65,7 @@ def choose_format(screener: Screener, asked: EphemerisFormat | None) -> Ephemeri
     return asked or screener.formats[0]
 
 
-def submit(
+def submit_and_record(
     engine: Engine,
     screener: Screener,
     file: EphemerisFile,
@@ -72,16 +73,16 @@ def submit(
     proposal_id: int | None,
     actor: str,
 ) -> Upload:
-    """Send an ephemeris, once. The audit trail has the request before it goes out."""
+    """Send an ephemeris, with no retry. The request is audited before the file goes out."""
     if faults := file_findings(file):
         raise ConflictError(" ".join(f"{each.message} ({each.code})" for each in faults))
     file = EphemerisFile(screener.file_name(file.name), file.text)
-    upload = _upload_of(screener, file)
+    upload = _describe_upload(screener, file)
 
     def audit(step: UploadStep, **more: str) -> None:
-        details = _facts(upload) | more
+        details = _audit_details(upload) | more
         with engine.begin() as connection:
-            record(
+            add_audit_entry(
                 connection,
                 actor,
                 step,
@@ -91,7 +92,7 @@ def submit(
             )
 
     audit(UploadStep.REQUESTED)
-    note_handover(engine, satellite, file, actor, datetime.now(UTC), sure=False)
+    record_handover(engine, satellite, file, actor, datetime.now(UTC), sure=False)
     try:
         screener.send(file, upload.purpose)
     except FeedError as problem:
@@ -100,18 +101,18 @@ def submit(
     audit(UploadStep.CONFIRMED)
     with engine.connect() as connection:
         elsewhere = operational_files_elsewhere(connection, satellite, screener.name)
-    note_handover(engine, satellite, file, actor, datetime.now(UTC), still_held=elsewhere)
+    record_handover(engine, satellite, file, actor, datetime.now(UTC), still_held=elsewhere)
     return upload
 
 
-def _upload_of(screener: Screener, file: EphemerisFile) -> Upload:
+def _describe_upload(screener: Screener, file: EphemerisFile) -> Upload:
     is_operational = read_name(file.name).basis is Basis.OPERATIONAL
     purpose = Purpose.OPERATIONAL if is_operational else Purpose.SPECIAL
     digest = hashlib.sha256(file.text.encode()).hexdigest()
     return Upload(screener.name, file.name, digest, purpose, screener.folder_id)
 
 
-def _facts(upload: Upload) -> dict[str, object]:
+def _audit_details(upload: Upload) -> dict[str, object]:
     return {
         "screener": upload.screener,
         "file": upload.file_name,

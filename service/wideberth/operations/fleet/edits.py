@@ -10,8 +10,8 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Operator, RoutineBurn
 from wideberth.formats.fleet.document import (
     Table,
-    fleet_from,
-    satellite_from,
+    fleet_from_table,
+    satellite_from_table,
     with_overrides_only,
     without_nulls,
 )
@@ -19,14 +19,14 @@ from wideberth.formats.fleet.file import policy_from_json, satellite_from_json, 
 from wideberth.formats.fleet.profile import as_list, from_plain
 from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.errors import NotFoundError
-from wideberth.operations.fleet.new_orbit import check_new_orbits
-from wideberth.operations.fleet.versions import change_fleet, to_store
+from wideberth.operations.fleet.changes import check_new_orbits, store_fleet_change
+from wideberth.operations.fleet.versions import as_stored_fleet
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.own_orbit.scheduled_burns import FROM_FILE
+from wideberth.pipeline.own_orbit.scheduled_burns import FILE_BURN_PREFIX
 from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
-from wideberth.store.database import lock
-from wideberth.store.fleet.orbits import load_orbit
+from wideberth.store.database import take_locks
+from wideberth.store.fleet.orbits import load_and_cache_orbit
 from wideberth.store.fleet.versions import (
     FLEET_IN_FORCE,
     RawFile,
@@ -36,7 +36,7 @@ from wideberth.store.fleet.versions import (
     save_file,
 )
 from wideberth.store.reports.lists import satellite_profile
-from wideberth.store.schedule.burns import burns_of
+from wideberth.store.schedule.burns import load_satellite_burns
 
 _LONGEST_NAME = 200
 
@@ -53,14 +53,15 @@ def fleet_table(fleet: StoredFleet) -> Table:
 
 
 def satellite_table(fleet: StoredFleet, number: int) -> Table:
-    return dict(without_nulls(with_overrides_only(_require(fleet, number).profile, fleet.policy)))
+    profile = _require_profile(fleet, number).profile
+    return dict(without_nulls(with_overrides_only(profile, fleet.policy)))
 
 
 def orbit_summary(engine: Engine, fleet: StoredFleet, number: int) -> Table:
-    if (sha256 := _require(fleet, number).orbit_sha256) is None:
+    if (sha256 := _require_profile(fleet, number).orbit_sha256) is None:
         raise NotFoundError(f"Satellite {number} has no orbit of the operator's.")
     with engine.begin() as connection:
-        orbit = load_orbit(connection, sha256)
+        orbit = load_and_cache_orbit(connection, sha256)
     return {
         "sha256": sha256.hex(),
         "object_name": orbit.name,
@@ -73,13 +74,13 @@ def orbit_summary(engine: Engine, fleet: StoredFleet, number: int) -> Table:
 
 
 def put_fleet(engine: Engine, table: Table, actor: str, now: datetime) -> StoredFleet:
-    return _edit(engine, lambda old: _restated(old, table), actor, now)
+    return _store_edit(engine, lambda old: _fleet_from_table(old, table), actor, now)
 
 
 def put_policy(engine: Engine, table: Table, actor: str, now: datetime) -> StoredFleet:
-    """Each satellite follows the new policy, but for the keys in which it differed from the old."""
-    return _edit(
-        engine, lambda old: _restated(old, fleet_table(old) | {"policy": table}), actor, now
+    """Store a new policy. Each satellite follows it, except in the keys that it had overridden."""
+    return _store_edit(
+        engine, lambda old: _fleet_from_table(old, fleet_table(old) | {"policy": table}), actor, now
     )
 
 
@@ -95,24 +96,24 @@ def put_satellite(
     def put(old: StoredFleet) -> StoredFleet:
         if must_be_new and number in old.profiles:
             raise InputError(ErrorCode.CONFLICTING_VALUES, f"the fleet has {number} already")
-        stated = any(key.strip().lower() == "catalog_number" for key in table)
-        whole = table if stated else {"catalog_number": number} | table
-        satellite = satellite_from(whole, policy_from_json(old.policy), Operator())
+        has_number = any(key.strip().lower() == "catalog_number" for key in table)
+        full_table = table if has_number else {"catalog_number": number} | table
+        satellite = satellite_from_table(full_table, policy_from_json(old.policy), Operator())
         if satellite.catalog_number != number:
             cause = f"catalog_number is {satellite.catalog_number}, and the route's is {number}"
             raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
-        profile = _keeping(old, number, satellite_to_json(satellite), whole)
+        profile = _updated_profile(old, number, satellite_to_json(satellite), full_table)
         return replace(old, profiles={**old.profiles, number: profile})
 
-    return _edit(engine, put, actor, now)
+    return _store_edit(engine, put, actor, now)
 
 
 def delete_satellite(engine: Engine, number: int, actor: str, now: datetime) -> None:
     def delete(old: StoredFleet) -> StoredFleet:
-        _require(old, number)
+        _require_profile(old, number)
         return replace(old, profiles={n: p for n, p in old.profiles.items() if n != number})
 
-    _edit(engine, delete, actor, now)
+    _store_edit(engine, delete, actor, now)
 
 
 def scheduled_burns(engine: Engine, number: int, now: datetime) -> list[ScheduledBurn]:
@@ -120,31 +121,31 @@ def scheduled_burns(engine: Engine, number: int, now: datetime) -> list[Schedule
     with engine.connect() as connection:
         if satellite_profile(connection, str(number)) is None:
             raise NotFoundError(f"The fleet has no satellite {number}.")
-        burns = burns_of(connection, str(number), now - timedelta(seconds=REMEMBERED_S))
+        burns = load_satellite_burns(connection, str(number), now - timedelta(seconds=REMEMBERED_S))
     return [b for b in burns if b.proposal_id or b.on_board or b.state is not BurnState.CANCELLED]
 
 
 def put_burns(engine: Engine, number: int, tables: list[Table], actor: str, now: datetime) -> None:
-    """State a satellite's routine burns. Those that its orbit file states follow that file."""
-    own = [each for each in tables if not str(each.get("id")).startswith(FROM_FILE)]
-    _edit_burns(engine, number, lambda _: own, actor, now)
+    """Store a satellite's routine burns. Burns that come from its orbit file are left to it."""
+    own = [each for each in tables if not str(each.get("id")).startswith(FILE_BURN_PREFIX)]
+    _store_burn_edit(engine, number, lambda _: own, actor, now)
 
 
 def add_burn(engine: Engine, number: int, table: Table, actor: str, now: datetime) -> None:
-    """State one more routine burn. It may take the id of one that has begun, which stays flown."""
-    new, moment = from_plain(RoutineBurn, table, "the burn"), Epoch.from_datetime(now)
-    if new.id.startswith(FROM_FILE):
-        cause = f"id: one that starts with {FROM_FILE!r} is for the burns of an orbit file"
+    """Store one more routine burn. It may reuse the id of one that has begun, which stays flown."""
+    new, now_epoch = from_plain(RoutineBurn, table, "the burn"), Epoch.from_datetime(now)
+    if new.id.startswith(FILE_BURN_PREFIX):
+        cause = f"id: one that starts with {FILE_BURN_PREFIX!r} is for the burns of an orbit file"
         raise InputError(ErrorCode.INVALID_VALUE, cause)
-    if moment - new.start > REMEMBERED_S:
+    if now_epoch - new.start > REMEMBERED_S:
         cause = f"start: {new.start} is over {REMEMBERED_S / DAY_S:g} days ago"
         raise InputError(ErrorCode.INVALID_VALUE, cause)
 
     def with_new(stated: list[Table]) -> list[Table]:
-        kept = (e for e in stated if e["id"] != new.id or Epoch.parse(e["start"]) > moment)
+        kept = (e for e in stated if e["id"] != new.id or Epoch.parse(e["start"]) > now_epoch)
         return [*kept, table]
 
-    _edit_burns(engine, number, with_new, actor, now)
+    _store_burn_edit(engine, number, with_new, actor, now)
 
 
 def drop_burn(engine: Engine, number: int, burn: ScheduledBurn, actor: str, now: datetime) -> None:
@@ -153,23 +154,23 @@ def drop_burn(engine: Engine, number: int, burn: ScheduledBurn, actor: str, now:
     def is_other(stated: Table) -> bool:
         return stated["id"] != burn.id or abs(Epoch.parse(stated["start"]) - burn.start) > 1
 
-    _edit_burns(engine, number, lambda stated: [*filter(is_other, stated)], actor, now)
+    _store_burn_edit(engine, number, lambda stated: [*filter(is_other, stated)], actor, now)
 
 
-def _edit_burns(
+def _store_burn_edit(
     engine: Engine,
     number: int,
-    edited: Callable[[list[Table]], list[Table]],
+    edit: Callable[[list[Table]], list[Table]],
     actor: str,
     now: datetime,
 ) -> None:
     def put(old: StoredFleet) -> StoredFleet:
-        stored = _require(old, number)
-        burns = edited(stored.profile.get("burns", []))
+        stored = _require_profile(old, number)
+        burns = edit(stored.profile.get("burns", []))
         profile = satellite_to_json(satellite_from_json(stored.profile | {"burns": burns}))
         return replace(old, profiles={**old.profiles, number: replace(stored, profile=profile)})
 
-    _edit(engine, put, actor, now)
+    _store_edit(engine, put, actor, now)
 
 
 def put_orbit(
@@ -180,78 +181,91 @@ def put_orbit(
     now: datetime,
     contains: Collection[str] | None = None,
 ) -> StoredFleet:
-    """Take a file as a satellite's latest orbit. None goes back to the messages' states.
+    """Store a file as a satellite's latest orbit. With None, the messages' states are used again.
 
-    With `contains`, the file has the scheduled burns with those ids, and lacks the others.
+    `contains` gives the ids of the scheduled burns that the file has. It lacks all the others.
     """
-    declared = None if contains is None else _declared(engine, number, contains, now)
+    declared = None if contains is None else _declared_burns(engine, number, contains, now)
     file = sent and RawFile(_orbit_name(sent.name), sent.content)
 
     def put(old: StoredFleet) -> StoredFleet:
         sha256 = file.sha256 if file else None
-        profile = replace(_require(old, number), orbit_sha256=sha256, orbit_contains=declared)
+        stored = _require_profile(old, number)
+        profile = replace(stored, orbit_sha256=sha256, orbit_contains=declared)
         return replace(old, profiles={**old.profiles, number: profile})
 
-    return _edit(engine, put, actor, now, file)
+    return _store_edit(engine, put, actor, now, file)
 
 
-def _declared(engine: Engine, number: int, ids: Collection[str], now: datetime) -> dict[str, bool]:
-    """An id means the burns that stand, or else one that has fallen."""
+def _declared_burns(
+    engine: Engine, number: int, ids: Collection[str], now: datetime
+) -> dict[str, bool]:
+    """Return, by burn key, whether an orbit file contains each scheduled burn.
+
+    An id names the burns that still stand. Only if none does, it names those that no longer stand.
+    """
     burns = scheduled_burns(engine, number, now)
     if unknown := sorted(set(ids) - {burn.id for burn in burns}):
         cause = f"contains: the schedule of satellite {number} has no burn {unknown[0]!r:.80}"
         raise InputError(ErrorCode.INVALID_VALUE, cause)
-    standing = {burn.id for burn in burns if burn.stands}
-    held = {b.key for b in burns if b.id in ids and (b.stands or b.id not in standing)}
-    return {b.key: b.key in held for b in burns if b.key in held or not b.id.startswith(FROM_FILE)}
+    standing_ids = {burn.id for burn in burns if burn.stands}
+    held = {b.key for b in burns if b.id in ids and (b.stands or b.id not in standing_ids)}
+    return {
+        b.key: b.key in held
+        for b in burns
+        if b.key in held or not b.id.startswith(FILE_BURN_PREFIX)
+    }
 
 
 def _orbit_name(name: str) -> str:
-    """Keep the sender's name for a file, which may hold a catalogue number. A raw body has none."""
+    """Keep the sender's file name, which may hold a catalogue number. A raw body has none."""
     if name == "upload" or not name.isprintable():
         return "the uploaded orbit"
     return name[-_LONGEST_NAME:]
 
 
-def _edit(
+def _store_edit(
     engine: Engine,
-    edited: Callable[[StoredFleet], StoredFleet],
+    edit: Callable[[StoredFleet], StoredFleet],
     actor: str,
     now: datetime,
     orbit: RawFile | None = None,
 ) -> StoredFleet:
     catalog = catalog_in_force(engine) if orbit else None
     with engine.begin() as connection:
-        lock(connection, "fleet")
+        take_locks(connection, "fleet")
         old = load_fleet(connection, connection.scalars(FLEET_IN_FORCE).one())
-        new = edited(old)
+        new = edit(old)
         save_file(connection, orbit)
         check_new_orbits(connection, old, new, catalog, now)
-        change_fleet(connection, old, new, actor, now)
+        store_fleet_change(connection, old, new, actor, now)
     return new
 
 
-def _restated(old: StoredFleet, table: Table) -> StoredFleet:
-    """Replace the policy and the profiles, and keep the files."""
-    new = to_store(fleet_from(table))
-    stated = as_list(
+def _fleet_from_table(old: StoredFleet, table: Table) -> StoredFleet:
+    """Return the fleet with the table's policy and profiles, and with its old files."""
+    new = as_stored_fleet(fleet_from_table(table))
+    satellite_tables = as_list(
         next((each for key, each in table.items() if key.strip().lower() == "satellites"), [])
     )
     profiles = {
-        number: _keeping(old, number, each.profile, given)
-        for (number, each), given in zip(new.profiles.items(), stated, strict=True)
+        number: _updated_profile(old, number, stored.profile, stated)
+        for (number, stored), stated in zip(new.profiles.items(), satellite_tables, strict=True)
     }
     return replace(old, policy=new.policy, profiles=profiles)
 
 
-def _keeping(fleet: StoredFleet, number: int, profile: Table, stated: Table) -> StoredProfile:
-    """A satellite keeps its orbit, and also its routine burns unless the table states some."""
+def _updated_profile(
+    fleet: StoredFleet, number: int, profile: Table, stated: Table
+) -> StoredProfile:
+    """Return a new profile with the old orbit file, and the old burns unless `stated` has some."""
     old = fleet.profiles.get(number, StoredProfile({}, None))
-    is_silent = "burns" in old.profile and not any(key.strip().lower() == "burns" for key in stated)
-    return replace(old, profile=profile | {"burns": old.profile["burns"]} if is_silent else profile)
+    if "burns" in old.profile and not any(key.strip().lower() == "burns" for key in stated):
+        profile = profile | {"burns": old.profile["burns"]}
+    return replace(old, profile=profile)
 
 
-def _require(fleet: StoredFleet, number: int) -> StoredProfile:
+def _require_profile(fleet: StoredFleet, number: int) -> StoredProfile:
     if number not in fleet.profiles:
         raise NotFoundError(f"The fleet has no satellite {number}.")
     return fleet.profiles[number]

@@ -12,27 +12,35 @@ from sqlalchemy.exc import OperationalError
 
 from wideberth.events import Basis, Message
 from wideberth.findings import Code, error
-from wideberth.operations.alerts.triggers import alert_of_rescreenings
-from wideberth.operations.circumstances import Circumstances
-from wideberth.operations.proposals.transitions import call_planner, report_changes, tell_planner
+from wideberth.operations.alerts.triggers import queue_rescreening_alerts
+from wideberth.operations.context import FleetContext
+from wideberth.operations.proposals.transitions import (
+    queue_planning,
+    queue_planning_for_messages,
+    record_level_changes,
+)
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
-from wideberth.pipeline.assess.assessment import Assessment
-from wideberth.pipeline.assess.result import assessment_result
-from wideberth.pipeline.assess.risk_result import UNKNOWN_RISK
-from wideberth.pipeline.assess.threads import labels_in, message_of, place_of, rescreening_remark
-from wideberth.pipeline.forecast.result import with_forecast
+from wideberth.pipeline.assess.assessment import (
+    Assessment,
+    labels_in,
+    message_of,
+    pair_tca_and_tolerance,
+    rescreening_finding,
+)
+from wideberth.pipeline.assess.result import UNKNOWN_RISK, assessment_result
+from wideberth.pipeline.forecast.pc_forecast import with_forecast
 from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
-from wideberth.store.events.filing import StoredAssessment, file_assessments
-from wideberth.store.events.places import Place
+from wideberth.store.events.filing import StoredAssessment, add_assessments_to_events
+from wideberth.store.events.matching import PairAndTca
 from wideberth.store.events.threads import facts_json
 from wideberth.store.messages.records import (
     StoredMessage,
     load_messages,
+    message_ids_to_assess,
     times_of_receipt,
-    unassessed,
 )
 from wideberth.version import __version__
 
@@ -45,12 +53,14 @@ _Out = TypeVar("_Out")
 log = logging.getLogger(__name__)
 
 
-class _Outcome(NamedTuple):
+class _PlacedAssessment(NamedTuple):
+    """An assessment, with the object pair and the TCA that decide which event it belongs to."""
+
     assessment: StoredAssessment
-    place: Place  # a profile may have given an object its number, and the states another TCA
+    place: PairAndTca  # not always as sent: a profile may number an object, or the states move TCA
 
 
-def assess_batch(
+def assess_and_store(
     engine: Engine,
     message_ids: Sequence[int],
     now: datetime,
@@ -59,97 +69,111 @@ def assess_batch(
     again: bool = False,
     on_progress: Callable[[], None] = lambda: None,
 ) -> None:
-    """Assess the messages that still need it, so that running a job twice does no harm.
+    """Assess and store the messages that still need it, so that running a job twice does no harm.
 
-    A job that has failed before commits its messages one by one. If one of them takes the
-    whole process down, it is then the first one left, and in the end it is set aside.
-    With `again`, a message that is set aside gets another try.
+    A job that has failed before commits its messages one by one. A message that kills the process
+    is then the first one left, and in the end is set aside. With `again`, messages that were set
+    aside get another try.
     """
-    given = Circumstances.at(engine, now)
+    context = FleetContext.at(engine, now)
     with engine.connect() as connection:
-        left = unassessed(connection, message_ids, given.fleet_id, or_set_aside=again)
-        messages, received = load_messages(connection, left), times_of_receipt(connection, left)
+        pending_ids = message_ids_to_assess(
+            connection, message_ids, context.fleet_id, or_set_aside=again
+        )
+        messages = load_messages(connection, pending_ids)
+        received = times_of_receipt(connection, pending_ids)
     if not failures:
-        _file(engine, _assessed(messages, received, given, on_progress), messages, now)
+        placed = _assess_in_stages(messages, received, context, on_progress)
+        _store_in_events(engine, placed, messages, now)
         return
-    for place, (key, message) in enumerate(messages.items()):
-        if place == 0 and failures >= MAX_FAILURES:
-            outcomes = [_set_aside(key, message, given, f"its job failed {failures} times")]
+    for index, (message_id, message) in enumerate(messages.items()):
+        if index == 0 and failures >= MAX_FAILURES:
+            cause = f"its job failed {failures} times"
+            placed = [_set_aside_placeholder(message_id, message, context, cause)]
         else:
-            outcomes = _assessed({key: message}, received, given, on_progress)
-        _file(engine, outcomes, messages, now)
+            placed = _assess_in_stages({message_id: message}, received, context, on_progress)
+        _store_in_events(engine, placed, messages, now)
 
 
-def _file(
+def _store_in_events(
     engine: Engine,
-    outcomes: list[_Outcome],
+    placed: list[_PlacedAssessment],
     messages: dict[int, StoredMessage],
     now: datetime,
 ) -> None:
-    if assessed := [each.assessment for each in outcomes]:
-        places = {each.assessment.message_id: each.place for each in outcomes}
-        with engine.begin() as connection:
-            changes, left = file_assessments(connection, assessed, messages, places)
-            report_changes(connection, changes, now)
-            if labels := {
-                key for each in assessed for key in (each.label, each.partner_label) if key
-            }:
-                alert_of_rescreenings(connection, labels)
-            tell_planner(connection, changes, now, _with_red_pass(assessed))
-            if left:
-                call_planner(connection, left, now)
+    """Store assessments in their events, with the alerts and the planning jobs that follow."""
+    if not placed:
+        return
+    assessments = [each.assessment for each in placed]
+    places = {each.assessment.message_id: each.place for each in placed}
+    labels = {label for each in assessments for label in (each.label, each.partner_label) if label}
+    with engine.begin() as connection:
+        recounts, regrouped = add_assessments_to_events(connection, assessments, messages, places)
+        record_level_changes(connection, recounts, now)
+        if labels:
+            queue_rescreening_alerts(connection, labels)
+        queue_planning_for_messages(
+            connection, recounts, now, _satellites_with_red_pass(assessments)
+        )
+        if regrouped:  # the satellites whose events were joined, or lost a message
+            queue_planning(connection, regrouped, now)
 
 
-def _with_red_pass(assessed: Sequence[StoredAssessment]) -> set[str]:
-    warned = (e for e in assessed for f in e.result.findings if f.code is Code.OTHER_PASS_RED)
-    return {each.satellite for each in warned}
+def _satellites_with_red_pass(assessments: Sequence[StoredAssessment]) -> set[str]:
+    return {
+        assessment.satellite
+        for assessment in assessments
+        if any(finding.code is Code.OTHER_PASS_RED for finding in assessment.result.findings)
+    }
 
 
-def to_store(
-    message_id: int, assessment: Assessment, message: Message, given: Circumstances
+def as_stored_assessment(
+    message_id: int, assessment: Assessment, message: Message, context: FleetContext
 ) -> StoredAssessment:
     """Return the row for a message's assessment, or for one that we have recomputed."""
-    case, ours = assessment.case, message.orbits[0]
+    case, our_orbit = assessment.case, message.orbits[0]
     result = assessment_result(assessment)
     if assessment.level is not Level.GREEN:
         result = with_forecast(result, assessment)
     if not assessment.needs_maneuver:
         result.findings.extend(red_pass_findings(assessment))
     labels = [] if message.recomputed else labels_in(case)
-    result.findings.extend(map(rescreening_remark, labels))
-    first = next((orbit.name for orbit in message.orbits if labels and orbit.name.label), None)
-    keys = " ".join(sorted(key for orbit in message.orbits for key in orbit.burns or ()))
-    burns = hashlib.sha256(keys.encode()).hexdigest()[:16] if message.recomputed else ""
+    result.findings.extend(map(rescreening_finding, labels))
+    labelled_name = next(
+        (orbit.name for orbit in message.orbits if labels and orbit.name.label), None
+    )
+    burn_keys = " ".join(sorted(key for orbit in message.orbits for key in orbit.burns or ()))
+    burns_digest = hashlib.sha256(burn_keys.encode()).hexdigest()[:16] if message.recomputed else ""
     return StoredAssessment(
         message_id,
-        given.fleet_id,
+        context.fleet_id,
         __version__,
-        given.now,
-        ours.object_key,
+        context.now,
+        our_orbit.object_key,
         message.level,
         message.pc,
         message.needs_maneuver,
         set_aside=False,
         result=result,
-        partner=given.partner(case),
+        partner=context.partner_key(case),
         label=labels[0] if labels else None,
         partner_label=labels[1] if labels[1:] else None,
-        operational=first is not None and first.basis is Basis.OPERATIONAL,
+        operational=labelled_name is not None and labelled_name.basis is Basis.OPERATIONAL,
         facts=facts_json(message),
-        recast=burns,
+        recast=burns_digest,
     )
 
 
-def _assessed(
+def _assess_in_stages(
     messages: Mapping[int, StoredMessage],
     received: Mapping[int, datetime],
-    given: Circumstances,
+    context: FleetContext,
     on_progress: Callable[[], None],
-) -> list[_Outcome]:
-    """Finish each stage for a few messages before the next, so that its code stays in the cache."""
-    outcomes: dict[int, _Outcome] = {}
+) -> list[_PlacedAssessment]:
+    """Run each stage on many messages before the next, so its code stays in the CPU's cache."""
+    placed: dict[int, _PlacedAssessment] = {}
 
-    def stage(work: Callable[[int, _In], _Out], items: Mapping[int, _In]) -> dict[int, _Out]:
+    def run_stage(work: Callable[[int, _In], _Out], items: Mapping[int, _In]) -> dict[int, _Out]:
         done = {}
         for key, item in items.items():
             on_progress()
@@ -159,37 +183,39 @@ def _assessed(
                 raise  # the database is away, and the job is tried again
             except Exception as crash:
                 log.exception("Message %d crashed its assessment", key)
-                outcomes[key] = _set_aside(key, messages[key], given, repr(crash))
+                placed[key] = _set_aside_placeholder(key, messages[key], context, repr(crash))
         return done
 
+    def place(key: int, assessment: Assessment) -> _PlacedAssessment:
+        return _place_assessment(key, messages[key], received[key], assessment, context)
+
     rest = iter(messages.items())
-    while few := dict(islice(rest, _AT_A_TIME)):
-        cases = stage(lambda _, stored: given.case(stored), few)
-        found = stage(lambda _, case: assess(case), cases)
-        done = stage(lambda key, it: _outcome(key, messages[key], received[key], it, given), found)
-        outcomes.update(done)
-    return [outcomes[key] for key in messages]
+    while batch := dict(islice(rest, _AT_A_TIME)):
+        cases = run_stage(lambda _, stored: context.case(stored), batch)
+        assessments = run_stage(lambda _, case: assess(case), cases)
+        placed.update(run_stage(place, assessments))
+    return [placed[key] for key in messages]
 
 
-def _outcome(
+def _place_assessment(
     message_id: int,
     stored: StoredMessage,
     received_at: datetime,
     assessment: Assessment,
-    given: Circumstances,
-) -> _Outcome:
-    partner = given.partner(assessment.case)
-    is_red = partner is not None and given.assess(stored, partner).needs_maneuver
+    context: FleetContext,
+) -> _PlacedAssessment:
+    partner = context.partner_key(assessment.case)
+    is_red = partner is not None and context.assess(stored, partner).needs_maneuver
     received = Epoch.from_datetime(received_at)
     message = message_of(assessment, received, stored.fingerprint, red_for_partner=is_red)
-    pair, tca, tolerance_s = place_of(assessment)
-    place = Place(pair, tca.to_datetime(), timedelta(seconds=tolerance_s))
-    return _Outcome(to_store(message_id, assessment, message, given), place)
+    pair, tca, tolerance_s = pair_tca_and_tolerance(assessment)
+    place = PairAndTca(pair, tca.to_datetime(), timedelta(seconds=tolerance_s))
+    return _PlacedAssessment(as_stored_assessment(message_id, assessment, message, context), place)
 
 
-def _set_aside(
-    message_id: int, message: StoredMessage, given: Circumstances, cause: str
-) -> _Outcome:
+def _set_aside_placeholder(
+    message_id: int, message: StoredMessage, context: FleetContext, cause: str
+) -> _PlacedAssessment:
     """Stand in for an assessment, so that the event shows an unknown risk and its cause."""
     log.error("Message %d is set aside: %s", message_id, cause)
     finding = error(Code.PC_UNKNOWN, f"The message was set aside unassessed: {cause}.")
@@ -202,13 +228,13 @@ def _set_aside(
         findings=[finding],
     )
     keys = message.pair.split(" ")
-    ours = {str(number) for number in given.fleet.satellites}
+    ours = {str(number) for number in context.fleet.satellites}
     satellite = max(keys, key=ours.__contains__)
-    stand_in = StoredAssessment(
+    placeholder = StoredAssessment(
         message_id,
-        given.fleet_id,
+        context.fleet_id,
         __version__,
-        given.now,
+        context.now,
         satellite=satellite,
         partner=next((key for key in keys if key in ours and key != satellite), None),
         level=Level.UNKNOWN,
@@ -217,4 +243,4 @@ def _set_aside(
         set_aside=True,
         result=result,
     )
-    return _Outcome(stand_in, Place(message.pair, message.tca))
+    return _PlacedAssessment(placeholder, PairAndTca(message.pair, message.tca))

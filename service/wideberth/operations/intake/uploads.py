@@ -1,4 +1,4 @@
-"""Taking messages in. Nothing is acknowledged before it is committed with its job."""
+"""Storing uploaded messages. Nothing is acknowledged before it is committed with its job."""
 
 import logging
 import math
@@ -15,22 +15,25 @@ from sqlalchemy import Connection, Engine
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 from wideberth.formats.cdm.reader import read_messages
-from wideberth.formats.cdm.syntax.csm_names import CsmNames, read_csm_names
+from wideberth.formats.cdm.redating import redate_messages
+from wideberth.formats.cdm.syntax.csm import CsmNames, read_csm_names
 from wideberth.model import value
 from wideberth.operations.timings import timed
+from wideberth.orbits.constants import HOUR_S
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.assess.assessment import pair_key
 from wideberth.pipeline.assess.result import object_result
-from wideberth.pipeline.assess.threads import pair_key
 from wideberth.pipeline.identity import object_key
 from wideberth.results.assessment import Heading
 from wideberth.store.fleet.versions import RawFile
 from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments
 from wideberth.store.messages.records import StoredMessage, add_messages, add_uploads, load_upload
-from wideberth.store.messages.refusals import add_refusals, revise_refusals
+from wideberth.store.messages.refusals import add_refusals, update_refusals
 
 NAMED_IN_A_RECEIPT = 50
-_LONGEST_TEXT = 1000  # of a refusal's source or cause, since an archive may name a file at length
-_MAX_REFUSALS = 10_000  # in one upload; those after it are counted, and kept as one
-# These set only the order of work, so they are wide of any usual red threshold.
+_LONGEST_TEXT = 1000  # of a refusal's source or cause: a file's name in an archive can be long
+_MAX_REFUSALS = 10_000  # in one upload; any more are counted, and stored as a single refusal
+# These set only the order of work, so they leave a wide margin around any usual red threshold.
 _URGENT_PC = 1e-5
 _URGENT_MISS_M = 200.0
 _URGENT_MISS_WITHOUT_PC_M = 1000.0
@@ -40,6 +43,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(slots=True)
 class Receipt:
+    """What became of the messages in an upload."""
+
     stored: int = 0
     duplicates: int = 0
     rejected: int = 0
@@ -48,17 +53,17 @@ class Receipt:
 
     @property
     def first_refusals(self) -> list[Refusal]:
-        """As many as a sender is shown."""
+        """The refusals that the sender is shown."""
         return [*islice(chain.from_iterable(self.refusals.values()), 100)]
 
 
 @value()
-class _Arrival:
+class _IncomingMessage:
     message: StoredMessage
     urgent: bool
 
 
-def receive(
+def store_uploads(
     engine: Engine,
     files: Sequence[RawFile],
     sender: str,
@@ -66,33 +71,51 @@ def receive(
     *,
     csm_names: CsmNames | None = None,
 ) -> Receipt:
-    """Keep the files, store each new message in them, and queue its assessment."""
+    """Store the files and each new message in them, and queue the assessments."""
     with timed("intake"):
-        receipt = _take_in(engine, files, sender, now, csm_names)
+        receipt = _store_in_batches(engine, files, sender, now, csm_names)
     for file, refused in receipt.refusals.items():
         with engine.begin() as connection:
             add_refusals(connection, file.sha256, refused)
     return receipt
 
 
-def read_again(engine: Engine, sha256: bytes, now: datetime) -> None:
-    """Take a stored upload in as of its arrival, so that it cannot pass for newer than it is."""
+def reread_and_store(engine: Engine, sha256: bytes, now: datetime) -> None:
+    """Reread a stored upload as of its first arrival, so it cannot pass for newer than it is."""
     with engine.connect() as connection:
         file, received_at = load_upload(connection, sha256)
-    receipt = _take_in(engine, [file], None, received_at, configured_csm_names())
+    receipt = _store_in_batches(engine, [file], None, received_at, configured_csm_names())
     with engine.begin() as connection:
-        revise_refusals(connection, sha256, receipt.refusals.get(file, []), now)
+        update_refusals(connection, sha256, receipt.refusals.get(file, []), now)
+
+
+def move_past_messages_to_now(
+    files: Sequence[RawFile], now: datetime, names: CsmNames | None
+) -> list[RawFile]:
+    """For the demo only: replace each message whose TCA has passed by a copy moved to the present.
+
+    The copy is dated from the start of the hour, so sending the file again within the hour changes
+    nothing.
+    """
+    present, old, kept = Epoch.from_datetime(now), list[Conjunction](), []
+    for file in files:
+        items = [*read_messages(file.content, file.name, names)]
+        past = [each for each in items if isinstance(each, Conjunction) and each.tca < present]
+        old += past
+        kept += [file] if len(past) < len(items) else []
+    moved = redate_messages(present.rounded(HOUR_S), old)
+    return kept + [RawFile(f"{each.source}, moved to today", kvn.encode()) for each, kvn in moved]
 
 
 def configured_csm_names() -> CsmNames | None:
     """Return the names in the file WIDEBERTH_CSM_NAMES, which is read once."""
     path = os.environ.get("WIDEBERTH_CSM_NAMES")
-    return _names_in(Path(path)) if path else None
+    return _read_csm_names_once(Path(path)) if path else None
 
 
 @cache
-def _names_in(path: Path) -> CsmNames | None:
-    """A fault in the file must not stop CDMs. A CSM that it would have read is kept as refused."""
+def _read_csm_names_once(path: Path) -> CsmNames | None:
+    """Return None for a faulty file, so that CDMs still come in. CSMs are then refused."""
     try:
         return read_csm_names(path)
     except InputError as problem:
@@ -100,7 +123,7 @@ def _names_in(path: Path) -> CsmNames | None:
         return None
 
 
-def _take_in(
+def _store_in_batches(
     engine: Engine,
     files: Sequence[RawFile],
     sender: str | None,
@@ -109,66 +132,74 @@ def _take_in(
 ) -> Receipt:
     """Commit a batch at a time: memory stays bounded, and the workers need not wait for the end.
 
-    Files that have just come from a sender are kept with the first batch.
+    With a `sender`, the files are new, and are stored with the first batch.
     """
     receipt = Receipt()
-    arrivals = (each for file in files for each in _read(file, received_at, csm_names, receipt))
-    unkept = files
-    while (batch := list(islice(arrivals, BATCH_SIZE))) or unkept:
+    incoming = (
+        each
+        for file in files
+        for each in _read_and_note_refusals(file, received_at, csm_names, receipt)
+    )
+    unstored_files = files
+    while (batch := list(islice(incoming, BATCH_SIZE))) or unstored_files:
         with engine.begin() as connection:
             if sender is not None:
-                add_uploads(connection, unkept, sender, received_at)
-            stored = _store(connection, batch)
-        unkept = ()
+                add_uploads(connection, unstored_files, sender, received_at)
+            stored = _store_batch(connection, batch)
+        unstored_files = ()
         named = batch[: NAMED_IN_A_RECEIPT - len(receipt.fingerprints)]
-        receipt.fingerprints += [arrival.message.fingerprint for arrival in named]
+        receipt.fingerprints += [each.message.fingerprint for each in named]
         receipt.stored += stored
         receipt.duplicates += len(batch) - stored
     return receipt
 
 
-def _store(connection: Connection, batch: Sequence[_Arrival]) -> int:
+def _store_batch(connection: Connection, batch: Sequence[_IncomingMessage]) -> int:
     """Store and queue the messages that are new, and return their number."""
-    is_urgent = {arrival.message.fingerprint: arrival.urgent for arrival in batch}
-    new = add_messages(connection, [arrival.message for arrival in batch])
+    is_urgent = {each.message.fingerprint: each.urgent for each in batch}
+    new = add_messages(connection, [each.message for each in batch])
     for urgent in (True, False):
         ids = [key for fingerprint, key in new.items() if is_urgent[fingerprint] is urgent]
         queue_assessments(connection, ids, urgent=urgent)
     return len(new)
 
 
-def _read(
+def _read_and_note_refusals(
     file: RawFile, received_at: datetime, csm_names: CsmNames | None, receipt: Receipt
-) -> Iterator[_Arrival]:
+) -> Iterator[_IncomingMessage]:
     """Yield a file's messages, and note its refusals in the receipt."""
     refused: list[Refusal] = []
     unlisted = 0
-    for item in _outcomes(file, received_at, csm_names):
-        if isinstance(item, _Arrival):
+    for item in _read_file(file, received_at, csm_names):
+        if isinstance(item, _IncomingMessage):
             yield item
             continue
         receipt.rejected += 1
         if receipt.rejected <= _MAX_REFUSALS:
-            refused.append(replace(item, source=_cut(item.source), message=_cut(item.message)))
+            refused.append(
+                replace(item, source=_shorten(item.source), message=_shorten(item.message))
+            )
         else:
             unlisted += 1
     if unlisted:
         cause = f"{file.name}: {unlisted:,} more messages are refused, too many to list"
-        refused.append(Refusal(_cut(file.name), ErrorCode.LIMIT_EXCEEDED, _cut(cause)))
+        refused.append(Refusal(_shorten(file.name), ErrorCode.LIMIT_EXCEEDED, _shorten(cause)))
     if refused:
         receipt.refusals.setdefault(file, refused)
 
 
-def _outcomes(
+def _read_file(
     file: RawFile, received_at: datetime, csm_names: CsmNames | None
-) -> Iterator[_Arrival | Refusal]:
-    """A file that crashes the reader is refused from there on, and stops no other file."""
+) -> Iterator[_IncomingMessage | Refusal]:
+    """Yield a file's messages and refusals. If the reader crashes, the rest of it is refused."""
     try:
         for item in read_messages(file.content, file.name, csm_names):
             if isinstance(item, Refusal):
                 yield item
             else:
-                yield _Arrival(stored_form(item, file, received_at), _may_be_red(item))
+                yield _IncomingMessage(
+                    as_stored_message(item, file, received_at), _may_be_red(item)
+                )
     except Exception as crash:
         log.exception("Upload %s crashed the reader", file.sha256.hex())
         cause = f"{file.name}: the reader broke down, and the rest is not read: {crash!r}"
@@ -184,24 +215,26 @@ def _may_be_red(conjunction: Conjunction) -> bool:
     return bool(pc >= _URGENT_PC or miss_m <= _URGENT_MISS_M)
 
 
-def _cut(text: str) -> str:
-    """Shorten a text in the middle, since a cause starts with its file and ends with its point."""
+def _shorten(text: str) -> str:
+    """Cut out the middle of a long text: a cause starts with its file and ends with the reason."""
     half = _LONGEST_TEXT // 2
     return text if len(text) <= _LONGEST_TEXT else f"{text[:half]}...{text[-half:]}"
 
 
-def stored_form(conjunction: Conjunction, file: RawFile, received_at: datetime) -> StoredMessage:
-    first, second = conjunction.object1, conjunction.object2
+def as_stored_message(
+    conjunction: Conjunction, file: RawFile, received_at: datetime
+) -> StoredMessage:
+    first, second, sent = conjunction.object1, conjunction.object2, conjunction.sent
     return StoredMessage(
         fingerprint=conjunction.fingerprint,
         upload_sha256=file.sha256,
-        source=_cut(conjunction.source),
+        source=_shorten(conjunction.source),
         originator=conjunction.originator.upper(),
         created=conjunction.created.to_datetime() if conjunction.created else received_at,
         tca=conjunction.tca.to_datetime(),
         pair=pair_key(map(object_key, (first, second))),
         heading=Heading(
-            source=_cut(conjunction.source),
+            source=_shorten(conjunction.source),
             message_id=conjunction.message_id,
             originator=conjunction.originator,
             created=conjunction.created.iso() if conjunction.created else None,
@@ -209,5 +242,5 @@ def stored_form(conjunction: Conjunction, file: RawFile, received_at: datetime) 
             primary=object_result(first),
             secondary=object_result(second),
         ),
-        record=sent if isinstance(sent := conjunction.sent, bytes) else sent.dumps().encode(),
+        record=sent if isinstance(sent, bytes) else sent.dumps().encode(),
     )

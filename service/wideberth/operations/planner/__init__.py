@@ -1,1 +1,1 @@
-"""The job that puts a satellite's situation to the decision, and stores what that says."""
+"""Loading a satellite's `Situation` from the database, reviewing it, and storing the result."""

@@ -9,48 +9,59 @@ from sqlalchemy import Connection
 from wideberth.events import ProposalState
 from wideberth.operations.alerts.triggers import (
     NEAR_DEADLINE,
-    alert_of_events,
-    alert_of_retractions,
+    queue_event_alerts,
+    queue_retraction_alerts,
 )
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.propose.result import maneuver_of
+from wideberth.pipeline.propose.result import maneuver_from_result
 from wideberth.risk.level import Level
 from wideberth.schedule import SERVICE, BurnState, proposed_burns
 from wideberth.store.access import audit
-from wideberth.store.database import lock
-from wideberth.store.events.recounts import Recount, hold_pairs, recount
+from wideberth.store.database import take_locks
 from wideberth.store.events.rescreenings import was_screened_as_operational
 from wideberth.store.events.reviews import (
-    deadlines_of,
-    forget_reviews,
-    in_need_of_planning,
-    neighbors_of,
-    recent_events,
-    yellow_totals,
+    decision_deadlines,
+    delete_reviews,
+    partners_of,
+    recent_event_ids,
+    satellites_needing_planning,
+    yellow_pc_totals,
 )
+from wideberth.store.events.updates import EventChange, lock_pairs, update_events
 from wideberth.store.fleet.versions import policy_in_force
 from wideberth.store.jobs.tasks import queue_plans
-from wideberth.store.proposals.facts import OF_THE_FILE, Fact, add_fact, facts_of, last_of
-from wideberth.store.proposals.records import PlanRow, find_plan, set_state, with_pressing_plan
+from wideberth.store.proposals.facts import (
+    FILE_FACTS,
+    PlanFact,
+    add_fact,
+    last_fact,
+    load_plan_facts,
+)
+from wideberth.store.proposals.records import (
+    PlanRow,
+    find_plan,
+    satellites_with_pressing_plan,
+    save_proposal_state,
+)
 from wideberth.store.proposals.tables import FactKind
 from wideberth.store.schedule.burns import FOLLOWED_FOR, add_burns
 
 
-def hold_plan(connection: Connection, proposal_id: int) -> PlanRow | None:
-    """Return a proposal as it is once nothing else can change it or its satellite's events."""
+def lock_plan(connection: Connection, proposal_id: int) -> PlanRow | None:
+    """Lock a proposal's satellite, and return the proposal as it is under that lock."""
     plan = find_plan(connection, proposal_id)
     if plan is None:
         return None
-    hold_satellite(connection, plan.satellite, plan.planned_at)
+    lock_with_neighbors(connection, plan.satellite, plan.planned_at)
     return find_plan(connection, proposal_id)
 
 
-def hold_satellite(connection: Connection, satellite: str, since: datetime) -> None:
-    """Our other satellites that it meets are held too, since their plans rest on its burns."""
-    lock(connection, "satellite", [satellite, *neighbors_of(connection, satellite, since)])
+def lock_with_neighbors(connection: Connection, satellite: str, since: datetime) -> None:
+    """Lock a satellite, and ours in conjunction with it, since their plans rest on its burns."""
+    take_locks(connection, "satellite", [satellite, *partners_of(connection, satellite, since)])
 
 
-def change_state(
+def record_state_change(
     connection: Connection,
     plan: PlanRow,
     state: ProposalState,
@@ -58,9 +69,9 @@ def change_state(
     actor: str = SERVICE,
     comment: str | None = None,
 ) -> None:
-    """The caller holds the satellite."""
-    set_state(connection, plan, state, now, actor, comment)
-    audit.record(
+    """Store and audit a proposal's new state, and what follows. Lock its satellite first."""
+    save_proposal_state(connection, plan, state, now, actor, comment)
+    audit.add_audit_entry(
         connection,
         actor,
         f"proposal_{state}",
@@ -69,29 +80,29 @@ def change_state(
         details={"was": plan.state.value} | ({"comment": comment} if comment else {}),
     )
     if state is ProposalState.APPROVED:
-        _enter_burns(connection, plan, actor, now)
+        _store_approved_burns(connection, plan, actor, now)
     if state is ProposalState.REJECTED:
-        tell_neighbors(connection, neighbors_of(connection, plan.satellite, now), now)
+        queue_neighbor_reviews(connection, partners_of(connection, plan.satellite, now), now)
     elif state in (ProposalState.APPROVED, ProposalState.EXPIRED, ProposalState.EXECUTED):
-        plan_anew(connection, plan.satellite, now)
+        recount_and_queue_planning(connection, plan.satellite, now)
 
 
-def _enter_burns(connection: Connection, plan: PlanRow, by: str, now: datetime) -> None:
-    at = Epoch.from_datetime
-    burns = proposed_burns(maneuver_of(plan.maneuver), plan.id, at(plan.planned_at))
+def _store_approved_burns(connection: Connection, plan: PlanRow, by: str, now: datetime) -> None:
+    planned_at, now_epoch = Epoch.from_datetime(plan.planned_at), Epoch.from_datetime(now)
+    burns = proposed_burns(maneuver_from_result(plan.maneuver), plan.id, planned_at)
     approved = (
-        replace(b, state=BurnState.APPROVED, recorded_by=by, recorded_at=at(now)) for b in burns
+        replace(b, state=BurnState.APPROVED, recorded_by=by, recorded_at=now_epoch) for b in burns
     )
     add_burns(connection, plan.satellite, approved, plan.maneuver.sail)
 
 
-def put_on_record(
-    connection: Connection, plan: PlanRow, fact: Fact, more: Mapping[str, object] | None = None
+def record_fact(
+    connection: Connection, plan: PlanRow, fact: PlanFact, more: Mapping[str, object] | None = None
 ) -> None:
     add_fact(connection, plan.id, fact)
     details = {**({"comment": fact.comment} if fact.comment else {}), **(more or {})}
     action = f"proposal_{fact.kind}"
-    audit.record(
+    audit.add_audit_entry(
         connection,
         fact.actor,
         action,
@@ -101,81 +112,91 @@ def put_on_record(
     )
 
 
-def note_screened_plan(connection: Connection, plan: PlanRow, now: datetime) -> None:
-    """An answer to a plan's operational file shows that the screener holds it, whoever sent it."""
-    is_untold = not last_of(facts_of(connection, [plan.id])[plan.id], *OF_THE_FILE)
-    if is_untold and plan.label and was_screened_as_operational(connection, plan.label):
+def record_issue_if_screened(connection: Connection, plan: PlanRow, now: datetime) -> None:
+    """Record a plan's operational file as issued if a CDM answers it, whoever sent the file."""
+    is_unrecorded = not last_fact(load_plan_facts(connection, [plan.id])[plan.id], *FILE_FACTS)
+    if is_unrecorded and plan.label and was_screened_as_operational(connection, plan.label):
         comment = "The screener has answered it as the operational orbit."
-        put_on_record(connection, plan, Fact(FactKind.ISSUED, SERVICE, now, comment))
-    alert_of_retractions(connection, now)
+        record_fact(connection, plan, PlanFact(FactKind.ISSUED, SERVICE, now, comment))
+    queue_retraction_alerts(connection, now)
 
 
-def plan_anew(connection: Connection, satellite: str, now: datetime) -> None:
-    """Follow up a change in which burns a satellite flies. The caller holds the satellite."""
-    recount_events(connection, recent_events(connection, satellite, now - FOLLOWED_FOR), now)
-    forget_reviews(connection, [satellite])
-    call_planner(connection, [satellite], now)
-    tell_neighbors(connection, neighbors_of(connection, satellite, now), now)
+def recount_and_queue_planning(connection: Connection, satellite: str, now: datetime) -> None:
+    """Follow up a change in which burns a satellite flies. The caller holds its lock."""
+    store_event_recounts(
+        connection, recent_event_ids(connection, satellite, now - FOLLOWED_FOR), now
+    )
+    delete_reviews(connection, [satellite])
+    queue_planning(connection, [satellite], now)
+    queue_neighbor_reviews(connection, partners_of(connection, satellite, now), now)
 
 
-def tell_neighbors(connection: Connection, neighbors: Collection[str], now: datetime) -> None:
-    """Have our other satellites' plans judged again, since those of one that they meet changed."""
-    if neighbors:
-        forget_reviews(connection, neighbors, but_rejected=True)
-        call_planner(connection, neighbors, now)
-
-
-def recount_events(connection: Connection, event_ids: Collection[int], now: datetime) -> None:
-    """The caller holds the satellite whose plans have changed."""
-    hold_pairs(connection, event_ids)
-    follow_up(connection, recount(connection, event_ids), now)
-
-
-def follow_up(connection: Connection, changes: list[Recount], now: datetime) -> None:
-    report_changes(connection, changes, now)
-    if satellites := {satellite for change in changes for satellite in change.satellites}:
-        call_planner(connection, satellites, now)
-
-
-def call_planner(connection: Connection, satellites: Collection[str], now: datetime) -> None:
-    """Queue those with a red event or a plan to check. The others need no planning at all."""
-    urgent = in_need_of_planning(connection, satellites, now)
-    queue_plans(connection, urgent, deadlines_of(connection, urgent, now))
-
-
-def tell_planner(
-    connection: Connection, changes: list[Recount], now: datetime, warned: set[str]
+def queue_neighbor_reviews(
+    connection: Connection, neighbors: Collection[str], now: datetime
 ) -> None:
-    """Do the same for new messages, but put news of harmless events behind every urgent plan."""
-    satellites = {satellite for change in changes for satellite in change.satellites}
-    answered = {s for change in changes if change.is_answered for s in change.satellites}
-    warned = warned | _adding_up(connection, changes, now)
-    if in_need := in_need_of_planning(connection, satellites, now) | answered | warned:
-        urgent = warned | {
-            s for change in changes if not change.is_routine for s in change.satellites
-        }
-        urgent |= with_pressing_plan(connection, in_need, now + NEAR_DEADLINE)
-        queue_plans(connection, in_need, deadlines_of(connection, in_need & urgent, now))
+    """Queue new reviews for our satellites in conjunction with one whose plans have changed."""
+    if neighbors:
+        delete_reviews(connection, neighbors, but_rejected=True)
+        queue_planning(connection, neighbors, now)
 
 
-def _adding_up(connection: Connection, changes: list[Recount], now: datetime) -> set[str]:
+def store_event_recounts(connection: Connection, event_ids: Collection[int], now: datetime) -> None:
+    """Store anew which messages count in these events. The caller holds the satellite's lock."""
+    lock_pairs(connection, event_ids)
+    record_recounts(connection, update_events(connection, event_ids), now)
+
+
+def record_recounts(connection: Connection, recounts: list[EventChange], now: datetime) -> None:
+    """Audit and alert on the events that have changed, and queue their satellites' planning."""
+    record_level_changes(connection, recounts, now)
+    if satellites := {satellite for each in recounts for satellite in each.satellites}:
+        queue_planning(connection, satellites, now)
+
+
+def queue_planning(connection: Connection, satellites: Collection[str], now: datetime) -> None:
+    """Queue a planning job for each of these satellites that has a red event or a plan to check."""
+    urgent = satellites_needing_planning(connection, satellites, now)
+    queue_plans(connection, urgent, decision_deadlines(connection, urgent, now))
+
+
+def queue_planning_for_messages(
+    connection: Connection, recounts: list[EventChange], now: datetime, warned: set[str]
+) -> None:
+    """Queue planning after new messages, with harmless updates behind every urgent plan.
+
+    The satellites in `warned` are queued as urgent, whatever their events.
+    """
+    satellites = {satellite for each in recounts for satellite in each.satellites}
+    answered = {s for each in recounts if each.is_answered for s in each.satellites}
+    warned = warned | _satellites_near_threshold(connection, recounts, now)
+    if in_need := satellites_needing_planning(connection, satellites, now) | answered | warned:
+        urgent = warned | {s for each in recounts if not each.is_routine for s in each.satellites}
+        urgent |= satellites_with_pressing_plan(connection, in_need, now + NEAR_DEADLINE)
+        queue_plans(connection, in_need, decision_deadlines(connection, in_need & urgent, now))
+
+
+def _satellites_near_threshold(
+    connection: Connection, recounts: list[EventChange], now: datetime
+) -> set[str]:
     """Return the satellites whose yellow events add up to nearly the threshold, or more."""
-    yellow = {s for change in changes if change.level == Level.YELLOW for s in change.satellites}
-    totals = yellow_totals(connection, yellow, now) if yellow else {}
+    yellow = {s for each in recounts if each.level == Level.YELLOW for s in each.satellites}
+    totals = yellow_pc_totals(connection, yellow, now) if yellow else {}
     return {s for s, pc in totals.items() if pc > 0.9 * policy_in_force(connection, s).threshold}
 
 
-def report_changes(connection: Connection, changes: list[Recount], now: datetime) -> None:
-    """Record each event that has turned red or ceased to be, and alert of those that press."""
-    for change in changes:
-        if change.crosses_red:
-            audit.record(
+def record_level_changes(
+    connection: Connection, recounts: list[EventChange], now: datetime
+) -> None:
+    """Audit each event that has turned red or ceased to be, and alert on red and unknown ones."""
+    for changed in recounts:
+        if changed.crosses_red:
+            audit.add_audit_entry(
                 connection,
                 SERVICE,
                 "event_level_changed",
-                satellite=change.satellites[0],
-                event_id=change.event_id,
-                details={"was": change.was, "is": change.level},
+                satellite=changed.satellites[0],
+                event_id=changed.event_id,
+                details={"was": changed.was, "is": changed.level},
             )
-    if worrying := [change.event_id for change in changes if change.worries]:
-        alert_of_events(connection, now, worrying)
+    if worrying := [changed.event_id for changed in recounts if changed.is_red_or_unknown]:
+        queue_event_alerts(connection, now, worrying)

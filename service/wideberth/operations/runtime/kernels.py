@@ -15,8 +15,8 @@ from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
 from wideberth.library.formulas import pc_2d
 from wideberth.library.screen import assess, screen
 from wideberth.library.what_if import what_if
-from wideberth.operations.runtime.warm_up import work_the_samples
-from wideberth.pipeline.approach import carried_j2
+from wideberth.operations.runtime.warm_up import run_samples
+from wideberth.pipeline.approach import propagate_estimate_j2
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice
@@ -32,28 +32,28 @@ _TRIALS = 10_000
 def compile_everything() -> Iterator[str]:
     """Yield the name of each stage once its kernels are in the cache."""
     for lane in Lane:
-        work_the_samples(lane)
+        run_samples(lane)
     pc_2d(1.0, 1.0, 1.0, 1.0, 1.0)
     yield "what a worker starts with"
     for method in MethodChoice:
-        _finish(assess(_RED, _SLOW, fleet=_FLEET, method=method, trials=_TRIALS))
+        _exhaust(assess(_RED, _SLOW, fleet=_FLEET, method=method, trials=_TRIALS))
         yield f"method {method}"
     for strategy in Strategy:
-        _screen(strategy)
+        _screen_samples(strategy)
         yield f"strategy {strategy}"
     _refine_a_tca()
-    _follow_up_a_plan()
+    _run_what_if_and_own_orbit()
     yield "a what-if, and an operator's own orbit"
 
 
 def _refine_a_tca() -> None:
     """No sample's TCA is off, so the kernel is reached directly."""
-    (message,) = read_messages(_SLOW.read_bytes(), _SLOW.name)
-    assert isinstance(message, Conjunction)
-    carried_j2(estimate_of(message.object1), 1.0)
+    (conjunction,) = read_messages(_SLOW.read_bytes(), _SLOW.name)
+    assert isinstance(conjunction, Conjunction)
+    propagate_estimate_j2(estimate_of(conjunction.object1), 1.0)
 
 
-def _follow_up_a_plan() -> None:
+def _run_what_if_and_own_orbit() -> None:
     with tempfile.TemporaryDirectory(prefix="wideberth-compile-") as out:
         (red,) = screen(_RED, out=out, fleet=_FLEET)
         burns = [(burn["epoch"], burn["delta_v_rtn_m_s"]) for burn in red["maneuver"]["burns"]]
@@ -63,19 +63,19 @@ def _follow_up_a_plan() -> None:
             if profile["catalog_number"] == red["primary"]["catalog_number"]:
                 profile["orbit_file"] = red["ephemeris_files"][0]
         fleet_file.write_text(tomli_w.dumps(fleet))
-        _finish(screen(_RED, out=Path(out, "again"), fleet=fleet_file))
+        _exhaust(screen(_RED, out=Path(out, "again"), fleet=fleet_file))
 
 
-def _screen(strategy: Strategy) -> None:
+def _screen_samples(strategy: Strategy) -> None:
     with tempfile.TemporaryDirectory(prefix="wideberth-compile-") as out:
         if strategy is Strategy.AUTO:
             samples = sorted([*_SAMPLES.glob("*.cdm"), *_SAMPLES.glob("*.xml")])
-            _finish(screen(*samples, fleet=_FLEET, return_burn=True))
-            _finish(screen(_RED, out=out, fleet=_FLEET, formats=[*EphemerisFormat], plot=True))
+            _exhaust(screen(*samples, fleet=_FLEET, return_burn=True))
+            _exhaust(screen(_RED, out=out, fleet=_FLEET, formats=[*EphemerisFormat], plot=True))
         else:
             sample = _SAIL if strategy in _SAILING else _RED
-            _finish(screen(sample, out=out, fleet=_FLEET, strategy=strategy))
+            _exhaust(screen(sample, out=out, fleet=_FLEET, strategy=strategy))
 
 
-def _finish(results: Iterator[object]) -> None:
+def _exhaust(results: Iterator[object]) -> None:
     deque(results, maxlen=0)

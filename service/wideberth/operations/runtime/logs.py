@@ -20,8 +20,8 @@ _SECRET_SHAPES = re.compile(
     r"|(?P<key>password=)('(\\.|[^'])*'|[^\s&]+)"
     r"|\bwb_[\w-]{43}"
 )
-# These repeat URLs, cookies and forms, as the feeds' HTTP client does. We use our own words.
-_INDISCREET = ("apprise", "requests_oauthlib", "spacetrack", "urllib3")
+# These would log URLs, cookies and forms. They are silenced, and we report their failures.
+_LOGGERS_THAT_LEAK = ("apprise", "requests_oauthlib", "spacetrack", "urllib3")
 _USUAL_FIELDS = {*vars(logging.makeLogRecord({})), "message", "asctime", "color_message"}
 
 log = logging.getLogger(__name__)
@@ -36,12 +36,12 @@ class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
         time = time.replace("+00:00", "Z")
-        said = {"message": self._masked(record.getMessage())}
+        texts = {"message": self._masked(record.getMessage())}
         if record.exc_info:
-            said["exception"] = self._masked(self.formatException(record.exc_info))
+            texts["exception"] = self._masked(self.formatException(record.exc_info))
         if not self._as_json:
-            # Indented, a line break in a message's text cannot pass for a line of the log.
-            lines = "\n".join(said.values()).splitlines()
+            # Further lines are indented, so that a message's text cannot forge a log entry.
+            lines = "\n".join(texts.values()).splitlines()
             return f"{time} {record.levelname} " + "\n  ".join(lines)
         extra = {
             name: value if isinstance(value, int) else self._masked(str(value))
@@ -49,12 +49,12 @@ class _Formatter(logging.Formatter):
             if name not in _USUAL_FIELDS
         }
         origin = {"level": record.levelname, "logger": record.name, "pid": record.process}
-        return json.dumps({"time": time} | origin | said | extra)
+        return json.dumps({"time": time} | origin | texts | extra)
 
     def _masked(self, text: str) -> str:
         for secret in self._secrets:
             text = text.replace(secret, _MASK)
-        return _SECRET_SHAPES.sub(lambda found: (found["keep"] or found["key"] or "") + _MASK, text)
+        return _SECRET_SHAPES.sub(lambda match: (match["keep"] or match["key"] or "") + _MASK, text)
 
 
 def start_logging(level: str) -> None:
@@ -67,7 +67,7 @@ def start_logging(level: str) -> None:
     logging.captureWarnings(True)
     logging.getLogger("numba").setLevel(logging.WARNING)
     logging.getLogger("wideberth").setLevel(level)
-    for name in _INDISCREET:
+    for name in _LOGGERS_THAT_LEAK:
         logging.getLogger(name).setLevel(logging.CRITICAL + 1)
     sys.excepthook = lambda _, error, __: log.critical("The process failed", exc_info=error)
     threading.excepthook = lambda crash: log.critical("A thread failed", exc_info=crash.exc_value)

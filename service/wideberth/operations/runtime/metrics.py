@@ -24,23 +24,30 @@ from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
 from wideberth.results.scan import CLOSE_M
 from wideberth.store.feeds.state import feed_health
 from wideberth.store.jobs.tasks import backlog_age_s
-from wideberth.store.monitoring.clock import database_time, read_clock
 from wideberth.store.monitoring.outbox import count_undelivered
-from wideberth.store.monitoring.timings import read_timings
-from wideberth.store.monitoring.writing import write_fault
-from wideberth.store.reports.approaches import Choice, count_approaches, fleet_scan
+from wideberth.store.monitoring.self_checks import (
+    database_time,
+    probe_write_fault,
+    read_clock,
+    read_timings,
+)
 from wideberth.store.reports.status import fleet_figures, read_status
-from wideberth.store.retention import removed_so_far
-from wideberth.store.scans.catalogs import stored_catalog
+from wideberth.store.retention import count_deleted
+from wideberth.store.scans.records import (
+    ApproachSelection,
+    count_approaches,
+    load_fleet_scan,
+    stored_catalog,
+)
 
-_PATIENCE_S = 5.0  # half of what Prometheus allows a scrape by default
+_SCRAPE_TIMEOUT_S = 5.0  # half of what Prometheus allows a scrape by default
 _STEP_SHOWS_FOR = timedelta(hours=1)
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, slots=True)
-class _Snapshot:
+class _Collector:
     metrics: Sequence[Metric]
 
     def collect(self) -> Iterator[Metric]:
@@ -48,8 +55,8 @@ class _Snapshot:
         yield from self.metrics
 
 
-class Exposition:
-    """Answers scrapes, in time even if the database hangs. Those that overlap share a reading."""
+class MetricsExporter:
+    """Answers scrapes, in time even if the database hangs. Concurrent ones share a reading."""
 
     def __init__(self, engine: Engine) -> None:
         self._engine = engine
@@ -57,48 +64,45 @@ class Exposition:
 
     async def text(self) -> bytes:
         if self._reading is None or self._reading.done():
-            self._reading = asyncio.create_task(asyncio.to_thread(_read, self._engine))
-        done, _ = await asyncio.wait([self._reading], timeout=_PATIENCE_S)
-        return generate_latest(_Snapshot(done.pop().result() if done else []))
+            self._reading = asyncio.create_task(asyncio.to_thread(_read_metrics, self._engine))
+        done, _ = await asyncio.wait([self._reading], timeout=_SCRAPE_TIMEOUT_S)
+        return generate_latest(_Collector(done.pop().result() if done else []))
 
 
-def _read(engine: Engine) -> list[Metric]:
+def _read_metrics(engine: Engine) -> list[Metric]:
     now = datetime.now(UTC)
     try:
-        writable = _gauge("database_writable", "It takes writes", not write_fault(engine))
+        writable = _gauge("database_writable", "It takes writes", not probe_write_fault(engine))
         with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-            work, risk = _work(connection), _risk(connection, now)
+            work, risk = _work_metrics(connection), _risk_metrics(connection, now)
             return [
                 writable,
-                *_time(connection),
+                *_clock_metrics(connection),
                 *work,
                 *risk,
-                *_feeds(connection, now),
-                *_scans(connection, now),
-                _steps(connection),
+                *_feed_metrics(connection, now),
+                *_scan_metrics(connection, now),
+                _step_histogram(connection),
             ]
     except (SQLAlchemyError, psycopg.Error) as error:
         log.error("The metrics cannot be read: %s", str(error).partition("\n")[0])
         return []
 
 
-def _time(connection: Connection) -> Iterator[Metric]:
-    stepped_at, theirs, now = (
-        read_clock(connection)[1],
-        database_time(connection),
-        datetime.now(UTC),
-    )
+def _clock_metrics(connection: Connection) -> Iterator[Metric]:
+    stepped_at = read_clock(connection)[1]
+    database_now, now = database_time(connection), datetime.now(UTC)
     is_stepped = stepped_at is not None and abs(now - stepped_at) < _STEP_SHOWS_FOR
     yield _gauge("clock_stepped", "A clock was stepped in the last hour", is_stepped)
-    offset_s = (now - theirs).total_seconds()
+    offset_s = (now - database_now).total_seconds()
     yield _gauge("clock_offset_seconds", "This replica's clock less PostgreSQL's", offset_s)
     left_s = (LEAP_SECONDS_EXPIRE - now).total_seconds()
     yield _gauge("leap_seconds_valid_seconds", "Time until the table of them expires", left_s)
 
 
-def _work(connection: Connection) -> Iterator[Metric]:
+def _work_metrics(connection: Connection) -> Iterator[Metric]:
     status = read_status(connection)
-    pruned = removed_so_far(connection, "messages")  # a counter must not fall
+    pruned = count_deleted(connection, "messages")  # a counter must not fall
     stored, assessed = status.messages_stored + pruned, status.messages_assessed + pruned
     yield CounterMetricFamily("wideberth_messages_stored", "Distinct messages taken in", stored)
     yield CounterMetricFamily("wideberth_messages_assessed", "Messages assessed", assessed)
@@ -109,7 +113,7 @@ def _work(connection: Connection) -> Iterator[Metric]:
     yield _gauge("alerts_waiting", "Alerts still to be delivered", count_undelivered(connection))
 
 
-def _risk(connection: Connection, now: datetime) -> Iterator[Metric]:
+def _risk_metrics(connection: Connection, now: datetime) -> Iterator[Metric]:
     figures = fleet_figures(connection, now)
     by_level = {str(level): count for level, count in figures.events_by_level.items()}
     yield _gauges("events", "Events still to come", "level", by_level)
@@ -126,7 +130,7 @@ def _risk(connection: Connection, now: datetime) -> Iterator[Metric]:
     )
 
 
-def _feeds(connection: Connection, now: datetime) -> Iterator[Metric]:
+def _feed_metrics(connection: Connection, now: datetime) -> Iterator[Metric]:
     feeds = feed_health(connection, now)
 
     def age_s(time: datetime | None) -> float:
@@ -139,8 +143,8 @@ def _feeds(connection: Connection, now: datetime) -> Iterator[Metric]:
     yield _gauges("feed_silent", "A feed is silent", "feed", {f.name: f.silent for f in feeds})
 
 
-def _scans(connection: Connection, now: datetime) -> Iterator[Metric]:
-    catalog, scan = stored_catalog(connection), fleet_scan(connection)
+def _scan_metrics(connection: Connection, now: datetime) -> Iterator[Metric]:
+    catalog, scan = stored_catalog(connection), load_fleet_scan(connection)
     yield _gauge(
         "catalog_objects", "Element sets in the catalogue", catalog.objects if catalog else 0
     )
@@ -151,12 +155,12 @@ def _scans(connection: Connection, now: datetime) -> Iterator[Metric]:
         age_s = (now - datetime.fromisoformat(scan.finished_at)).total_seconds()
         yield _gauge("scan_age_seconds", "Time since a scan of the fleet finished", age_s)
         yield _gauge("scan_gaps", "Satellites and windows that it left out", len(scan.gaps))
-        everything, close = Choice(now), Choice(now, under_m=CLOSE_M)
+        everything, close = ApproachSelection(now), ApproachSelection(now, under_m=CLOSE_M)
         yield _gauge("approaches", "Approaches to come", count_approaches(connection, everything))
         yield _gauge("close_approaches", "Those under 1 km", count_approaches(connection, close))
 
 
-def _steps(connection: Connection) -> Metric:
+def _step_histogram(connection: Connection) -> Metric:
     family = HistogramMetricFamily("wideberth_step_seconds", "Time a step takes", labels=["step"])
     for step, group in groupby(read_timings(connection), key=lambda bucket: bucket.step):
         buckets = list(group)

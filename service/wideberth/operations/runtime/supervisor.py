@@ -18,8 +18,8 @@ from wideberth.operations.runtime.logs import start_logging
 from wideberth.operations.settings import Settings
 from wideberth.store.jobs.tasks import Lane
 
-_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}  # or what one thread frees is of no use to the next
-_GRACE_S = 8.0  # for the job in hand; after that it is left for another worker
+_ONE_HEAP = {"MALLOC_ARENA_MAX": "1"}  # so that threads reuse the memory that others free
+_GRACE_S = 8.0  # for the running job to finish; after that another worker takes it
 _RESTART_PAUSE_S = 1.0
 
 log = logging.getLogger(__name__)
@@ -29,7 +29,10 @@ log = logging.getLogger(__name__)
 def running_workers(lanes: Sequence[Lane], conninfo: str) -> Iterator[None]:
     """Keep a process running for each of the lanes."""
     stopping = threading.Event()
-    keepers = [threading.Thread(target=_keep, args=(lane, conninfo, stopping)) for lane in lanes]
+    keepers = [
+        threading.Thread(target=_keep_worker_running, args=(lane, conninfo, stopping))
+        for lane in lanes
+    ]
     try:
         for keeper in keepers:
             keeper.start()
@@ -40,7 +43,7 @@ def running_workers(lanes: Sequence[Lane], conninfo: str) -> Iterator[None]:
             keeper.join()
 
 
-def _keep(lane: Lane, conninfo: str, stopping: threading.Event) -> None:
+def _keep_worker_running(lane: Lane, conninfo: str, stopping: threading.Event) -> None:
     while not stopping.is_set():
         with subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, lane],
@@ -68,7 +71,7 @@ def _stop_with_parent() -> None:
 def _main() -> None:
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     settings, lane = Settings(), Lane(sys.argv[1])
-    if lane is Lane.PLANS:  # its pulse would hide that of a hung process for messages
+    if lane is Lane.PLANS:  # its pulse would hide a hung worker for messages
         settings = settings.model_copy(update={"pulse_file": None})
     start_logging(settings.log_level)
     from wideberth.operations.runtime.worker import run_worker  # only a worker pays for the kernels

@@ -1,1 +1,1 @@
-"""The forces on a satellite, and the environment behind them."""
+"""The forces on a satellite, and the environment that causes them."""

@@ -15,8 +15,8 @@ MAX_DEGREE = 36
 _MU = 3.986004415e14
 _RADIUS_M = 6378136.3
 
-# Each quantity is a run of one value for each order. Runs of a fixed length, a multiple of eight,
-# let the compiler work on several orders in one instruction, which halves the time.
+# A row of the field is six blocks, each with a value for each order. A fixed block length that is a
+# multiple of eight lets the compiler work on several orders at once, which halves the time.
 _ORDERS = 8 * (MAX_DEGREE // 8 + 1)
 _UP, _BACK, _C, _S, _POLAR_C, _POLAR_S = range(0, 6 * _ORDERS, _ORDERS)
 
@@ -40,6 +40,7 @@ def gravity_field(degree: int) -> Array:
         diagonal *= math.sqrt((2 * n + 1) / (2 * n) * (2 if n == 1 else 1))
         back[n, n] = -diagonal
         for m in range(n):
+            # The normalised recursion: A(n, m) = up · sin φ · A(n − 1, m) − back · A(n − 2, m).
             up[n, m] = math.sqrt((4 * n * n - 1) / (n * n - m * m))
             back[n, m] = up[n, m] / up[n - 1, m] if n > m + 1 else 0.0
             scale = math.sqrt((n - m) * (n + m + 1) / (2 if m == 0 else 1))
@@ -54,13 +55,14 @@ def gravity(field: Array, x: float, y: float, z: float) -> tuple[float, float, f
     x, y, z = x / r, y / r, z / r
     sums = _sums_over_degrees(field, z, _RADIUS_M / r)
     by_x = by_y = by_z = by_r = 0.0
-    cos, sin, cos_below, sin_below = 1.0, 0.0, 0.0, 0.0  # the parts of (x + iy) to the order
+    cos, sin, cos_below, sin_below = 1.0, 0.0, 0.0, 0.0  # real and imaginary parts of (x + iy)ᵐ
     for order in range(len(field)):
         by_x += order * (sums[0, order] * cos_below + sums[1, order] * sin_below)
         by_y += order * (sums[1, order] * cos_below - sums[0, order] * sin_below)
         by_r += sums[2, order] * cos + sums[3, order] * sin
         by_z += sums[4, order] * cos_below + sums[5, order] * sin_below
         cos, sin, cos_below, sin_below = cos * x - sin * y, sin * x + cos * y, cos, sin
+    # Pines's a1, a2 and a3 are the sums by x, y and z, and his a4 is minus `inward`.
     inward, scale = by_r + x * by_x + y * by_y + z * by_z, _MU / (r * r)
     return scale * (by_x - inward * x), scale * (by_y - inward * y), scale * (by_z - inward * z)
 
@@ -69,7 +71,8 @@ def gravity(field: Array, x: float, y: float, z: float) -> tuple[float, float, f
 def _sums_over_degrees(field: Array, sine: float, ratio: float) -> Array:
     """Sum C and S for each order: as they stand, and differentiated by radius and by latitude.
 
-    Those are six rows. Two more hold the Legendre functions of the last two degrees.
+    The sums are the first six rows. Rows 6 and 7 hold the Legendre functions of the last two
+    degrees.
     """
     sums, power = np.zeros((8, _ORDERS)), 1.0
     for order in range(_ORDERS):

@@ -10,6 +10,42 @@ from wideberth.orbits.kernels.compiler import kernel
 
 
 @kernel
+def sunlit_fraction(position: Array, sun_position: Array) -> float:
+    """Return how much of the Sun's disc is in view: 0 in the umbra and 1 in full light."""
+    sun, earth, separation = _discs_rad(position, sun_position)
+    if separation >= sun + earth:
+        return 1.0
+    if separation <= abs(earth - sun):
+        return max(1 - (earth / sun) ** 2, 0.0)
+    # Montenbruck and Gill's occulted area: two circular segments on the discs' common chord.
+    to_chord = (separation * separation + sun * sun - earth * earth) / (2 * separation)
+    half_chord = math.sqrt(max(sun * sun - to_chord * to_chord, 0.0))
+    hidden = (
+        sun * sun * math.atan2(half_chord, to_chord)
+        + earth * earth * math.atan2(half_chord, separation - to_chord)
+        - separation * half_chord
+    )
+    return min(max(1 - hidden / (math.pi * sun * sun), 0.0), 1.0)
+
+
+@kernel
+def time_to_shadow_edge_s(state: Array, sun_position: Array, direction: float) -> float:
+    """Estimate how soon the penumbra is entered or left, going forwards (1) or backwards (−1)."""
+    later = np.empty(3)
+    for index in range(3):
+        later[index] = state[index] + direction * state[3 + index]
+    sun, earth, separation = _discs_rad(state, sun_position)
+    _, earth_later, separation_later = _discs_rad(later, sun_position)
+    closing_rad_s = (separation - earth) - (separation_later - earth_later)
+    soonest_s = math.inf
+    for edge in (-sun, sun):
+        wait_s = (separation - earth - edge) / closing_rad_s
+        if 0 < wait_s < soonest_s:
+            soonest_s = wait_s
+    return soonest_s
+
+
+@kernel
 def _discs_rad(position: Array, sun_position: Array) -> tuple[float, float, float]:
     """Return the apparent radii of the Sun and the Earth, and the angle between their centres."""
     distance2 = towards_earth = 0.0
@@ -21,45 +57,10 @@ def _discs_rad(position: Array, sun_position: Array) -> tuple[float, float, floa
     return (
         math.asin(SUN_RADIUS_M / distance),
         math.asin(min(EARTH_RADIUS_M / radius, 1.0)),
-        _angle(towards_earth / (distance * radius)),
+        _clamped_acos(towards_earth / (distance * radius)),
     )
 
 
 @kernel
-def sunlit_fraction(position: Array, sun_position: Array) -> float:
-    """Return how much of the Sun's disc is in view: 0 in the umbra and 1 in full light."""
-    sun, earth, apart = _discs_rad(position, sun_position)
-    if apart >= sun + earth:
-        return 1.0
-    if apart <= abs(earth - sun):
-        return max(1 - (earth / sun) ** 2, 0.0)
-    to_chord = (apart * apart + sun * sun - earth * earth) / (2 * apart)
-    half_chord = math.sqrt(max(sun * sun - to_chord * to_chord, 0.0))
-    hidden = (
-        sun * sun * math.atan2(half_chord, to_chord)
-        + earth * earth * math.atan2(half_chord, apart - to_chord)
-        - apart * half_chord
-    )
-    return min(max(1 - hidden / (math.pi * sun * sun), 0.0), 1.0)
-
-
-@kernel
-def _angle(cosine: float) -> float:
+def _clamped_acos(cosine: float) -> float:
     return math.acos(min(max(cosine, -1.0), 1.0))
-
-
-@kernel
-def time_to_shadow_edge_s(state: Array, sun_position: Array, direction: float) -> float:
-    """Estimate how soon the penumbra is entered or left, going forwards (1) or backwards (−1)."""
-    later = np.empty(3)
-    for index in range(3):
-        later[index] = state[index] + direction * state[3 + index]
-    sun, earth, apart = _discs_rad(state, sun_position)
-    _, earth_later, apart_later = _discs_rad(later, sun_position)
-    closing_rad_s = (apart - earth) - (apart_later - earth_later)
-    soonest_s = math.inf
-    for edge in (-sun, sun):
-        wait_s = (apart - earth - edge) / closing_rad_s
-        if 0 < wait_s < soonest_s:
-            soonest_s = wait_s
-    return soonest_s

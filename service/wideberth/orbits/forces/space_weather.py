@@ -11,13 +11,15 @@ RADIO_BURST_SFU = 400.0
 
 
 @dataclass(frozen=True, slots=True)
-class Indices:
+class ActivityIndices:
+    """The three inputs that NRLMSISE-00 takes for one day."""
+
     f107: float  # the previous day's observed 10.7 cm flux, in solar flux units
     f107_mean: float  # its 81-day mean, centred on the day
     ap: float  # the day's mean planetary amplitude
 
 
-DEFAULT_INDICES = Indices(f107=150.0, f107_mean=150.0, ap=15.0)  # moderate activity
+DEFAULT_INDICES = ActivityIndices(f107=150.0, f107_mean=150.0, ap=15.0)  # moderate activity
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,10 +33,12 @@ class WeatherDay:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class SpaceWeather:
+    """A space-weather file: what is observed or forecast for each day."""
+
     source: str
     days: Mapping[date, WeatherDay]
 
-    def indices(self, epoch: Epoch) -> Indices | None:
+    def indices(self, epoch: Epoch) -> ActivityIndices | None:
         """Return the indices at an instant, or None on a day that the file lacks.
 
         Where the file lacks only the day before, the day's own flux stands in.
@@ -44,7 +48,7 @@ class SpaceWeather:
         if today is None:
             return None
         f107 = self.days.get(day - timedelta(days=1), today).f107
-        return Indices(
+        return ActivityIndices(
             f107 if f107 <= RADIO_BURST_SFU else today.f107_mean,
             today.f107_mean,
             DEFAULT_INDICES.ap if today.ap is None else today.ap,

@@ -11,7 +11,7 @@ from wideberth.model import value
 from wideberth.orbits.time import Epoch, tt_minus_utc_s
 
 _ARCSECOND_RAD = math.pi / 648_000
-# The columns of the IERS "finals" format. Before UT1 stands I if it is measured, P if predicted.
+# The columns of the IERS "finals" format. The flag before UT1 is I if measured, P if predicted.
 _MJD, _POLE_X, _POLE_Y, _UT1_KIND, _UT1 = (
     slice(*columns) for columns in ((7, 15), (18, 27), (37, 46), (57, 58), (58, 68))
 )
@@ -23,19 +23,21 @@ _Values = tuple[float, float, float]
 
 @value()
 class EarthOrientation:
+    """Polar motion and UT1 at one instant."""
+
     pole_x_rad: float
     pole_y_rad: float
     ut1_minus_tt_s: float  # unlike UT1 − UTC, this does not jump at a leap second
-    held: bool  # the instant lies outside the table, whose nearest day stands in
+    held: bool  # the instant is outside the table, so its first or last day was used
 
 
 class OrientationTable:
-    """Consecutive days that have values. A row is parsed when asked for: a run needs only a few."""
+    """An IERS table of consecutive days. Rows are parsed on demand: a run needs only a few."""
 
     def __init__(self, rows: list[bytes]) -> None:
         self.rows = rows
         self.first_mjd = int(float(rows[0][_MJD]))
-        self.values = cache(lambda index: _values(rows[index]))
+        self.values = cache(lambda index: _parse_row(rows[index]))
 
     @property
     def last_measured_mjd(self) -> int:
@@ -48,18 +50,18 @@ class OrientationTable:
     def at(self, epoch: Epoch) -> EarthOrientation:
         """Interpolate, holding the first or last row beyond either end."""
         position = epoch.utc_mjd - self.first_mjd
-        inside = min(max(position, 0.0), len(self.rows) - 1.0)
-        index = min(int(inside), len(self.rows) - 2)
-        (x, y, ut1), after, part = self.values(index), self.values(index + 1), inside - index
+        clamped = min(max(position, 0.0), len(self.rows) - 1.0)
+        index = min(int(clamped), len(self.rows) - 2)
+        (x, y, ut1), after, fraction = self.values(index), self.values(index + 1), clamped - index
         x, y, ut1 = (
-            x + part * (after[0] - x),
-            y + part * (after[1] - y),
-            ut1 + part * (after[2] - ut1),
+            x + fraction * (after[0] - x),
+            y + fraction * (after[1] - y),
+            ut1 + fraction * (after[2] - ut1),
         )
-        return EarthOrientation(x, y, ut1, held=inside != position)
+        return EarthOrientation(x, y, ut1, held=clamped != position)
 
 
-_adopted: OrientationTable | None = None
+_adopted_table: OrientationTable | None = None
 
 
 def earth_orientation(epoch: Epoch) -> EarthOrientation:
@@ -67,24 +69,24 @@ def earth_orientation(epoch: Epoch) -> EarthOrientation:
 
 
 def table_in_use() -> OrientationTable:
-    return _adopted or _shipped()
+    return _adopted_table or _shipped_table()
 
 
 def use_table(table: OrientationTable | None) -> None:
-    """Make this process use a table, unless the shipped one is newer or None is given.
+    """Make this process use a table, unless the shipped table is newer or None is given.
 
-    The shipped table still serves for the days before a short one.
+    Days before the start of a short table still come from the shipped table.
     """
-    global _adopted
-    shipped = _shipped()
+    global _adopted_table
+    shipped = _shipped_table()
     if table is None or table.last_measured_mjd < shipped.last_measured_mjd:
-        _adopted = None
+        _adopted_table = None
     elif shipped.covers(table.first_mjd - 1):
-        _adopted = OrientationTable(
+        _adopted_table = OrientationTable(
             shipped.rows[: table.first_mjd - shipped.first_mjd] + table.rows
         )
     else:
-        _adopted = table
+        _adopted_table = table
 
 
 def read_orientation_table(data: bytes, source: str) -> OrientationTable:
@@ -115,13 +117,13 @@ def _check_row(row: bytes) -> None:
 def _check_step(before: bytes, row: bytes) -> None:
     if float(row[_MJD]) != float(before[_MJD]) + 1:
         raise ValueError("it is not for the day after the line before")
-    steps = zip(_values(before), _values(row), _LARGEST_DAILY_STEP, strict=True)
+    steps = zip(_parse_row(before), _parse_row(row), _LARGEST_DAILY_STEP, strict=True)
     if any(abs(new - old) > largest for old, new, largest in steps):
         raise ValueError("a value jumps, by damage or by a leap second that is not known here")
 
 
 @cache
-def _shipped() -> OrientationTable:
+def _shipped_table() -> OrientationTable:
     return OrientationTable(_rows_with_values(Path(IERS_A_FILE).read_bytes()))
 
 
@@ -132,7 +134,7 @@ def _rows_with_values(data: bytes) -> list[bytes]:
     return rows
 
 
-def _values(row: bytes) -> _Values:
+def _parse_row(row: bytes) -> _Values:
     return (
         float(row[_POLE_X]) * _ARCSECOND_RAD,
         float(row[_POLE_Y]) * _ARCSECOND_RAD,

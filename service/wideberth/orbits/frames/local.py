@@ -1,4 +1,4 @@
-"""Axes that go with the satellite."""
+"""Axes that move with the satellite: for one state, and for thousands of states at once."""
 
 from enum import StrEnum
 
@@ -9,6 +9,8 @@ from wideberth.orbits.constants import EARTH_MU
 
 
 class LocalFrame(StrEnum):
+    """The orbit-relative frames in which a file may state a burn or a covariance."""
+
     RTN = "RTN"  # radial, transverse, orbit normal
     LVLH = "LVLH"  # transverse, against the orbit normal, down
     TNW = "TNW"  # along the velocity, inward, orbit normal
@@ -30,7 +32,7 @@ class LocalFrame(StrEnum):
             [outward, along, normal] if self is LocalFrame.NTW else [along, normal, outward]
         )
 
-    def adding_spin(self, state_eme2000: Array) -> Array:
+    def from_rotating(self, state_eme2000: Array) -> Array:
         """Return the 6x6 matrix that adds ω × r to a velocity seen from the turning axes."""
         position, velocity = state_eme2000[:3], state_eme2000[3:]
         spin_rad_s = np.cross(position, velocity) / (position @ position)
@@ -39,3 +41,58 @@ class LocalFrame(StrEnum):
         matrix = np.eye(6)
         matrix[3:, :3] = np.cross(spin_rad_s, np.eye(3)).T
         return matrix
+
+
+def rtn_along(states: Array) -> Array:
+    """Return each state's radial, transverse and normal unit vectors, as rows."""
+    return _axes_along(states[:, :3], states)
+
+
+def rtn_rotations_between(states: Array, others: Array) -> Array:
+    """Return the 6x6 rotations that take each state's RTN axes to those of its counterpart."""
+    return _state_rotations(rtn_along(others).transpose(0, 2, 1) @ rtn_along(states))
+
+
+def two_body_rates(states: Array) -> Array:
+    """Return each state's two-body time derivative, which is the error of being a second early."""
+    radii_m = np.linalg.norm(states[:, :3], axis=1, keepdims=True)
+    return np.hstack([states[:, 3:], -EARTH_MU * states[:, :3] / radii_m**3])
+
+
+def from_timing(states: Array) -> Array:
+    """Return the 6x6 matrices that take an error in timing coordinates to EME2000.
+
+    The first timing coordinate is seconds early. The other five are the remaining error: position
+    inward and along the normal, then velocity forward, inward and along the normal. In these
+    coordinates a covariance that is mostly timing error hardly changes round an orbit, however
+    eccentric.
+    """
+    matrices = _state_rotations(_axes_along(states[:, 3:], states).transpose(0, 2, 1))
+    matrices[:, :, 0] = two_body_rates(states)
+    return matrices
+
+
+def to_timing(states: Array) -> Array:
+    """Return the inverses of `from_timing`."""
+    matrices, rates = _state_rotations(_axes_along(states[:, 3:], states)), two_body_rates(states)
+    matrices[:, 0] /= np.linalg.norm(states[:, 3:], axis=1, keepdims=True)
+    matrices[:, 3:] -= matrices[:, 3:] @ rates[:, :, None] * matrices[:, :1]
+    return matrices
+
+
+def transform_covariances(matrices: Array, covariances: Array) -> Array:
+    """Return M C Mᵀ for each matrix M and its covariance C."""
+    return np.asarray(matrices @ covariances @ matrices.transpose(0, 2, 1))
+
+
+def _axes_along(first: Array, states: Array) -> Array:
+    """Return right-handed unit axes as rows: the first along `first`, the last the orbit normal."""
+    normal = np.cross(states[:, :3], states[:, 3:])
+    axes = np.stack([first, np.cross(normal, first), normal], axis=1)
+    return np.asarray(axes / np.linalg.norm(axes, axis=2, keepdims=True))
+
+
+def _state_rotations(rotations: Array) -> Array:
+    matrices = np.zeros((len(rotations), 6, 6))
+    matrices[:, :3, :3] = matrices[:, 3:, 3:] = rotations
+    return matrices

@@ -1,4 +1,4 @@
-"""What drag does to an orbit on average, without flying it."""
+"""The average effect of drag on an orbit, found without propagating it."""
 
 import math
 
@@ -9,17 +9,18 @@ from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M, EARTH_ROTATION_RAD_S
 from wideberth.orbits.forces.atmosphere import CEILING_M, density_kg_m3
 from wideberth.orbits.forces.space_weather import SpaceWeather
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.frames.local import two_body_rates
 from wideberth.orbits.frames.rotations import earth_attitude
-from wideberth.orbits.propagation.equinoctial import axis_and_eccentricity
-from wideberth.orbits.propagation.j2 import NO_THRUST, track_j2
-from wideberth.orbits.propagation.track_axes import rates_of
+from wideberth.orbits.propagation.j2 import track_j2
+from wideberth.orbits.propagation.two_body import axis_and_eccentricity
 from wideberth.orbits.time import Epoch
 
-_SAMPLES = 48  # a transfer orbit's pass through the air is several of them wide
+_SAMPLES = 48  # round an orbit: enough for several to fall in a transfer orbit's perigee
 
 
 def perigee_height_m(state: Array) -> float:
-    """Return NaN for an orbit that is not closed."""
+    """Return the osculating perigee's height, or NaN for an orbit that is not closed."""
     if not state[3:] @ state[3:] * np.linalg.norm(state[:3]) < 2 * EARTH_MU:
         return math.nan
     axis_m, eccentricity = axis_and_eccentricity(state)
@@ -31,12 +32,12 @@ def dissipation_w_m2(
 ) -> Array:
     """Return the mean power that drag takes from each square metre of Cd·A, at some times.
 
-    The orbit is the one at the epoch, held still against the Sun; only the atmosphere changes.
-    It is zero for an orbit that is open, meets the ground or stays above the air.
+    The orbit is frozen as it is at the epoch, relative to the Sun; only the atmosphere changes. The
+    power is zero for an orbit that is open, meets the ground or stays above the air.
     """
     if not 0 < perigee_height_m(state_eme2000) < CEILING_M:
         return np.zeros(len(offsets_s))
-    states, shares = _one_orbit(state_eme2000)
+    states, shares = _sample_one_orbit(state_eme2000)
     to_itrf = earth_attitude(epoch).eme2000_to_itrf
     longitude, latitude, height_m = erfa.gc2gd(erfa.WGS84, states[:, :3] @ to_itrf.T)
     places = np.tile(np.column_stack([longitude, latitude, height_m.clip(0)]), (len(offsets_s), 1))
@@ -48,21 +49,26 @@ def dissipation_w_m2(
     return np.asarray(density @ (power * shares * (height_m < CEILING_M)))
 
 
-def hastening_per_s(state: Array, dissipation_w_kg: float) -> float:
-    """Return c for which a steady loss of energy brings the satellite c t² seconds early."""
+def along_track_drag_drift(state: Array, dissipation_w_kg: float) -> float:
+    """Return c, in 1/s, such that a steady energy loss makes the satellite c t² seconds early."""
     if not dissipation_w_kg:
         return 0.0
     return 1.5 * dissipation_w_kg * axis_and_eccentricity(state)[0] / EARTH_MU
 
 
-def steady_response(states: Array, times_s: Array, hastening: float) -> Array:
-    """Return the secular part of what drag does to states in the times since it began."""
-    shrinkage = -4 / 3 * hastening * times_s[:, None]  # of the semi-major axis, as a fraction
-    early_s = hastening * times_s[:, None] ** 2
-    return np.asarray(rates_of(states) * early_s + shrinkage * states * np.repeat([1, -0.5], 3))
+def secular_drag_response(states: Array, times_s: Array, drag_drift: float) -> Array:
+    """Return drag's secular change to each state, `times_s` after the drag began.
+
+    `drag_drift` is from `along_track_drag_drift`.
+    """
+    shrinkage = -4 / 3 * drag_drift * times_s[:, None]  # of the semi-major axis, as a fraction
+    early_s = drag_drift * times_s[:, None] ** 2
+    return np.asarray(
+        two_body_rates(states) * early_s + shrinkage * states * np.repeat([1, -0.5], 3)
+    )
 
 
-def _one_orbit(state: Array) -> tuple[Array, Array]:
+def _sample_one_orbit(state: Array) -> tuple[Array, Array]:
     """Return states at even steps of true anomaly, and the share of the time that each has."""
     axis_m, e = axis_and_eccentricity(state)
     radial, transverse, _ = rtn_axes(state) @ state[3:]

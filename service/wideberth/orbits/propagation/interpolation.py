@@ -40,16 +40,16 @@ def _interpolate(
         step = steps[i]
         count = _choose_rows(times_s, step, rows)
         rate_rad_s = math.sqrt(EARTH_MU / norm3(states[step]) ** 3)
-        fine = (times_s[step + 1] - times_s[step]) * rate_rad_s < _FINE_STEP_RAD
-        lagrange = fine and count == _TERMS
+        is_fine = (times_s[step + 1] - times_s[step]) * rate_rad_s < _FINE_STEP_RAD
+        use_lagrange = is_fine and count == _TERMS
         size = min(2 * count, _TERMS)
-        for axis in range(6 if lagrange else 3):
+        for axis in range(6 if use_lagrange else 3):
             for k in range(size):
-                row = rows[k if lagrange else k // 2]
+                row = rows[k if use_lagrange else k // 2]
                 knots[k] = times_s[row] - wanted_s[i]
-                terms[k] = states[row, axis if lagrange or k % 2 == 0 else axis + 3]
-            result[i, axis], slope = _newton(knots, terms, size)
-            if not lagrange:
+                terms[k] = states[row, axis if use_lagrange or k % 2 == 0 else axis + 3]
+            result[i, axis], slope = _evaluate_newton_form(knots, terms, size)
+            if not use_lagrange:
                 result[i, axis + 3] = slope
 
 
@@ -77,7 +77,7 @@ def _choose_rows(times_s: Array, step: int, rows: NDArray[np.int64]) -> int:
 
 
 @kernel
-def _newton(knots: Array, terms: Array, size: int) -> tuple[float, float]:
+def _evaluate_newton_form(knots: Array, terms: Array, size: int) -> tuple[float, float]:
     """Return the value and slope at zero by divided differences, which overwrite `terms`.
 
     The term of a repeated knot is the slope there.

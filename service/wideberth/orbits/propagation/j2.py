@@ -1,7 +1,7 @@
 """A quick model for planners: point mass, J2 about the EME2000 z axis, and thrust.
 
-It serves for the difference that a maneuver makes, not for the orbit itself. Times are seconds
-from any origin, and flights go forwards or backwards.
+It is accurate enough for the difference that a maneuver makes, but not for the orbit itself. Times
+are seconds from any origin, and flights go forwards or backwards.
 """
 
 import math
@@ -10,7 +10,7 @@ import numpy as np
 
 from wideberth.orbits.arrays import Array, dot3
 from wideberth.orbits.constants import EARTH_J2, EARTH_MU, EARTH_RADIUS_M
-from wideberth.orbits.forces.thrust import NO_THRUST, add_thrust, next_switch
+from wideberth.orbits.forces.thrust import add_thrust, next_switch
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.runge_kutta import (
     STAGES,
@@ -19,15 +19,13 @@ from wideberth.orbits.propagation.runge_kutta import (
     step_towards,
 )
 
-__all__ = ["NO_THRUST", "fly_j2", "state_slope", "track_j2", "transition_j2", "variation_slopes"]
-
 _STEP_RAD = 0.15
 _OBLATENESS_M2 = 1.5 * EARTH_J2 * EARTH_RADIUS_M**2
 
 
 @kernel
 def fly_j2(state: Array, start_s: float, stop_s: float, thrust: Array) -> Array:
-    """Return the state at the stop. Any further sixes are variations, and are carried along."""
+    """Return the state at the stop. Variations after the state, six values each, are flown too."""
     values, trial = state.copy(), state.copy()
     slopes = np.empty((STAGES, len(state)))
     time_s, stop_s = float(start_s), float(stop_s)
@@ -86,7 +84,7 @@ def state_slope(state: Array, slope: Array) -> None:
 
 @kernel
 def variation_slopes(values: Array, slope: Array) -> None:
-    """Write the rates of the small state changes that follow the state in `values`, six each."""
+    """Write the time derivatives of the variations that follow the state in `values`."""
     z, per_r2 = values[2], 1 / dot3(values, values)
     central, oblate = -EARTH_MU * per_r2 * math.sqrt(per_r2), _OBLATENESS_M2 * per_r2
     sine2 = z * z * per_r2

@@ -51,7 +51,7 @@ def stage_time(time_s: float, step_s: float, stage: int) -> float:
 
 @kernel
 def stage_values(values: Array, slopes: Array, step_s: float, stage: int, out: Array) -> None:
-    """Write where a stage takes its slope. Stage `STAGES` is the end of the step."""
+    """Write the values at which a stage's slope is evaluated. Stage `STAGES` is the step's end."""
     for index in range(len(values)):
         slope = 0.0
         for earlier in range(stage):

@@ -1,7 +1,7 @@
-"""The Earth's uneven gravity on orbits of a day, or of half a day, in the deep-space theory.
+"""Resonance with the Earth's gravity field, for 24-hour and 12-hour orbits in deep-space SGP4.
 
-It drives a resonant longitude λ like a pendulum. The theory steps λ from the epoch by half days,
-and between those knots it is a parabola. The constants are those of Spacetrack Report 3.
+The field drives a resonant longitude λ like a pendulum. The theory steps λ from the epoch by half
+days, and between those knots λ is a parabola. The constants are those of Spacetrack Report 3.
 """
 
 import math
@@ -47,7 +47,7 @@ _G533 = (-919.2277, 4988.61, -9064.77, 5542.21), (-37995.78, 161616.52, -229838.
 
 
 class Resonance(NamedTuple):
-    """What it adds at each knot of a span. An object that is not resonant has zeros."""
+    """What resonance adds at each knot of a span. An object that is not resonant has zeros."""
 
     knots: Array  # [object, knot, the anomaly, the motion and the motion's two derivatives]
     first_knot: Indices  # counted from each object's epoch
@@ -56,11 +56,17 @@ class Resonance(NamedTuple):
 def resonance(
     sets: ElementSets, terms: Terms, rates: Array, from_min: Array, span_min: float
 ) -> Resonance:
-    """`rates` are those that the Sun and Moon give, and `from_min` counts from each epoch."""
+    """Tabulate the resonance over a span that starts `from_min` after each object's epoch.
+
+    `rates` are the secular rates that the Sun and the Moon cause.
+    """
     n, e = terms.motion, terms.eccentricity
     daily = (n > 0.0034906585) & (n < 0.0052359877)
     twice_daily = (n >= 0.00826) & (n <= 0.00924) & (e >= 0.5)
-    sizes = [*(daily * _daily_sizes(terms)), *(twice_daily * _twice_daily_sizes(terms))]
+    amplitudes = [
+        *(daily * _daily_amplitudes(terms)),
+        *(twice_daily * _twice_daily_amplitudes(terms)),
+    ]
     node = terms.node - erfa.gmst82(*sets.julian_dates())
     node_rate = terms.node_rate + rates[:, 4] - _EARTH_RATE
     perigee_rate = terms.perigee_rate + rates[:, 3]
@@ -68,12 +74,14 @@ def resonance(
     drift = terms.anomaly_rate + rates[:, 2] + node_rate + np.where(daily, perigee_rate, node_rate)
     angles = np.column_stack([longitude, drift, terms.perigee, terms.perigee_rate])
     knots = np.zeros((len(n), math.ceil(span_min / KNOT_MIN) + 2, 4))
-    found = Resonance(knots, np.trunc(from_min / KNOT_MIN).astype(np.intp))
-    _fill(3 * n * n * np.array(sizes), angles, np.flatnonzero(daily | twice_daily), found)
-    return found
+    table = Resonance(knots, np.trunc(from_min / KNOT_MIN).astype(np.intp))
+    _integrate_knots(
+        3 * n * n * np.array(amplitudes), angles, np.flatnonzero(daily | twice_daily), table
+    )
+    return table
 
 
-def _daily_sizes(terms: Terms) -> Array:
+def _daily_amplitudes(terms: Terms) -> Array:
     a, e2, s, c = terms.axis, terms.eccentricity**2, terms.sin_i, terms.cos_i
     first = _Q31 / a**3 * (0.9375 * s * s * (1 + 3 * c) - 0.75 * (1 + c)) * (1 + 2 * e2)
     second = 2 * _Q22 / a**2 * 0.75 * (1 + c) ** 2 * polyval(e2, (1, -2.5, 0.8125))
@@ -81,7 +89,7 @@ def _daily_sizes(terms: Terms) -> Array:
     return np.array([first, second, third])
 
 
-def _twice_daily_sizes(terms: Terms) -> Array:
+def _twice_daily_amplitudes(terms: Terms) -> Array:
     a, e, s, c = terms.axis, terms.eccentricity, terms.sin_i, terms.cos_i
 
     def g(pieces: tuple[tuple[float, ...], ...], joint: float = 0.6500000001) -> Array:
@@ -90,7 +98,7 @@ def _twice_daily_sizes(terms: Terms) -> Array:
     g520 = np.where(e > 0.715, polyval(e, _G520_HIGHEST), g(_G520))
     f522 = s * s * polyval(c, (1, -2, -5)) + 0.33333333 * polyval(c, (-2, 4, 6))
     f523 = 4.92187512 * s * s * polyval(c, (-2, -4, 10)) + 6.56250012 * polyval(c, (1, 2, -3))
-    sizes = (
+    amplitudes = (
         _Q22 / a**2 * 0.75 * (1 + c) ** 2 * (-0.306 - 0.44 * (e - 0.64)),
         _Q22 / a**2 * 1.5 * s * s * g(_G211),
         _Q32 / a**3 * 1.875 * s * polyval(c, (1, -2, -3)) * g(_G310),
@@ -102,34 +110,40 @@ def _twice_daily_sizes(terms: Terms) -> Array:
         2 * _Q54 / a**5 * 29.53125 * s * polyval(c, (2, -8, -12, 8, 10)) * g(_G521, 0.7),
         2 * _Q54 / a**5 * 29.53125 * s * polyval(c, (-2, -8, 12, 8, -10)) * g(_G533, 0.7),
     )
-    return np.array(sizes)
+    return np.array(amplitudes)
 
 
 @kernel
-def _fill(sizes: Array, angles: Array, resonant: Indices, found: Resonance) -> None:
+def _integrate_knots(amplitudes: Array, angles: Array, resonant: Indices, table: Resonance) -> None:
+    """Step each resonant object forwards and backwards from its epoch, and fill in its knots."""
     for k in resonant:
-        first, count = found.first_knot[k], found.knots.shape[1]
-        for way, steps in ((1, first + count), (-1, 1 - first)):
+        first, count = table.first_knot[k], table.knots.shape[1]
+        for direction, steps in ((1, first + count), (-1, 1 - first)):
             anomaly = motion = 0.0
-            for knot in range(0, way * max(steps, 0), way):
-                t, step = knot * KNOT_MIN, way * KNOT_MIN
+            for knot in range(0, direction * max(steps, 0), direction):
+                t, step = knot * KNOT_MIN, direction * KNOT_MIN
                 longitude = angles[k, 0] + angles[k, 1] * t + anomaly
-                rate, slope = _pull(sizes, k, angles[k, 2] + angles[k, 3] * t, longitude)
+                rate, slope = _mean_motion_rate(
+                    amplitudes, k, angles[k, 2] + angles[k, 3] * t, longitude
+                )
                 jerk = slope * (angles[k, 1] + motion)
                 if 0 <= knot - first < count:
                     for place, value in enumerate((anomaly, motion, rate, jerk)):
-                        found.knots[k, knot - first, place] = value
+                        table.knots[k, knot - first, place] = value
+                # The report's second-order step of XLI and XNI, here less their unperturbed values.
                 anomaly += step * (motion + 0.5 * step * rate)
                 motion += step * (rate + 0.5 * step * jerk)
 
 
 @kernel
-def _pull(sizes: Array, k: int, perigee: float, longitude: float) -> tuple[float, float]:
+def _mean_motion_rate(
+    amplitudes: Array, k: int, perigee: float, longitude: float
+) -> tuple[float, float]:
     """Return the rate of the mean motion, and its derivative by λ."""
     rate = slope = 0.0
-    for term in range(len(sizes)):
-        if sizes[term, k] != 0.0:
+    for term in range(len(amplitudes)):
+        if amplitudes[term, k] != 0.0:
             a, b, phase = _ARGUMENTS[term]
-            rate += sizes[term, k] * math.sin(a * perigee + b * longitude - phase)
-            slope += sizes[term, k] * b * math.cos(a * perigee + b * longitude - phase)
+            rate += amplitudes[term, k] * math.sin(a * perigee + b * longitude - phase)
+            slope += amplitudes[term, k] * b * math.cos(a * perigee + b * longitude - phase)
     return rate, slope

@@ -1,7 +1,7 @@
-"""What SGP4 works out once from an element set, for a whole catalogue at a time.
+"""SGP4's initialisation: the terms that are computed once from each element set.
 
-The symbols are those of Spacetrack Report 3, with the corrections of Vallado and others (2006).
-As there, lengths are Earth radii and times minutes.
+The symbols are those of Spacetrack Report 3, with the corrections of Vallado and others (2006). As
+there, lengths are Earth radii and times minutes.
 """
 
 from typing import NamedTuple
@@ -64,9 +64,9 @@ def terms_of(sets: ElementSets) -> Terms:
     drag = sets.bstar_per_earth_radius * density
     c1, c4, c5 = (drag * c for c in _drag_factors(n, a, e, cos_i, sets.perigee_rad, xi, eta))
     # Drag keeps its first order only for a perigee under 220 km, and in deep space.
-    full = (a * (1 - e) >= 1 + 220 * _KM) & (2 * np.pi / n < _DEEP_SPACE_PERIOD_MIN)
-    drag_if_eccentric = drag * full * (e > 1e-4) / np.maximum(e, 1e-4)
-    d2, d3, d4, l3, l4, l5 = _higher_drag_terms(a, s, xi, c1 * full)
+    has_full_drag = (a * (1 - e) >= 1 + 220 * _KM) & (2 * np.pi / n < _DEEP_SPACE_PERIOD_MIN)
+    drag_if_eccentric = drag * has_full_drag * (e > 1e-4) / np.maximum(e, 1e-4)
+    d2, d3, d4, l3, l4, l5 = _higher_drag_terms(a, s, xi, c1 * has_full_drag)
     return Terms(
         motion=n,
         axis=a,
@@ -88,7 +88,7 @@ def terms_of(sets: ElementSets) -> Terms:
         l4=l4,
         l5=l5,
         c4=c4,
-        c5=c5 * full,
+        c5=c5 * has_full_drag,
         sin_anomaly=np.sin(sets.mean_anomaly_rad),
         eta=eta,
         perigee_drag=-2 * drag_if_eccentric * xi * J3 / J2 * n * sin_i * np.cos(sets.perigee_rad),
@@ -97,12 +97,13 @@ def terms_of(sets: ElementSets) -> Terms:
     )
 
 
-def _brouwers_motion(kozais: Array, e: Array, cos_i: Array) -> Array:
+def _brouwers_motion(kozai_motion: Array, e: Array, cos_i: Array) -> Array:
+    """Recover Brouwer's mean motion n₀″ from Kozai's, through the report's a₁, δ₁, a₀ and δ₀."""
     oblateness = 0.75 * J2 * (3 * cos_i**2 - 1) / (1 - e * e) ** 1.5
-    a1 = (KE / kozais) ** (2 / 3)
+    a1 = (KE / kozai_motion) ** (2 / 3)
     delta = oblateness / a1**2
     a0 = a1 * (1 - delta / 3 - delta**2 - 134 / 81 * delta**3)
-    return np.asarray(kozais / (1 + oblateness / a0**2))
+    return np.asarray(kozai_motion / (1 + oblateness / a0**2))
 
 
 def _secular_rates(n: Array, a: Array, e: Array, cos_i: Array) -> tuple[Array, ...]:
@@ -141,6 +142,7 @@ def _drag_factors(
 
 
 def _higher_drag_terms(a: Array, s: Array, xi: Array, c1: Array) -> tuple[Array, ...]:
+    """Return D2, D3 and D4, and the mean longitude's coefficients of t³, t⁴ and t⁵."""
     d2 = 4 * a * xi * c1**2
     d3 = d2 * xi * c1 * (17 * a + s) / 3
     d4 = d2 * (xi * c1) ** 2 * a * (221 * a + 31 * s) / 6

@@ -14,7 +14,11 @@ from wideberth.errors import CalculationError
 from wideberth.findings import Code, Finding, error
 from wideberth.pipeline.approach import Approach, find_approach
 from wideberth.pipeline.assess.assessment import Assessment, Risk
-from wideberth.pipeline.assess.level import level_of, radial_rule, remarks
+from wideberth.pipeline.assess.level import (
+    level_of,
+    probability_findings,
+    radial_separation_finding,
+)
 from wideberth.pipeline.assess.own_orbit import (
     answers_other_plan,
     cases_on_own_orbit,
@@ -25,8 +29,8 @@ from wideberth.pipeline.assess.radius import hard_body
 from wideberth.pipeline.assess.radius_check import check_radius
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check import Check, check
+from wideberth.pipeline.check.message import check_stated_pc
 from wideberth.pipeline.check.orbit import OrbitComparison
-from wideberth.pipeline.check.stated_pc import check_stated_pc
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
 
@@ -35,49 +39,56 @@ def assess(case: Case) -> Assessment:
     """Run steps 1 and 2. What cannot be computed comes back as unknown, with the cause."""
     checked = check(case)
     comparison = checked.own_orbit or checked.partner_orbit
-    as_sent = _assessed(case, checked.approach, checked.findings, comparison)
+    as_sent = _assess_one_orbit(case, checked.approach, checked.findings, comparison)
     if as_sent.own_orbit is None:
         return as_sent
     # An answer to a plan that is not to be flown is about that plan alone.
-    ours = checked.own_orbit and not answers_other_plan(case)
-    partner = case.partner and checked.partner_orbit and not answers_other_plan(case.partner)
+    moves_ours = checked.own_orbit and not answers_other_plan(case)
+    moves_partner = case.partner and checked.partner_orbit and not answers_other_plan(case.partner)
     try:
-        own = cases_on_own_orbit(case, bool(ours), bool(partner))
+        cases = cases_on_own_orbit(case, bool(moves_ours), bool(moves_partner))
     except CalculationError as problem:
-        lack = error(Code.PC_UNKNOWN, f"The risk on our own orbit is unknown: {problem}.")
+        finding = error(Code.PC_UNKNOWN, f"The risk on our own orbit is unknown: {problem}.")
         level = Level.RED if as_sent.needs_maneuver else Level.UNKNOWN
-        return replace(
-            as_sent, risk=replace(as_sent.risk, level=level), findings=(*as_sent.findings, lack)
-        )
-    return with_own_orbit(as_sent, *_readings(own, checked)) if own else as_sent
+        risk = replace(as_sent.risk, level=level)
+        return replace(as_sent, risk=risk, findings=(*as_sent.findings, finding))
+    return with_own_orbit(as_sent, *_assess_alternatives(cases, checked)) if cases else as_sent
 
 
-def assess_on_orbit_files(sent: Assessment) -> tuple[Assessment, ...]:
-    """Return a message's other object against the operators' orbits, which fly the schedules.
+def assess_on_orbit_files(as_sent: Assessment) -> tuple[Assessment, ...]:
+    """Assess a message's other object against the operators' orbits, flying the schedules.
 
-    That holds for an answer to another plan on record too: the object is there, whatever we fly.
+    This is done even for an answer to a recorded plan that will not be flown: the other object is
+    there, whatever we fly.
     """
-    case = sent.case
-    sides = [
-        e if e and e.orbit and not e.craft.orbit_mismatch else None for e in (case, case.partner)
-    ]
+    case = as_sent.case
+    sides = [side if side and _has_usable_file(side) else None for side in (case, case.partner)]
     if any(each and each.answered_plan and answers_other_plan(each) for each in sides):
         with suppress(CalculationError):  # step 1 has said that the file does not reach TCA
-            return _readings(cases_on_own_orbit(case, *map(bool, sides)), check(case))
-    return sent.own_readings
+            return _assess_alternatives(cases_on_own_orbit(case, *map(bool, sides)), check(case))
+    return as_sent.own_orbit_alternatives
 
 
-def _readings(cases: Sequence[Case], checked: Check) -> tuple[Assessment, ...]:
+def _has_usable_file(case: Case) -> bool:
+    return bool(case.orbit) and not case.satellite_state.orbit_mismatch
+
+
+def _assess_alternatives(cases: Sequence[Case], checked: Check) -> tuple[Assessment, ...]:
     shared = [each for each in checked.findings if each.code is not Code.OWN_ORBIT_DISAGREES]
-    return tuple(_assessed(each, find_approach(each.conjunction), shared, None) for each in cases)
+    return tuple(
+        _assess_one_orbit(each, find_approach(each.conjunction), shared, None) for each in cases
+    )
 
 
-def _assessed(
-    case: Case, approach: Approach, checked: Sequence[Finding], comparison: OrbitComparison | None
+def _assess_one_orbit(
+    case: Case,
+    approach: Approach,
+    check_findings: Sequence[Finding],
+    comparison: OrbitComparison | None,
 ) -> Assessment:
     body = hard_body(case)
-    probability, remarked = _probability(case, body.radius_m, approach.carry_s)
-    findings = (*checked, *body.findings, *remarked)
+    probability, pc_findings = _probability_and_findings(case, body.radius_m, approach.carry_s)
+    findings = (*check_findings, *body.findings, *pc_findings)
     assessment = Assessment(
         case,
         case.conjunction.tca + approach.shift_s,
@@ -89,18 +100,21 @@ def _assessed(
         findings,
         carry_s=approach.carry_s,
     )
-    doubts = tuple(check_radius(assessment))
-    return replace(assessment, findings=findings + doubts) if doubts else assessment
+    on_radius = tuple(check_radius(assessment))
+    return replace(assessment, findings=findings + on_radius) if on_radius else assessment
 
 
-def _probability(
+def _probability_and_findings(
     case: Case, radius_m: float, carry_s: float
 ) -> tuple[Probability | None, list[Finding]]:
     try:
-        found = find_probability(case, radius_m, carry_s)
+        probability = find_probability(case, radius_m, carry_s)
     except CalculationError as problem:
-        return None, [error(Code.PC_UNKNOWN, f"Pc is unknown: {problem}."), radial_rule(case)]
-    findings = list(remarks(found, case))
-    if found.answer.method is not Method.UPPER_BOUND:
-        findings += check_stated_pc(case, found.plane, found.pc_2d)
-    return found, findings
+        return None, [
+            error(Code.PC_UNKNOWN, f"Pc is unknown: {problem}."),
+            radial_separation_finding(case),
+        ]
+    findings = list(probability_findings(probability, case))
+    if probability.answer.method is not Method.UPPER_BOUND:
+        findings += check_stated_pc(case, probability.plane, probability.pc_2d)
+    return probability, findings

@@ -10,11 +10,11 @@ from wideberth.pipeline.case import Case
 from wideberth.risk.dilution import Culprit
 from wideberth.risk.level import Level
 from wideberth.risk.method import Method
-from wideberth.risk.methods.tally import Tally
+from wideberth.risk.methods.monte_carlo import Tally
 
 
 def level_of(probability: Probability | None, findings: Sequence[Finding], case: Case) -> Level:
-    """Doubt never lowers a level: red stays red, and only a trusted low Pc is green."""
+    """Return the level. Doubt never lowers it: red stays red, and only a trusted Pc is green."""
     policy = case.policy
     if probability is None:
         return Level.UNKNOWN
@@ -27,15 +27,15 @@ def level_of(probability: Probability | None, findings: Sequence[Finding], case:
     doubtful = (
         max(probability.pc_max, case.conjunction.summary.pc or 0.0) > policy.threshold
         or probability.position_repaired
-        or not probability.answer.trusted
+        or not probability.answer.is_trusted
         or (tally is not None and tally.too_few_effective)
     )
     return Level.YELLOW if doubtful or highest > policy.watch else Level.GREEN
 
 
-def remarks(probability: Probability, case: Case) -> Iterator[Finding]:
-    yield from _of_method(probability)
-    yield from _of_dilution(probability, case)
+def probability_findings(probability: Probability, case: Case) -> Iterator[Finding]:
+    yield from _method_findings(probability)
+    yield from _dilution_findings(probability, case)
     if probability.position_repaired:
         text = "A covariance had a negative or zero eigenvalue, which was raised to compute Pc."
         yield warning(Code.COVARIANCE_REPAIRED, text)
@@ -51,7 +51,7 @@ def remarks(probability: Probability, case: Case) -> Iterator[Finding]:
         )
 
 
-def radial_rule(case: Case) -> Finding:
+def radial_separation_finding(case: Case) -> Finding:
     """Apply the criterion that QUARTZ's operators used before messages had covariances (§2.2)."""
     state, least_m = case.primary.state_eme2000, case.policy.radial_separation_m
     radial_m = abs(rtn_axes(state)[0] @ (case.secondary.state_eme2000 - state)[:3])
@@ -70,7 +70,7 @@ def _dilution_is_red(probability: Probability, policy: Policy) -> bool:
     return probability.dilution.shares.plane.mahalanobis_distance < policy.required_distance
 
 
-def _of_method(probability: Probability) -> Iterator[Finding]:
+def _method_findings(probability: Probability) -> Iterator[Finding]:
     answer = probability.answer
     if answer.method is Method.UPPER_BOUND:
         text = "Pc is an upper bound: the highest that any covariance of the other object gives."
@@ -78,17 +78,17 @@ def _of_method(probability: Probability) -> Iterator[Finding]:
     elif not probability.pc_2d_valid:
         code = Code.SLOW_ENCOUNTER if probability.slow else Code.PC_2D_INVALID
         text = f"The {'encounter is slow, and the ' * probability.slow}2D assumptions do not hold"
-        if answer.trusted:
+        if answer.is_trusted:
             yield info(code, f"{text}; Pc comes from the {answer.method} method.")
         else:
             yield warning(code, f"{text}; this Pc may be far off.")
     elif probability.slow:
         yield info(Code.SLOW_ENCOUNTER, "The encounter is slow; the 3D method confirms the 2D Pc.")
     if answer.tally:
-        yield from _of_tally(answer.tally)
+        yield from _sampling_findings(answer.tally)
 
 
-def _of_tally(tally: Tally) -> Iterator[Finding]:
+def _sampling_findings(tally: Tally) -> Iterator[Finding]:
     low, high = tally.interval
     if tally.too_few_effective:
         yield warning(
@@ -104,7 +104,7 @@ def _of_tally(tally: Tally) -> Iterator[Finding]:
         )
 
 
-def _of_dilution(probability: Probability, case: Case) -> Iterator[Finding]:
+def _dilution_findings(probability: Probability, case: Case) -> Iterator[Finding]:
     if probability.dilution is None:
         return
     whose = {

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from wideberth.errors import CalculationError
-from wideberth.events.rule import RANKS
+from wideberth.events.rule import LEVEL_RANKS
 from wideberth.findings import Code, Finding, warning
 from wideberth.fleet.policy import Policy
 from wideberth.pipeline.assess.assessment import Assessment
@@ -27,14 +27,14 @@ def check_radius(assessment: Assessment) -> Iterator[Finding]:
     body, level = assessment.hard_body, assessment.risk.level
     if body.source is RadiusSource.PROFILE:
         stated_m = message_radius_m(assessment.case.conjunction)
-        if worse := _worse_with(assessment, stated_m):
+        if worse := _describe_higher_level(assessment, stated_m):
             yield warning(
                 Code.PROFILE_RADIUS_LOWERS_LEVEL,
                 f"The profile gives a combined radius of {body.radius_m:.3g} m, and the level "
                 f"{level}. With the message's own {stated_m:.3g} m {worse}. Check radius_m in "
                 "the profile.",
             )
-    if body.doubt_m and (worse := _worse_with(assessment, body.radius_m + body.doubt_m)):
+    if body.doubt_m and (worse := _describe_higher_level(assessment, body.radius_m + body.doubt_m)):
         yield warning(
             Code.RADIUS_FROM_TABLE,
             "The level rests on an estimate in the size table. Three sigmas larger, the combined "
@@ -43,46 +43,48 @@ def check_radius(assessment: Assessment) -> Iterator[Finding]:
         )
 
 
-def _worse_with(assessment: Assessment, radius_m: float) -> str | None:
-    """Say what another radius would give, or None unless that is a higher level."""
-    case, level, found = assessment.case, assessment.risk.level, assessment.risk.probability
-    if radius_m <= assessment.hard_body.radius_m or found is None or level is Level.RED:
+def _describe_higher_level(assessment: Assessment, radius_m: float) -> str | None:
+    """Describe the level and Pc that another radius gives, or return None if it is no higher."""
+    case, level, probability = assessment.case, assessment.risk.level, assessment.risk.probability
+    if radius_m <= assessment.hard_body.radius_m or probability is None or level is Level.RED:
         return None
-    if _stays_clear(found, radius_m, level, case.policy):
+    if _stays_clear(probability, radius_m, level, case.policy):
         return None
-    larger = _without_sampling(case, found, radius_m, assessment.carry_s)
+    larger = _probability_without_sampling(case, probability, radius_m, assessment.carry_s)
     raised = level_of(larger, assessment.findings, case)
-    if RANKS[raised] <= RANKS[level]:
+    if LEVEL_RANKS[raised] <= LEVEL_RANKS[level]:
         return None
     return f"it would be {raised}, with a Pc of about {larger.pc:.1e}"
 
 
-def _stays_clear(found: Probability, radius_m: float, level: Level, policy: Policy) -> bool:
-    """Settle the routine case with one disc integral. The maximum Pc grows as the disc's area."""
-    if found.answer.method is not Method.TWO_D or not found.answer.trusted:
+def _stays_clear(probability: Probability, radius_m: float, level: Level, policy: Policy) -> bool:
+    """Tell by one disc integral that the level holds. The maximum Pc grows as the disc's area."""
+    if probability.answer.method is not Method.TWO_D or not probability.answer.is_trusted:
         return False
-    if found.dilution and _MARGIN * found.pc_max * _area_ratio(found, radius_m) > policy.threshold:
-        return False
+    if probability.dilution:
+        highest = _MARGIN * probability.pc_max * _area_ratio(probability, radius_m)
+        if highest > policy.threshold:
+            return False
     limit = min(policy.watch, policy.threshold) if level is Level.GREEN else policy.threshold
-    plane = encounter_plane(found.encounter._replace(radius_m=radius_m))
+    plane = encounter_plane(probability.encounter._replace(radius_m=radius_m))
     return bool(_MARGIN * disc_probability(plane) < limit)
 
 
-def _without_sampling(
-    case: Case, found: Probability, radius_m: float, carry_s: float
+def _probability_without_sampling(
+    case: Case, probability: Probability, radius_m: float, carry_s: float
 ) -> Probability:
-    """Where only sampling gives a Pc, the one already sampled is scaled by the disc's area."""
-    asked = case.options.request
-    method = asked.method if asked.method in _UNSAMPLED else MethodChoice.AUTO
-    request = replace(asked, method=method, sampling=Sampling(trials=0))
+    """Compute Pc for another radius. If that needs sampling, scale the known Pc by the area."""
+    requested = case.options.request
+    method = requested.method if requested.method in _UNSAMPLED else MethodChoice.AUTO
+    request = replace(requested, method=method, sampling=Sampling(trials=0))
     options = replace(case.options, request=request)
     try:
         return find_probability(replace(case, options=options), radius_m, carry_s)
     except CalculationError:
-        pc = min(found.pc * _area_ratio(found, radius_m), 1.0)
-        return replace(found, answer=replace(found.answer, pc=pc))
+        pc = min(probability.pc * _area_ratio(probability, radius_m), 1.0)
+        return replace(probability, answer=replace(probability.answer, pc=pc))
 
 
-def _area_ratio(found: Probability, radius_m: float) -> float:
-    ratio = radius_m / found.encounter.radius_m
+def _area_ratio(probability: Probability, radius_m: float) -> float:
+    ratio = radius_m / probability.encounter.radius_m
     return ratio * ratio

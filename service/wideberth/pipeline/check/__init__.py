@@ -8,16 +8,15 @@ from wideberth.findings import Finding
 from wideberth.model import value
 from wideberth.pipeline.approach import Approach, find_approach
 from wideberth.pipeline.case import Case
-from wideberth.pipeline.check.covariance import check_covariance
-from wideberth.pipeline.check.dates import check_dates
+from wideberth.pipeline.check.message import check_dates, check_roles, check_summary
 from wideberth.pipeline.check.orbit import OrbitComparison, compare_own_orbit
-from wideberth.pipeline.check.orbit_fit import check_orbit_fit
-from wideberth.pipeline.check.roles import check_roles
-from wideberth.pipeline.check.summary import check_summary
+from wideberth.pipeline.check.orbit_fit import check_covariance, check_orbit_fit
 
 
 @value()
 class Check:
+    """The findings of step 1, and what it computed that step 2 needs."""
+
     findings: tuple[Finding, ...]
     own_orbit: OrbitComparison | None
     partner_orbit: OrbitComparison | None  # if the other object is ours too

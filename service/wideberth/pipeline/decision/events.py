@@ -1,26 +1,34 @@
 """From an event's threads to what a plan must do about each.
 
-Every plan comes on top of the schedule, so each message is first recast onto that orbit. A
-re-screening thereby gives a conjunction that only the failed burn would have met, and that its
-successor must avoid.
+Every plan comes on top of the schedule, so each message is first recomputed for the scheduled
+orbit. A red re-screening thereby becomes a conjunction that only the rejected burn would have met,
+and that the next plan must avoid.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from wideberth.events import Basis, EphemerisName, Event, Message, ThreadRole, read_name
+from wideberth.events import (
+    Basis,
+    EphemerisName,
+    Event,
+    Message,
+    ScreenedOrbit,
+    ThreadRole,
+    read_name,
+)
 from wideberth.events.burns import answered_plan, basis_of, burn_keys
-from wideberth.events.rule import RANKS
+from wideberth.events.rule import LEVEL_RANKS
 from wideberth.findings import Code, Finding, warning
+from wideberth.formats.cdm.conjunction import SpaceObject
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
-from wideberth.pipeline.decision.origins import has_known_purpose
 from wideberth.pipeline.decision.recast import fly_schedules
-from wideberth.pipeline.identity import object_key, orbit_in
+from wideberth.pipeline.identity import object_key, screened_orbit_of
 from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
-from wideberth.pipeline.propose.requirement import Requirement
+from wideberth.pipeline.propose.threats import Requirement
 from wideberth.risk.level import Level
 from wideberth.schedule import Correction, Schedule, ScheduledBurn
 
@@ -29,20 +37,22 @@ _MOST_ALONE = 3  # of several burns in doubt, the last few are also reversed one
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Constraint:
+    """One message on one possible orbit, and what a plan must do about it."""
+
     event_id: int
     message: Message
-    sent: Assessment
+    sent: Assessment  # of the message as it was sent
     assessment: Assessment  # with the burns that both objects are taken to fly
     requirement: Requirement
-    is_scheduled: bool = True  # if not, it supposes that some burn goes otherwise
+    is_scheduled: bool = True  # if not, it supposes that some burn goes against its record
 
     @property
     def calls_for_plan(self) -> bool:
         return self.assessment.needs_maneuver and self.requirement.causes_a_plan
 
     @property
-    def is_firm(self) -> bool:
-        """Whether it is about an orbit that is known to be real."""
+    def is_on_real_orbit(self) -> bool:
+        """Whether the orbit is known to be real, and not a candidate or a supposition."""
         return self.requirement in (Requirement.CLEAR, Requirement.DO_NOT_WORSEN)
 
     @property
@@ -56,7 +66,7 @@ class Constraint:
 
     @property
     def has_known_purpose(self) -> bool:
-        return has_known_purpose(self.message, object_key(self.sent.case.primary))
+        return self.message.has_known_purpose_for(object_key(self.sent.case.primary))
 
     def is_clean_answer_to(self, label: str) -> bool:
         return self.requirement is Requirement.WATCH and self.name.label == label
@@ -70,18 +80,12 @@ class Constraint:
 
 
 @dataclass(frozen=True, slots=True)
-class Recomputed:
-    """A message as it reads with the schedule. It may raise its event's level."""
+class RecomputedMessage:
+    """A message recomputed with the scheduled burns. It may raise its event's level."""
 
     original: Message
     message: Message
     assessment: Assessment
-
-
-def heard_in(event: Event) -> list[Message]:
-    """Return the messages that bear on a plan."""
-    roles = ThreadRole.DECIDES, ThreadRole.COUNTS, ThreadRole.BEFORE_BURN, ThreadRole.ANSWER
-    return [message for message in event.playing(*roles) if not message.recomputed]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,87 +94,96 @@ class AssessedEvent:
 
     id: int
     event: Event
-    assessments: Mapping[Message, Assessment]  # as sent; of every message heard that can be read
+    assessments: Mapping[Message, Assessment]  # as sent, of each readable `messages_for_planning`
     is_ours_to_clear: bool = True  # if not, the other object is ours too, and moves
     remarks: tuple[Finding, ...] = ()
-    less: Correction = Correction()  # noqa: RUF009 - scheduled burns that are left out, to judge them
+    # Scheduled burns that are left out, so that an approved plan can be judged again.
+    left_out: Correction = Correction()  # noqa: RUF009
 
     @cached_property
     def constraints(self) -> list[Constraint]:
         event = self.event
         has_real = any(not event.is_candidate(message) for message in event.counting)
-        found: list[Constraint] = []
-        for message in (each for each in heard_in(event) if each in self.assessments):
+        constraints: list[Constraint] = []
+        for message in (each for each in messages_for_planning(event) if each in self.assessments):
             is_answer = event.roles[message] is ThreadRole.ANSWER
             if message.needs_maneuver or not (is_answer and has_real):
-                found += self._constraints_of(message)
-        return found
+                constraints += self._constraints_of(message)
+        return constraints
 
     @property
     def is_unknown(self) -> bool:
-        levels = [each.assessment.level for each in self.constraints if each.is_firm]
+        levels = [each.assessment.level for each in self.constraints if each.is_on_real_orbit]
         return Level.UNKNOWN in (*levels, *(message.level for message in self.event.counting))
 
     @property
     def scheduled(self) -> list[Assessment]:
-        """What the real messages give if every burn goes as the schedule has it."""
-        return [each.assessment for each in self.constraints if each.is_scheduled and each.is_firm]
+        """The assessments of the real orbits, if every burn goes as scheduled."""
+        real = (each for each in self.constraints if each.is_on_real_orbit)
+        return [each.assessment for each in real if each.is_scheduled]
 
     @cached_property
     def red_passes(self) -> tuple[Finding, ...]:
-        """What there is to say of the later passes of an event that is not red itself."""
+        """The findings on the pair's later passes, if the event is not red itself."""
         worst = worst_of(self.scheduled) if self.scheduled else None
         return red_pass_findings(worst) if worst and not worst.needs_maneuver else ()
 
-    def recomputed(self) -> Iterator[Recomputed]:
-        """Yield what must stand beside the messages as sent: a red, or an earlier red's end."""
+    def recomputed(self) -> Iterator[RecomputedMessage]:
+        """Yield the recomputed messages to store beside those that were sent.
+
+        One is needed if the schedule makes a message red or unknown, or to supersede an earlier
+        recomputed message.
+        """
         has_earlier = any(message.recomputed for message in self.event.roles)
         for message, sent in self.assessments.items():
-            theirs = [each for each in self.constraints if each.message is message]
-            real = [e.assessment for e in theirs if e.is_scheduled or e.requirement.causes_a_plan]
+            own = [each for each in self.constraints if each.message is message]
+            real = [e.assessment for e in own if e.is_scheduled or e.requirement.causes_a_plan]
             if real and not self._is_what_if(message):
                 worst = worst_of(real)
                 is_answer = self.event.roles[message] is ThreadRole.ANSWER
-                is_news = (
-                    worst is not sent or is_answer or RANKS[worst.level] > RANKS[message.level]
-                )
-                if is_news and (has_earlier or RANKS[worst.level] >= RANKS[Level.UNKNOWN]):
-                    yield _recomputed(message, sent, worst)
+                rank = LEVEL_RANKS[worst.level]
+                differs = worst is not sent or is_answer or rank > LEVEL_RANKS[message.level]
+                if differs and (has_earlier or rank >= LEVEL_RANKS[Level.UNKNOWN]):
+                    yield _make_recomputed_message(message, sent, worst)
                 if not worst.needs_maneuver:
-                    yield from self._if_unconfirmed_burns_failed(message, theirs)
+                    yield from self._recompute_if_burns_failed(message, own)
 
-    def supposing(self, like: Constraint, ours: Schedule, theirs: Schedule) -> list[Assessment]:
-        """Return a message as it would read with other schedules, where that differs."""
-        sent, case = like.sent, like.sent.case.with_schedules(ours, theirs)
+    def reassess_with(
+        self, constraint: Constraint, ours: Schedule, theirs: Schedule
+    ) -> list[Assessment]:
+        """Assess a constraint's message with other schedules. Return only results that differ."""
+        sent, case = constraint.sent, constraint.sent.case.with_schedules(ours, theirs)
         sent = assess(case) if sent.on_own_orbit else replace(sent, case=case)
-        known = _misses(like.assessment)
-        return [each for each in fly_schedules(sent, self.less) if _misses(each) != known]
+        known = _miss_distances_m(constraint.assessment)
+        reassessed = fly_schedules(sent, self.left_out)
+        return [each for each in reassessed if _miss_distances_m(each) != known]
 
-    def _if_unconfirmed_burns_failed(
+    def _recompute_if_burns_failed(
         self, message: Message, constraints: Sequence[Constraint]
-    ) -> Iterator[Recomputed]:
-        """An event that only an unconfirmed burn has cleared is red until that is confirmed."""
-        reds = [
-            e.assessment for e in constraints if e.supposes_failure and e.assessment.needs_maneuver
-        ]
+    ) -> Iterator[RecomputedMessage]:
+        """Keep an event red until the burn that clears it is confirmed."""
+        if_failed = (each.assessment for each in constraints if each.supposes_failure)
+        reds = [assessment for assessment in if_failed if assessment.needs_maneuver]
         if reds and not self.event.needs_maneuver:
-            yield _recomputed(message, self.assessments[message], worst_of(reds), has_failed=True)
+            sent = self.assessments[message]
+            yield _make_recomputed_message(message, sent, worst_of(reds), has_failed=True)
 
     def _constraints_of(self, message: Message) -> Iterator[Constraint]:
         sent = self.assessments[message]
-        readings = [
-            Constraint(self.id, message, sent, each, self._requirement(message, each))
-            for each in fly_schedules(sent, self.less)
+        scheduled = [
+            Constraint(self.id, message, sent, moved, self._requirement_for(message, moved))
+            for moved in fly_schedules(sent, self.left_out)
         ]
-        yield from readings
-        if (first := readings[0]).is_firm or self.event.roles[message] is ThreadRole.ANSWER:
-            for ours, theirs, requirement in _doubts(sent):
-                is_lighter = not self.is_ours_to_clear and requirement.causes_a_plan
-                asked = Requirement.DO_NOT_WORSEN if is_lighter else requirement
-                for each in self.supposing(first, ours, theirs):
-                    yield replace(first, assessment=each, requirement=asked, is_scheduled=False)
+        yield from scheduled
+        first = scheduled[0]
+        if first.is_on_real_orbit or self.event.roles[message] is ThreadRole.ANSWER:
+            for ours, theirs, requirement in _alternative_schedules(sent):
+                other_moves = not self.is_ours_to_clear and requirement.causes_a_plan
+                needed = Requirement.DO_NOT_WORSEN if other_moves else requirement
+                for moved in self.reassess_with(first, ours, theirs):
+                    yield replace(first, assessment=moved, requirement=needed, is_scheduled=False)
 
-    def _requirement(self, message: Message, scheduled: Assessment) -> Requirement:
+    def _requirement_for(self, message: Message, scheduled: Assessment) -> Requirement:
         if self.event.roles[message] is ThreadRole.ANSWER and not scheduled.needs_maneuver:
             is_red = self.assessments[message].needs_maneuver
             return Requirement.HOLD_AT_TARGET if is_red else Requirement.WATCH
@@ -180,7 +193,7 @@ class AssessedEvent:
         return Requirement.CLEAR_IF_POSSIBLE if is_guess else Requirement.CLEAR
 
     def _is_what_if(self, message: Message) -> bool:
-        """Whether it is about a candidate orbit that is not on record, so stays a candidate."""
+        """Tell whether a message is about a candidate orbit whose burns are not on record."""
         schedules = self.event.schedules
         return any(
             basis_of(orbit, message.tca, schedules) is Basis.CANDIDATE
@@ -189,17 +202,30 @@ class AssessedEvent:
         )
 
 
-def _doubts(sent: Assessment) -> Iterator[tuple[Schedule, Schedule, Requirement]]:
-    """Yield the other ways that the two schedules may go, and what a plan owes to each."""
+def messages_for_planning(event: Event) -> list[Message]:
+    """Return the messages of an event that a plan must allow for."""
+    roles = ThreadRole.DECIDES, ThreadRole.COUNTS, ThreadRole.BEFORE_BURN, ThreadRole.ANSWER
+    return [message for message in event.with_roles(*roles) if not message.recomputed]
+
+
+def reassess_with_schedule(sent: Assessment) -> Assessment:
+    """Return a lone message's assessment with the scheduled burns, if they raise its level."""
+    worst = worst_of(fly_schedules(sent))
+    is_raised = LEVEL_RANKS[worst.level] > LEVEL_RANKS[sent.level]
+    return _mark_as_recomputed(sent, worst) if is_raised else sent
+
+
+def _alternative_schedules(sent: Assessment) -> Iterator[tuple[Schedule, Schedule, Requirement]]:
+    """Yield the other ways that the two schedules may go, each with its requirement on a plan."""
     case = sent.case
     ours, theirs, tca = case.schedule, case.secondary_schedule, case.conjunction.tca
-    for burns, requirement in _doubted(ours.before(tca), case.now):
+    for burns, requirement in _doubted_burn_sets(ours.before(tca), case.now):
         yield ours.reversing(burns), theirs, requirement
-    for burns, requirement in _doubted(theirs.before(tca), case.now):
+    for burns, requirement in _doubted_burn_sets(theirs.before(tca), case.now):
         yield ours, theirs.reversing(burns), requirement
 
 
-def _doubted(
+def _doubted_burn_sets(
     burns: Sequence[ScheduledBurn], now: Epoch
 ) -> Iterator[tuple[list[ScheduledBurn], Requirement]]:
     """Yield the sets of burns that may have gone, or may go, against their record."""
@@ -218,20 +244,16 @@ def _all_and_each(burns: list[ScheduledBurn]) -> list[list[ScheduledBurn]]:
     return [burns, *alone] if len(burns) > 1 else alone
 
 
-def _misses(assessment: Assessment) -> Sequence[float]:
+def _miss_distances_m(assessment: Assessment) -> Sequence[float]:
     return [
         round(each.miss_distance_m, 2) for each in (assessment, assessment.on_own_orbit) if each
     ]
 
 
-def at_worst(sent: Assessment) -> Assessment:
-    """Return a lone message as it reads with the scheduled burns, if they raise its level."""
-    worst = worst_of(fly_schedules(sent))
-    return _marked(sent, worst) if RANKS[worst.level] > RANKS[sent.level] else sent
-
-
-def _marked(sent: Assessment, worst: Assessment, has_failed: bool = False) -> Assessment:
-    """Return the assessment with the scheduled burns, and say that its figures are ours."""
+def _mark_as_recomputed(
+    sent: Assessment, worst: Assessment, has_failed: bool = False
+) -> Assessment:
+    """Add a finding that the figures are ours, unless they are the message's own."""
     if worst is sent:
         return sent
     pc = "unknown" if sent.pc is None else f"{sent.pc:.1e}"
@@ -242,18 +264,18 @@ def _marked(sent: Assessment, worst: Assessment, has_failed: bool = False) -> As
     return replace(worst, findings=(*worst.findings, note))
 
 
-def _recomputed(
+def _make_recomputed_message(
     original: Message, sent: Assessment, worst: Assessment, has_failed: bool = False
-) -> Recomputed:
+) -> RecomputedMessage:
     case = sent.case
-    sides = (case.primary, case.schedule), (case.secondary, case.secondary_schedule)
     known = {orbit.object_key: orbit for orbit in original.orbits}
-    ours, theirs = (
-        replace(
-            known.get(orbit.object_key, orbit), burns=burn_keys(schedule, original.tca, has_failed)
-        )
-        for orbit, schedule in ((orbit_in(body), schedule) for body, schedule in sides)
-    )
+
+    def orbit_with_burns(body: SpaceObject, schedule: Schedule) -> ScreenedOrbit:
+        orbit = known.get(object_key(body)) or screened_orbit_of(body)
+        return replace(orbit, burns=burn_keys(schedule, original.tca, has_failed))
+
+    ours = orbit_with_burns(case.primary, case.schedule)
+    theirs = orbit_with_burns(case.secondary, case.secondary_schedule)
     message = replace(
         original,
         orbits=(ours, theirs),
@@ -262,4 +284,4 @@ def _recomputed(
         miss_distance_m=worst.riskier.miss_distance_m,
         needs_maneuver=worst.needs_maneuver,
     )
-    return Recomputed(original, message, _marked(sent, worst, has_failed))
+    return RecomputedMessage(original, message, _mark_as_recomputed(sent, worst, has_failed))

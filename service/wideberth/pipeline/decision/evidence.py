@@ -6,14 +6,23 @@ from dataclasses import dataclass, replace
 from itertools import groupby, islice
 
 from wideberth.errors import CalculationError
-from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.probability import estimate_of
-from wideberth.pipeline.decision.burn_fit import BurnFit, Fix, fit_burn, predicted_by
-from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.decision.recast import (
+    BurnFit,
+    StateAndCovariance,
+    fit_burn,
+    predict_from_publication,
+)
 from wideberth.pipeline.own_orbit.file_burns import find_burn_in_file
-from wideberth.pipeline.own_orbit.other_burns import reflown
-from wideberth.pipeline.own_orbit.scheduled_burns import file_made, file_record, message_record
+from wideberth.pipeline.own_orbit.other_burns import change_maneuvers
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
+from wideberth.pipeline.own_orbit.scheduled_burns import (
+    file_record,
+    file_tracked_until,
+    message_record,
+)
 from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.schedule import (
     LONGEST_SPAN_S,
@@ -32,13 +41,18 @@ _SETTLED = (BurnState.FLOWN, BurnState.NOT_FLOWN, BurnState.CANCELLED)
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
+    """What one message or orbit file shows of whether a burn was flown."""
+
     burn: ScheduledBurn
     dated: Epoch
-    is_flown: bool | None  # None if it lies with neither orbit, or does not tell them apart
+    is_flown: bool | None  # None if it fits neither orbit, or cannot tell them apart
     text: str
 
     def outcome(self, now: Epoch) -> ScheduledBurn | None:
-        """Return the burn as this leaves it, if that is news. It never overrules a person."""
+        """Return the burn updated by this evidence, or None if nothing changes.
+
+        Evidence never overrules a person's record: it marks the burn as disputed instead.
+        """
         burn, is_settled = self.burn, self.burn.state in _SETTLED
         if self.is_flown is None or burn.dispute:
             return None
@@ -51,9 +65,12 @@ class Evidence:
 
 
 def evidence_of_burns(
-    schedule: Schedule, messages: Sequence[Craft], file: Craft | None, now: Epoch
+    schedule: Schedule,
+    message_states: Sequence[SatelliteState],
+    file_state: SatelliteState | None,
+    now: Epoch,
 ) -> Iterator[Evidence]:
-    """Yield the newest evidence of each burn that is open to it, a clear one if there is any."""
+    """Yield the newest evidence for each ended burn that is still open, preferring a clear one."""
     ended = [
         b for b in schedule.burns if 0 <= now - b.end < LONGEST_SPAN_S and not b.is_only_proposed
     ]
@@ -63,81 +80,112 @@ def evidence_of_burns(
             burn.state in _SETTLED and burn is not last
         )
         if burn.on_board or not is_closed:
-            flown = schedule if burn.stands else schedule.reversing([burn])
+            with_burn = schedule if burn.stands else schedule.reversing([burn])
             since = burn.recorded_at if burn.recorded_at and burn.state in _SETTLED else burn.end
-            found = _from_messages(burn, flown, messages, since)
-            found += _from_file(burn, flown, file) if file else ()
-            if news := [each for each in found if each.dated >= since]:
-                yield max(news, key=lambda each: (each.is_flown is not None, each.dated))
+            evidence = _evidence_from_messages(burn, with_burn, message_states, since)
+            evidence += _evidence_from_file(burn, with_burn, file_state) if file_state else ()
+            if recent := [each for each in evidence if each.dated >= since]:
+                yield max(recent, key=lambda each: (each.is_flown is not None, each.dated))
 
 
-def _from_messages(
-    burn: ScheduledBurn, schedule: Schedule, crafts: Sequence[Craft], since: Epoch
+def _evidence_from_messages(
+    burn: ScheduledBurn, schedule: Schedule, states: Sequence[SatelliteState], since: Epoch
 ) -> list[Evidence]:
-    """Read the newest until one is clear. A batch rests on one orbit, so a few of it will do."""
+    """Read messages, the newest first, until one is clear.
+
+    Messages with one creation date rest on one orbit, so only a few of each batch are read.
+    """
     dated = [
-        (created, craft)
-        for craft in crafts
-        if craft.message and (created := craft.message.created) and created >= since
-        if craft.body.ephemeris_name is None and burn.end < craft.epoch
+        (created, satellite_state)
+        for satellite_state in states
+        if satellite_state.message
+        and (created := satellite_state.message.created)
+        and created >= since
+        if satellite_state.body.ephemeris_name is None and burn.end < satellite_state.epoch
     ]
     dated.sort(key=lambda each: (each[0], each[1].epoch), reverse=True)
-    found: list[Evidence] = []
+    evidence: list[Evidence] = []
     for _, batch in groupby(dated, key=lambda each: each[0]):
-        for _, craft in islice(batch, _MOST_OF_A_BATCH):
-            found += _from_message(burn, schedule, craft)
-            if found and found[-1].is_flown is not None:
-                return found
-    return found
+        for _, satellite_state in islice(batch, _MOST_OF_A_BATCH):
+            evidence += _evidence_from_message(burn, schedule, satellite_state)
+            if evidence and evidence[-1].is_flown is not None:
+                return evidence
+    return evidence
 
 
-def _from_message(burn: ScheduledBurn, schedule: Schedule, craft: Craft) -> Iterator[Evidence]:
-    """Only tracking is evidence. It refutes a burn only if it must have seen it."""
-    record, ours, message = message_record(craft, schedule), estimate_of(craft.body), craft.message
-    is_later = burn.end <= record.made and burn.end < craft.epoch and ours.covariance.any()
+def _evidence_from_message(
+    burn: ScheduledBurn, schedule: Schedule, satellite_state: SatelliteState
+) -> Iterator[Evidence]:
+    """Yield what a catalogue orbit shows. It refutes a burn only if tracked after that burn."""
+    record, message = message_record(satellite_state, schedule), satellite_state.message
+    ours, tca = estimate_of(satellite_state.body), satellite_state.epoch
+    is_later = burn.end <= record.made and burn.end < tca and ours.covariance.any()
     if not (record.is_catalog and is_later and message and message.created):
         return
-    fit = _fit(burn, schedule, craft, record, craft.epoch, (ours.state, ours.covariance))
+    fit = _fit_against_plan(
+        burn,
+        schedule,
+        satellite_state,
+        record,
+        satellite_state.epoch,
+        (ours.state, ours.covariance),
+    )
     if fit and (fit.has_burn or record.has_tracked(burn)):
         text = f"Message {message.message_id}, tracked after the burn, shows {fit}."
         yield Evidence(burn, message.created, fit.has_burn, text)
 
 
-def _from_file(burn: ScheduledBurn, schedule: Schedule, craft: Craft) -> Iterator[Evidence]:
-    """Look at the burn's own time. A file that starts later is read as early as will tell."""
-    orbit, received = craft.orbit, schedule.file_received or craft.now
-    if orbit is None or file_made(craft, schedule) < burn.end or orbit.stop < burn.end:
+def _evidence_from_file(
+    burn: ScheduledBurn, schedule: Schedule, satellite_state: SatelliteState
+) -> Iterator[Evidence]:
+    """Look in the file at the burn's time. If that is unclear, fit its position after the burn."""
+    orbit, received = satellite_state.orbit, schedule.file_received or satellite_state.now
+    if orbit is None or min(file_tracked_until(satellite_state, schedule), orbit.stop) < burn.end:
         return
     name, others = f"The orbit file of {received.iso(0)}", [*schedule.maneuvers]
     others = [each for each in others if each is not burn.maneuver]
-    if (is_seen := find_burn_in_file(orbit, burn.maneuver, craft, others)) is not None:
+    if (is_seen := find_burn_in_file(orbit, burn.maneuver, satellite_state, others)) is not None:
         text = f"{name} {'has' if is_seen else 'lacks'} the burn, and was made after it."
         yield Evidence(burn, received, is_seen, text)
-    elif (plan := _publication(burn, schedule)) and plan.tca:
-        soon = max(orbit.start, burn.end + period_s(craft.body.state_eme2000) / 2)
-        record = file_record(craft, schedule)
+    elif (plan := _publication_of(burn, schedule)) and plan.tca:
+        soon = max(orbit.start, burn.end + period_s(satellite_state.body.state_eme2000) / 2)
+        record = file_record(satellite_state, schedule)
         with suppress(CalculationError):
             for epoch in (soon, plan.tca) if plan.tca > soon else (soon,):
-                fit = _fit(burn, schedule, craft, record, epoch, own_state(craft, epoch))
+                fit = _fit_against_plan(
+                    burn,
+                    schedule,
+                    satellite_state,
+                    record,
+                    epoch,
+                    own_state(satellite_state, epoch),
+                )
                 if fit is not None:
                     yield Evidence(burn, received, fit.has_burn, f"{name} shows {fit}.")
 
 
-def _fit(
-    burn: ScheduledBurn, schedule: Schedule, craft: Craft, record: OrbitRecord, at: Epoch, seen: Fix
+def _fit_against_plan(
+    burn: ScheduledBurn,
+    schedule: Schedule,
+    satellite_state: SatelliteState,
+    record: OrbitRecord,
+    epoch: Epoch,
+    observed: StateAndCovariance,
 ) -> BurnFit | None:
-    """Set a state against the burn's own plan, for each way that the other burns may be read."""
-    if (plan := _publication(burn, schedule)) is None:
+    """Fit a state against the plan's ephemeris, for each possible set of other burns."""
+    if (plan := _publication_of(burn, schedule)) is None:
         return None
-    fits, others = [], [each for each in schedule.before(at) if each.key != burn.key]
+    fits, others = [], [each for each in schedule.before(epoch) if each.key != burn.key]
     with suppress(CalculationError):
-        for burnt in predicted_by(plan, craft, schedule, at, corrections_for(record, others)):
-            fits.append(fit_burn(seen, reflown(craft, at, burnt[0], remove=[burn.maneuver]), burnt))
+        corrections = corrections_for(record, others)
+        for burnt in predict_from_publication(plan, satellite_state, schedule, epoch, corrections):
+            without = change_maneuvers(satellite_state, epoch, burnt[0], remove=[burn.maneuver])
+            fits.append(fit_burn(observed, without, burnt))
     clear = [each for each in fits if each.has_burn is not None]
     is_split = len({each.has_burn for each in clear}) > 1
     return None if is_split else next(iter(clear or fits), None)
 
 
-def _publication(burn: ScheduledBurn, schedule: Schedule) -> Publication | None:
+def _publication_of(burn: ScheduledBurn, schedule: Schedule) -> Publication | None:
     ours = (each for each in schedule.publications.values() if each.orbit and burn.proposal_id)
     return next((each for each in ours if each.proposal_id == burn.proposal_id), None)

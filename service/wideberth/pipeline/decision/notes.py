@@ -1,4 +1,4 @@
-"""What to tell of an event beside its own figures, whatever is planned for it."""
+"""The findings on an event that come from the schedule and the satellite's other events."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +13,7 @@ from wideberth.pipeline.decision.evidence import Evidence
 from wideberth.schedule import Presence, ScheduledBurn
 
 
-def notes_on(
+def event_findings(
     event: AssessedEvent,
     pcs: Mapping[int, float],
     total_pc: float,
@@ -21,16 +21,16 @@ def notes_on(
     satellite: Satellite,
     now: Epoch,
 ) -> Iterator[Finding]:
-    """`pcs` are those of the satellite's events that add up to too much."""
+    """Yield an event's findings. `pcs` are the satellite's `main_contributors`."""
     yield from event.remarks
-    yield from _on_doubted_burns(event)
-    for each in unclear:
-        if each.burn.awaits_confirmation(now):
+    yield from _doubted_burn_findings(event)
+    for evidence in unclear:
+        if evidence.burn.awaits_confirmation(now):
             yield warning(
                 Code.BURN_UNCLEAR,
-                f"{each.text} That neither confirms nor refutes burn {each.burn.id}.",
+                f"{evidence.text} That neither confirms nor refutes burn {evidence.burn.id}.",
             )
-    yield from _on_missing_burns(event, now)
+    yield from _missing_burn_findings(event, now)
     if event.id in pcs:
         yield warning(
             Code.TOTAL_PC_HIGH,
@@ -42,22 +42,27 @@ def notes_on(
 
 
 def pcs_below_red(events: Sequence[AssessedEvent], now: Epoch) -> dict[int, float]:
+    """Return the Pc of each future event that is not red, by its id."""
     worst = {event.id: worst_of(event.scheduled) for event in events if event.scheduled}
     return {k: e.pc for k, e in worst.items() if e.pc and e.tca > now and not e.needs_maneuver}
 
 
-def adding_up(pcs: Mapping[int, float], satellite: Satellite) -> dict[int, float]:
-    """Return the Pc of each event that does most to put the total too high, if it is."""
-    left, threshold = math.fsum(pcs.values()), satellite.policy.threshold
+def main_contributors(pcs: Mapping[int, float], satellite: Satellite) -> dict[int, float]:
+    """Return the Pcs that add most to the total, if the total is above the threshold.
+
+    They are taken largest first, until they exceed the threshold and the rest are at most half of
+    it.
+    """
+    rest, threshold = math.fsum(pcs.values()), satellite.policy.threshold
     chosen: dict[int, float] = {}
-    if left > threshold:
+    if rest > threshold:
         for key in sorted(pcs, key=lambda key: -pcs[key]):
-            if left > threshold / 2 or math.fsum(chosen.values()) <= threshold:
-                chosen[key], left = pcs[key], left - pcs[key]
+            if rest > threshold / 2 or math.fsum(chosen.values()) <= threshold:
+                chosen[key], rest = pcs[key], rest - pcs[key]
     return chosen
 
 
-def _on_doubted_burns(event: AssessedEvent) -> Iterator[Finding]:
+def _doubted_burn_findings(event: AssessedEvent) -> Iterator[Finding]:
     tca = next(iter(event.event.roles)).tca
     for burn in (each for one in event.event.schedules.values() for each in one.before(tca)):
         if burn.dispute:
@@ -69,15 +74,15 @@ def _on_doubted_burns(event: AssessedEvent) -> Iterator[Finding]:
             yield error(Code.BURN_ON_BOARD, f"{text} Take it off the satellite, and record that.")
 
 
-def _on_missing_burns(event: AssessedEvent, now: Epoch) -> Iterator[Finding]:
-    """Say what the burns that a message lacks do to its event, where that may surprise."""
-    real = [each for each in event.constraints if each.is_firm and each.is_scheduled]
+def _missing_burn_findings(event: AssessedEvent, now: Epoch) -> Iterator[Finding]:
+    """Report what the burns that a message lacks do to its event, where that may surprise."""
+    real = [each for each in event.constraints if each.is_on_real_orbit and each.is_scheduled]
     if not real:
         return
     worst = max(real, key=lambda each: (each.assessment.needs_maneuver, each.assessment.pc or 0.0))
     burns = standing_burns_in(worst.message, event.event.schedules)
-    readings = sum(each.message is worst.message for each in real)
-    if readings == 1 and worst.assessment is worst.sent:  # its position shows that it has them
+    versions = sum(each.message is worst.message for each in real)
+    if versions == 1 and worst.assessment is worst.sent:  # its position shows that it has the burns
         return
     missing = [burn for burn, presence in burns.items() if presence is not Presence.HAS]
     is_red, was_red = worst.assessment.needs_maneuver, event.event.needs_maneuver
@@ -91,13 +96,13 @@ def _on_missing_burns(event: AssessedEvent, now: Epoch) -> Iterator[Finding]:
         yield error(Code.APPROVED_PLAN_UNSAFE, text)
     is_counted = worst.message in event.event.counting or is_red
     if missing and ((past and is_counted) or (was_red and not is_red)):
-        lacks = "may lack" if readings > 1 else "lacks"
+        lacks, up_to = ("may lack", "up to ") if versions > 1 else ("lacks", "")
         yield warning(
             Code.MESSAGE_LACKS_BURN,
-            f"Message {worst.message.message_id} {lacks} {_names(missing)}, so the event needs a "
-            f"new screening. On the scheduled orbit, Pc is {'up to ' * (readings > 1)}{pc}.",
+            f"Message {worst.message.message_id} {lacks} {_name_burns(missing)}, so the event "
+            f"needs a new screening. On the scheduled orbit, Pc is {up_to}{pc}.",
         )
 
 
-def _names(burns: Sequence[ScheduledBurn]) -> str:
+def _name_burns(burns: Sequence[ScheduledBurn]) -> str:
     return f"burn {burns[0].id}" if len(burns) == 1 else f"burns {', '.join(b.id for b in burns)}"

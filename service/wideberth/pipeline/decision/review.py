@@ -1,4 +1,4 @@
-"""Whether a proposal still says what a person was shown, and still serves."""
+"""Whether a proposal still does what a person was shown, and is still needed."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -11,19 +11,19 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.strategy import MANUAL
 from wideberth.findings import Code, Finding, error, warning
 from wideberth.fleet.satellite import Blackout
-from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment, worst_of
 from wideberth.pipeline.decision.events import AssessedEvent, Constraint
 from wideberth.pipeline.propose.effect import Effect
+from wideberth.pipeline.propose.explanations import conjunction_name
 from wideberth.pipeline.propose.plan import Plan, Solution
-from wideberth.pipeline.propose.reasons import name_of
-from wideberth.pipeline.propose.result import maneuver_of
+from wideberth.pipeline.propose.result import maneuver_from_result
 from wideberth.results.plan import EffectResult, PlanResult, Shortfall, ShortfallResult
 from wideberth.risk.level import Level
 
-_WORTH_A_CHANGE = 0.75  # of the open proposal's delta-v
-_MARKEDLY = 1.1  # a Pc above the target that has grown by this is no longer what was shown
+_CHEAPER_FACTOR = 0.75  # a new plan needs less than this share of the proposal's delta-v
+_WORSE_FACTOR = 1.1  # a Pc above the target that has grown by this is no longer what was shown
 
 Constraints = Mapping[Assessment, Constraint]
 _Entry = TypeVar("_Entry", EffectResult, ShortfallResult)
@@ -31,25 +31,27 @@ _Entry = TypeVar("_Entry", EffectResult, ShortfallResult)
 
 @dataclass(frozen=True)
 class Proposal:
+    """A plan that has been put to a person, as it was shown to them."""
+
     id: int
     shown: PlanResult  # with the figures that it was proposed with
     findings: Sequence[Finding]
     label: str | None
-    cleared: frozenset[int]  # events
+    cleared: frozenset[int]  # the ids of the events that it clears
     is_requested: bool = False  # by a person
-    outdated_by: str | None = None  # what has changed that its ephemeris rests on
-    has_news: bool = True  # of its own events; with none, no cheaper plan is looked for
+    outdated_by: str | None = None  # a change to an input of its ephemeris, in words
+    has_news: bool = True  # its events have new messages; if not, a cheaper plan is ignored
 
     @cached_property
     def maneuver(self) -> Maneuver:
-        return maneuver_of(self.shown)
+        return maneuver_from_result(self.shown)
 
     @property
     def is_typed(self) -> bool:
         return self.shown.strategy == MANUAL
 
 
-class Verdict(Enum):
+class ProposalVerdict(Enum):
     KEEP = auto()
     REPLACE = auto()
     WITHDRAW = auto()
@@ -57,13 +59,15 @@ class Verdict(Enum):
 
 @dataclass(frozen=True, slots=True)
 class Review:
-    verdict: Verdict  # with no proposal, to replace is to make the first
+    """What to do with a satellite's open proposal, and why."""
+
+    verdict: ProposalVerdict  # with no open proposal, REPLACE makes the first
     solution: Solution  # the kept plan with today's figures, the new one, or why there is none
     reason: str = ""
-    is_requested: bool = False  # whether a new plan carries on what a person asked for
+    is_requested: bool = False  # whether a new plan continues a person's request
 
 
-def review_of(
+def review_proposal(
     proposal: Proposal | None,
     constraints: Constraints,
     judged: Solution | None,
@@ -71,55 +75,62 @@ def review_of(
     now: Epoch,
     is_in_doubt: bool = False,
 ) -> Review:
-    """A person's own burns stand until news makes them dangerous; the planner's, until bettered.
+    """Decide whether to keep, replace or withdraw a proposal. `judged` is its evaluation today.
 
-    Whenever the figures get markedly worse there is a new proposal, even for the same burns. So
-    approving a proposal by its number never approves something that was not shown.
+    Burns that a person typed are kept until they become dangerous. The planner's are kept until
+    there is a better plan. Whenever the figures get markedly worse there is a new proposal, even
+    for the same burns, so approving a proposal by its number never approves something that was not
+    shown.
     """
     if proposal is None or judged is None or judged.plan is None:
         fresh = plan_afresh()
         if is_in_doubt and fresh.plan is None:
-            return Review(Verdict.KEEP, fresh)
-        return _afresh(fresh, "No event that it was made for can be judged any more.")
+            return Review(ProposalVerdict.KEEP, fresh)
+        return _replace_or_withdraw(fresh, "No event that it was made for can be judged any more.")
     old = judged.plan
     is_late = now > min(Epoch.parse(proposal.shown.deadline), old.deadline)
-    changes = [*_changes(proposal, old, judged, constraints)]
-    if bar := ("its deadline has passed" if is_late else "; ".join(old.implementation.breaches)):
+    changes = [*_describe_changes(proposal, old, judged, constraints)]
+    obstacle = "its deadline has passed" if is_late else "; ".join(old.implementation.breaches)
+    if obstacle:
         fresh = plan_afresh()
         if fresh.plan or not (is_in_doubt and is_late):
-            return _afresh(fresh, f"It can no longer be flown: {bar}.")
-    if proposal.is_typed and old.cleared and not _new_reds(proposal, old):
-        return Review(Verdict.REPLACE if changes else Verdict.KEEP, judged, " ".join(changes), True)
+            return _replace_or_withdraw(fresh, f"It can no longer be flown: {obstacle}.")
+    if proposal.is_typed and old.cleared and not _new_red_shortfalls(proposal, old):
+        verdict = ProposalVerdict.REPLACE if changes else ProposalVerdict.KEEP
+        return Review(verdict, judged, " ".join(changes), is_requested=True)
     fresh = plan_afresh()
-    changes += _bettered(proposal, old, fresh.plan, constraints, is_in_doubt)
+    changes += _describe_improvements(proposal, old, fresh.plan, constraints, is_in_doubt)
     is_needed = (
         is_in_doubt
         or fresh.plan
         or any(each.calls_for_plan for each in map(constraints.__getitem__, old.cleared))
     )
     if changes or not is_needed:
-        review = _afresh(fresh, " ".join(changes) or "No event needs it any more.")
+        review = _replace_or_withdraw(fresh, " ".join(changes) or "No event needs it any more.")
         is_asked = fresh.plan is not None and not all(e.needs_maneuver for e in fresh.plan.cleared)
         return Review(review.verdict, fresh, review.reason, is_asked)
-    unserved = {each: said for each, said in fresh.findings.items() if not fresh.clears(each)}
-    told = {each: _of_no_plan(said) for each, said in unserved.items() if not judged.clears(each)}
-    for each in (e for e in old.cleared if e in old.shortfalls):
-        told[each] = tuple(f for f in fresh.findings[each] if f.code is Code.BEST_EFFORT)
-    return Review(
-        Verdict.KEEP,
-        Solution(old, {e: (*said, *told.get(e, ())) for e, said in judged.findings.items()}),
-    )
+    # The kept plan takes over the new search's reasons why an event cannot be cleared.
+    added = {
+        assessment: _with_code(findings, Code.NO_MANEUVER_POSSIBLE)
+        for assessment, findings in fresh.findings.items()
+        if not (fresh.clears(assessment) or judged.clears(assessment))
+    }
+    for assessment in (each for each in old.cleared if each in old.shortfalls):
+        added[assessment] = _with_code(fresh.findings[assessment], Code.BEST_EFFORT)
+    merged = {each: (*own, *added.get(each, ())) for each, own in judged.findings.items()}
+    return Review(ProposalVerdict.KEEP, Solution(old, merged))
 
 
-def _afresh(fresh: Solution, reason: str) -> Review:
-    return Review(Verdict.REPLACE if fresh.plan else Verdict.WITHDRAW, fresh, reason)
+def _replace_or_withdraw(fresh: Solution, reason: str) -> Review:
+    verdict = ProposalVerdict.REPLACE if fresh.plan else ProposalVerdict.WITHDRAW
+    return Review(verdict, fresh, reason)
 
 
-def _of_no_plan(findings: Sequence[Finding]) -> tuple[Finding, ...]:
-    return tuple(each for each in findings if each.code is Code.NO_MANEUVER_POSSIBLE)
+def _with_code(findings: Sequence[Finding], code: Code) -> tuple[Finding, ...]:
+    return tuple(each for each in findings if each.code is code)
 
 
-def _changes(
+def _describe_changes(
     proposal: Proposal, plan: Plan, judged: Solution, constraints: Constraints
 ) -> Iterator[str]:
     """Yield each way in which the same maneuver is no longer what a person was shown.
@@ -131,25 +142,26 @@ def _changes(
         yield f"It was planned before {proposal.outdated_by}."
     at_stake = [
         assessment
-        for assessment, effect in plan.outcomes.items()
+        for assessment, effect in plan.effects.items()
         if constraints[assessment].event_id in proposal.cleared
         or (assessment in plan.shortfalls and _is_worsened(assessment, effect))
     ]
     for assessment in (each for each in at_stake if each in (*plan.cleared, *plan.shortfalls)):
-        pc, figures = plan.outcomes[assessment].riskier.pc, _about(assessment, shown.events)
-        was = max((each.pc_after or 0.0 for each in figures), default=0.0)
-        if pc is None or pc > _MARKEDLY * max(was, assessment.case.policy.target):
-            now, then = "unknown" if pc is None else f"{pc:.1e}", f"{was:.1e}" if was else "none"
+        pc, figures = plan.effects[assessment].riskier.pc, _entries_about(assessment, shown.events)
+        shown_pc = max((each.pc_after or 0.0 for each in figures), default=0.0)
+        if pc is None or pc > _WORSE_FACTOR * max(shown_pc, assessment.case.policy.target):
+            now = "unknown" if pc is None else f"{pc:.1e}"
+            then = f"{shown_pc:.1e}" if shown_pc else "none"
             message = assessment.case.conjunction.message_id
-            left = f"it leaves {name_of(assessment)} at Pc {now}"
+            left = f"it leaves {conjunction_name(assessment)} at Pc {now}"
             yield f"By message {message} {left}, where {then} was shown."
     was_red = {
         constraints[each].event_id
         for each in at_stake
-        if any(_is_red(told.kind) for told in _about(each, shown.shortfalls))
+        if any(_is_red(entry.kind) for entry in _entries_about(each, shown.shortfalls))
     }
-    is_red = {constraints[each].event_id for each in _reds(plan) if each in at_stake}
-    if was_red != is_red or any(each in at_stake for each in _new_reds(proposal, plan)):
+    is_red = {constraints[each].event_id for each in _red_shortfalls(plan) if each in at_stake}
+    if was_red != is_red or any(each in at_stake for each in _new_red_shortfalls(proposal, plan)):
         yield "The events that it leaves red, or makes riskier, are no longer the same."
     codes = {each.code for each in proposal.findings}
     for finding in {each for cleared in plan.cleared for each in judged.findings[cleared]}:
@@ -157,35 +169,35 @@ def _changes(
             not finding.actionable or finding.code is Code.CATALOG_APPROACH
         ):
             yield finding.message
-    if plan.scanned and shown.scan is None:
+    if plan.catalog_scan and shown.scan is None:
         yield "It has now been scanned against a catalogue."
 
 
 def _is_worsened(assessment: Assessment, effect: Effect) -> bool:
     pc = effect.highest_pc
-    return pc is None or pc > _MARKEDLY * (assessment.pc or 0.0)
+    return pc is None or pc > _WORSE_FACTOR * (assessment.pc or 0.0)
 
 
 def _is_red(kind: Shortfall) -> bool:
     return kind is not Shortfall.ABOVE_TARGET
 
 
-def _reds(plan: Plan) -> list[Assessment]:
+def _red_shortfalls(plan: Plan) -> list[Assessment]:
     return [assessment for assessment, each in plan.shortfalls.items() if _is_red(each.kind)]
 
 
-def _new_reds(proposal: Proposal, plan: Plan) -> list[Assessment]:
-    """Return what a maneuver leaves red, or makes red, that a person was not told of."""
+def _new_red_shortfalls(proposal: Proposal, plan: Plan) -> list[Assessment]:
+    """Return the assessments that a maneuver leaves or makes red, and a person was not shown."""
     return [
         each
-        for each in _reds(plan)
+        for each in _red_shortfalls(plan)
         if plan.shortfalls[each].kind
-        not in (told.kind for told in _about(each, proposal.shown.shortfalls))
+        not in (entry.kind for entry in _entries_about(each, proposal.shown.shortfalls))
     ]
 
 
-def _about(assessment: Assessment, entries: Sequence[_Entry]) -> list[_Entry]:
-    """Pick the entries of a stored plan that speak of the same pass of the same object."""
+def _entries_about(assessment: Assessment, entries: Sequence[_Entry]) -> list[_Entry]:
+    """Return the entries of a stored plan that are about the same pass of the same object."""
     case = assessment.case
     return [
         each
@@ -195,31 +207,37 @@ def _about(assessment: Assessment, entries: Sequence[_Entry]) -> list[_Entry]:
     ]
 
 
-def _bettered(
+def _describe_improvements(
     proposal: Proposal, old: Plan, new: Plan | None, constraints: Constraints, is_in_doubt: bool
 ) -> Iterator[str]:
-    """An unknown risk is no evidence that a smaller burn will do."""
+    """Yield each way in which a new plan is better than the proposal.
+
+    While a risk is unknown, a smaller burn does not count as better.
+    """
     if new is None:
         return
-    for assessment, effect in old.outcomes.items():
-        constraint, better = constraints[assessment], new.outcomes.get(assessment)
+    for assessment, effect in old.effects.items():
+        constraint, better = constraints[assessment], new.effects.get(assessment)
         is_own_answer = proposal.label and constraint.is_clean_answer_to(proposal.label)
         is_served = assessment in new.cleared or not constraint.assessment.needs_maneuver
         if better and better.meets_goal and is_served and not (effect.meets_goal or is_own_answer):
-            yield f"Another maneuver does what the policy asks for {name_of(assessment)}."
-    is_cheaper = new.maneuver.delta_v_m_s < _WORTH_A_CHANGE * old.maneuver.delta_v_m_s
+            yield f"Another maneuver does what the policy asks for {conjunction_name(assessment)}."
+    is_cheaper = new.maneuver.delta_v_m_s < _CHEAPER_FACTOR * old.maneuver.delta_v_m_s
     if is_cheaper and proposal.has_news and not (is_in_doubt or proposal.is_requested):
         yield f"A maneuver of {new.maneuver.delta_v_m_s:.3g} m/s now does as well."
 
 
-def notes_on_approved(
+def approved_plan_findings(
     proposal: Proposal,
     events: Sequence[AssessedEvent],
     without: Constraints,
     judged: Solution,
     now: Epoch,
 ) -> dict[int, list[Finding]]:
-    """Say of each event whether a plan that is not yet flown is unsafe for it, or needless."""
+    """Report, by event, where an approved plan that is not yet flown is unsafe or needless.
+
+    `without` are the constraints with the plan's burns left out.
+    """
     notes, name = defaultdict[int, list[Finding]](list), f"the approved proposal {proposal.id}"
     if proposal.maneuver.end <= now:
         return notes
@@ -227,19 +245,19 @@ def notes_on_approved(
     for event in (each for each in events if each.scheduled):
         worst, is_promised = worst_of(event.scheduled), event.id in proposal.cleared
         pcs = [worst.pc] if worst.needs_maneuver and is_promised else []
-        theirs = [
+        own_shortfalls = [
             each
             for assessment, each in shortfalls.items()
             if without[assessment].event_id == event.id and without[assessment].is_scheduled
         ]
         reds = (Shortfall.TURNS_RED, Shortfall.STILL_RED) if is_promised else (Shortfall.TURNS_RED,)
-        pcs += [each.pc_after for each in theirs if each.kind in reds]
+        pcs += [each.pc_after for each in own_shortfalls if each.kind in reds]
         if pcs:
             pc = "unknown" if pcs[0] is None else f"{pcs[0]:.1e}"
             text = f"With {name}, this event's Pc is {pc}."
             advice = "Approve a further maneuver, or cancel the plan to get another."
             notes[event.id].append(error(Code.APPROVED_PLAN_UNSAFE, f"{text} {advice}"))
-        elif raised := [each for each in theirs if each.kind is Shortfall.RAISES_RISK]:
+        elif raised := [each for each in own_shortfalls if each.kind is Shortfall.RAISES_RISK]:
             text = f"With {name}, this event's Pc rises to {raised[0].pc_after or 0:.1e}."
             notes[event.id].append(warning(Code.MANEUVER_RAISES_RISK, text))
     for blackout in _blackouts_over(judged.plan, now) if judged.plan else ():
@@ -263,14 +281,15 @@ def _blackouts_over(plan: Plan, now: Epoch) -> list[Blackout]:
 
 
 def _is_needless(proposal: Proposal, without: Constraints, plan: Plan | None) -> bool:
-    """A person may have asked for it for an event that was never red.
+    """Tell whether no event needs an approved plan any more.
 
-    Only a message that lacks its burns can show that they are not needed.
+    A person may have asked for the plan for an event that was never red. Only a message that lacks
+    the plan's burns can show that they are not needed.
     """
     levels = [
         each.assessment.level
         for each in without.values()
-        if each.event_id in proposal.cleared and each.is_firm
+        if each.event_id in proposal.cleared and each.is_on_real_orbit
         if not (each.name.label and each.name.label == proposal.label)
     ]
     is_wanted = proposal.is_typed and any(level is not Level.GREEN for level in levels)

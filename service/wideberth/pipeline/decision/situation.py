@@ -1,4 +1,4 @@
-"""All that bears on one satellite at one moment, and the three questions that are put to it."""
+"""All that bears on one satellite at one moment: judge a maneuver, plan one, review a proposal."""
 
 import math
 from collections import defaultdict
@@ -14,7 +14,7 @@ from wideberth.findings import Code, Finding, error, warning
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Blackout, Satellite
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
-from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.decision.ephemeris import (
@@ -24,31 +24,36 @@ from wideberth.pipeline.decision.ephemeris import (
 )
 from wideberth.pipeline.decision.events import AssessedEvent, Constraint
 from wideberth.pipeline.decision.evidence import Evidence, evidence_of_burns
-from wideberth.pipeline.decision.notes import adding_up, notes_on, pcs_below_red
-from wideberth.pipeline.decision.recast import arriving_at
-from wideberth.pipeline.decision.review import Proposal, Review, notes_on_approved, review_of
+from wideberth.pipeline.decision.notes import event_findings, main_contributors, pcs_below_red
+from wideberth.pipeline.decision.recast import reassess_with_state
+from wideberth.pipeline.decision.review import (
+    Proposal,
+    Review,
+    approved_plan_findings,
+    review_proposal,
+)
 from wideberth.pipeline.identity import object_key
-from wideberth.pipeline.own_orbit.craft import Craft
-from wideberth.pipeline.own_orbit.initial_state import coasting_state
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
+from wideberth.pipeline.own_orbit.states import coasting_state
 from wideberth.pipeline.propose import propose
-from wideberth.pipeline.propose.catalog_planner import Scanner
+from wideberth.pipeline.propose.catalog_planner import NOT_SCANNED, SCAN_CODES, Scanner
 from wideberth.pipeline.propose.evaluation import evaluate
+from wideberth.pipeline.propose.maneuver_flight import PassChecker
 from wideberth.pipeline.propose.manual import Impulse, manual_maneuver
-from wideberth.pipeline.propose.outcomes import Passes
 from wideberth.pipeline.propose.plan import Plan, Solution
-from wideberth.pipeline.propose.requirement import Requirement
-from wideberth.pipeline.propose.scan_result import NOT_SCANNED, OF_A_SCAN
-from wideberth.pipeline.propose.threats import obstacle_to_planning
+from wideberth.pipeline.propose.threats import Requirement, obstacle_to_planning
 from wideberth.schedule import BurnState, Correction, Schedule, ScheduledBurn
 
-_FURTHEST_M = 300e3  # that one of our maneuvers takes a satellite within a screening's span
+_FURTHEST_M = 300e3  # the most that our maneuver displaces a satellite within a screening's span
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
+    """One satellite's coming events and its schedule, from which every decision is made."""
+
     satellite: Satellite
     schedule: Schedule
-    events: Sequence[AssessedEvent]  # those to come
+    events: Sequence[AssessedEvent]  # the coming ones
     fleet: Fleet  # with the catalogue, if there is one
     now: Epoch
     # The burns that are proposed for our other satellites, by catalogue number.
@@ -59,7 +64,9 @@ class Situation:
     passed: str | None = None
     # The Pc of each event that is left out of `events`, since it has been judged and is not red.
     other_pcs: Mapping[int, float] = field(default_factory=dict)
-    passes: Passes = field(default_factory=Passes)  # whose flights serve every plan that is judged
+    passes: PassChecker = field(
+        default_factory=PassChecker
+    )  # caches the flights that all plans share
 
     @classmethod
     def of_events(cls, events: Sequence[AssessedEvent], fleet: Fleet) -> "Situation":
@@ -69,14 +76,16 @@ class Situation:
         return cls(cases[0].satellite, cases[0].schedule, events, fleet, now)
 
     def evaluate(self, maneuver: Maneuver, event_ids: Collection[int] = ()) -> Solution:
-        """Judge a maneuver on top of the schedule. It is to clear these events, and any red one."""
-        aims, scanner = self.aims_in(event_ids), self._scanner
+        """Judge a maneuver on top of the schedule. It must clear these events, and any red one."""
+        aims, scanner = self.assessments_to_clear(event_ids), self._scanner
         return evaluate(maneuver, self.requirements, scanner, self.passes, aimed_at=aims)
 
-    def typed(self, impulses: Sequence[Impulse], event_ids: Collection[int] = ()) -> Maneuver:
+    def typed_maneuver(
+        self, impulses: Sequence[Impulse], event_ids: Collection[int] = ()
+    ) -> Maneuver:
         """Return a person's burns as a maneuver. Those after the last event to clear are returns.
 
-        Raises InputError if they cannot be flown even on paper, or no event can judge them.
+        Raises InputError if the burns are impossible, or no event can be used to judge them.
         """
         obstacles = {each: obstacle_to_planning(each, self.now) for each in self.constraints}
         if not (judged := [each for each, obstacle in obstacles.items() if not obstacle]):
@@ -84,42 +93,45 @@ class Situation:
             cause = f"{last.case.conjunction.source}: no burn can be judged, because {obstacle}"
             raise InputError(ErrorCode.INVALID_VALUE, cause)
         reds = [each for each in judged if self.constraints[each].calls_for_plan]
-        last = max([*self.aims_in(event_ids), *reds] or judged, key=lambda each: each.tca)
+        to_clear = [*self.assessments_to_clear(event_ids), *reds]
+        last = max(to_clear or judged, key=lambda each: each.tca)
         return manual_maneuver(impulses, self.satellite, last.tca)
 
     def plan(self, event_ids: Collection[int] = (), *, scans: bool = True) -> Solution:
         """Return the least maneuver that `evaluate` passes, or else the best that there is."""
         if not self.constraints:
             return Solution(None, {})
-        aims, scanner = self.aims_in(event_ids), self._scanner if scans else None
+        aims, scanner = self.assessments_to_clear(event_ids), self._scanner if scans else None
         return propose(self.requirements, scanner, self.passes, aimed_at=aims)
 
     def review(self, proposal: Proposal | None) -> Review:
         """Say whether an open proposal is kept, replaced or withdrawn, and why."""
         if proposal is None:
-            return review_of(None, self.constraints, None, self.plan, self.now)
-        asked = (
-            self.asked_for(proposal.cleared) & proposal.cleared if proposal.is_requested else set()
-        )
-        aims = proposal.cleared if proposal.is_typed else asked
+            return review_proposal(None, self.constraints, None, self.plan, self.now)
+        requested: set[int] = set()
+        if proposal.is_requested:
+            requested = self.requested_events(proposal.cleared) & proposal.cleared
+        aims = proposal.cleared if proposal.is_typed else requested
         judged = self.evaluate(proposal.maneuver, aims) if self.constraints else None
         is_in_doubt = any(each.is_unknown for each in self.events if each.id in proposal.cleared)
-        return review_of(
-            proposal, self.constraints, judged, lambda: self.plan(asked), self.now, is_in_doubt
+        return review_proposal(
+            proposal, self.constraints, judged, lambda: self.plan(requested), self.now, is_in_doubt
         )
 
     def review_unscanned(self, proposal: Proposal | None) -> Review:
         """Review a proposal whose scan still holds, as neither it nor the catalogue has changed.
 
-        The fleet has no catalogue here, so a new plan that comes of this has not been scanned.
+        The caller leaves the catalogue out of the fleet, so a new plan has not been scanned.
         """
         review = self.review(proposal)
-        of_scan = [each for each in proposal.findings if each.code in OF_A_SCAN] if proposal else []
+        of_scan = (
+            [each for each in proposal.findings if each.code in SCAN_CODES] if proposal else []
+        )
         findings = {
             assessment: tuple(
-                new for each in said for new in (of_scan if each is NOT_SCANNED else [each])
+                new for each in old for new in (of_scan if each is NOT_SCANNED else [each])
             )
-            for assessment, said in review.solution.findings.items()
+            for assessment, old in review.solution.findings.items()
         }
         return replace(review, solution=replace(review.solution, findings=findings))
 
@@ -128,79 +140,80 @@ class Situation:
     ) -> tuple["Situation", Solution, dict[int, list[Finding]]]:
         """Judge an approved plan again. It never changes: a person is told, and may add another.
 
-        Return the situation without it, what it does to that, and what to tell of each event.
+        Return the situation without the plan, the plan's effect on that situation, and the findings
+        for each event.
         """
         burns = [burn for burn in self.schedule.of_proposal(proposal.id) if burn.stands]
-        less = Correction(add=tuple(burn.maneuver for burn in burns))
-        events = [replace(event, less=less) for event in self.events]
+        left_out = Correction(add=tuple(burn.maneuver for burn in burns))
+        events = [replace(event, left_out=left_out) for event in self.events]
         without = replace(self, events=events, neighbors={})
-        flown = replace(burns[0].maneuver, burns=tuple(b for m in less.add for b in m.burns))
-        aims = without.aims_in(proposal.cleared)
+        maneuver = replace(burns[0].maneuver, burns=tuple(b for m in left_out.add for b in m.burns))
+        aims = without.assessments_to_clear(proposal.cleared)
         # A burn that is only unconfirmed counts as flown in the plan's figures.
-        asked = {
-            assessment: each.requirement
-            for assessment, each in without.constraints.items()
-            if each.is_scheduled or each.requirement is not Requirement.WATCH
+        needed = {
+            assessment: constraint.requirement
+            for assessment, constraint in without.constraints.items()
+            if constraint.is_scheduled or constraint.requirement is not Requirement.WATCH
         }
-        judged = evaluate(flown, asked, None, self.passes, aimed_at=aims, is_approved=True)
-        notes = notes_on_approved(proposal, self.events, without.constraints, judged, self.now)
+        judged = evaluate(maneuver, needed, None, self.passes, aimed_at=aims, is_approved=True)
+        notes = approved_plan_findings(proposal, self.events, without.constraints, judged, self.now)
         return without, judged, notes
 
     def notes(self) -> dict[int, list[Finding]]:
-        """Return what to tell of each event, whatever is planned."""
+        """Return the findings on each event that do not depend on a plan."""
         total_pc = math.fsum(self.pcs_below_red.values())
         unclear = [each for each in self.evidence if each.is_flown is None]
+        pcs, satellite = self.main_contributors, self.satellite
         return {
-            e.id: [*notes_on(e, self.adding_up, total_pc, unclear, self.satellite, self.now)]
-            for e in self.events
+            event.id: [*event_findings(event, pcs, total_pc, unclear, satellite, self.now)]
+            for event in self.events
         }
 
     def findings_in(self, solution: Solution) -> dict[int, list[Finding]]:
-        """Gather a solution's findings by event. Another message may need what one does not."""
-        found = defaultdict[int, list[Finding]](list)
+        """Gather a solution's findings by event.
+
+        "No maneuver needed" is dropped, since another message of the event may need one.
+        """
+        by_event = defaultdict[int, list[Finding]](list)
         for assessment, findings in solution.findings.items():
-            each = self.constraints[assessment]
-            if each.calls_for_plan or (solution.plan and each.is_scheduled):
-                found[each.event_id] += (
+            constraint = self.constraints[assessment]
+            if constraint.calls_for_plan or (solution.plan and constraint.is_scheduled):
+                by_event[constraint.event_id] += (
                     f for f in findings if f.code is not Code.NO_MANEUVER_NEEDED
                 )
-        return found
+        return by_event
 
-    def worst_under(self, plan: Plan) -> dict[int, Constraint]:
+    def worst_constraints(self, plan: Plan) -> dict[int, Constraint]:
         """Return the worst message of each event that a plan was judged by, the cleared first."""
 
-        def gravity(each: Constraint) -> tuple[bool, bool, bool, float]:
-            assessment, is_watched = each.assessment, each.requirement is Requirement.WATCH
-            return (
-                assessment in plan.cleared,
-                each.is_scheduled,
-                not is_watched,
-                assessment.pc or 0.0,
-            )
+        def severity(constraint: Constraint) -> tuple[bool, bool, bool, float]:
+            assessment = constraint.assessment
+            is_cleared, pc = assessment in plan.cleared, assessment.pc or 0.0
+            is_watched = constraint.requirement is Requirement.WATCH
+            return is_cleared, constraint.is_scheduled, not is_watched, pc
 
         worst: dict[int, Constraint] = {}
-        for each in sorted(
-            map(self.constraints.__getitem__, plan.outcomes), key=gravity, reverse=True
-        ):
-            worst.setdefault(each.event_id, each)
+        judged = [self.constraints[assessment] for assessment in plan.effects]
+        for constraint in sorted(judged, key=severity, reverse=True):
+            worst.setdefault(constraint.event_id, constraint)
         return worst
 
     def ephemeris(self, plan: Plan | None, maneuver: Maneuver | None) -> Ephemeris:
         """Fly the schedule, and a maneuver if there is one, from the best state for a plan."""
         key = self.origin(plan), maneuver
         if key not in self._ephemerides:
-            crafts, others = self._crafts(plan), self.crafts_to_join
-            self._ephemerides[key] = scheduled_ephemeris(crafts, self.schedule, maneuver, others)
+            origins, others = self._origin_states(plan), self.states_to_join
+            self._ephemerides[key] = scheduled_ephemeris(origins, self.schedule, maneuver, others)
         return self._ephemerides[key]
 
     def label(self, plan: Plan) -> str:
-        return scheduled_label(self._crafts(plan), self.schedule, plan.maneuver)
+        return scheduled_label(self._origin_states(plan), self.schedule, plan.maneuver)
 
     def origin(self, plan: Plan | None) -> Constraint:
-        """Return the message that an ephemeris starts from."""
-        return _by_preference(self.constraints, plan)[0]
+        """Return the constraint whose message an ephemeris starts from."""
+        return _sort_by_preference(self.constraints, plan)[0]
 
-    def doubts_about(self, plan: Plan) -> Iterator[Finding]:
+    def plan_warnings(self, plan: Plan) -> Iterator[Finding]:
         if (origin := self.origin(plan)).has_unknown_burns:
             name = origin.sent.case.primary.ephemeris_name
             yield error(
@@ -208,54 +221,52 @@ class Situation:
                 f"The plan starts from the candidate orbit {name}, as no message gives another. "
                 "It is right only if that orbit's burns are flown too.",
             )
-        if unread := [
-            event.id for event in self.events if event.is_unknown and not event.constraints
-        ]:
+        unread = [event.id for event in self.events if event.is_unknown and not event.constraints]
+        if unread:
             yield warning(
                 Code.EVENT_NOT_CHECKED,
                 f"The plan could not be checked against the events {unread}.",
             )
 
-    def asked_for(self, event_ids: Collection[int]) -> set[int]:
-        """Return the events that are not red, but are cleared if a person asks for a plan for some.
+    def requested_events(self, event_ids: Collection[int]) -> set[int]:
+        """Return the events, not red, that a plan must clear if a person asks for one for these.
 
-        Such an event has a red pass, or adds up with others.
+        Such an event has a red later pass, or is among the `main_contributors`.
         """
         named = (each for each in self.events if each.id in event_ids)
         asked = {e.id for e in named if any(f.code is Code.OTHER_PASS_RED for f in e.red_passes)}
-        return asked.union(self.adding_up) if self.adding_up.keys() & event_ids else asked
+        if self.main_contributors.keys() & event_ids:
+            return asked.union(self.main_contributors)
+        return asked
 
-    def aims_in(self, event_ids: Collection[int]) -> list[Assessment]:
+    def assessments_to_clear(self, event_ids: Collection[int]) -> list[Assessment]:
         """Return the assessments of some events that a maneuver can be asked to clear."""
         return [
             assessment
             for assessment, each in self.constraints.items()
             if each.event_id in event_ids and not obstacle_to_planning(assessment, self.now)
-            if each.is_firm or each.requirement is Requirement.CLEAR_IF_POSSIBLE
+            if each.is_on_real_orbit or each.requirement is Requirement.CLEAR_IF_POSSIBLE
         ]
 
     @cached_property
     def evidence(self) -> list[Evidence]:
         """What the messages and the orbit file show of the burns that have ended."""
         sent = (a for e in self.events for m, a in e.assessments.items() if not m.misdated)
-        orbit, weather = (
-            self.fleet.orbits.get(self.satellite.catalog_number),
-            self.fleet.space_weather,
-        )
-        file = Craft.on_own_orbit(self.satellite, orbit, weather, self.now) if orbit else None
-        return [
-            *evidence_of_burns(self.schedule, [each.case.craft for each in sent], file, self.now)
-        ]
+        states, of_file = [each.case.satellite_state for each in sent], None
+        if orbit := self.fleet.orbits.get(self.satellite.catalog_number):
+            weather = self.fleet.space_weather
+            of_file = SatelliteState.on_own_orbit(self.satellite, orbit, weather, self.now)
+        return [*evidence_of_burns(self.schedule, states, of_file, self.now)]
 
     @cached_property
-    def crafts_to_join(self) -> list[Craft]:
+    def states_to_join(self) -> list[SatelliteState]:
         """The satellite in each message whose state an ephemeris may pass through."""
         return [
-            sent.case.craft
-            for each in self.events
-            for message, sent in each.assessments.items()
+            sent.case.satellite_state
+            for event in self.events
+            for message, sent in event.assessments.items()
             if sent.case.satellite.catalog_number == self.satellite.catalog_number
-            if message in messages_to_join(each.event, object_key(sent.case.primary))
+            if message in messages_to_join(event.event, object_key(sent.case.primary))
         ]
 
     @cached_property
@@ -263,24 +274,27 @@ class Situation:
         return {**self.other_pcs, **pcs_below_red(self.events, self.now)}
 
     @cached_property
-    def adding_up(self) -> dict[int, float]:
-        """The Pc of each event that is not red, if together they are above the threshold."""
-        return adding_up(self.pcs_below_red, self.satellite)
+    def main_contributors(self) -> dict[int, float]:
+        """The Pcs that add most, if the events that are not red together exceed the threshold."""
+        return main_contributors(self.pcs_below_red, self.satellite)
 
     @cached_property
     def constraints(self) -> dict[Assessment, Constraint]:
-        """By the assessments that a plan speaks of, in an order that is not that of arrival."""
-        found = [
+        """The constraints by assessment, sorted so that the order of arrival does not matter."""
+        constraints = [
             each
             for event in self.events
-            for each in (*event.constraints, *self._if_neighbor_moves(event))
+            for each in (*event.constraints, *self._constraints_if_neighbor_moves(event))
             if not (self.passed and each.is_clean_answer_to(self.passed))
         ]
-        found += _learnt_without_record(found)
-        found.sort(key=lambda each: (each.assessment.tca, each.message.fingerprint))
-        less = {event.id: event.less for event in self.events}
-        staged = (replace(e, assessment=self._stage(e.assessment, less[e.event_id])) for e in found)
-        return {each.assessment: each for each in staged}
+        constraints += _constraints_from_unrecorded_plans(constraints)
+        constraints.sort(key=lambda each: (each.assessment.tca, each.message.fingerprint))
+        left_out = {event.id: event.left_out for event in self.events}
+        prepared = (
+            replace(e, assessment=self._prepare_for_planning(e.assessment, left_out[e.event_id]))
+            for e in constraints
+        )
+        return {each.assessment: each for each in prepared}
 
     @property
     def requirements(self) -> dict[Assessment, Requirement]:
@@ -288,7 +302,7 @@ class Situation:
 
     @cached_property
     def _ephemerides(self) -> dict[tuple[Constraint, Maneuver | None], Ephemeris]:
-        """Those that a scan has asked for, one of which is then published."""
+        """A cache of the ephemerides flown for scans, one of which is then published."""
         return {}
 
     @property
@@ -296,30 +310,31 @@ class Situation:
         catalog = self.fleet.catalog
         return Scanner(catalog, self.fleet, self.ephemeris) if catalog else None
 
-    def _crafts(self, plan: Plan | None) -> list[Craft]:
-        first, *others = _by_preference(self.constraints, plan)
+    def _origin_states(self, plan: Plan | None) -> list[SatelliteState]:
+        first, *others = _sort_by_preference(self.constraints, plan)
         as_good = (e for e in others if e.has_known_purpose or not first.has_known_purpose)
         usable = (first, *(each for each in as_good if not each.has_unknown_burns))
         return [
-            replace(sent.case.craft, now=self.now) for sent in dict.fromkeys(e.sent for e in usable)
+            replace(sent.case.satellite_state, now=self.now)
+            for sent in dict.fromkeys(e.sent for e in usable)
         ]
 
-    def _if_neighbor_moves(self, event: AssessedEvent) -> Iterator[Constraint]:
-        """Our other satellite's proposal may be approved or not, so a plan must suit both."""
+    def _constraints_if_neighbor_moves(self, event: AssessedEvent) -> Iterator[Constraint]:
+        """Allow for our other satellite's open proposal, which may or may not be approved."""
         for each in event.constraints:
             case = each.sent.case
             proposed = self.neighbors.get(case.secondary.catalog_number or -1, ())
-            if proposed and each.is_firm and each.is_scheduled:
+            if proposed and each.is_on_real_orbit and each.is_scheduled:
                 approved = (replace(burn, state=BurnState.APPROVED) for burn in proposed)
                 theirs = case.secondary_schedule.with_burns(approved)
-                asked = (
+                needed = (
                     Requirement.HOLD_AT_TARGET if each.calls_for_plan else Requirement.DO_NOT_WORSEN
                 )
-                for moved in event.supposing(each, case.schedule, theirs):
-                    yield replace(each, assessment=moved, requirement=asked, is_scheduled=False)
+                for moved in event.reassess_with(each, case.schedule, theirs):
+                    yield replace(each, assessment=moved, requirement=needed, is_scheduled=False)
 
     @cached_property
-    def _not_again(self) -> list[tuple[Maneuver, str]]:
+    def _barred_maneuvers(self) -> list[tuple[Maneuver, str]]:
         """The maneuvers whose times no plan may use, and why."""
         on_board = (burn for burn in self.schedule.burns if burn.on_board)
         return [
@@ -327,51 +342,58 @@ class Situation:
             *((burn.maneuver, f"burn {burn.id}, which is still on board") for burn in on_board),
         ]
 
-    def _stage(self, assessment: Assessment, less: Correction) -> Assessment:
-        """Tell the planners the time, the burns that both objects fly, and when not to burn."""
+    def _prepare_for_planning(self, assessment: Assessment, left_out: Correction) -> Assessment:
+        """Put in the case the time, the burns that both objects fly, and when not to burn."""
         case, own = assessment.case, assessment.on_own_orbit
         margin_s = period_s(case.primary.state_eme2000) / 4
         barred = tuple(
             Blackout(each.start - margin_s, each.avoidance_end + margin_s, reason)
-            for each, reason in (self._not_again if math.isfinite(margin_s) else ())
+            for each, reason in (self._barred_maneuvers if math.isfinite(margin_s) else ())
         )
         case = replace(
             case,
             now=self.now,
-            burns=Correction(case.schedule.maneuvers).less(less).add,
+            burns=Correction(case.schedule.maneuvers).less(left_out).add,
             secondary_burns=case.secondary_schedule.maneuvers,
             options=replace(case.options, barred=barred) if barred else case.options,
         )
-        return replace(assessment, case=case, on_own_orbit=own and self._stage(own, less))
+        return replace(
+            assessment, case=case, on_own_orbit=own and self._prepare_for_planning(own, left_out)
+        )
 
 
-def _by_preference(
+def _sort_by_preference(
     constraints: Mapping[Assessment, Constraint], plan: Plan | None
 ) -> list[Constraint]:
-    """An ephemeris never starts from a candidate if there is anything else."""
+    """Sort by fitness to start an ephemeris from. A candidate orbit is the last resort."""
 
-    def preference(each: Constraint) -> tuple[bool, ...]:
+    def preference(constraint: Constraint) -> tuple[bool, ...]:
         return (
-            not each.has_unknown_burns,
-            each.is_firm and each.name.basis is not Basis.CANDIDATE,
-            each.has_known_purpose,
-            plan is not None and each.assessment in plan.cleared,
-            each.requirement is not Requirement.WATCH,
-            each.name.basis is Basis.OPERATIONAL,
+            not constraint.has_unknown_burns,
+            constraint.is_on_real_orbit and constraint.name.basis is not Basis.CANDIDATE,
+            constraint.has_known_purpose,
+            plan is not None and constraint.assessment in plan.cleared,
+            constraint.requirement is not Requirement.WATCH,
+            constraint.name.basis is Basis.OPERATIONAL,
         )
 
     return sorted(constraints.values(), key=preference, reverse=True)
 
 
-def _learnt_without_record(constraints: Sequence[Constraint]) -> Iterator[Constraint]:
-    """Set a red answer to a plan that is not on record against the orbit with no maneuver."""
+def _constraints_from_unrecorded_plans(constraints: Sequence[Constraint]) -> Iterator[Constraint]:
+    """Turn each red answer to a plan that is not on record into a constraint.
+
+    The plan's burns are unknown, so the answer's other object is set against the orbit with no
+    maneuver.
+    """
     answers = [e for e in constraints if e.calls_for_plan and e.name.label and e.has_unknown_burns]
-    origin = next((e for e in constraints if e.is_firm and not e.has_unknown_burns), None)
-    for answer in answers if origin else ():
-        assert origin is not None
+    origin = next((e for e in constraints if e.is_on_real_orbit and not e.has_unknown_burns), None)
+    if origin is None:
+        return
+    for answer in answers:
         case = answer.assessment.case
         with suppress(CalculationError):
-            state = coasting_state(origin.assessment.case.craft, case.conjunction.tca)
+            state = coasting_state(origin.assessment.case.satellite_state, case.conjunction.tca)
             if math.dist(state[:3], case.primary.state_eme2000[:3]) < _FURTHEST_M:
-                unburnt = arriving_at(answer.assessment, state)
+                unburnt = reassess_with_state(answer.assessment, state)
                 yield replace(answer, assessment=unburnt, requirement=Requirement.HOLD_AT_TARGET)

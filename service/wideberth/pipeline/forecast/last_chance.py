@@ -8,8 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from wideberth.avoidance.bisection import least_above
-from wideberth.avoidance.lead import LONGEST_LEAD_S
+from wideberth.avoidance.bisection import LONGEST_LEAD_S, least_above
 from wideberth.avoidance.sail.planner import plan_sailing
 from wideberth.avoidance.threat import Threat
 from wideberth.errors import CalculationError
@@ -20,22 +19,26 @@ from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Case, Options
 from wideberth.pipeline.implement.platform import Platform
 from wideberth.pipeline.own_orbit.force_model import force_model
-from wideberth.pipeline.propose.burns.planner import BurnPlanner
-from wideberth.pipeline.propose.sail_plan import sail_strategy
-from wideberth.pipeline.propose.threats import EventThreats, obstacle_to_planning, threat_of
-from wideberth.risk.forecast.prospect import Prospect
+from wideberth.pipeline.propose.burn_planner import BurnPlanner
+from wideberth.pipeline.propose.threats import (
+    ConjunctionThreats,
+    obstacle_to_planning,
+    sail_strategy,
+    threat_of,
+)
+from wideberth.risk.pc_forecast import ForecastPlane
 
 _PRECISION = 0.1  # of the time left until TCA
 
 
 def last_chance(
-    assessment: Assessment, latest: Epoch, prospect_at: Callable[[Epoch], Prospect]
+    assessment: Assessment, latest: Epoch, prospect_at: Callable[[Epoch], ForecastPlane]
 ) -> Epoch:
     """Return `latest`, or the earlier time that the satellite needs.
 
     Raises CalculationError if that leaves no time to wait.
     """
-    case, tca = _unconstrained(assessment.case), assessment.tca
+    case, tca = _lift_lead_limits(assessment.case), assessment.tca
     satellite, last = case.satellite, prospect_at(latest)
     may_be_red = last.pc_at(last.plausible_misses_m()).max() > case.policy.threshold
     if not (may_be_red and (satellite.thruster or satellite.sail)):
@@ -61,18 +64,18 @@ def last_chance(
     return tca - lead_s
 
 
-def _unconstrained(case: Case) -> Case:
-    """Any maneuver will do, at any lead, so the planner need not look for the latest."""
+def _lift_lead_limits(case: Case) -> Case:
+    """Allow any maneuver at any lead, since only whether one exists matters here."""
     policy = replace(case.policy, max_lead_s=max(case.policy.max_lead_s, LONGEST_LEAD_S))
     options = Options(strategy=case.options.strategy, return_burn=case.options.return_burn)
     return replace(case, satellite=replace(case.satellite, policy=policy), options=options)
 
 
-def _hardest_misses_m(later: Prospect, case: Case) -> list[Array]:
+def _hardest_misses_m(later: ForecastPlane, case: Case) -> list[Array]:
     """Return the plausible miss with the highest Pc, if that is above the target.
 
-    A sail may be able to move only one way, and so have to cross the whole ellipse. It also gets
-    the red misses at both ends.
+    A sail may be able to move only one way, and so have to cross the whole ellipse. For a sail, the
+    red misses at both ends are returned too.
     """
     misses_m = later.plausible_misses_m()
     pcs = later.pc_at(misses_m)
@@ -85,18 +88,18 @@ def _hardest_misses_m(later: Prospect, case: Case) -> list[Array]:
 
 
 def _can_clear(threat: Threat, case: Case, now: Epoch) -> bool:
-    """Whether a decision at this time leaves time to command a maneuver, and to fly it."""
+    """Tell whether a decision at `now` leaves time to command a maneuver, and to fly it."""
     platform = Platform.of(case, threat, now)
     if strategy := sail_strategy(case):
         if (start := platform.unrushed_start()) is None:
             return False
-        forces = force_model(case.craft)
+        forces = force_model(case.satellite_state)
         study = plan_sailing(strategy, [threat], [], platform.satellite, forces, start, 0.0)
         return study.sailing is not None
     if (thruster := case.satellite.thruster) is None:
         return False
     planner = BurnPlanner(platform, thruster, case.options)
-    chosen = planner.clear([EventThreats((threat,), threat)]).chosen
+    chosen = planner.clear([ConjunctionThreats((threat,), threat)]).chosen
     return chosen is not None and all(
         finding.code is not Code.COMMANDING_RUSHED for finding in chosen.implementation.findings
     )

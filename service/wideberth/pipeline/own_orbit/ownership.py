@@ -1,7 +1,7 @@
-"""Whether an orbit file is our satellite's, by all that others say of the satellite.
+"""Whether an orbit file is our satellite's, judged by the states that other sources give.
 
-Only what is clearly another object is refused. A file that merely disagrees with a message is
-step 1's business.
+Only a file that is clearly another object's is refused. One that merely disagrees with a message is
+reported by step 1.
 """
 
 from __future__ import annotations
@@ -17,8 +17,9 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.designator import parse_designator
-from wideberth.orbits.propagation.equinoctial import period_s, to_elements
-from wideberth.orbits.propagation.j2 import NO_THRUST, fly_j2
+from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.propagation.j2 import fly_j2
+from wideberth.orbits.propagation.two_body import period_s, to_elements
 
 if TYPE_CHECKING:
     from wideberth.fleet.satellite import Satellite
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 _REACH_S = 14 * DAY_S  # a state from further away says little
 _USUAL_LEAD_S = 7 * DAY_S  # of a message with no date
 _STATE_SERVES_S = 3 * DAY_S  # a file of one state has no end, so it is given this long
-# What honest drift and burns that we were not told of may do: at once, and in each day.
+# How far natural drift and unknown burns may move the same satellite: at once, and with time.
 _PLANE_DEG, _PLANE_DEG_A_DAY = 0.5, 0.1
 _AXIS_SHARE = 0.03
 _ALONG_M, _BURN_M_S = 500e3, 2.0
@@ -50,13 +51,13 @@ class KnownState:
 
     @classmethod
     def in_message(cls, message: Conjunction, body: SpaceObject) -> KnownState:
-        made, covariance = body.fit.last_observation or message.created, body.covariance_rtn
+        tracked, covariance = body.fit.last_observation or message.created, body.covariance_rtn
         variance_m2 = 0.0 if covariance is None or body.covariance_is_default else covariance[1, 1]
         return cls(
             f"the message {message.message_id}",
             message.tca,
             body.state_eme2000,
-            max(message.tca - made, 0.0) if made else _USUAL_LEAD_S,
+            max(message.tca - tracked, 0.0) if tracked else _USUAL_LEAD_S,
             parse_designator(body.international_designator),
             math.sqrt(max(variance_m2, 0.0)),
         )
@@ -69,8 +70,8 @@ def require_fit_to_use(
     previous: KnownOrbit | None,
     now: Epoch,
 ) -> None:
-    """Raise an InputError for another object's file, or an ended one in place of a current one."""
-    if previous and _last_use(orbit) < now <= _last_use(previous):
+    """Raise InputError for another object's file, or an expired one that replaces a current one."""
+    if previous and _usable_until(orbit) < now <= _usable_until(previous):
         cause = (
             f"{orbit.source}: its last state is at {orbit.stop}, which has passed. It would take "
             f"the place of a current orbit, whose last state is at {previous.stop}"
@@ -78,8 +79,8 @@ def require_fit_to_use(
         raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
     is_named_ours = orbit.names(satellite.catalog_number, satellite.international_designator)
     advice = ""
-    # The last file may itself have been another object's. So it never overrules the others,
-    # unless the new one bears our name.
+    # The previous file may itself be another object's. So it is used only if no other state can be
+    # compared, or the new file bears our name.
     if previous and (is_named_ours or not _compare_all(orbit, known)):
         epoch, state = previous.state_near(orbit.start)
         known = [*known, KnownState("the orbit in force", epoch, state, epoch - previous.start)]
@@ -91,7 +92,10 @@ def require_fit_to_use(
 def find_other_owner(
     orbit: KnownOrbit, satellite: Satellite, known: Sequence[KnownState]
 ) -> str | None:
-    """Say why a file is another object's, by its designator or states. One state can clear it."""
+    """Say why a file is another object's, by its designator or its states.
+
+    Return None if it is not: one known state that agrees with the file is enough.
+    """
     by_designator = {e.international_designator: e for e in known if e.international_designator}
     stated = orbit.international_designator
     is_named_ours = orbit.names(satellite.catalog_number, satellite.international_designator)
@@ -103,19 +107,21 @@ def find_other_owner(
         )
     if not (comparisons := _compare_all(orbit, known)):
         return None
-    # An old state would let anything through, so all are held to the limit of the sharpest.
-    sharpest = min(comparisons, key=lambda each: each.most_along_m)
-    if any(each.describe_gap(sharpest) is None for each in comparisons):
+    # An old state would let anything through, so all are held to the tightest along-track limit.
+    tightest = min(comparisons, key=lambda each: each.most_along_m)
+    if any(each.describe_gap(tightest) is None for each in comparisons):
         return None
     return (
         f"{orbit.source} is the orbit of another object: its states are "
-        f"{sharpest.describe_gap(sharpest)} from {satellite.name}'s in "
-        f"{sharpest.other.source}"
+        f"{tightest.describe_gap(tightest)} from {satellite.name}'s in "
+        f"{tightest.other.source}"
     )
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class _Comparison:
+    """How a state of the file differs from a known one, and by how much it may."""
+
     other: KnownState
     plane_deg: float
     most_plane_deg: float
@@ -125,13 +131,13 @@ class _Comparison:
     most_along_m: float  # beyond what the difference in height explains
     age_s: float  # for how long the two can have drifted apart
 
-    def describe_gap(self, sharpest: _Comparison) -> str | None:
+    def describe_gap(self, tightest: _Comparison) -> str | None:
         if self.plane_deg > self.most_plane_deg:
             return f"in a plane {self.plane_deg:.1f}°"
         if abs(self.higher_m) > _AXIS_SHARE * self.axis_m:
             return f"{abs(self.higher_m) / 1e3:,.0f} km in semi-major axis"
         drift_m_s = 1.5 * abs(self.higher_m) * math.sqrt(EARTH_MU / self.axis_m**3)
-        if self.round_rad * self.axis_m > sharpest.most_along_m + drift_m_s * sharpest.age_s:
+        if self.round_rad * self.axis_m > tightest.most_along_m + drift_m_s * tightest.age_s:
             return f"{math.degrees(self.round_rad):.1f}° round the orbit"
         return None
 
@@ -147,7 +153,7 @@ def _compare_all(orbit: KnownOrbit, known: Sequence[KnownState]) -> list[_Compar
 
 
 def _compare(other: KnownState, epoch: Epoch, state: Array) -> _Comparison | None:
-    """Return None if either is no closed orbit, which other checks report."""
+    """Return None if either state is not on a closed orbit, which other checks report."""
     since_s = epoch - other.epoch
     if not math.isfinite(period_s(other.state_eme2000) + period_s(state)):
         return None
@@ -180,5 +186,5 @@ def _mean_axis_m(state: Array) -> float:
     return float(1 / (2 * (1 - bulge) / radius_m - state[3:] @ state[3:] / EARTH_MU))
 
 
-def _last_use(orbit: KnownOrbit) -> Epoch:
+def _usable_until(orbit: KnownOrbit) -> Epoch:
     return orbit.stop + (_STATE_SERVES_S if orbit.start == orbit.stop else 0.0)

@@ -1,16 +1,15 @@
-"""A message's orbit and the operator's file, each set against the satellite's schedule."""
+"""Which of the satellite's scheduled burns a message's orbit and the operator's file have."""
 
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from wideberth.errors import CalculationError
-from wideberth.events.burns import record_of
+from wideberth.events.burns import orbit_record_of
 from wideberth.fleet.satellite import Satellite
-from wideberth.orbits.known_orbit import KnownOrbit
-from wideberth.orbits.orbit_cache import cached_by_orbit
+from wideberth.orbits.known_orbit import KnownOrbit, cached_by_orbit
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.identity import orbit_in
-from wideberth.pipeline.own_orbit.craft import Craft
+from wideberth.pipeline.identity import screened_orbit_of
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 from wideberth.schedule import (
     NO_BURNS,
     BurnKind,
@@ -23,23 +22,23 @@ from wideberth.schedule import (
     routine_burn,
 )
 
-FROM_FILE = "file-"  # starts the id of a burn that only the orbit file states
+FILE_BURN_PREFIX = "file-"  # starts the id of a burn that only the orbit file states
 _SAME_BURN_S = 60.0
 
 
 def stated_schedule(satellite: Satellite, orbit: KnownOrbit | None) -> Schedule:
     """Return the schedule that a fleet file gives: routine burns alone."""
     if orbit:
-        return _with_orbit(orbit, satellite)
-    return _without_orbit(None, satellite) if satellite.burns else NO_BURNS
+        return _schedule_with_orbit(orbit, satellite)
+    return _schedule_without_orbit(None, satellite) if satellite.burns else NO_BURNS
 
 
 def _stated_schedule(orbit: KnownOrbit | None, satellite: Satellite) -> Schedule:
     return Schedule(burns) if (burns := routine_burns(satellite, orbit)) else NO_BURNS
 
 
-_with_orbit = cached_by_orbit(_stated_schedule)
-_without_orbit = lru_cache(maxsize=1024)(_stated_schedule)
+_schedule_with_orbit = cached_by_orbit(_stated_schedule)
+_schedule_without_orbit = lru_cache(maxsize=1024)(_stated_schedule)
 
 
 def routine_burns(
@@ -60,47 +59,50 @@ def routine_burns(
     ]
 
 
-def message_record(craft: Craft, schedule: Schedule) -> OrbitRecord:
-    """Return what the craft's message says of how its orbit was made."""
-    created = craft.message.created if craft.message else None
-    return record_of(orbit_in(craft.body), created or craft.now, schedule)
+def message_record(satellite_state: SatelliteState, schedule: Schedule) -> OrbitRecord:
+    """Return what the message says of how our satellite's orbit was made."""
+    created = satellite_state.message.created if satellite_state.message else None
+    orbit = screened_orbit_of(satellite_state.body)
+    return orbit_record_of(orbit, created or satellite_state.now, schedule)
 
 
-def file_record(craft: Craft, schedule: Schedule) -> OrbitRecord:
-    """Return what is known of how the craft's orbit file was made."""
+def file_record(satellite_state: SatelliteState, schedule: Schedule) -> OrbitRecord:
+    """Return what is known of how the operator's orbit file was made."""
     from wideberth.pipeline.own_orbit.file_burns import find_burn_in_file
 
-    orbit, received = craft.orbit, schedule.file_received or craft.now
+    orbit, received = satellite_state.orbit, schedule.file_received or satellite_state.now
     assert orbit is not None
-    made = file_made(craft, schedule)
+    tracked_until = file_tracked_until(satellite_state, schedule)
 
     def look(burn: ScheduledBurn) -> bool | None:
         if burn.key in schedule.file_declares:
             return schedule.file_declares[burn.key]
         others = [each.maneuver for each in schedule.standing if each.key != burn.key]
-        is_seen = find_burn_in_file(orbit, burn.maneuver, craft, others)
-        # A burn that was replaced by its like, as by each new file, is not there a second time.
+        is_seen = find_burn_in_file(orbit, burn.maneuver, satellite_state, others)
+        # If the file has the burn that replaced this one, it does not have this one as well.
         if not burn.stands and (is_seen is None or burn.kind is BurnKind.ROUTINE):
             successors = (b for b in schedule.standing if b.overlaps(burn, _SAME_BURN_S))
             is_seen = False if any(map(look, successors)) else is_seen
         # A file that was made afterwards, and fits neither orbit, shows what really happened.
-        return burn.stands if is_seen is None and burn.end <= made else is_seen
+        return burn.stands if is_seen is None and burn.end <= tracked_until else is_seen
 
-    return OrbitRecord(min(orbit.start, made), received, look=look)
+    return OrbitRecord(min(orbit.start, tracked_until), received, look=look)
 
 
-def file_made(craft: Craft, schedule: Schedule) -> Epoch:
-    """Return the latest time of which the orbit file can have had tracking."""
-    received = schedule.file_received or craft.now
-    return min(craft.orbit.created or received, received) if craft.orbit else received
+def file_tracked_until(satellite_state: SatelliteState, schedule: Schedule) -> Epoch:
+    """Return the latest time at which the orbit file's tracking can have ended."""
+    orbit, received = satellite_state.orbit, schedule.file_received or satellite_state.now
+    return min(orbit.created or received, received) if orbit else received
 
 
 def file_corrections(
-    craft: Craft, schedule: Schedule, burns: Sequence[ScheduledBurn]
+    satellite_state: SatelliteState, schedule: Schedule, burns: Sequence[ScheduledBurn]
 ) -> list[Correction]:
     """Return what the orbit file needs to fly some burns as the schedule has them."""
-    return corrections_for(file_record(craft, schedule), burns) if burns else [Correction()]
+    if not burns:
+        return [Correction()]
+    return corrections_for(file_record(satellite_state, schedule), burns)
 
 
 def _file_id(start: Epoch) -> str:
-    return FROM_FILE + start.iso(0).replace("-", "").replace(":", "")
+    return FILE_BURN_PREFIX + start.iso(0).replace("-", "").replace(":", "")

@@ -1,54 +1,63 @@
 """The best maneuver there is, when none does all that the policy asks."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.propose.plan import Solution
-from wideberth.pipeline.propose.threats import EventThreats, eased, up_to_red
+from wideberth.pipeline.propose.threats import (
+    ThreatsByAssessment,
+    allow_rise_to_threshold,
+    relax_goal,
+)
 
 _HALVINGS = 5  # of the range of log Pc, which leaves about a tenth of the Pc
-_WORTH_MOVING_RISK = 0.5  # of the total Pc
-
-Threats = Mapping[Assessment, EventThreats]
+_MOST_TOTAL_PC_LEFT = 0.5  # by a plan that raises some Pc to lower another
 
 
-def compromise(
-    stuck: Collection[Assessment],
+def find_compromise(
+    unmet: Collection[Assessment],
     reds: Collection[Assessment],
-    threats: Threats,
-    solve: Callable[[Threats], Solution],
+    threats: ThreatsByAssessment,
+    solve: Callable[[ThreatsByAssessment], Solution],
     is_crowded: bool,
-) -> tuple[Solution, Threats] | None:
-    """Return a plan and the threats that it was made for, if one helps all the `stuck` events.
+) -> tuple[Solution, ThreatsByAssessment] | None:
+    """Return a plan that helps every `unmet` red, and the relaxed threats that it was made for.
 
-    It may leave those above the target. Only if that fails may it raise what is not red, and
-    then it must halve the total Pc. Where it `is_crowded` with passes, a higher target is no cure.
+    The plan may leave those reds above the target. Only if that fails may it raise a Pc that is
+    not red, and then it must halve the total Pc. If the search failed because it `is_crowded` with
+    other passes, a higher target alone cannot help, so that is not tried.
     """
-    loose = {
-        event: up_to_red(event, each, to_clear=event in reds) for event, each in threats.items()
+    may_rise = {
+        assessment: allow_rise_to_threshold(assessment, each, to_clear=assessment in reds)
+        for assessment, each in threats.items()
     }
     if not is_crowded:
-        if solve(_eased(stuck, loose, 1.0)).plan is None:  # which spares a hopeless case the rest
+        # The loosest goals go first, to spare a hopeless case the other searches.
+        if solve(_relax_goals(unmet, may_rise, 1.0)).plan is None:
             return None
-        if found := _nearest(stuck, threats, solve):
-            return found
-    whole = solve(loose)
-    found = (whole, loose) if whole.plan else _nearest(stuck, loose, solve)
-    if found and (plan := found[0].plan):
+        if best := _plan_nearest_target(unmet, threats, solve):
+            return best
+    at_target = solve(may_rise)
+    best = (at_target, may_rise) if at_target.plan else _plan_nearest_target(unmet, may_rise, solve)
+    if best and (plan := best[0].plan):
         before, after = plan.total_pc_before, plan.total_pc_after
-        if before is None or after is None or after < _WORTH_MOVING_RISK * before:
-            return found
+        if before is None or after is None or after < _MOST_TOTAL_PC_LEFT * before:
+            return best
     return None
 
 
-def _nearest(
-    stuck: Collection[Assessment], threats: Threats, solve: Callable[[Threats], Solution]
-) -> tuple[Solution, Threats] | None:
-    """Bisect between the target and the least that is worth a maneuver."""
+def _plan_nearest_target(
+    unmet: Collection[Assessment],
+    threats: ThreatsByAssessment,
+    solve: Callable[[ThreatsByAssessment], Solution],
+) -> tuple[Solution, ThreatsByAssessment] | None:
+    """Bisect the goals between the target and the least gain that is worth a maneuver."""
     best, failed, reached, share = None, 0.0, 1.0, 1.0
     for _ in range(1 + _HALVINGS):
-        if (found := solve(tried := _eased(stuck, threats, share))).plan:
-            best, reached = (found, tried), share
+        relaxed = _relax_goals(unmet, threats, share)
+        solution = solve(relaxed)
+        if solution.plan:
+            best, reached = (solution, relaxed), share
         elif best is None:
             return None
         else:
@@ -57,5 +66,10 @@ def _nearest(
     return best
 
 
-def _eased(stuck: Collection[Assessment], threats: Threats, share: float) -> Threats:
-    return {e: eased(e, each, share) if e in stuck else each for e, each in threats.items()}
+def _relax_goals(
+    unmet: Collection[Assessment], threats: ThreatsByAssessment, share: float
+) -> ThreatsByAssessment:
+    return {
+        assessment: relax_goal(assessment, each, share) if assessment in unmet else each
+        for assessment, each in threats.items()
+    }

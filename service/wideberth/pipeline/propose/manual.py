@@ -19,35 +19,38 @@ _FURTHEST_DAYS = 30
 
 
 class Impulse(NamedTuple):
+    """A burn as an operator types it."""
+
     epoch: Epoch
     delta_v_rtn_m_s: tuple[float, float, float]
 
 
 def manual_maneuver(impulses: Sequence[Impulse], satellite: Satellite, tca: Epoch) -> Maneuver:
-    """Burns after the last TCA to clear count as return burns.
+    """Turn impulses into a maneuver. After the first, any that follows `tca` is a return burn.
 
-    Raises `InputError` if they cannot be flown even on paper.
+    `tca` is that of the last conjunction to clear. Raises `InputError` if there is no thruster or
+    no impulse, or if an impulse's size or time is out of range.
     """
     if satellite.thruster is None:
-        raise _invalid(f"the profile of {satellite.name} has no thruster")
+        raise _invalid_value(f"the profile of {satellite.name} has no thruster")
     if not impulses:
-        raise _invalid("burn: give at least one")
-    first, *rest = (_burn(impulse, satellite, tca) for impulse in sorted(impulses))
+        raise _invalid_value("burn: give at least one")
+    first, *rest = (_burn_from_impulse(impulse, satellite, tca) for impulse in sorted(impulses))
     return Maneuver(MANUAL, (first, *(replace(each, restores=each.start > tca) for each in rest)))
 
 
-def _burn(impulse: Impulse, satellite: Satellite, tca: Epoch) -> Burn:
+def _burn_from_impulse(impulse: Impulse, satellite: Satellite, tca: Epoch) -> Burn:
     thruster, name = satellite.thruster, f"burn at {impulse.epoch.iso(0)}"
     assert thruster is not None
     size_m_s = math.hypot(*impulse.delta_v_rtn_m_s)
     largest_m_s = min(LARGEST_M_S, thruster.delta_v_for(math.inf, satellite.mass_kg))
     if not 1e-9 <= size_m_s <= largest_m_s:
-        raise _invalid(f"{name}: {size_m_s:g} m/s is not from 1e-9 to {largest_m_s:.3g}")
+        raise _invalid_value(f"{name}: {size_m_s:g} m/s is not from 1e-9 to {largest_m_s:.3g}")
     burn = Burn.by(thruster, satellite.mass_kg, impulse.epoch, np.array(impulse.delta_v_rtn_m_s))
     if abs(burn.epoch - tca) + burn.duration_s > _FURTHEST_DAYS * DAY_S:
-        raise _invalid(f"{name}: it is not within {_FURTHEST_DAYS} days of TCA, {tca.iso(0)}")
+        raise _invalid_value(f"{name}: it is not within {_FURTHEST_DAYS} days of TCA, {tca.iso(0)}")
     return burn
 
 
-def _invalid(message: str) -> InputError:
+def _invalid_value(message: str) -> InputError:
     return InputError(ErrorCode.INVALID_VALUE, message)

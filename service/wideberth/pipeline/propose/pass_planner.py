@@ -1,7 +1,7 @@
-"""Planning again and again, until the maneuver leaves no other pass with the same objects red.
+"""Planning again until the maneuver leaves no other pass of the same two objects red.
 
-Which passes matter depends on the maneuver, and most pairs have none. So a plan is made without
-them, and each pass that it comes too near is a threat to the next try.
+Which passes matter depends on the maneuver, and most pairs of objects have none. So the first try
+ignores them, and each pass that a try comes too near becomes a threat for the next try.
 """
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
@@ -14,233 +14,228 @@ from wideberth.fleet.satellite import Blackout
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.implement.platform import Platform
-from wideberth.pipeline.propose.burns.solution import burn_solution
+from wideberth.pipeline.propose.burn_planner import plan_with_thruster
 from wideberth.pipeline.propose.effect import Effect, OtherPass
-from wideberth.pipeline.propose.outcomes import Flying, Passes
+from wideberth.pipeline.propose.explanations import no_maneuver
+from wideberth.pipeline.propose.maneuver_flight import ManeuverFlight, PassChecker
 from wideberth.pipeline.propose.plan import Plan, Solution
-from wideberth.pipeline.propose.reasons import impossible
-from wideberth.pipeline.propose.sail_plan import sail_solution, sail_strategy
-from wideberth.pipeline.propose.threats import EventThreats, with_goal
+from wideberth.pipeline.propose.sail_planner import plan_with_sail
+from wideberth.pipeline.propose.threats import (
+    ConjunctionThreats,
+    ThreatsByAssessment,
+    sail_strategy,
+    with_pc_limit,
+)
 
 _MOST_TRIES = 8
-# Where try after try meets the passes of this many events, hardly one in twenty would meet none.
-_CROWD, _MOST_CROWDS = 3, 3
-_NEAR_ENOUGH, _WORTH_WATCHING = 2.0, 1e-3  # of the aim, and of the threshold
+# If try after try meets the passes of this many conjunctions, hardly one in twenty would meet none.
+_CROWD_SIZE, _MOST_CROWDED_TRIES = 3, 3
+_NEAR_ENOUGH = 2.0  # times the aim: a pass under this calls for no further try
+_WORTH_WATCHING = 1e-3  # of the threshold: a pass over this becomes a threat for the next try
 _SAME_PASS_S = 300.0
-_DEAR, _SMALL_M_S = 10.0, 0.05  # times the least delta-v; and a burn that is never dear
+COSTLY_RATIO = 10.0  # times the least delta-v: a plan that takes more gets a warning
 
 
-class _Aim(NamedTuple):
-    share: float  # of the threshold, for a pass that is red
+class _PassAim(NamedTuple):
+    """How far a plan tries to lower the passes that are red."""
+
+    share: float  # of the threshold
     with_earlier: bool  # whether red passes before a try's ignition are to be cleared too
 
 
 # No screener has seen these passes, and our flight of the other object may be off, so a plan keeps
-# well under the threshold if it can.
-_AIMS = (_Aim(0.25, True), _Aim(0.25, False), _Aim(0.95, False))
+# well under the threshold if it can. The aims are tried in order.
+_AIMS = (_PassAim(0.25, True), _PassAim(0.25, False), _PassAim(0.95, False))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class _Search:
+class _Replanning:
+    """Where the tries for one aim ended."""
+
     solution: Solution
-    watched: Mapping[Assessment, EventThreats]
-    risky: Mapping[Assessment, OtherPass]  # the last pass of each event that called for another try
+    watched: ThreatsByAssessment  # with the passes that the tries met
+    risky: Mapping[Assessment, OtherPass]  # each conjunction's last pass to cause another try
     is_crowded: bool = False  # each try met more passes
 
 
-def clear_of_passes(
+def plan_clear_of_passes(
     reds: Sequence[Assessment],
-    threats: Mapping[Assessment, EventThreats],
+    threats: ThreatsByAssessment,
     platform: Platform,
-    passes: Passes | None,
+    pass_checker: PassChecker | None,
 ) -> Solution:
-    """Return a plan for all the red events, or findings for those that stand in its way."""
-    planner = sail_solution if sail_strategy(reds[0].case) else burn_solution
-    if passes is None:
+    """Return a plan for all the reds, or findings for the reds that stand in its way.
+
+    With no `pass_checker`, the other passes are ignored.
+    """
+    planner = plan_with_sail if sail_strategy(reds[0].case) else plan_with_thruster
+    if pass_checker is None:
         return planner(reds, threats, platform)
-    first = _with_passes(planner(reds, threats, platform), passes)
-    if (heedless := first.plan) is None:
+
+    def solve(watched: ThreatsByAssessment) -> Solution:
+        return _add_other_passes(planner(reds, watched, platform), pass_checker)
+
+    first = solve(threats)
+    if first.plan is None:
         return first
     for aim in _AIMS:
-        search = _search(
-            first, threats, aim, lambda more: _with_passes(planner(reds, more, platform), passes)
-        )
-        if plan := search.solution.plan:
-            return replace(search.solution, plan=plan.remarked(*_on_cost(plan, heedless)))
-        if search.is_crowded:  # a laxer aim helps only where there was no maneuver for this one
+        tries = _replan_until_clear(first, threats, aim, solve)
+        if plan := tries.solution.plan:
+            remarks = _remarks_on_cost(plan, first.plan)
+            return replace(tries.solution, plan=plan.with_remarks(*remarks))
+        if tries.is_crowded:  # a laxer aim helps only if no maneuver could meet the stricter
             break
-    if early := _red_before_tca(search.watched, reds):
-        # A pass that is too near to be cleared must not cost the plan for the event itself.
+    if early := _first_red_pass_before_tca(tries.watched, reds):
+        # A pass that is too soon to be cleared must not prevent a plan for the named pass.
         until = Blackout(platform.now - 1.0, early.tca + 1.0, "until a pass that stays red")
-        if (found := clear_of_passes(reds, threats, platform.barred_in([until]), passes)).plan:
-            return found
-    blamed = [event for event in reds if event in search.risky] or reds
-    findings = {event: (_no_plan(event, search.risky),) for event in blamed}
-    return Solution(None, findings, is_crowded=search.is_crowded)
-
-
-def cost_of_other_events(
-    plan: Plan, threats: Mapping[Assessment, EventThreats], platform: Platform
-) -> Iterator[Finding]:
-    """Warn of a burn that is far larger than its red events need, so that a person can weigh it."""
-    needed_m_s, said = plan.maneuver.delta_v_m_s, {each.code for each in plan.remarks}
-    is_bound = len(threats) > len(plan.cleared) and Code.OTHER_PASSES_COST not in said
-    if not is_bound or plan.maneuver.sailing or needed_m_s < _SMALL_M_S:
-        return
-    alone = burn_solution(plan.cleared, {e: threats[e] for e in plan.cleared}, platform).plan
-    if alone and needed_m_s > _DEAR * alone.maneuver.delta_v_m_s:
-        yield warning(
-            Code.OTHER_EVENTS_COST,
-            f"Not to raise the risk of other events takes {needed_m_s:.3g} m/s. What the plan "
-            f"clears would take {alone.maneuver.delta_v_m_s:.3g} m/s alone, from "
-            f"{alone.maneuver.start.iso(0)}. Try that burn to see what it would raise.",
+        solution = plan_clear_of_passes(
+            reds, threats, platform.with_blackouts([until]), pass_checker
         )
+        if solution.plan:
+            return solution
+    blamed = [red for red in reds if red in tries.risky] or reds
+    findings = {red: (_explain_no_plan(red, tries.risky),) for red in blamed}
+    return Solution(None, findings, is_crowded=tries.is_crowded)
 
 
-def remarks_on_passes(event: Assessment, effect: Effect) -> Iterator[Finding]:
-    name = event.case.secondary.name
-    later = [each.outcome for each in effect.passes if not each.precedes_maneuver]
-    if known := [each for each in later if each.pc is not None]:
-        worst = max(known, key=lambda each: each.pc or 0.0)
-        yield info(
-            Code.OTHER_PASSES,
-            f"{name} comes close on other orbits too. With the maneuver, the riskiest of those "
-            f"passes is at {worst.tca.iso(0)}, with Pc {worst.pc:.1e}.",
-        )
-    if unknown := [each.tca.iso(0) for each in later if each.pc is None]:
-        text = f"The Pc of the pass with {name} at {', '.join(unknown)} could not be computed."
-        yield warning(Code.EVENT_NOT_CHECKED, text)
-    if early := [e.outcome for e in effect.passes if e.precedes_maneuver and e.is_red]:
-        worst = max(early, key=lambda each: each.pc or 0.0)
-        yield warning(
-            Code.PASS_BEFORE_MANEUVER,
-            f"{name} also passes before the maneuver, which cannot help there: at "
-            f"{worst.tca.iso(0)} Pc is {worst.pc:.1e}.",
-        )
-
-
-def _search(
-    found: Solution,
-    watched: Mapping[Assessment, EventThreats],
-    aim: _Aim,
-    solve: Callable[[Mapping[Assessment, EventThreats]], Solution],
-) -> _Search:
-    """If the aim is out of reach, the last try that harmed no pass will do."""
-    best, risky, crowds = Solution(None, {}), dict[Assessment, OtherPass](), 0
+def _replan_until_clear(
+    solution: Solution,
+    watched: ThreatsByAssessment,
+    aim: _PassAim,
+    solve: Callable[[ThreatsByAssessment], Solution],
+) -> _Replanning:
+    """Plan until no pass is too risky, or else return the last try that harmed no pass."""
+    best, risky, crowded_tries = Solution(None, {}), dict[Assessment, OtherPass](), 0
     for tries_left in reversed(range(_MOST_TRIES)):
-        if (plan := found.plan) is None:
-            return _Search(best, watched, risky)
-        if not (near := _too_near(plan, watched, aim)):
-            return _Search(found, watched, risky)
-        if not any(_is_harmed(effect, watched[e]) for e, effect in plan.outcomes.items()):
-            best = found
+        if (plan := solution.plan) is None:
+            return _Replanning(best, watched, risky)
+        if not (near := _find_risky_passes(plan, watched, aim)):
+            return _Replanning(solution, watched, risky)
+        if not any(_has_harmed_pass(plan.effects[each], watched[each]) for each in plan.effects):
+            best = solution
         risky |= near
-        crowds = crowds + 1 if len(near) >= _CROWD else 0
-        if crowds == _MOST_CROWDS and not all(each.passes_may_rise for each in watched.values()):
+        crowded_tries = crowded_tries + 1 if len(near) >= _CROWD_SIZE else 0
+        may_all_rise = all(each.passes_may_rise for each in watched.values())
+        if crowded_tries == _MOST_CROWDED_TRIES and not may_all_rise:
             break  # the tries that are left are better spent on a compromise
         watched = {
-            event: _watching(event, each, plan.outcomes[event], _aim_for(event, plan, aim))
-            for event, each in watched.items()
+            assessment: _add_pass_threats(
+                assessment, each, plan.effects[assessment], _aim_for(assessment, plan, aim)
+            )
+            for assessment, each in watched.items()
         }
         if tries_left:
-            found = solve(watched)
-    return _Search(best, watched, risky, is_crowded=True)
+            solution = solve(watched)
+    return _Replanning(best, watched, risky, is_crowded=True)
 
 
-def _with_passes(found: Solution, passes: Passes) -> Solution:
-    if (plan := found.plan) is None:
-        return found
-    outcomes = {
-        event: passes.added_to(
-            effect, Flying(plan.maneuver, event), to_clear=event in plan.cleared, only_risky=True
+def _add_other_passes(solution: Solution, pass_checker: PassChecker) -> Solution:
+    if (plan := solution.plan) is None:
+        return solution
+    effects = {
+        assessment: pass_checker.add_passes(
+            effect,
+            ManeuverFlight(plan.maneuver, assessment),
+            to_clear=assessment in plan.cleared,
+            only_risky=True,
         )
-        for event, effect in plan.outcomes.items()
+        for assessment, effect in plan.effects.items()
     }
-    return replace(found, plan=replace(plan, outcomes=outcomes))
+    return replace(solution, plan=replace(plan, effects=effects))
 
 
-def _aim_for(event: Assessment, plan: Plan, aim: _Aim) -> _Aim:
-    return aim if event in plan.cleared else _Aim(1.0, False)
+def _aim_for(assessment: Assessment, plan: Plan, aim: _PassAim) -> _PassAim:
+    """The passes of a conjunction that the plan is not for need only stay under the threshold."""
+    return aim if assessment in plan.cleared else _PassAim(1.0, False)
 
 
-def _is_harmed(effect: Effect, threats: EventThreats) -> bool:
-    return any(
-        e.is_too_risky or (e.is_raised and not threats.passes_may_rise) for e in effect.passes
-    )
+def _has_harmed_pass(effect: Effect, threats: ConjunctionThreats) -> bool:
+    may_rise = threats.passes_may_rise
+    return any(each.is_too_risky or (each.is_raised and not may_rise) for each in effect.passes)
 
 
-def _too_near(
-    plan: Plan, watched: Mapping[Assessment, EventThreats], aim: _Aim
+def _find_risky_passes(
+    plan: Plan, watched: ThreatsByAssessment, aim: _PassAim
 ) -> dict[Assessment, OtherPass]:
-    """Return the riskiest pass of each event that calls for another try."""
-    found = {}
-    for event, effect in plan.outcomes.items():
-        own = _aim_for(event, plan, aim)
-        share = min(_NEAR_ENOUGH * own.share, 1.0)
+    """Return each assessment's riskiest pass, among the passes that call for another try."""
+    riskiest = {}
+    for assessment, effect in plan.effects.items():
+        own_aim = _aim_for(assessment, plan, aim)
+        share = min(_NEAR_ENOUGH * own_aim.share, 1.0)
         near = [
-            each
-            for each in _in_reach(effect, own)
-            if each.is_red or (each.outcome.pc or 0.0) > _limit(each, watched[event], share)
+            other
+            for other in _passes_to_consider(effect, own_aim)
+            if other.is_red
+            or (other.outcome.pc or 0.0) > _pc_limit(other, watched[assessment], share)
         ]
         if near:
-            found[event] = max(near, key=_share)
-    return found
+            riskiest[assessment] = max(near, key=_share_of_goal)
+    return riskiest
 
 
-def _in_reach(effect: Effect, aim: _Aim) -> list[OtherPass]:
+def _passes_to_consider(effect: Effect, aim: _PassAim) -> list[OtherPass]:
     return [each for each in effect.passes if aim.with_earlier or not each.precedes_maneuver]
 
 
-def _limit(other: OtherPass, threats: EventThreats, share: float, spare: float = 0.0) -> float:
-    """Return the Pc to keep a pass under. One that is not red is worth no propellant as it is."""
-    line = other.threat.goal.pc
-    if other.most_pc > line:
-        return share * line
-    held = max(other.most_pc - spare, other.pc_before or 0.0)
-    return max(held, share * line) if threats.passes_may_rise else held
+def _pc_limit(
+    other: OtherPass, threats: ConjunctionThreats, share: float, spare: float = 0.0
+) -> float:
+    """Return the Pc to keep a pass under, less `spare` if it need only not get worse.
+
+    A red pass must fall to `share` of the threshold. No propellant is spent to lower any other.
+    """
+    threshold = other.threat.goal.pc
+    if other.most_pc > threshold:
+        return share * threshold
+    no_worse = max(other.most_pc - spare, other.pc_before or 0.0)
+    return max(no_worse, share * threshold) if threats.passes_may_rise else no_worse
 
 
-def _share(other: OtherPass) -> float:
+def _share_of_goal(other: OtherPass) -> float:
     return (other.outcome.pc or 0.0) / other.threat.goal.pc
 
 
-def _watching(event: Assessment, threats: EventThreats, effect: Effect, aim: _Aim) -> EventThreats:
-    """A pass that is found again takes the place of its earlier self."""
-    passes, spare = dict(threats.passes), event.case.policy.target / 2
-    for each in (e for e in _in_reach(effect, aim) if e.is_red or _share(e) > _WORTH_WATCHING):
-        old = each.threat
-        same = (key for key in passes if key[0] is each.on_own_orbit)
-        key = next(
-            (e for e in same if abs(e[1] - old.tca) < _SAME_PASS_S), (each.on_own_orbit, old.tca)
-        )
-        passes[key] = with_goal(old, _limit(each, threats, aim.share, spare))
+def _add_pass_threats(
+    assessment: Assessment, threats: ConjunctionThreats, effect: Effect, aim: _PassAim
+) -> ConjunctionThreats:
+    """Add a threat for each risky pass. A pass that is found again replaces its earlier threat."""
+    passes, spare = dict(threats.passes), assessment.case.policy.target / 2
+    for other in _passes_to_consider(effect, aim):
+        if other.is_red or _share_of_goal(other) > _WORTH_WATCHING:
+            same_pass = (
+                (on_own_orbit, tca)
+                for on_own_orbit, tca in passes
+                if on_own_orbit is other.on_own_orbit and abs(tca - other.threat.tca) < _SAME_PASS_S
+            )
+            key = next(same_pass, (other.on_own_orbit, other.threat.tca))
+            passes[key] = with_pc_limit(other.threat, _pc_limit(other, threats, aim.share, spare))
     return replace(threats, passes=passes)
 
 
-def _red_before_tca(
-    watched: Mapping[Assessment, EventThreats], reds: Collection[Assessment]
+def _first_red_pass_before_tca(
+    watched: ThreatsByAssessment, reds: Collection[Assessment]
 ) -> Threat | None:
-    """Return the first watched pass that is too risky as it is, if it comes before every TCA."""
-    first = min(event.tca for event in reds)
-    early = (one for event in reds for one in watched[event].passes.values() if one.tca < first)
-    red = [each for each in early if not each.after_thrust(NO_THRUST, each.tca).meets_goal]
-    return min(red, key=lambda each: each.tca, default=None)
+    """Return the first watched pass that is too risky with no maneuver, and precedes every TCA."""
+    first_tca = min(assessment.tca for assessment in reds)
+    early = (each for red in reds for each in watched[red].passes.values() if each.tca < first_tca)
+    risky = [each for each in early if not each.after_thrust(NO_THRUST, each.tca).meets_goal]
+    return min(risky, key=lambda each: each.tca, default=None)
 
 
-def _on_cost(plan: Plan, heedless: Plan) -> Iterator[Finding]:
-    least_m_s, needed_m_s = heedless.maneuver.delta_v_m_s, plan.maneuver.delta_v_m_s
+def _remarks_on_cost(plan: Plan, ignoring_passes: Plan) -> Iterator[Finding]:
+    least_m_s, needed_m_s = ignoring_passes.maneuver.delta_v_m_s, plan.maneuver.delta_v_m_s
     if needed_m_s > 1.005 * least_m_s:
-        yield (warning if needed_m_s > _DEAR * least_m_s else info)(
+        yield (warning if needed_m_s > COSTLY_RATIO * least_m_s else info)(
             Code.OTHER_PASSES_COST,
             f"To keep clear of the other passes takes {needed_m_s:.3g} m/s. The pass that the "
             f"message names would take {least_m_s:.3g} m/s alone.",
         )
 
 
-def _no_plan(event: Assessment, risky: Mapping[Assessment, OtherPass]) -> Finding:
-    whose = event if event in risky else next(iter(risky))
+def _explain_no_plan(assessment: Assessment, risky: Mapping[Assessment, OtherPass]) -> Finding:
+    whose = assessment if assessment in risky else next(iter(risky))
     outcome = risky[whose].outcome
-    return impossible(
+    return no_maneuver(
         f"each one that clears this pass leaves another red, or raises it. The last one tried "
         f"meets {whose.case.secondary.name} again at {outcome.tca.iso(0)}, with Pc {outcome.pc:.1e}"
     )

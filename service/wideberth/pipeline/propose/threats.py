@@ -1,48 +1,86 @@
-"""Assessed events as the planners take them, each with what a plan must achieve for it."""
+"""What a plan must achieve for each assessment, as the threats and goals that planners take."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from typing import TypeAlias
 
-from wideberth.avoidance.goal import Goal
+from wideberth.avoidance.linear_encounter import Goal
+from wideberth.avoidance.strategy import Strategy
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import DilutionRule, Policy
+from wideberth.fleet.satellite import SailKind
 from wideberth.orbits.forces.thrust import NO_THRUST
-from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.assessment import Assessment
+from wideberth.pipeline.case import Case
 from wideberth.risk.method import Method
 
-NO_WORSE = 1.01
+NO_WORSE_RATIO = 1.01  # a Pc that rises by less than this factor has not got worse
 _JUST_UNDER = 0.95  # of the threshold
+
+_STRATEGY_BY_SAIL_KIND = {SailKind.SOLAR: Strategy.SOLAR_SAIL, SailKind.DRAG: Strategy.DRAG_SAIL}
+
+
+class Requirement(Enum):
+    """What a plan must do about one assessment."""
+
+    CLEAR = auto()  # if it is red, bring it to the target; if not, do not worsen it
+    CLEAR_IF_POSSIBLE = auto()  # as CLEAR, for a "what if"; dropped if it prevents a plan
+    HOLD_AT_TARGET = auto()  # causes no plan, but an earlier plan's re-screening was red here
+    DO_NOT_WORSEN = auto()  # even if it is red, as when our other satellite will move
+    WATCH = auto()  # do not make it red or redder; dropped if it prevents a plan
+
+    @property
+    def causes_a_plan(self) -> bool:
+        """Whether a red assessment with this requirement calls for a plan."""
+        return self in (Requirement.CLEAR, Requirement.CLEAR_IF_POSSIBLE)
+
+    def asks_to_clear(self, assessment: Assessment) -> bool:
+        return self.causes_a_plan and assessment.needs_maneuver
+
+    @property
+    def may_rise(self) -> bool:
+        """Whether Pc may rise as far as the threshold.
+
+        Otherwise a clean re-screening CDM could change the plan, and so call for another.
+        """
+        return self is Requirement.WATCH
+
+    @property
+    def is_optional(self) -> bool:
+        return self in (Requirement.CLEAR_IF_POSSIBLE, Requirement.WATCH)
+
+
+Requirements: TypeAlias = Mapping[Assessment, Requirement]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class EventThreats:
-    """All that a plan must keep clear of for one event."""
+class ConjunctionThreats:
+    """Every threat that a plan must keep clear of for one assessment."""
 
-    orbits: tuple[Threat, ...]  # the message's, and then the operator's
-    lead: Threat  # the riskier of those, which burns are timed and aimed by
-    # Those that an earlier try came too near, by whether on the operator's orbit, and by time.
+    on_each_orbit: tuple[Threat, ...]  # the message's orbit, and then the operator's
+    riskier: Threat  # of those two; burns are timed and aimed by it
+    # Other passes that an earlier try came too near, keyed by (on the operator's orbit, time).
     passes: Mapping[tuple[bool, Epoch], Threat] = field(default_factory=dict)
-    obstacles: tuple[Threat, ...] = ()  # the same, among the catalogue's objects
-    passes_may_rise: bool = False  # whether those that are not red need only stay so
+    obstacles: tuple[Threat, ...] = ()  # catalogue objects that an earlier try came too near
+    passes_may_rise: bool = False  # whether passes that are not red may rise to the threshold
 
     def __iter__(self) -> Iterator[Threat]:
-        yield self.lead
-        yield from (each for each in (*self.orbits, *self.passes.values()) if each is not self.lead)
+        yield self.riskier
+        others = (*self.on_each_orbit, *self.passes.values())
+        yield from (each for each in others if each is not self.riskier)
         yield from self.obstacles
 
 
-def threats_of(event: Assessment, *, to_clear: bool, may_rise: bool = False) -> EventThreats:
-    orbits = {view: threat_of(view, to_clear=to_clear) for view in event.views}
-    threats = EventThreats(tuple(orbits.values()), orbits[event.riskier])
-    return up_to_red(event, threats, to_clear=to_clear) if may_rise else threats
+ThreatsByAssessment: TypeAlias = Mapping[Assessment, ConjunctionThreats]
 
 
 def obstacle_to_planning(assessment: Assessment, now: Epoch) -> str | None:
-    """Return why no maneuver can be judged against this event, if none can."""
-    if not assessment.views:
+    """Return why no maneuver can be judged against an assessment, or None if one can."""
+    if not assessment.on_each_orbit:
         return "its Pc is unknown"
     if now >= assessment.tca:
         return f"no time is left between now ({now.iso(0)}) and TCA"
@@ -52,66 +90,99 @@ def obstacle_to_planning(assessment: Assessment, now: Epoch) -> str | None:
     return None
 
 
+def sail_strategy(case: Case) -> Strategy | None:
+    """Return the sail strategy that was asked for, or that `auto` means without a thruster."""
+    asked, sail = case.options.strategy, case.satellite.sail
+    if asked is Strategy.AUTO and sail and not case.satellite.thruster:
+        return _STRATEGY_BY_SAIL_KIND[sail.kind]
+    return asked if asked in _STRATEGY_BY_SAIL_KIND.values() else None
+
+
+def threats_of(
+    assessment: Assessment, *, to_clear: bool, may_rise: bool = False
+) -> ConjunctionThreats:
+    by_orbit = {
+        on_orbit: threat_of(on_orbit, to_clear=to_clear) for on_orbit in assessment.on_each_orbit
+    }
+    threats = ConjunctionThreats(tuple(by_orbit.values()), by_orbit[assessment.riskier])
+    return allow_rise_to_threshold(assessment, threats, to_clear=to_clear) if may_rise else threats
+
+
 def threat_of(assessment: Assessment, *, to_clear: bool) -> Threat:
-    """An event to clear must reach the target. Any other must not get worse."""
-    view = assessment.views[0]
-    found, policy = view.risk.probability, view.case.policy
-    assert found is not None
-    threat = Threat(view.epoch, found.encounter, goal_of(view))
-    if to_clear:
-        return with_goal(threat, policy.target, float(policy.required_distance))
-    present = _present_pc(view)
-    if found.answer.method is Method.MONTE_CARLO:  # a maneuver is judged without sampling
-        present = max(present, threat.after_thrust(NO_THRUST, threat.tca).pc or 0.0)
-    if present <= policy.threshold and found.pc_2d_valid:  # then the 2D Pc must pass too
-        present = min(max(present, found.pc_2d), policy.threshold)
-    return with_goal(threat, no_worse_than(present, policy))
+    """Return the threat on the first orbit that has a Pc.
 
-
-def no_worse_than(pc: float, policy: Policy) -> float:
-    """Return the most that a maneuver may leave of a Pc that it is not made to lower."""
-    if pc > policy.threshold:
-        return NO_WORSE * pc
-    return min(NO_WORSE * pc + policy.target, policy.threshold)
-
-
-def eased(event: Assessment, threats: EventThreats, share: float) -> EventThreats:
-    """Move an event's goal from the target, at 0, to the least that is worth a maneuver, at 1.
-
-    That is to end a red or take its Pc to a tenth, and to halve any other Pc.
+    Its goal is the policy's target if it is `to_clear`, and otherwise not to get worse.
     """
-    policy, pc = event.case.policy, max(map(_present_pc, event.views))
-    most = max(_JUST_UNDER * policy.threshold, pc / 10) if event.needs_maneuver else pc / 2
-    limit = policy.target * max(most / policy.target, 1.0) ** share
-    return _with_orbits(threats, [with_goal(each, limit) for each in threats.orbits])
+    on_orbit = assessment.on_each_orbit[0]
+    probability, policy = on_orbit.risk.probability, on_orbit.case.policy
+    assert probability is not None
+    threat = Threat(on_orbit.epoch, probability.encounter, not_red_goal(on_orbit))
+    if to_clear:
+        return with_pc_limit(threat, policy.target, float(policy.required_distance))
+    present_pc = _present_pc(on_orbit)
+    if probability.answer.method is Method.MONTE_CARLO:  # a maneuver is judged without sampling
+        present_pc = max(present_pc, threat.after_thrust(NO_THRUST, threat.tca).pc or 0.0)
+    if present_pc <= policy.threshold and probability.pc_2d_valid:  # then the 2D Pc must pass too
+        present_pc = min(max(present_pc, probability.pc_2d), policy.threshold)
+    return with_pc_limit(threat, highest_pc_no_worse(present_pc, policy))
 
 
-def up_to_red(event: Assessment, threats: EventThreats, *, to_clear: bool) -> EventThreats:
-    """Let all that is not red, and is not to be cleared, rise as far as the threshold."""
+def not_red_goal(on_orbit: Assessment) -> Goal:
+    """Return the goal of not being red, by the measure that the policy and the message call for."""
+    probability, policy = on_orbit.risk.probability, on_orbit.case.policy
+    assert probability is not None
+    on_maximum = policy.dilution is DilutionRule.MAXIMUM
+    return Goal(policy.threshold, 0.0, on_maximum, probability.answer.method is Method.UPPER_BOUND)
+
+
+def highest_pc_no_worse(pc: float, policy: Policy) -> float:
+    """Return the highest Pc that counts as no worse than `pc`."""
+    if pc > policy.threshold:
+        return NO_WORSE_RATIO * pc
+    return min(NO_WORSE_RATIO * pc + policy.target, policy.threshold)
+
+
+def relax_goal(
+    assessment: Assessment, threats: ConjunctionThreats, share: float
+) -> ConjunctionThreats:
+    """Move the goal from the target, at `share` 0, to the least gain worth a maneuver, at 1.
+
+    For a red, that gain is to get under the threshold or to a tenth of its Pc, whichever is easier.
+    For any other assessment it is to halve the Pc.
+    """
+    policy, pc = assessment.case.policy, max(map(_present_pc, assessment.on_each_orbit))
+    loosest = max(_JUST_UNDER * policy.threshold, pc / 10) if assessment.needs_maneuver else pc / 2
+    limit = policy.target * max(loosest / policy.target, 1.0) ** share
+    orbits = [with_pc_limit(each, limit) for each in threats.on_each_orbit]
+    return _replace_orbit_threats(threats, orbits)
+
+
+def allow_rise_to_threshold(
+    assessment: Assessment, threats: ConjunctionThreats, *, to_clear: bool
+) -> ConjunctionThreats:
+    """Let the other passes rise to the threshold, and the named pass too unless `to_clear`."""
     if not to_clear:
-        threshold = event.case.policy.threshold
-        orbits = [with_goal(each, max(each.goal.pc, threshold)) for each in threats.orbits]
-        threats = _with_orbits(threats, orbits)
+        threshold = assessment.case.policy.threshold
+        orbits = [
+            with_pc_limit(each, max(each.goal.pc, threshold)) for each in threats.on_each_orbit
+        ]
+        threats = _replace_orbit_threats(threats, orbits)
     return replace(threats, passes_may_rise=True)
 
 
-def with_goal(threat: Threat, pc: float, distance: float = 0.0) -> Threat:
+def with_pc_limit(threat: Threat, pc: float, distance: float = 0.0) -> Threat:
     return threat.with_goal(threat.goal._replace(pc=pc, mahalanobis_distance=distance))
 
 
-def _with_orbits(threats: EventThreats, orbits: Sequence[Threat]) -> EventThreats:
-    return replace(threats, orbits=tuple(orbits), lead=orbits[threats.orbits.index(threats.lead)])
+def _replace_orbit_threats(
+    threats: ConjunctionThreats, orbits: Sequence[Threat]
+) -> ConjunctionThreats:
+    riskier = orbits[threats.on_each_orbit.index(threats.riskier)]
+    return replace(threats, on_each_orbit=tuple(orbits), riskier=riskier)
 
 
-def _present_pc(view: Assessment) -> float:
-    found = view.risk.probability
-    assert found is not None
-    return found.pc_max if view.case.policy.dilution is DilutionRule.MAXIMUM else found.pc
-
-
-def goal_of(view: Assessment) -> Goal:
-    """Return the goal of not being red, by the measure that the policy and the message call for."""
-    found, policy = view.risk.probability, view.case.policy
-    assert found is not None
-    on_maximum = policy.dilution is DilutionRule.MAXIMUM
-    return Goal(policy.threshold, 0.0, on_maximum, found.answer.method is Method.UPPER_BOUND)
+def _present_pc(on_orbit: Assessment) -> float:
+    probability = on_orbit.risk.probability
+    assert probability is not None
+    on_maximum = on_orbit.case.policy.dilution is DilutionRule.MAXIMUM
+    return probability.pc_max if on_maximum else probability.pc

@@ -1,7 +1,8 @@
-"""An ephemeris as the files that go out."""
+"""An ephemeris as the files that go out, and as an orbit to compare later messages with."""
+
+import numpy as np
 
 from wideberth.findings import Code, Finding, warning
-from wideberth.formats.ephemeris.aem import aem_text
 from wideberth.formats.ephemeris.ephemeris import (
     Ephemeris,
     EphemerisFile,
@@ -10,10 +11,16 @@ from wideberth.formats.ephemeris.ephemeris import (
     file_stem,
     satellite_tag,
 )
-from wideberth.formats.ephemeris.itc import itc_text
-from wideberth.formats.ephemeris.ocm import OPERATOR_KEYS, missing_operator_keywords, ocm_text
-from wideberth.formats.ephemeris.oem import oem_text
-from wideberth.formats.ephemeris.opm import opm_text
+from wideberth.formats.ephemeris.ocm_writer import (
+    OPERATOR_KEYS,
+    missing_operator_keywords,
+    ocm_text,
+)
+from wideberth.formats.ephemeris.writer import aem_text, itc_text, oem_text, opm_text
+from wideberth.orbits.frames.rotations import Frame
+from wideberth.orbits.known_orbit import CovarianceTable, KnownOrbit, Segment, StatedCovariance
+
+_ROWS_PER_COVARIANCE = 10
 
 
 def ephemeris_file(
@@ -47,3 +54,20 @@ def maneuver_file(ephemeris: Ephemeris) -> EphemerisFile:
     if ephemeris.timeline:
         return EphemerisFile(f"{stem}.aem", aem_text(ephemeris))
     return EphemerisFile(f"{stem}.opm", opm_text(ephemeris))
+
+
+def as_known_orbit(ephemeris: Ephemeris) -> KnownOrbit:
+    start, stop = ephemeris.epochs[0], ephemeris.epochs[-1]
+    offsets_s = np.array([epoch - start for epoch in ephemeris.epochs])
+    rows = [*range(0, len(offsets_s) - 1, _ROWS_PER_COVARIANCE), -1]
+    epochs, covariances = ephemeris.epochs, ephemeris.covariances_eme2000
+    stated = CovarianceTable.of(
+        [StatedCovariance(epochs[row], covariances[row], Frame.EME2000) for row in rows]
+    )
+    segment = Segment(start, stop, start, offsets_s, ephemeris.states_eme2000, covariances=stated)
+    return KnownOrbit(
+        f"the ephemeris {ephemeris.label}, as sent",
+        (segment,),
+        ephemeris.catalog_number or None,
+        international_designator=ephemeris.international_designator,
+    )

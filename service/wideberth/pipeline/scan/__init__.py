@@ -1,5 +1,5 @@
 """Scanning: our own search for close approaches, which the `sieve` does.
 
-`scene` says who is in it, `lines` turns what it finds into results, and `message` makes a CDM of
+`scene` holds the objects, `reporter` turns approaches into results, and `message` makes a CDM of
 two ephemerides. `prescreen` flies a maneuver through the catalogue before it is proposed.
 """

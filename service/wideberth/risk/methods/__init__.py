@@ -1,1 +1,1 @@
-"""The ways to a collision probability. `risk/estimate.py` chooses among them."""
+"""The methods of computing Pc. `risk/estimate.py` chooses among them."""

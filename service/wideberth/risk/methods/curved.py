@@ -1,6 +1,7 @@
-"""A brief encounter between curved clouds: the 2D integral, taken where they really meet.
+"""The curved method: the 2D integral for a brief encounter, taken where the bent clouds meet.
 
-This is the middle method, and the test of the plain 2D Pc, which it equals when nothing bends.
+In cost it lies between the 2D and 3D methods. It equals the plain 2D Pc when nothing bends, so it
+also tests that Pc.
 """
 
 import math
@@ -8,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wideberth.orbits.arrays import Array, dot3, less, norm3
+from wideberth.orbits.arrays import Array, dot3, matvec, norm3, subtract
 from wideberth.orbits.kernels.compiler import kernel
-from wideberth.orbits.matrices import apply
-from wideberth.orbits.propagation.equinoctial import period_s
+from wideberth.orbits.propagation.two_body import period_s
+from wideberth.risk.covariance import position_whitening
 from wideberth.risk.encounter import (
     SIGMA_FLOOR,
     SLOW_M_S,
@@ -19,7 +20,7 @@ from wideberth.risk.encounter import (
     Plane,
     closest_approach,
     combined_covariance,
-    project,
+    project_to_plane,
 )
 from wideberth.risk.pair import (
     REMOTE_SIGMAS,
@@ -30,12 +31,13 @@ from wideberth.risk.pair import (
     overlap_at,
     pair_of,
 )
-from wideberth.risk.whitening import whitener
 
-# NASA CARA's limits on an encounter, in orbits, and on the error of the 2D Pc.
+# NASA CARA's limits: an encounter's length and its reach from TCA, and the 2D Pc's relative error.
 _LONGEST_ORBITS, _FURTHEST_ORBITS, TOLERANCE = 0.02, 0.01, 0.02
 _WINDOW_SIGMAS = 8.305  # all but 1e-16 of a Gaussian
-_FOLDING = 0.02  # of the thinnest sigma. Errors of 5% begin near 0.1; NASA's real cases reach 0.011
+# A cloud may fold if its second-order warp exceeds this fraction of the thinnest sigma. Errors of
+# 5% in Pc begin near 0.1, and NASA's real cases reach 0.011.
+_FOLDING = 0.02
 
 
 class Passage(NamedTuple):
@@ -43,12 +45,12 @@ class Passage(NamedTuple):
 
     middle_s: float
     half_length_s: float
-    period_s: float  # the shorter of the two
+    period_s: float  # the shorter of the two orbits' periods
     may_fold: bool  # a cloud may touch in more ways than linearising it can show
 
     @property
-    def brief(self) -> bool:
-        """False too if it could not be found."""
+    def is_brief(self) -> bool:
+        """Whether it is within NASA CARA's limits for a 2D Pc. False if it was not found."""
         return (
             2 * self.half_length_s <= _LONGEST_ORBITS * self.period_s
             and abs(self.middle_s) + self.half_length_s <= _FURTHEST_ORBITS * self.period_s
@@ -57,10 +59,11 @@ class Passage(NamedTuple):
 
 @kernel
 def straight_passage(encounter: Encounter) -> Passage:
+    """Return the passage of two unbent clouds along straight paths."""
     primary, secondary, radius_m = encounter
-    state = less(secondary.state, primary.state)
-    whitening = whitener(combined_covariance(encounter), SIGMA_FLOOR * radius_m)[0]
-    middle_s, width_s = _crossing(whitening, state, state[3:])
+    state = subtract(secondary.state, primary.state)
+    whitening = position_whitening(combined_covariance(encounter), SIGMA_FLOOR * radius_m)[0]
+    middle_s, width_s = _peak_time_and_width(whitening, state, state[3:])
     half_length_s = _WINDOW_SIGMAS * width_s + radius_m / norm3(state[3:])
     shorter_s = min(period_s(primary.state), period_s(secondary.state))
     return Passage(middle_s, half_length_s, shorter_s, False)
@@ -78,7 +81,7 @@ def curved_plane(encounter: Encounter) -> tuple[Plane, Passage]:
     for _ in range(12):
         overlap = overlap_at(pair, time_s)
         velocity = contact_velocity(overlap)
-        step_s, width_s = _crossing(overlap.whitening, overlap.state, velocity)
+        step_s, width_s = _peak_time_and_width(overlap.whitening, overlap.state, velocity)
         gap = gap_sigmas(overlap, pair.radius_m)
         remote = gap > REMOTE_SIGMAS
         if abs(step_s) < (gap / 4 if remote else 0.1) * width_s:
@@ -89,23 +92,23 @@ def curved_plane(encounter: Encounter) -> tuple[Plane, Passage]:
     state = overlap.state.copy()
     for i in range(3):
         state[3 + i] = velocity[i]
-    plane, axes = project(state, overlap.covariance, pair.radius_m)
+    plane, axes = project_to_plane(state, overlap.covariance, pair.radius_m)
     orbit_m = norm3(encounter.primary.state)
-    warp_m = free_warp_m = orbit_m * _errors2(pair, np.zeros((0, 12)))
+    warp_m = free_warp_m = orbit_m * _squared_element_errors(pair, np.zeros((0, 12)))
     if length_s < _LONGEST_ORBITS / 2 * straight.period_s and norm3(velocity) > SLOW_M_S:
         bend_m = orbit_m * (pair.covariance[5, 5] + pair.covariance[11, 11]) / 2
-        fixed = _fixed_by_contact(pair, overlap, plane, axes, warp_m + bend_m)
-        free_warp_m = orbit_m * _errors2(pair, fixed)
+        fixed = _errors_fixed_by_contact(pair, overlap, plane, axes, warp_m + bend_m)
+        free_warp_m = orbit_m * _squared_element_errors(pair, fixed)
     may_fold = _may_fold(encounter, pair, warp_m, free_warp_m > _FOLDING * plane.sigma_minor_m)
     return plane, Passage(time_s, length_s, straight.period_s, may_fold)
 
 
 @kernel
-def _errors2(pair: Pair, fixed: Array) -> float:
-    """Return the sum of ε² over both orbits, less the rows of errors that are `fixed`.
+def _squared_element_errors(pair: Pair, fixed: Array) -> float:
+    """Return the sum of ε² over both orbits, less the part that the rows of `fixed` explain.
 
     An error ε in an orbit's size, shape or tilt also moves the object by about rε². That warps the
-    cloud, or folds it so that it touches in two places. An error of timing only slides it along.
+    cloud, or folds it so that it touches in two places. A timing error only slides the cloud along.
     """
     errors2 = 0.0
     for i in (0, 1, 2, 3, 4, 6, 7, 8, 9, 10):
@@ -117,13 +120,13 @@ def _errors2(pair: Pair, fixed: Array) -> float:
 
 
 @kernel
-def _fixed_by_contact(
+def _errors_fixed_by_contact(
     pair: Pair, overlap: Overlap, plane: Plane, axes: Array, second_order_m: float
 ) -> Array:
-    """Return the error of the elements that goes with each axis of the plane, if it cannot fold.
+    """Return the element errors that a contact determines, a row for each axis of the plane.
 
-    An error that moves the miss by far more than its square can move it back has one value at
-    which the objects touch, and the cloud was linearised there.
+    If an error moves the miss by far more than its square can move it back, the objects touch at
+    only one value of it. The cloud was linearised at that value, so this error cannot fold it.
     """
     fold_m, fixed = 2 * _WINDOW_SIGMAS * second_order_m, np.zeros((2, 12))
     for row in range(2):
@@ -137,22 +140,26 @@ def _fixed_by_contact(
 
 @kernel
 def _may_fold(encounter: Encounter, pair: Pair, warp_m: float, is_warped: bool) -> bool:
-    """A cloud as long as the objects ever part can also touch half an orbit later."""
+    """Tell whether the cloud reaches the other object, and may touch it in more than one way.
+
+    That happens if the cloud is warped. It also happens if the objects part so little that the
+    cloud can touch again half an orbit later.
+    """
     (primary, secondary, radius_m), spread_m2 = encounter, 0.0
     for i in range(3):
         spread_m2 += primary.covariance[i, i] + secondary.covariance[i, i]
     reach_m = radius_m + _WINDOW_SIGMAS * math.sqrt(spread_m2) + _WINDOW_SIGMAS**2 * warp_m
-    relative = less(secondary.state, primary.state)
+    relative = subtract(secondary.state, primary.state)
     miss_m, speed_m_s = closest_approach(relative)[1], norm3(relative[3:])
     barely_parts = SLOW_M_S < speed_m_s < 2 * miss_m * pair.mean[0]  # a slow pair gets 3D anyway
     return miss_m < reach_m and (is_warped or barely_parts)
 
 
 @kernel
-def _crossing(whitening: Array, position: Array, velocity: Array) -> tuple[float, float]:
+def _peak_time_and_width(whitening: Array, position: Array, velocity: Array) -> tuple[float, float]:
     """Return the time to the least Mahalanobis distance on a straight line, and its sigma."""
-    rate = apply(whitening, velocity)
-    return -dot3(apply(whitening, position), rate) / dot3(rate, rate), 1 / norm3(rate)
+    rate = matvec(whitening, velocity)
+    return -dot3(matvec(whitening, position), rate) / dot3(rate, rate), 1 / norm3(rate)
 
 
 @kernel
@@ -165,5 +172,6 @@ def _is_gaussian(pair: Pair, peak: Overlap, time_s: float, width_s: float) -> bo
 
 @kernel
 def _log_density(overlap: Overlap) -> float:
-    whitened = apply(overlap.whitening, overlap.state)
+    """Return the logarithm of the density at zero separation, less a constant."""
+    whitened = matvec(overlap.whitening, overlap.state)
     return -dot3(whitened, whitened) / 2 - math.log(overlap.sigma_product_m3)

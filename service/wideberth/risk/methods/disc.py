@@ -14,7 +14,7 @@ from wideberth.risk.encounter import Plane
 
 _UNDERFLOW_SIGMAS = 39.0  # exp(−39²/2) is below the smallest float
 _SERIES_LIMIT = 500.0  # the logarithm of the largest sum that the series may reach
-_NEGLIGIBLE = 40.0  # how far the logarithm of the integrand falls before it is dropped
+_NEGLIGIBLE = 40.0  # the integrand is dropped where its logarithm is this far below the peak
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -28,13 +28,13 @@ def disc_probability(plane: Plane) -> float:
         return 0.0
     slope = math.sqrt((x / sigma_x**2) ** 2 + (y / sigma_y**2) ** 2)
     if (radius / sigma_y) ** 2 / 2 + radius * slope < _SERIES_LIMIT:
-        return min(_by_series(plane), 1.0)
-    return min(_by_quadrature(plane), 1.0)
+        return min(_pc_by_series(plane), 1.0)
+    return min(_pc_by_quadrature(plane), 1.0)
 
 
 @kernel
 def disc_probabilities(values: Array) -> Array:
-    """Return the Pc of each column of a plane's five values, whichever axis is the major one."""
+    """Return the Pc of each column of `Plane`'s five values. Either axis may be the major one."""
     result = np.empty(values.shape[1])
     for i in range(len(result)):
         major = 0 if values[2, i] >= values[3, i] else 1
@@ -57,7 +57,7 @@ def square_probability(plane: Plane) -> float:
 
 
 @kernel
-def _by_series(plane: Plane) -> float:
+def _pc_by_series(plane: Plane) -> float:
     """Sum Ruben's (1962) mixture of chi-squares, regrouped as Σ Poisson(j; z) · (c₀ + … + cⱼ₋₁).
 
     The weights c have the generating function √ρ (1 − γs)^−½ exp(−a(1 − s)/(1 − γs) − b(1 − s)),
@@ -80,18 +80,18 @@ def _by_series(plane: Plane) -> float:
 
 
 @kernel
-def _by_quadrature(plane: Plane) -> float:
+def _pc_by_quadrature(plane: Plane) -> float:
     """Integrate chords across the minor axis, for an ellipse much thinner than the disc.
 
     The integrand is log-concave, so it has one peak and falls steadily on both sides.
     """
-    peak = _peak(plane)
+    peak = _find_peak(plane)
     log_peak = _log_chord(plane, peak)
     if log_peak < -(_UNDERFLOW_SIGMAS**2) / 2:
         return 0.0
     total = 0.0
     for edge in (-plane.radius_m, plane.radius_m):
-        total += _flank(plane, peak, _foot(plane, peak, edge, log_peak), log_peak)
+        total += _integrate_side(plane, peak, _find_cutoff(plane, peak, edge, log_peak), log_peak)
     return math.exp(log_peak) * total / (plane.sigma_minor_m * math.sqrt(2 * math.pi))
 
 
@@ -111,8 +111,8 @@ def _log_chord(plane: Plane, y: float) -> float:
 
 
 @kernel
-def _peak(plane: Plane) -> float:
-    """Find the heaviest chord by golden section."""
+def _find_peak(plane: Plane) -> float:
+    """Return the height of the chord with the most mass, by golden-section search."""
     low, high = -plane.radius_m, plane.radius_m
     for _ in range(50):
         left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
@@ -124,7 +124,7 @@ def _peak(plane: Plane) -> float:
 
 
 @kernel
-def _foot(plane: Plane, peak: float, edge: float, log_peak: float) -> float:
+def _find_cutoff(plane: Plane, peak: float, edge: float, log_peak: float) -> float:
     """Return where the chords become negligible on the way from the peak to an edge."""
     inner, outer = peak, edge
     for _ in range(36):
@@ -137,8 +137,8 @@ def _foot(plane: Plane, peak: float, edge: float, log_peak: float) -> float:
 
 
 @kernel
-def _flank(plane: Plane, peak: float, foot: float, log_peak: float) -> float:
-    """Integrate one side by the tanh-sinh rule, which crowds its points at both ends."""
+def _integrate_side(plane: Plane, peak: float, cutoff: float, log_peak: float) -> float:
+    """Integrate from the peak to a cutoff by the tanh-sinh rule, which is dense at both ends."""
     total, previous = 0.0, math.inf
     for level in range(2, 11):
         step, last = 0.5**level, 13 << (level - 2)
@@ -147,9 +147,9 @@ def _flank(plane: Plane, peak: float, foot: float, log_peak: float) -> float:
             growth = math.exp(i * step)
             fraction = 1 / (1 + math.exp(math.pi / 2 * (growth - 1 / growth)))
             weight = math.pi / 2 * (growth + 1 / growth) * fraction * (1 - fraction)
-            chord = _log_chord(plane, peak + fraction * (foot - peak))
+            chord = _log_chord(plane, peak + fraction * (cutoff - peak))
             total += weight * math.exp(chord - log_peak)
         if abs(total * step - previous) < 1e-10 * previous:
             break
         previous = total * step
-    return total * step * abs(foot - peak)
+    return total * step * abs(cutoff - peak)

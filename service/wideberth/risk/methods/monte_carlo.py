@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,26 +13,39 @@ from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, dot3, norm3
 from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.kernels.compiler import kernel
-from wideberth.orbits.propagation.equinoctial import ellipse_of, place_on
+from wideberth.orbits.propagation.two_body import ellipse_of, write_state_on
 from wideberth.risk.covariance import square_root
 from wideberth.risk.method import Sampling
-from wideberth.risk.methods.tally import Tally
 from wideberth.risk.pair import Pair
 
 _BATCH = 25_000
-_ROUND = 8  # batches between looks at the tally, so that the result is the same on any machine
+_ROUND = 8  # batches between stopping tests; fixed, so that any machine gives the same result
 ENOUGH_HITS = 10_000  # ±2% at 95% confidence
 MISS, HIT, TOUCHING, UNBOUND = range(4)
 
 
-def sample(pair: Pair, span_s: tuple[float, float], sampling: Sampling) -> Tally:
+@dataclass(frozen=True, slots=True)
+class Tally:
+    """The result of a sampling method."""
+
+    pc: float
+    interval: tuple[float, float]  # at 95% confidence
+    trials: int
+    hits: int  # pairs that enter the sphere, once or more
+    touching: int  # pairs already inside it when the window opens; they are not hits
+    seed: int
+    effective: float | None = None  # how many plain hits the weighted ones are worth
+    too_few_effective: bool = False
+
+
+def sample_by_monte_carlo(pair: Pair, span_s: tuple[float, float], sampling: Sampling) -> Tally:
     """Draw on every core until the answer is good to 2%, or the budget of trials is spent."""
-    root, counts = checked_root(pair, span_s), np.zeros(4, dtype=int)
+    root, counts = element_covariance_root(pair, span_s), np.zeros(4, dtype=int)
 
     def batch(first: int) -> NDArray[np.intp]:
         generator = np.random.default_rng([sampling.seed, first])
         normals = generator.standard_normal((min(_BATCH, sampling.trials - first), 12))
-        return np.bincount(fly_each(pair, root, normals, *span_s).astype(int), minlength=4)
+        return np.bincount(fly_pairs(pair, root, normals, *span_s).astype(int), minlength=4)
 
     report: Callable[[float], None] = sampling.progress or (lambda fraction: None)
     with ThreadPoolExecutor(sampling.threads or usable_cores()) as pool:
@@ -42,10 +56,10 @@ def sample(pair: Pair, span_s: tuple[float, float], sampling: Sampling) -> Tally
     report(1.0)
     require_closed(counts[UNBOUND] / done)
     hits, touching = int(counts[HIT]), int(counts[TOUCHING])
-    return Tally(hits / done, _interval(hits, done), done, hits, touching, sampling.seed)
+    return Tally(hits / done, _confidence_interval(hits, done), done, hits, touching, sampling.seed)
 
 
-def checked_root(pair: Pair, span_s: tuple[float, float]) -> Array:
+def element_covariance_root(pair: Pair, span_s: tuple[float, float]) -> Array:
     """Return the matrix that takes standard normals to errors of the twelve elements."""
     if not (np.isfinite(pair.covariance).all() and math.isfinite(sum(span_s))):
         raise CalculationError("an object is not on a closed orbit")
@@ -53,11 +67,12 @@ def checked_root(pair: Pair, span_s: tuple[float, float]) -> Array:
 
 
 def require_closed(unbound_share: float) -> None:
+    """Raise CalculationError if too many of the drawn orbits are not closed."""
     if unbound_share > 1e-3:
         raise CalculationError("the covariance is so wide that it reaches beyond closed orbits")
 
 
-def _interval(hits: int, trials: int) -> tuple[float, float]:
+def _confidence_interval(hits: int, trials: int) -> tuple[float, float]:
     """Clopper and Pearson's 95% confidence interval."""
     from scipy.special import betaincinv
 
@@ -67,20 +82,20 @@ def _interval(hits: int, trials: int) -> tuple[float, float]:
 
 
 @kernel
-def fly_each(pair: Pair, root: Array, normals: Array, start_s: float, stop_s: float) -> Array:
-    """Return what becomes of the pair that each row of normals stands for."""
+def fly_pairs(pair: Pair, root: Array, normals: Array, start_s: float, stop_s: float) -> Array:
+    """Return MISS, HIT, TOUCHING or UNBOUND for the pair that each row of normals stands for."""
     outcomes, elements = np.empty(len(normals)), np.empty(12)
     for row in range(len(normals)):
         for i in range(12):
             elements[i] = pair.mean[i]
             for j in range(12):
                 elements[i] += root[i, j] * normals[row, j]
-        outcomes[row] = _fly(pair, elements, start_s, stop_s)
+        outcomes[row] = _fly_pair(pair, elements, start_s, stop_s)
     return outcomes
 
 
 @kernel
-def _fly(pair: Pair, elements: Array, start_s: float, stop_s: float) -> int:
+def _fly_pair(pair: Pair, elements: Array, start_s: float, stop_s: float) -> int:
     """Advance one pair by steps in which it is certain either to touch or not to.
 
     The relative path leaves a straight line by at most the tidal acceleration, 2μ/ρ³ for each metre
@@ -92,8 +107,8 @@ def _fly(pair: Pair, elements: Array, start_s: float, stop_s: float) -> int:
     first_orbit, second_orbit = ellipse_of(first, pair.axes[0]), ellipse_of(second, pair.axes[1])
     primary, relative = np.empty(6), np.empty(6)
     while time_s < stop_s:
-        place_on(first_orbit, first, time_s, primary)
-        place_on(second_orbit, second, time_s, relative)
+        write_state_on(first_orbit, first, time_s, primary)
+        write_state_on(second_orbit, second, time_s, relative)
         for i in range(6):
             relative[i] -= primary[i]
         if not norm3(relative) > pair.radius_m:

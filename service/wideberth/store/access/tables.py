@@ -4,10 +4,12 @@ from enum import StrEnum, auto
 
 import sqlalchemy as sa
 
-from wideberth.store.columns import TIME, ForeignText, metadata
+from wideberth.store.columns import TIME, EscapedText, metadata
 
 
 class Role(StrEnum):
+    """What the holder of a token may do."""
+
     FEED = auto()
     VIEWER = auto()
     OPERATOR = auto()
@@ -33,21 +35,21 @@ audit = sa.Table(
     metadata,
     sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
     sa.Column("at", TIME, nullable=False, server_default=sa.func.clock_timestamp()),
-    sa.Column("actor", ForeignText, nullable=False),
+    sa.Column("actor", EscapedText, nullable=False),
     sa.Column("action", sa.Text, nullable=False, index=True),
-    sa.Column("satellite", ForeignText),
+    sa.Column("satellite", EscapedText),
     sa.Column("event_id", sa.BigInteger, index=True),
     sa.Column("proposal_id", sa.BigInteger, index=True),
     sa.Column("details", sa.JSON, nullable=False),
 )
 
 
-# No foreign key: a token that is replaced leaves its sign-ins pointing at nothing, as it should.
+# There is no foreign key, so that replacing a token ends its sign-ins.
 sign_ins = sa.Table(
     "sign_ins",
     metadata,
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
     sa.Column("token_sha256", sa.LargeBinary, nullable=False),
     sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
-    sa.Column("last_form", sa.JSON),  # by which a double click is known
+    sa.Column("last_form", sa.JSON),  # to recognise a double click
 )

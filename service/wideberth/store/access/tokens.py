@@ -21,6 +21,8 @@ class Token:
 
 @dataclass(frozen=True, slots=True)
 class SentForm:
+    """The last form that a browser sent, kept so that a double click acts only once."""
+
     digest: str
     done_at: str
 
@@ -42,8 +44,8 @@ def save_token(
 ) -> bool:
     """Store a token, and tell whether anything changed.
 
-    A name that is taken keeps its token unless it is to be replaced. A token is never replaced
-    by itself, so a revoked one stays revoked however often it is configured.
+    A name that is taken keeps its token unless `replace` is set. Saving the same secret again
+    changes nothing, so a revoked token stays revoked however often it is configured.
     """
     row = {"name": name, "role": role, "sha256": _digest(secret), "expires_at": expires_at}
     statement = insert(tokens).values(row)
@@ -64,7 +66,7 @@ def mark_revoked(connection: sa.Connection, name: str) -> bool:
     return bool(connection.execute(statement.values(revoked_at=sa.func.now())).rowcount)
 
 
-def valid_token(connection: sa.Connection, secret: str) -> Token | None:
+def find_valid_token(connection: sa.Connection, secret: str) -> Token | None:
     row = connection.execute(_BY_DIGEST, {"digest": _digest(secret)}).first()
     return Token(*row) if row else None
 
@@ -73,19 +75,19 @@ def list_tokens(connection: sa.Connection) -> list[Token]:
     return [Token(*row) for row in connection.execute(_TOKENS.order_by(tokens.c.name))]
 
 
-def tokens_expiring(connection: sa.Connection, before: datetime) -> list[Token]:
+def list_expiring_tokens(connection: sa.Connection, before: datetime) -> list[Token]:
     query = _TOKENS.where(_VALID, tokens.c.expires_at < before).order_by(tokens.c.expires_at)
     return [Token(*row) for row in connection.execute(query)]
 
 
 def save_sign_in(connection: sa.Connection, cookie: str, secret: str, lasts: timedelta) -> None:
-    """Let a cookie stand for a token, and forget the cookies that have run out."""
+    """Store a cookie that stands for a token, and delete the expired cookies."""
     connection.execute(sign_ins.delete().where(sign_ins.c.expires_at <= sa.func.now()))
     row = {"sha256": _digest(cookie), "token_sha256": _digest(secret)}
     connection.execute(sign_ins.insert().values(**row, expires_at=sa.func.now() + lasts))
 
 
-def signed_in_token(connection: sa.Connection, cookie: str) -> Token | None:
+def find_signed_in_token(connection: sa.Connection, cookie: str) -> Token | None:
     query = _TOKENS.join(sign_ins, sign_ins.c.token_sha256 == tokens.c.sha256).where(
         sign_ins.c.sha256 == _digest(cookie), sign_ins.c.expires_at > sa.func.now(), _VALID
     )
@@ -93,7 +95,7 @@ def signed_in_token(connection: sa.Connection, cookie: str) -> Token | None:
     return Token(*row) if row else None
 
 
-def last_form(connection: sa.Connection, cookie: str) -> SentForm | None:
+def load_last_form(connection: sa.Connection, cookie: str) -> SentForm | None:
     query = sa.select(sign_ins.c.last_form).where(sign_ins.c.sha256 == _digest(cookie))
     return SentForm(**stored) if (stored := connection.scalar(query)) else None
 
@@ -103,7 +105,7 @@ def save_last_form(connection: sa.Connection, cookie: str, form: SentForm) -> No
     connection.execute(statement.values(last_form=asdict(form)))
 
 
-def end_sign_in(connection: sa.Connection, cookie: str) -> None:
+def delete_sign_in(connection: sa.Connection, cookie: str) -> None:
     connection.execute(sign_ins.delete().where(sign_ins.c.sha256 == _digest(cookie)))
 
 

@@ -1,4 +1,4 @@
-"""The data folder: what lies in it, and who may use it."""
+"""The data folder: what lies in it, who may use it, and how clients reach the server's socket."""
 
 import fcntl
 import os
@@ -9,9 +9,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from wideberth.store.embedded.error import ServerError
+from psycopg.conninfo import make_conninfo
+from psycopg.pq import PGconn, Ping
 
 _LOG_LIMIT_BYTES = 8 * 2**20
+ROLE = "wideberth"
+PORT = 5432  # Only a part of the socket's name: nothing listens on TCP.
+SOCKET = f".s.PGSQL.{PORT}"
+_LONGEST_SOCKET_PATH = 103  # macOS; Linux allows 107.
+_LINK = "socket"
+
+
+class ServerError(RuntimeError):
+    """The embedded PostgreSQL cannot run. The message says why, and what to do about it."""
 
 
 @dataclass(frozen=True)
@@ -34,11 +44,11 @@ class DataFolder:
         return self.path / "postgres.log"
 
     @contextmanager
-    def claimed(self) -> Iterator[None]:
+    def claim(self) -> Iterator[None]:
         """Create the folder if need be, and keep other services out of it."""
         self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with opened(self.path) as descriptor:
-            if not try_lock(descriptor):
+        with open_folder(self.path) as descriptor:
+            if not try_file_lock(descriptor):
                 raise ServerError(
                     f"Another Wideberth service is using {self.path}. "
                     "Stop it, or choose another data folder."
@@ -50,16 +60,17 @@ class DataFolder:
     @contextmanager
     def scratch(self) -> Iterator[Path]:
         """Make a private folder with a short path, for as long as the server runs."""
-        with tempfile.TemporaryDirectory(prefix=self._scratch_prefix(), dir=_temporary()) as name:
+        prefix = self._scratch_prefix()
+        with tempfile.TemporaryDirectory(prefix=prefix, dir=_temporary_root()) as name:
             yield Path(name)
 
     def scratch_folders(self) -> list[Path]:
         """Return the scratch folders that this user has made for this data folder."""
-        found = _temporary().glob(f"{self._scratch_prefix()}*")
-        return [folder for folder in found if folder.lstat().st_uid == os.geteuid()]
+        folders = _temporary_root().glob(f"{self._scratch_prefix()}*")
+        return [folder for folder in folders if folder.lstat().st_uid == os.geteuid()]
 
     def rotate_log(self) -> None:
-        """Move a full log's end to postgres.log.1. PostgreSQL appends, so it needs no telling."""
+        """Move a full log's end to postgres.log.1. PostgreSQL appends, so it need not reopen it."""
         if self.log.stat().st_size <= _LOG_LIMIT_BYTES:
             return
         older = self.log.with_suffix(".log.1")
@@ -71,7 +82,7 @@ class DataFolder:
         older.write_bytes(end)
 
     def failure(self, what: str) -> ServerError:
-        """Return an error that ends with PostgreSQL's own last words."""
+        """Return an error that ends with the last lines of PostgreSQL's log."""
         last_lines = self.log.read_text(errors="replace").splitlines()[-8:]
         return ServerError("\n  ".join([f"{what}. The end of {self.log}:", *last_lines]))
 
@@ -81,8 +92,8 @@ class DataFolder:
 
 
 @contextmanager
-def opened(folder: Path) -> Iterator[int]:
-    """Yield a descriptor of the folder."""
+def open_folder(folder: Path) -> Iterator[int]:
+    """Yield a file descriptor of the folder."""
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:
         yield descriptor
@@ -90,7 +101,7 @@ def opened(folder: Path) -> Iterator[int]:
         os.close(descriptor)
 
 
-def try_lock(descriptor: int) -> bool:
+def try_file_lock(descriptor: int) -> bool:
     """Take a lock that the kernel frees when its last holder ends, however it ends."""
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -99,6 +110,42 @@ def try_lock(descriptor: int) -> bool:
     return True
 
 
-def _temporary() -> Path:
+@contextmanager
+def open_address(folder: DataFolder) -> Iterator[str]:
+    """Yield the server's conninfo, by way of a short link where libpq cannot take the path."""
+    if _suits_libpq(folder.cluster):
+        yield _conninfo(folder.cluster)
+        return
+    with folder.scratch() as scratch:
+        (scratch / _LINK).symlink_to(folder.cluster)
+        yield _conninfo(scratch / _LINK)
+
+
+def running_server(data_dir: Path) -> str | None:
+    """Return the conninfo of the server that another process runs in this folder, if one does."""
+    folder = DataFolder(data_dir.resolve())
+    if not os.access(folder.cluster, os.X_OK):
+        return None
+    hosts = [folder.cluster, *(scratch / _LINK for scratch in folder.scratch_folders())]
+    conninfos = (_conninfo(host) for host in hosts if _suits_libpq(host))
+    return next(filter(accepts_connections, conninfos), None)
+
+
+def accepts_connections(conninfo: str) -> bool:
+    """Tell whether the server is up and has finished any recovery."""
+    return PGconn.ping(make_conninfo(conninfo, connect_timeout=5).encode()) == Ping.OK
+
+
+def _temporary_root() -> Path:
     """Prefer /tmp to TMPDIR, which may be long or closed to the user that PostgreSQL runs as."""
     return Path("/tmp" if os.access("/tmp", os.W_OK) else tempfile.gettempdir())
+
+
+def _suits_libpq(host: Path) -> bool:
+    """Tell whether libpq can take a folder as a host. It would read a comma as two hosts."""
+    name = str(host / SOCKET)
+    return name.isascii() and len(name) <= _LONGEST_SOCKET_PATH and "," not in name
+
+
+def _conninfo(host: Path) -> str:
+    return make_conninfo(host=str(host), port=PORT, user=ROLE, dbname="postgres")

@@ -8,18 +8,21 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, suppre
 from functools import partial
 from pathlib import Path
 
-from wideberth.store.embedded.account import Account, account_for
-from wideberth.store.embedded.address import PORT, accepts_connections, address
-from wideberth.store.embedded.cluster import create_cluster, vacated
-from wideberth.store.embedded.error import ServerError
-from wideberth.store.embedded.folder import DataFolder
-from wideberth.store.embedded.process import Process, tethered
+from wideberth.store.embedded.account import Account, choose_account
+from wideberth.store.embedded.cluster import Process, create_cluster, lock_cluster, run_program
+from wideberth.store.embedded.folder import (
+    PORT,
+    DataFolder,
+    ServerError,
+    accepts_connections,
+    open_address,
+)
 
 logger = logging.getLogger(__name__)
 
-Start = Callable[[], AbstractContextManager[Process]]
+StartServer = Callable[[], AbstractContextManager[Process]]
 
-_RECOVERY_PATIENCE_S = 600.0
+_RECOVERY_TIMEOUT_S = 600.0
 _WATCH_INTERVAL_S = 0.2
 _RETRY_INTERVAL_S = 5.0
 # Given on the command line, so that no configuration file can undo them.
@@ -46,26 +49,27 @@ def embedded_server(data_dir: Path) -> Iterator[str]:
     folder = DataFolder(data_dir.resolve())
     with ExitStack() as stack:
         try:
-            stack.enter_context(folder.claimed())
-            account = stack.enter_context(account_for(folder))
+            stack.enter_context(folder.claim())
+            account = stack.enter_context(choose_account(folder))
             if not folder.cluster.exists():
                 create_cluster(folder, account)
             account.take_over(folder.cluster)
-            conninfo = stack.enter_context(address(folder))
-            stack.enter_context(_kept_up(partial(_started, folder, account, conninfo), folder))
+            conninfo = stack.enter_context(open_address(folder))
+            start = partial(_run_server, folder, account, conninfo)
+            stack.enter_context(_keep_running(start, folder))
         except OSError as error:
             raise ServerError(f"Cannot run PostgreSQL in {folder.path}: {error}") from error
         yield conninfo
 
 
 @contextmanager
-def _started(folder: DataFolder, account: Account, conninfo: str) -> Iterator[Process]:
+def _run_server(folder: DataFolder, account: Account, conninfo: str) -> Iterator[Process]:
     """Run one server process, and yield it once it accepts connections."""
     with (
-        vacated(folder.cluster) as lock,
-        tethered(account, _POSTGRES, folder.cluster, lock, folder.log) as postgres,
+        lock_cluster(folder.cluster) as lock,
+        run_program(account, _POSTGRES, folder.cluster, lock, folder.log) as postgres,
     ):
-        deadline = time.monotonic() + _RECOVERY_PATIENCE_S
+        deadline = time.monotonic() + _RECOVERY_TIMEOUT_S
         while not accepts_connections(conninfo):
             if postgres.poll() is not None or time.monotonic() > deadline:
                 raise folder.failure("PostgreSQL did not start")
@@ -74,7 +78,7 @@ def _started(folder: DataFolder, account: Account, conninfo: str) -> Iterator[Pr
 
 
 @contextmanager
-def _kept_up(start: Start, folder: DataFolder) -> Iterator[None]:
+def _keep_running(start: StartServer, folder: DataFolder) -> Iterator[None]:
     """Start the server in this thread, so that a failure is the caller's, and watch in another."""
     stopping = threading.Event()
 

@@ -10,26 +10,29 @@ import sqlalchemy as sa
 from wideberth.model import value
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
-from wideberth.store.batches import among, insert_new
-from wideberth.store.database import lock
-from wideberth.store.events.moves import (
+from wideberth.store.batches import insert_new_rows, is_among
+from wideberth.store.database import take_locks
+from wideberth.store.events.matching import (
+    PairAndTca,
+    find_nearby_events,
+    find_or_add_events,
     merge_event,
-    messages_of,
+    merge_linked_events,
+    message_ids_of_event,
     move_messages,
-    newest_fleets,
-    rename_event,
+    newest_fleet_ids,
+    update_event_pair,
 )
-from wideberth.store.events.places import Place, events_around, events_for, join_events
-from wideberth.store.events.recounts import Recount, hold_events, recount
 from wideberth.store.events.tables import assessments, events
-from wideberth.store.events.threads import Weighable
-from wideberth.store.messages.corrections import place_message
-from wideberth.store.messages.records import StoredMessage
-from wideberth.store.messages.tallies import tally
+from wideberth.store.events.threads import AssessmentRow
+from wideberth.store.events.updates import EventChange, lock_events, update_events
+from wideberth.store.messages.records import StoredMessage, add_tally, update_pair_and_tca
 
 
 @value(slots=False)
 class StoredAssessment:
+    """A row of `assessments`. Its columns are explained in tables.py."""
+
     message_id: int
     fleet_id: int
     software_version: str
@@ -52,115 +55,129 @@ class StoredAssessment:
         return f"{self.result.primary.name} {self.result.secondary.name}"
 
 
-class Filing(NamedTuple):
-    changes: list[Recount]
+class FiledBatch(NamedTuple):
+    """What filing a batch of assessments has changed."""
+
+    changes: list[EventChange]
     left: set[str]  # objects that may have lost an event, to another pair or by a merger
 
 
-def file_assessments(
+def add_assessments_to_events(
     connection: sa.Connection,
     assessed: Sequence[StoredAssessment],
     messages: Mapping[int, StoredMessage],
-    places: Mapping[int, Place],
-) -> Filing:
-    """Add assessments to the events at their places. Locks go by satellite, then by pair.
+    pair_tcas: Mapping[int, PairAndTca],
+) -> FiledBatch:
+    """Store assessments under their events, and update those events. Keys are message ids.
 
-    So no plan or decision overlooks these messages, and they overlook no decision.
+    The satellites are locked first, and then the pairs. So no plan or decision overlooks these
+    messages, and the messages overlook no decision.
     """
-    filed = _filed_under(connection, places)
-    former = {row.pair for key, row in filed.items() if row.pair != places[key].pair}
+    current = _find_current_events(connection, pair_tcas)
+    old_pairs = {event.pair for key, event in current.items() if event.pair != pair_tcas[key].pair}
     ours = {key for each in assessed for key in (each.satellite, each.partner) if key}
-    lock(connection, "satellite", ours.union(*map(str.split, former)))
-    lock(connection, "pair", former.union(place.pair for place in places.values()))
-    filed = _filed_under(connection, places)
-    unfiled = {key: place for key, place in places.items() if key not in filed}
-    tally(connection, filed=len(unfiled))
-    changed = _changed_places(connection, assessed, messages, places, filed)
-    for key, place in changed.items():
-        place_message(connection, key, place.pair, place.tca)
-    strays = {k: p for k, p in changed.items() if k in filed and filed[k].pair != p.pair}
-    moved, thinned = _move(connection, strays, filed)
-    event_ids = {key: row.id for key, row in filed.items()} | moved
-    event_ids |= events_for(connection, unfiled)
-    added = _add(connection, assessed, event_ids)
-    joined = join_events(connection, [*unfiled.values(), *strays.values()])
-    touched = ({row.event_id for row in added} | thinned | {*joined.values()}) - joined.keys()
-    changes = recount(connection, touched, arrivals=() if filed or joined else added)
-    left = {each for key in strays for each in filed[key].pair.split()}
-    return Filing(changes, left | ours if joined else left)
+    take_locks(connection, "satellite", ours.union(*map(str.split, old_pairs)))
+    take_locks(connection, "pair", old_pairs.union(each.pair for each in pair_tcas.values()))
+    current = _find_current_events(connection, pair_tcas)  # again, now that they are locked
+
+    unfiled = {key: pair_tca for key, pair_tca in pair_tcas.items() if key not in current}
+    add_tally(connection, filed=len(unfiled))
+    changed = _changed_pair_tcas(connection, assessed, messages, pair_tcas, current)
+    for message_id, pair_tca in changed.items():
+        update_pair_and_tca(connection, message_id, pair_tca.pair, pair_tca.tca)
+    misfiled = {
+        key: new for key, new in changed.items() if key in current and current[key].pair != new.pair
+    }
+    moved, reduced = _move_to_new_pairs(connection, misfiled, current)
+    event_ids = {key: event.id for key, event in current.items()} | moved
+    event_ids |= find_or_add_events(connection, unfiled)
+
+    added = _insert_assessments(connection, assessed, event_ids)
+    merged = merge_linked_events(connection, [*unfiled.values(), *misfiled.values()])
+    touched = ({row.event_id for row in added} | reduced | {*merged.values()}) - merged.keys()
+    changes = update_events(connection, touched, arrivals=() if current or merged else added)
+    left = {object_key for key in misfiled for object_key in current[key].pair.split()}
+    return FiledBatch(changes, left | ours if merged else left)
 
 
-def file_recomputed(connection: sa.Connection, made: Sequence[StoredAssessment]) -> list[Recount]:
-    """Add our own figures for messages that are filed already."""
-    filed = _filed_under(connection, [each.message_id for each in made])
-    event_ids = {key: row.id for key, row in filed.items()}
-    hold_events(connection, event_ids.values())
-    return recount(connection, {row.event_id for row in _add(connection, made, event_ids)})
+def add_recomputed_to_events(
+    connection: sa.Connection, recomputed: Sequence[StoredAssessment]
+) -> list[EventChange]:
+    """Store recomputed assessments of messages that are filed already, and update their events."""
+    current = _find_current_events(connection, [each.message_id for each in recomputed])
+    event_ids = {key: row.id for key, row in current.items()}
+    lock_events(connection, event_ids.values())
+    added = _insert_assessments(connection, recomputed, event_ids)
+    return update_events(connection, {row.event_id for row in added})
 
 
-def _add(
+def _insert_assessments(
     connection: sa.Connection, assessed: Sequence[StoredAssessment], event_ids: Mapping[int, int]
-) -> list[Weighable]:
+) -> list[AssessmentRow]:
     """Insert the assessments that are new, and return them."""
     rows = [
         {**vars(each), "event_id": event_ids[each.message_id], "names": each.names}
         for each in assessed
     ]
-    added = insert_new(connection, assessments, rows, returning=", ".join(Weighable._fields))
-    return [*map(Weighable._make, added)]
+    added = insert_new_rows(connection, assessments, rows, ", ".join(AssessmentRow._fields))
+    return [*map(AssessmentRow._make, added)]
 
 
-def _filed_under(connection: sa.Connection, message_ids: Collection[int]) -> dict[int, Any]:
+def _find_current_events(connection: sa.Connection, message_ids: Collection[int]) -> dict[int, Any]:
     """Return the `id` and `pair` of the event of each message that has been assessed before."""
-    filed = (
+    query = (
         sa.select(assessments.c.message_id, events.c.id, events.c.pair)
         .join(events, events.c.id == assessments.c.event_id)
-        .where(among(assessments.c.message_id, message_ids))
+        .where(is_among(assessments.c.message_id, message_ids))
     )
-    return {row.message_id: row for row in connection.execute(filed)}
+    return {row.message_id: row for row in connection.execute(query)}
 
 
-def _changed_places(
+def _changed_pair_tcas(
     connection: sa.Connection,
     assessed: Sequence[StoredAssessment],
     messages: Mapping[int, StoredMessage],
-    places: Mapping[int, Place],
-    filed: Mapping[int, Any],
-) -> dict[int, Place]:
-    """Return the places that are news. A worker that held an older fleet has none."""
-    changed = {
-        key: place
-        for key, place in places.items()
-        if place[:2] != (messages[key].pair, messages[key].tca)
-        or (key in filed and filed[key].pair != place.pair)
-    }
-    newest = newest_fleets(connection, changed) if changed else {}
-    late = {e.message_id for e in assessed if e.fleet_id < newest.get(e.message_id, e.fleet_id)}
-    return {key: place for key, place in changed.items() if key not in late}
+    pair_tcas: Mapping[int, PairAndTca],
+    current: Mapping[int, Any],
+) -> dict[int, PairAndTca]:
+    """Return the pairs and TCAs that differ from the stored ones.
 
-
-def _move(
-    connection: sa.Connection, strays: Mapping[int, Place], filed: Mapping[int, Any]
-) -> tuple[dict[int, int], set[int]]:
-    """Return the new event of each message, and the events that are left with fewer.
-
-    An event whose messages all go to one new pair keeps its id, unless that pair has its own.
+    A message that has since been assessed under a newer version of the fleet is left out.
     """
-    groups: defaultdict[tuple[int, str], dict[int, Place]] = defaultdict(dict)
-    for key, place in strays.items():
-        groups[filed[key].id, place.pair][key] = place
-    moved, thinned = dict[int, int](), set[int]()
+    changed = {
+        key: pair_tca
+        for key, pair_tca in pair_tcas.items()
+        if pair_tca[:2] != (messages[key].pair, messages[key].tca)
+        or (key in current and current[key].pair != pair_tca.pair)
+    }
+    newest = newest_fleet_ids(connection, changed) if changed else {}
+    fleet_ids = ((each.message_id, each.fleet_id) for each in assessed)
+    late = {key for key, fleet_id in fleet_ids if fleet_id < newest.get(key, fleet_id)}
+    return {key: pair_tca for key, pair_tca in changed.items() if key not in late}
+
+
+def _move_to_new_pairs(
+    connection: sa.Connection, misfiled: Mapping[int, PairAndTca], current: Mapping[int, Any]
+) -> tuple[dict[int, int], set[int]]:
+    """Move messages to their new pairs. Return their new events, and the events that lost some.
+
+    An event whose messages all go to one new pair keeps its id, unless that pair has an event.
+    """
+    groups: defaultdict[tuple[int, str], dict[int, PairAndTca]] = defaultdict(dict)
+    for message_id, pair_tca in misfiled.items():
+        groups[current[message_id].id, pair_tca.pair][message_id] = pair_tca
+    moved, reduced = dict[int, int](), set[int]()
     for (old_id, pair), group in groups.items():
-        is_whole = messages_of(connection, old_id) <= group.keys()
-        if is_whole and not events_around(connection, group.values()):
-            rename_event(connection, old_id, pair)
+        is_whole = message_ids_of_event(connection, old_id) <= group.keys()
+        if is_whole and not find_nearby_events(connection, group.values()):
+            update_event_pair(connection, old_id, pair)
             continue
-        new_ids = events_for(connection, group)
+        new_ids = find_or_add_events(connection, group)
         move_messages(connection, new_ids)
         moved |= new_ids
-        thinned.add(old_id)
+        reduced.add(old_id)
         if is_whole:
-            rename_event(connection, old_id, pair)
+            update_event_pair(connection, old_id, pair)
             merge_event(connection, old_id, min(new_ids.values()))
-            thinned.remove(old_id)
-    return moved, thinned
+            reduced.remove(old_id)
+    return moved, reduced

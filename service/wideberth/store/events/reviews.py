@@ -1,4 +1,4 @@
-"""A satellite's events as the planner reads them, and what it last said of each."""
+"""A satellite's events as the planner reads them, and the planner's last review of each."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,65 +11,68 @@ from sqlalchemy.dialects.postgresql import ARRAY, insert
 from wideberth.events import ProposalState
 from wideberth.findings import Finding
 from wideberth.risk.level import Level
-from wideberth.store.batches import among, array_text, text_array
+from wideberth.store.batches import array_literal, is_among, text_array_parameter
 from wideberth.store.events.tables import PRESSING, assessments, events, reviews
 from wideberth.store.messages.tables import messages
 from wideberth.store.proposals.tables import LIVE, proposal_events, proposals
 from wideberth.store.schedule.burns import FOLLOWED_FOR
 from wideberth.store.schedule.tables import burns
 
-_TO_ACT = timedelta(minutes=90)  # half a low orbit for a burn to work, and time to command it
-_NO_HURRY = timedelta(days=7)
+_TIME_TO_ACT = timedelta(minutes=90)  # half a low orbit for a burn to work, and time to command it
+_FARTHEST_DEADLINE = timedelta(days=7)
+
+_OF_EVENT = reviews.c.event_id == events.c.id
+_SAME_COUNTING = reviews.c.counting == events.c.counting
+_SAME_ANSWERS = reviews.c.answers == events.c.answers
+_ANY_SATELLITE = sa.any_(text_array_parameter("satellites"))
+_IS_UPCOMING = events.c.tca > sa.bindparam("now")
+_WITH_RECENT_BURNS = sa.select(burns.c.satellite).where(
+    burns.c.satellite == _ANY_SATELLITE, burns.c.ends_at > sa.bindparam("since")
+)
+_NEEDING_PLANNING = sa.union(
+    *(
+        sa.select(side).where(side == _ANY_SATELLITE, events.c.needs_maneuver, _IS_UPCOMING)
+        for side in (events.c.satellite, events.c.partner)
+    ),
+    sa.select(proposals.c.satellite).where(
+        proposals.c.satellite == _ANY_SATELLITE, proposals.c.state.in_(LIVE)
+    ),
+    sa.select(reviews.c.satellite)
+    .join(events)
+    .where(reviews.c.satellite == _ANY_SATELLITE, _IS_UPCOMING, sa.text(PRESSING)),
+    _WITH_RECENT_BURNS,
+)
 
 
 @dataclass(frozen=True, slots=True)
 class EventToPlan:
+    """An upcoming event of one satellite, and how much of it the planner has seen."""
+
     id: int
-    counting: list[int]  # assessments, the deciding one first
-    answers: list[int]  # and those that bear only on a plan
+    counting: list[int]  # ids of the assessments that count, the deciding one first
+    answers: list[int]  # ids of the assessments that bear only on a plan
     needs_maneuver: bool
     reviewed: bool  # the planner has seen these assessments for this satellite
-    counting_reviewed: bool  # or at least those that count
+    counting_reviewed: bool  # it has seen at least the assessments that count
     was_reviewed: bool  # at all, since the satellite's profile, schedule or catalogue changed
     pair: str
     is_pressing: bool  # red or unknown, with a finding that calls for a person, or in a plan
     pc: float  # as last reviewed, if it is not red
 
 
-def concerns(satellite: sa.ColumnElement[str] | str) -> sa.ColumnElement[bool]:
+def involves_satellite(satellite: sa.ColumnElement[str] | str) -> sa.ColumnElement[bool]:
     return (events.c.satellite == satellite) | (events.c.partner == satellite)
 
 
 def is_reviewed(satellite: sa.ColumnElement[str] | str) -> sa.Exists:
-    same = (reviews.c.event_id == events.c.id) & (reviews.c.counting == events.c.counting)
-    same &= reviews.c.answers == events.c.answers
-    return sa.exists().where(same, reviews.c.satellite == satellite).correlate_except(reviews)
-
-
-_ASKED = sa.any_(text_array("satellites"))
-_TO_COME = events.c.tca > sa.bindparam("now")
-_WITH_BURNS = sa.select(burns.c.satellite).where(
-    burns.c.satellite == _ASKED, burns.c.ends_at > sa.bindparam("since")
-)
-_IN_NEED = sa.union(
-    *(
-        sa.select(side).where(side == _ASKED, events.c.needs_maneuver, _TO_COME)
-        for side in (events.c.satellite, events.c.partner)
-    ),
-    sa.select(proposals.c.satellite).where(
-        proposals.c.satellite == _ASKED, proposals.c.state.in_(LIVE)
-    ),
-    sa.select(reviews.c.satellite)
-    .join(events)
-    .where(reviews.c.satellite == _ASKED, _TO_COME, sa.text(PRESSING)),
-    _WITH_BURNS,
-)
+    """The planner has seen the event's present assessments on behalf of the satellite."""
+    conditions = _OF_EVENT, _SAME_COUNTING, _SAME_ANSWERS, reviews.c.satellite == satellite
+    return sa.exists().where(*conditions).correlate_except(reviews)
 
 
 def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> list[EventToPlan]:
     """Return a satellite's events that are to come, by TCA."""
-    its_review = (reviews.c.event_id == events.c.id) & (reviews.c.satellite == satellite)
-    same_counting = sa.func.coalesce(reviews.c.counting == events.c.counting, False)
+    same_counting = sa.func.coalesce(_SAME_COUNTING, False)
     in_a_plan = (
         sa.select(proposal_events.c.event_id)
         .join(proposals)
@@ -85,65 +88,67 @@ def events_to_plan(connection: sa.Connection, satellite: str, now: datetime) -> 
     query = (
         sa.select(
             *events.c["id", "counting", "answers", "needs_maneuver"],
-            same_counting & (reviews.c.answers == events.c.answers),
+            same_counting & _SAME_ANSWERS,
             same_counting,
             reviews.c.event_id.is_not(None),
             events.c.pair,
             sa.func.coalesce(is_pressing, False),
             sa.func.coalesce(reviews.c.pc, events.c.pc, 0.0),
         )
-        .outerjoin_from(events, reviews, its_review)
-        .where(concerns(satellite), events.c.tca > now)
+        .outerjoin_from(events, reviews, _OF_EVENT & (reviews.c.satellite == satellite))
+        .where(involves_satellite(satellite), events.c.tca > now)
     )
     rows: Any = connection.execute(query.order_by(events.c.tca, events.c.id))
     return [EventToPlan(*row) for row in rows]
 
 
-def in_need_of_planning(
+def satellites_needing_planning(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> set[str]:
-    """Return those with a red event to come, a live plan, a pressing finding or recent burns."""
-    asked = {"satellites": array_text(satellites), "now": now, "since": now - FOLLOWED_FOR}
-    return set(connection.scalars(_IN_NEED, asked))
+    """Keep satellites with a red event to come, a live plan, a pressing finding or recent burns."""
+    parameters = {"satellites": array_literal(satellites), "now": now, "since": now - FOLLOWED_FOR}
+    return set(connection.scalars(_NEEDING_PLANNING, parameters))
 
 
-def deadlines_of(
+def decision_deadlines(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> dict[str, datetime]:
     """Return about when each satellite must next be decided on: for a red event, or a live plan."""
     if not satellites:
         return {}
     reds = (
-        sa.select(side, events.c.tca - _TO_ACT).where(
-            among(side, satellites), events.c.needs_maneuver, events.c.tca > now
+        sa.select(side, events.c.tca - _TIME_TO_ACT).where(
+            is_among(side, satellites), events.c.needs_maneuver, events.c.tca > now
         )
         for side in (events.c.satellite, events.c.partner)
     )
     plans = sa.select(proposals.c.satellite, proposals.c.deadline).where(
-        among(proposals.c.satellite, satellites),
+        is_among(proposals.c.satellite, satellites),
         proposals.c.state.in_(LIVE),
         proposals.c.maneuver_start > now,
     )
-    deadlines = dict.fromkeys(satellites, now + _NO_HURRY)
+    deadlines = dict.fromkeys(satellites, now + _FARTHEST_DEADLINE)
     for satellite, deadline in connection.execute(sa.union_all(*reds, plans)):
         deadlines[satellite] = min(deadlines[satellite], deadline)
     return deadlines
 
 
-def with_burns(connection: sa.Connection, satellites: Collection[str], now: datetime) -> set[str]:
-    asked = {"satellites": array_text(satellites), "since": now - FOLLOWED_FOR}
-    return set(connection.scalars(_WITH_BURNS, asked))
+def satellites_with_recent_burns(
+    connection: sa.Connection, satellites: Collection[str], now: datetime
+) -> set[str]:
+    parameters = {"satellites": array_literal(satellites), "since": now - FOLLOWED_FOR}
+    return set(connection.scalars(_WITH_RECENT_BURNS, parameters))
 
 
-def pressing_to_come(connection: sa.Connection, now: datetime) -> dict[int, str]:
+def upcoming_red_or_unknown_events(connection: sa.Connection, now: datetime) -> dict[int, str]:
     """Return the satellite of each red or unknown event to come."""
-    presses = events.c.needs_maneuver | (events.c.level == Level.UNKNOWN)
-    query = sa.select(*events.c["id", "satellite"]).where(presses, events.c.tca > now)
+    is_red_or_unknown = events.c.needs_maneuver | (events.c.level == Level.UNKNOWN)
+    query = sa.select(*events.c["id", "satellite"]).where(is_red_or_unknown, events.c.tca > now)
     return {row.id: row.satellite for row in connection.execute(query)}
 
 
-def recent_events(connection: sa.Connection, satellite: str, since: datetime) -> list[int]:
-    query = sa.select(events.c.id).where(concerns(satellite), events.c.tca > since)
+def recent_event_ids(connection: sa.Connection, satellite: str, since: datetime) -> list[int]:
+    query = sa.select(events.c.id).where(involves_satellite(satellite), events.c.tca > since)
     return [*connection.scalars(query)]
 
 
@@ -152,14 +157,14 @@ def is_actionable(connection: sa.Connection, assessment_id: int) -> bool:
     return bool(connection.scalars(query).one().actionable)
 
 
-def yellow_totals(
+def yellow_pc_totals(
     connection: sa.Connection, satellites: Collection[str], now: datetime
 ) -> dict[str, float]:
     """Return the summed Pc of each satellite's yellow events to come, if it has several."""
     sides = sa.union_all(
         *(
             sa.select(side.label("satellite"), events.c.pc).where(
-                among(side, satellites), events.c.level == Level.YELLOW, events.c.tca > now
+                is_among(side, satellites), events.c.level == Level.YELLOW, events.c.tca > now
             )
             for side in (events.c.satellite, events.c.partner)
         )
@@ -168,16 +173,16 @@ def yellow_totals(
     return {row[0]: row[1] for row in connection.execute(query.having(sa.func.count() > 1))}
 
 
-def neighbors_of(connection: sa.Connection, satellite: str, now: datetime) -> set[str]:
-    """Return our other satellites that it has an event with."""
+def partners_of(connection: sa.Connection, satellite: str, now: datetime) -> set[str]:
+    """Return our other satellites with which this satellite has an upcoming event."""
     query = sa.select(events.c.satellite, events.c.partner).where(
-        concerns(satellite), events.c.partner.is_not(None), events.c.tca > now
+        involves_satellite(satellite), events.c.partner.is_not(None), events.c.tca > now
     )
     return {key for row in connection.execute(query) for key in row} - {satellite}
 
 
-def unworked_messages(connection: sa.Connection, satellite: str, now: datetime) -> list[int]:
-    """Return the stored messages that may be about a satellite, and still wait for their turn."""
+def unassessed_message_ids(connection: sa.Connection, satellite: str, now: datetime) -> list[int]:
+    """Return the stored messages that may be about a satellite, and have no assessment yet."""
     keys = sa.func.string_to_array(messages.c.pair, " ", type_=ARRAY(sa.Text))
     query = sa.select(messages.c.id).where(
         messages.c.tca > now,
@@ -187,7 +192,7 @@ def unworked_messages(connection: sa.Connection, satellite: str, now: datetime) 
     return [*connection.scalars(query.order_by(messages.c.id))]
 
 
-def set_movers(connection: sa.Connection, movers: Mapping[int, str]) -> None:
+def save_movers(connection: sa.Connection, movers: Mapping[int, str]) -> None:
     for event_id, mover in movers.items():
         connection.execute(events.update().where(events.c.id == event_id).values(mover=mover))
 
@@ -195,7 +200,7 @@ def set_movers(connection: sa.Connection, movers: Mapping[int, str]) -> None:
 def save_reviews(
     connection: sa.Connection,
     satellite: str,
-    seen: Sequence[EventToPlan],
+    reviewed: Sequence[EventToPlan],
     findings: Mapping[int, list[Finding]],
     pcs: Mapping[int, float],
 ) -> None:
@@ -207,34 +212,36 @@ def save_reviews(
             "findings": findings.get(event.id, []),
             "pc": pcs.get(event.id, 0.0),
         }
-        for event in seen
+        for event in reviewed
     ]
     if rows:
         upsert = insert(reviews).values(satellite=satellite)
-        keys = ["event_id", "satellite"]
-        connection.execute(
-            upsert.on_conflict_do_update(index_elements=keys, set_=dict(upsert.excluded)), rows
-        )
+        keys, values = ["event_id", "satellite"], dict(upsert.excluded)
+        connection.execute(upsert.on_conflict_do_update(index_elements=keys, set_=values), rows)
 
 
-def forget_reviews(
+def delete_reviews(
     connection: sa.Connection, satellites: Collection[str], *, but_rejected: bool = False
 ) -> None:
-    """Have the planner look again. After a rejection that would bring the same plan back."""
-    chosen = among(reviews.c.satellite, satellites)
+    """Delete reviews, so that the planner looks at the satellites' events again.
+
+    `but_rejected` spares a satellite whose last proposal was rejected, as the same plan would come
+    back.
+    """
+    condition = is_among(reviews.c.satellite, satellites)
     if but_rejected:
-        theirs = sa.select(proposals.c.state).where(proposals.c.satellite == reviews.c.satellite)
-        latest = theirs.order_by(proposals.c.id.desc()).limit(1).scalar_subquery()
-        chosen &= latest.is_distinct_from(ProposalState.REJECTED)
-    connection.execute(sa.delete(reviews).where(chosen))
+        states = sa.select(proposals.c.state).where(proposals.c.satellite == reviews.c.satellite)
+        latest = states.order_by(proposals.c.id.desc()).limit(1).scalar_subquery()
+        condition &= latest.is_distinct_from(ProposalState.REJECTED)
+    connection.execute(sa.delete(reviews).where(condition))
 
 
-def satellites_in(connection: sa.Connection, event_id: int) -> list[str]:
-    """Return those of ours that an event is about, the one that moves first."""
+def satellites_in_event(connection: sa.Connection, event_id: int) -> list[str]:
+    """Return our satellites in an event. The satellite that is to maneuver comes first."""
     query = sa.select(*events.c["mover", "satellite", "partner"]).where(events.c.id == event_id)
     mover, *ours = connection.execute(query).first() or (None,)
     return sorted(filter(None, ours), key=lambda each: each != mover)
 
 
 def satellite_to_move(connection: sa.Connection, event_id: int) -> str | None:
-    return next(iter(satellites_in(connection, event_id)), None)
+    return next(iter(satellites_in_event(connection, event_id)), None)

@@ -6,7 +6,7 @@ from sqlalchemy.dialects.postgresql import ARRAY
 from wideberth.events import Thread
 from wideberth.findings import Finding
 from wideberth.results.assessment import AssessmentResult
-from wideberth.store.columns import TIME, AsJson, ForeignText, identity, metadata, required
+from wideberth.store.columns import TIME, AsJson, EscapedText, id_column, metadata, required
 from wideberth.store.fleet.tables import fleets
 from wideberth.store.messages.tables import messages
 
@@ -14,24 +14,25 @@ from wideberth.store.messages.tables import messages
 _LEVEL = sa.Enum("green", "yellow", "unknown", "red", name="level")
 
 
-# The answer of the rule of events. `assessment_id` decides, and it and the level are null while
-# only answers to a plan know of the event. `threads` is null until an older event is reworked.
+# What `wideberth.events.weigh` makes of each event. `assessment_id` is the deciding assessment.
+# It and `level` are null while the event's only messages are answers to a plan.
+# `threads` is null for an event of an older release, until that event is weighed again.
 events = sa.Table(
     "events",
     metadata,
-    identity(),
-    required("pair", ForeignText),
+    id_column(),
+    required("pair", EscapedText),
     required("tca", TIME, index=True),
     sa.Column("assessment_id", sa.ForeignKey("assessments.id", use_alter=True), index=True),
-    sa.Column("satellite", ForeignText, index=True),
-    sa.Column("partner", ForeignText, index=True),
-    sa.Column("mover", ForeignText),  # of the satellite and its partner, as last chosen
+    sa.Column("satellite", EscapedText, index=True),
+    sa.Column("partner", EscapedText, index=True),
+    sa.Column("mover", EscapedText),  # which of the two was last chosen to maneuver
     sa.Column("counting", ARRAY(sa.BigInteger)),
     sa.Column("needs_maneuver", sa.Boolean),
     sa.Column("level", _LEVEL),
     sa.Column("pc", sa.Double),
-    sa.Column("names", ForeignText),
-    required("answers", ARRAY(sa.BigInteger), server_default="{}"),  # that only bear on a plan
+    sa.Column("names", EscapedText),
+    required("answers", ARRAY(sa.BigInteger), server_default="{}"),  # bear only on a plan
     sa.Column("threads", AsJson(list[Thread]), server_default="[]"),
     sa.Index("events_to_rework", "tca", postgresql_where=sa.text("threads IS NULL")),
     sa.Index(None, "pair", "tca"),
@@ -42,14 +43,14 @@ events = sa.Table(
 assessments = sa.Table(
     "assessments",
     metadata,
-    identity(),
+    id_column(),
     required("message_id", sa.ForeignKey(messages.c.id)),
     required("event_id", sa.ForeignKey("events.id"), index=True),
     required("fleet_id", sa.ForeignKey(fleets.c.id)),
     required("software_version", sa.Text),
     required("assessed_at", TIME),
-    required("satellite", ForeignText),
-    sa.Column("partner", ForeignText),  # the other object, if it is ours too
+    required("satellite", EscapedText),
+    sa.Column("partner", EscapedText),  # the other object, if it is ours too
     required("level", _LEVEL),
     sa.Column("pc", sa.Double),
     required("needs_maneuver", sa.Boolean),
@@ -57,9 +58,9 @@ assessments = sa.Table(
     required("result", AsJson(AssessmentResult)),
     sa.Column("label", sa.Text),  # of the maneuver's ephemeris that the message was screened with
     required("operational", sa.Boolean, server_default=sa.false()),  # that file's purpose
-    required("names", ForeignText, server_default=""),  # of both objects, to search by
+    required("names", EscapedText, server_default=""),  # of both objects, to search by
     sa.Index("rescreenings", "label", postgresql_where=sa.text("label IS NOT NULL")),
-    sa.Column("facts", sa.JSON(none_as_null=True)),  # store/events/threads.py has the form
+    sa.Column("facts", sa.JSON(none_as_null=True)),  # see `facts_json` in threads.py
     sa.Column("partner_label", sa.Text),  # if both objects were screened with a maneuver of ours
     # If we have recomputed the message with other burns: a digest of those in its orbits.
     required("recast", sa.Text, server_default=""),
@@ -76,12 +77,12 @@ assessments = sa.Table(
     sa.CheckConstraint("pc IS NOT NULL OR level = 'unknown'", name="no_pc_is_unknown"),
 )
 
-# What the planner last saw of an event on a satellite's behalf, and what it had to say.
+# What the planner last saw of an event on a satellite's behalf, and its findings.
 reviews = sa.Table(
     "reviews",
     metadata,
     sa.Column("event_id", sa.ForeignKey("events.id"), primary_key=True),
-    sa.Column("satellite", ForeignText, primary_key=True),
+    sa.Column("satellite", EscapedText, primary_key=True),
     required("counting", ARRAY(sa.BigInteger)),
     required("answers", ARRAY(sa.BigInteger), server_default="{}"),
     required("findings", AsJson(list[Finding])),

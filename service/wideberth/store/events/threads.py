@@ -1,4 +1,4 @@
-"""Stored assessments, put before the rule of events. The tables only keep its answer."""
+"""Applying `wideberth.events.weigh`, the rule of which messages count, to stored assessments."""
 
 import logging
 from collections import defaultdict
@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from wideberth.events import (
     Event,
     Message,
-    Orbit,
+    ScreenedOrbit,
     ThreadRole,
     is_misdated,
     read_name,
@@ -19,22 +19,26 @@ from wideberth.events import (
 from wideberth.fleet.policy import Policy
 from wideberth.model import value
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.identity import orbit_in
+from wideberth.pipeline.identity import screened_orbit_of
 from wideberth.risk.level import Level
 from wideberth.schedule import REMEMBERED_S, Schedules
-from wideberth.store.batches import among
+from wideberth.store.batches import is_among
 from wideberth.store.events.tables import assessments
 from wideberth.store.fleet.versions import policy_in_force
 from wideberth.store.messages.records import (
     StoredMessage,
-    conjunction_of,
+    conjunction_from_stored,
     load_messages,
     times_of_receipt,
 )
-from wideberth.store.schedule.schedules import load_schedules
+from wideberth.store.schedule.burns import load_schedules
+
+_LEVELS = {level.value: level for level in Level}
+
+log = logging.getLogger(__name__)
 
 
-class Weighable(NamedTuple):
+class AssessmentRow(NamedTuple):
     """The columns of an assessment that the rule needs."""
 
     id: int
@@ -52,15 +56,12 @@ class Weighable(NamedTuple):
     facts: Mapping[str, Any] | None
 
 
-_WEIGHABLE = sa.select(*assessments.c[Weighable._fields])
-_LEVELS = {level.value: level for level in Level}
-
-log = logging.getLogger(__name__)
+_ASSESSMENT_ROWS = sa.select(*assessments.c[AssessmentRow._fields])
 
 
 @value()
-class Filed:
-    """The assessment behind a message."""
+class FiledAssessment:
+    """The stored assessment that a `Message` was built from."""
 
     id: int
     message_id: int
@@ -72,50 +73,34 @@ class Filed:
 
 
 @value(eq=False)
-class Weighed:
+class WeighedEvent:
+    """An event as the rule sees it, with the stored assessment of each of its messages."""
+
     event: Event
-    filed: Mapping[Message, Filed]
+    filed: Mapping[Message, FiledAssessment]
 
     def ids(self, *roles: ThreadRole) -> list[int]:
-        return [self.filed[message].id for message in self.event.playing(*roles)]
+        """Return the ids of the assessments whose messages have any of these roles."""
+        return [self.filed[message].id for message in self.event.with_roles(*roles)]
 
 
-def weigh_events(connection: sa.Connection, event_ids: Collection[int]) -> dict[int, Weighed]:
+def weigh_events(connection: sa.Connection, event_ids: Collection[int]) -> dict[int, WeighedEvent]:
     """Apply the rule to the last assessment of each of the events' messages."""
-    return _weighed(connection, _load(connection, among(assessments.c.event_id, event_ids)))
+    rows = _load_rows(connection, is_among(assessments.c.event_id, event_ids))
+    return _weigh_rows(connection, rows)
 
 
 def weigh_arrivals(
-    connection: sa.Connection, head_ids: Collection[int], arrivals: Sequence[Weighable]
-) -> dict[int, Weighed]:
-    """Weigh new messages against the newest of each thread. Return the events where that will do.
+    connection: sa.Connection, newest_ids: Collection[int], arrivals: Sequence[AssessmentRow]
+) -> dict[int, WeighedEvent]:
+    """Weigh new messages against the newest of each thread, whose assessments are `newest_ids`.
 
-    The superseded messages are left out, and so is what only they could tell of `since_fleet_id`.
+    Only the events for which that is enough are returned. Superseded messages are not loaded, so
+    `since_fleet_id` takes no account of them.
     """
-    heads = _load(connection, among(assessments.c.id, head_ids)) if head_ids else []
-    weighed = _weighed(connection, [*heads, *arrivals])
+    newest = _load_rows(connection, is_among(assessments.c.id, newest_ids)) if newest_ids else []
+    weighed = _weigh_rows(connection, [*newest, *arrivals])
     return {event_id: each for event_id, each in weighed.items() if each.event.is_plain}
-
-
-def _load(connection: sa.Connection, chosen: sa.ColumnElement[bool]) -> list[Weighable]:
-    return [*map(Weighable._make, connection.execute(_WEIGHABLE.where(chosen)).all())]
-
-
-def _weighed(connection: sa.Connection, rows: Sequence[Weighable]) -> dict[int, Weighed]:
-    if not (filed := _filed(connection, rows)):
-        return {}
-    everything = [message for each in filed.values() for message in each]
-    satellites = {row.satellite for row in rows} | {row.partner for row in rows if row.partner}
-    names = {orbit.ephemeris_name for message in everything for orbit in message.orbits}
-    labels = {label for name in names if (label := read_name(name).any_label)}
-    since = Epoch(min(message.tca.tai_ns for message in everything)) - REMEMBERED_S
-    schedules = load_schedules(connection, satellites, since.to_datetime(), labels)
-
-    def schedules_of(messages: Iterable[Message]) -> Schedules:
-        keys = (orbit.object_key for orbit in next(iter(messages)).orbits)
-        return {key: schedules[key] for key in keys if key in schedules} if schedules else {}
-
-    return {key: Weighed(weigh(each, schedules_of(each)), each) for key, each in filed.items()}
 
 
 def facts_json(message: Message) -> dict[str, Any]:
@@ -140,22 +125,52 @@ def facts_json(message: Message) -> dict[str, Any]:
     }
 
 
-def _filed(connection: sa.Connection, rows: Sequence[Weighable]) -> dict[int, dict[Message, Filed]]:
+def _load_rows(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> list[AssessmentRow]:
+    return [*map(AssessmentRow._make, connection.execute(_ASSESSMENT_ROWS.where(condition)).all())]
+
+
+def _weigh_rows(
+    connection: sa.Connection, rows: Sequence[AssessmentRow]
+) -> dict[int, WeighedEvent]:
+    if not (by_event := _messages_by_event(connection, rows)):
+        return {}
+    all_messages = [message for filed in by_event.values() for message in filed]
+    satellites = {row.satellite for row in rows} | {row.partner for row in rows if row.partner}
+    names = {orbit.ephemeris_name for message in all_messages for orbit in message.orbits}
+    labels = {label for name in names if (label := read_name(name).any_label)}
+    since = Epoch(min(message.tca.tai_ns for message in all_messages)) - REMEMBERED_S
+    schedules = load_schedules(connection, satellites, since.to_datetime(), labels)
+
+    def schedules_of(messages: Iterable[Message]) -> Schedules:
+        keys = (orbit.object_key for orbit in next(iter(messages)).orbits)
+        return {key: schedules[key] for key in keys if key in schedules} if schedules else {}
+
+    return {
+        key: WeighedEvent(weigh(filed, schedules_of(filed)), filed)
+        for key, filed in by_event.items()
+    }
+
+
+def _messages_by_event(
+    connection: sa.Connection, rows: Sequence[AssessmentRow]
+) -> dict[int, dict[Message, FiledAssessment]]:
+    """Return each event's messages, each built from its last assessment."""
     last, first_fleet = {}, dict[int, int]()
     for row in sorted(rows, key=lambda row: (row.fleet_id, not row.set_aside, row.id)):
         last[row.message_id, row.recast] = row
         first_fleet.setdefault(row.message_id, row.fleet_id)
     recovered = _recover_facts(connection, [row for row in last.values() if row.facts is None])
-    filed: dict[int, dict[Message, Filed]] = defaultdict(dict)
+    by_event: dict[int, dict[Message, FiledAssessment]] = defaultdict(dict)
     for row in last.values():
         since = first_fleet[row.message_id]
-        filed[row.event_id][_message(row, row.facts or recovered[row.id])] = Filed(
+        message = _message_from_facts(row, row.facts or recovered[row.id])
+        by_event[row.event_id][message] = FiledAssessment(
             row.id, row.message_id, row.satellite, row.partner, row.names, row.set_aside, since
         )
-    return filed
+    return by_event
 
 
-def _message(row: Weighable, facts: Mapping[str, Any]) -> Message:
+def _message_from_facts(row: AssessmentRow, facts: Mapping[str, Any]) -> Message:
     fingerprint, message_id, source, originator = facts["names"]
     created_ns, tca_ns = facts["tai_ns"]
     ours, theirs = facts["orbits"]
@@ -167,7 +182,7 @@ def _message(row: Weighable, facts: Mapping[str, Any]) -> Message:
         _epoch(created_ns),
         facts["misdated"],
         Epoch(tca_ns),
-        (_orbit(*ours), _orbit(*theirs)),
+        (_orbit_from_facts(*ours), _orbit_from_facts(*theirs)),
         _LEVELS[row.level],
         row.pc,
         facts["miss_distance_m"],
@@ -176,17 +191,20 @@ def _message(row: Weighable, facts: Mapping[str, Any]) -> Message:
     )
 
 
-def _orbit(
+def _orbit_from_facts(
     key: str,
     name: str | None,
     end_ns: int | None,
     burns: list[str] | None,
     start_ns: int | None = None,
     is_own_file: bool = False,
-) -> Orbit:
-    """Version 0.2 kept the first four. Its burns were numbers, so what it recomputed is void."""
+) -> ScreenedOrbit:
+    """Version 0.2 stored only the first four values.
+
+    It named burns by number, which matches no burn's key, so what it recomputed is void.
+    """
     keys = None if burns is None else frozenset(burns)
-    return Orbit(key, name, (_epoch(start_ns), _epoch(end_ns)), keys, is_own_file)
+    return ScreenedOrbit(key, name, (_epoch(start_ns), _epoch(end_ns)), keys, is_own_file)
 
 
 def _tai_ns(epoch: Epoch | None) -> int | None:
@@ -198,7 +216,7 @@ def _epoch(tai_ns: int | None) -> Epoch | None:
 
 
 def _recover_facts(
-    connection: sa.Connection, rows: Sequence[Weighable]
+    connection: sa.Connection, rows: Sequence[AssessmentRow]
 ) -> dict[int, dict[str, Any]]:
     """Read the messages of assessments that were set aside, or made before there were threads."""
     if not rows:
@@ -206,36 +224,30 @@ def _recover_facts(
     message_ids = [row.message_id for row in rows]
     messages = load_messages(connection, message_ids)
     received = times_of_receipt(connection, message_ids)
-    chosen = among(assessments.c.id, [row.id for row in rows])
-    query = sa.select(assessments.c.id, assessments.c.result).where(chosen)
+    is_wanted = is_among(assessments.c.id, [row.id for row in rows])
+    query = sa.select(assessments.c.id, assessments.c.result).where(is_wanted)
     results = {row.id: row.result for row in connection.execute(query)}
     policies = {key: policy_in_force(connection, key) for key in {row.satellite for row in rows}}
-    return {
-        row.id: facts_json(
-            _recovered(
-                row,
-                messages[row.message_id],
-                Epoch.from_datetime(received[row.message_id]),
-                results[row.id].miss_distance_m,
-                policies[row.satellite],
-            )
-        )
-        for row in rows
-    }
+    facts = {}
+    for row in rows:
+        stored, receipt = messages[row.message_id], Epoch.from_datetime(received[row.message_id])
+        miss_m, policy = results[row.id].miss_distance_m, policies[row.satellite]
+        facts[row.id] = facts_json(_reread_message(row, stored, receipt, miss_m, policy))
+    return facts
 
 
-def _recovered(
-    row: Weighable, stored: StoredMessage, received: Epoch, miss_m: float | None, policy: Policy
+def _reread_message(
+    row: AssessmentRow, stored: StoredMessage, received: Epoch, miss_m: float | None, policy: Policy
 ) -> Message:
     heading, tca = stored.heading, Epoch.from_datetime(stored.tca)
     created = Epoch.from_datetime(stored.created) if heading.created else None
     misdated = is_misdated(created, tca, received)
     try:
-        sent = conjunction_of(stored)
-        orbits = [orbit_in(sent.object1), orbit_in(sent.object2)]
+        conjunction = conjunction_from_stored(stored)
+        orbits = [screened_orbit_of(conjunction.object1), screened_orbit_of(conjunction.object2)]
     except Exception:  # its thread is unknown, so it must displace no other message
         log.exception("Message %d can no longer be read", row.message_id)
-        orbits, misdated = [Orbit(key) for key in stored.pair.split(" ")], True
+        orbits, misdated = [ScreenedOrbit(key) for key in stored.pair.split(" ")], True
     ours, theirs = sorted(orbits, key=lambda orbit: orbit.object_key != row.satellite)
     return Message(
         stored.fingerprint,

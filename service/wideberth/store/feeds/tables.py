@@ -3,20 +3,20 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from wideberth.store.columns import TIME, ForeignText, metadata
+from wideberth.store.columns import TIME, EscapedText, metadata
 
 feeds = sa.Table(
     "feeds",
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
-    sa.Column("source", ForeignText, nullable=False),  # without any secret
+    sa.Column("source", EscapedText, nullable=False),  # without any secret
     sa.Column("watched_since", TIME),  # null once no replica is configured for it
     sa.Column("success_limit_s", sa.Double),
     sa.Column("message_limit_s", sa.Double),
     sa.Column("last_success_at", TIME),
     sa.Column("last_message_at", TIME),
     sa.Column("last_error_at", TIME),
-    sa.Column("last_error", ForeignText),
+    sa.Column("last_error", EscapedText),
     sa.Column("failures", sa.Integer, nullable=False, server_default="0"),
     sa.Column("due_at", TIME, nullable=False),
     sa.Column("urgent_due_at", TIME),
@@ -35,7 +35,7 @@ request_logs = sa.Table(
     sa.Column("sent_at", ARRAY(TIME), nullable=False),
 )
 
-# It has one row at most. A new table takes a new id.
+# It has one row at most. Each new Earth-orientation table gets a new id.
 earth_orientation_tables = sa.Table(
     "earth_orientation_tables",
     metadata,

@@ -2,7 +2,7 @@
 
 import sqlalchemy as sa
 
-from wideberth.store.columns import ForeignText, identity, metadata, required, stamp
+from wideberth.store.columns import EscapedText, id_column, insertion_time, metadata, required
 
 # What goes with the fleet but makes no version of it. The last of each kind is in force.
 supplements = sa.Table(
@@ -10,7 +10,7 @@ supplements = sa.Table(
     metadata,
     sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
     sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("name", ForeignText, nullable=False),
+    sa.Column("name", EscapedText, nullable=False),
     sa.Column("content", sa.LargeBinary, nullable=False),
     sa.Column("since", sa.DateTime(timezone=True), nullable=False),
     sa.Index(None, "kind", "id"),
@@ -21,7 +21,7 @@ fleet_files = sa.Table(
     "fleet_files",
     metadata,
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
-    required("name", ForeignText),
+    required("name", EscapedText),
     sa.Column("content", sa.LargeBinary),  # retention may remove an old orbit's
 )
 
@@ -38,11 +38,11 @@ orbit_copies = sa.Table(
 fleets = sa.Table(
     "fleets",
     metadata,
-    identity(),
+    id_column(),
     required("policy", sa.JSON),
     sa.Column("covariance_model", sa.JSON(none_as_null=True)),
     sa.Column("weather_sha256", sa.ForeignKey("fleet_files.sha256")),
-    stamp("created_at"),
+    insertion_time("created_at"),
     sa.Column("sizes_sha256", sa.ForeignKey("fleet_files.sha256")),
 )
 
@@ -55,7 +55,7 @@ profiles = sa.Table(
     sa.Column("until_fleet_id", sa.ForeignKey("fleets.id")),
     required("profile", sa.JSON),
     sa.Column("orbit_sha256", sa.ForeignKey("fleet_files.sha256")),
-    # If its upload said: for the key of each burn then in the schedule, whether it has that burn.
+    # If the orbit's upload declared it: whether the orbit has each burn then scheduled, by key.
     sa.Column("orbit_contains", sa.JSON(none_as_null=True)),
     sa.Column("has_burns_entered", sa.Boolean),  # whether the schedule has its routine burns
     sa.Index(

@@ -16,28 +16,28 @@ from procrastinate.exceptions import ConnectorException, UniqueViolation
 from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
 
-from wideberth.store.connections import AsyncConnection
-from wideberth.store.database import connection_parameters, is_outage
-from wideberth.store.jobs.tasks import is_trickle
+from wideberth.store.database import AsyncPingingConnection, connection_parameters, is_outage
+from wideberth.store.jobs.tasks import is_small_routine_batch
 
 Result = TypeVar("Result")
 
 _PAUSE_S = 0.5
-_POOL_PATIENCE_S = 2.0  # after which the pool starts afresh, instead of backing off for minutes
+_POOL_TIMEOUT_S = 2.0  # after which the pool starts afresh, instead of backing off for minutes
 _REMINDER_S = 30.0
 
-_RETURN_OWN_JOBS = """
+_REQUEUE_OWN_JOBS = """
     UPDATE procrastinate_jobs SET status = 'todo', scheduled_at = now()
     WHERE status = 'doing' AND worker_id = %(worker_id)s
 """
 
-_RETURN = sa.text("""
+_REQUEUE_JOB = sa.text("""
     UPDATE procrastinate_jobs SET status = 'todo', scheduled_at = now(), attempts = :failures
     WHERE id = :id AND status = 'doing'
 """)
 
-# A worker that was last heard before PostgreSQL started went down with it, and not by its job.
-_RESCUE = sa.text("""
+# If a worker was last heard before PostgreSQL started, the outage stopped it and not its job.
+# That does not count as an attempt.
+_REQUEUE_STALLED_JOBS = sa.text("""
     UPDATE procrastinate_jobs SET status = 'todo', scheduled_at = now(),
         attempts = attempts + CAST(stalled.heard > pg_postmaster_start_time() AS integer)
     FROM (
@@ -54,17 +54,8 @@ _RESCUE = sa.text("""
 log = logging.getLogger(__name__)
 
 
-def rescue_jobs(connection: sa.Connection, silence_s: float) -> list[int]:
-    """Put the jobs of silent workers back in the queue, and return their ids."""
-    return list(connection.scalars(_RESCUE, {"silence_s": silence_s}))
-
-
-def return_job(connection: sa.Connection, job: Job, failures: int) -> None:
-    connection.execute(_RETURN, {"id": job.id, "failures": failures})
-
-
-class Patience:
-    """Repeats what an outage interrupts, until the process is told to stop."""
+class OutageRetrier:
+    """Repeats a call that a database outage interrupts, until the process is told to stop."""
 
     def __init__(self) -> None:
         self.stopping = threading.Event()
@@ -75,7 +66,7 @@ class Patience:
             try:
                 return work()
             except Exception as error:
-                self._bear(error)
+                self._raise_unless_outage(error)
             time.sleep(_PAUSE_S)
 
     async def call_async(self, work: Callable[[], Awaitable[Result]]) -> Result:
@@ -83,10 +74,10 @@ class Patience:
             try:
                 return await work()
             except Exception as error:
-                self._bear(error)
+                self._raise_unless_outage(error)
             await asyncio.sleep(_PAUSE_S)
 
-    def _bear(self, error: Exception) -> None:
+    def _raise_unless_outage(self, error: Exception) -> None:
         if self.stopping.is_set() or not is_outage(error):
             raise error
         if time.monotonic() > self._next_reminder:
@@ -95,36 +86,38 @@ class Patience:
             log.warning("Waiting for the database: %s", cause)
 
 
-class PatientConnector(PsycopgConnector):
-    def __init__(self, conninfo: str, patience: Patience) -> None:
+class RetryingConnector(PsycopgConnector):
+    """Procrastinate's connector, with every query repeated through an outage."""
+
+    def __init__(self, conninfo: str, retrier: OutageRetrier) -> None:
         super().__init__(
             kwargs=connection_parameters(conninfo),
-            connection_class=AsyncConnection,
+            connection_class=AsyncPingingConnection,
             min_size=0,
             max_size=3,
-            timeout=_POOL_PATIENCE_S,
-            reconnect_timeout=_POOL_PATIENCE_S,
+            timeout=_POOL_TIMEOUT_S,
+            reconnect_timeout=_POOL_TIMEOUT_S,
         )
-        self._patiently = patience.call_async
+        self._retry = retrier.call_async
 
     async def execute_query_async(self, query: Any, **arguments: Any) -> None:
-        await self._patiently(partial(super().execute_query_async, query, **arguments))
+        await self._retry(partial(super().execute_query_async, query, **arguments))
 
     async def execute_query_one_async(self, query: Any, **arguments: Any) -> Any:
-        return await self._patiently(partial(super().execute_query_one_async, query, **arguments))
+        return await self._retry(partial(super().execute_query_one_async, query, **arguments))
 
     async def execute_query_all_async(self, query: Any, **arguments: Any) -> Any:
-        return await self._patiently(partial(super().execute_query_all_async, query, **arguments))
+        return await self._retry(partial(super().execute_query_all_async, query, **arguments))
 
     async def listen_notify(self, on_notification: Any, channels: Iterable[str]) -> None:
-        await self._patiently(partial(super().listen_notify, on_notification, channels))
+        await self._retry(partial(super().listen_notify, on_notification, channels))
 
 
-class OneJobAtATime(JobManager):
-    """Allows for a statement that took effect although its answer was lost.
+class SingleJobManager(JobManager):
+    """Fetches one job at a time, allowing for a statement whose reply was lost.
 
-    A job costs as much as twenty messages. So after a job with a trickle of them, the next batch
-    is given `gathering_s` to fill.
+    A job's overhead is as much as twenty messages. So after a small batch of messages, the next
+    batch is given `gathering_s` to fill.
     """
 
     def __init__(self, connector: BaseConnector, gathering_s: float) -> None:
@@ -134,10 +127,10 @@ class OneJobAtATime(JobManager):
     async def fetch_job(self, queues: Iterable[str] | None, worker_id: int) -> Job | None:
         await asyncio.sleep(self._next_fetch - time.monotonic())
         # A worker that asks for a job has none in hand, whatever the table says.
-        await self.connector.execute_query_async(_RETURN_OWN_JOBS, worker_id=worker_id)
+        await self.connector.execute_query_async(_REQUEUE_OWN_JOBS, worker_id=worker_id)
         with suppress(UniqueViolation):  # another worker has just taken the same lock
             job = await super().fetch_job(queues, worker_id)
-            if job and is_trickle(job):
+            if job and is_small_routine_batch(job):
                 self._next_fetch = time.monotonic() + self._gathering_s
             return job
         return None
@@ -145,3 +138,12 @@ class OneJobAtATime(JobManager):
     async def finish_job(self, *arguments: Any, **options: Any) -> None:
         with suppress(ConnectorException):  # it is finished already, or will be run again
             await super().finish_job(*arguments, **options)
+
+
+def requeue_stalled_jobs(connection: sa.Connection, silence_s: float) -> list[int]:
+    """Put the jobs of silent workers back in the queue, and return their ids."""
+    return list(connection.scalars(_REQUEUE_STALLED_JOBS, {"silence_s": silence_s}))
+
+
+def requeue_job(connection: sa.Connection, job: Job, failures: int) -> None:
+    connection.execute(_REQUEUE_JOB, {"id": job.id, "failures": failures})

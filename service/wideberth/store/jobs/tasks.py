@@ -1,10 +1,10 @@
 """Putting work in procrastinate's queue, inside the transaction that calls for it.
 
-Procrastinate's queueing locks are not used: a duplicate would abort that transaction, and
-would make the retry of a killed worker's job collide with its waiting twin. Instead a waiting
-job is locked until the commit, so that no worker starts it without seeing the new rows.
-A job that has been started before has a `scheduled_at`, and is given no new work: a worker
-that was taken for dead may yet finish it.
+Procrastinate's queueing locks are not used. A duplicate would abort the transaction, and the retry
+of a killed worker's job would collide with an equal job that is waiting. Instead a waiting job is
+locked until the commit, so that no worker starts it without seeing the new rows. A job that has
+been started before has a `scheduled_at`, and is given no new work: a worker that was taken for dead
+may yet finish it.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,44 +17,12 @@ from procrastinate import SyncPsycopgConnector
 from procrastinate.jobs import Job
 from procrastinate.manager import JobManager
 
-from wideberth.store.batches import array_text
-from wideberth.store.database import driver_of
+from wideberth.store.batches import array_literal
+from wideberth.store.database import driver_connection
 
 BATCH_SIZE = 500
-_TRICKLE = 50
+_SMALL_BATCH_SIZE = 50
 _HIGHEST_PRIORITY = 2**31 - 1
-
-
-class Task(StrEnum):
-    ASSESS = auto()
-    PLAN = auto()
-    READ_AGAIN = auto()
-    ASSESS_AGAIN = auto()
-    SCAN = auto()
-
-
-class Lane(StrEnum):
-    """A worker has a process for each. A message takes milliseconds, and never waits for a plan."""
-
-    MESSAGES = auto()
-    PLANS = auto()
-
-    @property
-    def tasks(self) -> list[Task]:
-        slow = [Task.PLAN, Task.SCAN]
-        return slow if self is Lane.PLANS else [task for task in Task if task not in slow]
-
-
-class Priority(IntEnum):
-    """Within a lane, the highest goes first. A plan with a deadline is higher than any of these."""
-
-    SCAN = 0
-    RETRY = auto()
-    ROUTINE_PLAN = auto()
-    ROUTINE_MESSAGE = auto()
-    URGENT_PLAN = auto()
-    URGENT_MESSAGE = auto()
-
 
 BACKLOG = sa.literal_column(
     """(SELECT coalesce(sum(coalesce(jsonb_array_length(args -> 'message_ids'), 1)), 0)
@@ -80,7 +48,7 @@ _JOIN_WAITING_BATCH = sa.text("""
         ORDER BY id DESC LIMIT 1 FOR UPDATE SKIP LOCKED)
 """)
 
-_HOLD_WAITING = sa.text("""
+_LOCK_WAITING_JOBS = sa.text("""
     UPDATE procrastinate_jobs AS job SET priority = greatest(job.priority, asked.priority)
     FROM unnest(CAST(:locks AS text[]), CAST(:priorities AS integer[])) AS asked(lock, priority)
     WHERE job.lock = asked.lock AND id IN (
@@ -90,7 +58,7 @@ _HOLD_WAITING = sa.text("""
     RETURNING job.lock
 """)
 
-_IS_WAITING = sa.text("""
+_IS_PLAN_WAITING = sa.text("""
     SELECT EXISTS (
         SELECT FROM procrastinate_jobs AS job
         WHERE status = 'todo' AND task_name = 'plan' AND priority >= :priority
@@ -100,9 +68,40 @@ _IS_WAITING = sa.text("""
 """)
 
 
+class Task(StrEnum):
+    ASSESS = auto()
+    PLAN = auto()
+    READ_AGAIN = auto()
+    ASSESS_AGAIN = auto()
+    SCAN = auto()
+
+
+class Lane(StrEnum):
+    """A group of tasks with its own process in each worker, so no message waits for a plan."""
+
+    MESSAGES = auto()
+    PLANS = auto()
+
+    @property
+    def tasks(self) -> list[Task]:
+        slow = [Task.PLAN, Task.SCAN]
+        return slow if self is Lane.PLANS else [task for task in Task if task not in slow]
+
+
+class Priority(IntEnum):
+    """Within a lane, the highest goes first. A plan with a deadline is higher than any of these."""
+
+    SCAN = 0
+    RETRY = auto()
+    ROUTINE_PLAN = auto()
+    ROUTINE_MESSAGE = auto()
+    URGENT_PLAN = auto()
+    URGENT_MESSAGE = auto()
+
+
 def is_plan_waiting(connection: sa.Connection, priority: Priority) -> bool:
     """Tell whether a free worker would find a plan of that priority or higher."""
-    return bool(connection.scalar(_IS_WAITING, {"priority": priority.value}))
+    return bool(connection.scalar(_IS_PLAN_WAITING, {"priority": priority.value}))
 
 
 def backlog_age_s(connection: sa.Connection) -> float:
@@ -110,25 +109,26 @@ def backlog_age_s(connection: sa.Connection) -> float:
     return float(connection.scalar(_BACKLOG_AGE) or 0)
 
 
-def is_trickle(job: Job) -> bool:
+def is_small_routine_batch(job: Job) -> bool:
     """Tell whether a job has routine messages, and was taken before it could fill."""
     message_ids: Any = job.task_kwargs.get("message_ids")
-    return job.priority == Priority.ROUTINE_MESSAGE and len(message_ids) < _TRICKLE
+    return job.priority == Priority.ROUTINE_MESSAGE and len(message_ids) < _SMALL_BATCH_SIZE
 
 
 def queue_assessments(
     connection: sa.Connection, message_ids: Sequence[int], *, urgent: bool = False
 ) -> None:
-    """Queue messages in batches. A few join a batch that is waiting, if one has room."""
+    """Queue messages in batches, or add them to a waiting batch that has room."""
     priority = Priority.URGENT_MESSAGE if urgent else Priority.ROUTINE_MESSAGE
     room = BATCH_SIZE - len(message_ids)
     if message_ids and room > 0:
-        joining = {"ids": array_text(message_ids), "room": room, "priority": priority.value}
-        if connection.execute(_JOIN_WAITING_BATCH, joining).rowcount:
+        parameters = {"ids": array_literal(message_ids), "room": room, "priority": priority.value}
+        if connection.execute(_JOIN_WAITING_BATCH, parameters).rowcount:
             return
     starts = range(0, len(message_ids), BATCH_SIZE)
     batches = ([*message_ids[start : start + BATCH_SIZE]] for start in starts)
-    _defer(connection, [_job(Task.ASSESS, {"message_ids": ids}, priority) for ids in batches])
+    jobs = [_new_job(Task.ASSESS, {"message_ids": ids}, priority) for ids in batches]
+    _insert_jobs(connection, jobs)
 
 
 def queue_plans(
@@ -136,16 +136,16 @@ def queue_plans(
     satellites: Iterable[str],
     deadlines: Mapping[str, datetime] | None = None,
 ) -> None:
-    """Queue one job a satellite, to run one at a time for each.
+    """Queue a plan for each satellite. A satellite's jobs run one at a time.
 
-    Those with `deadlines` go first, the earliest first, even if their jobs were already waiting.
+    Satellites with `deadlines` go first, the earliest first, even if their jobs were waiting.
     """
     priorities = dict.fromkeys(satellites, Priority.ROUTINE_PLAN.value) | {
         satellite: _HIGHEST_PRIORITY - max(int(deadline.timestamp() / 60), 0)
         for satellite, deadline in (deadlines or {}).items()
     }
     jobs = [
-        _job(Task.PLAN, {"satellite": satellite}, priority, f"satellite {satellite}")
+        _new_job(Task.PLAN, {"satellite": satellite}, priority, f"satellite {satellite}")
         for satellite, priority in priorities.items()
     ]
     _queue_once(connection, jobs)
@@ -156,12 +156,16 @@ def queue_retries(
 ) -> None:
     """Queue one job for each upload and set-aside message."""
     readings = [
-        _job(Task.READ_AGAIN, {"sha256": sha256.hex()}, Priority.RETRY, f"upload {sha256.hex()}")
+        _new_job(
+            Task.READ_AGAIN, {"sha256": sha256.hex()}, Priority.RETRY, f"upload {sha256.hex()}"
+        )
         for sha256 in uploads
     ]
     assessments = [
-        _job(Task.ASSESS_AGAIN, {"message_id": key}, Priority.RETRY, f"message {key}")
-        for key in message_ids
+        _new_job(
+            Task.ASSESS_AGAIN, {"message_id": message_id}, Priority.RETRY, f"message {message_id}"
+        )
+        for message_id in message_ids
     ]
     _queue_once(connection, readings + assessments)
 
@@ -169,18 +173,18 @@ def queue_retries(
 def queue_scans(connection: sa.Connection, scan_id: int, starts: Iterable[datetime]) -> None:
     """Queue a job for each window. They go last, and are no part of the backlog."""
     windows = ({"scan_id": scan_id, "start": start.isoformat()} for start in starts)
-    _defer(connection, [_job(Task.SCAN, window, Priority.SCAN) for window in windows])
+    _insert_jobs(connection, [_new_job(Task.SCAN, window, Priority.SCAN) for window in windows])
 
 
 def _queue_once(connection: sa.Connection, jobs: list[Job]) -> None:
-    """Queue each job, unless one with its lock is waiting. That one may then move up."""
+    """Queue each job, unless a waiting job has its lock. That job's priority may then be raised."""
     if by_lock := {str(job.lock): job for job in jobs}:
-        asked = {"locks": [*by_lock], "priorities": [job.priority for job in by_lock.values()]}
-        missing = by_lock.keys() - set(connection.scalars(_HOLD_WAITING, asked))
-        _defer(connection, [by_lock[lock] for lock in sorted(missing)])
+        parameters = {"locks": [*by_lock], "priorities": [job.priority for job in by_lock.values()]}
+        missing = by_lock.keys() - set(connection.scalars(_LOCK_WAITING_JOBS, parameters))
+        _insert_jobs(connection, [by_lock[lock] for lock in sorted(missing)])
 
 
-def _job(task: Task, arguments: dict[str, Any], priority: int, lock: str | None = None) -> Job:
+def _new_job(task: Task, arguments: dict[str, Any], priority: int, lock: str | None = None) -> Job:
     return Job(
         queue=task.value,
         task_name=task.value,
@@ -191,6 +195,6 @@ def _job(task: Task, arguments: dict[str, Any], priority: int, lock: str | None 
     )
 
 
-def _defer(connection: sa.Connection, jobs: list[Job]) -> None:
+def _insert_jobs(connection: sa.Connection, jobs: list[Job]) -> None:
     if jobs:
-        JobManager(SyncPsycopgConnector()).batch_defer_jobs(jobs, driver_of(connection))
+        JobManager(SyncPsycopgConnector()).batch_defer_jobs(jobs, driver_connection(connection))

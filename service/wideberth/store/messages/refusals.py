@@ -8,16 +8,18 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from wideberth.formats.cdm.conjunction import Refusal, position_note
-from wideberth.store.columns import escaped
-from wideberth.store.database import lock
+from wideberth.store.columns import escape_text
+from wideberth.store.database import take_locks
 from wideberth.store.messages.tables import refusals, uploads
 from wideberth.version import __version__
 
-STANDS = refusals.c.resolved_at.is_(None)
+IS_UNRESOLVED = refusals.c.resolved_at.is_(None)
 
 
 @dataclass(frozen=True, slots=True)
 class RefusalReport:
+    """A stored refusal, with who sent its upload and when."""
+
     id: int
     upload_sha256: bytes
     source: str
@@ -36,7 +38,7 @@ def list_refusals(
     connection: sa.Connection, limit: int, before_id: int | None = None, *, resolved: bool = False
 ) -> list[RefusalReport]:
     """Return the refusals that stand, or else the resolved ones, the newest first."""
-    query = _REPORTS.where(~STANDS if resolved else STANDS)
+    query = _REPORTS.where(~IS_UNRESOLVED if resolved else IS_UNRESOLVED)
     if before_id is not None:
         query = query.where(refusals.c.id < before_id)
     rows = connection.execute(query.order_by(refusals.c.id.desc()).limit(limit))
@@ -49,8 +51,8 @@ def find_refusal(connection: sa.Connection, refusal_id: int) -> RefusalReport | 
 
 
 def refused_uploads(connection: sa.Connection, *, untried_only: bool) -> list[bytes]:
-    """Return the uploads in which a refusal stands, or only those new to this release."""
-    query = sa.select(refusals.c.upload_sha256).where(STANDS).distinct()
+    """Return the uploads with an unresolved refusal, or only those this release has not tried."""
+    query = sa.select(refusals.c.upload_sha256).where(IS_UNRESOLVED).distinct()
     if untried_only:
         query = query.where(refusals.c.software_version != __version__)
     return list(connection.scalars(query))
@@ -58,77 +60,90 @@ def refused_uploads(connection: sa.Connection, *, untried_only: bool) -> list[by
 
 def add_refusals(connection: sa.Connection, sha256: bytes, refused: Sequence[Refusal]) -> None:
     """Record an upload's refusals, unless the same bytes have been refused before."""
-    lock(connection, "refusals")
+    take_locks(connection, "refusals")
     if not connection.scalar(sa.select(sa.exists().where(refusals.c.upload_sha256 == sha256))):
-        _insert(connection, sha256, refused)
+        _insert_refusals(connection, sha256, refused)
 
 
-def revise_refusals(
+def update_refusals(
     connection: sa.Connection, sha256: bytes, refused: Sequence[Refusal], now: datetime
 ) -> None:
     """Bring an upload's refusals into line with a new reading of it.
 
-    One that recurs keeps its id, and so does one whose message now fails for another cause.
+    A refusal keeps its id if it recurs, or if its message now fails for another cause.
     """
-    lock(connection, "refusals")
-    standing = sa.select(refusals).where(refusals.c.upload_sha256 == sha256, STANDS).order_by("id")
-    gone = {row.id: (row.source, row.cause) for row in connection.execute(standing)}
-    same, others = _claim_identical(gone, refused)
-    reworded, new = _claim_by_position(gone, others)
-    changes = sa.update(refusals).where(refusals.c.id == sa.bindparam("key"))
+    take_locks(connection, "refusals")
+    query = sa.select(refusals).where(refusals.c.upload_sha256 == sha256, IS_UNRESOLVED)
+    unmatched = {
+        row.id: (row.source, row.cause) for row in connection.execute(query.order_by("id"))
+    }
+    same, others = _match_identical(unmatched, refused)
+    reworded, new = _match_by_position(unmatched, others)
+    update = sa.update(refusals).where(refusals.c.id == sa.bindparam("key"))
     if recurring := same | reworded:
-        connection.execute(changes, [{"key": key} | _row(r) for key, r in recurring.items()])
-    if gone:
-        resolve = changes.values(resolved_at=now, software_version=__version__)
-        connection.execute(resolve, [{"key": key} for key in gone])
-    _insert(connection, sha256, new)
+        connection.execute(
+            update, [{"key": key} | _refusal_row(each) for key, each in recurring.items()]
+        )
+    if unmatched:
+        resolve = update.values(resolved_at=now, software_version=__version__)
+        connection.execute(resolve, [{"key": key} for key in unmatched])
+    _insert_refusals(connection, sha256, new)
 
 
-def mark_tried(connection: sa.Connection, sha256: bytes) -> None:
-    standing = sa.update(refusals).where(refusals.c.upload_sha256 == sha256, STANDS)
-    connection.execute(standing.values(software_version=__version__))
+def mark_refusals_tried(connection: sa.Connection, sha256: bytes) -> None:
+    statement = sa.update(refusals).where(refusals.c.upload_sha256 == sha256, IS_UNRESOLVED)
+    connection.execute(statement.values(software_version=__version__))
 
 
-def _claim_identical(
-    unclaimed: dict[int, tuple[str, str]], refused: Sequence[Refusal]
+def _match_identical(
+    unmatched: dict[int, tuple[str, str]], refused: Sequence[Refusal]
 ) -> tuple[dict[int, Refusal], list[Refusal]]:
-    """Take from `unclaimed` an id for each refusal that recurs. Also return those with none."""
+    """Match refusals to stored ones of the same source and cause, which leave `unmatched`.
+
+    Return the matched refusals by their stored ids, and the rest.
+    """
     ids: defaultdict[tuple[str, str], deque[int]] = defaultdict(deque)
-    for key, wording in unclaimed.items():
-        ids[wording].append(key)
-    claimed, left = {}, []
+    for refusal_id, wording in unmatched.items():
+        ids[wording].append(refusal_id)
+    matched, left = {}, []
     for refusal in refused:
-        if alike := ids.get((escaped(refusal.source), escaped(refusal.message))):
-            claimed[key := alike.popleft()] = refusal
-            del unclaimed[key]
+        if alike := ids.get((escape_text(refusal.source), escape_text(refusal.message))):
+            refusal_id = alike.popleft()
+            matched[refusal_id] = refusal
+            del unmatched[refusal_id]
         else:
             left.append(refusal)
-    return claimed, left
+    return matched, left
 
 
-def _claim_by_position(
-    unclaimed: dict[int, tuple[str, str]], refused: Sequence[Refusal]
+def _match_by_position(
+    unmatched: dict[int, tuple[str, str]], refused: Sequence[Refusal]
 ) -> tuple[dict[int, Refusal], list[Refusal]]:
-    """Do the same by file and message number. A first message has no note, so it chooses last."""
-    claimed, left = {}, []
+    """Match as `_match_identical` does, but by file and message number.
+
+    A file's first message has no position note and would match any cause, so it goes last.
+    """
+    matched, left = {}, []
     for refusal in sorted(refused, key=lambda each: not position_note(each.message_number)):
-        file, note = escaped(refusal.source), position_note(refusal.message_number)
-        for key, (source, cause) in unclaimed.items():
+        file, note = escape_text(refusal.source), position_note(refusal.message_number)
+        for refusal_id, (source, cause) in unmatched.items():
             if source == file and cause.endswith(note):
-                claimed[key] = refusal
-                del unclaimed[key]
+                matched[refusal_id] = refusal
+                del unmatched[refusal_id]
                 break
         else:
             left.append(refusal)
-    return claimed, left
+    return matched, left
 
 
-def _insert(connection: sa.Connection, sha256: bytes, refused: Sequence[Refusal]) -> None:
+def _insert_refusals(connection: sa.Connection, sha256: bytes, refused: Sequence[Refusal]) -> None:
     if refused:
-        connection.execute(sa.insert(refusals).values(upload_sha256=sha256), [*map(_row, refused)])
+        connection.execute(
+            sa.insert(refusals).values(upload_sha256=sha256), [*map(_refusal_row, refused)]
+        )
 
 
-def _row(refusal: Refusal) -> dict[str, str]:
+def _refusal_row(refusal: Refusal) -> dict[str, str]:
     return {
         "source": refusal.source,
         "code": refusal.code.value,

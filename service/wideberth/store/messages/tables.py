@@ -7,46 +7,46 @@ from wideberth.store.columns import (
     TIME,
     AsJson,
     Compressed,
-    ForeignText,
-    identity,
+    EscapedText,
+    id_column,
+    insertion_time,
     metadata,
     required,
-    stamp,
 )
 
 uploads = sa.Table(
     "uploads",
     metadata,
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
-    required("source", ForeignText),
+    required("source", EscapedText),
     required("sender", sa.Text),
     required("content", Compressed),
-    stamp("received_at"),
+    insertion_time("received_at"),
 )
 
 refusals = sa.Table(
     "refusals",
     metadata,
-    identity(),
+    id_column(),
     required("upload_sha256", sa.ForeignKey("uploads.sha256"), index=True),
-    required("source", ForeignText),
+    required("source", EscapedText),
     required("code", sa.Text),
-    required("cause", ForeignText),
-    required("software_version", sa.Text),  # that last tried it
+    required("cause", EscapedText),
+    required("software_version", sa.Text),  # the release that last tried it
     sa.Column("resolved_at", TIME),
 )
 
 messages = sa.Table(
     "messages",
     metadata,
-    identity(),
+    id_column(),
     required("fingerprint", sa.Text, unique=True),
     required("upload_sha256", sa.ForeignKey("uploads.sha256"), index=True),
-    required("source", ForeignText),
-    required("originator", ForeignText),
+    required("source", EscapedText),
+    required("originator", EscapedText),
     required("created", TIME),  # the time of receipt, if the message states none
     required("tca", TIME),
-    required("pair", ForeignText),
+    required("pair", EscapedText),
     required("heading", AsJson(Heading)),  # in case a step crashes on the message
     required("record", Compressed),
 )

@@ -1,4 +1,4 @@
-"""Alerts that wait to be sent. One is raised in the transaction that gives cause for it."""
+"""Alerts that wait to be sent. Each is stored in the transaction that gives cause for it."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -8,13 +8,16 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import insert
 
-from wideberth.store.batches import among
+from wideberth.store.batches import is_among
 from wideberth.store.monitoring.tables import outbox
+
+_MOST_CLAIMED = 500
+_OPEN = outbox.c.closed_at.is_(None)
 
 
 class Alert(NamedTuple):
     kind: str
-    key: str  # what makes it the same alert: a key is sent once
+    key: str  # alerts with the same key are sent only once
     title: str
     body: str
     event_id: int | None = None
@@ -38,11 +41,7 @@ class RaisedAlert:
     event_id: int | None
 
 
-_MOST_CLAIMED = 500
-_OPEN = outbox.c.closed_at.is_(None)
-
-
-def alert(
+def add_alert(
     connection: sa.Connection,
     kind: str,
     key: str,
@@ -50,19 +49,21 @@ def alert(
     body: str,
     event_id: int | None = None,
 ) -> None:
-    """Raise an alert, unless one with this key has been raised before."""
-    alert_many(connection, [Alert(kind, key, title, body, event_id)])
+    """Store an alert to be sent, unless its key has been used before."""
+    add_alerts(connection, [Alert(kind, key, title, body, event_id)])
 
 
-def alert_many(connection: sa.Connection, alerts: Iterable[Alert]) -> None:
-    """Raise alerts in one statement, and in one order, so that two callers cannot deadlock."""
+def add_alerts(connection: sa.Connection, alerts: Iterable[Alert]) -> None:
+    """Store alerts in one statement, sorted by key so that two callers cannot deadlock."""
     raised = {"raised_at": datetime.now(UTC)}
     if rows := [each._asdict() | raised for each in sorted(alerts, key=lambda each: each.key)]:
         connection.execute(insert(outbox).on_conflict_do_nothing(), rows)
 
 
-def claim_due(connection: sa.Connection, now: datetime, until: datetime) -> list[RaisedAlert]:
-    """Take the due alerts, the least tried first, and keep others off them for a while."""
+def claim_due_alerts(
+    connection: sa.Connection, now: datetime, until: datetime
+) -> list[RaisedAlert]:
+    """Claim the due alerts, the least tried first. No other process gets them before `until`."""
     due = (
         sa.select(outbox.c.id)
         .where(_OPEN, sa.func.coalesce(outbox.c.retry_at, now) <= now)
@@ -70,23 +71,25 @@ def claim_due(connection: sa.Connection, now: datetime, until: datetime) -> list
         .limit(_MOST_CLAIMED)
         .with_for_update(skip_locked=True)
     )
-    claim = outbox.update().where(among(outbox.c.id, connection.scalars(due).all()))
+    claim = outbox.update().where(is_among(outbox.c.id, connection.scalars(due).all()))
     claim = claim.values(attempts=outbox.c.attempts + 1, retry_at=until)
     claimed = (RaisedAlert(*row) for row in connection.execute(claim.returning(*outbox.c)))
     return sorted(claimed, key=lambda each: (each.attempts, each.id))
 
 
-def note_reached(connection: sa.Connection, alert_id: int, destination: str) -> None:
+def mark_destination_reached(connection: sa.Connection, alert_id: int, destination: str) -> None:
     reached = sa.func.array_append(outbox.c.reached, destination)
     connection.execute(outbox.update().where(outbox.c.id == alert_id).values(reached=reached))
 
 
-def reached_by(connection: sa.Connection, alert_ids: Collection[int]) -> dict[int, list[str]]:
-    query = sa.select(*outbox.c["id", "reached"]).where(among(outbox.c.id, alert_ids))
+def destinations_reached(
+    connection: sa.Connection, alert_ids: Collection[int]
+) -> dict[int, list[str]]:
+    query = sa.select(*outbox.c["id", "reached"]).where(is_among(outbox.c.id, alert_ids))
     return {row.id: row.reached for row in connection.execute(query)}
 
 
-def save_progress(connection: sa.Connection, alert: RaisedAlert) -> None:
+def save_delivery_progress(connection: sa.Connection, alert: RaisedAlert) -> None:
     progress = {name: getattr(alert, name) for name in ("retry_at", "closed_at", "failure")}
     connection.execute(outbox.update().where(outbox.c.id == alert.id).values(progress))
 

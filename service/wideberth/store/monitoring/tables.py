@@ -3,16 +3,16 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from wideberth.store.columns import TIME, ForeignText, metadata
+from wideberth.store.columns import TIME, EscapedText, metadata
 
 outbox = sa.Table(
     "outbox",
     metadata,
     sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),
     sa.Column("kind", sa.Text, nullable=False),
-    sa.Column("key", ForeignText, nullable=False, unique=True),
-    sa.Column("title", ForeignText, nullable=False),
-    sa.Column("body", ForeignText, nullable=False),
+    sa.Column("key", EscapedText, nullable=False, unique=True),
+    sa.Column("title", EscapedText, nullable=False),
+    sa.Column("body", EscapedText, nullable=False),
     sa.Column("raised_at", TIME, nullable=False, server_default=sa.func.now()),
     sa.Column("attempts", sa.Integer, nullable=False, server_default="0"),
     sa.Column("retry_at", TIME),
@@ -23,7 +23,7 @@ outbox = sa.Table(
     sa.Index("open_alerts", "id", postgresql_where=sa.text("closed_at IS NULL")),
 )
 
-# A histogram that every process adds to. A row is one bucket, and holds no lower one.
+# A histogram that every process adds to. A row is one bucket, and is not cumulative.
 step_timings = sa.Table(
     "step_timings",
     metadata,
@@ -42,7 +42,7 @@ clock = sa.Table(
     sa.Column("stepped_at", TIME),
 )
 
-# It is always empty.
+# It is always empty: `probe_write_fault` rolls back what it writes.
 write_probe = sa.Table(
     "write_probe", metadata, sa.Column("number", sa.Integer), prefixes=["UNLOGGED"]
 )

@@ -8,25 +8,27 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from wideberth.events import Execution
-from wideberth.store.batches import among
+from wideberth.store.batches import is_among
 from wideberth.store.proposals.tables import RELEASED, FactKind, plan_facts, proposals
 from wideberth.store.schedule import tables as schedule_tables
 from wideberth.store.schedule.tables import burns
 
-OF_EXECUTION = tuple(map(FactKind, Execution))
-OF_THE_FILE = (FactKind.ISSUED, FactKind.RETRACTED)
+EXECUTION_FACTS = tuple(map(FactKind, Execution))
+FILE_FACTS = (FactKind.ISSUED, FactKind.RETRACTED)
 
 
 @dataclass(frozen=True, slots=True)
-class Fact:
+class PlanFact:
+    """Something recorded about a plan after it was proposed, such as its uplink."""
+
     kind: FactKind
     actor: str
     at: datetime
     comment: str
 
 
-def _latest(kinds: Sequence[FactKind]) -> sa.ColumnElement[str]:
-    """Return the kind of a proposal's newest fact among some, or else an empty text."""
+def _latest_kind(kinds: Sequence[FactKind]) -> sa.ColumnElement[str]:
+    """Return the kind of a proposal's newest fact of these kinds, or else an empty text."""
     newest = (
         sa.select(sa.cast(plan_facts.c.kind, sa.Text))
         .where(plan_facts.c.proposal_id == proposals.c.id, plan_facts.c.kind.in_(kinds))
@@ -37,16 +39,16 @@ def _latest(kinds: Sequence[FactKind]) -> sa.ColumnElement[str]:
     return sa.func.coalesce(newest.scalar_subquery(), "")
 
 
-EXECUTION = _latest(OF_EXECUTION)
-_OWN = sa.exists().where(burns.c.proposal_id == proposals.c.id).correlate(proposals)
-STANDS = _OWN.where(schedule_tables.STANDS)
-IS_ISSUED = _latest(OF_THE_FILE) == FactKind.ISSUED.value
+EXECUTION = _latest_kind(EXECUTION_FACTS)
+_HAS_BURN = sa.exists().where(burns.c.proposal_id == proposals.c.id).correlate(proposals)
+PLAN_STANDS = _HAS_BURN.where(schedule_tables.BURN_STANDS)
+IS_ISSUED = _latest_kind(FILE_FACTS) == FactKind.ISSUED.value
 
 _twin = proposals.alias("twin")
 # The screener holds an operational orbit with a burn that will not be flown. If the very same
 # burn has been approved again, that orbit is right after all.
 RETRACTION_DUE = (
-    _OWN.where(~schedule_tables.STANDS)
+    _HAS_BURN.where(~schedule_tables.BURN_STANDS)
     & IS_ISSUED
     & ~sa.exists()
     .where(_twin.c.label == proposals.c.label, _twin.c.id > proposals.c.id)
@@ -55,20 +57,22 @@ RETRACTION_DUE = (
 )
 
 
-def add_fact(connection: sa.Connection, proposal_id: int, fact: Fact) -> None:
+def add_fact(connection: sa.Connection, proposal_id: int, fact: PlanFact) -> None:
     row = {"kind": fact.kind, "actor": fact.actor, "at": fact.at, "comment": fact.comment}
     connection.execute(plan_facts.insert(), row | {"proposal_id": proposal_id})
 
 
-def facts_of(connection: sa.Connection, ids: Collection[int]) -> defaultdict[int, list[Fact]]:
+def load_plan_facts(
+    connection: sa.Connection, ids: Collection[int]
+) -> defaultdict[int, list[PlanFact]]:
     """Return each proposal's facts, the oldest first."""
-    found: defaultdict[int, list[Fact]] = defaultdict(list)
+    facts: defaultdict[int, list[PlanFact]] = defaultdict(list)
     if ids:
-        query = plan_facts.select().where(among(plan_facts.c.proposal_id, ids)).order_by("id")
+        query = plan_facts.select().where(is_among(plan_facts.c.proposal_id, ids)).order_by("id")
         for row in connection.execute(query):
-            found[row.proposal_id].append(Fact(row.kind, row.actor, row.at, row.comment))
-    return found
+            facts[row.proposal_id].append(PlanFact(row.kind, row.actor, row.at, row.comment))
+    return facts
 
 
-def last_of(facts: Sequence[Fact], *kinds: FactKind) -> Fact | None:
+def last_fact(facts: Sequence[PlanFact], *kinds: FactKind) -> PlanFact | None:
     return next((fact for fact in reversed(facts) if fact.kind in kinds), None)

@@ -10,25 +10,33 @@ from sqlalchemy.dialects.postgresql import insert
 
 from wideberth.events import ProposalState
 from wideberth.findings import Finding
-from wideberth.pipeline.propose.total import any_of
+from wideberth.pipeline.propose.effect import combine_pcs
 from wideberth.results.plan import FiguresResult, PlanResult
 from wideberth.schedule import BurnKind, BurnState
-from wideberth.store.batches import among
+from wideberth.store.batches import is_among
 from wideberth.store.events.tables import events
 from wideberth.store.fleet.tables import profiles
 from wideberth.store.fleet.versions import FLEET_IN_FORCE
 from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
-from wideberth.store.proposals.tables import (
-    LIVE,
-    proposal_events,
-    proposals,
-)
+from wideberth.store.proposals.tables import LIVE, proposal_events, proposals
 from wideberth.store.schedule.burns import FOLLOWED_FOR
-from wideberth.store.schedule.tables import STANDS, burns
+from wideberth.store.schedule.tables import BURN_STANDS, burns
+
+# A profile holds the satellite's policy and orbit. New weather alone makes no plan stale.
+PROFILE_CHANGED = (proposals.c.fleet_id != FLEET_IN_FORCE.scalar_subquery()) & ~(
+    sa.exists()
+    .where(sa.cast(profiles.c.catalog_number, sa.Text) == proposals.c.satellite)
+    .where(profiles.c.until_fleet_id.is_(None), profiles.c.since_fleet_id <= proposals.c.fleet_id)
+    .correlate(proposals)
+)
+_IS_OPEN = proposals.c.state == ProposalState.PROPOSED
+_IS_APPROVED = proposals.c.state == ProposalState.APPROVED
 
 
 @dataclass(frozen=True)
 class StoredProposal:
+    """The columns that a new proposal is inserted with."""
+
     satellite: str
     assessment_id: int  # whose message the ephemeris starts from
     fleet_id: int
@@ -48,7 +56,7 @@ class StoredProposal:
 
 
 @dataclass(frozen=True)
-class Link:
+class EventLink:
     """An event that a plan was checked against, with what the check found."""
 
     event_id: int
@@ -61,6 +69,8 @@ class Link:
 
 @dataclass(frozen=True, slots=True)
 class PlanRow:
+    """The columns of a proposal that the service needs to follow it."""
+
     id: int
     satellite: str
     state: ProposalState
@@ -78,19 +88,13 @@ class PlanRow:
 
 @dataclass(frozen=True, slots=True)
 class LinkedPlan(PlanRow):
+    """A proposal, with the events that it clears and whether its profile has since changed."""
+
     profile_changed: bool
-    cleared: frozenset[int]  # events
+    cleared: frozenset[int]  # event ids
 
 
-# A profile holds the satellite's policy and orbit. New weather alone makes no plan stale.
-PROFILE_CHANGED = (proposals.c.fleet_id != FLEET_IN_FORCE.scalar_subquery()) & ~(
-    sa.exists()
-    .where(sa.cast(profiles.c.catalog_number, sa.Text) == proposals.c.satellite)
-    .where(profiles.c.until_fleet_id.is_(None), profiles.c.since_fleet_id <= proposals.c.fleet_id)
-    .correlate(proposals)
-)
 _PLANS = sa.select(*(proposals.c[field.name] for field in fields(PlanRow)))
-_IS_OPEN = proposals.c.state == ProposalState.PROPOSED
 
 
 def find_plan(connection: sa.Connection, proposal_id: int) -> PlanRow | None:
@@ -102,10 +106,10 @@ def latest_proposal(connection: sa.Connection, satellite: str) -> LinkedPlan | N
     """Return a satellite's newest proposal, which is its open one if it has one."""
     newest = sa.select(sa.func.max(proposals.c.id)).where(proposals.c.satellite == satellite)
     is_newest = proposals.c.id == newest.correlate(None).scalar_subquery()
-    return next(iter(linked_plans(connection, is_newest)), None)
+    return next(iter(load_linked_plans(connection, is_newest)), None)
 
 
-def linked_plans(
+def load_linked_plans(
     connection: sa.Connection, *conditions: sa.ColumnElement[bool]
 ) -> list[LinkedPlan]:
     links = proposal_events.c
@@ -117,7 +121,7 @@ def linked_plans(
     return [LinkedPlan(*row, frozenset(event_ids or ())) for *row, event_ids in rows]  # type: ignore[call-arg]
 
 
-def plan_rows(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[PlanRow]:
+def load_plan_rows(connection: sa.Connection, *conditions: sa.ColumnElement[bool]) -> list[PlanRow]:
     return [PlanRow(*row) for row in connection.execute(_PLANS.where(*conditions).order_by("id"))]
 
 
@@ -126,7 +130,7 @@ def add_proposal(connection: sa.Connection, proposal: StoredProposal) -> int:
     return int(connection.execute(statement, vars(proposal)).scalar_one())
 
 
-def save_links(connection: sa.Connection, proposal_id: int, links: Sequence[Link]) -> None:
+def save_links(connection: sa.Connection, proposal_id: int, links: Sequence[EventLink]) -> None:
     """Add or refresh links. Those to events that were not checked this time stay as they are."""
     upsert = insert(proposal_events).values(proposal_id=proposal_id)
     upsert = upsert.on_conflict_do_update(
@@ -136,41 +140,39 @@ def save_links(connection: sa.Connection, proposal_id: int, links: Sequence[Link
         connection.execute(upsert, [vars(link) for link in links])
 
 
-def figures_of(connection: sa.Connection, proposal_id: int) -> FiguresResult | None:
+def load_plan_figures(connection: sa.Connection, proposal_id: int) -> FiguresResult | None:
     """Return what the last check of a plan found, seen from the last event that it clears."""
     links = proposal_events.c
-    query = (
-        sa.select(links.figures).join(events).where(links.proposal_id == proposal_id, links.clears)
-    )
-    found: FiguresResult | None = connection.scalar(query.order_by(events.c.tca.desc()).limit(1))
-    return found
+    query = sa.select(links.figures).join(events)
+    query = query.where(links.proposal_id == proposal_id, links.clears)
+    figures: FiguresResult | None = connection.scalar(query.order_by(events.c.tca.desc()).limit(1))
+    return figures
 
 
-def first_cleared(connection: sa.Connection, proposal_id: int) -> int | None:
-    """Return the first event that a plan is for."""
+def first_cleared_event_id(connection: sa.Connection, proposal_id: int) -> int | None:
+    """Return the earliest event that a plan clears."""
     links = proposal_events.c
     query = sa.select(events.c.id).join(proposal_events).order_by(events.c.tca).limit(1)
-    event_id: int | None = connection.scalar(
-        query.where(links.proposal_id == proposal_id, links.clears)
-    )
+    query = query.where(links.proposal_id == proposal_id, links.clears)
+    event_id: int | None = connection.scalar(query)
     return event_id
 
 
-def totals_beside(
+def total_pc_before_and_after(
     connection: sa.Connection, proposal_id: int, event_ids: Collection[int]
 ) -> tuple[float, float] | None:
     """Return the Pc that some events give without a plan and with it, or None if it is unknown."""
     links = proposal_events.c
     query = sa.select(links.pc_before, links.pc_after).where(
-        links.proposal_id == proposal_id, among(links.event_id, event_ids)
+        links.proposal_id == proposal_id, is_among(links.event_id, event_ids)
     )
     rows = connection.execute(query).all()
     if any(None in row for row in rows):
         return None
-    return any_of(row.pc_before for row in rows), any_of(row.pc_after for row in rows)
+    return combine_pcs(row.pc_before for row in rows), combine_pcs(row.pc_after for row in rows)
 
 
-def set_state(
+def save_proposal_state(
     connection: sa.Connection,
     plan: PlanRow,
     state: ProposalState,
@@ -178,7 +180,7 @@ def set_state(
     actor: str,
     comment: str | None,
 ) -> None:
-    """The row keeps how the proposal was closed. What follows is in the audit trail."""
+    """Store a change of state. The row keeps who decided; later steps are in the audit trail."""
     values: dict[str, Any] = {"state": state}
     if plan.state is ProposalState.PROPOSED:
         values["closed_at"] = now
@@ -187,62 +189,61 @@ def set_state(
     connection.execute(sa.update(proposals).where(proposals.c.id == plan.id).values(values))
 
 
-def set_first_approver(connection: sa.Connection, proposal_id: int, name: str) -> None:
+def save_first_approver(connection: sa.Connection, proposal_id: int, name: str) -> None:
     statement = sa.update(proposals).where(proposals.c.id == proposal_id)
     connection.execute(statement.values(first_approved_by=name))
 
 
-def overdue_ids(connection: sa.Connection, now: datetime) -> list[int]:
+def overdue_proposal_ids(connection: sa.Connection, now: datetime) -> list[int]:
     """Return the open proposals past their deadline, and the approved ones past their end."""
-    flown = (proposals.c.state == ProposalState.APPROVED) & (proposals.c.maneuver_end <= now)
+    flown = _IS_APPROVED & (proposals.c.maneuver_end <= now)
     query = sa.select(proposals.c.id).where(flown | (_IS_OPEN & (proposals.c.deadline < now)))
     return list(connection.scalars(query))
 
 
-def executed_early(connection: sa.Connection, now: datetime) -> list[int]:
-    """Return the plans that a clock has ended before their time, and that are still to be flown."""
-    to_fly = sa.select(burns.c.proposal_id).where(STANDS, burns.c.kind == BurnKind.AVOIDANCE)
+def proposal_ids_executed_early(connection: sa.Connection, now: datetime) -> list[int]:
+    """Return the plans that a wrong clock marked as executed, and that are still to be flown."""
+    to_fly = sa.select(burns.c.proposal_id).where(BURN_STANDS, burns.c.kind == BurnKind.AVOIDANCE)
     is_early = (proposals.c.state == ProposalState.EXECUTED) & (proposals.c.maneuver_end > now)
     query = sa.select(proposals.c.id).where(is_early, proposals.c.id.in_(to_fly))
     return list(connection.scalars(query))
 
 
 def open_proposals_due(connection: sa.Connection, by: datetime) -> list[PlanRow]:
-    return plan_rows(connection, _IS_OPEN, proposals.c.deadline <= by)
+    return load_plan_rows(connection, _IS_OPEN, proposals.c.deadline <= by)
 
 
-def awaiting_uplink(connection: sa.Connection) -> list[PlanRow]:
+def plans_awaiting_uplink(connection: sa.Connection) -> list[PlanRow]:
     """Return the approved plans of which nothing is recorded, or a burn that is yet to be sent."""
     unsent = sa.select(burns.c.proposal_id).where(burns.c.state == BurnState.APPROVED)
     is_waiting = (EXECUTION == "") | ((EXECUTION == "uplinked") & proposals.c.id.in_(unsent))
-    return plan_rows(connection, proposals.c.state == ProposalState.APPROVED, is_waiting)
+    return load_plan_rows(connection, _IS_APPROVED, is_waiting)
 
 
-def awaiting_confirmation(connection: sa.Connection, now: datetime) -> list[PlanRow]:
+def plans_awaiting_confirmation(connection: sa.Connection, now: datetime) -> list[PlanRow]:
     """Return the plans with a burn that has lately ended, and that nothing confirms or refutes."""
     unsettled = sa.select(burns.c.proposal_id).where(
         burns.c.state.in_((BurnState.APPROVED, BurnState.UPLINKED)),
         burns.c.ends_at.between(now - FOLLOWED_FOR, now),
     )
-    return plan_rows(connection, proposals.c.id.in_(unsettled), proposals.c.avoidance_end <= now)
+    has_ended = proposals.c.avoidance_end <= now
+    return load_plan_rows(connection, proposals.c.id.in_(unsettled), has_ended)
 
 
-def awaiting_retraction(connection: sa.Connection, now: datetime) -> list[PlanRow]:
-    return plan_rows(connection, proposals.c.maneuver_end > now - FOLLOWED_FOR, RETRACTION_DUE)
+def plans_awaiting_retraction(connection: sa.Connection, now: datetime) -> list[PlanRow]:
+    return load_plan_rows(connection, proposals.c.maneuver_end > now - FOLLOWED_FOR, RETRACTION_DUE)
 
 
-def with_pressing_plan(
+def satellites_with_pressing_plan(
     connection: sa.Connection, satellites: Collection[str], by: datetime
 ) -> set[str]:
-    """Return those whose plan is approved, or is to be decided by a time."""
-    presses = (proposals.c.state == ProposalState.APPROVED) | (
-        _IS_OPEN & (proposals.c.deadline <= by)
-    )
-    query = sa.select(proposals.c.satellite).where(proposals.c.satellite.in_(satellites), presses)
-    return set(connection.scalars(query))
+    """Return the satellites with an approved plan, or an open one whose deadline is by `by`."""
+    is_pressing = _IS_APPROVED | (_IS_OPEN & (proposals.c.deadline <= by))
+    query = sa.select(proposals.c.satellite).where(proposals.c.satellite.in_(satellites))
+    return set(connection.scalars(query.where(is_pressing)))
 
 
-def live_with_labels(connection: sa.Connection, labels: Collection[str]) -> dict[int, str]:
+def live_proposal_labels(connection: sa.Connection, labels: Collection[str]) -> dict[int, str]:
     query = _PLANS.where(proposals.c.label.in_(labels), proposals.c.state.in_(LIVE))
     return {row.id: row.label for row in connection.execute(query)}
 

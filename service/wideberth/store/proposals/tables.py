@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from wideberth.events import ProposalState
 from wideberth.findings import Finding
 from wideberth.results.plan import FiguresResult, PlanResult
-from wideberth.store.columns import TIME, AsJson, ForeignText, identity, metadata, required
+from wideberth.store.columns import TIME, AsJson, EscapedText, id_column, metadata, required
 from wideberth.store.events.tables import assessments, events
 from wideberth.store.fleet.tables import fleets
 
@@ -19,7 +19,7 @@ class FactKind(StrEnum):
     NO_CONJUNCTIONS = auto()  # a person's word that the screener found nothing
     OVERRIDDEN = auto()  # a person's reason for approving despite an error finding
     ISSUED = auto()  # an operational ephemeris with the plan has gone out
-    RETRACTED = auto()  # and since then one without it
+    RETRACTED = auto()  # an operational ephemeris without the plan has since gone out
     CLOSED = auto()  # why the planner replaced or withdrew it
 
 
@@ -37,8 +37,8 @@ _FACT = sa.Enum(FactKind, name="plan_fact", values_callable=lambda e: [*map(str,
 proposals = sa.Table(
     "proposals",
     metadata,
-    identity(),
-    required("satellite", ForeignText, index=True),
+    id_column(),
+    required("satellite", EscapedText, index=True),
     required("assessment_id", sa.ForeignKey(assessments.c.id)),
     required("fleet_id", sa.ForeignKey(fleets.c.id)),
     required("software_version", sa.Text),
@@ -58,7 +58,7 @@ proposals = sa.Table(
     required("state", _STATE, server_default=ProposalState.PROPOSED.value),
     sa.Column("closed_at", TIME),
     sa.Column("decided_by", sa.Text),
-    sa.Column("comment", ForeignText),
+    sa.Column("comment", EscapedText),
     sa.CheckConstraint("(state = 'proposed') = (closed_at IS NULL)", name="closed_has_a_time"),
     sa.CheckConstraint(
         "(state IN ('approved', 'rejected', 'executed', 'cancelled')) = (decided_by IS NOT NULL)",
@@ -88,28 +88,28 @@ proposal_events = sa.Table(
     required("assessment_id", sa.ForeignKey(assessments.c.id)),
     required("clears", sa.Boolean),
     sa.Column("figures", AsJson(FiguresResult)),  # of the whole plan, for an event that it clears
-    # What the other object adds to the plan's total Pc. The first of its events has it all.
+    # What the other object adds to the plan's total Pc. All of it is put on its first event.
     sa.Column("pc_before", sa.Double),
     sa.Column("pc_after", sa.Double),
 )
 
-# The trigger `plan_facts_guard` lets it only grow.
+# The trigger `plan_facts_guard` refuses to change or delete a row.
 plan_facts = sa.Table(
     "plan_facts",
     metadata,
-    identity(),
+    id_column(),
     required("proposal_id", sa.ForeignKey("proposals.id"), index=True),
     required("kind", _FACT),
-    required("actor", ForeignText),
+    required("actor", EscapedText),
     required("at", TIME),
-    required("comment", ForeignText),
+    required("comment", EscapedText),
 )
 
-# With no proposal, it is the orbit without a maneuver. ephemeris_archive.py has the form.
+# A row with no proposal is the orbit without a maneuver. `pack_ephemeris` gives the layout.
 ephemerides = sa.Table(
     "ephemerides",
     metadata,
-    identity(),
+    id_column(),
     required("assessment_id", sa.ForeignKey(assessments.c.id)),
     sa.Column("proposal_id", sa.ForeignKey("proposals.id"), unique=True),
     required("packed", sa.LargeBinary),

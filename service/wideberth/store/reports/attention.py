@@ -13,58 +13,17 @@ from wideberth.orbits.time import Epoch
 from wideberth.results.assessment import AssessmentResult
 from wideberth.results.plan import PlanResult
 from wideberth.risk.level import Level
-from wideberth.store.events.reviews import concerns
+from wideberth.store.events.reviews import involves_satellite
 from wideberth.store.events.tables import PRESSING, assessments, events, reviews
 from wideberth.store.proposals.records import (
-    awaiting_confirmation,
-    awaiting_retraction,
-    awaiting_uplink,
+    plans_awaiting_confirmation,
+    plans_awaiting_retraction,
+    plans_awaiting_uplink,
 )
 from wideberth.store.proposals.tables import proposals
+from wideberth.store.reports.events import pressing_stale_events
 from wideberth.store.reports.proposals import find_proposal
-from wideberth.store.reports.staleness import pressing_stale_events
 from wideberth.store.schedule.burns import burns_in_doubt
-
-
-class Reason(StrEnum):
-    """An event that has several is listed for the first, and for each of `_OF_A_PLAN`."""
-
-    UNSAFE = auto()
-    RESCREENING_FAILED = auto()
-    DISPUTED = auto()
-    ON_BOARD = auto()
-    PROPOSED = auto()
-    NO_PLAN = auto()
-    UNKNOWN = auto()
-    RED_PASS = auto()
-    TOTAL = auto()
-    NEEDLESS = auto()
-    STALE = auto()
-    UPLINK = auto()
-    UNCONFIRMED = auto()
-    RETRACTION = auto()
-
-
-_OF_A_PLAN = (
-    *(Reason.DISPUTED, Reason.ON_BOARD),
-    *(Reason.PROPOSED, Reason.UPLINK, Reason.UNCONFIRMED, Reason.RETRACTION),
-)
-_ALARMS = (Reason.UNSAFE, Reason.RESCREENING_FAILED, Reason.DISPUTED, Reason.ON_BOARD)
-
-
-@dataclass(frozen=True, slots=True)
-class Matter:
-    reason: Reason
-    event_id: int
-    due: datetime  # a plan's deadline, a needless plan's start, now, or else TCA
-    proposal_id: int | None = None
-    finding: str | None = None
-    burn_id: str | None = None
-
-    @property
-    def is_alarm(self) -> bool:
-        return self.reason in _ALARMS
-
 
 # A finding on an approved plan stands until the planner has looked at the newer message.
 _REVIEWS = sa.text(f"""
@@ -86,9 +45,10 @@ _LIVE_PLANS = sa.text("""
         JOIN events e ON e.id = l.event_id AND e.level IS NOT NULL
     WHERE p.state IN ('proposed', 'approved') GROUP BY p.id
 """)
-# The planner says when a red message merely lacks a burn. It says that too of an event that still
-# needs another, whose plan may be impossible or rejected.
-_UNANSWERED = sa.text(f"""
+# Upcoming events that are unknown, or red with no live plan. A red event is left out if the planner
+# found that its message merely lacks a burn. The planner also says that of events that need a
+# further burn, so the event stays in if its plan is rejected, impossible or unsafe.
+_UNPLANNED_EVENTS = sa.text(f"""
     SELECT e.id, e.tca, e.level = 'unknown' AND NOT e.needs_maneuver AS unknown FROM events e
     WHERE e.tca > :now AND (e.level = 'unknown' OR (e.level = 'red' OR e.needs_maneuver)
         AND CASE (
@@ -111,110 +71,180 @@ _EVENT_OF_PLAN = sa.text("""
             WHERE (satellite = p.satellite OR partner = p.satellite) AND level IS NOT NULL))
     WHERE p.id = ANY(:ids)
 """)
-_REASON_OF: dict[str, Reason] = {
-    Code.APPROVED_PLAN_UNSAFE: Reason.UNSAFE,
-    Code.NO_MANEUVER_POSSIBLE: Reason.NO_PLAN,
-    Code.APPROVED_PLAN_NEEDLESS: Reason.NEEDLESS,
-    Code.OTHER_PASS_RED: Reason.RED_PASS,
-    Code.TOTAL_PC_HIGH: Reason.TOTAL,
+
+
+class ActionReason(StrEnum):
+    """Why a person must look. An event is listed for its first, and for each of `_PLAN_REASONS`."""
+
+    UNSAFE = auto()
+    RESCREENING_FAILED = auto()
+    DISPUTED = auto()
+    ON_BOARD = auto()
+    PROPOSED = auto()
+    NO_PLAN = auto()
+    UNKNOWN = auto()
+    RED_PASS = auto()
+    TOTAL = auto()
+    NEEDLESS = auto()
+    STALE = auto()
+    UPLINK = auto()
+    UNCONFIRMED = auto()
+    RETRACTION = auto()
+
+
+_PLAN_REASONS = (
+    ActionReason.DISPUTED,
+    ActionReason.ON_BOARD,
+    ActionReason.PROPOSED,
+    ActionReason.UPLINK,
+    ActionReason.UNCONFIRMED,
+    ActionReason.RETRACTION,
+)
+_ALARMS = (
+    ActionReason.UNSAFE,
+    ActionReason.RESCREENING_FAILED,
+    ActionReason.DISPUTED,
+    ActionReason.ON_BOARD,
+)
+
+
+@dataclass(frozen=True, slots=True)
+class ActionItem:
+    """An event or a plan that waits for a person."""
+
+    reason: ActionReason
+    event_id: int
+    due: datetime  # a plan's deadline, a needless plan's start, now, or else TCA
+    proposal_id: int | None = None
+    finding: str | None = None
+    burn_id: str | None = None
+
+    @property
+    def is_alarm(self) -> bool:
+        return self.reason in _ALARMS
+
+
+_REASON_BY_CODE: dict[str, ActionReason] = {
+    Code.APPROVED_PLAN_UNSAFE: ActionReason.UNSAFE,
+    Code.NO_MANEUVER_POSSIBLE: ActionReason.NO_PLAN,
+    Code.APPROVED_PLAN_NEEDLESS: ActionReason.NEEDLESS,
+    Code.OTHER_PASS_RED: ActionReason.RED_PASS,
+    Code.TOTAL_PC_HIGH: ActionReason.TOTAL,
 }
 
 
-def matters(connection: sa.Connection, now: datetime) -> list[Matter]:
-    """Return approved plans that are not safe, and then all else, the soonest due first."""
-    found = [
-        matter
-        for source in (_noted, _planned, _unanswered, _followed, _doubted, _stale)
-        for matter in source(connection, now)
+def list_action_items(connection: sa.Connection, now: datetime) -> list[ActionItem]:
+    """Return the alarms, and then all else that waits for a person, the soonest due first."""
+    items = [
+        *_items_from_reviews(connection, now),
+        *_items_from_live_plans(connection, now),
+        *_items_from_unplanned_events(connection, now),
+        *_items_from_approved_plans(connection, now),
+        *_items_from_burns_in_doubt(connection, now),
+        *_items_from_stale_events(connection, now),
     ]
-    proposed = {matter.event_id for matter in found if matter.reason is Reason.PROPOSED}
-    by_event: dict[int, Matter] = {}
-    for matter in sorted(found, key=lambda matter: [*Reason].index(matter.reason)):
-        if matter.reason not in _OF_A_PLAN and (matter.is_alarm or matter.event_id not in proposed):
-            by_event.setdefault(matter.event_id, matter)
+    proposed = {item.event_id for item in items if item.reason is ActionReason.PROPOSED}
+    by_event: dict[int, ActionItem] = {}
+    for item in sorted(items, key=lambda item: [*ActionReason].index(item.reason)):
+        if item.reason not in _PLAN_REASONS and (item.is_alarm or item.event_id not in proposed):
+            by_event.setdefault(item.event_id, item)
 
-    def urgency(matter: Matter) -> tuple[bool, bool, datetime, int]:
-        is_bygone = matter.reason is Reason.UNCONFIRMED and matter.due < now
-        return not matter.is_alarm, is_bygone, matter.due, matter.event_id
+    def urgency(item: ActionItem) -> tuple[bool, bool, datetime, int]:
+        is_past = item.reason is ActionReason.UNCONFIRMED and item.due < now
+        return not item.is_alarm, is_past, item.due, item.event_id
 
-    of_plans = (matter for matter in found if matter.reason in _OF_A_PLAN)
+    of_plans = (item for item in items if item.reason in _PLAN_REASONS)
     return sorted((*by_event.values(), *of_plans), key=urgency)
 
 
-def unsafe_events(found: list[Matter]) -> set[int]:
-    return {matter.event_id for matter in found if matter.is_alarm}
-
-
-def _noted(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
-    for row in connection.execute(_REVIEWS, {"now": now}):
-        for finding in row.findings:
-            if reason := _REASON_OF.get(finding.code):
-                due = _last_chance(row.maneuver, now) if reason is Reason.NEEDLESS else None
-                yield Matter(reason, row.id, due or row.tca, row.proposal_id, finding.message)
-
-
-def _planned(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
-    for row in connection.execute(_LIVE_PLANS, {"now": now}).all():
-        if row.state == "proposed":
-            yield Matter(Reason.PROPOSED, row.event_ids[0], row.deadline, row.id)
-            continue
-        plan = find_proposal(connection, row.id) if row.doubted else None
-        if plan and plan.rescreening is Standing.FAILED:
-            yield Matter(Reason.RESCREENING_FAILED, row.event_ids[0], now, row.id)
-
-
-def _unanswered(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
-    for row in connection.execute(_UNANSWERED, {"now": now}):
-        yield Matter(Reason.UNKNOWN if row.unknown else Reason.NO_PLAN, row.id, row.tca)
-
-
-def _followed(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
-    waiting = [
-        *((Reason.UPLINK, plan.id, plan.deadline) for plan in awaiting_uplink(connection)),
-        *((Reason.UNCONFIRMED, plan.id, None) for plan in awaiting_confirmation(connection, now)),
-        *((Reason.RETRACTION, plan.id, now) for plan in awaiting_retraction(connection, now)),
-    ]
-    asked = {"ids": [proposal_id for _, proposal_id, _ in waiting], "now": now}
-    rows = connection.execute(_EVENT_OF_PLAN, asked) if waiting else ()
-    events = {row.proposal_id: row for row in rows}
-    for reason, proposal_id, due in waiting:
-        if event := events.get(proposal_id):
-            yield Matter(reason, event.id, due or event.tca, proposal_id)
-
-
-def _doubted(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
-    """A burn is listed under its satellite's next event, or else under its last."""
-    for satellite, burn in burns_in_doubt(connection, now):
-        nearest = sa.select(events.c.id).where(concerns(satellite), events.c.level.is_not(None))
-        since = sa.func.abs(sa.extract("epoch", events.c.tca - burn.end.to_datetime()))
-        ordered = nearest.order_by(events.c.tca < burn.end.to_datetime(), since).limit(1)
-        if event_id := connection.scalar(ordered):
-            reason, due = (
-                Reason.DISPUTED if burn.dispute else Reason.ON_BOARD,
-                burn.start.to_datetime(),
-            )
-            yield Matter(reason, event_id, max(due, now), burn.proposal_id, burn.dispute, burn.id)
-
-
-def _stale(connection: sa.Connection, now: datetime) -> Iterator[Matter]:
-    for each in pressing_stale_events(connection, now):
-        yield Matter(Reason.STALE, each.event_id, each.tca, finding=each.finding.message)
-
-
-def _last_chance(maneuver: PlanResult | None, now: datetime) -> datetime | None:
-    """An approved plan is best cancelled before it starts."""
-    start = Epoch.parse(maneuver.start).to_datetime() if maneuver else None
-    return start if start and start > now else None
+def unsafe_event_ids(items: list[ActionItem]) -> set[int]:
+    return {item.event_id for item in items if item.is_alarm}
 
 
 def pressing_events(
     connection: sa.Connection, now: datetime, soon: datetime, among: Collection[int] | None
 ) -> list[tuple[int, str, AssessmentResult]]:
-    """Return the events to come that are unknown and soon, or, among named ones, red."""
-    presses = (events.c.level == Level.UNKNOWN) & (events.c.tca <= soon)
+    """Return upcoming events that are unknown with a TCA by `soon`.
+
+    With `among`, only those events are looked at, and the red ones are returned too.
+    """
+    is_pressing = (events.c.level == Level.UNKNOWN) & (events.c.tca <= soon)
     if among is not None:
-        presses = events.c.id.in_(among) & (presses | (events.c.level == Level.RED))
+        is_pressing = events.c.id.in_(among) & (is_pressing | (events.c.level == Level.RED))
     query = sa.select(events.c.id, events.c.level, assessments.c.result).where(
-        assessments.c.id == events.c.assessment_id, events.c.tca > now, presses
+        assessments.c.id == events.c.assessment_id, events.c.tca > now, is_pressing
     )
     return [(row.id, row.level, row.result) for row in connection.execute(query.order_by("id"))]
+
+
+def _items_from_reviews(connection: sa.Connection, now: datetime) -> Iterator[ActionItem]:
+    for row in connection.execute(_REVIEWS, {"now": now}):
+        for finding in row.findings:
+            if reason := _REASON_BY_CODE.get(finding.code):
+                due = _future_start(row.maneuver, now) if reason is ActionReason.NEEDLESS else None
+                yield ActionItem(reason, row.id, due or row.tca, row.proposal_id, finding.message)
+
+
+def _items_from_live_plans(connection: sa.Connection, now: datetime) -> Iterator[ActionItem]:
+    for row in connection.execute(_LIVE_PLANS, {"now": now}).all():
+        if row.state == "proposed":
+            yield ActionItem(ActionReason.PROPOSED, row.event_ids[0], row.deadline, row.id)
+            continue
+        plan = find_proposal(connection, row.id) if row.doubted else None
+        if plan and plan.rescreening is Standing.FAILED:
+            yield ActionItem(ActionReason.RESCREENING_FAILED, row.event_ids[0], now, row.id)
+
+
+def _items_from_unplanned_events(connection: sa.Connection, now: datetime) -> Iterator[ActionItem]:
+    for row in connection.execute(_UNPLANNED_EVENTS, {"now": now}):
+        reason = ActionReason.UNKNOWN if row.unknown else ActionReason.NO_PLAN
+        yield ActionItem(reason, row.id, row.tca)
+
+
+def _items_from_approved_plans(connection: sa.Connection, now: datetime) -> Iterator[ActionItem]:
+    waiting = [
+        *(
+            (ActionReason.UPLINK, plan.id, plan.deadline)
+            for plan in plans_awaiting_uplink(connection)
+        ),
+        *(
+            (ActionReason.UNCONFIRMED, plan.id, None)
+            for plan in plans_awaiting_confirmation(connection, now)
+        ),
+        *(
+            (ActionReason.RETRACTION, plan.id, now)
+            for plan in plans_awaiting_retraction(connection, now)
+        ),
+    ]
+    parameters = {"ids": [proposal_id for _, proposal_id, _ in waiting], "now": now}
+    rows = connection.execute(_EVENT_OF_PLAN, parameters) if waiting else ()
+    event_by_plan = {row.proposal_id: row for row in rows}
+    for reason, proposal_id, due in waiting:
+        if event := event_by_plan.get(proposal_id):
+            yield ActionItem(reason, event.id, due or event.tca, proposal_id)
+
+
+def _items_from_burns_in_doubt(connection: sa.Connection, now: datetime) -> Iterator[ActionItem]:
+    """A burn is listed under its satellite's next event, or else under its last."""
+    for satellite, burn in burns_in_doubt(connection, now):
+        of_satellite = sa.select(events.c.id).where(
+            involves_satellite(satellite), events.c.level.is_not(None)
+        )
+        apart_s = sa.func.abs(sa.extract("epoch", events.c.tca - burn.end.to_datetime()))
+        nearest = of_satellite.order_by(events.c.tca < burn.end.to_datetime(), apart_s).limit(1)
+        if event_id := connection.scalar(nearest):
+            reason = ActionReason.DISPUTED if burn.dispute else ActionReason.ON_BOARD
+            due = max(burn.start.to_datetime(), now)
+            yield ActionItem(reason, event_id, due, burn.proposal_id, burn.dispute, burn.id)
+
+
+def _items_from_stale_events(connection: sa.Connection, now: datetime) -> Iterator[ActionItem]:
+    for stale in pressing_stale_events(connection, now):
+        message = stale.finding.message
+        yield ActionItem(ActionReason.STALE, stale.event_id, stale.tca, finding=message)
+
+
+def _future_start(maneuver: PlanResult | None, now: datetime) -> datetime | None:
+    """Return a maneuver's start if it is still ahead: a plan is best cancelled before then."""
+    start = Epoch.parse(maneuver.start).to_datetime() if maneuver else None
+    return start if start and start > now else None

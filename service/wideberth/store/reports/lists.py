@@ -12,9 +12,9 @@ import sqlalchemy as sa
 from wideberth.events import ProposalState
 from wideberth.results.assessment import AssessmentResult
 from wideberth.risk.level import Level
-from wideberth.store.batches import among
-from wideberth.store.columns import escaped
-from wideberth.store.events.reviews import concerns
+from wideberth.store.batches import is_among
+from wideberth.store.columns import escape_text
+from wideberth.store.events.reviews import involves_satellite
 from wideberth.store.events.tables import assessments, events
 from wideberth.store.fleet.tables import profiles
 from wideberth.store.messages.tables import messages
@@ -35,7 +35,9 @@ class Order(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Selection:
+class EventSelection:
+    """Which events a list shows, and in what order."""
+
     search: str = ""
     level: Level | None = None
     satellite: str = ""
@@ -75,31 +77,33 @@ _ROWS = sa.select(
 ).where(assessments.c.id == events.c.assessment_id)
 
 
-def selected_ids(connection: sa.Connection, chosen: Selection, now: datetime) -> list[int]:
-    """Return every event that a selection holds, in its order. No result is read for that."""
-    by_time = events.c.tca if chosen.period is Period.UPCOMING else events.c.tca.desc()
-    first: dict[Order, list[Any]] = {
+def selected_event_ids(
+    connection: sa.Connection, selection: EventSelection, now: datetime
+) -> list[int]:
+    """Return the ids of all the selected events, in order, without reading their results."""
+    by_time = events.c.tca if selection.period is Period.UPCOMING else events.c.tca.desc()
+    sort_first: dict[Order, list[Any]] = {
         Order.LEVEL: [events.c.level.desc()],
         Order.PC: [events.c.pc.desc().nulls_first()],
         Order.TCA: [],
     }
     in_order = sa.func.array_agg(events.c.id).aggregate_order_by(
-        *first[chosen.order], by_time, events.c.id
+        *sort_first[selection.order], by_time, events.c.id
     )
-    return connection.scalar(sa.select(in_order).where(*_conditions(chosen, now))) or []
+    return connection.scalar(sa.select(in_order).where(*_conditions(selection, now))) or []
 
 
 def event_rows(connection: sa.Connection, ids: Collection[int]) -> list[EventRow]:
-    """Return the events in the order of their ids, less any that has gone meanwhile."""
+    """Return the events in the order of `ids`, less any that has been deleted meanwhile."""
     rows: Any = connection.execute(_ROWS.where(events.c.id.in_(ids)))
-    found = {row.id: EventRow(*row) for row in rows}
-    return [found[key] for key in ids if key in found]
+    by_id = {row.id: EventRow(*row) for row in rows}
+    return [by_id[event_id] for event_id in ids if event_id in by_id]
 
 
 def events_of_messages(connection: sa.Connection, fingerprints: Collection[str]) -> set[int | None]:
-    """None stands for the messages that are still to be assessed."""
+    """Return the ids of some messages' events, with None if any message is not yet assessed."""
     query = sa.select(assessments.c.event_id).outerjoin_from(messages, assessments)
-    return {*connection.scalars(query.where(among(messages.c.fingerprint, fingerprints)))}
+    return {*connection.scalars(query.where(is_among(messages.c.fingerprint, fingerprints)))}
 
 
 def satellite_rows(connection: sa.Connection) -> list[SatelliteRow]:
@@ -110,8 +114,8 @@ def satellite_rows(connection: sa.Connection) -> list[SatelliteRow]:
 
 
 def satellite_profile(connection: sa.Connection, satellite: str) -> dict[str, Any] | None:
-    is_it = sa.cast(profiles.c.catalog_number, sa.Text) == satellite
-    query = sa.select(profiles.c.profile).where(is_it, profiles.c.until_fleet_id.is_(None))
+    is_satellite = sa.cast(profiles.c.catalog_number, sa.Text) == satellite
+    query = sa.select(profiles.c.profile).where(is_satellite, profiles.c.until_fleet_id.is_(None))
     profile: dict[str, Any] | None = connection.scalar(query)
     return profile
 
@@ -135,11 +139,11 @@ def levels_by_satellite(
     return counts
 
 
-def _conditions(chosen: Selection, now: datetime) -> Iterator[sa.ColumnElement[bool]]:
-    yield events.c.level == chosen.level if chosen.level else events.c.level.is_not(None)
-    if chosen.period is not Period.ALL:
-        yield events.c.tca > now if chosen.period is Period.UPCOMING else events.c.tca <= now
-    if chosen.satellite:
-        yield concerns(chosen.satellite)
-    for word in escaped(chosen.search).split():
+def _conditions(selection: EventSelection, now: datetime) -> Iterator[sa.ColumnElement[bool]]:
+    yield events.c.level == selection.level if selection.level else events.c.level.is_not(None)
+    if selection.period is not Period.ALL:
+        yield events.c.tca > now if selection.period is Period.UPCOMING else events.c.tca <= now
+    if selection.satellite:
+        yield involves_satellite(selection.satellite)
+    for word in escape_text(selection.search).split():
         yield (events.c.names + " " + events.c.pair).icontains(word, autoescape=True)

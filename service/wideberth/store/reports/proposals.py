@@ -16,12 +16,18 @@ from wideberth.results.plan import PlanResult
 from wideberth.results.proposal import ProvenanceResult
 from wideberth.risk.level import Level
 from wideberth.schedule import ScheduledBurn
-from wideberth.store.batches import among
-from wideberth.store.events.rescreenings import Answers, Rescreening
-from wideberth.store.events.reviews import concerns, is_reviewed
+from wideberth.store.batches import is_among
+from wideberth.store.events.rescreenings import Rescreening, RescreeningAnswers
+from wideberth.store.events.reviews import involves_satellite, is_reviewed
 from wideberth.store.events.tables import assessments, events
 from wideberth.store.messages.tables import messages
-from wideberth.store.proposals.facts import OF_EXECUTION, RETRACTION_DUE, Fact, facts_of, last_of
+from wideberth.store.proposals.facts import (
+    EXECUTION_FACTS,
+    RETRACTION_DUE,
+    PlanFact,
+    last_fact,
+    load_plan_facts,
+)
 from wideberth.store.proposals.records import PROFILE_CHANGED
 from wideberth.store.proposals.tables import ONCE_APPROVED, FactKind, proposal_events, proposals
 from wideberth.store.schedule.burns import burns_of_proposals
@@ -29,6 +35,8 @@ from wideberth.store.schedule.burns import burns_of_proposals
 
 @dataclass(frozen=True, slots=True)
 class ProposalReport:
+    """A proposal, with all that is known of its events, its re-screening and its execution."""
+
     id: int
     event_ids: list[int]  # that it clears
     checked_event_ids: list[int]  # the others that it was checked against
@@ -51,16 +59,16 @@ class ProposalReport:
     needs_rescreening: bool
     rescreenings: list[Rescreening]
     rescreening: Standing
-    is_screened: bool  # clean, or so but for unknown risks, which are among the doubts
+    is_screened: bool  # the re-screening is clean, apart from unknown risks, listed in `doubts`
     doubts: list[str]  # while it is open: the error findings of the messages that it rests on
-    facts: list[Fact]  # the oldest first
+    facts: list[PlanFact]  # the oldest first
     retraction_due: bool
     burns: list[ScheduledBurn]  # once it is approved
     successor_id: int | None  # if it is superseded
 
     @property
-    def execution(self) -> Fact | None:
-        return last_of(self.facts, *OF_EXECUTION)
+    def execution(self) -> PlanFact | None:
+        return last_fact(self.facts, *EXECUTION_FACTS)
 
     @property
     def stands(self) -> bool:
@@ -71,7 +79,7 @@ _NOW = sa.bindparam("now", callable_=lambda: datetime.now(UTC), type_=events.c.t
 _AWAITS_REVIEW = (proposals.c.state == ProposalState.PROPOSED) & (
     PROFILE_CHANGED
     | sa.exists()
-    .where(concerns(proposals.c.satellite), events.c.tca > _NOW)
+    .where(involves_satellite(proposals.c.satellite), events.c.tca > _NOW)
     .where(~is_reviewed(proposals.c.satellite))
     .correlate(proposals)
 )
@@ -103,24 +111,27 @@ def find_proposal(connection: sa.Connection, proposal_id: int) -> ProposalReport
 
 
 def find_proposals(connection: sa.Connection, ids: list[int]) -> list[ProposalReport]:
-    return [report for report, _ in _proposals(connection, proposals.c.id.in_(ids))]
+    return [report for report, _ in _load_reports_with_links(connection, proposals.c.id.in_(ids))]
 
 
 def proposals_clearing(
     connection: sa.Connection, event_ids: Collection[int]
 ) -> Iterator[tuple[int, ProposalReport]]:
-    """Yield each event with each proposal that clears it, seen from it, the newest first."""
+    """Yield each event with each proposal that clears it, the newest proposal first.
+
+    The proposal's figures are those for that event.
+    """
     clearing = sa.select(proposal_events.c.proposal_id).where(
         proposal_events.c.event_id.in_(event_ids), proposal_events.c.clears
     )
-    for report, links in _proposals(connection, proposals.c.id.in_(clearing)):
+    for report, links in _load_reports_with_links(connection, proposals.c.id.in_(clearing)):
         for link in links:
             if link.clears and link.event_id in event_ids:
-                seen = replace(report.maneuver, **vars(link.figures))
-                yield link.event_id, replace(report, maneuver=seen)
+                maneuver = replace(report.maneuver, **vars(link.figures))
+                yield link.event_id, replace(report, maneuver=maneuver)
 
 
-def provenance_of(row: Any, computed_at: datetime) -> ProvenanceResult:
+def provenance_from_row(row: Any, computed_at: datetime) -> ProvenanceResult:
     return ProvenanceResult(
         message_fingerprint=row.fingerprint,
         fleet_version=row.fleet_id,
@@ -129,7 +140,7 @@ def provenance_of(row: Any, computed_at: datetime) -> ProvenanceResult:
     )
 
 
-def _proposals(
+def _load_reports_with_links(
     connection: sa.Connection, where: sa.ColumnElement[bool]
 ) -> list[tuple[ProposalReport, list[Any]]]:
     """Return proposals, each with the rows of its links."""
@@ -137,63 +148,59 @@ def _proposals(
     links: dict[int, list[Any]] = {row.id: [] for row in rows}
     for link in connection.execute(_LINKS.where(proposal_events.c.proposal_id.in_(links))):
         links[link.proposal_id].append(link)
-    answers, facts = (
-        Answers(connection, {r.label for r in rows if r.label}),
-        facts_of(connection, links),
-    )
-    doubts = _doubts(
-        connection, {r.id: links[r.id] for r in rows if r.state is ProposalState.PROPOSED}
-    )
-    burns = burns_of_proposals(connection, [r.id for r in rows if r.state in ONCE_APPROVED])
-    return [
-        (
-            _proposal(row, links[row.id], answers, facts[row.id], doubts.get(row.id, []), burns),
-            links[row.id],
-        )
+    answers = RescreeningAnswers(connection, {row.label for row in rows if row.label})
+    facts = load_plan_facts(connection, links)
+    open_links = {row.id: links[row.id] for row in rows if row.state is ProposalState.PROPOSED}
+    doubts = _load_doubts(connection, open_links)
+    burns = burns_of_proposals(connection, [row.id for row in rows if row.state in ONCE_APPROVED])
+    reports = [
+        _proposal_report(row, links[row.id], answers, facts[row.id], doubts.get(row.id, []), burns)
         for row in rows
     ]
+    return [(report, links[report.id]) for report in reports]
 
 
-def _doubts(connection: sa.Connection, links: dict[int, list[Any]]) -> dict[int, list[str]]:
+def _load_doubts(connection: sa.Connection, links: dict[int, list[Any]]) -> dict[int, list[str]]:
     """Return, by proposal, the error findings of the red messages that it must clear."""
-    behind = {
-        key: [one for link in each if link.clears for one in link.counting or ()]
-        for key, each in links.items()
+    assessment_ids = {
+        proposal_id: [key for link in its_links if link.clears for key in link.counting or ()]
+        for proposal_id, its_links in links.items()
     }
-    ids = [one for each in behind.values() for one in each]
+    all_ids = [key for ids in assessment_ids.values() for key in ids]
     query = sa.select(assessments.c.id, assessments.c.result).where(assessments.c.needs_maneuver)
-    rows = connection.execute(query.where(among(assessments.c.id, ids))) if ids else ()
-    errors = {row.id: _errors(row.result) for row in rows}
+    rows = connection.execute(query.where(is_among(assessments.c.id, all_ids))) if all_ids else ()
+    errors = {row.id: _error_texts(row.result) for row in rows}
     return {
-        key: [*dict.fromkeys(text for one in each for text in errors.get(one, ()))]
-        for key, each in behind.items()
+        proposal_id: [*dict.fromkeys(text for key in ids for text in errors.get(key, ()))]
+        for proposal_id, ids in assessment_ids.items()
     }
 
 
-def _errors(result: AssessmentResult) -> list[str]:
+def _error_texts(result: AssessmentResult) -> list[str]:
     texts = [each.message for each in result.findings if not each.actionable]
     if not texts and result.risk.level is Level.UNKNOWN:
         texts = ["Its risk is unknown."]
     return [f"{result.message_id}: {text}" for text in texts]
 
 
-def _proposal(
+def _proposal_report(
     row: Any,
     links: list[Any],
-    answers: Answers,
-    facts: list[Fact],
+    answers: RescreeningAnswers,
+    facts: list[PlanFact],
     doubts: list[str],
     burns: list[ScheduledBurn],
 ) -> ProposalReport:
-    """Show the plan with the figures of the first event that it clears."""
+    """Return a proposal's report, with the figures of the first event that it clears."""
     cleared = [link for link in links if link.clears]
     event_ids = [link.event_id for link in cleared]
-    listed = answers.listed(row.label, row.fleet_id)
+    rescreenings = answers.listed(row.label, row.fleet_id)
     if row.state is ProposalState.PROPOSED:
-        doubts += (text for e in listed if e.level is Level.UNKNOWN for text in _errors(e.result))
+        unknown = (each.result for each in rescreenings if each.level is Level.UNKNOWN)
+        doubts += (text for result in unknown for text in _error_texts(result))
         errors = (each for each in row.findings if not each.actionable)
         doubts += (each.message for each in errors if each.code is not Code.EPHEMERIS_FAILED)
-    found_nothing = last_of(facts, FactKind.NO_CONJUNCTIONS) is not None
+    found_nothing = last_fact(facts, FactKind.NO_CONJUNCTIONS) is not None
     standing = partial(
         answers.standing, row.label, row.fleet_id, event_ids, found_nothing=found_nothing
     )
@@ -211,14 +218,14 @@ def _proposal(
         has_profile=row.has_profile,
         outdated=any(k.assessment_id not in (*(k.counting or ()), *k.answers) for k in cleared),
         awaits_review=row.awaits_review,
-        provenance=provenance_of(row, row.planned_at),
+        provenance=provenance_from_row(row, row.planned_at),
         satellite=row.satellite,
         label=row.label,
         requested_by=row.requested_by,
         needs_two_people=row.needs_two_people,
         first_approved_by=row.first_approved_by,
         needs_rescreening=row.needs_rescreening,
-        rescreenings=listed,
+        rescreenings=rescreenings,
         rescreening=standing(),
         is_screened=standing(unknown_passes=True) is Standing.CLEAN,
         doubts=doubts,

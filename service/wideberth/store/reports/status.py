@@ -1,4 +1,4 @@
-"""Counts, for the status route and the metrics."""
+"""Counts, for the status route, the console and the metrics."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -9,16 +9,28 @@ import sqlalchemy as sa
 from wideberth.events import ProposalState
 from wideberth.risk.level import Level
 from wideberth.store.events.tables import events
-from wideberth.store.jobs.tasks import BACKLOG
-from wideberth.store.messages.records import STILL_SET_ASIDE
-from wideberth.store.messages.refusals import STANDS
-from wideberth.store.messages.tallies import FILED, STORED
+from wideberth.store.jobs.tasks import BACKLOG, backlog_age_s
+from wideberth.store.messages.records import FILED_COUNT, STILL_SET_ASIDE, STORED_COUNT
+from wideberth.store.messages.refusals import IS_UNRESOLVED
+from wideberth.store.messages.tables import messages, uploads
 from wideberth.store.proposals import facts
 from wideberth.store.proposals.tables import LIVE, proposal_events, proposals
 
+# A rejection is a person's decision too, so its event needs no alarm.
+_LIVE_OR_REJECTED = (*LIVE, ProposalState.REJECTED)
+_FIRST_UNPLANNED_RED = sa.select(sa.func.min(events.c.tca)).where(
+    events.c.level == Level.RED,
+    ~sa.exists().where(
+        proposal_events.c.event_id == events.c.id,
+        proposal_events.c.clears,
+        proposal_events.c.proposal_id == proposals.c.id,
+        proposals.c.state.in_(_LIVE_OR_REJECTED) | facts.PLAN_STANDS,
+    ),
+)
+
 
 @dataclass(frozen=True, slots=True)
-class Status:
+class ServiceCounts:
     messages_stored: int
     messages_assessed: int
     messages_rejected: int
@@ -35,33 +47,30 @@ class FleetFigures:
     seconds_to_unplanned_red: float | None  # to the first TCA of a red event with no plan
 
 
-def read_status(connection: sa.Connection) -> Status:
+@dataclass(frozen=True, slots=True)
+class IntakeHealth:
+    """Whether messages come in and are assessed. It is read without counting them all."""
+
+    last_message_at: datetime | None
+    refused: int
+    backlog: int
+    backlog_age_s: float
+
+
+def read_status(connection: sa.Connection) -> ServiceCounts:
     """Count everything in one statement, so that the figures agree with each other."""
     count = sa.select(sa.func.count())
     counts = (
-        STORED,
-        FILED,
+        STORED_COUNT,
+        FILED_COUNT,
         count.where(STILL_SET_ASIDE),
-        count.where(STANDS),
+        count.where(IS_UNRESOLVED),
         count.where(proposals.c.state == ProposalState.PROPOSED),
     )
     query = sa.select(*(each.scalar_subquery() for each in counts), BACKLOG)
     row: Any = connection.execute(query).one()
-    stored, worked, set_aside, rejected, waiting, backlog = row
-    return Status(stored, worked - set_aside, rejected, set_aside, backlog, waiting)
-
-
-# A rejection is a person's decision too, so its event needs no alarm.
-_ANSWERING = (*LIVE, ProposalState.REJECTED)
-_FIRST_UNPLANNED_RED = sa.select(sa.func.min(events.c.tca)).where(
-    events.c.level == Level.RED,
-    ~sa.exists().where(
-        proposal_events.c.event_id == events.c.id,
-        proposal_events.c.clears,
-        proposal_events.c.proposal_id == proposals.c.id,
-        proposals.c.state.in_(_ANSWERING) | facts.STANDS,
-    ),
-)
+    stored, filed, set_aside, rejected, waiting, backlog = row
+    return ServiceCounts(stored, filed - set_aside, rejected, set_aside, backlog, waiting)
 
 
 def events_by_level(connection: sa.Connection, now: datetime) -> dict[Level, int]:
@@ -78,5 +87,15 @@ def fleet_figures(connection: sa.Connection, now: datetime) -> FleetFigures:
     query = sa.select(sa.func.count(), sa.func.min(proposals.c.deadline)).where(is_open)
     waiting, nearest = connection.execute(query).one()
     unplanned = connection.scalar(_FIRST_UNPLANNED_RED.where(events.c.tca > now))
-    left_s = (time and (time - now).total_seconds() for time in (nearest, unplanned))
-    return FleetFigures(events_by_level(connection, now), waiting, *left_s)
+    remaining_s = (time and (time - now).total_seconds() for time in (nearest, unplanned))
+    return FleetFigures(events_by_level(connection, now), waiting, *remaining_s)
+
+
+def intake_health(connection: sa.Connection) -> IntakeHealth:
+    last = sa.select(uploads.c.received_at).join(messages).order_by(messages.c.id.desc()).limit(1)
+    refused = sa.select(sa.func.count()).where(IS_UNRESOLVED)
+    query = sa.select(last.scalar_subquery(), refused.scalar_subquery(), BACKLOG)
+    row: Any = connection.execute(query).one()
+    last_message_at, refusal_count, backlog = row
+    age_s = backlog_age_s(connection) if backlog else 0.0
+    return IntakeHealth(last_message_at, refusal_count, backlog, age_s)

@@ -8,8 +8,8 @@ from wideberth.store.columns import (
     TIME,
     AsJson,
     Compressed,
-    ForeignText,
-    identity,
+    EscapedText,
+    id_column,
     metadata,
     required,
 )
@@ -17,8 +17,8 @@ from wideberth.store.columns import (
 catalogs = sa.Table(
     "catalogs",
     metadata,
-    identity(),
-    required("source", ForeignText),
+    id_column(),
+    required("source", EscapedText),
     required("content", Compressed),  # the file as it came
     required("objects", sa.Integer),
     required("median_epoch", TIME),
@@ -28,8 +28,8 @@ catalogs = sa.Table(
 scans = sa.Table(
     "scans",
     metadata,
-    identity(),
-    required("basis", sa.Text),  # what it was made from: another calls for a new scan
+    id_column(),
+    required("basis", sa.Text),  # its inputs: when they change, a new scan is due
     required("started_at", TIME),
     required("stop", TIME),
     required("distance_m", sa.Double),
@@ -42,7 +42,7 @@ scan_windows = sa.Table(
     sa.Column("scan_id", sa.ForeignKey("scans.id", ondelete="CASCADE"), primary_key=True),
     sa.Column("start", TIME, primary_key=True),
     required("stop", TIME),
-    sa.Column("gaps", ARRAY(ForeignText)),  # what could not be scanned; null until it is done
+    sa.Column("gaps", ARRAY(EscapedText)),  # what could not be scanned; null until it is done
     sa.Column("catalog", AsJson(CatalogResult)),
 )
 

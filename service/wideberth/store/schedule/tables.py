@@ -3,10 +3,9 @@
 import sqlalchemy as sa
 from sqlalchemy.dialects.postgresql import ARRAY
 
-from wideberth.results.plan import BurnResult
-from wideberth.results.sail import SailResult
+from wideberth.results.plan import BurnResult, SailResult
 from wideberth.schedule import BurnKind, BurnState, Freedom
-from wideberth.store.columns import TIME, AsJson, ForeignText, identity, metadata, required
+from wideberth.store.columns import TIME, AsJson, EscapedText, id_column, metadata, required
 
 _KIND = sa.Enum(BurnKind, name="burn_kind", values_callable=lambda e: [*map(str, e)])
 _STATE = sa.Enum(BurnState, name="burn_state", values_callable=lambda e: [*map(str, e)])
@@ -15,9 +14,9 @@ _STATE = sa.Enum(BurnState, name="burn_state", values_callable=lambda e: [*map(s
 burns = sa.Table(
     "burns",
     metadata,
-    identity(),
-    required("satellite", ForeignText),
-    required("name", ForeignText),
+    id_column(),
+    required("satellite", EscapedText),
+    required("name", EscapedText),
     required("kind", _KIND),
     required("state", _STATE),
     sa.Column("proposal_id", sa.ForeignKey("proposals.id"), index=True),
@@ -26,10 +25,10 @@ burns = sa.Table(
     sa.Column("burn", AsJson(BurnResult)),
     sa.Column("sail", AsJson(SailResult)),
     required("freedom", AsJson(Freedom), server_default="{}"),
-    sa.Column("recorded_by", ForeignText),
+    sa.Column("recorded_by", EscapedText),
     sa.Column("recorded_at", TIME),
     sa.Column("stated_at", TIME),
-    sa.Column("dispute", ForeignText),
+    sa.Column("dispute", EscapedText),
     required("on_board", sa.Boolean, server_default=sa.false()),
     required("has_ended", sa.Boolean, server_default=sa.false()),  # and the planner has been told
     sa.Index(None, "satellite", "ends_at"),
@@ -41,13 +40,14 @@ burns = sa.Table(
     ),
     sa.CheckConstraint("state = 'cancelled' OR NOT on_board", name="on_board_is_cancelled"),
 )
-STANDS = burns.c.state.not_in((BurnState.NOT_FLOWN, BurnState.CANCELLED))
+# The burn has been flown or will be, as far as the record goes.
+BURN_STANDS = burns.c.state.not_in((BurnState.NOT_FLOWN, BurnState.CANCELLED))
 
 # An ephemeris that version 0.2 or earlier made has no row.
 publications = sa.Table(
     "publications",
     metadata,
-    sa.Column("satellite", ForeignText, primary_key=True),
+    sa.Column("satellite", EscapedText, primary_key=True),
     sa.Column("label", sa.Text, primary_key=True),
     required("created", TIME),
     required("burns", ARRAY(sa.Text)),  # their keys

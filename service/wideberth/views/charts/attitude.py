@@ -1,13 +1,13 @@
 """A sail's attitude through its maneuver."""
 
 from wideberth.model import Json
-from wideberth.results.sail import SailResult
-from wideberth.views.charts.style import ACCENT, axis, date, figure, time_axis
+from wideberth.results.plan import SailResult
+from wideberth.views.charts.style import ACCENT, axis, figure, plotly_date, time_axis
 
 
 def attitude_figure(sail: SailResult) -> Json:
     """Return a figure for the `sail` of a maneuver."""
-    times = [date(sample.epoch) for sample in sail.timeline]
+    times = [plotly_date(sample.epoch) for sample in sail.timeline]
     lines = (
         ("To the Sun", [sample.sun_angle_deg for sample in sail.timeline], "#a8560a", "solid"),
         ("To the flow", [sample.flow_angle_deg for sample in sail.timeline], ACCENT, "dash"),

@@ -1,4 +1,4 @@
-"""The encounter plane: our satellite, before and after a maneuver, in the cloud about the other.
+"""The encounter plane: our satellite, before and after a maneuver, on the covariance ellipse.
 
 The chart's axes are those of the ellipse, each with its own scale if the picture is long and thin.
 """
@@ -25,72 +25,75 @@ def plane_figure(before: PlaneResult, after: PlaneResult | None = None) -> Json:
 
     A maneuver so large that the ellipse would shrink to a dot ends off the chart.
     """
-    traces = [*_cloud(before), *_satellite(before, 0.0, "Our satellite", INK, "circle")]
-    box, arrows = _box(traces), list[Json]()
+    traces = [
+        *_ellipse_traces(before),
+        *_primary_traces(before, 0.0, "Our satellite", INK, "circle"),
+    ]
+    box, arrows = _bounding_box(traces), list[Json]()
     if after:
         turn = math.radians(after.tilt_deg - before.tilt_deg)
-        traces += _satellite(after, turn, "After maneuver", ACCENT, "diamond")
-        outline = _turned(3 * _CIRCLE * after.sigmas_m, turn)
-        traces.append(_line(outline, "3σ after", ACCENT, dash="dash"))
-        fits = (np.ptp(_box(traces), axis=0) < _MOST_ZOOM * np.ptp(box, axis=0)).all()
-        box = _box(traces) if fits else box
-        arrows += _arrow(_position(before, 0.0), _position(after, turn), box)
+        traces += _primary_traces(after, turn, "After maneuver", ACCENT, "diamond")
+        outline = _rotate(3 * _CIRCLE * after.sigmas_m, turn)
+        traces.append(_line_trace(outline, "3σ after", ACCENT, dash="dash"))
+        fits = (np.ptp(_bounding_box(traces), axis=0) < _MOST_ZOOM * np.ptp(box, axis=0)).all()
+        box = _bounding_box(traces) if fits else box
+        arrows += _arrow_annotations(_primary_xy(before, 0.0), _primary_xy(after, turn), box)
     width, height = np.ptp(box, axis=0)
     to_scale = 1 / _WIDEST_TO_SCALE < width / height < _WIDEST_TO_SCALE
     return figure(
         traces,
-        xaxis=_axis("Major", box[:, 0]),
-        yaxis=_axis("Minor", box[:, 1]) | ({"scaleanchor": "x"} if to_scale else {}),
+        xaxis=_plane_axis("Major", box[:, 0]),
+        yaxis=_plane_axis("Minor", box[:, 1]) | ({"scaleanchor": "x"} if to_scale else {}),
         annotations=arrows,
     )
 
 
-def _box(traces: Sequence[Json]) -> Array:
+def _bounding_box(traces: Sequence[Json]) -> Array:
     """Return two opposite corners, as rows, that hold some traces with a margin."""
     points = np.hstack([[trace["x"], trace["y"]] for trace in traces]).T
     margin = 0.06 * np.ptp(points, axis=0)
     return np.array([points.min(axis=0) - margin, points.max(axis=0) + margin])
 
 
-def _axis(name: str, span_m: Array) -> Json:
+def _plane_axis(name: str, span_m: Array) -> Json:
     ticks = {"tickformat": ",~r", "nticks": 6, "autotickangles": [0, 90]}
     return axis(f"{name} axis (m)", range=span_m.tolist(), **ticks)
 
 
-def _position(plane: PlaneResult, turn: float) -> Array:
-    return -_turned(np.array(plane.miss_m), turn)
+def _primary_xy(plane: PlaneResult, turn: float) -> Array:
+    return -_rotate(np.array(plane.miss_m), turn)
 
 
-def _cloud(plane: PlaneResult) -> Iterator[Json]:
+def _ellipse_traces(plane: PlaneResult) -> Iterator[Json]:
     for sigmas in (3, 2, 1):
-        yield _line(sigmas * _CIRCLE * plane.sigmas_m, "1, 2, 3σ", "rgba(179,32,44,0.5)") | {
+        yield _line_trace(sigmas * _CIRCLE * plane.sigmas_m, "1, 2, 3σ", "rgba(179,32,44,0.5)") | {
             "fill": "toself",
             "fillcolor": "rgba(179,32,44,0.09)",
             "showlegend": sigmas == 3,
         }
-    yield _mark((0.0, 0.0), "Other object", RED, "cross-thin") | {
+    yield _marker_trace((0.0, 0.0), "Other object", RED, "cross-thin") | {
         "marker": {"symbol": "cross-thin", "size": 9, "line": {"color": RED, "width": 1.5}},
         "hovertext": "The other object's expected position",
     }
 
 
-def _satellite(
+def _primary_traces(
     plane: PlaneResult, turn: float, name: str, colour: str, symbol: str
 ) -> Iterator[Json]:
     """Draw the hard body to scale, and a mark that shows where it is however small it is."""
-    position = _position(plane, turn)
+    position = _primary_xy(plane, turn)
     outline = position + plane.radius_m * _CIRCLE
-    yield _line(outline, f"Hard body: {name}", colour) | {
+    yield _line_trace(outline, f"Hard body: {name}", colour) | {
         "fill": "toself",
         "fillcolor": "rgba(86,97,112,0.2)",
         "showlegend": False,
     }
     sigmas = math.hypot(*np.divide(plane.miss_m, plane.sigmas_m))
     text = f"{name}: {notation.metres(math.hypot(*position))}, {sigmas:,.1f}σ"
-    yield _mark(position.tolist(), name, colour, symbol) | {"hovertext": text}
+    yield _marker_trace(position.tolist(), name, colour, symbol) | {"hovertext": text}
 
 
-def _arrow(start: Array, end: Array, box: Array) -> Iterator[Json]:
+def _arrow_annotations(start: Array, end: Array, box: Array) -> Iterator[Json]:
     """Point from before to after, or else to the chart's edge, and say how far it goes on."""
     inside = np.clip(end, *box)
     beyond = inside != end
@@ -113,18 +116,18 @@ def _arrow(start: Array, end: Array, box: Array) -> Iterator[Json]:
         }
 
 
-def _turned(points: Array, angle: float) -> Array:
+def _rotate(points: Array, angle: float) -> Array:
     cos, sin = math.cos(angle), math.sin(angle)
     return np.asarray(points @ [[cos, sin], [-sin, cos]])
 
 
-def _line(points: Array, name: str, colour: str, dash: str = "solid") -> Json:
+def _line_trace(points: Array, name: str, colour: str, dash: str = "solid") -> Json:
     x, y = points.T.tolist()
     line = {"color": colour, "width": 1, "dash": dash}
     return {"x": x, "y": y, "name": name, "mode": "lines", "line": line, "hoverinfo": "skip"}
 
 
-def _mark(point: Sequence[float], name: str, colour: str, symbol: str) -> Json:
+def _marker_trace(point: Sequence[float], name: str, colour: str, symbol: str) -> Json:
     return {
         "x": [point[0]],
         "y": [point[1]],

@@ -15,7 +15,7 @@ _DECADES_BELOW_TARGET = 4
 
 
 def figure(traces: Iterable[Json], **layout: Any) -> Json:
-    """Dragging is off, so that a finger on a chart scrolls the page."""
+    """Return a Plotly figure. Dragging is off, so that a finger on a chart scrolls the page."""
     return {
         "data": list(traces),
         "layout": {
@@ -48,9 +48,9 @@ def time_axis(title: str, **more: Any) -> Json:
 
 def pc_axis(pcs: Iterable[float], policy: ThresholdsResult, **more: Any) -> Json:
     """Return a logarithmic axis that holds some probabilities and the policy's two lines."""
-    logs = [math.log10(floored(pc, policy)) for pc in (*pcs, policy.threshold, policy.target)]
+    logs = [math.log10(floor_pc(pc, policy)) for pc in (*pcs, policy.threshold, policy.target)]
     low, high = min(logs) - 0.6, max(logs) + 0.6
-    bottom = round(math.log10(floored(0.0, policy)))
+    bottom = round(math.log10(floor_pc(0.0, policy)))
     decades = range(math.ceil(low), min(math.floor(high), 0) + 1, 1 + (high - low > 7))
     return axis(
         "Pc",
@@ -64,13 +64,13 @@ def pc_axis(pcs: Iterable[float], policy: ThresholdsResult, **more: Any) -> Json
     )
 
 
-def floored(pc: float, policy: ThresholdsResult) -> float:
+def floor_pc(pc: float, policy: ThresholdsResult) -> float:
     """Lift a negligible Pc to the foot of the axis, so that it cannot flatten the others."""
     return max(pc, 10.0 ** (math.floor(math.log10(policy.target)) - _DECADES_BELOW_TARGET))
 
 
 def policy_lines(policy: ThresholdsResult) -> list[Json]:
-    """They are named in the legend, where no curve can run through the words."""
+    """Return the threshold and target lines. They are named in the legend, clear of the curves."""
     lines = ("Threshold", policy.threshold, RED, "solid"), ("Target", policy.target, MUTED, "dash")
     return [
         {
@@ -88,14 +88,14 @@ def policy_lines(policy: ThresholdsResult) -> list[Json]:
     ]
 
 
-def label(text: str) -> str:
-    """Return outside text for a name or a hover, where Plotly would otherwise read tags in it.
+def escape_label(text: str) -> str:
+    """Shorten and escape untrusted text for a name or a hover, in which Plotly reads HTML tags.
 
-    It must still be kept out of a `hovertemplate`, which would read `%{...}`.
+    The result must still be kept out of a `hovertemplate`, which would read `%{...}`.
     """
     short = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
     return escape(short, quote=False)
 
 
-def date(iso: str) -> str:
+def plotly_date(iso: str) -> str:
     return iso.removesuffix("Z").replace("T", " ")

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from wideberth.model import Json
 from wideberth.results.trade_space import MarkedPlanResult, TradeSpaceResult
 from wideberth.views import notation
-from wideberth.views.charts.style import ACCENT, INK, axis, date, figure, time_axis
+from wideberth.views.charts.style import ACCENT, INK, axis, figure, plotly_date, time_axis
 
 _SCALE = [[0, "#fbfaf6"], [0.35, "#fbe9bd"], [0.6, "#f6b26b"], [0.8, "#dd6248"], [1, "#962042"]]
 _PATTERNS = {  # eclipses are many, so they are the faintest
@@ -24,13 +24,13 @@ def trade_space_figure(space: TradeSpaceResult) -> Json:
         [None if pc is None else round(math.log10(max(pc, notation.SMALLEST_PC)), 3) for pc in row]
         for row in space.total_pc
     ]
-    grid: Json = {"x": [date(time) for time in space.times], "y": sizes, "z": logs}
+    grid: Json = {"x": [plotly_date(time) for time in space.times], "y": sizes, "z": logs}
     traces = [
-        _heatmap(space, grid),
-        _contour(grid, "Threshold", space.threshold, "solid"),
-        _contour(grid, "Target", space.target, "dash"),
-        *_barred(space, grid),
-        *_plan(space.plan),
+        _heatmap_trace(space, grid),
+        _contour_trace(grid, "Threshold", space.threshold, "solid"),
+        _contour_trace(grid, "Target", space.target, "dash"),
+        *_barred_traces(space, grid),
+        *_plan_traces(space.plan),
     ]
     plain = {"showgrid": False, "ticks": "outside"}
     return figure(
@@ -41,7 +41,7 @@ def trade_space_figure(space: TradeSpaceResult) -> Json:
     )
 
 
-def _heatmap(space: TradeSpaceResult, grid: Json) -> Json:
+def _heatmap_trace(space: TradeSpaceResult, grid: Json) -> Json:
     low = math.floor(math.log10(space.target)) - _DECADES_BELOW_TARGET
     known = [value for row in grid["z"] for value in row if value is not None]
     high = math.ceil(max([math.log10(space.threshold), *known]))
@@ -67,7 +67,7 @@ def _heatmap(space: TradeSpaceResult, grid: Json) -> Json:
     }
 
 
-def _contour(grid: Json, name: str, pc: float, dash: str) -> Json:
+def _contour_trace(grid: Json, name: str, pc: float, dash: str) -> Json:
     level = math.log10(pc)
     return grid | {
         "type": "contour",
@@ -81,10 +81,12 @@ def _contour(grid: Json, name: str, pc: float, dash: str) -> Json:
     }
 
 
-def _boxes(space: TradeSpaceResult, grid: Json) -> Iterator[tuple[str, str, str, float, float]]:
+def _barred_boxes(
+    space: TradeSpaceResult, grid: Json
+) -> Iterator[tuple[str, str, str, float, float]]:
     top, limits = grid["y"][-1], space.limits_m_s
     for span in space.barred:
-        yield span.kind, date(span.start), date(span.end), -top, top
+        yield span.kind, plotly_date(span.start), plotly_date(span.end), -top, top
     whole = "thruster limit", grid["x"][0], grid["x"][-1]
     if limits.smallest is not None:
         yield *whole, -limits.smallest, limits.smallest
@@ -92,15 +94,15 @@ def _boxes(space: TradeSpaceResult, grid: Json) -> Iterator[tuple[str, str, str,
         yield from ((*whole, way * limits.largest, way * top) for way in (1, -1))
 
 
-def _barred(space: TradeSpaceResult, grid: Json) -> Iterator[Json]:
-    boxes = list(_boxes(space, grid))
+def _barred_traces(space: TradeSpaceResult, grid: Json) -> Iterator[Json]:
+    boxes = list(_barred_boxes(space, grid))
     for kind, (shape, colour) in _PATTERNS.items():
-        if own := [box[1:] for box in boxes if box[0] == kind]:
+        if of_kind := [box[1:] for box in boxes if box[0] == kind]:
             yield {
                 "type": "scatter",
                 "name": kind.capitalize(),
-                "x": [x for a, b, _, _ in own for x in (a, b, b, a, a, None)],
-                "y": [y for _, _, a, b in own for y in (a, a, b, b, a, None)],
+                "x": [x for a, b, _, _ in of_kind for x in (a, b, b, a, a, None)],
+                "y": [y for _, _, a, b in of_kind for y in (a, a, b, b, a, None)],
                 "mode": "lines",
                 "line": {"width": 0.5, "color": colour},
                 "fill": "toself",
@@ -116,16 +118,16 @@ def _barred(space: TradeSpaceResult, grid: Json) -> Iterator[Json]:
             }
 
 
-def _plan(plan: MarkedPlanResult | None) -> Iterator[Json]:
+def _plan_traces(plan: MarkedPlanResult | None) -> Iterator[Json]:
     if plan is None:
         return
-    pushes = [burn.delta_v_rtn_m_s for burn in plan.burns]
+    delta_vs = [burn.delta_v_rtn_m_s for burn in plan.burns]
     yield {
         "type": "scatter",
         "name": f"Plan: Pc {notation.pc(plan.total_pc_after)}",
-        "x": [date(burn.epoch) for burn in plan.burns],
-        "y": [push[1] for push in pushes],
-        "text": [", ".join(f"{part:+z.4f}" for part in push) for push in pushes],
+        "x": [plotly_date(burn.epoch) for burn in plan.burns],
+        "y": [delta_v[1] for delta_v in delta_vs],
+        "text": [", ".join(f"{part:+z.4f}" for part in delta_v) for delta_v in delta_vs],
         "mode": "markers",
         "cliponaxis": False,
         "marker": {

@@ -5,23 +5,21 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from wideberth.model import Json
-from wideberth.results.assessment import AssessmentResult
+from wideberth.results.assessment import AssessmentResult, SentResult
 from wideberth.results.event import EventResult
 from wideberth.results.plan import AlternativeResult, PlanResult
-from wideberth.results.schedule import ScheduledBurnResult
+from wideberth.results.proposal import ScheduledBurnResult
 from wideberth.results.screening import NowSource, ScreeningResult
-from wideberth.results.sent import SentResult
 from wideberth.results.trade_space import TradeSpaceResult
 from wideberth.risk.method import Method
 from wideberth.views import notation
 from wideberth.views.charts.attitude import attitude_figure
-from wideberth.views.charts.dilution import dilution_figure
-from wideberth.views.charts.history import history_figure
+from wideberth.views.charts.pc import dilution_figure, history_figure
 from wideberth.views.charts.plane import plane_figure
 from wideberth.views.charts.trade_space import trade_space_figure
-from wideberth.views.clock import missed_deadline, now_in_words
 from wideberth.views.pages.status import EventStatus
 from wideberth.views.pages.verdict import caveats_of, verdict_of
+from wideberth.views.wording import missed_deadline, now_in_words
 
 _ALTERNATIVES_SHOWN = 6
 
@@ -45,7 +43,7 @@ def event_view(
     status = EventStatus(result, notation.iso(now), burns)
     maneuver, verdict = status.maneuver, verdict_of(status)
     messages = sorted(history or [result], key=lambda message: message.created or "")
-    is_of_command = isinstance(result, ScreeningResult)
+    is_from_command = isinstance(result, ScreeningResult)
     return {
         "event": result,
         "provenance": result.provenance if isinstance(result, EventResult) else None,
@@ -56,7 +54,7 @@ def event_view(
         "promised": status.promised,
         "is_outdated": status.is_outdated,
         "deadline_is_for": status.deadline_is_for,
-        "alternatives": _alternatives(maneuver) if maneuver else [],
+        "alternatives": _alternatives_to_show(maneuver) if maneuver else [],
         "verdict": verdict,
         "caveats": caveats_of(verdict, status),
         "findings": status.findings,
@@ -64,20 +62,20 @@ def event_view(
         "messages": messages,
         "sent": sent,
         "trade_space": trade_space,
-        "figures": _figures(status, messages, trade_space),
+        "figures": _event_figures(status, messages, trade_space),
         "as_of": status.now,
-        "replayed": _replayed(result),
-        "missed_deadline": missed_deadline(maneuver) if maneuver and is_of_command else None,
+        "replayed": _replay_notice(result),
+        "missed_deadline": missed_deadline(maneuver) if maneuver and is_from_command else None,
     }
 
 
-def _replayed(result: ScreeningResult | EventResult) -> str | None:
+def _replay_notice(result: ScreeningResult | EventResult) -> str | None:
     if isinstance(result, ScreeningResult) and result.now_source is not NowSource.GIVEN:
         return now_in_words(result)
     return None
 
 
-def _alternatives(maneuver: PlanResult) -> list[AlternativeResult]:
+def _alternatives_to_show(maneuver: PlanResult) -> list[AlternativeResult]:
     """Return an even spread of the other plans that were weighed, up to the very last."""
     others = [each for each in maneuver.alternatives if each.start != maneuver.start]
     others.sort(key=lambda each: each.start, reverse=True)
@@ -85,7 +83,7 @@ def _alternatives(maneuver: PlanResult) -> list[AlternativeResult]:
     return others[::stride][::-1]
 
 
-def _figures(
+def _event_figures(
     status: EventStatus, messages: Sequence[AssessmentResult], trade_space: TradeSpaceResult | None
 ) -> dict[str, Json | None]:
     risk, policy, maneuver = status.result.risk, status.policy, status.promised

@@ -11,11 +11,10 @@ from wideberth.orbits.time import Epoch
 from wideberth.results.assessment import ThresholdsResult
 from wideberth.results.event import EventResult
 from wideberth.results.plan import PlanResult, Shortfall
-from wideberth.results.proposal import ProposalResult
-from wideberth.results.schedule import ScheduledBurnResult
+from wideberth.results.proposal import ProposalResult, ScheduledBurnResult
 from wideberth.results.screening import ScreeningResult
 from wideberth.schedule import BurnKind
-from wideberth.views.thread_names import thread_of, what_if_name
+from wideberth.views.wording import thread_of, what_if_name
 
 _WORST_FIRST = (Severity.ERROR, Severity.WARNING, Severity.INFO)
 
@@ -36,9 +35,9 @@ class Stage(StrEnum):
     SUPERSEDED = auto()
 
 
-_AHEAD = (Stage.APPROVED, Stage.UPLINKED)
-_BEHIND = (Stage.UNCONFIRMED, Stage.CONFIRMED)
-_STANDING = (Stage.OPEN, *_AHEAD, *_BEHIND)
+_BEFORE_BURN = (Stage.APPROVED, Stage.UPLINKED)
+_AFTER_BURN = (Stage.UNCONFIRMED, Stage.CONFIRMED)
+_STANDING = (Stage.OPEN, *_BEFORE_BURN, *_AFTER_BURN)
 
 
 def stage_of(state: ProposalState, execution: Execution | None) -> Stage:
@@ -50,24 +49,29 @@ def stage_of(state: ProposalState, execution: Execution | None) -> Stage:
 
 
 def proposal_stage(proposal: ProposalResult, now: str) -> Stage:
-    """A maneuver is to be confirmed once its avoidance burns are over, before any return."""
+    """Return a proposal's stage. It is `unconfirmed` as soon as its avoidance burns are over.
+
+    It does not wait for a return burn.
+    """
     execution = proposal.execution
     stage = stage_of(proposal.state, execution.status if execution else None)
     avoiding = (burn for burn in proposal.burns if burn.kind is BurnKind.AVOIDANCE)
     ends = [Epoch.parse(burn.start) + burn.duration_s for burn in avoiding]
     is_over = bool(ends) and max(ends) <= Epoch.parse(now)
-    return Stage.UNCONFIRMED if stage in _AHEAD and is_over else stage
+    return Stage.UNCONFIRMED if stage in _BEFORE_BURN and is_over else stage
 
 
 @dataclass(frozen=True)
 class EventStatus:
+    """What an event's page needs to know of the event and its plan, as of `now`."""
+
     result: ScreeningResult | EventResult
     now: str
     burns: Sequence[ScheduledBurnResult] = ()
 
     @property
     def policy(self) -> ThresholdsResult:
-        """A message that was set aside has none, and no verdict either."""
+        """The thresholds. A message that was set aside has none, and gets no verdict."""
         assert self.result.policy is not None
         return self.result.policy
 
@@ -94,7 +98,7 @@ class EventStatus:
 
     @cached_property
     def findings(self) -> list[Finding]:
-        """The event's and its standing plan's, the worst first."""
+        """The findings of the event and of its standing plan, the worst first."""
         of_plan = self.proposal.findings if self.proposal and self.stage in _STANDING else ()
         distinct = {each.message: each for each in (*self.result.findings, *of_plan)}
         return sorted(distinct.values(), key=lambda each: _WORST_FIRST.index(each.severity))
@@ -105,32 +109,33 @@ class EventStatus:
     @property
     def is_what_if(self) -> bool:
         """Whether the figures on show are those of a candidate orbit."""
-        return bool(self._shown and what_if_name(self._shown))
+        return bool(self._shown_thread and what_if_name(self._shown_thread))
 
     @property
     def is_answer(self) -> bool:
-        shown = self._shown
+        """Whether the figures on show are the screener's answer to one of our plans."""
+        shown = self._shown_thread
         return bool(shown and self.is_what_if and shown.label and not shown.recomputed)
 
     @property
-    def against_approved_plan(self) -> str | None:
-        """Return why a plan that is still to be flown must be cancelled, if it must."""
-        unsafe = (e.message for e in self.findings if e.code is Code.APPROVED_PLAN_UNSAFE)
+    def reason_to_cancel(self) -> str | None:
+        """Why a plan that is still to be flown must be cancelled, or None."""
+        unsafe = (each.message for each in self.findings if each.code is Code.APPROVED_PLAN_UNSAFE)
         if text := next((each for each in unsafe if not each.startswith(OF_A_PAST_BURN)), None):
             return text
-        if self.stage in _AHEAD and self._failed_rescreening:
+        if self.stage in _BEFORE_BURN and self._has_failed_rescreening:
             return "Its re-screening has failed. Cancel the plan to get another."
         return None
 
     @property
     def adds_to_unsafe_plan(self) -> bool:
         """Whether the event's proposal is open, so that the unsafe plan is an earlier one."""
-        return bool(self.proposal and self.stage is Stage.OPEN and self.against_approved_plan)
+        return bool(self.proposal and self.stage is Stage.OPEN and self.reason_to_cancel)
 
     @property
     def is_knowingly_red(self) -> bool:
         """Whether the approved plan was known to leave this event red when it was approved."""
-        if not (self.maneuver and self.stage in _AHEAD) or self._failed_rescreening:
+        if not (self.maneuver and self.stage in _BEFORE_BURN) or self._has_failed_rescreening:
             return False
         pair = (self.result.primary.known_as, self.result.secondary.known_as)
         return any(
@@ -141,38 +146,38 @@ class EventStatus:
 
     @property
     def doubted_burns(self) -> list[ScheduledBurnResult]:
-        """Those that the satellite may fly against their record, or have flown."""
+        """The burns whose record is disputed, or that are cancelled but still on board."""
         burns = self.burns or (self.proposal.burns if self.proposal else ())
         return [burn for burn in burns if burn.dispute or burn.on_board]
 
     @property
     def is_outdated(self) -> bool:
         """Whether a plan that is still ahead has not been checked against the newest message."""
-        is_ahead = self.stage in (Stage.OPEN, *_AHEAD)
+        is_ahead = self.stage in (Stage.OPEN, *_BEFORE_BURN)
         return bool(self.proposal and self.proposal.outdated and is_ahead)
 
     @property
     def is_disproved(self) -> bool:
         """Whether something later overrules what the event's plan promised."""
-        if self.against_approved_plan and not (self.adds_to_unsafe_plan or self.is_knowingly_red):
+        if self.reason_to_cancel and not (self.adds_to_unsafe_plan or self.is_knowingly_red):
             return True
-        if self.stage in _BEHIND:
+        if self.stage in _AFTER_BURN:
             return self.has(Code.NO_MANEUVER_POSSIBLE) or self.has(Code.APPROVED_PLAN_UNSAFE)
-        return self.stage is Stage.OPEN and self._failed_rescreening
+        return self.stage is Stage.OPEN and self._has_failed_rescreening
 
     @property
     def planned(self) -> PlanResult | None:
-        """The maneuver, while it can be counted on."""
+        """The maneuver, if it still stands and nothing has disproved it."""
         return self.maneuver if self.stage in _STANDING and not self.is_disproved else None
 
     @property
     def promised(self) -> PlanResult | None:
-        """The maneuver, while the figures on show are from before it."""
-        is_seen = self.stage in _BEHIND and not self.has(Code.MESSAGE_LACKS_BURN)
-        return None if is_seen or self.is_outdated else self.planned
+        """The planned maneuver, unless its check is outdated or the message has its burn."""
+        is_in_message = self.stage in _AFTER_BURN and not self.has(Code.MESSAGE_LACKS_BURN)
+        return None if is_in_message or self.is_outdated else self.planned
 
     @property
-    def is_open_to_doubt(self) -> bool:
+    def is_held_by_errors(self) -> bool:
         """Whether an error finding should still hold a person back."""
         is_overridden = bool(self.proposal and self.proposal.overrides)
         is_held = self.stage is Stage.APPROVED and not is_overridden
@@ -180,15 +185,16 @@ class EventStatus:
 
     @property
     def deadline_is_for(self) -> str | None:
+        """What must be done by the deadline: "Decide" or "Uplink". None if nothing must."""
         verbs = {Stage.OPEN: "Decide", Stage.APPROVED: "Uplink"}
         return verbs.get(self.stage) if self.stage and self.planned else None
 
     @property
-    def _shown(self) -> Thread | None:
+    def _shown_thread(self) -> Thread | None:
         return thread_of(self.result) or next(iter(self.threads), None)
 
     @property
-    def _failed_rescreening(self) -> bool:
+    def _has_failed_rescreening(self) -> bool:
         planned_in = self.result if isinstance(self.result, ScreeningResult) else self.proposal
         rescreening = planned_in.rescreening if planned_in else None
         return rescreening is not None and rescreening.standing is Standing.FAILED

@@ -33,7 +33,8 @@ _CAVEATS = (
 )
 _CAVEATS_OF_RED = (Code.NO_MANEUVER_POSSIBLE, Code.DEFAULT_PLATFORM, Code.BOTH_OURS)
 _NEW_SCREENING = "Ask for a new screening"
-_OF_RED = {
+# By the plan's stage: the action to take, and the end of a sentence about the maneuver.
+_WORDING_IF_RED = {
     Stage.OPEN: ("Maneuver needed", "lowers it to {after}"),
     Stage.APPROVED: ("Approved: uplink the maneuver", "should lower it to {after}"),
     Stage.UPLINKED: ("Maneuver uplinked", "should lower it to {after}"),
@@ -47,7 +48,7 @@ _OF_RED = {
     Stage.EXPIRED: ("No plan stands", "was not approved in time, so the risk remains"),
     Stage.CANCELLED: ("No plan stands", "was cancelled, so the risk remains"),
 }
-_OF_LOW = {
+_WORDING_IF_LOW = {
     Stage.APPROVED: ("Approved: uplink the maneuver", "has no uplink on record"),
     Stage.UPLINKED: ("Maneuver uplinked", "is still to be flown"),
     Stage.UNCONFIRMED: ("Confirm the maneuver", "is not confirmed"),
@@ -64,14 +65,16 @@ _DIRECTIONS = (("outward", "inward"), ("prograde", "retrograde"), ("normal", "an
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
-    level: str  # the look of the page, which an error makes worse than the risk's level
+    """The headline of an event's page: a badge, the action to take, and the reason."""
+
+    level: str  # sets the page's colour; an error can make it worse than the risk's level
     word: str  # on the badge
     action: str
     sentence: str
 
 
 def verdict_of(status: EventStatus) -> Verdict:
-    """Nothing reads as safe unless its Pc is known and low, and no finding or burn is in doubt."""
+    """Return the verdict. It is safe only if Pc is known and low, and nothing is in doubt."""
     verdict = _verdict_on_risk(status)
     if verdict.word == "Unsafe" or not status.doubted_burns:
         return verdict
@@ -88,95 +91,100 @@ def verdict_of(status: EventStatus) -> Verdict:
 
 def _verdict_on_risk(status: EventStatus) -> Verdict:
     result, level = status.result.riskier, status.result.risk.level
-    if unsafe := _unsafe(status):
+    if unsafe := _unsafe_wording(status):
         return Verdict("red", "Unsafe", *unsafe)
     if Epoch.parse(status.now) - Epoch.parse(result.tca) > _PAST_S:
         sentence = f"The last assessment was {level}, with Pc {notation.pc(result.risk.pc)}."
         return Verdict("neutral", "Past", "Closest approach has passed", sentence)
     has_errors = any(each.severity is Severity.ERROR for each in status.findings)
     if level is Level.RED:
-        action, sentence = _red(status)
-        is_doubted = has_errors and status.is_open_to_doubt
+        action, sentence = _red_wording(status)
+        is_doubted = has_errors and status.is_held_by_errors
         return Verdict(level, "Red", "Check the errors first" if is_doubted else action, sentence)
     if level is Level.UNKNOWN:
         sentence = "The risk could not be established, and may be high: ask for a better message."
         return Verdict(level, "Unknown", "Do not treat this as safe", sentence)
     if status.is_what_if:
         sentence = (
-            f"Pc is {_pc(result.risk)} on a candidate orbit, and no message gives the risk on the "
-            "orbits that are being flown."
+            f"Pc is {_pc_in_words(result.risk)} on a candidate orbit, and no message gives the "
+            "risk on the orbits that are being flown."
         )
         return Verdict("unknown", "Not cleared", "Only a candidate was screened", sentence)
     if has_errors or status.has(Code.EVENT_NOT_CHECKED):
         sentence = f"The message alone is {level}, but that does not clear the event."
         return Verdict("unknown", "Not cleared", "Do not treat this as safe", sentence)
     if word := next((word for code, word in _RED_ELSEWHERE.items() if status.has(code)), None):
-        return Verdict("red", word, *_red_elsewhere(status))
-    return Verdict(level, level.capitalize(), *_low(status))
+        return Verdict("red", word, *_red_elsewhere_wording(status))
+    return Verdict(level, level.capitalize(), *_low_wording(status))
 
 
 def caveats_of(verdict: Verdict, status: EventStatus) -> list[str]:
-    """Return what changes the thing to do, and so must be read with the verdict."""
+    """Return the remarks that change what to do, and so must be read with the verdict."""
     codes = {*_CAVEATS, *(_CAVEATS_OF_RED if verdict.level == "red" else ())}
     if status.deadline_is_for:
         codes.add(Code.COMMANDING_RUSHED)
     if status.has(Code.APPROVED_PLAN_UNSAFE):
         codes.remove(Code.MESSAGE_LACKS_BURN)  # it would only say the same again
-    said = [e.message for e in status.findings if not e.actionable or e.code in codes]
-    said += [
+    caveats = [
+        each.message for each in status.findings if not each.actionable or each.code in codes
+    ]
+    caveats += [
         f"The answer to the plan {thread.label} is red here: that plan must not be flown."
         for thread in status.threads
         if thread.role is ThreadRole.ANSWER and thread.level is Level.RED and not status.is_answer
     ]
     if not (status.has(Code.BURN_DISPUTED) or status.has(Code.BURN_ON_BOARD)):
-        said += [  # the planner tells only of burns before TCA, and only after its next review
+        caveats += [  # the planner tells only of burns before TCA, and only after its next review
             burn.dispute or f"Burn {burn.id} is cancelled, but is still on board."
             for burn in status.doubted_burns
         ]
-    return [each for each in dict.fromkeys(said) if each not in verdict.sentence]
+    return [each for each in dict.fromkeys(caveats) if each not in verdict.sentence]
 
 
-def _unsafe(status: EventStatus) -> tuple[str, str] | None:
-    if against := status.against_approved_plan:
+def _unsafe_wording(status: EventStatus) -> tuple[str, str] | None:
+    """Return the action and the sentence if an approved or flown plan is unsafe, or else None."""
+    if reason := status.reason_to_cancel:
         if status.adds_to_unsafe_plan and status.proposal:
-            action, effect = _with_plan(status, status.proposal.maneuver)
+            action, effect = _plan_wording(status, status.proposal.maneuver)
             further = f"Proposal {status.proposal.id} is such a maneuver: {effect}"
-            return action.replace("Maneuver", "A further maneuver is"), f"{against} {further}"
+            return action.replace("Maneuver", "A further maneuver is"), f"{reason} {further}"
         if status.is_knowingly_red:
-            return "Approved, though it leaves this event red", against
-        return "The approved plan is not safe", against
+            return "Approved, though it leaves this event red", reason
+        return "The approved plan is not safe", reason
     if not status.has(Code.APPROVED_PLAN_UNSAFE):
         return None
-    if status.maneuver is None or status.stage not in _OF_RED or status.is_disproved:
+    if status.maneuver is None or status.stage not in _WORDING_IF_RED or status.is_disproved:
         action = "Our earlier maneuver makes this event red"
         return action, "The message lacks that maneuver, and no plan clears the event."
-    action, effect = _with_plan(status, status.maneuver)
+    action, effect = _plan_wording(status, status.maneuver)
     return action, f"Our earlier maneuver has raised Pc too high; {effect}"
 
 
-def _red(status: EventStatus) -> tuple[str, str]:
+def _red_wording(status: EventStatus) -> tuple[str, str]:
+    """Return the action and the sentence for a red event."""
     result, maneuver = status.result.riskier, status.maneuver
     pc, threshold = result.risk.pc, status.policy.threshold
     assert pc is not None
     why = f"above the threshold of {notation.pc(threshold)}" if pc > threshold else "diluted"
     where = " on our own orbit" if result is not status.result else ""
-    risk = f"Pc is {_pc(result.risk)}{where}, {why}"
+    risk = f"Pc is {_pc_in_words(result.risk)}{where}, {why}"
     if status.has(Code.RECOMPUTED):
         risk = f"By our own calculation {risk}"
     elif status.is_answer:
         risk = f"With the maneuver that was screened, {risk}"
     if maneuver:
-        action, effect = _with_plan(status, maneuver)
+        action, effect = _plan_wording(status, maneuver)
         return action, f"{risk}; {effect}"
     if status.is_answer:
         return "Do not fly the plan that was screened", f"{risk}, and there is no other plan."
     return "No maneuver is planned", f"{risk}, and there is no plan for this event."
 
 
-def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
+def _plan_wording(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
+    """Return the action, and a clause that names the maneuver and its effect."""
     stage, is_late = status.stage, maneuver.deadline < status.now
     assert stage is not None
-    action, effect = _OF_RED[stage]
+    action, effect = _WORDING_IF_RED[stage]
     if stage is Stage.OPEN and status.is_disproved:
         action, effect = "Another plan is needed", "has failed its re-screening"
     elif status.is_disproved:
@@ -195,11 +203,11 @@ def _with_plan(status: EventStatus, maneuver: PlanResult) -> tuple[str, str]:
         action, effect = "The uplink is overdue", "is approved, but no uplink is on record"
     if status.is_outdated and "{after}" in effect:
         effect = "is being checked against the newest message"
-    plan = f"{_phrase(maneuver)} at {notation.utc(maneuver.start)}"
+    plan = f"{_maneuver_in_words(maneuver)} at {notation.utc(maneuver.start)}"
     return action, f"{plan} {effect.format(after=notation.pc(maneuver.after.riskier.pc))}."
 
 
-def _phrase(maneuver: PlanResult) -> str:
+def _maneuver_in_words(maneuver: PlanResult) -> str:
     """Name a maneuver in a few words: "a burn of 0.0239 m/s prograde"."""
     if maneuver.sail:
         return f"a sail maneuver of {notation.duration(maneuver.duration_s)}"
@@ -212,17 +220,25 @@ def _phrase(maneuver: PlanResult) -> str:
     return f"a burn of {size}"
 
 
-def _low(status: EventStatus) -> tuple[str, str]:
-    """A Pc may be low only because the orbit behind it has a burn that is yet to be flown."""
-    sentence, stage = _low_risk(status.result.riskier.risk, status.policy.threshold), status.stage
-    if stage in _OF_LOW and not status.has(Code.APPROVED_PLAN_NEEDLESS):
-        action, state = _OF_LOW[stage]
-        if (own := status.maneuver) and own.strategy == MANUAL:
-            effect = f"{_phrase(own)} that makes it {notation.pc(own.after.riskier.pc)}"
+def _low_wording(status: EventStatus) -> tuple[str, str]:
+    """Return the action and the sentence for a yellow or green event.
+
+    Pc may be low only because the message's orbit has a burn that is yet to be flown.
+    """
+    sentence = _low_risk_sentence(status.result.riskier.risk, status.policy.threshold)
+    stage = status.stage
+    if stage in _WORDING_IF_LOW and not status.has(Code.APPROVED_PLAN_NEEDLESS):
+        action, state = _WORDING_IF_LOW[stage]
+        if (maneuver := status.maneuver) and maneuver.strategy == MANUAL:
+            pc_after = notation.pc(maneuver.after.riskier.pc)
+            effect = f"{_maneuver_in_words(maneuver)} that makes it {pc_after}"
             return action, f"{sentence} The chosen maneuver, {effect}, {state}."
         return action, f"{sentence} That may rest on the approved maneuver, which {state}."
-    if stage is Stage.OPEN and (own := status.maneuver) and own.strategy == MANUAL:
-        plan, after = f"{_phrase(own)} at {notation.utc(own.start)}", own.after.riskier.pc
+    if stage is Stage.OPEN and (maneuver := status.maneuver) and maneuver.strategy == MANUAL:
+        plan, after = (
+            f"{_maneuver_in_words(maneuver)} at {notation.utc(maneuver.start)}",
+            maneuver.after.riskier.pc,
+        )
         return "Decide on the chosen burn", f"{sentence} With {plan} it is {notation.pc(after)}."
     if stage is Stage.OPEN:
         return "A proposal is still open", sentence
@@ -231,19 +247,19 @@ def _low(status: EventStatus) -> tuple[str, str]:
     return next(to_do, idle), sentence
 
 
-def _red_elsewhere(status: EventStatus) -> tuple[str, str]:
-    """The event's own Pc is low, but that of another pass is not, or the satellite's total."""
-    sentence = f"Pc is {_pc(status.result.riskier.risk)} for this closest approach alone."
+def _red_elsewhere_wording(status: EventStatus) -> tuple[str, str]:
+    """Return the action and the sentence if another pass, or the satellite's total, is red."""
+    sentence = f"Pc is {_pc_in_words(status.result.riskier.risk)} for this closest approach alone."
     if status.stage is Stage.OPEN:
         return "Decide on the proposal", sentence
-    if status.stage in _OF_LOW:
-        return _OF_LOW[status.stage][0], sentence
+    if status.stage in _WORDING_IF_LOW:
+        return _WORDING_IF_LOW[status.stage][0], sentence
     is_total = status.has(Code.TOTAL_PC_HIGH)
     return "Ask for a plan" if is_total else "Ask for a screening, or for a plan", sentence
 
 
-def _low_risk(risk: RiskResult, threshold: float) -> str:
-    text = f"Pc is {_pc(risk)}, under the threshold of {notation.pc(threshold)}"
+def _low_risk_sentence(risk: RiskResult, threshold: float) -> str:
+    text = f"Pc is {_pc_in_words(risk)}, under the threshold of {notation.pc(threshold)}"
     if risk.diluted and risk.pc_max is not None and risk.pc_max > threshold:
         return f"{text}, but better tracking could raise it to {notation.pc(risk.pc_max)}."
     if risk.level is Level.YELLOW:
@@ -251,6 +267,6 @@ def _low_risk(risk: RiskResult, threshold: float) -> str:
     return f"{text}."
 
 
-def _pc(risk: RiskResult) -> str:
+def _pc_in_words(risk: RiskResult) -> str:
     text = notation.pc(risk.pc)
     return f"at most {text}" if risk.method is Method.UPPER_BOUND else text

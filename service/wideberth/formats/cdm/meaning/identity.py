@@ -1,4 +1,4 @@
-"""Whose number is it? An object's designator, its catalogue, and its number in the US one."""
+"""Which object a section is about: its designator, its catalogue, and its US catalogue number."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ _LEOLABS = "LEOLABS"
 _L_NUMBER = re.compile(r"L\d+", re.ASCII)
 _UNNAMED = "UNKNOWN"
 _NO_NAMES = frozenset(("", _UNNAMED, "UNK", "NONE", "NA", "TBD", "UNSPECIFIED", "DEFAULT"))
-# The catalogue, its keepers past and present, and those who pass its numbers on.
+# Names for the US catalogue: its own, its keepers' past and present, and its redistributors'.
 _US_WORDS = (
     "SATCAT|SATELLITECATALOG(?:UE)?|NORAD|SPACETRACK(?:ORG)?|CELESTRAK|TRACSS|[CJ]SPOC|SSN|SCC|DOD"
     "|(?:18|19)(?:TH)?(?:SDS|SPCS)|(?:US)?(?:SPACECOM|STRATCOM|SPACEFORCE|SPACECOMMAND)"
@@ -26,22 +26,22 @@ _US_NAME = re.compile(rf"(?:{_FILLERS})*(?:{_US_WORDS})(?:{_US_WORDS}|{_FILLERS}
 _LONGEST_NAME = 40
 
 
-class Identity(NamedTuple):
+class ObjectIdentity(NamedTuple):
     designator: str
-    catalog: str | None  # that the designator belongs to, unless that is the US one
+    catalog: str | None  # the catalogue that the designator belongs to; None for the US one
     catalog_number: int | None  # in the US catalogue
 
 
-def read_identities(originator: str, objects: Sequence[Fields]) -> list[Identity]:
+def read_identities(originator: str, objects: Sequence[Fields]) -> list[ObjectIdentity]:
     designators = [fields.required_text("OBJECT_DESIGNATOR") for fields in objects]
-    names = [_catalog(fields.text("CATALOG_NAME") or "") for fields in objects]
+    catalogs = [_normalize_catalog_name(fields.text("CATALOG_NAME") or "") for fields in objects]
     if any(map(_L_NUMBER.fullmatch, designators)):
-        names = _with_leolabs(originator, designators, names)
-    return list(map(_identity, objects, designators, names))
+        catalogs = _mark_leolabs_catalog(originator, designators, catalogs)
+    return list(map(_read_identity, objects, designators, catalogs))
 
 
 @lru_cache(maxsize=256)
-def _catalog(name: str) -> str | None:
+def _normalize_catalog_name(name: str) -> str | None:
     """Return a catalogue's name in capitals and digits, or None for the US one."""
     plain = "".join(filter(str.isalnum, normalize("NFKC", name).upper()))[:_LONGEST_NAME]
     if plain in _NO_NAMES:
@@ -51,47 +51,51 @@ def _catalog(name: str) -> str | None:
     return None if _US_NAME.fullmatch(plain) else plain
 
 
-def _with_leolabs(
-    originator: str, designators: Sequence[str], names: Sequence[str | None]
+def _mark_leolabs_catalog(
+    originator: str, designators: Sequence[str], catalogs: Sequence[str | None]
 ) -> list[str | None]:
-    """LeoLabs' L4321 looks like Alpha-5. The sender tells them apart, or the other object does."""
-    is_sender = _catalog(originator) == _LEOLABS
-    is_shown = _LEOLABS in names or any(
-        _L_NUMBER.fullmatch(each) and _number(each) is None for each in designators
+    """Return the catalogues, with LeoLabs for each designator that is one of its numbers.
+
+    A number like L4321 could also be Alpha-5. It is LeoLabs' if LeoLabs sent the message, or if its
+    catalogue is unnamed and either object is plainly LeoLabs'.
+    """
+    is_sender = _normalize_catalog_name(originator) == _LEOLABS
+    has_leolabs_object = _LEOLABS in catalogs or any(
+        _L_NUMBER.fullmatch(each) and _parse_us_number(each) is None for each in designators
     )
     return [
         _LEOLABS
-        if _L_NUMBER.fullmatch(designator) and (is_sender or (is_shown and name == _UNNAMED))
-        else name
-        for designator, name in zip(designators, names, strict=True)
+        if _L_NUMBER.fullmatch(designator)
+        and (is_sender or (has_leolabs_object and catalog == _UNNAMED))
+        else catalog
+        for designator, catalog in zip(designators, catalogs, strict=True)
     ]
 
 
-def _identity(fields: Fields, designator: str, catalog: str | None) -> Identity:
-    stated, own = _stated_number(fields), _number(designator)
+def _read_identity(fields: Fields, designator: str, catalog: str | None) -> ObjectIdentity:
+    norad_id, number = _read_norad_id(fields), _parse_us_number(designator)
     if catalog not in (None, _UNNAMED):
-        return Identity(designator, catalog, stated)
-    if stated is None or stated == own:
-        return Identity(designator, None, own)
-    if catalog or not designator.isdecimal():  # a second number shows that the first is private
-        return Identity(designator, _UNNAMED, stated)
-    text = (
-        f"OBJECT_DESIGNATOR{fields.place} is {own} in the US catalogue, but NORAD_ID is {stated}."
-    )
+        return ObjectIdentity(designator, catalog, norad_id)
+    if norad_id is None or norad_id == number:
+        return ObjectIdentity(designator, None, number)
+    if catalog or not designator.isdecimal():  # so the designator is not a US number
+        return ObjectIdentity(designator, _UNNAMED, norad_id)
+    text = f"OBJECT_DESIGNATOR{fields.place} is {number} in the US catalogue"
+    text += f", but NORAD_ID is {norad_id}."
     fields.findings.append(error(Code.DESIGNATOR_CONFLICT, text))
-    return Identity(designator, None, own)
+    return ObjectIdentity(designator, None, number)
 
 
-def _stated_number(fields: Fields) -> int | None:
-    """Senders write zero, a negative number or a word where the US catalogue has no entry."""
+def _read_norad_id(fields: Fields) -> int | None:
+    """Return NORAD_ID, or None. Zero, a negative number or a word means no US entry."""
     stated = fields.text("US_CATALOG_NUMBER")
     if stated is None or stated.startswith("-") or stated.upper() in _NO_NAMES:
         return None
-    if (number := _number(stated)) is None:
+    if (number := _parse_us_number(stated)) is None:
         fields.ignore("NORAD_ID", f"{stated[:40]!r} is not a catalogue number")
     return number or None
 
 
-def _number(designator: str) -> int | None:
+def _parse_us_number(designator: str) -> int | None:
     digits = _DIGITS.fullmatch(designator)
     return int(digits[1]) if digits else parse_alpha_5(designator)

@@ -5,19 +5,19 @@ import re
 from collections.abc import Callable, Iterator
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.cdm.comments import assumption
-from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, Kind
-from wideberth.formats.cdm.record import Entry, Record
+from wideberth.formats.cdm.comments import assumption_comment
+from wideberth.formats.cdm.keywords import COVARIANCE_KEYS, KEYWORDS, STATE_KEYS, ValueType
+from wideberth.formats.cdm.record import CdmEntry, Record
 from wideberth.formats.cdm.syntax.flat import split_name
 from wideberth.formats.dates import AmbiguousDateError, DayOrder, iso_time
 from wideberth.formats.units import si_factor
 
 _AS_TEXT = re.compile(r"""="(.*)"|'(.*)""")
-_MARKED = re.compile(
+_NUMBER_WITH_MARKS = re.compile(
     r"[-+]?(?:\d+|[1-9]\d{0,2}(?P<group>[., '])\d{3}(?:(?P=group)\d{3})*)"
     r"(?:(?P<point>[.,])\d+)?(?:[Ee][-+]?\d+)?"
 )
-_EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS_NUMBER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _WHOLE_NUMBER = re.compile(r"(\d+|\d{1,3}(?:[, ']\d{3})+)(?:[.,]00?)?")
 _GROUPED_BY_POINTS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+")
 _ACCOUNTANTS_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*\d)-")
@@ -28,71 +28,73 @@ _DOUBTFUL_POSITION_M, _USELESS_POSITION_M, _DOUBTFUL_VELOCITY_M_S = 1.0, 10.0, 0
 _DOUBTFUL_COVARIANCE_DIGITS = 3
 
 
-def restored(
+def undo_spreadsheet_changes(
     cells: list[tuple[str, str]],
     order: DayOrder | None,
-    kind_of: Callable[[str], Kind | None] | None = None,
+    kind_of: Callable[[str], ValueType | None] | None = None,
 ) -> Iterator[tuple[str, str]]:
-    """Write a row's numbers and times as the sender did. What is ambiguous is not guessed."""
-    row = [(name, (kind_of or _kind)(name), _unguarded(value)) for name, value in cells]
-    row = [(n, kind, _signed(value) if kind is Kind.NUMBER else value) for n, kind, value in row]
-    numbers = [value for _, kind, value in row if kind is Kind.NUMBER]
-    readings = {reading[1:] for reading in map(_sure_reading, numbers) if reading}
+    """Yield a row's cells with numbers and times as the sender wrote them. Nothing is guessed."""
+    row = [(name, (kind_of or _column_kind)(name), _unquote(value)) for name, value in cells]
+    row = [
+        (n, kind, _fix_sign(value) if kind is ValueType.NUMBER else value) for n, kind, value in row
+    ]
+    numbers = [value for _, kind, value in row if kind is ValueType.NUMBER]
+    marks_used = {reading[1:] for reading in map(_read_unambiguous, numbers) if reading}
     for name, kind, value in row:
-        if kind is Kind.NUMBER:
-            value = _plain_number(name, value, readings)
-        elif kind is Kind.INTEGER and (whole := _WHOLE_NUMBER.fullmatch(value)):
+        if kind is ValueType.NUMBER:
+            value = _normalize_number(name, value, marks_used)
+        elif kind is ValueType.INTEGER and (whole := _WHOLE_NUMBER.fullmatch(value)):
             value = re.sub(r"[, ']", "", whole[1])
         elif name.upper().endswith("DESIGNATOR") and _GROUPED_BY_POINTS.fullmatch(value):
-            value = value.replace(".", "") if any(p == "," for _, p in readings) else value
-        elif kind is Kind.TIME:
-            value = _iso_time(name, value, order)
+            value = value.replace(".", "") if any(p == "," for _, p in marks_used) else value
+        elif kind is ValueType.TIME:
+            value = _normalize_time(name, value, order)
         yield name, value
 
 
-def lost_digits(record: Record) -> Iterator[Entry]:
-    """Yield a note on each rounding that may move the result. Refuse one that must."""
+def check_lost_digits(record: Record) -> Iterator[CdmEntry]:
+    """Yield a note on each rounding that may change the result. Refuse a useless position."""
     if any(key == "TCA" and "." not in value for key, value, _ in record.sections[0]):
-        yield assumption("TCA has no fraction of a second and is taken as it stands")
+        yield assumption_comment("TCA has no fraction of a second and is taken as it stands")
     for number, section in enumerate(record.sections[1:], start=1):
-        entries = {key: Entry(key, value, unit) for key, value, unit in section}
+        entries = {key: CdmEntry(key, value, unit) for key, value, unit in section}
         position, velocity = STATE_KEYS[:3], STATE_KEYS[3:]
         step_m, step_m_s = _finest_step(entries, position), _finest_step(entries, velocity)
         rounded = f"X, Y, Z of OBJECT{number} are rounded to {step_m:g} m"
         if step_m >= _USELESS_POSITION_M:
             raise InputError(ErrorCode.INVALID_VALUE, f"{rounded}; {_REMEDY}")
         if step_m >= _DOUBTFUL_POSITION_M:
-            yield assumption(f"{rounded} and taken as they stand")
+            yield assumption_comment(f"{rounded} and taken as they stand")
         if step_m_s >= _DOUBTFUL_VELOCITY_M_S:
             rounded = f"X_DOT, Y_DOT, Z_DOT of OBJECT{number} are rounded to {step_m_s:g} m/s"
-            yield assumption(f"{rounded} and taken as they stand")
+            yield assumption_comment(f"{rounded} and taken as they stand")
         if 0 < (digits := _most_digits(entries)) <= _DOUBTFUL_COVARIANCE_DIGITS:
             rounded = f"The covariance of OBJECT{number} has only {digits} digits"
-            yield assumption(f"{rounded} and is taken as it stands")
+            yield assumption_comment(f"{rounded} and is taken as it stands")
 
 
-def _kind(name: str) -> Kind | None:
+def _column_kind(name: str) -> ValueType | None:
     _, key, twin = split_name(name)
     if twin == "FRACTION" or key == "OBJECT_DESIGNATOR":
-        return Kind.INTEGER
+        return ValueType.INTEGER
     return KEYWORDS[key].kind if key in KEYWORDS and not twin else None
 
 
-def _unguarded(value: str) -> str:
+def _unquote(value: str) -> str:
     """Remove the marks that make a spreadsheet keep a cell as text."""
     match = _AS_TEXT.fullmatch(value)
     return match[1] or match[2] or "" if match else value
 
 
-def _signed(value: str) -> str:
+def _fix_sign(value: str) -> str:
     match = _ACCOUNTANTS_NEGATIVE.fullmatch(value)
     return f"-{match[1] or match[2]}" if match else value
 
 
-def _sure_reading(value: str) -> tuple[str, str, str] | None:
-    """Return a number that reads in only one way, with its grouping and decimal marks."""
-    match = _MARKED.fullmatch(value)
-    if not match or _EITHER_WAY.fullmatch(value) or match["group"] == match["point"]:
+def _read_unambiguous(value: str) -> tuple[str, str, str] | None:
+    """Return a number's plain text, grouping mark and decimal mark, or None if ambiguous."""
+    match = _NUMBER_WITH_MARKS.fullmatch(value)
+    if not match or _AMBIGUOUS_NUMBER.fullmatch(value) or match["group"] == match["point"]:
         return None
     group, point = match["group"] or "", match["point"] or ""
     if group in (".", ",") and not point:  # such as a decimal that was taken for thousands
@@ -100,15 +102,15 @@ def _sure_reading(value: str) -> tuple[str, str, str] | None:
     return value.replace(group, "").replace(",", "."), group, point
 
 
-def _plain_number(name: str, value: str, readings: set[tuple[str, str]]) -> str:
+def _normalize_number(name: str, value: str, marks_used: set[tuple[str, str]]) -> str:
     """Read 1,234 or 1.234 as the row's other numbers show, by their grouping and decimal marks."""
-    if sure := _sure_reading(value):
-        return sure[0]
-    if not _EITHER_WAY.fullmatch(value):
+    if reading := _read_unambiguous(value):
+        return reading[0]
+    if not _AMBIGUOUS_NUMBER.fullmatch(value):
         return value
     mark = value[-4]
-    groups = any(group == mark for group, _ in readings)
-    points = {point for _, point in readings if point}
+    groups = any(group == mark for group, _ in marks_used)
+    points = {point for _, point in marks_used if point}
     if groups and mark not in points:
         return value.replace(mark, "")
     if not groups and ("," in points) == (mark == ","):
@@ -117,8 +119,8 @@ def _plain_number(name: str, value: str, readings: set[tuple[str, str]]) -> str:
     raise InputError(ErrorCode.INVALID_VALUE, cause)
 
 
-def _iso_time(name: str, value: str, order: DayOrder | None) -> str:
-    """Only a time that the result rests on is refused. Another is ignored, with a finding."""
+def _normalize_time(name: str, value: str, order: DayOrder | None) -> str:
+    """Refuse an ambiguous TCA or EPOCH. Any other such time is later ignored, with a finding."""
     try:
         return iso_time(value, order)
     except AmbiguousDateError as problem:
@@ -127,8 +129,11 @@ def _iso_time(name: str, value: str, order: DayOrder | None) -> str:
         raise InputError(ErrorCode.INVALID_VALUE, f"{name} {problem}") from None
 
 
-def _finest_step(entries: dict[str, Entry], keys: tuple[str, ...]) -> float:
-    """Return in SI the finest last digit of a vector, or zero if it is made up or unreadable."""
+def _finest_step(entries: dict[str, CdmEntry], keys: tuple[str, ...]) -> float:
+    """Return the smallest last-digit step among a vector's components, in SI.
+
+    Return zero if a component is zero, as in a made-up state, or is unreadable.
+    """
     steps = []
     for key in keys:
         match = _DIGITS.fullmatch(entries[key].value) if key in entries else None
@@ -140,6 +145,6 @@ def _finest_step(entries: dict[str, Entry], keys: tuple[str, ...]) -> float:
     return min(steps)
 
 
-def _most_digits(entries: dict[str, Entry]) -> int:
+def _most_digits(entries: dict[str, CdmEntry]) -> int:
     terms = (_DIGITS.fullmatch(entries[key].value) for key in COVARIANCE_KEYS[:6] if key in entries)
     return max((len((term[1] + term[2]).lstrip("0")) for term in terms if term), default=0)

@@ -10,7 +10,7 @@ import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.comments import read_label, split_comment
-from wideberth.formats.cdm.keywords import KEYWORDS, Kind
+from wideberth.formats.cdm.keywords import KEYWORDS, ValueType
 from wideberth.formats.cdm.record import Record, Row
 from wideberth.formats.cdm.templates.spans import FIXED, FREE, NUMBER, REMARK, Bytes, Spans
 
@@ -84,6 +84,6 @@ def _kind_of(row: Row) -> tuple[str, int]:
         if not (label := read_label(key)):
             return value, FIXED if key == "TIME_SYSTEM" else FREE
         key = label.key
-    if (kind := KEYWORDS[key].kind) is Kind.TEXT:
+    if (kind := KEYWORDS[key].kind) is ValueType.TEXT:
         return value, FREE if key in _FREE_TEXTS else FIXED
-    return value, FREE if kind is Kind.TIME else NUMBER
+    return value, FREE if kind is ValueType.TIME else NUMBER

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wideberth.formats.cdm.comments import ASSUMED, carried_entry
+from wideberth.formats.cdm.comments import ASSUMED, entry_from_comment
 from wideberth.formats.cdm.conjunction import Conjunction
-from wideberth.formats.cdm.meaning.message import interpret
+from wideberth.formats.cdm.meaning.message import interpret_record
 from wideberth.formats.cdm.meaning.sections import sort_sections
 from wideberth.formats.cdm.templates.layout import Parser, kinds_in, marked
 from wideberth.formats.cdm.templates.spans import (
@@ -86,9 +86,9 @@ class Library:
     def _learnt(self, data: bytes, spans: Spans, kinds: Bytes, counts: bytes) -> Template:
         """A remark's last digits may change, so it must be one that states nothing."""
         remarks = (data[a:b].decode() for a, b in spans[kinds == REMARK].tolist())
-        if any(carried_entry(each) or each.startswith(ASSUMED) for each in remarks):
+        if any(entry_from_comment(each) or each.startswith(ASSUMED) for each in remarks):
             raise UnusualError
-        example = interpret(self.parse(data), "")
+        example = interpret_record(self.parse(data), "")
         changing = {
             slot for slot, kind in enumerate(kinds.tolist()) if kind == FREE or counts[slot]
         }

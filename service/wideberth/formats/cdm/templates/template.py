@@ -19,13 +19,17 @@ from wideberth.formats.cdm.keywords import (
     COVARIANCE_KEYS,
     KEYWORDS,
     STATE_KEYS,
-    Block,
-    Kind,
+    CdmBlock,
+    ValueType,
     names_in,
 )
-from wideberth.formats.cdm.meaning.fields import NOTHING, RANGES, Fields
-from wideberth.formats.cdm.meaning.space_object import PLACE_IN_TRIANGLE, RADIUS_KEYS, in_eme2000
-from wideberth.formats.cdm.syntax.fractions import timed
+from wideberth.formats.cdm.meaning.fields import NULL_TEXTS, RANGES, Fields
+from wideberth.formats.cdm.meaning.message import (
+    PLACE_IN_TRIANGLE,
+    RADIUS_KEYS,
+    checked_state_eme2000,
+)
+from wideberth.formats.cdm.syntax.flat import join_time_and_fraction
 from wideberth.formats.cdm.templates.layout import slot_of
 from wideberth.formats.cdm.templates.spans import Spans
 from wideberth.orbits.arrays import Array, Indices
@@ -33,7 +37,7 @@ from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 
 _OF_HEADER = (
-    *names_in(Block.RELATIVE_STATE),
+    *names_in(CdmBlock.RELATIVE_STATE),
     *("MISS_DISTANCE", "RELATIVE_SPEED", "COLLISION_PROBABILITY", "COMBINED_HBR"),
 )
 _OF_OBJECT = (
@@ -50,7 +54,7 @@ _OBJECT_TEXTS = (
     *("OBJECT_DESIGNATOR", "OBJECT_NAME", "INTERNATIONAL_DESIGNATOR", "EPHEMERIS_NAME"),
     *("TIME_LASTOB_END", "TIME_LASTOB_START"),
 )
-_LONGEST_NOTHING = max(map(len, NOTHING))
+_LONGEST_NOTHING = max(map(len, NULL_TEXTS))
 _TWINS = "_FRACTION", "_ISO"
 
 
@@ -133,11 +137,13 @@ class Template:
         text = data.decode("latin-1")
         texts: list[Any] = [text[a:b] for a, b in spans.take(self._text_slots, axis=0).tolist()]
         for place, key, twin in self._twins:
-            ((_, texts[place], _),) = timed(key, texts[place], texts[twin], texts[twin + 1])
+            ((_, texts[place], _),) = join_time_and_fraction(
+                key, texts[place], texts[twin], texts[twin + 1]
+            )
         if "\\" in text:
             texts = [each.replace("\\/", "/") for each in texts]
         return [
-            None if len(each) <= _LONGEST_NOTHING and each.upper() in NOTHING else each
+            None if len(each) <= _LONGEST_NOTHING and each.upper() in NULL_TEXTS else each
             for each in texts
         ]
 
@@ -157,7 +163,7 @@ class Template:
         if not (designator and designator.isdigit() and len(designator) < 10):
             raise UnusualError
         stated, frame = listed[first : first + _COVARIANCE], example.sent_frame
-        state, is_held = in_eme2000(stated, frame, tca)
+        state, is_held = checked_state_eme2000(stated, frame, tca)
         if is_held or not any(listed[first + _COVARIANCE : first + _SENSITIVITY]):
             raise UnusualError
         start = Epoch.parse_plain(earlier) if earlier else None
@@ -192,7 +198,7 @@ def _with_twins(keyed: Sequence[tuple[Fields, str]]) -> list[tuple[int, str]]:
     return [
         (place, key)
         for place, (fields, key) in enumerate(keyed)
-        if KEYWORDS[key].kind is Kind.TIME and any(fields.text(key + end) for end in _TWINS)
+        if KEYWORDS[key].kind is ValueType.TIME and any(fields.text(key + end) for end in _TWINS)
     ]
 
 
@@ -207,7 +213,7 @@ def _slot(fields: Fields, key: str) -> int:
 
 def _rows(fields: Fields, key: str, counts: bytes) -> list[tuple[int, float, float, float]]:
     """Return each number's place among the values, its factor to SI, and its range."""
-    slot, size = _slot(fields, key), 3 if KEYWORDS[key].kind is Kind.VECTOR else 1
+    slot, size = _slot(fields, key), 3 if KEYWORDS[key].kind is ValueType.VECTOR else 1
     if slot >= 0 and counts[slot] != size:
         raise UnusualError
     least, most = RANGES.get(key, (-math.inf, math.inf))

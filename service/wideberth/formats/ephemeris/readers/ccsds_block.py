@@ -9,10 +9,15 @@ from typing import TypeVar
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.syntax.kvn import parse_line
 from wideberth.formats.cdm.syntax.xml import Element, local_name
-from wideberth.formats.ephemeris.stated.axes import Axes, EarthFrame, any_axes, earth_frame
-from wideberth.formats.ephemeris.stated.clock import clock_of
 from wideberth.formats.ephemeris.stated.covariance import STATE_KEYS
-from wideberth.formats.ephemeris.stated.table import Clock, Line, at_line, require_few
+from wideberth.formats.ephemeris.stated.frames_and_times import (
+    Axes,
+    EarthFrame,
+    calendar_clock,
+    parse_axes,
+    parse_earth_frame,
+)
+from wideberth.formats.ephemeris.stated.table import Clock, Line, line_error, require_few
 from wideberth.formats.text import parse_number
 from wideberth.formats.units import si_factor
 from wideberth.orbits.time import Epoch
@@ -25,7 +30,7 @@ COVARIANCE_KEYS = tuple(  # the lower triangle, by rows
 _BLANKS = {"", "NAN", "N/A", "NULL"}
 
 
-class Kind(StrEnum):
+class BlockKind(StrEnum):
     METADATA = auto()
     STATE = auto()
     TRAJECTORY = auto()
@@ -34,8 +39,10 @@ class Kind(StrEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class Block:
-    kind: Kind
+class KeywordBlock:
+    """The keywords of one block, read with errors that name the block and its line."""
+
+    kind: BlockKind
     line: int  # where it begins
     values: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
@@ -57,19 +64,19 @@ class Block:
         return text
 
     def quantity(self, key: str, standard: str) -> float:
-        """Return a value in the standard's unit, from any that it is labelled with."""
+        """Return a value in the standard's unit, converted from the unit that it states."""
         value = self._read(key, parse_number, ErrorCode.INVALID_VALUE)
         if unit := self.units.get(key):
-            stated, usual = si_factor(unit, standard), si_factor("", standard)
-            if stated is None or usual is None:
+            stated_factor, standard_factor = si_factor(unit, standard), si_factor("", standard)
+            if stated_factor is None or standard_factor is None:
                 raise self.error(ErrorCode.DOUBTFUL_UNIT, f"{key} cannot be in [{unit}]")
-            value *= stated / usual
+            value *= stated_factor / standard_factor
         if not abs(value) < 1e100:
             raise self.error(ErrorCode.INVALID_VALUE, f"{key} is too large")
         return value
 
     def clock(self, default: str | None = None) -> Clock:
-        return self._read("TIME_SYSTEM", clock_of, ErrorCode.INVALID_VALUE, default)
+        return self._read("TIME_SYSTEM", calendar_clock, ErrorCode.INVALID_VALUE, default)
 
     def epoch(self, key: str, clock: Clock) -> Epoch:
         return self._read(key, clock, ErrorCode.INVALID_VALUE)
@@ -79,11 +86,11 @@ class Block:
 
     def frame(self, key: str, epoch: Epoch | None, default: str | None = None) -> EarthFrame:
         code = ErrorCode.UNSUPPORTED_FRAME
-        return self._read(key, lambda name: earth_frame(name, epoch), code, default)
+        return self._read(key, lambda name: parse_earth_frame(name, epoch), code, default)
 
     def axes(self, key: str, epoch: Epoch | None, default: str | None = None) -> Axes:
         code = ErrorCode.UNSUPPORTED_FRAME
-        return self._read(key, lambda name: any_axes(name, epoch), code, default)
+        return self._read(key, lambda name: parse_axes(name, epoch), code, default)
 
     def require_earth(self, default: str | None = None) -> None:
         if (center := self.text("CENTER_NAME", default)).upper() != "EARTH":
@@ -99,10 +106,10 @@ class Block:
             raise self.error(code, f"{key} {problem}") from None
 
 
-def keyword_on(number: int, line: str) -> tuple[str, str, str]:
+def parse_keyword_line(number: int, line: str) -> tuple[str, str, str]:
     """Return a line's key, value and unit."""
     if (entry := parse_line(line)) is None:
-        raise at_line(number, ErrorCode.MALFORMED, f"{line[:40]!r} is not KEY = value")
+        raise line_error(number, ErrorCode.MALFORMED, f"{line[:40]!r} is not KEY = value")
     return entry
 
 
@@ -116,14 +123,14 @@ def tag_of(element: Element) -> str:
     return local_name(element).upper()
 
 
-def add_element(block: Block, element: Element) -> None:
+def add_element(block: KeywordBlock, element: Element) -> None:
     if (key := tag_of(element)) != "COMMENT":
         block.add(key, "".join(element.itertext()).strip(), element.get("units", ""))
 
 
-def add_user_defined(metadata: Block, parameters: Element) -> None:
-    """The standard names a parameter in an attribute; brahe does so in the tag."""
-    for one in parameters.iterchildren("{*}*"):
-        key = "_".join(filter(None, (tag_of(one), one.get("parameter")))).upper()
+def add_user_defined(metadata: KeywordBlock, parameters: Element) -> None:
+    """Add user-defined parameters. The standard names each in an attribute, brahe in the tag."""
+    for parameter in parameters.iterchildren("{*}*"):
+        key = "_".join(filter(None, (tag_of(parameter), parameter.get("parameter")))).upper()
         if key != "COMMENT":
-            metadata.add(key, one.get("value", one.text or "").strip())
+            metadata.add(key, parameter.get("value", parameter.text or "").strip())

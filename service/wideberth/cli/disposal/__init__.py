@@ -1,1 +1,0 @@
-"""The commands for the end of life, each beside its printed report."""

@@ -1,1 +1,0 @@
-"""A controlled re-entry: its burns, and when they bring it down over a zone."""

@@ -1,1 +1,0 @@
-"""Any message as the standard lays it out, for the writer."""

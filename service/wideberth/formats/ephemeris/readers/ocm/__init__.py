@@ -1,1 +1,0 @@
-"""The CCSDS Orbit Comprehensive Message, in KVN and XML."""

@@ -1,1 +1,0 @@
-"""The ephemeris files (.e) of STK."""

@@ -1,1 +1,0 @@
-"""CelesTrak's space-weather files."""

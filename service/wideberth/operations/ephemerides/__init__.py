@@ -1,1 +1,0 @@
-"""The orbits that the service hands out."""

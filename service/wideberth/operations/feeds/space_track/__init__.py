@@ -1,1 +1,0 @@
-"""Space-Track: CDMs from it, and ephemerides to it."""

@@ -1,1 +1,0 @@
-"""TraCSS, the US civil screener: CDMs from it, and OCMs to it."""

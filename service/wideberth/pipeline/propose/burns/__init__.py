@@ -1,1 +1,0 @@
-"""Step 3 for a satellite with a thruster."""

@@ -1,1 +1,0 @@
-"""How covariances shrink, and what Pc may then become."""

@@ -9,7 +9,7 @@ import pytest
 from tests.service import RED, SAMPLES, edited, harmless
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm import reader
-from wideberth.formats.cdm.templates.library import Library
+from wideberth.formats.cdm.templates.reader import TemplateReader
 from wideberth.operations.intake import assessments, uploads
 from wideberth.operations.intake.reprocessing import QueuedRetries, queue_all_retries, retry_upload
 from wideberth.store.fleet.versions import RawFile
@@ -29,7 +29,7 @@ def older_release():
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(reader, "interpret_record", refuse)
-        patch.setattr(Library, "read", lambda *_: None)
+        patch.setattr(TemplateReader, "read", lambda *_: None)
         patch.setattr(assessments, "assess", lambda _: 1 / 0)
         for module in (refusals, records, assessments):
             patch.setattr(module, "__version__", "0.0.1")

@@ -35,18 +35,18 @@ def read_bytes(path: Path) -> bytes:
     """Read a whole file, or refuse it with the cause. The caller adds the file's name."""
     try:
         with path.open("rb") as file:
-            return within_limit(file.read(MAX_FILE_BYTES + 1))
+            return check_size(file.read(MAX_FILE_BYTES + 1))
     except OSError as problem:
         raise InputError(ErrorCode.UNREADABLE_FILE, f"cannot be read: {problem.strerror}") from None
 
 
-def within_limit(data: bytes) -> bytes:
+def check_size(data: bytes) -> bytes:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(ErrorCode.LIMIT_EXCEEDED, f"is larger than {MAX_FILE_BYTES >> 20} MiB")
     return data
 
 
-def too_long(field: str, limit: int = MAX_FIELD_CHARACTERS) -> InputError:
+def too_long_error(field: str, limit: int = MAX_FIELD_CHARACTERS) -> InputError:
     return InputError(ErrorCode.LIMIT_EXCEEDED, f"{field} is longer than {limit:,} characters")
 
 
@@ -60,7 +60,7 @@ def split_lines(text: str, most: int) -> list[str]:
     require_at_most(most, text.count("\n"), "lines")
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:
-        raise too_long(f"line {lines.index(max(lines, key=len)) + 1}", MAX_LINE_CHARACTERS)
+        raise too_long_error(f"line {lines.index(max(lines, key=len)) + 1}", MAX_LINE_CHARACTERS)
     return lines
 
 
@@ -77,7 +77,7 @@ def decode(data: bytes) -> str:
     return _replace_lookalikes(text).rstrip("\0")
 
 
-def plain(text: str) -> str:
+def clean_unescaped(text: str) -> str:
     """Clean text that was unescaped after decoding, and so may hold half a surrogate pair."""
     return _replace_lookalikes(text.encode(errors="replace").decode())
 
@@ -104,6 +104,6 @@ def parse_number(text: str) -> float:
     raise ValueError(f"{text[:60]!r} is not a number{hint}")
 
 
-def guarded(cell: object) -> object:
+def guard_from_formula(cell: object) -> object:
     """Put an apostrophe before text that a spreadsheet would otherwise run as a formula."""
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[-=+@]", cell) else cell

@@ -1,4 +1,4 @@
-"""The quick reader, with the careful one as its oracle."""
+"""Reading by template, with the full parser as its oracle."""
 
 import re
 from dataclasses import fields, is_dataclass
@@ -82,7 +82,7 @@ def replaced(data, place, value):
 
 
 @pytest.mark.parametrize("pc", [b"2.177283259E-308", b"5e-324", b"0.1234567890123456789012"])
-def test_a_number_that_the_scan_cannot_round_needs_no_careful_reader(pc):
+def test_an_extreme_number_needs_no_full_parser(pc):
     data = re.sub(rb"(?m)^(COLLISION_PROBABILITY *= *)\S+", rb"\g<1>" + pc, RED["kvn"])
     assert pc in data
     assert both_ways(data) == 1

@@ -11,7 +11,7 @@ from sqlalchemy import Connection
 from wideberth.api.access import Database, Viewer, wait_for_turn
 from wideberth.console.pages.plan_views import proposal_view
 from wideberth.console.responses import PageNumber, Pager, render_page
-from wideberth.formats.text import guarded
+from wideberth.formats.text import guard_from_formula
 from wideberth.risk.level import Level
 from wideberth.store.feeds.state import feed_health
 from wideberth.store.reports.attention import ActionItem, list_action_items, unsafe_event_ids
@@ -122,7 +122,7 @@ def _events_csv(connection: Connection, ids: list[int]) -> str:
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
     for start in range(0, len(ids), _CSV_BATCH):
         rows = event_rows(connection, ids[start : start + _CSV_BATCH])
-        writer.writerows(map(guarded, _csv_cells(row)) for row in rows)
+        writer.writerows(map(guard_from_formula, _csv_cells(row)) for row in rows)
     return text.getvalue()
 
 

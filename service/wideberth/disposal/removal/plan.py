@@ -14,7 +14,7 @@ from wideberth.disposal.removal.missions import LOWEST_DRIFT_M, Hardware, Missio
 from wideberth.disposal.removal.search import MOST_SEQUENCES, find_cheapest
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.catalog.targets import Target, TargetCatalog, TargetOrbits, read_catalog
-from wideberth.formats.text import guarded, read_bytes
+from wideberth.formats.text import guard_from_formula, read_bytes
 from wideberth.library.arguments import Source, invalid_value, parse_choice, parse_time
 from wideberth.model import Json
 from wideberth.orbits.constants import DAY_S
@@ -237,6 +237,6 @@ def _iso_after(start: Epoch, elapsed_s: float) -> str:
 def _csv_line(cells: Sequence[object]) -> str:
     line = io.StringIO()
     csv.writer(line).writerow(
-        round(cell, 3) if isinstance(cell, float) else guarded(cell) for cell in cells
+        round(cell, 3) if isinstance(cell, float) else guard_from_formula(cell) for cell in cells
     )
     return line.getvalue()

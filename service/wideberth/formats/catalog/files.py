@@ -6,7 +6,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.archives import unpack
 from wideberth.formats.catalog import csv, omm, tle
 from wideberth.formats.catalog.row import CatalogPart
-from wideberth.formats.text import decode, within_limit
+from wideberth.formats.text import check_size, decode
 
 MAX_LINES = 4_000_000  # the whole catalogue has under two million as indented XML
 MAX_FAULTS = 100_000
@@ -25,7 +25,7 @@ def read_parts(data: bytes, source: str) -> Iterator[tuple[str, CatalogPart]]:
     Raises InputError if the whole file is unusable. The caller adds the file's name.
     """
     name = None
-    for name, content in unpack(within_limit(data), source):
+    for name, content in unpack(check_size(data), source):
         fault_count = 0
         try:
             if isinstance(content, InputError):

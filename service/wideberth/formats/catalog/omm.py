@@ -9,7 +9,7 @@ from wideberth.errors import InputError
 from wideberth.formats.catalog.row import Cell, Row, line_error, omm_keyword
 from wideberth.formats.cdm.syntax.kvn import parse_line
 from wideberth.formats.cdm.syntax.xml import Element, local_name, parse_messages
-from wideberth.formats.text import plain
+from wideberth.formats.text import clean_unescaped
 
 _KVN = re.compile(r"^[ \t]*(?:CCSDS_OMM_VERS|MEAN_MOTION|NORAD_CAT_ID)[ \t]*=", re.I | re.MULTILINE)
 _OMM_TAG = re.compile(r"<(/?)(?:[\w.-]{1,40}:)?omm(?:\s[^<>]*)?>")
@@ -105,7 +105,9 @@ def _read_json_object(text: str, line: int) -> Iterator[Row | InputError]:
             (name, str(value)) for name, value in pairs if value is not None and omm_keyword(name)
         ]
         if cells:
-            yield Row(line, (Cell(line, name, plain(value).strip()) for name, value in cells))
+            yield Row(
+                line, (Cell(line, name, clean_unescaped(value).strip()) for name, value in cells)
+            )
 
 
 def _line_finder(text: str) -> Callable[[int], int]:

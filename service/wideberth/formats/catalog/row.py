@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.text import MAX_FIELD_CHARACTERS, parse_number, too_long
+from wideberth.formats.text import MAX_FIELD_CHARACTERS, parse_number, too_long_error
 from wideberth.formats.units import si_factor
 from wideberth.orbits.designator import parse_alpha_5
 from wideberth.orbits.time import Epoch
@@ -153,7 +153,7 @@ class Row:
             raise line_error(conflict.line, cause, ErrorCode.CONFLICTING_VALUES)
         cell = self._cells.get(key)
         if cell and len(cell.value) > MAX_FIELD_CHARACTERS:
-            raise too_long(f"line {cell.line}: {cell.name[:60]}")
+            raise too_long_error(f"line {cell.line}: {cell.name[:60]}")
         return cell if cell and cell.value else None
 
 

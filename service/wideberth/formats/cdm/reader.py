@@ -15,9 +15,15 @@ from wideberth.formats.cdm.meaning.message import interpret_record
 from wideberth.formats.cdm.record import Record
 from wideberth.formats.cdm.syntax import api_replies, csm, csv, json, kvn, xml
 from wideberth.formats.cdm.syntax.csm import CsmNames
-from wideberth.formats.cdm.templates.batches import messages_in
-from wideberth.formats.cdm.templates.library import Library
-from wideberth.formats.text import MAX_FIELD_CHARACTERS, decode, read_bytes, too_long, within_limit
+from wideberth.formats.cdm.templates.batches import split_messages
+from wideberth.formats.cdm.templates.reader import TemplateReader
+from wideberth.formats.text import (
+    MAX_FIELD_CHARACTERS,
+    check_size,
+    decode,
+    read_bytes,
+    too_long_error,
+)
 
 MAX_MESSAGES = 100_000  # in one file or archive
 MAX_REMARK_CHARACTERS = 20_000  # a comment, or the value of an unknown keyword
@@ -100,7 +106,7 @@ def _unpack_and_parse(
 ) -> Iterator[_ParseResult]:
     count, files = 0, 0
     try:
-        for name, content in unpack(within_limit(data), source):
+        for name, content in unpack(check_size(data), source):
             files += 1
             for parsed in _parse_file(content, name, csm_names):
                 count += 1
@@ -117,20 +123,20 @@ def _unpack_and_parse(
 def _parse_file(
     content: bytes | InputError, source: str, csm_names: CsmNames | None
 ) -> Iterator[_ParseResult]:
-    """Read by templates for as long as they fit, and the remaining messages carefully."""
+    """Read by templates for as long as they fit, and the rest with the full parser."""
     count = 0
     if (
         isinstance(content, bytes)
         and next(_FILES_READ) + len(content) // _SMALL_FILE_BYTES >= _FILES_BEFORE_TEMPLATES
     ):
-        for text in messages_in(content):
+        for text in split_messages(content):
             if not (conjunction := text and _try_single_message(text, source)):
                 break
             count += 1
             yield conjunction
         else:
             return
-    for parsed in _parse_carefully(content, source, csm_names):
+    for parsed in _parse_without_template(content, source, csm_names):
         if not (isinstance(parsed, _ParsedMessage) and parsed.number <= count):
             yield parsed
 
@@ -143,17 +149,17 @@ def _try_single_message(text: bytes, source: str) -> Conjunction | None:
 
 
 def _parse_single_record(text: bytes) -> Record:
-    parsed = [*itertools.islice(_parse_carefully(text, "", None), 2)]
+    parsed = [*itertools.islice(_parse_without_template(text, "", None), 2)]
     only = parsed[0] if len(parsed) == 1 else None
     if isinstance(only, _ParsedMessage) and isinstance(only.record, Record):
         return only.record
     raise InputError(ErrorCode.MALFORMED, "is not one message")
 
 
-_TEMPLATES = Library(_parse_single_record)
+_TEMPLATES = TemplateReader(_parse_single_record)
 
 
-def _parse_carefully(
+def _parse_without_template(
     content: bytes | InputError, source: str, csm_names: CsmNames | None
 ) -> Iterator[_ParsedMessage | Refusal]:
     """Parse a file of any syntax without templates, naming each fault."""
@@ -267,5 +273,7 @@ def _check_field_lengths(record: Record | InputError) -> Record | InputError:
         for key, value, _ in section:
             limit = MAX_FIELD_CHARACTERS if key in KEYWORDS else MAX_REMARK_CHARACTERS
             if len(value) > limit:
-                return too_long(f"{key:.60} of object {number}" if number else f"{key:.60}", limit)
+                return too_long_error(
+                    f"{key:.60} of object {number}" if number else f"{key:.60}", limit
+                )
     return record

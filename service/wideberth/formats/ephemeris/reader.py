@@ -25,7 +25,7 @@ from wideberth.formats.ephemeris.stated.table import (
     numbered_lines,
     require_few,
 )
-from wideberth.formats.text import decode, within_limit
+from wideberth.formats.text import check_size, decode
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
 
@@ -45,7 +45,7 @@ def read_orbit(data: bytes, source: str) -> KnownOrbit:
     """
     name, content = _unpack_single_orbit(data, source)
     try:
-        return _read_stated_orbit(decode(within_limit(content))).to_known_orbit(source, name)
+        return _read_stated_orbit(decode(check_size(content))).to_known_orbit(source, name)
     except InputError as error:
         raise error.within(name) from None
 

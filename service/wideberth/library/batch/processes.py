@@ -1,7 +1,7 @@
 """Work shared among child processes, with the results in order.
 
-The standard pools will not do: they read all their input ahead, or hang if a child is killed as it
-answers, or leave children behind when the parent is.
+The standard pools read all their input ahead, hang if a child is killed while it answers, or leave
+their children behind when the parent is killed.
 """
 
 import multiprocessing
@@ -34,9 +34,9 @@ def map_in_processes(
         for task in tasks:
             awaited.append(pool.hand_out(task))
             while awaited and (awaited[0].done or len(awaited) > _AHEAD * processes):
-                yield pool.answer_to(awaited.popleft())
+                yield pool.await_answer(awaited.popleft())
         while awaited:
-            yield pool.answer_to(awaited.popleft())
+            yield pool.await_answer(awaited.popleft())
     finally:
         pool.end()
 
@@ -57,18 +57,18 @@ class _Pool(Generic[Task, Answer]):
 
     def hand_out(self, task: Task) -> _Ticket:
         if len(self._busy) == self._size:
-            self._collect()
-        pipe = next(iter(self._children.keys() - self._busy.keys()), None) or self._start()
+            self._collect_answers()
+        pipe = next(iter(self._children.keys() - self._busy.keys()), None) or self._start_child()
         try:
             pipe.send(task)
         except OSError:
-            raise self._loss(pipe) from None
+            raise self._describe_death(pipe) from None
         self._busy[pipe] = _Ticket()
         return self._busy[pipe]
 
-    def answer_to(self, ticket: _Ticket) -> Answer:
+    def await_answer(self, ticket: _Ticket) -> Answer:
         while not ticket.done:
-            self._collect()
+            self._collect_answers()
         answer: Answer = ticket.answer
         return answer
 
@@ -79,7 +79,7 @@ class _Pool(Generic[Task, Answer]):
             child.join()
             pipe.close()
 
-    def _start(self) -> Connection:
+    def _start_child(self) -> Connection:
         ours, theirs = multiprocessing.Pipe()
         child = _CONTEXT.Process(target=_serve, args=(self._work, theirs), daemon=True)
         with theirs:  # once only the child holds this end, its death closes the pipe
@@ -87,16 +87,16 @@ class _Pool(Generic[Task, Answer]):
         self._children[ours] = child
         return ours
 
-    def _collect(self) -> None:
+    def _collect_answers(self) -> None:
         ready = wait(self._busy)
         for pipe in [pipe for pipe in self._busy if pipe in ready]:
             ticket = self._busy.pop(pipe)
             try:
                 ticket.answer, ticket.done = pipe.recv(), True
             except (EOFError, OSError):
-                raise self._loss(pipe) from None
+                raise self._describe_death(pipe) from None
 
-    def _loss(self, pipe: Connection) -> ChildProcessError:
+    def _describe_death(self, pipe: Connection) -> ChildProcessError:
         child = self._children[pipe]
         child.join()
         status = child.exitcode or 0

@@ -43,9 +43,8 @@ _ROOM_M = 5e3  # above and below the orbit, for what a maneuver adds
 _WIDEST_SHELL_M = 150e3  # the range of radii that several satellites may share
 _SPAN_STEP_S = 6 * HOUR_S
 
-_last_prepared: list[
-    PreparedPopulation
-] = []  # one at most: among Starlink's shells it takes 200 MB
+# One at most, because among Starlink's shells it takes 200 MB.
+_last_prepared: list[PreparedPopulation] = []
 
 
 @dataclass(frozen=True, slots=True, eq=False)

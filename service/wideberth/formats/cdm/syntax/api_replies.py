@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.text import plain, require_at_most, too_long
+from wideberth.formats.text import clean_unescaped, require_at_most, too_long_error
 
 MAX_TOKENS = 3_000_000  # a page has about fifteen for each message
 MAX_STRING_CHARACTERS = 2**24
@@ -81,7 +81,7 @@ def _scan_values(text: str) -> Iterator[tuple[str, str | InputError]]:
     for count, token in enumerate(_TOKEN.finditer(text, _json_start(text))):
         require_at_most(MAX_TOKENS, count, "JSON values")
         if token.end() - token.start() > MAX_STRING_CHARACTERS:
-            yield key, too_long(f"{key:.60}", MAX_STRING_CHARACTERS)
+            yield key, too_long_error(f"{key:.60}", MAX_STRING_CHARACTERS)
         elif token[3]:
             key = token[1][1:-1]
         elif token[0] in _DEPTHS:
@@ -94,7 +94,7 @@ def _scan_values(text: str) -> Iterator[tuple[str, str | InputError]]:
 
 def _unescape(key: str, literal: str) -> str | InputError:
     try:
-        return plain(json.loads(literal, strict=False)).replace("\0", "")
+        return clean_unescaped(json.loads(literal, strict=False)).replace("\0", "")
     except json.JSONDecodeError as problem:
         return InputError(ErrorCode.MALFORMED, f"{key:.60} is not valid JSON: {problem.msg}")
 

@@ -13,7 +13,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm.keywords import KEYWORDS
 from wideberth.formats.cdm.record import Record
 from wideberth.formats.cdm.syntax.flat import flat_record
-from wideberth.formats.text import plain
+from wideberth.formats.text import clean_unescaped
 
 MAX_MESSAGE_CHARACTERS = 2**18  # a real message has about 12,000
 MAX_OBJECTS = 500_000
@@ -174,7 +174,7 @@ def _make_record(members: Members) -> Record:
 
 def _value_text(value: Any, name: str = "") -> str:
     if isinstance(value, str):
-        return (value if value.isascii() else plain(value)).replace("\0", "").strip()
+        return (value if value.isascii() else clean_unescaped(value)).replace("\0", "").strip()
     if isinstance(value, list):  # several comments, or a vector's components
         return ("\n" if "COMMENT" in name.upper() else " ").join(map(_value_text, value))
     return "" if value is None else json.dumps(value)

@@ -1,4 +1,4 @@
-"""Cutting a file into messages that each mean alone what they mean in the file."""
+"""Splitting a file into messages, where each can safely be read apart from the others."""
 
 import re
 from collections.abc import Iterator
@@ -13,24 +13,24 @@ _JSON_START, _JSON_JOINT = re.compile(rb"(\[\s*)?(?=\{)"), re.compile(rb"\s*,\s*
 _JSON_ESCAPE = re.compile(rb"\\[^/]")
 
 
-def messages_in(data: bytes) -> Iterator[bytes | None]:
-    """Yield each message. None says that the file is not that plain from there on."""
+def split_messages(data: bytes) -> Iterator[bytes | None]:
+    """Yield each message, or None where the rest of the file needs the full parser."""
     if not data.isascii() or b"\0" in data:
         return iter([None])
     if _KVN_START.match(data):
-        return _kvn(data)
-    return _xml(data) if data.startswith(b"<") else _json(data)
+        return _split_kvn(data)
+    return _split_xml(data) if data.startswith(b"<") else _split_json(data)
 
 
-def _kvn(data: bytes) -> Iterator[bytes | None]:
+def _split_kvn(data: bytes) -> Iterator[bytes | None]:
     start = 0
     while end := data.find(b"\n" + _VERSION, start) + 1:
         yield data[start:end]
         start = end
-    yield data[start:] if data.endswith((b"\n", b"]")) else None  # or it may be cut in a number
+    yield data[start:] if data.endswith((b"\n", b"]")) else None  # it may be cut short
 
 
-def _xml(data: bytes) -> Iterator[bytes | None]:
+def _split_xml(data: bytes) -> Iterator[bytes | None]:
     done = 0
     if b"!" in data or b"</SAT1_" in data:  # a remark or a DTD may hide a tag; flat XML has none
         yield None
@@ -43,7 +43,7 @@ def _xml(data: bytes) -> Iterator[bytes | None]:
         yield None
 
 
-def _json(data: bytes) -> Iterator[bytes | None]:
+def _split_json(data: bytes) -> Iterator[bytes | None]:
     is_plain = data.count(b"{") <= MAX_OBJECTS and not _JSON_ESCAPE.search(data)
     first = joint = _JSON_START.match(data) if is_plain else None
     end = 0

@@ -1,6 +1,7 @@
-"""What the values in one frame of text are, as the careful reader sees them.
+"""Finding out which keyword each value in a skeleton belongs to.
 
-It is given the frame with a numbered marker for each value, and its record shows where each went.
+The full parser is given the skeleton with a numbered marker in the place of each value. Its record
+then shows under which keyword each marker ended up.
 """
 
 import re
@@ -17,7 +18,7 @@ from wideberth.formats.cdm.templates.spans import FIXED, FREE, NUMBER, REMARK, B
 Parser = Callable[[bytes], Record]  # raises InputError unless the bytes are one message
 
 _MARKER = re.compile(r"73\d{3}9184726")
-# The other texts have few values, and a template is made for each set of those.
+# Any other text has few possible values, so each combination of them gets its own template.
 _FREE_TEXTS = frozenset(
     [
         "MESSAGE_ID",
@@ -49,7 +50,7 @@ def slot_of(value: str) -> int | None:
     return int(value[2:5]) if _MARKER.fullmatch(value) else None
 
 
-def marked(data: bytes, spans: Spans, slots: Collection[int]) -> bytes:
+def insert_markers(data: bytes, spans: Spans, slots: Collection[int]) -> bytes:
     """Put markers in the place of some of the values."""
     if b"9184726" in data:
         raise InputError(ErrorCode.INVALID_VALUE, "has what could pass for a marker")
@@ -61,18 +62,18 @@ def marked(data: bytes, spans: Spans, slots: Collection[int]) -> bytes:
     return b"".join([*pieces, data[done:]])
 
 
-def kinds_in(data: bytes, spans: Spans, parse: Parser) -> Bytes:
-    """Return each value's kind. One that shows nowhere, or more than once, is fixed."""
-    record = parse(marked(data, spans, range(len(spans))))
+def classify_values(data: bytes, spans: Spans, parse: Parser) -> Bytes:
+    """Return each value's kind. A value is FIXED unless its marker is in the record just once."""
+    record = parse(insert_markers(data, spans, range(len(spans))))
     kinds, text = np.full(len(spans), FIXED, np.uint8), repr(record.sections)
     for row in (row for section in record.sections for row in section):
-        value, kind = _kind_of(row)
+        value, kind = _classify_row(row)
         if (slot := slot_of(value)) is not None and slot < len(kinds) and text.count(value) == 1:
             kinds[slot] = kind
     return kinds
 
 
-def _kind_of(row: Row) -> tuple[str, int]:
+def _classify_row(row: Row) -> tuple[str, int]:
     key, value, _ = row
     if key == "COMMENT":
         stated = split_comment(value) if "=" in value else None

@@ -1,4 +1,4 @@
-"""A compiled scan of a message's bytes, which parts its plain values from the text around them."""
+"""A compiled scan of a message's bytes, which separates the values from the skeleton."""
 
 from typing import Any
 
@@ -10,7 +10,8 @@ from wideberth.orbits.kernels.compiler import inline, kernel
 Bytes = NDArray[np.uint8]
 Spans = NDArray[np.uint32]  # where each value starts and stops
 
-# What may become of a value without changing the rest of the message's meaning.
+# How a value may differ between two messages that share a template: not at all, as any number, as
+# a remark with other last digits, or as any text.
 FIXED, NUMBER, REMARK, FREE = range(4)
 MOST_VALUES = 600
 _LONGEST = 200
@@ -25,28 +26,31 @@ _OPENS = np.array([[byte in opening for byte in range(256)] for opening in (b"=\
 
 
 @kernel
-def cut(data: Bytes, frame: Bytes, spans: Spans) -> tuple[int, int]:
-    """Copy a message to `frame` with a zero for each value. Return its length and their count."""
+def cut_out_values(data: Bytes, skeleton: Bytes, spans: Spans) -> tuple[int, int]:
+    """Copy a message to `skeleton` with a zero byte for each value, and note the values' `spans`.
+
+    Return the skeleton's length and the number of values.
+    """
     syntax = 1 if data[0] == _LESS else 2 if data[0] == _BRACE else 0
     at = length = count = np.uintp(0)
     while at < len(data):
-        byte = frame[length] = data[at]
+        byte = skeleton[length] = data[at]
         at, length = at + np.uintp(1), length + np.uintp(1)
         if _OPENS[syntax, byte] and count < MOST_VALUES:
-            start, stop, after = _value_after(data, _signed(at), syntax)
+            start, stop, after = _find_value_after(data, _signed(at), syntax)
             if start < stop:
                 for place in range(_signed(at), start):
-                    frame[length], length = data[place], length + np.uintp(1)
-                while frame[length - np.uintp(1)] == _BLANK:  # padding changes with the value
+                    skeleton[length], length = data[place], length + np.uintp(1)
+                while skeleton[length - np.uintp(1)] == _BLANK:  # padding changes with the value
                     length -= np.uintp(1)
-                frame[length], spans[count, 0], spans[count, 1] = 0, start, stop
+                skeleton[length], spans[count, 0], spans[count, 1] = 0, start, stop
                 at, length, count = np.uintp(after), length + np.uintp(1), count + np.uintp(1)
     return int(length), int(count)
 
 
 @inline
-def _value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]:
-    """Return a plain value's start and stop, and the end of the blanks after it; or no length.
+def _find_value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]:
+    """Return a plain value's start and stop, and the end of the blanks after it, or three zeros.
 
     A label with its equals sign, and a unit in brackets, are no part of the value.
     """
@@ -61,7 +65,7 @@ def _value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]:
     if syntax == 2 and not (first < size and data[first] == _QUOTE):
         return 0, 0, 0  # Space-Track writes even its numbers as strings
     first = end = first + (syntax == 2)
-    while end < size and (_IS_PLAIN[data[end]] or _passes(data, end, syntax)):
+    while end < size and (_IS_PLAIN[data[end]] or _is_label_or_slash(data, end, syntax)):
         end += 1
         first = end if data[end - 1] == _EQUALS else first
     closer = _LESS if syntax == 1 else _QUOTE if syntax == 2 else _CR
@@ -76,7 +80,7 @@ def _value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]:
 
 
 @inline
-def _passes(data: Bytes, at: int, syntax: int) -> bool:
+def _is_label_or_slash(data: Bytes, at: int, syntax: int) -> bool:
     is_slash = (
         syntax == 2 and data[at] == _BACKSLASH and at + 1 < len(data) and data[at + 1] == _SLASH
     )

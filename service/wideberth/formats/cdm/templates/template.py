@@ -1,4 +1,4 @@
-"""A conjunction from the values of a message whose other text is that of an example."""
+"""Making a conjunction from the values of a message that has the same skeleton as an example."""
 
 import math
 from collections.abc import Sequence
@@ -55,15 +55,18 @@ _OBJECT_TEXTS = (
     *("TIME_LASTOB_END", "TIME_LASTOB_START"),
 )
 _LONGEST_NOTHING = max(map(len, NULL_TEXTS))
-_TWINS = "_FRACTION", "_ISO"
+_TIME_SUFFIXES = "_FRACTION", "_ISO"
 
 
-class UnusualError(ValueError):
-    """The message is for the careful reader."""
+class NeedsParserError(ValueError):
+    """The message is unusual, and is left to the full parser."""
 
 
 class Template:
-    """`sections` are those of the example with markers, and `counts` the numbers in each value.
+    """Where each field of a conjunction is among a message's values.
+
+    `sections` are the example's fields with markers as values. `counts` is how many numbers each
+    value has.
 
     Raises UnusualError for an example that is itself unusual.
     """
@@ -77,33 +80,40 @@ class Template:
             body.catalog or not body.designator.isdigit() or fields.text("US_CATALOG_NUMBER")
             for body, fields in zip(bodies, objects, strict=True)
         ):
-            raise UnusualError
+            raise NeedsParserError
         self._example = example
         wanted = [(header, _OF_HEADER), *((fields, _OF_OBJECT) for fields in objects)]
         rows = [
-            row for fields, keys in wanted for key in keys for row in _rows(fields, key, counts)
+            row
+            for fields, keys in wanted
+            for key in keys
+            for row in _conversion_rows(fields, key, counts)
         ]
         self._places, self._table = np.array([r[0] for r in rows]), np.array([r[1:] for r in rows])
         # Where a number is absent, its place in the list is that of a None at the end.
-        there = [k if place >= 0 else -1 for k, place in enumerate(self._places.tolist())]
+        present = [k if place >= 0 else -1 for k, place in enumerate(self._places.tolist())]
         firsts = len(_OF_HEADER), len(_OF_HEADER) + _OBJECT_SIZE
-        self._of_header = itemgetter(*there[: firsts[0]])
-        self._scalars = [itemgetter(*there[k + _SCALARS : k + _OBJECT_SIZE]) for k in firsts]
-        self._has_density = [min(there[k + _SENSITIVITY : k + _SCALARS + 1]) >= 0 for k in firsts]
+        self._of_header = itemgetter(*present[: firsts[0]])
+        self._scalars = [itemgetter(*present[k + _SCALARS : k + _OBJECT_SIZE]) for k in firsts]
+        self._has_density = [min(present[k + _SENSITIVITY : k + _SCALARS + 1]) >= 0 for k in firsts]
         texts = [(header, _HEADER_TEXTS), *((fields, _OBJECT_TEXTS) for fields in objects)]
         keyed = [(fields, key) for fields, keys in texts for key in keys]
-        slots = [_slot(fields, key) for fields, key in keyed]
-        self._twins = [
+        slots = [_find_slot(fields, key) for fields, key in keyed]
+        self._split_times = [
             (place, key, len(slots) + 2 * n)
-            for n, (place, key) in enumerate(_with_twins(keyed) if is_flat else ())
+            for n, (place, key) in enumerate(_find_split_times(keyed) if is_flat else ())
         ]
-        slots += [_slot(keyed[p][0], key + end) for p, key, _ in self._twins for end in _TWINS]
+        slots += [
+            _find_slot(keyed[p][0], key + end)
+            for p, key, _ in self._split_times
+            for end in _TIME_SUFFIXES
+        ]
         self._text_slots = np.array(slots)
 
-    def filled(self, data: bytes, spans: Spans, values: Array, source: str) -> Conjunction:
-        """Raises a ValueError if a value needs the careful reader."""
-        numbers, example = self._numbers(values), self._example
-        listed, texts = [*numbers.tolist(), None], self._texts(data, spans)
+    def fill_in(self, data: bytes, spans: Spans, values: Array, source: str) -> Conjunction:
+        """Return a message's conjunction. Raises ValueError if a value needs the full parser."""
+        numbers, example = self._to_si(values), self._example
+        listed, texts = [*numbers.tolist(), None], self._read_texts(data, spans)
         *relative, miss_m, speed_m_s, pc, radius_m = self._of_header(listed)
         message_id, tca_text, created = texts[:3]
         tca = Epoch.parse_plain(tca_text or "")
@@ -113,8 +123,8 @@ class Template:
             example.originator,
             Epoch.parse_plain(created) if created else None,
             tca,
-            self._object(0, example.object1, numbers, listed, texts[3:9], tca),
-            self._object(1, example.object2, numbers, listed, texts[9:15], tca),
+            self._make_object(0, example.object1, numbers, listed, texts[3:9], tca),
+            self._make_object(1, example.object2, numbers, listed, texts[9:15], tca),
             Summary(
                 miss_m,
                 speed_m_s,
@@ -127,18 +137,18 @@ class Template:
             data,
         )
 
-    def _numbers(self, values: Array) -> Array:
+    def _to_si(self, values: Array) -> Array:
         numbers = np.empty(len(self._places))
         if not _convert_to_si(values, self._places, self._table, numbers):
-            raise UnusualError
+            raise NeedsParserError
         return numbers
 
-    def _texts(self, data: bytes, spans: Spans) -> list[str | None]:
+    def _read_texts(self, data: bytes, spans: Spans) -> list[str | None]:
         text = data.decode("latin-1")
         texts: list[Any] = [text[a:b] for a, b in spans.take(self._text_slots, axis=0).tolist()]
-        for place, key, twin in self._twins:
+        for place, key, suffix_place in self._split_times:
             ((_, texts[place], _),) = join_time_and_fraction(
-                key, texts[place], texts[twin], texts[twin + 1]
+                key, texts[place], texts[suffix_place], texts[suffix_place + 1]
             )
         if "\\" in text:
             texts = [each.replace("\\/", "/") for each in texts]
@@ -147,7 +157,7 @@ class Template:
             for each in texts
         ]
 
-    def _object(
+    def _make_object(
         self,
         side: int,
         example: SpaceObject,
@@ -161,11 +171,11 @@ class Template:
         error, exclusion_m, area_m2, mass_kg, drag, radiation, *rest = self._scalars[side](listed)
         span_s, accepted, rms, dissipation_w_kg, *radii_m = rest
         if not (designator and designator.isdigit() and len(designator) < 10):
-            raise UnusualError
+            raise NeedsParserError
         stated, frame = listed[first : first + _COVARIANCE], example.sent_frame
         state, is_held = checked_state_eme2000(stated, frame, tca)
         if is_held or not any(listed[first + _COVARIANCE : first + _SENSITIVITY]):
-            raise UnusualError
+            raise NeedsParserError
         start = Epoch.parse_plain(earlier) if earlier else None
         end = Epoch.parse_plain(last) if last else None
         order = example.fit.geopotential_order
@@ -193,29 +203,32 @@ class Template:
         )
 
 
-def _with_twins(keyed: Sequence[tuple[Fields, str]]) -> list[tuple[int, str]]:
-    """Return the times that a flat record completes in another field."""
+def _find_split_times(keyed: Sequence[tuple[Fields, str]]) -> list[tuple[int, str]]:
+    """Return the times whose fraction of a second is in another field, as in flat JSON."""
     return [
         (place, key)
         for place, (fields, key) in enumerate(keyed)
-        if KEYWORDS[key].kind is ValueType.TIME and any(fields.text(key + end) for end in _TWINS)
+        if KEYWORDS[key].kind is ValueType.TIME
+        and any(fields.text(key + end) for end in _TIME_SUFFIXES)
     ]
 
 
-def _slot(fields: Fields, key: str) -> int:
-    """Return a value's place among the spans. That of an absent one is the last, which is empty."""
+def _find_slot(fields: Fields, key: str) -> int:
+    """Return a value's place among the spans. An absent value gets the last, which is empty."""
     if (value := fields.text(key)) is None:
         return -1
     if (slot := slot_of(value)) is None:
-        raise UnusualError
+        raise NeedsParserError
     return slot
 
 
-def _rows(fields: Fields, key: str, counts: bytes) -> list[tuple[int, float, float, float]]:
+def _conversion_rows(
+    fields: Fields, key: str, counts: bytes
+) -> list[tuple[int, float, float, float]]:
     """Return each number's place among the values, its factor to SI, and its range."""
-    slot, size = _slot(fields, key), 3 if KEYWORDS[key].kind is ValueType.VECTOR else 1
+    slot, size = _find_slot(fields, key), 3 if KEYWORDS[key].kind is ValueType.VECTOR else 1
     if slot >= 0 and counts[slot] != size:
-        raise UnusualError
+        raise NeedsParserError
     least, most = RANGES.get(key, (-math.inf, math.inf))
     first = sum(counts[:slot])
     return [(first + k if slot >= 0 else -1, fields.factor(key), least, most) for k in range(size)]

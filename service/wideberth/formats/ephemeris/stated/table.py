@@ -9,7 +9,12 @@ from typing import TypeAlias
 import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.text import MAX_LINE_CHARACTERS, parse_number, require_at_most, too_long
+from wideberth.formats.text import (
+    MAX_LINE_CHARACTERS,
+    parse_number,
+    require_at_most,
+    too_long_error,
+)
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import Epoch
 
@@ -104,7 +109,7 @@ def numbered_lines(text: str, start: int = 0) -> Iterator[Line]:
 
 def check_length(number: int, line: str) -> Line:
     if len(line) > MAX_LINE_CHARACTERS:
-        raise too_long("it", MAX_LINE_CHARACTERS).within(f"line {number}")
+        raise too_long_error("it", MAX_LINE_CHARACTERS).within(f"line {number}")
     return number, line
 
 

@@ -22,7 +22,7 @@ def ask_no_override_for_a_burn_that_raises_the_risk(monkeypatch):
 
 
 def let_an_approved_plan_bar_the_next(monkeypatch):
-    plan, typed = Situation.plan, Situation.typed_maneuver
+    plan, typed = Situation.plan, Situation.manual_maneuver
 
     def is_barred(situation):
         ahead = (burn for burn in situation.schedule.standing if burn.end > situation.now)
@@ -37,7 +37,7 @@ def let_an_approved_plan_bar_the_next(monkeypatch):
         return typed(situation, *arguments)
 
     monkeypatch.setattr(Situation, "plan", plan_unless_barred)
-    monkeypatch.setattr(Situation, "typed_maneuver", type_unless_barred)
+    monkeypatch.setattr(Situation, "manual_maneuver", type_unless_barred)
 
 
 def leave_the_scheduled_burns_out_of_the_levels(monkeypatch):

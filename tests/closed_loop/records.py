@@ -7,7 +7,7 @@ from itertools import chain
 
 from wideberth.events import Event, ProposalState, read_name, weigh
 from wideberth.fleet.roster import Fleet
-from wideberth.operations.context import OPTIONS
+from wideberth.operations.context import SERVICE_OPTIONS
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import group_assessments_by_event, message_of
@@ -242,7 +242,7 @@ class Records:
     def case(self, conjunction, number=None):
         fleet = self.fleet
         fleet = replace(fleet, satellites={number: fleet.satellites[number]}) if number else fleet
-        case = open_case(conjunction, fleet, OPTIONS, self.now)
+        case = open_case(conjunction, fleet, SERVICE_OPTIONS, self.now)
         numbers = case.primary.catalog_number, case.secondary.catalog_number
         return case.with_schedules(
             *(self.schedule(each) if each in fleet.all_satellites else NO_BURNS for each in numbers)

@@ -47,8 +47,8 @@ class Event:
     def is_plain(self) -> bool:
         """Whether no burn, no candidate and no ephemeris of unknown purpose is involved.
 
-        Displacement is then transitive, so a new message need only be weighed against the newest of
-        each thread.
+        A message that displaces the newest of a thread then displaces all the older ones too, so it
+        need only be weighed against the newest.
         """
         return not self.schedules and not any(
             orbit.name.label or orbit.name.basis is Basis.CANDIDATE or not orbit.has_known_purpose
@@ -165,7 +165,8 @@ def _is_still_valid(message: Message, schedules: Schedules) -> bool:
 
 def _choose_role(head: _MessageFacts, newest: list[_MessageFacts]) -> ThreadRole:
     """Return the role of a thread's newest message, given the newest of every thread."""
-    if head.message.recomputed and head.rank < LEVEL_RANKS[Level.UNKNOWN] + head.is_candidate:
+    lowest_that_counts = Level.RED if head.is_candidate else Level.UNKNOWN
+    if head.message.recomputed and head.rank < LEVEL_RANKS[lowest_that_counts]:
         return ThreadRole.SUPERSEDED  # our own calculation can only raise a level
     real = [other for other in newest if not other.is_candidate]
     if not head.message.is_from_scan:

@@ -91,7 +91,7 @@ def what_if_of_files(
     situation = replace(
         Situation.of_events(sides, _load_fleet_catalog(loaded_fleet)), now=planning_now
     )
-    evaluation = situation.evaluate(situation.typed_maneuver(impulses))
+    evaluation = situation.evaluate(situation.manual_maneuver(impulses))
     return WhatIfOfFilesResult(
         **vars(what_if_result(evaluation, [*situation.constraints])),
         superseded=[

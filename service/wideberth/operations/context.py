@@ -25,7 +25,7 @@ from wideberth.store.proposals.ephemerides import load_ephemeris, planned_epheme
 from wideberth.store.schedule.burns import load_schedules, satellites_with_burns
 
 # Workers scale by process, so each keeps to one core.
-OPTIONS = Options(request=Request(sampling=Sampling(threads=1)), awaits_approval=True)
+SERVICE_OPTIONS = Options(request=Request(sampling=Sampling(threads=1)), awaits_approval=True)
 
 
 class StoredSchedules:
@@ -93,14 +93,14 @@ class FleetContext:
     fleet: Fleet
     now: datetime
     schedules: StoredSchedules
-    options: Options = OPTIONS
+    options: Options = SERVICE_OPTIONS
 
     @classmethod
     def at(
         cls,
         engine: Engine,
         now: datetime,
-        options: Options = OPTIONS,
+        options: Options = SERVICE_OPTIONS,
         *,
         for_planning: bool = False,
     ) -> "FleetContext":

@@ -43,7 +43,7 @@ class Options:
     strategy: Strategy = Strategy.AUTO
     return_burn: bool = False
     awaits_approval: bool = False  # a person must decide first, so no burn can start at once
-    barred: tuple[Blackout, ...] = ()  # the planner avoids these times, but a typed burn need not
+    barred: tuple[Blackout, ...] = ()  # the planner avoids these times; a manual burn need not
 
 
 @value(eq=False)

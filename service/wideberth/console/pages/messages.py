@@ -11,7 +11,7 @@ from wideberth.console.guard import Form, FormWithFiles
 from wideberth.console.responses import PAGE_SIZE, render_page, see_other
 from wideberth.operations.intake.reprocessing import request_retries, retry_refusal
 from wideberth.operations.intake.uploads import (
-    NAMED_IN_A_RECEIPT,
+    MAX_FINGERPRINTS_IN_RECEIPT,
     configured_csm_names,
     move_past_messages_to_now,
     store_uploads,
@@ -23,7 +23,7 @@ from wideberth.store.reports.lists import event_rows, events_of_messages
 from wideberth.store.reports.status import read_status
 
 _UploadTurn = Annotated[None, Depends(wait_for_turn("large uploads"))]
-_Fingerprints = Annotated[list[str], Query(alias="message", max_length=NAMED_IN_A_RECEIPT)]
+_Fingerprints = Annotated[list[str], Query(alias="message", max_length=MAX_FINGERPRINTS_IN_RECEIPT)]
 
 router = APIRouter()
 

@@ -62,7 +62,7 @@ class PlanningGroup:
         ]
         answers.sort(key=lambda each: each.message.created or situation.now)
         if label := next((each.name.label for each in reversed(answers) if each.name.label), None):
-            unanswered = replace(situation, passed=label)
+            unanswered = replace(situation, ignore_clean_answers_to=label)
             if _plan_label(unanswered, solution := unanswered.plan()) == label:
                 return unanswered, solution
         return situation, situation.plan()

@@ -23,7 +23,11 @@ from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.schedule.burns import BurnStatus, apply_burn_status
 from wideberth.store.access import audit
 from wideberth.store.database import take_locks
-from wideberth.store.events.reviews import delete_reviews, partners_of, satellites_with_recent_burns
+from wideberth.store.events.reviews import (
+    delete_reviews,
+    neighbors_of,
+    satellites_with_recent_burns,
+)
 from wideberth.store.fleet.orbits import delete_unused_orbit_copies, load_and_cache_orbit
 from wideberth.store.fleet.versions import (
     StoredFleet,
@@ -66,7 +70,7 @@ def store_fleet_change(
     mark_burns_entered(connection, changed)
     delete_unused_orbit_copies(connection)
     # Our satellites in conjunction with the changed ones were planned on the old orbits and burns.
-    neighbors = {each for number in changed for each in partners_of(connection, str(number), now)}
+    neighbors = {each for number in changed for each in neighbors_of(connection, str(number), now)}
     delete_reviews(connection, neighbors, but_rejected=True)
     # A new orbit is evidence of the last burn, even with no event to come.
     queue_plans(connection, satellites_with_recent_burns(connection, [*map(str, changed)], now))

@@ -39,13 +39,13 @@ from wideberth.store.events.threads import facts_json
 from wideberth.store.messages.records import (
     StoredMessage,
     load_messages,
+    load_received_times,
     message_ids_to_assess,
-    times_of_receipt,
 )
 from wideberth.version import __version__
 
-MAX_FAILURES = 4  # of one job, before the item that it keeps stopping at is set aside
-_AT_A_TIME = 64
+MAX_FAILURES = 4  # after this many, a job gives up the message or the review that it fails on
+_MESSAGES_PER_STAGE = 64
 
 _In = TypeVar("_In")
 _Out = TypeVar("_Out")
@@ -53,11 +53,12 @@ _Out = TypeVar("_Out")
 log = logging.getLogger(__name__)
 
 
-class _PlacedAssessment(NamedTuple):
+class _AssessmentToFile(NamedTuple):
     """An assessment, with the object pair and the TCA that decide which event it belongs to."""
 
     assessment: StoredAssessment
-    place: PairAndTca  # not always as sent: a profile may number an object, or the states move TCA
+    # These may differ from the message's: we identify its objects, and find TCA from its states.
+    pair_tca: PairAndTca
 
 
 def assess_and_store(
@@ -71,9 +72,11 @@ def assess_and_store(
 ) -> None:
     """Assess and store the messages that still need it, so that running a job twice does no harm.
 
-    A job that has failed before commits its messages one by one. A message that kills the process
-    is then the first one left, and in the end is set aside. With `again`, messages that were set
-    aside get another try.
+    A message that crashes its assessment is set aside: stored with an unknown level and the cause.
+    With `again`, such messages get another try.
+
+    A job that has failed before commits its messages one by one. If a message kills the process, it
+    is then first in the next try, and is set aside after `MAX_FAILURES`.
     """
     context = FleetContext.at(engine, now)
     with engine.connect() as connection:
@@ -81,41 +84,43 @@ def assess_and_store(
             connection, message_ids, context.fleet_id, or_set_aside=again
         )
         messages = load_messages(connection, pending_ids)
-        received = times_of_receipt(connection, pending_ids)
+        received = load_received_times(connection, pending_ids)
     if not failures:
-        placed = _assess_in_stages(messages, received, context, on_progress)
-        _store_in_events(engine, placed, messages, now)
+        to_file = _assess_in_stages(messages, received, context, on_progress)
+        _store_in_events(engine, to_file, messages, now)
         return
     for index, (message_id, message) in enumerate(messages.items()):
         if index == 0 and failures >= MAX_FAILURES:
             cause = f"its job failed {failures} times"
-            placed = [_set_aside_placeholder(message_id, message, context, cause)]
+            to_file = [_set_aside_placeholder(message_id, message, context, cause)]
         else:
-            placed = _assess_in_stages({message_id: message}, received, context, on_progress)
-        _store_in_events(engine, placed, messages, now)
+            to_file = _assess_in_stages({message_id: message}, received, context, on_progress)
+        _store_in_events(engine, to_file, messages, now)
 
 
 def _store_in_events(
     engine: Engine,
-    placed: list[_PlacedAssessment],
+    to_file: list[_AssessmentToFile],
     messages: dict[int, StoredMessage],
     now: datetime,
 ) -> None:
     """Store assessments in their events, with the alerts and the planning jobs that follow."""
-    if not placed:
+    if not to_file:
         return
-    assessments = [each.assessment for each in placed]
-    places = {each.assessment.message_id: each.place for each in placed}
+    assessments = [each.assessment for each in to_file]
+    pair_tcas = {each.assessment.message_id: each.pair_tca for each in to_file}
     labels = {label for each in assessments for label in (each.label, each.partner_label) if label}
     with engine.begin() as connection:
-        recounts, regrouped = add_assessments_to_events(connection, assessments, messages, places)
-        record_level_changes(connection, recounts, now)
+        event_changes, regrouped = add_assessments_to_events(
+            connection, assessments, messages, pair_tcas
+        )
+        record_level_changes(connection, event_changes, now)
         if labels:
             queue_rescreening_alerts(connection, labels)
         queue_planning_for_messages(
-            connection, recounts, now, _satellites_with_red_pass(assessments)
+            connection, event_changes, now, _satellites_with_red_pass(assessments)
         )
-        if regrouped:  # the satellites whose events were joined, or lost a message
+        if regrouped:
             queue_planning(connection, regrouped, now)
 
 
@@ -169,9 +174,9 @@ def _assess_in_stages(
     received: Mapping[int, datetime],
     context: FleetContext,
     on_progress: Callable[[], None],
-) -> list[_PlacedAssessment]:
+) -> list[_AssessmentToFile]:
     """Run each stage on many messages before the next, so its code stays in the CPU's cache."""
-    placed: dict[int, _PlacedAssessment] = {}
+    to_file: dict[int, _AssessmentToFile] = {}
 
     def run_stage(work: Callable[[int, _In], _Out], items: Mapping[int, _In]) -> dict[int, _Out]:
         done = {}
@@ -180,42 +185,44 @@ def _assess_in_stages(
             try:
                 done[key] = work(key, item)
             except OperationalError:
-                raise  # the database is away, and the job is tried again
+                raise  # the database is unreachable, and the job is tried again
             except Exception as crash:
                 log.exception("Message %d crashed its assessment", key)
-                placed[key] = _set_aside_placeholder(key, messages[key], context, repr(crash))
+                to_file[key] = _set_aside_placeholder(key, messages[key], context, repr(crash))
         return done
 
-    def place(key: int, assessment: Assessment) -> _PlacedAssessment:
-        return _place_assessment(key, messages[key], received[key], assessment, context)
+    def prepare(key: int, assessment: Assessment) -> _AssessmentToFile:
+        return _prepare_for_filing(key, messages[key], received[key], assessment, context)
 
     rest = iter(messages.items())
-    while batch := dict(islice(rest, _AT_A_TIME)):
+    while batch := dict(islice(rest, _MESSAGES_PER_STAGE)):
         cases = run_stage(lambda _, stored: context.case(stored), batch)
         assessments = run_stage(lambda _, case: assess(case), cases)
-        placed.update(run_stage(place, assessments))
-    return [placed[key] for key in messages]
+        to_file.update(run_stage(prepare, assessments))
+    return [to_file[key] for key in messages]
 
 
-def _place_assessment(
+def _prepare_for_filing(
     message_id: int,
     stored: StoredMessage,
     received_at: datetime,
     assessment: Assessment,
     context: FleetContext,
-) -> _PlacedAssessment:
+) -> _AssessmentToFile:
     partner = context.partner_key(assessment.case)
-    is_red = partner is not None and context.assess(stored, partner).needs_maneuver
+    red_for_partner = partner is not None and context.assess(stored, partner).needs_maneuver
     received = Epoch.from_datetime(received_at)
-    message = message_of(assessment, received, stored.fingerprint, red_for_partner=is_red)
+    message = message_of(assessment, received, stored.fingerprint, red_for_partner=red_for_partner)
     pair, tca, tolerance_s = pair_tca_and_tolerance(assessment)
-    place = PairAndTca(pair, tca.to_datetime(), timedelta(seconds=tolerance_s))
-    return _PlacedAssessment(as_stored_assessment(message_id, assessment, message, context), place)
+    pair_tca = PairAndTca(pair, tca.to_datetime(), timedelta(seconds=tolerance_s))
+    return _AssessmentToFile(
+        as_stored_assessment(message_id, assessment, message, context), pair_tca
+    )
 
 
 def _set_aside_placeholder(
     message_id: int, message: StoredMessage, context: FleetContext, cause: str
-) -> _PlacedAssessment:
+) -> _AssessmentToFile:
     """Stand in for an assessment, so that the event shows an unknown risk and its cause."""
     log.error("Message %d is set aside: %s", message_id, cause)
     finding = error(Code.PC_UNKNOWN, f"The message was set aside unassessed: {cause}.")
@@ -229,7 +236,7 @@ def _set_aside_placeholder(
     )
     keys = message.pair.split(" ")
     ours = {str(number) for number in context.fleet.satellites}
-    satellite = max(keys, key=ours.__contains__)
+    satellite = next((key for key in keys if key in ours), keys[0])
     placeholder = StoredAssessment(
         message_id,
         context.fleet_id,
@@ -243,4 +250,4 @@ def _set_aside_placeholder(
         set_aside=True,
         result=result,
     )
-    return _PlacedAssessment(placeholder, PairAndTca(message.pair, message.tca))
+    return _AssessmentToFile(placeholder, PairAndTca(message.pair, message.tca))

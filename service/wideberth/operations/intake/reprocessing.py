@@ -115,9 +115,9 @@ def update_events_after_upgrade(engine: Engine, now: datetime, *, past: bool = F
             if not (event_ids := event_ids_without_threads(connection, now, past=past)):
                 return
             satellites = lock_events(connection, event_ids)
-            recounts = update_events(connection, event_ids)
+            event_changes = update_events(connection, event_ids)
             if not past:
-                record_level_changes(connection, recounts, now)
+                record_level_changes(connection, event_changes, now)
                 # The earlier release compared these with an orbit that lacks their burn.
                 queue_assessments(
                     connection, labelled_message_ids(connection, event_ids), urgent=True

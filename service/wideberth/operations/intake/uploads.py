@@ -30,7 +30,7 @@ from wideberth.store.jobs.tasks import BATCH_SIZE, queue_assessments
 from wideberth.store.messages.records import StoredMessage, add_messages, add_uploads, load_upload
 from wideberth.store.messages.refusals import add_refusals, update_refusals
 
-NAMED_IN_A_RECEIPT = 50
+MAX_FINGERPRINTS_IN_RECEIPT = 50
 _LONGEST_TEXT = 1000  # of a refusal's source or cause: a file's name in an archive can be long
 _MAX_REFUSALS = 10_000  # in one upload; any more are counted, and stored as a single refusal
 # These set only the order of work, so they leave a wide margin around any usual red threshold.
@@ -132,7 +132,7 @@ def _store_in_batches(
 ) -> Receipt:
     """Commit a batch at a time: memory stays bounded, and the workers need not wait for the end.
 
-    With a `sender`, the files are new, and are stored with the first batch.
+    The files are stored with the first batch. `sender` is None for files that are stored already.
     """
     receipt = Receipt()
     incoming = (
@@ -147,8 +147,8 @@ def _store_in_batches(
                 add_uploads(connection, unstored_files, sender, received_at)
             stored = _store_batch(connection, batch)
         unstored_files = ()
-        named = batch[: NAMED_IN_A_RECEIPT - len(receipt.fingerprints)]
-        receipt.fingerprints += [each.message.fingerprint for each in named]
+        listed = batch[: MAX_FINGERPRINTS_IN_RECEIPT - len(receipt.fingerprints)]
+        receipt.fingerprints += [each.message.fingerprint for each in listed]
         receipt.stored += stored
         receipt.duplicates += len(batch) - stored
     return receipt
@@ -207,7 +207,7 @@ def _read_file(
 
 
 def _may_be_red(conjunction: Conjunction) -> bool:
-    """Guess from the sender's Pc and the distance between the states, at no cost."""
+    """Guess from the sender's Pc and the distance between the states, without computing a Pc."""
     first, second = conjunction.object1, conjunction.object2
     miss_m = math.dist(first.state_eme2000.tolist()[:3], second.state_eme2000.tolist()[:3])
     if (pc := conjunction.summary.pc) is None:

@@ -17,7 +17,7 @@ from wideberth.operations.planner.loading import LoadedSituation, PlanningSnapsh
 from wideberth.operations.proposals.transitions import (
     queue_neighbor_reviews,
     record_state_change,
-    store_event_recounts,
+    store_reweighed_events,
 )
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.decision import ProposalVerdict, Review, Situation
@@ -62,9 +62,8 @@ class ReviewChanges:
 
     closed_because: str | None = None  # if the open proposal is to go
     new: NewProposal | None = None
-    links: dict[int, list[EventLink]] = field(
-        default_factory=dict
-    )  # updated figures, by proposal id
+    # By proposal id, the links with updated figures.
+    links: dict[int, list[EventLink]] = field(default_factory=dict)
     findings: defaultdict[int, list[Finding]] = field(default_factory=lambda: defaultdict(list))
     # By event id, the approved proposal that the event's findings are about.
     approved_ids: dict[int, int] = field(default_factory=dict)
@@ -77,8 +76,9 @@ class ReviewChanges:
             self.findings[event_id] = [*dict.fromkeys((*self.findings[event_id], *findings))]
 
     def add_review(
-        self, review: Review, loaded: LoadedSituation, open_id: int | None, by: str | None
+        self, review: Review, loaded: LoadedSituation, open_id: int | None, requested_by: str | None
     ) -> None:
+        """Add a review's findings, and the kept plan's figures or else the new proposal."""
         situation, plan = loaded.situation, review.solution.plan
         self.add_findings(situation.findings_in(review.solution))
         if review.verdict is ProposalVerdict.KEEP:
@@ -87,7 +87,7 @@ class ReviewChanges:
             return
         self.closed_because = review.reason
         if plan:
-            self.new = _build_proposal(review, loaded, by)
+            self.new = _build_proposal(review, loaded, requested_by)
             self.add_findings({self.new.links[0].event_id: self.new.row.findings})
 
 
@@ -109,15 +109,16 @@ def event_links(
     return links
 
 
-def _build_proposal(review: Review, loaded: LoadedSituation, by: str | None) -> NewProposal:
+def _build_proposal(
+    review: Review, loaded: LoadedSituation, requested_by: str | None
+) -> NewProposal:
+    """Make the row for a review's plan, and its ephemeris: step 5."""
     situation, context, plan = loaded.situation, loaded.context, review.solution.plan
     assert plan is not None
     origin = situation.origin(plan)
-    assessment = next(
-        iter(situation.worst_constraints(plan).values())
-    ).assessment  # the one to show
+    shown = next(iter(situation.worst_constraints(plan).values())).assessment
     case = origin.assessment.case
-    findings = [*review.solution.findings[assessment], *situation.plan_warnings(plan)]
+    findings = [*review.solution.findings[shown], *situation.plan_warnings(plan)]
     ephemeris = None
     try:
         ephemeris = situation.ephemeris(plan, plan.maneuver)
@@ -135,12 +136,12 @@ def _build_proposal(review: Review, loaded: LoadedSituation, by: str | None) -> 
         maneuver_start=plan.maneuver.start.to_datetime(),
         avoidance_end=plan.maneuver.avoidance_end.to_datetime(),
         maneuver_end=plan.maneuver.end.to_datetime(),
-        maneuver=plan_result(plan, review.solution.alternatives, assessment),
+        maneuver=plan_result(plan, review.solution.alternatives, shown),
         findings=findings,
         label=ephemeris.label if ephemeris else None,
         needs_rescreening=case.policy.require_rescreening,
         needs_two_people=case.policy.require_two_people,
-        requested_by=by,
+        requested_by=requested_by,
     )
     burns = [
         *situation.schedule.standing,
@@ -149,12 +150,13 @@ def _build_proposal(review: Review, loaded: LoadedSituation, by: str | None) -> 
     return NewProposal(row, event_links(plan, situation, loaded), ephemeris, burns)
 
 
-def lock_and_check_snapshot(
+def lock_and_check_or_requeue(
     connection: Connection, snapshot: PlanningSnapshot, now: datetime
 ) -> bool:
     """Lock the satellite, and tell whether its plans, its burns and the catalogue are unchanged.
 
-    Any change since the snapshot, even a new message, queues another planning job.
+    If anything has changed, queue another planning job. New messages alone queue one too, but the
+    answer is then still True.
     """
     take_locks(connection, "catalog")
     take_locks(connection, "satellite", [snapshot.satellite, *snapshot.neighbors])
@@ -211,6 +213,6 @@ def _store_proposal(connection: Connection, new: NewProposal, now: datetime) -> 
     triggers.queue_new_proposal_alert(connection, proposal_id, row)
     if answered := answered_event_ids(connection, [row.label] if row.label else []):
         # Until now, these CDMs were about a candidate orbit that belonged to no proposal.
-        store_event_recounts(connection, answered, now)
+        store_reweighed_events(connection, answered, now)
     log.info("Satellite %s has the new proposal %d", row.satellite, proposal_id)
     return proposal_id

@@ -1,8 +1,8 @@
 """The job that brings a satellite's proposal up to date with all its events: steps 3 to 5.
 
 A harmless update gets a partial review, of only the events that it can affect. The others were
-judged against the standing plans before, and that still holds. If the partial review would change
-the proposal, the full review is run.
+judged against the open and approved plans before, and that still holds. If the partial review would
+change the proposal, the full review is run.
 """
 
 import logging
@@ -20,7 +20,7 @@ from wideberth.operations.intake.assessments import MAX_FAILURES, as_stored_asse
 from wideberth.operations.planner.commit import (
     ReviewChanges,
     event_links,
-    lock_and_check_snapshot,
+    lock_and_check_or_requeue,
     store_review,
 )
 from wideberth.operations.planner.loading import (
@@ -30,7 +30,7 @@ from wideberth.operations.planner.loading import (
     load_situation,
 )
 from wideberth.operations.proposals.execution import store_burn_changes
-from wideberth.operations.proposals.transitions import record_recounts
+from wideberth.operations.proposals.transitions import record_event_changes
 from wideberth.pipeline.decision import Proposal, ProposalVerdict, Review
 from wideberth.pipeline.propose.result import join_figures
 from wideberth.schedule import SERVICE
@@ -43,7 +43,8 @@ from wideberth.store.proposals.records import (
     total_pc_before_and_after,
 )
 
-_MOST_ROUNDS = 4  # evidence of a burn, of its return, recomputed messages, and then the plan
+# One round each to store a burn's outcome, its return burn's, recomputed messages, and the plan.
+_MOST_ROUNDS = 4
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +52,8 @@ log = logging.getLogger(__name__)
 def plan_and_store(engine: Engine, satellite: str, now: datetime, failures: int = 0) -> None:
     """Review a satellite's events and proposal, and store the result.
 
-    A review that changes which messages count starts over, and also queues this job again.
+    A round may first have to store what became of a burn, or messages recomputed with the schedule.
+    That changes the review's inputs, so the review starts over.
     """
     for _ in range(_MOST_ROUNDS):
         if _review_and_store(engine, satellite, now, failures):
@@ -64,35 +66,36 @@ def _review_and_store(engine: Engine, satellite: str, now: datetime, failures: i
         snapshot = PlanningSnapshot.load(connection, satellite, now)
     is_stale = snapshot.open and (snapshot.open.profile_changed or not snapshot.events)
     is_due = bool(is_stale) or not all(event.reviewed for event in snapshot.events)
-    if not (is_due or snapshot.burns):  # an orbit file is evidence of a burn, with no event to come
+    # With no review due, a new orbit file may still show whether a recent burn was flown.
+    if not (is_due or snapshot.burns):
         return True
     changes: ReviewChanges | None
     if failures >= MAX_FAILURES:
         changes = _changes_after_crash(snapshot, f"its job failed {failures} times")
     else:
         try:
-            changes = _review_or_store_updates(engine, snapshot, now, is_due=is_due)
+            changes = _review_or_store_inputs(engine, snapshot, now, is_due=is_due)
         except OperationalError:
-            raise  # the database is away, and the job is tried again
+            raise  # the database is unreachable, and the job is tried again
         except Exception as crash:
             log.exception("Satellite %s crashed the planner", satellite)
             changes = _changes_after_crash(snapshot, f"{crash!r:.200}")
     if changes is None:
         return False
     with engine.begin() as connection:
-        if is_due and lock_and_check_snapshot(connection, snapshot, now):
+        if is_due and lock_and_check_or_requeue(connection, snapshot, now):
             store_review(connection, snapshot, changes, now)
     return True
 
 
-def _review_or_store_updates(
+def _review_or_store_inputs(
     engine: Engine, snapshot: PlanningSnapshot, now: datetime, *, is_due: bool
 ) -> ReviewChanges | None:
     """Return a review's changes, or None if evidence or recomputed messages were stored first."""
     context = FleetContext.at(engine, now, for_planning=True)
     at_stake = _events_at_stake(snapshot) if _may_review_partly(snapshot) else None
     loaded = load_situation(engine, snapshot, context, only=at_stake)
-    if _store_updates(engine, snapshot, loaded):
+    if _store_changed_inputs(engine, snapshot, loaded):
         return None
     if not is_due:
         return ReviewChanges()
@@ -100,13 +103,15 @@ def _review_or_store_updates(
         if changes := _review_partly(engine, snapshot, loaded, at_stake):
             return changes
         loaded = load_situation(engine, snapshot, context)
-        if _store_updates(engine, snapshot, loaded):
+        if _store_changed_inputs(engine, snapshot, loaded):
             return None
     return _review_fully(engine, snapshot, loaded)
 
 
-def _store_updates(engine: Engine, snapshot: PlanningSnapshot, loaded: LoadedSituation) -> bool:
-    """Store what changes the review's own inputs, and tell whether there was any."""
+def _store_changed_inputs(
+    engine: Engine, snapshot: PlanningSnapshot, loaded: LoadedSituation
+) -> bool:
+    """Store a burn's outcome, or else the recomputed messages. Tell whether to start over."""
     has_evidence = _store_burn_evidence(engine, snapshot, loaded)
     return has_evidence or _store_recomputed_assessments(engine, loaded)
 
@@ -119,7 +124,7 @@ def _store_burn_evidence(
     for evidence in situation.evidence:
         if burn := evidence.outcome(situation.now):
             with engine.begin() as connection:
-                if lock_and_check_snapshot(connection, snapshot, now):
+                if lock_and_check_or_requeue(connection, snapshot, now):
                     store_burn_changes(
                         connection, snapshot.satellite, [burn], SERVICE, evidence.text, now
                     )
@@ -142,12 +147,12 @@ def _store_recomputed_assessments(engine: Engine, loaded: LoadedSituation) -> bo
     if not rows:
         return False
     with engine.begin() as connection:
-        recounts = add_recomputed_to_events(connection, rows)
-        record_recounts(connection, recounts, loaded.context.now)
-    return bool(recounts)
+        event_changes = add_recomputed_to_events(connection, rows)
+        record_event_changes(connection, event_changes, loaded.context.now)
+    return bool(event_changes)
 
 
-def review_standing_plans(loaded: LoadedSituation) -> ReviewChanges:
+def review_events_and_approved_plans(loaded: LoadedSituation) -> ReviewChanges:
     """Return the findings on each event and approved plan, which hold whatever is proposed."""
     situation, changes = loaded.situation, ReviewChanges(movers=loaded.movers)
     changes.pcs = situation.pcs_below_red
@@ -168,7 +173,7 @@ def review_standing_plans(loaded: LoadedSituation) -> ReviewChanges:
 def _review_fully(
     engine: Engine, snapshot: PlanningSnapshot, loaded: LoadedSituation
 ) -> ReviewChanges:
-    changes = review_standing_plans(loaded)
+    changes = review_events_and_approved_plans(loaded)
     if _may_propose(snapshot):
         review = loaded.situation.review(_open_proposal(engine, snapshot, loaded))
         _add_review(changes, review, snapshot, loaded)
@@ -217,7 +222,8 @@ def _add_review(
 def _changes_after_crash(snapshot: PlanningSnapshot, cause: str) -> ReviewChanges:
     """Withdraw an open plan that could not be checked, and flag an approved one as unsafe."""
     text, latest = f"The planner broke down: {cause}.", snapshot.latest
-    changes, is_approved = ReviewChanges(text), latest and latest.state is ProposalState.APPROVED
+    changes = ReviewChanges(closed_because=text)
+    is_approved = latest and latest.state is ProposalState.APPROVED
     code = Code.APPROVED_PLAN_UNSAFE if is_approved else Code.NO_MANEUVER_POSSIBLE
     for event in snapshot.events:
         if event.needs_maneuver or ((is_approved or snapshot.burns) and not event.reviewed):
@@ -228,15 +234,17 @@ def _changes_after_crash(snapshot: PlanningSnapshot, cause: str) -> ReviewChange
 def _may_review_partly(snapshot: PlanningSnapshot) -> bool:
     """Tell whether the new messages might leave the proposal, or the lack of one, as it is.
 
-    A change of the schedule or the catalogue deletes all the satellite's reviews. A new message for
-    a pressing event may move the proposal's ephemeris, which must then be scanned again.
+    Not if no event has a stored review, as after a change of the schedule or the catalogue. Nor if
+    a new message may change the proposal's ephemeris, which must then be scanned again.
     """
     if snapshot.open:
-        may_move = any(each.is_pressing and not each.reviewed for each in snapshot.events)
-        needs_full = snapshot.open.profile_changed or (may_move and snapshot.catalog_id is not None)
+        may_shift = any(each.is_pressing and not each.reviewed for each in snapshot.events)
+        needs_full = snapshot.open.profile_changed or (
+            may_shift and snapshot.catalog_id is not None
+        )
     else:
         needs_full = any(each.needs_maneuver and not each.reviewed for each in snapshot.events)
-    return not needs_full and any(each.was_reviewed for each in snapshot.events)
+    return not needs_full and any(each.has_any_review for each in snapshot.events)
 
 
 def _events_at_stake(snapshot: PlanningSnapshot) -> list[EventToPlan]:
@@ -255,15 +263,14 @@ def _review_partly(
     events: Sequence[EventToPlan],
 ) -> ReviewChanges | None:
     """Review only some events. Return None if that calls for the full review."""
-    changes = review_standing_plans(loaded)
+    changes = review_events_and_approved_plans(loaded)
     if _may_propose(snapshot):
         proposal = _open_proposal(engine, snapshot, loaded)
         if proposal and events and all(each.reviewed for each in events if each.is_pressing):
             proposal = replace(proposal, has_news=False)
-        review = loaded.situation.review_unscanned(proposal)
-        if review.verdict is not (
-            ProposalVerdict.KEEP if snapshot.open else ProposalVerdict.WITHDRAW
-        ):
+        review = loaded.situation.review_without_rescan(proposal)
+        no_change = ProposalVerdict.KEEP if snapshot.open else ProposalVerdict.WITHDRAW
+        if review.verdict is not no_change:
             return None
         _add_review(changes, review, snapshot, loaded)
     reviewed_ids = {each.id for each in events}
@@ -287,13 +294,15 @@ def _complete_partial_review(
     if loaded.situation.main_contributors.keys() & {each.id for each in others}:
         return None
     for proposal_id, links in changes.links.items() if others else ():
-        if (joined := _join_links(connection, proposal_id, links, loaded, others)) is None:
+        if (
+            joined := _add_others_to_totals(connection, proposal_id, links, loaded, others)
+        ) is None:
             return None
         changes.links[proposal_id] = joined
     return changes
 
 
-def _join_links(
+def _add_others_to_totals(
     connection: Connection,
     proposal_id: int,
     links: list[EventLink],

@@ -22,7 +22,7 @@ from wideberth.pipeline.identity import object_key
 from wideberth.pipeline.propose.result import maneuver_from_result
 from wideberth.schedule import proposed_burns
 from wideberth.store.batches import is_among
-from wideberth.store.events.reviews import EventToPlan, events_to_plan, partners_of
+from wideberth.store.events.reviews import EventToPlan, events_to_plan, neighbors_of
 from wideberth.store.events.threads import FiledAssessment, weigh_events
 from wideberth.store.messages.records import load_messages
 from wideberth.store.proposals.records import LinkedPlan, latest_proposal, load_linked_plans
@@ -45,7 +45,7 @@ class PlanningSnapshot:
 
     @classmethod
     def load(cls, connection: Connection, satellite: str, now: datetime) -> "PlanningSnapshot":
-        neighbors = partners_of(connection, satellite, now)
+        neighbors = neighbors_of(connection, satellite, now)
         is_open = proposals.c.state == ProposalState.PROPOSED
         return cls(
             satellite,
@@ -71,7 +71,7 @@ class LoadedSituation:
     situation: Situation
     context: FleetContext
     filed: Mapping[Message, FiledAssessment]
-    approved: list[LinkedPlan]  # those with a burn that stands
+    approved: list[LinkedPlan]  # those with a burn that has not been called off
     movers: Mapping[int, str]  # by red event between two of our satellites, the one that moves
 
 
@@ -88,7 +88,7 @@ def load_situation(
     `only`, just those events are loaded, and the catalogue is left out.
     """
     chosen = snapshot.events if only is None else only
-    satellite, is_ours = snapshot.satellite, proposals.c.satellite == snapshot.satellite
+    satellite, of_satellite = snapshot.satellite, proposals.c.satellite == snapshot.satellite
     with engine.connect() as connection:
         weighed = weigh_events(connection, [event.id for event in chosen])
         filed = {
@@ -98,15 +98,19 @@ def load_situation(
             connection, [e.message_id for e in filed.values() if not e.set_aside]
         )
         recent = proposals.c.maneuver_end > context.now - FOLLOWED_FOR
-        released = load_linked_plans(connection, is_ours, recent, proposals.c.state.in_(RELEASED))
+        released = load_linked_plans(
+            connection, of_satellite, recent, proposals.c.state.in_(RELEASED)
+        )
         is_rejected = proposals.c.state == ProposalState.REJECTED
         rejected = load_linked_plans(
-            connection, is_ours, is_rejected, proposals.c.avoidance_end > context.now
+            connection, of_satellite, is_rejected, proposals.c.avoidance_end > context.now
         )
     labels = {orbit.name.any_label for message in filed for orbit in message.orbits}
     labels.add(snapshot.open.label if snapshot.open else None)
-    for ours in (*snapshot.neighbors, satellite):  # so that every message gets the same schedule
-        schedule = context.schedules.of(ours, [*filter(None, labels)])
+    # Cache each schedule with all the labels at once, so that every message gets the same one.
+    for neighbor in snapshot.neighbors:
+        context.schedules.of(neighbor, [*filter(None, labels)])
+    schedule = context.schedules.of(satellite, [*filter(None, labels)])
     open_plans = sorted(
         filter(None, (snapshot.open, *snapshot.neighbor_proposals)), key=lambda p: -p.id
     )
@@ -128,13 +132,13 @@ def load_situation(
         events,
         replace(context.fleet, catalog=catalog_in_force(engine) if only is None else None),
         Epoch.from_datetime(context.now),
-        {
+        neighbors={
             int(plan.satellite): proposed_burns(
                 maneuver_from_result(plan.maneuver), plan.id, Epoch.from_datetime(plan.planned_at)
             )
             for plan in snapshot.neighbor_proposals
         },
-        [maneuver_from_result(plan.maneuver) for plan in rejected],
+        rejected=[maneuver_from_result(plan.maneuver) for plan in rejected],
         other_pcs={e.id: e.pc for e in snapshot.events if e.id not in weighed and e.pc},
     )
     approved = [plan for plan in released if any(b.stands for b in schedule.of_proposal(plan.id))]

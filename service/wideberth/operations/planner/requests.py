@@ -11,11 +11,11 @@ from sqlalchemy import Engine
 from wideberth.errors import CalculationError
 from wideberth.events import ProposalState
 from wideberth.findings import Code
-from wideberth.operations.context import OPTIONS, FleetContext
+from wideberth.operations.context import SERVICE_OPTIONS, FleetContext
 from wideberth.operations.errors import ConflictError, NotFoundError
 from wideberth.operations.intake.assessments import assess_and_store
-from wideberth.operations.planner.commit import lock_and_check_snapshot, store_review
-from wideberth.operations.planner.job import plan_and_store, review_standing_plans
+from wideberth.operations.planner.commit import lock_and_check_or_requeue, store_review
+from wideberth.operations.planner.job import plan_and_store, review_events_and_approved_plans
 from wideberth.operations.planner.loading import (
     LoadedSituation,
     PlanningSnapshot,
@@ -36,7 +36,7 @@ from wideberth.store.events.reviews import satellites_in_event, unassessed_messa
 from wideberth.store.proposals.records import find_plan
 from wideberth.store.reports.proposals import ProposalReport
 
-_MOST_REVIEWS = 10  # in a flood, new messages may come during each. Most take 0.1 s
+_MOST_REVIEWS = 10  # before one approval, as new messages may come during each. Most take 0.1 s
 
 
 def review_and_record_decision(
@@ -50,7 +50,8 @@ def review_and_record_decision(
 ) -> ProposalReport:
     """Record a person's decision, without waiting for the queue.
 
-    Before an approval, every stored message is assessed and the plan is reviewed against it.
+    Before an approval, the satellite's waiting messages are assessed and its planning job is run
+    here. That job may replace or withdraw the proposal, and the approval is then refused.
     """
     if decision is Decision.APPROVE:
         _assess_and_store_waiting(engine, proposal_id)
@@ -73,8 +74,8 @@ def replan_and_store(
     If both objects are ours and the one that should move has no such plan, the other is tried.
     Return the new proposal's id.
     """
-    requested = request if isinstance(request, Options) else OPTIONS
-    options, causes = replace(requested, request=OPTIONS.request, awaits_approval=True), []
+    requested = request if isinstance(request, Options) else SERVICE_OPTIONS
+    options, causes = replace(requested, request=SERVICE_OPTIONS.request, awaits_approval=True), []
     most_tried = 2 if isinstance(request, Options) else 1
     for satellite in _require_satellites(engine, event_id)[:most_tried]:
         snapshot, loaded = _load_for_event(engine, satellite, event_id, now, options)
@@ -93,11 +94,14 @@ def replan_and_store(
         ]
         causes += [finding.message for finding in findings]
         if any(map(solution.clears, aims)):
-            changes, loaded = review_standing_plans(loaded), replace(loaded, situation=situation)
+            changes, loaded = (
+                review_events_and_approved_plans(loaded),
+                replace(loaded, situation=situation),
+            )
             review = Review(ProposalVerdict.REPLACE, solution, f"{actor} asked for another.")
             changes.add_review(review, loaded, None, actor)
             with engine.begin() as connection:
-                is_current = lock_and_check_snapshot(connection, snapshot, now)
+                is_current = lock_and_check_or_requeue(connection, snapshot, now)
                 if is_current and (proposal_id := store_review(connection, snapshot, changes, now)):
                     return proposal_id
             raise ConflictError("The satellite's plans changed during planning. Ask again.")
@@ -111,7 +115,7 @@ def try_burns(
     """Fly some burns, on top of the schedule, against all the events of this event's satellite."""
     situation = _load_with_events(engine, event_id, now)[1].situation
     with _calculation_errors_as_conflicts():
-        solution = situation.evaluate(situation.typed_maneuver(impulses, [event_id]))
+        solution = situation.evaluate(situation.manual_maneuver(impulses, [event_id]))
     return what_if_result(solution, [*situation.constraints])
 
 
@@ -145,7 +149,7 @@ def _evaluate_manual_burns(
     if not (aims := situation.assessments_to_clear([event_id])):
         raise ConflictError("The event has passed, or its Pc is unknown: no burn can be judged.")
     with _calculation_errors_as_conflicts():
-        solution = situation.evaluate(situation.typed_maneuver(impulses, [event_id]), [event_id])
+        solution = situation.evaluate(situation.manual_maneuver(impulses, [event_id]), [event_id])
     assert solution.plan is not None
     if breaches := solution.plan.implementation.breaches:
         raise ConflictError(f"The satellite cannot fly this: {'; '.join(breaches)}.")
@@ -166,7 +170,7 @@ def _load_with_events(
     engine: Engine, event_id: int, now: datetime
 ) -> tuple[PlanningSnapshot, LoadedSituation]:
     satellite = _require_satellites(engine, event_id)[0]
-    snapshot, loaded = _load_for_event(engine, satellite, event_id, now, OPTIONS)
+    snapshot, loaded = _load_for_event(engine, satellite, event_id, now, SERVICE_OPTIONS)
     if not loaded.situation.constraints:
         raise ConflictError(f"The satellite of event {event_id} has no event to come to judge by.")
     return snapshot, loaded

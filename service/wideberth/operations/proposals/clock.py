@@ -10,8 +10,8 @@ from wideberth.operations.proposals.transitions import (
     lock_plan,
     lock_with_neighbors,
     queue_planning,
+    record_schedule_change,
     record_state_change,
-    recount_and_queue_planning,
 )
 from wideberth.schedule import SERVICE
 from wideberth.store.access import audit
@@ -48,7 +48,7 @@ def store_timed_changes(engine: Engine, now: datetime) -> None:
         with engine.begin() as connection:
             lock_with_neighbors(connection, satellite, now)
             mark_burns_ended(connection, satellite, now)
-            recount_and_queue_planning(connection, satellite, now)
+            record_schedule_change(connection, satellite, now)
     with engine.begin() as connection:
         triggers.queue_deadline_alerts(connection, now)
     with engine.begin() as connection:

@@ -54,10 +54,10 @@ def record_decision(
     changed.
     """
     with engine.begin() as connection:
-        plan = require_locked_plan(connection, proposal_id)
+        plan = lock_and_require_plan(connection, proposal_id)
         proposal = require_proposal(connection, proposal_id)
         approving = decision is Decision.APPROVE
-        reason = obstacle_to_approval(proposal, now, overridden=True)
+        reason = obstacle_to_approval(proposal, now, overridden=True)  # `override` is checked below
         if reason and (approving or proposal.state is not ProposalState.PROPOSED):
             if proposal.successor_id:
                 raise ChangedError(reason, proposal.successor_id)
@@ -72,8 +72,8 @@ def record_decision(
         if approving and proposal.doubts:
             if not override.strip():
                 raise ConflictError(_override_message(proposal))
-            doubts = {"findings": proposal.doubts}
-            record_fact(connection, plan, PlanFact(FactKind.OVERRIDDEN, by, now, override), doubts)
+            errors = {"findings": proposal.doubts}
+            record_fact(connection, plan, PlanFact(FactKind.OVERRIDDEN, by, now, override), errors)
         if approving and proposal.needs_two_people and proposal.first_approved_by is None:
             _record_first_approval(connection, plan, by, comment)
         else:
@@ -89,7 +89,7 @@ def record_no_conjunctions(
 ) -> ProposalReport:
     """Record a person's word that re-screening found nothing more. A red CDM outweighs it."""
     with engine.begin() as connection:
-        plan = require_locked_plan(connection, proposal_id)
+        plan = lock_and_require_plan(connection, proposal_id)
         if plan.state not in LIVE:
             raise ConflictError(f"Proposal {plan.id} is {plan.state}, and needs no re-screening.")
         if require_proposal(connection, proposal_id).rescreening is Standing.FAILED:
@@ -161,7 +161,7 @@ def require_proposal(connection: Connection, proposal_id: int) -> ProposalReport
     raise NotFoundError(f"There is no proposal {proposal_id}.")
 
 
-def require_locked_plan(connection: Connection, proposal_id: int) -> PlanRow:
+def lock_and_require_plan(connection: Connection, proposal_id: int) -> PlanRow:
     if plan := lock_plan(connection, proposal_id):
         return plan
     raise NotFoundError(f"There is no proposal {proposal_id}.")

@@ -9,13 +9,13 @@ from sqlalchemy import Connection, Engine
 from wideberth.events import Execution, ProposalState
 from wideberth.operations.alerts import triggers
 from wideberth.operations.errors import ConflictError, NotFoundError
-from wideberth.operations.proposals.decisions import require_locked_plan, require_proposal
+from wideberth.operations.proposals.decisions import lock_and_require_plan, require_proposal
 from wideberth.operations.proposals.transitions import (
     lock_with_neighbors,
     record_fact,
     record_issue_if_screened,
+    record_schedule_change,
     record_state_change,
-    recount_and_queue_planning,
 )
 from wideberth.orbits.time import Epoch
 from wideberth.schedule import REMEMBERED_S, BurnKind, BurnState, ScheduledBurn
@@ -84,7 +84,7 @@ def record_cancellation(
 ) -> ProposalReport:
     """Cancel an approved plan that has not been flown, and queue the satellite for planning."""
     with engine.begin() as connection:
-        plan = require_locked_plan(connection, proposal_id)
+        plan = lock_and_require_plan(connection, proposal_id)
         proposal = require_proposal(connection, proposal_id)
         if plan.state is not ProposalState.APPROVED:
             raise ConflictError(f"Only an approved plan can be cancelled: this is {plan.state}.")
@@ -196,7 +196,7 @@ def store_burn_changes(
     log.info("Burn %s of satellite %s is %s, by %s", first.id, satellite, first.state, by)
     triggers.queue_doubted_burn_alerts(connection, now)
     if first.state is not BurnState.UPLINKED:
-        recount_and_queue_planning(connection, satellite, now)
+        record_schedule_change(connection, satellite, now)
 
 
 def _update_proposal_from_burns(
@@ -225,8 +225,8 @@ def _update_proposal_from_burns(
 
 def _lock_and_update_plan(connection: Connection, proposal_id: int, now: datetime) -> PlanRow:
     """Lock and return a plan, first recording it as executed if its maneuver has ended."""
-    plan = require_locked_plan(connection, proposal_id)
+    plan = lock_and_require_plan(connection, proposal_id)
     if plan.state is ProposalState.APPROVED and plan.maneuver_end <= now:
         record_state_change(connection, plan, ProposalState.EXECUTED, now)
-        return require_locked_plan(connection, proposal_id)
+        return lock_and_require_plan(connection, proposal_id)
     return plan

@@ -22,7 +22,7 @@ from wideberth.store.events.rescreenings import was_screened_as_operational
 from wideberth.store.events.reviews import (
     decision_deadlines,
     delete_reviews,
-    partners_of,
+    neighbors_of,
     recent_event_ids,
     satellites_needing_planning,
     yellow_pc_totals,
@@ -58,7 +58,7 @@ def lock_plan(connection: Connection, proposal_id: int) -> PlanRow | None:
 
 def lock_with_neighbors(connection: Connection, satellite: str, since: datetime) -> None:
     """Lock a satellite, and ours in conjunction with it, since their plans rest on its burns."""
-    take_locks(connection, "satellite", [satellite, *partners_of(connection, satellite, since)])
+    take_locks(connection, "satellite", [satellite, *neighbors_of(connection, satellite, since)])
 
 
 def record_state_change(
@@ -69,7 +69,10 @@ def record_state_change(
     actor: str = SERVICE,
     comment: str | None = None,
 ) -> None:
-    """Store and audit a proposal's new state, and what follows. Lock its satellite first."""
+    """Store and audit a proposal's new state, and queue any planning that it calls for.
+
+    An approval also puts the burns in the schedule. The caller holds the satellite's lock.
+    """
     save_proposal_state(connection, plan, state, now, actor, comment)
     audit.add_audit_entry(
         connection,
@@ -82,9 +85,9 @@ def record_state_change(
     if state is ProposalState.APPROVED:
         _store_approved_burns(connection, plan, actor, now)
     if state is ProposalState.REJECTED:
-        queue_neighbor_reviews(connection, partners_of(connection, plan.satellite, now), now)
+        queue_neighbor_reviews(connection, neighbors_of(connection, plan.satellite, now), now)
     elif state in (ProposalState.APPROVED, ProposalState.EXPIRED, ProposalState.EXECUTED):
-        recount_and_queue_planning(connection, plan.satellite, now)
+        record_schedule_change(connection, plan.satellite, now)
 
 
 def _store_approved_burns(connection: Connection, plan: PlanRow, by: str, now: datetime) -> None:
@@ -121,14 +124,14 @@ def record_issue_if_screened(connection: Connection, plan: PlanRow, now: datetim
     queue_retraction_alerts(connection, now)
 
 
-def recount_and_queue_planning(connection: Connection, satellite: str, now: datetime) -> None:
-    """Follow up a change in which burns a satellite flies. The caller holds its lock."""
-    store_event_recounts(
+def record_schedule_change(connection: Connection, satellite: str, now: datetime) -> None:
+    """Update a satellite's events for its new schedule, and queue planning. Lock it first."""
+    store_reweighed_events(
         connection, recent_event_ids(connection, satellite, now - FOLLOWED_FOR), now
     )
     delete_reviews(connection, [satellite])
     queue_planning(connection, [satellite], now)
-    queue_neighbor_reviews(connection, partners_of(connection, satellite, now), now)
+    queue_neighbor_reviews(connection, neighbors_of(connection, satellite, now), now)
 
 
 def queue_neighbor_reviews(
@@ -140,63 +143,63 @@ def queue_neighbor_reviews(
         queue_planning(connection, neighbors, now)
 
 
-def store_event_recounts(connection: Connection, event_ids: Collection[int], now: datetime) -> None:
+def store_reweighed_events(
+    connection: Connection, event_ids: Collection[int], now: datetime
+) -> None:
     """Store anew which messages count in these events. The caller holds the satellite's lock."""
     lock_pairs(connection, event_ids)
-    record_recounts(connection, update_events(connection, event_ids), now)
+    record_event_changes(connection, update_events(connection, event_ids), now)
 
 
-def record_recounts(connection: Connection, recounts: list[EventChange], now: datetime) -> None:
+def record_event_changes(connection: Connection, changes: list[EventChange], now: datetime) -> None:
     """Audit and alert on the events that have changed, and queue their satellites' planning."""
-    record_level_changes(connection, recounts, now)
-    if satellites := {satellite for each in recounts for satellite in each.satellites}:
+    record_level_changes(connection, changes, now)
+    if satellites := {satellite for each in changes for satellite in each.satellites}:
         queue_planning(connection, satellites, now)
 
 
 def queue_planning(connection: Connection, satellites: Collection[str], now: datetime) -> None:
     """Queue a planning job for each of these satellites that has a red event or a plan to check."""
-    urgent = satellites_needing_planning(connection, satellites, now)
-    queue_plans(connection, urgent, decision_deadlines(connection, urgent, now))
+    in_need = satellites_needing_planning(connection, satellites, now)
+    queue_plans(connection, in_need, decision_deadlines(connection, in_need, now))
 
 
 def queue_planning_for_messages(
-    connection: Connection, recounts: list[EventChange], now: datetime, warned: set[str]
+    connection: Connection, changes: list[EventChange], now: datetime, at_risk: set[str]
 ) -> None:
     """Queue planning after new messages, with harmless updates behind every urgent plan.
 
-    The satellites in `warned` are queued as urgent, whatever their events.
+    The satellites in `at_risk` are queued as urgent, even with no red event.
     """
-    satellites = {satellite for each in recounts for satellite in each.satellites}
-    answered = {s for each in recounts if each.is_answered for s in each.satellites}
-    warned = warned | _satellites_near_threshold(connection, recounts, now)
-    if in_need := satellites_needing_planning(connection, satellites, now) | answered | warned:
-        urgent = warned | {s for each in recounts if not each.is_routine for s in each.satellites}
+    satellites = {satellite for each in changes for satellite in each.satellites}
+    answered = {s for each in changes if each.answers_changed for s in each.satellites}
+    at_risk = at_risk | _satellites_near_threshold(connection, changes, now)
+    if in_need := satellites_needing_planning(connection, satellites, now) | answered | at_risk:
+        urgent = at_risk | {s for each in changes if not each.is_routine for s in each.satellites}
         urgent |= satellites_with_pressing_plan(connection, in_need, now + NEAR_DEADLINE)
         queue_plans(connection, in_need, decision_deadlines(connection, in_need & urgent, now))
 
 
 def _satellites_near_threshold(
-    connection: Connection, recounts: list[EventChange], now: datetime
+    connection: Connection, changes: list[EventChange], now: datetime
 ) -> set[str]:
     """Return the satellites whose yellow events add up to nearly the threshold, or more."""
-    yellow = {s for each in recounts if each.level == Level.YELLOW for s in each.satellites}
+    yellow = {s for each in changes if each.level == Level.YELLOW for s in each.satellites}
     totals = yellow_pc_totals(connection, yellow, now) if yellow else {}
     return {s for s, pc in totals.items() if pc > 0.9 * policy_in_force(connection, s).threshold}
 
 
-def record_level_changes(
-    connection: Connection, recounts: list[EventChange], now: datetime
-) -> None:
+def record_level_changes(connection: Connection, changes: list[EventChange], now: datetime) -> None:
     """Audit each event that has turned red or ceased to be, and alert on red and unknown ones."""
-    for changed in recounts:
-        if changed.crosses_red:
+    for change in changes:
+        if change.crosses_red:
             audit.add_audit_entry(
                 connection,
                 SERVICE,
                 "event_level_changed",
-                satellite=changed.satellites[0],
-                event_id=changed.event_id,
-                details={"was": changed.was, "is": changed.level},
+                satellite=change.satellites[0],
+                event_id=change.event_id,
+                details={"was": change.previous_level, "is": change.level},
             )
-    if worrying := [changed.event_id for changed in recounts if changed.is_red_or_unknown]:
+    if worrying := [change.event_id for change in changes if change.is_red_or_unknown]:
         queue_event_alerts(connection, now, worrying)

@@ -42,11 +42,11 @@ def assess(case: Case) -> Assessment:
     as_sent = _assess_one_orbit(case, checked.approach, checked.findings, comparison)
     if as_sent.own_orbit is None:
         return as_sent
-    # An answer to a plan that is not to be flown is about that plan alone.
-    moves_ours = checked.own_orbit and not answers_other_plan(case)
-    moves_partner = case.partner and checked.partner_orbit and not answers_other_plan(case.partner)
+    # A message screened against a plan that will not be flown is not set against our orbit file.
+    use_our_file = checked.own_orbit and not answers_other_plan(case)
+    use_their_file = case.partner and checked.partner_orbit and not answers_other_plan(case.partner)
     try:
-        cases = cases_on_own_orbit(case, bool(moves_ours), bool(moves_partner))
+        cases = cases_on_own_orbit(case, bool(use_our_file), bool(use_their_file))
     except CalculationError as problem:
         finding = error(Code.PC_UNKNOWN, f"The risk on our own orbit is unknown: {problem}.")
         level = Level.RED if as_sent.needs_maneuver else Level.UNKNOWN
@@ -100,8 +100,10 @@ def _assess_one_orbit(
         findings,
         carry_s=approach.carry_s,
     )
-    on_radius = tuple(check_radius(assessment))
-    return replace(assessment, findings=findings + on_radius) if on_radius else assessment
+    radius_findings = tuple(check_radius(assessment))
+    return (
+        replace(assessment, findings=findings + radius_findings) if radius_findings else assessment
+    )
 
 
 def _probability_and_findings(

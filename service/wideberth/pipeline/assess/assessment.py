@@ -43,7 +43,7 @@ class Assessment:
     relative_speed_m_s: float
     hard_body: HardBody
     risk: Risk
-    own_orbit: OrbitComparison | None
+    own_orbit: OrbitComparison | None  # how far the operator's orbit is from the message's
     findings: tuple[Finding, ...]
     on_own_orbit: "Assessment | None" = None  # with the operator's orbit in the message's place
     carry_s: float = 0.0  # from the message's TCA to the encounter, if that TCA is off

@@ -25,15 +25,15 @@ def answers_other_plan(case: Case) -> bool:
     return bool(ours.name.label) and not will_be_flown(ours, case.conjunction.tca, schedules)
 
 
-def cases_on_own_orbit(case: Case, moves_ours: bool, moves_partner: bool) -> list[Case]:
+def cases_on_own_orbit(case: Case, use_our_file: bool, use_their_file: bool) -> list[Case]:
     """Return the conjunction at its own TCA, with our satellites on their operators' orbits.
 
     There are several cases if it is unclear which burns a file has. Raises CalculationError if a
     file cannot be propagated to TCA.
     """
     alone = replace(case, partner=None)
-    moved = _cases_on_orbit_file(alone) if moves_ours else []
-    if case.partner is None or not moves_partner:
+    moved = _cases_on_orbit_file(alone) if use_our_file else []
+    if case.partner is None or not use_their_file:
         return moved
     return [
         replace(ours, partner=case.partner, **_swapped_fields(both))

@@ -1,8 +1,8 @@
 """From an event's threads to what a plan must do about each.
 
 Every plan comes on top of the schedule, so each message is first recomputed for the scheduled
-orbit. A red re-screening thereby becomes a conjunction that only the rejected burn would have met,
-and that the next plan must avoid.
+orbit. A red re-screening CDM is then usually no longer red, as only the proposed burn led into that
+conjunction. It stays as a constraint, so that the next plan does not lead there too.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -44,7 +44,7 @@ class Constraint:
     sent: Assessment  # of the message as it was sent
     assessment: Assessment  # with the burns that both objects are taken to fly
     requirement: Requirement
-    is_scheduled: bool = True  # if not, it supposes that some burn goes against its record
+    is_scheduled: bool = True  # False if it supposes other burns than the scheduled ones
 
     @property
     def calls_for_plan(self) -> bool:
@@ -94,7 +94,8 @@ class AssessedEvent:
 
     id: int
     event: Event
-    assessments: Mapping[Message, Assessment]  # as sent, of each readable `messages_for_planning`
+    # Each of `messages_for_planning`, assessed as it was sent. Set-aside messages are missing.
+    assessments: Mapping[Message, Assessment]
     is_ours_to_clear: bool = True  # if not, the other object is ours too, and moves
     remarks: tuple[Finding, ...] = ()
     # Scheduled burns that are left out, so that an approved plan can be judged again.

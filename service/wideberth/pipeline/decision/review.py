@@ -22,7 +22,7 @@ from wideberth.pipeline.propose.result import maneuver_from_result
 from wideberth.results.plan import EffectResult, PlanResult, Shortfall, ShortfallResult
 from wideberth.risk.level import Level
 
-_CHEAPER_FACTOR = 0.75  # a new plan needs less than this share of the proposal's delta-v
+_CHEAPER_FACTOR = 0.75  # a plan with less than this share of the proposal's delta-v replaces it
 _WORSE_FACTOR = 1.1  # a Pc above the target that has grown by this is no longer what was shown
 
 Constraints = Mapping[Assessment, Constraint]
@@ -47,7 +47,7 @@ class Proposal:
         return maneuver_from_result(self.shown)
 
     @property
-    def is_typed(self) -> bool:
+    def is_manual(self) -> bool:
         return self.shown.strategy == MANUAL
 
 
@@ -73,18 +73,17 @@ def review_proposal(
     judged: Solution | None,
     plan_afresh: Callable[[], Solution],
     now: Epoch,
-    is_in_doubt: bool = False,
+    has_unknown_risk: bool = False,
 ) -> Review:
     """Decide whether to keep, replace or withdraw a proposal. `judged` is its evaluation today.
 
-    Burns that a person typed are kept until they become dangerous. The planner's are kept until
-    there is a better plan. Whenever the figures get markedly worse there is a new proposal, even
-    for the same burns, so approving a proposal by its number never approves something that was not
-    shown.
+    Manual burns are kept until they become dangerous, and the planner's until there is a better
+    plan. Whenever the figures get markedly worse there is a new proposal, even for the same burns.
+    So approving a proposal by its number never approves something that was not shown.
     """
     if proposal is None or judged is None or judged.plan is None:
         fresh = plan_afresh()
-        if is_in_doubt and fresh.plan is None:
+        if has_unknown_risk and fresh.plan is None:
             return Review(ProposalVerdict.KEEP, fresh)
         return _replace_or_withdraw(fresh, "No event that it was made for can be judged any more.")
     old = judged.plan
@@ -93,22 +92,24 @@ def review_proposal(
     obstacle = "its deadline has passed" if is_late else "; ".join(old.implementation.breaches)
     if obstacle:
         fresh = plan_afresh()
-        if fresh.plan or not (is_in_doubt and is_late):
+        if fresh.plan or not (has_unknown_risk and is_late):
             return _replace_or_withdraw(fresh, f"It can no longer be flown: {obstacle}.")
-    if proposal.is_typed and old.cleared and not _new_red_shortfalls(proposal, old):
+    if proposal.is_manual and old.cleared and not _new_red_shortfalls(proposal, old):
         verdict = ProposalVerdict.REPLACE if changes else ProposalVerdict.KEEP
         return Review(verdict, judged, " ".join(changes), is_requested=True)
     fresh = plan_afresh()
-    changes += _describe_improvements(proposal, old, fresh.plan, constraints, is_in_doubt)
+    changes += _describe_improvements(proposal, old, fresh.plan, constraints, has_unknown_risk)
     is_needed = (
-        is_in_doubt
+        has_unknown_risk
         or fresh.plan
         or any(each.calls_for_plan for each in map(constraints.__getitem__, old.cleared))
     )
     if changes or not is_needed:
         review = _replace_or_withdraw(fresh, " ".join(changes) or "No event needs it any more.")
-        is_asked = fresh.plan is not None and not all(e.needs_maneuver for e in fresh.plan.cleared)
-        return Review(review.verdict, fresh, review.reason, is_asked)
+        is_requested = fresh.plan is not None and not all(
+            e.needs_maneuver for e in fresh.plan.cleared
+        )
+        return Review(review.verdict, fresh, review.reason, is_requested)
     # The kept plan takes over the new search's reasons why an event cannot be cleared.
     added = {
         assessment: _with_code(findings, Code.NO_MANEUVER_POSSIBLE)
@@ -208,7 +209,11 @@ def _entries_about(assessment: Assessment, entries: Sequence[_Entry]) -> list[_E
 
 
 def _describe_improvements(
-    proposal: Proposal, old: Plan, new: Plan | None, constraints: Constraints, is_in_doubt: bool
+    proposal: Proposal,
+    old: Plan,
+    new: Plan | None,
+    constraints: Constraints,
+    has_unknown_risk: bool,
 ) -> Iterator[str]:
     """Yield each way in which a new plan is better than the proposal.
 
@@ -223,7 +228,7 @@ def _describe_improvements(
         if better and better.meets_goal and is_served and not (effect.meets_goal or is_own_answer):
             yield f"Another maneuver does what the policy asks for {conjunction_name(assessment)}."
     is_cheaper = new.maneuver.delta_v_m_s < _CHEAPER_FACTOR * old.maneuver.delta_v_m_s
-    if is_cheaper and proposal.has_news and not (is_in_doubt or proposal.is_requested):
+    if is_cheaper and proposal.has_news and not (has_unknown_risk or proposal.is_requested):
         yield f"A maneuver of {new.maneuver.delta_v_m_s:.3g} m/s now does as well."
 
 
@@ -292,7 +297,7 @@ def _is_needless(proposal: Proposal, without: Constraints, plan: Plan | None) ->
         if each.event_id in proposal.cleared and each.is_on_real_orbit
         if not (each.name.label and each.name.label == proposal.label)
     ]
-    is_wanted = proposal.is_typed and any(level is not Level.GREEN for level in levels)
+    is_wanted = proposal.is_manual and any(level is not Level.GREEN for level in levels)
     if proposal.is_requested and plan:  # for a red pass, or for events that add up
         is_wanted |= (plan.total_pc_before or 0.0) > plan.satellite.policy.threshold
     is_red = any(each.assessment.needs_maneuver for each in without.values())

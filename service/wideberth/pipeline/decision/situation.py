@@ -59,14 +59,13 @@ class Situation:
     # The burns that are proposed for our other satellites, by catalogue number.
     neighbors: Mapping[int, Sequence[ScheduledBurn]] = field(default_factory=dict)
     rejected: Sequence[Maneuver] = ()  # by a person, so no plan is made for those times
-    # The label of a plan whose clean answers are left out. They would shift its burn, which would
-    # then no longer match the ephemeris that was screened.
-    passed: str | None = None
+    # A plan's label. Its clean re-screening CDMs would shift its burn, which would then no longer
+    # match the ephemeris that was screened.
+    ignore_clean_answers_to: str | None = None
     # The Pc of each event that is left out of `events`, since it has been judged and is not red.
     other_pcs: Mapping[int, float] = field(default_factory=dict)
-    passes: PassChecker = field(
-        default_factory=PassChecker
-    )  # caches the flights that all plans share
+    # One for all plans, as it caches the flights to the other passes.
+    pass_checker: PassChecker = field(default_factory=PassChecker)
 
     @classmethod
     def of_events(cls, events: Sequence[AssessedEvent], fleet: Fleet) -> "Situation":
@@ -78,9 +77,9 @@ class Situation:
     def evaluate(self, maneuver: Maneuver, event_ids: Collection[int] = ()) -> Solution:
         """Judge a maneuver on top of the schedule. It must clear these events, and any red one."""
         aims, scanner = self.assessments_to_clear(event_ids), self._scanner
-        return evaluate(maneuver, self.requirements, scanner, self.passes, aimed_at=aims)
+        return evaluate(maneuver, self.requirements, scanner, self.pass_checker, aimed_at=aims)
 
-    def typed_maneuver(
+    def manual_maneuver(
         self, impulses: Sequence[Impulse], event_ids: Collection[int] = ()
     ) -> Maneuver:
         """Return a person's burns as a maneuver. Those after the last event to clear are returns.
@@ -98,11 +97,11 @@ class Situation:
         return manual_maneuver(impulses, self.satellite, last.tca)
 
     def plan(self, event_ids: Collection[int] = (), *, scans: bool = True) -> Solution:
-        """Return the least maneuver that `evaluate` passes, or else the best that there is."""
+        """Return the least maneuver that clears these events and the reds, or the best there is."""
         if not self.constraints:
             return Solution(None, {})
         aims, scanner = self.assessments_to_clear(event_ids), self._scanner if scans else None
-        return propose(self.requirements, scanner, self.passes, aimed_at=aims)
+        return propose(self.requirements, scanner, self.pass_checker, aimed_at=aims)
 
     def review(self, proposal: Proposal | None) -> Review:
         """Say whether an open proposal is kept, replaced or withdrawn, and why."""
@@ -111,25 +110,32 @@ class Situation:
         requested: set[int] = set()
         if proposal.is_requested:
             requested = self.requested_events(proposal.cleared) & proposal.cleared
-        aims = proposal.cleared if proposal.is_typed else requested
+        aims = proposal.cleared if proposal.is_manual else requested
         judged = self.evaluate(proposal.maneuver, aims) if self.constraints else None
-        is_in_doubt = any(each.is_unknown for each in self.events if each.id in proposal.cleared)
+        has_unknown_risk = any(
+            each.is_unknown for each in self.events if each.id in proposal.cleared
+        )
         return review_proposal(
-            proposal, self.constraints, judged, lambda: self.plan(requested), self.now, is_in_doubt
+            proposal,
+            self.constraints,
+            judged,
+            lambda: self.plan(requested),
+            self.now,
+            has_unknown_risk,
         )
 
-    def review_unscanned(self, proposal: Proposal | None) -> Review:
+    def review_without_rescan(self, proposal: Proposal | None) -> Review:
         """Review a proposal whose scan still holds, as neither it nor the catalogue has changed.
 
         The caller leaves the catalogue out of the fleet, so a new plan has not been scanned.
         """
         review = self.review(proposal)
-        of_scan = (
+        scan_findings = (
             [each for each in proposal.findings if each.code in SCAN_CODES] if proposal else []
         )
         findings = {
             assessment: tuple(
-                new for each in old for new in (of_scan if each is NOT_SCANNED else [each])
+                new for each in old for new in (scan_findings if each is NOT_SCANNED else [each])
             )
             for assessment, old in review.solution.findings.items()
         }
@@ -155,7 +161,9 @@ class Situation:
             for assessment, constraint in without.constraints.items()
             if constraint.is_scheduled or constraint.requirement is not Requirement.WATCH
         }
-        judged = evaluate(maneuver, needed, None, self.passes, aimed_at=aims, is_approved=True)
+        judged = evaluate(
+            maneuver, needed, None, self.pass_checker, aimed_at=aims, is_approved=True
+        )
         notes = approved_plan_findings(proposal, self.events, without.constraints, judged, self.now)
         return without, judged, notes
 
@@ -184,7 +192,7 @@ class Situation:
         return by_event
 
     def worst_constraints(self, plan: Plan) -> dict[int, Constraint]:
-        """Return the worst message of each event that a plan was judged by, the cleared first."""
+        """Return, by event, the worst constraint that a plan was judged by. Cleared come first."""
 
         def severity(constraint: Constraint) -> tuple[bool, bool, bool, float]:
             assessment = constraint.assessment
@@ -199,7 +207,7 @@ class Situation:
         return worst
 
     def ephemeris(self, plan: Plan | None, maneuver: Maneuver | None) -> Ephemeris:
-        """Fly the schedule, and a maneuver if there is one, from the best state for a plan."""
+        """Fly the schedule, and a maneuver if there is one. `plan` only chooses the `origin`."""
         key = self.origin(plan), maneuver
         if key not in self._ephemerides:
             origins, others = self._origin_states(plan), self.states_to_join
@@ -229,9 +237,9 @@ class Situation:
             )
 
     def requested_events(self, event_ids: Collection[int]) -> set[int]:
-        """Return the events, not red, that a plan must clear if a person asks for one for these.
+        """Return what to clear, beside the reds, when a person asks for a plan for these events.
 
-        Such an event has a red later pass, or is among the `main_contributors`.
+        That is each of them with a red later pass, and all `main_contributors` if any is named.
         """
         named = (each for each in self.events if each.id in event_ids)
         asked = {e.id for e in named if any(f.code is Code.OTHER_PASS_RED for f in e.red_passes)}
@@ -260,7 +268,7 @@ class Situation:
 
     @cached_property
     def states_to_join(self) -> list[SatelliteState]:
-        """The satellite in each message whose state an ephemeris may pass through."""
+        """Our satellite's states, as the messages give them, that an ephemeris may pass through."""
         return [
             sent.case.satellite_state
             for event in self.events
@@ -285,7 +293,10 @@ class Situation:
             each
             for event in self.events
             for each in (*event.constraints, *self._constraints_if_neighbor_moves(event))
-            if not (self.passed and each.is_clean_answer_to(self.passed))
+            if not (
+                self.ignore_clean_answers_to
+                and each.is_clean_answer_to(self.ignore_clean_answers_to)
+            )
         ]
         constraints += _constraints_from_unrecorded_plans(constraints)
         constraints.sort(key=lambda each: (each.assessment.tca, each.message.fingerprint))
@@ -343,7 +354,7 @@ class Situation:
         ]
 
     def _prepare_for_planning(self, assessment: Assessment, left_out: Correction) -> Assessment:
-        """Put in the case the time, the burns that both objects fly, and when not to burn."""
+        """Return a copy whose case has our "now", both objects' burns, and the barred times."""
         case, own = assessment.case, assessment.on_own_orbit
         margin_s = period_s(case.primary.state_eme2000) / 4
         barred = tuple(

@@ -1,7 +1,7 @@
 """Step 3, propose: the least maneuver that clears a satellite's red events, or why none does.
 
 `threats` turns each assessment into threats with goals: one for each orbit that may be the real
-one. Then three searches run, each inside the last:
+one. Then three searches run, each calling the next:
 
 - `catalog_planner` plans again if the maneuver flies into something in the catalogue.
 - `pass_planner` plans again if the maneuver comes too near the same objects on another orbit.
@@ -52,7 +52,7 @@ from wideberth.pipeline.propose.threats import (
 )
 from wideberth.risk.effort import OutOfEffortError, effort_limit
 
-_EFFORT, _EFFORT_PER_ASSESSMENT = 6e6, 5e5  # for one search: some seconds
+_EFFORT, _EFFORT_PER_ASSESSMENT = 6e6, 5e5  # the work allowed for one search: a few seconds
 
 
 def propose(
@@ -102,7 +102,7 @@ def _search_dropping_optional(
     scanner: Scanner | None,
     pass_checker: PassChecker,
 ) -> Solution:
-    """Search with every requirement, then without the optional ones if they cost a red its plan."""
+    """Search with every requirement, and drop the optional ones if that clears more reds."""
     solution = _search_within_effort(requirements, to_clear, scanner, pass_checker)
     firm = {each: required for each, required in requirements.items() if not required.is_optional}
     reds = {each for each in firm if each in to_clear}
@@ -159,7 +159,7 @@ def _search(
     scanner: Scanner | None,
     pass_checker: PassChecker | None,
 ) -> Solution:
-    """Return a plan that is yet to be judged, and a reason for each assessment that it is not for.
+    """Return a plan that is yet to be judged, and why it does not clear the other assessments.
 
     Each round that fails gives up the reds that stood in its way, and plans for the rest.
     """

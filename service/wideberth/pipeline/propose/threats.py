@@ -29,7 +29,7 @@ class Requirement(Enum):
 
     CLEAR = auto()  # if it is red, bring it to the target; if not, do not worsen it
     CLEAR_IF_POSSIBLE = auto()  # as CLEAR, for a "what if"; dropped if it prevents a plan
-    HOLD_AT_TARGET = auto()  # causes no plan, but an earlier plan's re-screening was red here
+    HOLD_AT_TARGET = auto()  # keep it under the target in any plan, but make no plan for it
     DO_NOT_WORSEN = auto()  # even if it is red, as when our other satellite will move
     WATCH = auto()  # do not make it red or redder; dropped if it prevents a plan
 

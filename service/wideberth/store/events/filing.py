@@ -59,7 +59,7 @@ class FiledBatch(NamedTuple):
     """What filing a batch of assessments has changed."""
 
     changes: list[EventChange]
-    left: set[str]  # objects that may have lost an event, to another pair or by a merger
+    regrouped: set[str]  # objects whose events may have been merged, or moved to another pair
 
 
 def add_assessments_to_events(
@@ -70,8 +70,8 @@ def add_assessments_to_events(
 ) -> FiledBatch:
     """Store assessments under their events, and update those events. Keys are message ids.
 
-    The satellites are locked first, and then the pairs. So no plan or decision overlooks these
-    messages, and the messages overlook no decision.
+    A message that was filed before moves to another event if its pair has changed. The satellites
+    are locked first, and then the pairs, so no plan or decision is stored in the meantime.
     """
     current = _find_current_events(connection, pair_tcas)
     old_pairs = {event.pair for key, event in current.items() if event.pair != pair_tcas[key].pair}
@@ -96,8 +96,8 @@ def add_assessments_to_events(
     merged = merge_linked_events(connection, [*unfiled.values(), *misfiled.values()])
     touched = ({row.event_id for row in added} | reduced | {*merged.values()}) - merged.keys()
     changes = update_events(connection, touched, arrivals=() if current or merged else added)
-    left = {object_key for key in misfiled for object_key in current[key].pair.split()}
-    return FiledBatch(changes, left | ours if merged else left)
+    regrouped = {object_key for key in misfiled for object_key in current[key].pair.split()}
+    return FiledBatch(changes, regrouped | ours if merged else regrouped)
 
 
 def add_recomputed_to_events(

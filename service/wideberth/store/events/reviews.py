@@ -54,9 +54,10 @@ class EventToPlan:
     needs_maneuver: bool
     reviewed: bool  # the planner has seen these assessments for this satellite
     counting_reviewed: bool  # it has seen at least the assessments that count
-    was_reviewed: bool  # at all, since the satellite's profile, schedule or catalogue changed
+    has_any_review: bool  # since the satellite's profile, schedule or catalogue changed
     pair: str
-    is_pressing: bool  # red or unknown, with a finding that calls for a person, or in a plan
+    # Any of: red, unknown, between two of ours, cleared by a plan, with a `PRESSING` finding.
+    is_pressing: bool
     pc: float  # as last reviewed, if it is not red
 
 
@@ -173,7 +174,7 @@ def yellow_pc_totals(
     return {row[0]: row[1] for row in connection.execute(query.having(sa.func.count() > 1))}
 
 
-def partners_of(connection: sa.Connection, satellite: str, now: datetime) -> set[str]:
+def neighbors_of(connection: sa.Connection, satellite: str, now: datetime) -> set[str]:
     """Return our other satellites with which this satellite has an upcoming event."""
     query = sa.select(events.c.satellite, events.c.partner).where(
         involves_satellite(satellite), events.c.partner.is_not(None), events.c.tca > now

@@ -29,7 +29,7 @@ from wideberth.store.messages.records import (
     StoredMessage,
     conjunction_from_stored,
     load_messages,
-    times_of_receipt,
+    load_received_times,
 )
 from wideberth.store.schedule.burns import load_schedules
 
@@ -223,7 +223,7 @@ def _recover_facts(
         return {}
     message_ids = [row.message_id for row in rows]
     messages = load_messages(connection, message_ids)
-    received = times_of_receipt(connection, message_ids)
+    received = load_received_times(connection, message_ids)
     is_wanted = is_among(assessments.c.id, [row.id for row in rows])
     query = sa.select(assessments.c.id, assessments.c.result).where(is_wanted)
     results = {row.id: row.result for row in connection.execute(query)}

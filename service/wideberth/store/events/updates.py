@@ -14,7 +14,7 @@ from wideberth.store.database import take_locks
 from wideberth.store.events.tables import assessments, events
 from wideberth.store.events.threads import AssessmentRow, WeighedEvent, weigh_arrivals, weigh_events
 
-_REWORKED_AT_ONCE = 200
+_REWEIGHED_AT_ONCE = 200
 
 _UPDATE_EVENTS = """
     UPDATE events
@@ -38,14 +38,14 @@ class EventChange:
 
     event_id: int
     level: str | None
-    was: str | None  # the level before the change
+    previous_level: str | None
     needs_or_needed_maneuver: bool
     satellites: tuple[str, ...]
-    is_answered: bool
+    answers_changed: bool
 
     @property
     def crosses_red(self) -> bool:
-        return (self.level == Level.RED) != (self.was == Level.RED)
+        return (self.level == Level.RED) != (self.previous_level == Level.RED)
 
     @property
     def is_red_or_unknown(self) -> bool:
@@ -54,8 +54,8 @@ class EventChange:
     @property
     def is_routine(self) -> bool:
         """Whether the event was and is both known and harmless."""
-        is_urgent = self.needs_or_needed_maneuver or self.is_answered
-        return not (is_urgent or Level.UNKNOWN in (self.level, self.was))
+        is_urgent = self.needs_or_needed_maneuver or self.answers_changed
+        return not (is_urgent or Level.UNKNOWN in (self.level, self.previous_level))
 
 
 class _StoredEvent(NamedTuple):
@@ -82,7 +82,7 @@ _STORED_EVENTS = sa.select(
 def update_events(
     connection: sa.Connection, event_ids: Collection[int], arrivals: Sequence[AssessmentRow] = ()
 ) -> list[EventChange]:
-    """Weigh some events again, and store the outcome. The caller must have locked their pairs.
+    """Decide again which messages count in some events, and store that. Lock their pairs first.
 
     If the only change is that messages have arrived, pass them as `arrivals` to spare most reading.
     """
@@ -103,7 +103,9 @@ def update_events(
         if is_changed or threads != stored.threads:
             rows.append(_event_row(stored.id, weighed, counting, answers, threads))
         if is_changed:
-            changes.append(_event_change(stored, weighed, is_answered=answers != stored.answers))
+            changes.append(
+                _event_change(stored, weighed, answers_changed=answers != stored.answers)
+            )
     if rows:
         columns = tuple(map(array_or_none, zip(*rows, strict=True)))
         connection.exec_driver_sql(_UPDATE_EVENTS, columns)
@@ -129,7 +131,7 @@ def event_ids_without_threads(connection: sa.Connection, now: datetime, *, past:
     """Return a batch of the past or upcoming events whose threads are yet to be worked out."""
     in_period = events.c.tca <= now if past else events.c.tca > now
     query = sa.select(events.c.id).where(events.c.threads.is_(None), in_period)
-    return [*connection.scalars(query.order_by(events.c.tca).limit(_REWORKED_AT_ONCE))]
+    return [*connection.scalars(query.order_by(events.c.tca).limit(_REWEIGHED_AT_ONCE))]
 
 
 def labelled_message_ids(connection: sa.Connection, event_ids: Collection[int]) -> list[int]:
@@ -177,11 +179,18 @@ def _event_row(
     )
 
 
-def _event_change(stored: _StoredEvent, weighed: WeighedEvent, *, is_answered: bool) -> EventChange:
+def _event_change(
+    stored: _StoredEvent, weighed: WeighedEvent, *, answers_changed: bool
+) -> EventChange:
     filed = weighed.filed[next(iter(weighed.event.roles))]
     satellites = (filed.satellite, filed.partner, stored.satellite, stored.partner)
     needs_maneuver = weighed.event.needs_maneuver or bool(stored.needs_maneuver)
     level = weighed.event.level
     return EventChange(
-        stored.id, level, stored.level, needs_maneuver, tuple(filter(None, satellites)), is_answered
+        stored.id,
+        level,
+        stored.level,
+        needs_maneuver,
+        tuple(filter(None, satellites)),
+        answers_changed,
     )

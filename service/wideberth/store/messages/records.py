@@ -92,7 +92,7 @@ def load_messages(connection: sa.Connection, ids: Sequence[int]) -> dict[int, St
     return {key: StoredMessage(*columns) for key, *columns in rows.all()}
 
 
-def times_of_receipt(connection: sa.Connection, ids: Sequence[int]) -> dict[int, datetime]:
+def load_received_times(connection: sa.Connection, ids: Sequence[int]) -> dict[int, datetime]:
     query = sa.select(messages.c.id, uploads.c.received_at).join_from(messages, uploads)
     rows: Any = connection.execute(query.where(is_among(messages.c.id, ids))).all()
     return dict(rows)
@@ -103,7 +103,7 @@ def message_ids_to_assess(
 ) -> list[int]:
     """Return those of the ids that have no assessment under this version of the fleet.
 
-    An assessment from a release without threads has no `facts`, and does not count.
+    An assessment that an older release stored without `facts` is to be made again.
     """
     done = sa.select(assessments.c.message_id).where(
         is_among(assessments.c.message_id, ids),

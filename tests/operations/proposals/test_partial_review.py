@@ -83,7 +83,7 @@ def test_a_stream_of_harmless_updates_does_not_hold_up_an_approval(service, monk
 
     service.work(RED)
     service.send(bystander(1))
-    monkeypatch.setattr(requests, "plan_satellite", review_as_another_comes)
+    monkeypatch.setattr(requests, "plan_and_store", review_as_another_comes)
     assert (
         requests.review_and_record_decision(service.engine, 1, Decision.APPROVE, "ada", "").state
         == "approved"
@@ -99,6 +99,6 @@ def test_a_green_that_comes_during_an_approval_is_judged_with_the_burn(service, 
 
     service.work(RED)
     service.send(bystander(1))
-    monkeypatch.setattr(requests, "plan_satellite", review_as_it_comes)
+    monkeypatch.setattr(requests, "plan_and_store", review_as_it_comes)
     with pytest.raises(ChangedError, match="superseded"):
         requests.review_and_record_decision(service.engine, 1, Decision.APPROVE, "ada", "")

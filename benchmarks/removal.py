@@ -13,7 +13,7 @@ import numpy as np
 
 from tests.disposal.removal.plain_search import closed_and_least_m_s, scattered, two_impulse_problem
 from tests.reference import REFERENCE
-from wideberth.formats.catalog.targets import read_catalog
+from wideberth.formats.catalog.targets import read_targets
 
 HEADING = "catalog_number,epoch,semi_major_axis_km,eccentricity,inclination,raan,arg_of_pericenter"
 OPEN = "--leg-limit-m-s inf --total-limit-m-s inf"
@@ -65,5 +65,5 @@ if __name__ == "__main__":
     for case in CASES:
         time_command(*case)
     compare_with_minimum("invented", scattered(1, 120, tilt_deg=0.15))
-    kosmos = read_catalog((REFERENCE / "removal/kosmos_3m.csv").read_bytes())
+    kosmos = read_targets((REFERENCE / "removal/kosmos_3m.csv").read_bytes())
     compare_with_minimum("Kosmos-3M", kosmos.targets.values())

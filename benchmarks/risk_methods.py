@@ -4,7 +4,7 @@ from statistics import median
 
 from benchmarks.nasa import assessed, best_time_s, table
 from wideberth.risk.estimate import Estimator
-from wideberth.risk.method import MethodChoice, Request, Sampling
+from wideberth.risk.method import MethodChoice, PcRequest, Sampling
 from wideberth.risk.methods.collision_rate import expected_entries
 from wideberth.risk.methods.curved import curved_plane
 from wideberth.risk.pair import pair_of, segment_s
@@ -18,11 +18,13 @@ def show(name, work, encounters):
 if __name__ == "__main__":
     encounters = [assessed(row["path"]).risk.probability.encounter for row in table()]
     show("Curved method", curved_plane, encounters)
-    show("Validity test, with the 2D Pc", lambda e: Estimator(e, Request()).pc_2d_valid, encounters)
+    show(
+        "Validity test, with the 2D Pc", lambda e: Estimator(e, PcRequest()).pc_2d_valid, encounters
+    )
     show("3D method", lambda each: expected_entries(p := pair_of(each), segment_s(p)), encounters)
     trials = 1_000_000
-    request = Request(MethodChoice.MONTE_CARLO, sampling=Sampling(trials, threads=1))
+    request = PcRequest(MethodChoice.MONTE_CARLO, sampling=Sampling(trials, threads=1))
     time_s = best_time_s(Estimator(encounters[0], request).answer, repeats=2)
     print(f"Monte Carlo, fast encounter      {trials / time_s:,.0f} trials a second")
-    request = Request(MethodChoice.IMPORTANCE_SAMPLING, sampling=Sampling(threads=1))
+    request = PcRequest(MethodChoice.IMPORTANCE_SAMPLING, sampling=Sampling(threads=1))
     show("Importance sampling, to ±2%", lambda each: Estimator(each, request).answer(), encounters)

@@ -15,7 +15,7 @@ from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.propagation.propagator import ForceModel
 from wideberth.orbits.time import Epoch
-from wideberth.risk.encounter import Encounter, Estimate
+from wideberth.risk.encounter import Encounter, StateEstimate
 
 EQUINOX = Epoch.parse("2025-03-20T09:00:00")
 THESIS_GOAL = Goal(1e-5, 3.0)
@@ -54,7 +54,7 @@ def meeting(state, tca=EQUINOX, above_m=0.0, goal=THESIS_GOAL, angle_deg=175):
     estimates = []
     for own in (state, np.concatenate([state[:3] + above_m * radial, velocity])):
         axes = np.kron(np.eye(2), rtn(own))
-        estimates.append(Estimate(own, axes.T @ np.diag(SIGMAS_RTN**2) @ axes))
+        estimates.append(StateEstimate(own, axes.T @ np.diag(SIGMAS_RTN**2) @ axes))
     return Threat(tca, Encounter(*estimates, 10.0), goal)
 
 

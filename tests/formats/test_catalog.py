@@ -8,7 +8,7 @@ from sgp4.api import WGS72, Satrec
 from sgp4.exporter import export_omm, export_tle
 
 from wideberth.errors import InputError
-from wideberth.formats.catalog.targets import TargetOrbits, read_catalog
+from wideberth.formats.catalog.targets import TargetOrbits, read_targets
 from wideberth.orbits.time import Epoch
 
 HEADING = "catalog_number,epoch,semi_major_axis_km,eccentricity,inclination_deg,raan_deg,"
@@ -45,12 +45,12 @@ FILES = {
 
 
 def read(text):
-    return read_catalog(text.encode())
+    return read_targets(text.encode())
 
 
 @pytest.mark.parametrize("kind", FILES)
 def test_every_format_gives_the_elements_that_sgp4_has(kind):
-    catalog = read_catalog(FILES[kind].replace("\n", "\r\n").encode("utf-16"))
+    catalog = read_targets(FILES[kind].replace("\n", "\r\n").encode("utf-16"))
     assert (list(catalog.targets), catalog.refused) == ([5, 99999, 270001], [])
     for target, known in zip(catalog.targets.values(), SETS, strict=True):
         assert target.semi_major_axis_m == pytest.approx(known.a * 6378135.0, abs=1e-3)

@@ -13,7 +13,7 @@ from sgp4.api import Satrec
 from sgp4.exporter import export_tle
 
 from wideberth.formats.catalog.element_sets import read_element_sets
-from wideberth.formats.catalog.targets import read_catalog
+from wideberth.formats.catalog.targets import read_targets
 
 HEADING = (
     "OBJECT_NAME,OBJECT_ID,EPOCH,MEAN_MOTION,ECCENTRICITY,INCLINATION,RA_OF_ASC_NODE,"
@@ -127,7 +127,7 @@ def test_a_set_with_no_checksum_is_read_with_a_note():
     lines = FILES["2le"].split("\n")
     text = "\n".join([*lines[:4], lines[4][:68], lines[5][:68]])
     note = "line 5: the element set has no checksum, and is taken as it stands"
-    catalog, targets = read(text), read_catalog(text.encode())
+    catalog, targets = read(text), read_targets(text.encode())
     assert same(catalog.sets, read(FILES["2le"]).sets)
     assert (catalog.refused, catalog.notes) == ([], [f"file1: {note}"])
     assert (len(targets.targets), targets.refused, targets.notes) == (3, [], [note])
@@ -152,7 +152,7 @@ def test_packed_files_and_a_bad_one_beside_them():
     assert catalog.sets.catalog_number.tolist() == [5, 270001]
     causes = ["a.zip/b.json: line 1: BSTAR is missing", "d: is empty"]
     assert [problem.message for problem in catalog.refused] == causes
-    assert list(read_catalog(packed.getvalue()).targets) == [5, 99001]
+    assert list(read_targets(packed.getvalue()).targets) == [5, 99001]
 
 
 def test_what_space_track_adds():

@@ -13,7 +13,7 @@ from wideberth.library.arguments import load_fleet
 from wideberth.pipeline.assess import assess, radius_check
 from wideberth.pipeline.case import Options, open_case
 from wideberth.risk import estimate
-from wideberth.risk.method import MethodChoice, Request, Sampling
+from wideberth.risk.method import MethodChoice, PcRequest, Sampling
 
 RED = message(edited())
 STATES = [RED.object1.state_eme2000, RED.object2.state_eme2000]
@@ -117,7 +117,7 @@ def test_monte_carlo_runs_once(only_sampling_works, tmp_path, monkeypatch):
     if only_sampling_works:
         monkeypatch.setattr(radius_check, "find_probability", fail)
     fleet = load_fleet(fleet_file(tmp_path, satellite="radius_m = 10"))
-    sampled = Request(MethodChoice.MONTE_CARLO, sampling=Sampling(trials=20_000, threads=1))
+    sampled = PcRequest(MethodChoice.MONTE_CARLO, sampling=Sampling(trials=20_000, threads=1))
     options = Options(threshold=2e-2, request=sampled)
     event = assess(open_case(message(cdm(STATES, COVARIANCES, 100)), fleet, options, None))
     (text,) = (each.message for each in event.findings if each.code == LOWERS)

@@ -19,7 +19,7 @@ from tests.scenes import cdm, findings, message
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.risk.encounter import Encounter
 from wideberth.risk.estimate import Estimator
-from wideberth.risk.method import MethodChoice, Request, Sampling
+from wideberth.risk.method import MethodChoice, PcRequest, Sampling
 
 METHOD = "importance-sampling"
 
@@ -123,7 +123,7 @@ def test_a_seed_gives_one_answer_on_any_number_of_cores():
     encounter = Encounter(estimate_of(sent.object1), estimate_of(sent.object2), 3.0)
     sampling = Sampling(12_345, threads=1, progress=seen.append)
     first, again, other = (
-        Estimator(encounter, Request(MethodChoice.IMPORTANCE_SAMPLING, None, each)).answer().tally
+        Estimator(encounter, PcRequest(MethodChoice.IMPORTANCE_SAMPLING, None, each)).answer().tally
         for each in (sampling, Sampling(12_345, threads=3), replace(sampling, seed=1))
     )
     assert first == again

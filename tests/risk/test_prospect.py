@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import ncx2
 
 from wideberth.orbits.frames.rotations import covariance_from_rtn
-from wideberth.risk.encounter import Encounter, Estimate, Plane, encounter_plane
+from wideberth.risk.encounter import Encounter, Plane, StateEstimate, encounter_plane
 from wideberth.risk.methods.disc import disc_probability
 from wideberth.risk.pc_forecast import ForecastPlane, forecast_encounter_plane
 
@@ -14,7 +14,7 @@ def scene(seed):
     for velocity in ([0, 0, 7500], [0, 6000, -4500]):
         state = np.array([*([7.1e6, 0, 0] + random.normal(size=3) * [15, 150, 150]), *velocity])
         root = (np.eye(6) + 0.3 * random.normal(size=(6, 6))) * np.c_[[20, 400, 30, 1, 1, 1]]
-        bodies.append(Estimate(state, covariance_from_rtn(state, root @ root.T)))
+        bodies.append(StateEstimate(state, covariance_from_rtn(state, root @ root.T)))
     encounter = Encounter(*bodies, random.uniform(3, 25))
     return encounter, encounter_plane(encounter), random.uniform(0.2, 1, (2, 3))
 

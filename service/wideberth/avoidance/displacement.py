@@ -8,7 +8,7 @@ from wideberth.orbits.arrays import Array, dot3, norm3, rtn_axes, subtract
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.two_body import period_s, to_elements, to_state
 from wideberth.risk.covariance import coast_estimate, has_velocity, move_to_state
-from wideberth.risk.encounter import Encounter, Estimate
+from wideberth.risk.encounter import Encounter, StateEstimate
 
 
 @kernel
@@ -29,7 +29,7 @@ def add_primary_covariance(encounter: Encounter, covariance: Array) -> Encounter
     for i in range(size):
         for j in range(size):
             total[i, j] += covariance[i, j]
-    primary = Estimate(state, total, shared)
+    primary = StateEstimate(state, total, shared)
     return Encounter(primary, encounter.secondary, encounter.radius_m)
 
 

@@ -48,7 +48,7 @@ def linearize_encounter(estimator: Estimator) -> LinearEncounter:
     pair, passage = estimator.pair, estimator.curved.passage
     middle_s = passage.middle_s if passage.is_brief else 0.0
     times_s, slot_s = np.array([middle_s]), math.inf
-    if (estimator.slow or not passage.is_brief) and not estimator.bounded:
+    if (estimator.slow or not passage.is_brief) and not estimator.has_unknown_covariance:
         start_s, stop_s = estimator.span_s
         slot_s = (stop_s - start_s) / _SLOW_PLANES
         first_s = start_s + (middle_s - start_s) % slot_s

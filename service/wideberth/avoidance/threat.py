@@ -34,10 +34,10 @@ from wideberth.orbits.time import Epoch
 from wideberth.risk.effort import spend_effort
 from wideberth.risk.encounter import Encounter
 from wideberth.risk.estimate import Estimator
-from wideberth.risk.method import Method, Request, Sampling
+from wideberth.risk.method import Method, PcRequest, Sampling
 
-_NO_SAMPLING = Request(sampling=Sampling(trials=0))
-_FEW_TRIALS = Request(sampling=Sampling(trials=10_000, threads=1))  # a search asks many times
+_NO_SAMPLING = PcRequest(sampling=Sampling(trials=0))
+_FEW_TRIALS = PcRequest(sampling=Sampling(trials=10_000, threads=1))  # a search asks many times
 _LINEAR_EFFORT, _OUTCOME_EFFORT = 6, 400
 
 
@@ -132,7 +132,7 @@ class Threat:
         request = self._request(shift_s)
         exact = Estimator(moved, request)
         estimators = [exact]
-        if error.any() and not exact.bounded:
+        if error.any() and not exact.has_unknown_covariance:
             estimators.append(Estimator(add_primary_covariance(moved, error), request))
         distance = min(estimator.plane.mahalanobis_distance for estimator in estimators)
         pc, method, is_met = None, None, False
@@ -149,7 +149,7 @@ class Threat:
     def _unmaneuvered(self) -> Estimator:
         return Estimator(self.encounter, _NO_SAMPLING)
 
-    def _request(self, shift_s: float) -> Request:
+    def _request(self, shift_s: float) -> PcRequest:
         """Return how to compute Pc once TCA has shifted.
 
         A burn moves the ends of a slow encounter, so the old span is searched as well.

@@ -17,7 +17,7 @@ MAX_DEPTH = 4
 MAX_MEMBERS = 100_000
 MAX_UNPACKED_BYTES = 2**30
 
-_GZIP, _ZIP, _ZIP_LISTING = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"PK\x01\x02"
+_GZIP, _ZIP, _ZIP_DIRECTORY_ENTRY = b"\x1f\x8b", (b"PK\x03\x04", b"PK\x05\x06"), b"PK\x01\x02"
 _DAMAGE_ERRORS = (
     *(zipfile.BadZipFile, tarfile.TarError, zlib.error),
     *(OSError, EOFError, ValueError, OverflowError, RuntimeError),
@@ -87,7 +87,7 @@ def _list_members(data: bytes) -> Iterator[tuple[str, _Opener]] | None:
 
 
 def _zip_members(data: bytes) -> Iterator[tuple[str, _Opener]]:
-    if data.count(_ZIP_LISTING) > MAX_MEMBERS:  # before the listing is built in memory
+    if data.count(_ZIP_DIRECTORY_ENTRY) > MAX_MEMBERS:  # before the listing is built in memory
         raise _limit_error(f"holds more than {MAX_MEMBERS:,} files")
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         if {"[Content_Types].xml", "META-INF/manifest.xml"} & set(archive.namelist()):

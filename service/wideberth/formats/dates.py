@@ -7,16 +7,16 @@ from enum import Enum, auto
 
 from dateutil.parser import parse, parserinfo
 
-_YEAR_LAST = r"(\d\d?)([-/.])(\d\d?)\2(\d{4})"
+_DATE_YEAR_LAST = r"(\d\d?)([-/.])(\d\d?)\2(\d{4})"
 _CLOCK = r"(?:(?:,? +|T)(\d\d?)(:[\d:.,]+) ?([AP]M)?( ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d))?)?"
-_LOCAL = re.compile(_YEAR_LAST + _CLOCK, re.IGNORECASE | re.ASCII)
+_YEAR_LAST = re.compile(_DATE_YEAR_LAST + _CLOCK, re.IGNORECASE | re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)" + _CLOCK, re.IGNORECASE | re.ASCII)
 _DAY, _MONTH = r"\d\d?(?:st|nd|rd|th)?", r"[a-z]{3,9}\.?"
-_NAMED = re.compile(
+_DATE_WITH_MONTH_NAME = re.compile(
     rf"(?:[a-z]+,? )?((?:{_DAY}[- /]{_MONTH}|{_MONTH}[- /]{_DAY}),?[- /]\d{{4}})", re.I | re.A
 )
 # Only a whole cell counts: a spreadsheet leaves a date inside a remark as it was.
-_CELL = re.compile(
+_DATE_CELL = re.compile(
     r"(?<![^\n,;\t|\"'])[ ]?(\d\d?)([-/.])(\d\d?)\2\d{4}(?=,? +\d\d?:|[\n,;\t|\"]|$)"
 )
 
@@ -41,8 +41,8 @@ class AmbiguousDateError(ValueError):
 
 
 def day_order(text: str, start: int = 0, end: int | None = None) -> DayOrder | None:
-    """Infer a table's order from its unambiguous dates. Return None if they disagree."""
-    cells = _CELL.finditer(text, start, len(text) if end is None else end)
+    """Infer a table's order from its unambiguous dates. None if it has none, or they disagree."""
+    cells = _DATE_CELL.finditer(text, start, len(text) if end is None else end)
     return _find_common_order(_infer_order(int(cell[1]), cell[2], int(cell[3])) for cell in cells)
 
 
@@ -54,7 +54,7 @@ def iso_time(text: str, order: DayOrder | None = None) -> str:
     text = _replace_month_name(text)
     if found := _YEAR_FIRST.fullmatch(text):
         year, month, day = found[1], int(found[3]), int(found[4])
-    elif found := _LOCAL.fullmatch(text):
+    elif found := _YEAR_LAST.fullmatch(text):
         year, (day, month) = found[4], _read_day_and_month(found, order)
     else:
         return text
@@ -66,10 +66,10 @@ def _find_common_order(orders: Iterable[DayOrder | None]) -> DayOrder | None:
     return seen.pop() if len(seen) == 1 else None
 
 
-def _infer_order(first: int, mark: str, second: int) -> DayOrder | None:
+def _infer_order(first: int, separator: str, second: int) -> DayOrder | None:
     if second > 12:
         return DayOrder.MONTH_FIRST
-    return DayOrder.DAY_FIRST if first > 12 or mark == "." else None
+    return DayOrder.DAY_FIRST if first > 12 or separator == "." else None
 
 
 def _read_day_and_month(found: re.Match[str], order: DayOrder | None) -> tuple[int, int]:
@@ -81,17 +81,17 @@ def _read_day_and_month(found: re.Match[str], order: DayOrder | None) -> tuple[i
 
 
 def _replace_month_name(text: str) -> str:
-    if found := _NAMED.match(text):
+    if found := _DATE_WITH_MONTH_NAME.match(text):
         with suppress(ValueError):
             return f"{parse(found[1], _MonthNames()):%Y-%m-%d}{text[found.end() :]}"
     return text
 
 
-def _format_clock(hours: str | None, rest: str | None, half: str | None, zone: str | None) -> str:
+def _format_clock(hours: str | None, rest: str | None, am_pm: str | None, zone: str | None) -> str:
     if hours is None or rest is None:
         return ""
     hour = int(hours)
-    if half:  # 13 AM becomes hour 99, which is refused
-        hour = hour % 12 + 12 * (half.upper() == "PM") if hour <= 12 else 99
+    if am_pm:  # 13 AM becomes hour 99, which is refused
+        hour = hour % 12 + 12 * (am_pm.upper() == "PM") if hour <= 12 else 99
     offset = (zone or "").strip() if zone and zone[-1].isdigit() else ""
     return f"T{hour:02}{rest.replace(',', '.')}{offset}"

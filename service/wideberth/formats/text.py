@@ -56,7 +56,7 @@ def require_at_most(limit: int, count: int, what: str) -> None:
 
 
 def split_lines(text: str, most: int) -> list[str]:
-    """Refuse a text whose lines or cells would take far more memory than it does."""
+    """Return a text's lines. To bound memory, refuse more than `most`, or a very long one."""
     require_at_most(most, text.count("\n"), "lines")
     lines = text.split("\n")
     if max(map(len, lines)) > MAX_LINE_CHARACTERS:

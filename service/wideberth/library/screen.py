@@ -27,7 +27,7 @@ from wideberth.library.batch.assessor import Assessor
 from wideberth.library.out_folder import OutFolder
 from wideberth.library.results import Result, Results
 from wideberth.pipeline.case import Options
-from wideberth.risk.method import MethodChoice, Request, Sampling
+from wideberth.risk.method import MethodChoice, PcRequest, Sampling
 
 _LONGEST_WINDOW_S = 1e6
 
@@ -57,7 +57,7 @@ def assess(
         raise invalid_value("trials must be at least 1, and the seed at least 0")
     if processes is not None and processes < 1:
         raise invalid_value(f"processes: {processes} is not at least 1")
-    request = Request(
+    request = PcRequest(
         parse_choice("method", MethodChoice, method),
         require_positive("window", window_s, below=_LONGEST_WINDOW_S),
         Sampling(int(trials), seed, progress=progress),

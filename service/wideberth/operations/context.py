@@ -17,7 +17,7 @@ from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.assessment import Assessment
 from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.identity import object_key
-from wideberth.risk.method import Request, Sampling
+from wideberth.risk.method import PcRequest, Sampling
 from wideberth.schedule import LONGEST_SPAN_S, NO_BURNS, REMEMBERED_S, Publication, Schedule
 from wideberth.store.fleet.versions import burns_declared_in_orbit, orbit_received_at
 from wideberth.store.messages.records import StoredMessage, conjunction_from_stored
@@ -25,7 +25,7 @@ from wideberth.store.proposals.ephemerides import load_ephemeris, planned_epheme
 from wideberth.store.schedule.burns import load_schedules, satellites_with_burns
 
 # Workers scale by process, so each keeps to one core.
-OPTIONS = Options(request=Request(sampling=Sampling(threads=1)), awaits_approval=True)
+OPTIONS = Options(request=PcRequest(sampling=Sampling(threads=1)), awaits_approval=True)
 
 
 class StoredSchedules:

@@ -6,7 +6,7 @@ from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.model import value
 from wideberth.orbits.arrays import Array
 from wideberth.risk.covariance import apply_transition
-from wideberth.risk.encounter import SLOW_M_S, Estimate, closest_approach
+from wideberth.risk.encounter import SLOW_M_S, StateEstimate, closest_approach
 
 _STRAIGHT_S = 1.0  # in this time, two paths depart from straight lines by only centimetres
 _LONGEST_CORRECTION_S = 60.0
@@ -44,7 +44,7 @@ def find_approach(message: Conjunction) -> Approach:
     return Approach(shift_s, miss_m, speed_m_s) if is_near else Approach(0.0, distance_m, speed_m_s)
 
 
-def propagate_estimate_j2(estimate: Estimate, time_s: float) -> Estimate:
+def propagate_estimate_j2(estimate: StateEstimate, time_s: float) -> StateEstimate:
     """Propagate a state and its covariance with J2, for minutes at most, in either direction."""
     from wideberth.orbits.propagation.j2 import transition_j2  # a routine message does not need it
 

@@ -19,7 +19,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.identity import identify_objects, identity_findings
 from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 from wideberth.pipeline.own_orbit.scheduled_burns import stated_schedule
-from wideberth.risk.method import Request
+from wideberth.risk.method import PcRequest
 from wideberth.schedule import NO_BURNS, Publication, Schedule
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ class Options:
     hard_body_radius_m: float | None = None
     threshold: float | None = None
     target: float | None = None
-    request: Request = field(default_factory=Request)
+    request: PcRequest = field(default_factory=PcRequest)
     orbits: int | None = None
     strategy: Strategy = Strategy.AUTO
     return_burn: bool = False

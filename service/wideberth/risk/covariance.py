@@ -8,7 +8,7 @@ from wideberth.orbits.arrays import Array, matvec, rtn_axes, transform_covarianc
 from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.two_body import kepler_transition
-from wideberth.risk.encounter import Encounter, Estimate
+from wideberth.risk.encounter import Encounter, StateEstimate
 
 _SHARE_MARGIN = 1.02  # real CDMs attribute up to 100% of a variance to density error
 _ROUNDING = 1e-5  # how far below zero printed digits can push an eigenvalue of the correlations
@@ -33,7 +33,7 @@ def has_sound_position(covariance: Array) -> bool:
     return _is_positive_definite(covariance, np.intp(3), 0.0)
 
 
-def repair_covariance(estimate: Estimate) -> Estimate:
+def repair_covariance(estimate: StateEstimate) -> StateEstimate:
     """Raise negative eigenvalues to zero. A sound position block is left exactly as it is."""
     covariance = estimate.covariance.copy()
     if has_sound_position(covariance):
@@ -59,7 +59,7 @@ def add_velocity_terms(encounter: Encounter) -> Encounter:
     return Encounter(_assume_velocity_terms(primary), _assume_velocity_terms(secondary), radius_m)
 
 
-def free_velocity_m_s(estimate: Estimate) -> float:
+def conditional_velocity_sigma_m_s(estimate: StateEstimate) -> float:
     """Return the largest sigma of the velocity, conditional on the position."""
     covariance = estimate.covariance
     explained = covariance[3:, :3] @ np.linalg.pinv(covariance[:3, :3]) @ covariance[:3, 3:]
@@ -68,7 +68,7 @@ def free_velocity_m_s(estimate: Estimate) -> float:
 
 @kernel
 def shared_error_from_rtn(state: Array, change_rtn: Array, factor: float) -> Array:
-    """Return `Estimate.shared` in EME2000: a change of state in RTN axes, times a factor."""
+    """Return `StateEstimate.shared` in EME2000: a change of state in RTN axes, times a factor."""
     axes, shared = rtn_axes(state), np.zeros(6)
     for i in range(3):
         for j in range(3):
@@ -80,7 +80,7 @@ def shared_error_from_rtn(state: Array, change_rtn: Array, factor: float) -> Arr
 
 
 @kernel
-def has_room_for_shared_error(covariance: Array, shared: Array) -> bool:
+def contains_shared_error(covariance: Array, shared: Array) -> bool:
     """Tell whether a covariance contains its shared error, as a joint covariance requires."""
     rest = np.empty((6, 6))
     for i in range(6):
@@ -90,7 +90,7 @@ def has_room_for_shared_error(covariance: Array, shared: Array) -> bool:
 
 
 @kernel
-def move_to_state(estimate: Estimate, state: Array) -> Estimate:
+def move_to_state(estimate: StateEstimate, state: Array) -> StateEstimate:
     """Give an object a nearby state, keeping its covariance fixed in its own RTN axes."""
     before, after = rtn_axes(estimate.state), rtn_axes(state)
     rotation = np.zeros((6, 6))
@@ -99,7 +99,7 @@ def move_to_state(estimate: Estimate, state: Array) -> Estimate:
             for k in range(3):
                 rotation[i, j] += after[k, i] * before[k, j]
             rotation[3 + i, 3 + j] = rotation[i, j]
-    return Estimate(
+    return StateEstimate(
         state,
         transform_covariance(rotation, estimate.covariance),
         matvec(rotation, estimate.shared),
@@ -107,16 +107,16 @@ def move_to_state(estimate: Estimate, state: Array) -> Estimate:
 
 
 @kernel
-def apply_transition(estimate: Estimate, state: Array, transition: Array) -> Estimate:
+def apply_transition(estimate: StateEstimate, state: Array, transition: Array) -> StateEstimate:
     """Propagate an estimate to a new state. A covariance with no velocity terms is only rotated."""
     if has_velocity(estimate.covariance):
         covariance = transform_covariance(transition, estimate.covariance)
-        return Estimate(state, covariance, matvec(transition, estimate.shared))
+        return StateEstimate(state, covariance, matvec(transition, estimate.shared))
     return move_to_state(estimate, state)
 
 
 @kernel
-def coast_estimate(estimate: Estimate, time_s: float) -> Estimate:
+def coast_estimate(estimate: StateEstimate, time_s: float) -> StateEstimate:
     """Propagate an estimate on its two-body orbit."""
     state, transition = kepler_transition(estimate.state, time_s)
     return apply_transition(estimate, state, transition)
@@ -159,7 +159,7 @@ def position_whitening(covariance: Array, floor_m: float) -> tuple[Array, float]
 
 @kernel
 def frobenius_norm(matrix: Array) -> float:
-    """Return a 3x3 matrix's norm. For a whitening matrix it is just over 1 / the least sigma."""
+    """Return a 3x3 matrix's norm. For a whitening matrix it is 1 to √3 over the least sigma."""
     total = 0.0
     for i in range(3):
         for j in range(3):
@@ -175,8 +175,8 @@ def principal_axes(covariance: Array, floor_m: float) -> tuple[Array, Array]:
         axes[i, i] = 1.0
         for j in range(3):
             work[i, j] = covariance[i, j]
-    for sweep in range(18):
-        p, q = sweep % 3, (sweep + 1) % 3
+    for rotation in range(18):
+        p, q = rotation % 3, (rotation + 1) % 3
         if work[p, q] != 0:
             angle = math.atan(2 * work[p, q] / (work[p, p] - work[q, q])) / 2
             cos, sin = math.cos(angle), math.sin(angle)
@@ -205,7 +205,7 @@ def _is_positive_definite(covariance: Array, size: np.intp, slack: float) -> boo
     return True
 
 
-def _assume_velocity_terms(estimate: Estimate) -> Estimate:
+def _assume_velocity_terms(estimate: StateEstimate) -> StateEstimate:
     """Take an error along the path as a timing error, and an error across it as an oscillation.
 
     Neither changes the orbit's energy. The oscillation has the orbit's rate, and any phase.
@@ -222,7 +222,7 @@ def _assume_velocity_terms(estimate: Estimate) -> Estimate:
     full = to_state @ position_m2 @ to_state.T
     unexplained_m2 = position_m2 - np.outer(with_timing, with_timing) / (timing @ with_timing)
     full[3:, 3:] += rate2 * unexplained_m2
-    return Estimate(state, full, to_state @ shared[:3])
+    return StateEstimate(state, full, to_state @ shared[:3])
 
 
 @kernel

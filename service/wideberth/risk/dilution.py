@@ -115,12 +115,14 @@ def shares_of(encounter: Encounter) -> CovarianceShares:
 
 
 @kernel
-def scaled_probability(shares: CovarianceShares, primary: float, secondary: float) -> float:
+def scaled_probability(
+    shares: CovarianceShares, primary_scale: float, secondary_scale: float
+) -> float:
     """Return the 2D Pc with each object's sigmas multiplied by its own factor."""
     x, y, sigma_x, sigma_y, radius_m = shares.plane
-    extra = primary**2 - secondary**2
-    xx = (secondary * sigma_x) ** 2 + extra * shares.xx
-    yy = (secondary * sigma_y) ** 2 + extra * shares.yy
+    extra = primary_scale**2 - secondary_scale**2
+    xx = (secondary_scale * sigma_x) ** 2 + extra * shares.xx
+    yy = (secondary_scale * sigma_y) ** 2 + extra * shares.yy
     return disc_probability(plane_of(x, y, xx, extra * shares.xy, yy, radius_m)[0])
 
 
@@ -136,39 +138,45 @@ def probability_grid(shares: CovarianceShares, scales: Array) -> Array:
 
 @kernel
 def maximum_probability(
-    shares: CovarianceShares, primary: bool, secondary: bool
+    shares: CovarianceShares, shrink_primary: bool, shrink_secondary: bool
 ) -> tuple[float, float]:
     """Shrink the chosen covariances until Pc peaks, and return that Pc and the scale factor.
 
     The factor is 1 if Pc does not rise.
     """
-    nominal = _pc_at_log_scale(shares, primary, secondary, 0.0)
+    nominal = _pc_at_log_scale(shares, shrink_primary, shrink_secondary, 0.0)
     x, y, _, _, radius_m = shares.plane
-    if primary and secondary and math.hypot(x, y) < radius_m:
+    if shrink_primary and shrink_secondary and math.hypot(x, y) < radius_m:
         return (1.0, 0.0) if _MARGIN * nominal < 1 else (nominal, 1.0)
-    if not _pc_at_log_scale(shares, primary, secondary, -1e-3) > nominal:
+    if not _pc_at_log_scale(shares, shrink_primary, shrink_secondary, -1e-3) > nominal:
         return nominal, 1.0
-    log_scale, best, trial = 0.0, nominal, _pc_at_log_scale(shares, primary, secondary, -_STEP)
+    log_scale, best, trial = (
+        0.0,
+        nominal,
+        _pc_at_log_scale(shares, shrink_primary, shrink_secondary, -_STEP),
+    )
     while trial > best * (1 + 1e-6):
         log_scale, best = log_scale - _STEP, trial
-        trial = _pc_at_log_scale(shares, primary, secondary, log_scale - _STEP)
+        trial = _pc_at_log_scale(shares, shrink_primary, shrink_secondary, log_scale - _STEP)
     low, high = log_scale - _STEP, min(log_scale + _STEP, 0.0)
     # A golden-section search within the bracket.
     while high - low > 1e-3:
         left, right = high - _GOLDEN * (high - low), low + _GOLDEN * (high - low)
-        if _pc_at_log_scale(shares, primary, secondary, left) < _pc_at_log_scale(
-            shares, primary, secondary, right
+        if _pc_at_log_scale(shares, shrink_primary, shrink_secondary, left) < _pc_at_log_scale(
+            shares, shrink_primary, shrink_secondary, right
         ):
             low = left
         else:
             high = right
-    best = max(best, _pc_at_log_scale(shares, primary, secondary, (low + high) / 2))
+    best = max(best, _pc_at_log_scale(shares, shrink_primary, shrink_secondary, (low + high) / 2))
     return (best, math.exp((low + high) / 2)) if best > _MARGIN * nominal else (nominal, 1.0)
 
 
 @kernel
 def _pc_at_log_scale(
-    shares: CovarianceShares, primary: bool, secondary: bool, log_scale: float
+    shares: CovarianceShares, shrink_primary: bool, shrink_secondary: bool, log_scale: float
 ) -> float:
     scale = math.exp(log_scale)
-    return scaled_probability(shares, scale if primary else 1.0, scale if secondary else 1.0)
+    return scaled_probability(
+        shares, scale if shrink_primary else 1.0, scale if shrink_secondary else 1.0
+    )

@@ -12,7 +12,7 @@ SLOW_M_S = 100.0  # below this the objects stay close, and may meet well away fr
 SIGMA_FLOOR = 1e-4  # of the hard-body radius, as NASA CARA clips eigenvalues
 
 
-class Estimate(NamedTuple):
+class StateEstimate(NamedTuple):
     """A state with its 6x6 covariance, both in EME2000."""
 
     state: Array
@@ -24,8 +24,8 @@ class Estimate(NamedTuple):
 class Encounter(NamedTuple):
     """Both objects' estimates at TCA, and their combined size."""
 
-    primary: Estimate
-    secondary: Estimate
+    primary: StateEstimate
+    secondary: StateEstimate
     radius_m: float  # combined hard-body radius
 
     @property

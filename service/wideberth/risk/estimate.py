@@ -1,4 +1,4 @@
-"""The best estimate of Pc: that of the cheapest method whose assumptions hold."""
+"""Choosing a Pc method: the cheapest one whose assumptions hold."""
 
 import math
 from contextlib import suppress
@@ -12,7 +12,7 @@ from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.propagation.two_body import period_s
 from wideberth.risk.covariance import (
     add_velocity_terms,
-    free_velocity_m_s,
+    conditional_velocity_sigma_m_s,
     frobenius_norm,
     has_sound_position,
     has_velocity,
@@ -20,7 +20,7 @@ from wideberth.risk.covariance import (
     repair_covariance,
 )
 from wideberth.risk.encounter import SLOW_M_S, Encounter, Plane, encounter_plane
-from wideberth.risk.method import Method, MethodChoice, Request
+from wideberth.risk.method import Method, MethodChoice, PcRequest
 from wideberth.risk.methods.bounds import upper_bound
 from wideberth.risk.methods.collision_rate import ExpectedEntries, expected_entries
 from wideberth.risk.methods.curved import TOLERANCE, Passage, curved_plane, straight_passage
@@ -29,11 +29,11 @@ from wideberth.risk.methods.monte_carlo import Tally, sample_by_monte_carlo
 from wideberth.risk.pair import Pair, overlap_at, pair_of, segment_s
 
 _NEGLIGIBLE = 1e-15  # two values below this agree
-_THIN = 10.0  # a cloud is thin if the radius over its smallest sigma exceeds this
+_MAX_THINNESS = 10.0  # a cloud is thin if the radius over its smallest sigma exceeds this
 # A conditional velocity sigma above this may fold a cloud. It is ten times the most in NASA's CDMs.
 _FOLDING_M_S = 1.0
 _FALLBACK_TRIALS, _FOLD_TRIALS = 2_000_000, 200_000
-_WORTH_SAMPLING = 5e-3  # below this the 3D value stands, since it is quick and can only overstate
+_LEAST_PC_TO_SAMPLE = 5e-3  # below this the 3D value stands: it can only overstate
 
 
 # In order: the relative speed is low; a covariance is unknown; the larger covariance has velocity
@@ -63,18 +63,20 @@ class ComputedPc:
 class Estimator:
     """The Pc methods for one encounter, each run only when it is needed and at most once.
 
-    `slow`: the relative speed is under `SLOW_M_S`. `bounded`: a covariance is all zero, which means
-    unknown, so only an upper bound can be given. `can_bend`: the larger covariance has velocity
-    terms. `repaired`: a covariance was not positive definite. `sound`: no position block needed
-    repair. With no relative motion, `plane` and `pc_2d` are NaN.
+    `slow`: the relative speed is under `SLOW_M_S`. `repaired`: a covariance was not positive
+    definite. An unknown covariance is all zero, and allows only an upper bound. With no relative
+    motion, `plane` and `pc_2d` are NaN.
     """
 
-    def __init__(self, encounter: Encounter, request: Request) -> None:
+    def __init__(self, encounter: Encounter, request: PcRequest) -> None:
         self.request = request
-        self.plane, self.pc_2d, flags, curved = _evaluate(encounter, False)
-        self.slow, self.bounded, self.can_bend, self.repaired, is_complete = flags
+        self.plane, self.pc_2d, flags, curved = _evaluate_planar_methods(encounter, False)
+        self.slow, self.has_unknown_covariance, self.larger_has_velocity = flags[:3]
+        self.repaired, is_complete = flags[3:]
         estimates = encounter[:2]
-        self.sound = not self.repaired or all(has_sound_position(e.covariance) for e in estimates)
+        self.has_sound_positions = not self.repaired or all(
+            has_sound_position(e.covariance) for e in estimates
+        )
         if self.repaired:
             first, second = (
                 e if is_sound(e.covariance) else repair_covariance(e) for e in estimates
@@ -86,7 +88,9 @@ class Estimator:
 
     def answer(self) -> ComputedPc:
         """Compute Pc by the requested method. Raises CalculationError if none gives a number."""
-        computed = self._run_upper_bound() if self.bounded else self._run_requested_method()
+        computed = (
+            self._run_upper_bound() if self.has_unknown_covariance else self._run_requested_method()
+        )
         if math.isnan(computed.pc):
             raise CalculationError("the objects have no relative velocity, so no encounter plane")
         return computed
@@ -127,7 +131,7 @@ class Estimator:
     @property
     def _is_bend_known(self) -> bool:
         """Whether velocity terms are stated, or the encounter is too brief for them to matter."""
-        return self.can_bend or self.curved.passage.is_brief
+        return self.larger_has_velocity or self.curved.passage.is_brief
 
     @cached_property
     def _fold_sample(self) -> ComputedPc | None:
@@ -147,7 +151,11 @@ class Estimator:
 
     def _test_2d(self) -> bool:
         """Tell whether the 2D Pc agrees with every better method that applies."""
-        if self.bounded or not self.sound or not self.curved.passage.is_brief:
+        if (
+            self.has_unknown_covariance
+            or not self.has_sound_positions
+            or not self.curved.passage.is_brief
+        ):
             return False
         if not _is_close(self.pc_2d, self.curved.pc):
             return False
@@ -168,7 +176,9 @@ class Estimator:
         it raises Pc.
         """
         curved = apply_curved_method(self.encounter)
-        if self.can_bend or (curved.pc > self.pc_2d and not _is_close(self.pc_2d, curved.pc)):
+        if self.larger_has_velocity or (
+            curved.pc > self.pc_2d and not _is_close(self.pc_2d, curved.pc)
+        ):
             return curved
         plane = encounter_plane(self.encounter)
         return CurvedEncounter(plane, straight_passage(self.encounter), disc_probability(plane))
@@ -193,7 +203,7 @@ class Estimator:
             reason = "an orbit is not closed, which the other methods need"
             return ComputedPc(self.pc_2d, Method.TWO_D, reason, is_trusted=False)
         if self._is_planar:
-            cause = "bends along its orbit" if self.sound else "had to be repaired"
+            cause = "bends along its orbit" if self.has_sound_positions else "had to be repaired"
             reason = f"the encounter is brief, but a covariance {cause}"
             return self._check_for_folding(ComputedPc(self.curved.pc, Method.CURVED, reason))
         return self._check_for_folding(self._run_long_encounter_method())
@@ -201,7 +211,7 @@ class Estimator:
     def _run_long_encounter_method(self) -> ComputedPc:
         """Compute the Pc of a slow or long encounter: in 3D, or by sampling where 3D is unsafe."""
         trials = min(self.request.sampling.trials, _FALLBACK_TRIALS)
-        if trials and max(map(free_velocity_m_s, self.encounter[:2])) > _FOLDING_M_S:
+        if trials and max(map(conditional_velocity_sigma_m_s, self.encounter[:2])) > _FOLDING_M_S:
             return self._run_importance(
                 "a velocity is so uncertain that its cloud may fold", trials
             )
@@ -209,10 +219,10 @@ class Estimator:
             computed = self._run_3d("the encounter is slow or long")
         except CalculationError as problem:
             return self._run_importance(f"the 3D method failed ({problem})", trials)
-        if not self.can_bend and not self.pc_2d <= computed.pc:
+        if not self.larger_has_velocity and not self.pc_2d <= computed.pc:
             reason = "no method holds without velocity terms, and it gives the most"
             return ComputedPc(self.pc_2d, Method.TWO_D, reason, is_trusted=False)
-        if trials and self._entries.is_prolonged and computed.pc > _WORTH_SAMPLING:
+        if trials and self._entries.is_prolonged and computed.pc > _LEAST_PC_TO_SAMPLE:
             return self._run_importance("the objects stay close and may meet twice", trials)
         return computed
 
@@ -223,7 +233,7 @@ class Estimator:
     def _run_monte_carlo(self, reason: str) -> ComputedPc:
         middle_s, half_s, _, may_fold = self.curved.passage
         # A cloud far thinner than the sphere can meet its edge long before or after its centre.
-        narrow = self._is_planar and not may_fold and self._thinness(middle_s) < _THIN
+        narrow = self._is_planar and not may_fold and self._thinness(middle_s) < _MAX_THINNESS
         span_s = (middle_s - 3 * half_s, middle_s + 3 * half_s) if narrow else self.span_s
         tally = sample_by_monte_carlo(self.pair, span_s, self.request.sampling)
         return ComputedPc(tally.pc, Method.MONTE_CARLO, reason, self._is_bend_known, tally)
@@ -248,11 +258,11 @@ class Estimator:
 
 def apply_curved_method(encounter: Encounter) -> CurvedEncounter:
     """Apply the curved method, assuming velocity terms for any covariance that lacks them."""
-    return _evaluate(add_velocity_terms(encounter), True)[3]
+    return _evaluate_planar_methods(add_velocity_terms(encounter), True)[3]
 
 
 @kernel
-def _evaluate(
+def _evaluate_planar_methods(
     encounter: Encounter, must_bend: bool
 ) -> tuple[Plane, float, _Flags, CurvedEncounter]:
     """Return the plane, the 2D Pc, the flags and the curved method's result.
@@ -282,10 +292,10 @@ def _encounter_flags(encounter: Encounter) -> _Flags:
         speed2 += (state2[3 + i] - state1[3 + i]) ** 2
         trace1_m2, trace2_m2 = (trace1_m2 + cov1[i, i], trace2_m2 + cov2[i, i])
     is_unknown = trace1_m2 == 0 or trace2_m2 == 0
-    can_bend = has_velocity(cov2 if trace2_m2 > trace1_m2 else cov1)
+    larger_has_velocity = has_velocity(cov2 if trace2_m2 > trace1_m2 else cov1)
     is_unsound = not (is_unknown or (is_sound(cov1) and is_sound(cov2)))
     is_complete = has_velocity(cov1) and has_velocity(cov2) and not (is_unknown or is_unsound)
-    return speed2 < SLOW_M_S**2, is_unknown, can_bend, is_unsound, is_complete
+    return speed2 < SLOW_M_S**2, is_unknown, larger_has_velocity, is_unsound, is_complete
 
 
 def _is_close(plain: float, better: float) -> bool:

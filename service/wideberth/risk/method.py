@@ -42,10 +42,10 @@ class Sampling:
 
 
 @dataclass(frozen=True, slots=True)
-class Request:
+class PcRequest:
     """How a caller wants Pc to be computed."""
 
     method: MethodChoice = MethodChoice.AUTO
-    window_s: float | None = None  # half-width about TCA; None takes the conjunction's segment
+    window_s: float | None = None  # half-width about TCA; None takes `pair.segment_s`
     sampling: Sampling = Sampling()
     least_span_s: tuple[float, float] = (0.0, 0.0)  # the segment is stretched to cover this

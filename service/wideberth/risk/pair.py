@@ -34,7 +34,9 @@ class Pair(NamedTuple):
     """Both objects' equinoctial elements at TCA, with their joint covariance."""
 
     axes: Array  # 2 x 3 x 3: the axes from which each object's elements are measured
-    mean: Array  # the primary's six elements at TCA, then the secondary's
+    # The primary's six elements at TCA, then the secondary's. Of each six, 0 is the mean motion,
+    # 1 and 2 give the eccentricity, 3 and 4 the tilt, and 5 is the mean longitude.
+    mean: Array
     covariance: Array  # 12 x 12
     radius_m: float
 
@@ -46,7 +48,7 @@ class Overlap(NamedTuple):
     covariance: Array
     whitening: Array  # of the position block
     sigma_product_m3: float
-    slopes: Array  # of the state by the twelve elements
+    slopes: Array  # 6 x 12: the Jacobian of the state by the elements
     converged: bool
 
 

@@ -13,8 +13,8 @@ from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.risk.encounter import (
     SIGMA_FLOOR,
     Encounter,
-    Estimate,
     Plane,
+    StateEstimate,
     combined_covariance,
     project_to_plane,
 )
@@ -109,10 +109,12 @@ def forecast_encounter_plane(
     return ForecastPlane(rotation.T @ plane[:2], sigmas_m, drift_m2, radius_m, shrunk, to_eme2000)
 
 
-def _scale_sigmas(estimate: Estimate, ratios_rtn: Array) -> Estimate:
+def _scale_sigmas(estimate: StateEstimate, ratios_rtn: Array) -> StateEstimate:
     axes = rtn_axes(estimate.state)
     scale = np.kron(np.eye(2), axes.T * ratios_rtn @ axes)
-    return Estimate(estimate.state, scale @ estimate.covariance @ scale.T, scale @ estimate.shared)
+    return StateEstimate(
+        estimate.state, scale @ estimate.covariance @ scale.T, scale @ estimate.shared
+    )
 
 
 def _normal_mass(corners: Array) -> float:

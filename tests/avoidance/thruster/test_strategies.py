@@ -13,7 +13,7 @@ from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.propose.threats import threat_of
 from wideberth.risk.estimate import Estimator
-from wideberth.risk.method import MethodChoice, Request
+from wideberth.risk.method import MethodChoice, PcRequest
 
 ELECTRIC = "[satellites.thruster]\nthrust_n = 0.01\nspecific_impulse_s = 1500\n"
 ROUGH = THRUSTER + "magnitude_error = 0.05\npointing_error_deg = 2\n"
@@ -152,7 +152,7 @@ def test_with_one_covariance_unknown_the_bound_is_brought_down():
 
 def test_risk_that_a_burn_pushes_past_the_end_of_a_slow_encounter_still_counts(reference):
     conjunction = message(reference / "nasa-samples" / "OmitronTestCase_Test06_MinRelVel.cdm")
-    options = Options(request=Request(MethodChoice.THREE_D))
+    options = Options(request=PcRequest(MethodChoice.THREE_D))
     event = assess(open_case(conjunction, load_fleet(None), options, None))
     threat, engine = threat_of(event, to_clear=True), event.case.satellite.thruster
     burn = Burn.by(engine, 500, threat.tca - 30_000, np.array([0, -1e-3, 0]))

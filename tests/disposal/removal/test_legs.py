@@ -11,7 +11,7 @@ from tests.reference import ROOT
 from wideberth.disposal.removal.legs import LegStrategy, Rules, cost_legs
 from wideberth.disposal.removal.missions import Hardware, build_missions, size_kit
 from wideberth.errors import InputError
-from wideberth.formats.catalog.targets import TargetOrbits, read_catalog
+from wideberth.formats.catalog.targets import TargetOrbits, read_targets
 
 DAY_S = 86400.0
 OPEN = Rules(leg_limit_m_s=math.inf)
@@ -33,7 +33,7 @@ def leg(one, two, day=10.0, rules=OPEN):
     ],
 )
 def test_the_legs_of_table_5_1(reference, origin, destination, leaves, arrives, delta_v_m_s):
-    targets = read_catalog((reference / "removal/kosmos_3m.csv").read_bytes()).targets
+    targets = read_targets((reference / "removal/kosmos_3m.csv").read_bytes()).targets
     cost_m_s, day = leg(targets[origin], targets[destination], leaves, Rules())
     assert cost_m_s == pytest.approx(delta_v_m_s, abs=0.005)
     assert day == pytest.approx(arrives, abs=0.001)

@@ -13,7 +13,7 @@ from wideberth.disposal.removal.legs import LegStrategy, Rules
 from wideberth.disposal.removal.missions import LOWEST_DRIFT_M, Hardware, Mission, build_missions
 from wideberth.disposal.removal.search import MOST_SEQUENCES, find_cheapest
 from wideberth.errors import ErrorCode, InputError
-from wideberth.formats.catalog.targets import Target, TargetCatalog, TargetOrbits, read_catalog
+from wideberth.formats.catalog.targets import Target, TargetCatalog, TargetOrbits, read_targets
 from wideberth.formats.text import guard_from_formula, read_bytes
 from wideberth.library.arguments import Source, invalid_value, parse_choice, parse_time
 from wideberth.model import Json
@@ -182,7 +182,7 @@ def plan_removal(
 
 def _read_targets(catalog: Source, source: str, length: int) -> TargetCatalog:
     try:
-        listed = read_catalog(catalog if isinstance(catalog, bytes) else read_bytes(Path(catalog)))
+        listed = read_targets(catalog if isinstance(catalog, bytes) else read_bytes(Path(catalog)))
     except InputError as problem:
         raise problem.within(source) from None
     count = len(listed.targets)

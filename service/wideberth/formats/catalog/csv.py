@@ -36,7 +36,7 @@ _KINDS: dict[str | None, ValueType] = {
     "NORAD_CAT_ID": ValueType.INTEGER,
     "EPOCH": ValueType.TIME,
 }
-_COLUMN = re.compile(r"eccentricity|inclination|epoch")
+_HEADING_WORD = re.compile(r"eccentricity|inclination|epoch")
 _LONGEST_HEADING = 10_000
 _WORDS = re.compile(r"[^\d\s]\S* ")
 _ELEMENTS = re.compile(r"\d[.,]\d(?:.{0,40}?\d[.,]\d){3}")  # four decimal numbers in a row
@@ -45,7 +45,7 @@ _FAILED_FORMULAS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
 
 def has_catalog(text: str) -> bool:
     lower = text.lower()
-    is_named = any(word in lower for word in _COLUMN.pattern.split("|"))
+    is_named = any(word in lower for word in _HEADING_WORD.pattern.split("|"))
     return is_named and any(map(_delimiter_of_heading, text.split("\n")))
 
 
@@ -123,7 +123,7 @@ def _lines_in_row(pair: list[str]) -> int:
 
 def _delimiter_of_heading(line: str) -> str | None:
     """Return the delimiter if the line is a heading, with three known columns or more."""
-    if len(line) > _LONGEST_HEADING or '":' in line or not _COLUMN.search(line.lower()):
+    if len(line) > _LONGEST_HEADING or '":' in line or not _HEADING_WORD.search(line.lower()):
         return None
     known_counts = {
         mark: sum(bool(omm_keyword(name)) for name in _split_cells(line, mark)) for mark in ",;\t|"

@@ -80,7 +80,7 @@ class TargetCatalog:
     notes: list[str] = field(default_factory=list)
 
 
-def read_catalog(data: bytes) -> TargetCatalog:
+def read_targets(data: bytes) -> TargetCatalog:
     """Read the targets, or raise an InputError if the whole file is unusable.
 
     Of two element sets for one object, the later is kept. The caller adds the file's name.

@@ -67,14 +67,16 @@ def has_catalog(text: str) -> bool:
 def read_rows(text: str) -> Iterator[CatalogPart]:
     """Yield the faults in the order of the lines, and then the element sets that are whole."""
     all_lines = list(map(str.strip, text.split("\n")))
-    numbers = [
+    line_numbers = [
         at for at, line in enumerate(all_lines, 1) if line and not line.startswith(("#", "```"))
     ]
-    lines = [all_lines[number - 1] for number in numbers]
+    lines = [all_lines[number - 1] for number in line_numbers]
     # One character for each line: 1 or 2 for a line of elements, and 0 for anything else.
     kinds = "".join([line[0] if _ELEMENTS.match(line) else "0" for line in lines])
     for stray in re.finditer(r"1(?!2)|(?<!1)2|0(?![12])", kinds):
-        yield line_error(numbers[stray.start()], _describe_stray(stray[0], lines[stray.start()]))
+        yield line_error(
+            line_numbers[stray.start()], _describe_stray(stray[0], lines[stray.start()])
+        )
     starts = [pair.start() for pair in re.finditer("12", kinds)]
     titles = [
         lines[at - 1].removeprefix("0 ") if kinds[at - 1 : at] == "0" else "" for at in starts
@@ -83,10 +85,10 @@ def read_rows(text: str) -> Iterator[CatalogPart]:
 
     def row(place: int) -> Row:
         at = starts[place]
-        return _make_row(titles[place], lines[at : at + 2], numbers[at : at + 2])
+        return _make_row(titles[place], lines[at : at + 2], line_numbers[at : at + 2])
 
     yield RowBatch(
-        [numbers[at] for at in starts],
+        [line_numbers[at] for at in starts],
         partial(_split_columns, titles, first_lines, second_lines),
         row,
     )
@@ -99,17 +101,19 @@ def _describe_stray(kind: str, line: str) -> str:
     return f"the {this} line of an element set has no {other}"
 
 
-def _make_row(title: str, lines: list[str], numbers: list[int]) -> Row:
-    has_checksums = list(map(_check_line, lines, numbers))
+def _make_row(title: str, lines: list[str], line_numbers: list[int]) -> Row:
+    has_checksums = list(map(_check_line, lines, line_numbers))
     number, other = (line[2:7].strip() for line in lines)
     if other.lstrip("0") != number.lstrip("0"):
         cause = f"the catalogue number is {other}, but {number} on the line before"
-        raise line_error(numbers[1], cause, ErrorCode.CONFLICTING_VALUES)
+        raise line_error(line_numbers[1], cause, ErrorCode.CONFLICTING_VALUES)
     if np.isnat(epoch := _read_epochs(_character_codes(lines[:1]))[0]):
-        raise line_error(numbers[0], f"epoch: {lines[0][18:32]!r} is not a year and a day")
-    cells = [Cell(numbers[which], name, cut(lines[which]).strip()) for name, which, cut in _FIELDS]
-    cells += [Cell(numbers[0], "name", title), Cell(numbers[0], "epoch", str(epoch))]
-    return Row(numbers[0], cells, "" if all(has_checksums) else NO_CHECKSUM)
+        raise line_error(line_numbers[0], f"epoch: {lines[0][18:32]!r} is not a year and a day")
+    cells = [
+        Cell(line_numbers[which], name, cut(lines[which]).strip()) for name, which, cut in _FIELDS
+    ]
+    cells += [Cell(line_numbers[0], "name", title), Cell(line_numbers[0], "epoch", str(epoch))]
+    return Row(line_numbers[0], cells, "" if all(has_checksums) else NO_CHECKSUM)
 
 
 def _check_line(line: str, line_number: int) -> bool:

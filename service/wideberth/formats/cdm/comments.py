@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wideberth.formats.cdm.keywords import KEYWORDS
 from wideberth.formats.cdm.record import CdmEntry
 
-ASSUMED = "Assumed on reading: "
+ASSUMPTION_PREFIX = "Assumed on reading: "
 _LONGEST_LABEL = 80
 _SEPARATORS = re.compile(r"[\s_.-]+")
 _WITHOUT_EQUALS = re.compile(r"([A-Za-z][\w .-]{1,60}?)(?: ?[:#] *| +)(\d[\d.]*(?: ?\[?\w+\]?)?)")
@@ -24,7 +24,7 @@ class CommentLabel(NamedTuple):
 
     key: str
     owner: str = ""  # OBJECT1 or OBJECT2, if the label names one
-    may_be_per_object: bool = False  # a bare HBR, combined or one object's by where it stands
+    may_be_per_object: bool = False  # a bare HBR: where it stands says if it is the combined one
 
 
 def _normalize(label: str) -> str:
@@ -40,7 +40,7 @@ _KEYS_BY_LABEL = {
 
 def assumption_comment(text: str) -> CdmEntry:
     """Return a reader's guess as a comment, so that it is stored and converted with the rest."""
-    return CdmEntry("COMMENT", ASSUMED + text)
+    return CdmEntry("COMMENT", ASSUMPTION_PREFIX + text)
 
 
 def entry_from_comment(comment: str) -> CdmEntry | None:

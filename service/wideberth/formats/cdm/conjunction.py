@@ -138,7 +138,7 @@ def position_note(message_number: int | None) -> str:
     return f" (message {message_number} in the file)" if (message_number or 0) > 1 else ""
 
 
-# A change of unit moves a number's last bit, so only the first 40 of its 52 count: 12 digits.
+# A change of unit moves a number's last bit, so only 40 of its 52 bits (12 digits) are hashed.
 _DROPPED_BITS = 12
 
 

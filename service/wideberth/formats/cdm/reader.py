@@ -27,11 +27,11 @@ from wideberth.formats.text import (
 
 MAX_MESSAGES = 100_000  # in one file or archive
 MAX_REMARK_CHARACTERS = 20_000  # a comment, or the value of an unknown keyword
-_VALUE = itemgetter(1)
+_ROW_VALUE = itemgetter(1)
 _SMALL_FILE_BYTES = 2**16
 _FILES_BEFORE_TEMPLATES = 30  # for fewer, compiling the templates' scan takes longer than it saves
-_FILES_READ = itertools.count()
-_BUILT_IN_NAMES = CsmNames()
+_FILE_COUNTER = itertools.count()
+_BUILT_IN_CSM_NAMES = CsmNames()
 # The first character only says which syntax to try first: a title may stand above any of them.
 _LIKELIEST_SYNTAX = {"<": xml, "{": json, "[": json}
 
@@ -57,7 +57,7 @@ def read_messages(
 ) -> Iterator[Conjunction | Refusal]:
     """Yield a conjunction or a refusal for each message. Bad input raises no exception.
 
-    Nothing is yielded only for a feed's answer that it has no messages.
+    At least one is yielded, unless the data is a feed's reply that it has no messages.
     """
     return map(_interpret_or_refuse, _unpack_and_parse(data, source, csm_names))
 
@@ -80,7 +80,7 @@ def sent_record(conjunction: Conjunction) -> Record:
 
 
 def reread_message(text: bytes, source: str) -> Conjunction:
-    """Read one message from the text kept in `Conjunction.sent`. Raises InputError if refused."""
+    """Read the text of one message, as kept in `Conjunction.sent`. Raises InputError if refused."""
     return _TEMPLATES.read(text, source) or interpret_record(_parse_single_record(text), source)
 
 
@@ -123,11 +123,14 @@ def _unpack_and_parse(
 def _parse_file(
     content: bytes | InputError, source: str, csm_names: CsmNames | None
 ) -> Iterator[_ParseResult]:
-    """Read by templates for as long as they fit, and the rest with the full parser."""
+    """Read message by message, by template where one fits. If that fails, parse the whole file.
+
+    Templates are tried only once the process has read enough files, or for a large file.
+    """
     count = 0
     if (
         isinstance(content, bytes)
-        and next(_FILES_READ) + len(content) // _SMALL_FILE_BYTES >= _FILES_BEFORE_TEMPLATES
+        and next(_FILE_COUNTER) + len(content) // _SMALL_FILE_BYTES >= _FILES_BEFORE_TEMPLATES
     ):
         for text in split_messages(content):
             if not (conjunction := text and _try_single_message(text, source)):
@@ -168,7 +171,7 @@ def _parse_without_template(
         if isinstance(content, InputError):
             raise content
         text = decode(content)
-        records = _read_records(text, csm_names or _BUILT_IN_NAMES)
+        records = _read_records(text, csm_names or _BUILT_IN_CSM_NAMES)
         for count, record in enumerate(map(_check_field_lengths, records), start=1):
             yield _ParsedMessage(record, source, count)
         if not (count or api_replies.is_empty_answer(text) or csv.is_bare_heading(text)):
@@ -264,11 +267,11 @@ def _list_folder(folder: Path) -> list[str]:
 
 
 def _check_field_lengths(record: Record | InputError) -> Record | InputError:
-    """Return the record, or an error if a field is too long. Stored messages are not checked."""
+    """Return the record, or an error if a field is too long."""
     if isinstance(record, InputError):
         return record
     for number, section in enumerate(record.sections):
-        if max(map(len, map(_VALUE, section)), default=0) <= MAX_FIELD_CHARACTERS:
+        if max(map(len, map(_ROW_VALUE, section)), default=0) <= MAX_FIELD_CHARACTERS:
             continue
         for key, value, _ in section:
             limit = MAX_FIELD_CHARACTERS if key in KEYWORDS else MAX_REMARK_CHARACTERS

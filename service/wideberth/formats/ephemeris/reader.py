@@ -21,9 +21,9 @@ from wideberth.formats.ephemeris.readers.stk import STK_BEGINNING, read_stk
 from wideberth.formats.ephemeris.stated.orbit import StatedOrbit, orbit_warning
 from wideberth.formats.ephemeris.stated.table import (
     MAX_LINES,
+    check_count,
     ends_mid_number,
     numbered_lines,
-    require_few,
 )
 from wideberth.formats.text import check_size, decode
 from wideberth.orbits.known_orbit import KnownOrbit
@@ -80,7 +80,7 @@ def _is_orbit(head: str) -> bool:
 
 
 def _read_stated_orbit(text: str) -> StatedOrbit:
-    require_few(text.count("\n"), "lines", MAX_LINES)
+    check_count(text.count("\n"), "lines", MAX_LINES)
     head = text[:_HEAD_BYTES]
     if version := _KVN.search(head):
         return replace(_read_kvn(text, version), created=_creation_date(head))
@@ -107,7 +107,7 @@ def _read_kvn(text: str, version: re.Match[str]) -> StatedOrbit:
 
 
 def _read_xml(text: str, start: int) -> StatedOrbit:
-    require_few(text.count("<") + text.count("=") // 2, "XML tags", _MAX_XML_TAGS)
+    check_count(text.count("<") + text.count("=") // 2, "XML tags", _MAX_XML_TAGS)
     lines_above, elements = text.count("\n", 0, start), parse_xml(text[start:]).iter("{*}*")
     messages = [each for each in elements if tag_of(each) in ("OEM", "OPM", "OCM")]
     if not messages:
@@ -116,7 +116,7 @@ def _read_xml(text: str, start: int) -> StatedOrbit:
         check_version(message.get("version", "3"))
     if oems_and_opms := [message for message in messages if tag_of(message) != "OCM"]:
         return read_oem(parse_oem_xml(oems_and_opms, lines_above))
-    require_few(len(messages), "OCM", 1)
+    check_count(len(messages), "OCM", 1)
     return read_ocm(parse_ocm_xml(messages[0], lines_above))
 
 

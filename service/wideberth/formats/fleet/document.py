@@ -15,7 +15,13 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import Operator, RoutineBurn, Satellite
-from wideberth.formats.fleet.profile import as_list, check_table, error_label, from_table, to_plain
+from wideberth.formats.fleet.profile import (
+    as_list,
+    check_table,
+    from_table,
+    satellite_label,
+    to_plain,
+)
 from wideberth.formats.fleet.starter import fill_blanks
 from wideberth.formats.text import decode
 
@@ -62,7 +68,7 @@ def fleet_from_table(table: Table) -> Fleet:
         satellite = satellite_from_table(satellite_table, policy, operator, place)
         if satellites.setdefault(satellite.catalog_number, satellite) is not satellite:
             error = InputError(ErrorCode.CONFLICTING_VALUES, "catalog_number is given twice")
-            raise error.within(error_label(satellite_table, place))
+            raise error.within(satellite_label(satellite_table, place))
     return Fleet(policy, satellites)
 
 
@@ -83,7 +89,7 @@ def satellite_from_table(
         # Storing rounds the times, and the profile must still be valid after that.
         return from_table(Satellite, to_plain(satellite))
     except InputError as error:
-        raise error.within(error_label(table, place)) from None
+        raise error.within(satellite_label(table, place)) from None
 
 
 def with_overrides_only(profile: Table, policy: Mapping[str, object]) -> Table:

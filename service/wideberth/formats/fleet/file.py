@@ -15,9 +15,9 @@ from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.formats.fleet.profile import (
     as_list,
     check_table,
-    error_label,
     from_plain,
     from_table,
+    satellite_label,
     to_plain,
 )
 from wideberth.formats.fleet.starter import fill_blanks
@@ -38,8 +38,8 @@ _SATELLITE_KEYS = [field.name for field in fields(Satellite)]
 def read_fleet(path: Path, *, with_model: bool = True, with_orbits: bool = True) -> Fleet:
     """Read a fleet file and the files it names, or raise an InputError with the key and cause.
 
-    Without `with_model` the covariance model is not read, and need not exist yet. Without
-    `with_orbits` the orbit files are left to the caller.
+    With `with_model=False` the covariance model is not read, and need not exist yet. With
+    `with_orbits=False` the orbit files are left to the caller.
     """
     try:
         document = check_table(_parse_toml(decode(read_bytes(path))), _KEYS)
@@ -109,7 +109,7 @@ def _build_fleet(document: dict[str, Any], folder: Path) -> Fleet:
                 path = _resolve_path(satellite.orbit_file, folder)
                 satellite = replace(satellite, orbit_file=path)
         except InputError as error:
-            raise error.within(error_label(table, place)) from None
+            raise error.within(satellite_label(table, place)) from None
         satellites[satellite.catalog_number] = satellite
     return Fleet(policy, satellites)
 

@@ -64,7 +64,7 @@ def to_plain(value: Any) -> Any:
 
 
 def check_table(table: object, keys: Collection[str]) -> dict[str, Any]:
-    """Return a table with its keys in lower case, or refuse one that is unknown or repeated."""
+    """Return a table with its keys in lower case, or refuse an unknown or repeated key."""
     if not isinstance(table, Mapping):
         description = "a list of tables" if isinstance(table, list) else repr(table)[:60]
         raise InputError(ErrorCode.INVALID_VALUE, f"should be one table of keys, not {description}")
@@ -86,7 +86,7 @@ def as_list(value: object) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def error_label(table: object, place: int) -> str:
+def satellite_label(table: object, place: int) -> str:
     """Name a satellite for an error, from whatever its table has, however faulty the rest is."""
     keys = ("catalog_number", "name")
     names = [str(table[key]) for key in keys if isinstance(table, dict) and key in table]

@@ -24,7 +24,7 @@ from wideberth.pipeline.propose import propose
 from wideberth.pipeline.propose.passes.red_passes import red_pass_findings
 from wideberth.pipeline.publish import publish
 from wideberth.resources import shipped_folder
-from wideberth.risk.method import MethodChoice, Request
+from wideberth.risk.method import MethodChoice, PcRequest
 from wideberth.sieve.population import Population, Span
 from wideberth.sieve.search import PreparedPopulation, search
 from wideberth.store.jobs.tasks import Lane
@@ -71,7 +71,7 @@ def run_samples(lane: Lane) -> None:
         _plan_and_scan(red, now)
         return
     with_forecast(assessment_result(red), red)
-    assess_sample("red.cdm", Options(request=Request(method=MethodChoice.THREE_D)))
+    assess_sample("red.cdm", Options(request=PcRequest(method=MethodChoice.THREE_D)))
     for name in samples:
         for assessment in assess_sample(name, Options()):
             red_pass_findings(assessment)

@@ -13,7 +13,7 @@ from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.identity import screened_orbit_of
 from wideberth.pipeline.own_orbit.scheduled_burns import file_corrections
-from wideberth.risk.encounter import Estimate
+from wideberth.risk.encounter import StateEstimate
 
 _ON_OWN_ORBIT = "On our own orbit"
 
@@ -65,7 +65,11 @@ def with_own_orbit(as_sent: Assessment, *alternatives: Assessment) -> Assessment
 
 
 def case_with_estimates(
-    case: Case, shift_s: float, ours: Estimate, theirs: Estimate, body: SpaceObject | None = None
+    case: Case,
+    shift_s: float,
+    ours: StateEstimate,
+    theirs: StateEstimate,
+    body: SpaceObject | None = None,
 ) -> Case:
     """Return a case with other estimates, at a shifted TCA. The sender's summary is dropped."""
     sent = case.conjunction
@@ -101,7 +105,7 @@ def _cases_on_orbit_file(case: Case) -> list[Case]:
     return cases
 
 
-def _body_with_estimate(body: SpaceObject, estimate: Estimate) -> SpaceObject:
+def _body_with_estimate(body: SpaceObject, estimate: StateEstimate) -> SpaceObject:
     covariance = body.covariance_rtn
     if estimate.covariance.any():
         covariance = covariance_to_rtn(estimate.state, estimate.covariance)

@@ -14,13 +14,13 @@ from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.orbit_fit import usable_covariance_rtn
 from wideberth.risk.covariance import (
     add_velocity_terms,
-    has_room_for_shared_error,
+    contains_shared_error,
     shared_error_from_rtn,
 )
 from wideberth.risk.dilution import Dilution, find_dilution
-from wideberth.risk.encounter import Encounter, Estimate, Plane, encounter_plane
+from wideberth.risk.encounter import Encounter, Plane, StateEstimate, encounter_plane
 from wideberth.risk.estimate import ComputedPc, Estimator
-from wideberth.risk.method import Method, Request, Sampling
+from wideberth.risk.method import Method, PcRequest, Sampling
 from wideberth.risk.methods.disc import disc_probability
 
 _NO_SAMPLING = Sampling(trials=0)
@@ -77,9 +77,11 @@ def find_probability(case: Case, radius_m: float, carry_s: float = 0.0) -> Proba
         plain.plane,
         meeting_s=chosen.curved.passage.middle_s if answer.method is Method.CURVED else None,
         slow=plain.slow,
-        position_repaired=not plain.sound or plain.plane.is_clipped,
+        position_repaired=not plain.has_sound_positions or plain.plane.is_clipped,
         velocity_repaired=plain.repaired,
-        dilution=None if plain.bounded else find_dilution(encounter) or _curved_dilution(plain),
+        dilution=None
+        if plain.has_unknown_covariance
+        else find_dilution(encounter) or _curved_dilution(plain),
         pc_shared_density=corrected.pc if corrected else None,
     )
 
@@ -93,11 +95,11 @@ def plain_pc_2d(primary: SpaceObject, secondary: SpaceObject, radius_m: float) -
     return None if math.isnan(pc) else pc
 
 
-def estimate_of(body: SpaceObject) -> Estimate:
+def estimate_of(body: SpaceObject) -> StateEstimate:
     covariance_rtn, state = usable_covariance_rtn(body), body.state_eme2000
     if covariance_rtn is None:
-        return Estimate(state, _NO_COVARIANCE)
-    return Estimate(state, covariance_from_rtn(state, covariance_rtn))
+        return StateEstimate(state, _NO_COVARIANCE)
+    return StateEstimate(state, covariance_from_rtn(state, covariance_rtn))
 
 
 def _propagate_encounter(encounter: Encounter, time_s: float) -> Encounter:
@@ -110,24 +112,28 @@ def _shared_density_estimator(case: Case, plain: Estimator) -> Estimator | None:
 
     Both fly through one atmosphere, so part of their drag error is the same.
     """
-    if plain.bounded or case.primary.density is None or case.secondary.density is None:
+    if (
+        plain.has_unknown_covariance
+        or case.primary.density is None
+        or case.secondary.density is None
+    ):
         return None
     first = _add_shared_part(plain.encounter.primary, case.primary.density)
     second = _add_shared_part(plain.encounter.secondary, case.secondary.density)
     sharing = Encounter(first, second, plain.encounter.radius_m)
     first, second, _ = add_velocity_terms(sharing)
-    if not (has_room_for_shared_error(*first[1:]) and has_room_for_shared_error(*second[1:])):
+    if not (contains_shared_error(*first[1:]) and contains_shared_error(*second[1:])):
         return None
     request = plain.request
     if not case.policy.correct_shared_density:  # only reported, so not worth sampling
-        request = Request(window_s=request.window_s, sampling=_NO_SAMPLING)
+        request = PcRequest(window_s=request.window_s, sampling=_NO_SAMPLING)
     return Estimator(sharing, request)
 
 
-def _add_shared_part(estimate: Estimate, density: DensitySensitivity) -> Estimate:
+def _add_shared_part(estimate: StateEstimate, density: DensitySensitivity) -> StateEstimate:
     state, covariance, _ = estimate
     shared = shared_error_from_rtn(state, density.state_change_rtn, density.forecast_error)
-    return Estimate(state, covariance, shared)
+    return StateEstimate(state, covariance, shared)
 
 
 def _curved_dilution(estimator: Estimator) -> Dilution | None:

@@ -27,7 +27,7 @@ from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.own_orbit.other_burns import apply_correction
 from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 from wideberth.risk.covariance import move_to_state
-from wideberth.risk.encounter import Estimate
+from wideberth.risk.encounter import StateEstimate
 from wideberth.schedule import Correction
 
 _REACH_S = 14 * DAY_S  # an orbit or covariance from further away says little
@@ -56,8 +56,8 @@ class Arrival:
     """Both objects at their closest, with our satellite on the operator's orbit."""
 
     shift_s: float  # from the message's TCA
-    primary: Estimate
-    secondary: Estimate
+    primary: StateEstimate
+    secondary: StateEstimate
     has_own_covariance: bool  # or else the message's, held in the satellite's RTN axes
 
 
@@ -160,7 +160,7 @@ def coasting_state(satellite_state: SatelliteState, epoch: Epoch) -> Array:
 
 
 def find_arrival(
-    satellite_state: SatelliteState, ours: Estimate, theirs: Estimate, burns: Correction
+    satellite_state: SatelliteState, ours: StateEstimate, theirs: StateEstimate, burns: Correction
 ) -> Arrival:
     """Find where the operator's orbit, corrected by `burns`, passes the message's other object.
 
@@ -178,7 +178,7 @@ def find_arrival(
     primary = move_to_state(propagate_estimate_j2(ours, shift_s), state)
     if has_own := covariance is not None and bool(covariance.diagonal()[:3].min() > 0):
         assert covariance is not None
-        primary = Estimate(state, np.ascontiguousarray(covariance))
+        primary = StateEstimate(state, np.ascontiguousarray(covariance))
     primary = propagate_estimate_j2(primary, step_s)
     secondary = propagate_estimate_j2(secondary, step_s)
     return Arrival(shift_s + step_s, primary, secondary, has_own)

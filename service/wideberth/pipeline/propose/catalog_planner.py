@@ -27,7 +27,7 @@ from wideberth.pipeline.propose.passes.finder import ORBITS_AFTER
 from wideberth.pipeline.propose.plan import Alternative, Plan, PlanScan, Solution
 from wideberth.pipeline.scan.prescreen import NEARER_M, CatalogApproach, Prescreen
 from wideberth.results.scan import CLOSE_M
-from wideberth.risk.encounter import Encounter, Estimate, Plane
+from wideberth.risk.encounter import Encounter, Plane, StateEstimate
 from wideberth.risk.methods.disc import disc_probability
 
 _MOST_TRIES = 6
@@ -169,8 +169,8 @@ def _drop_known(
 
 def _threat_from_obstacle(obstacle: CatalogApproach) -> Threat:
     covariance = np.diag([_SIGMA_M**2 / 2] * 3 + [0.0] * 3)
-    ours = Estimate(obstacle.coasting_eme2000, covariance)
-    theirs = Estimate(obstacle.state_eme2000, covariance)
+    ours = StateEstimate(obstacle.coasting_eme2000, covariance)
+    theirs = StateEstimate(obstacle.state_eme2000, covariance)
     shift_s, encounter = displace_primary(Encounter(ours, theirs, _RADIUS_M), ours.state)
     aim_m = min(_AIM_M, obstacle.miss_before_m - NEARER_M / 2)
     goal = Goal(disc_probability(Plane(aim_m, 0.0, _SIGMA_M, _SIGMA_M, _RADIUS_M)))

@@ -21,7 +21,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.approach import propagate_estimate_j2
 from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 from wideberth.pipeline.own_orbit.states import own_state
-from wideberth.risk.encounter import Estimate
+from wideberth.risk.encounter import StateEstimate
 
 _NEARBY_S = 330.0
 
@@ -85,7 +85,7 @@ def _object_at_tca(orbit: KnownOrbit, tca: Epoch, fleet: Fleet) -> _MessageObjec
         raise CalculationError(f"{orbit.source} has no covariance")
     epoch, stated = orbit.covariance_near(tca) or (tca, covariance)
     if abs(tca - epoch) <= _NEARBY_S and min(stated.diagonal()) > 0:
-        estimate = Estimate(orbit.state_near(epoch)[1], stated)
+        estimate = StateEstimate(orbit.state_near(epoch)[1], stated)
         covariance = propagate_estimate_j2(estimate, tca - epoch).covariance
     return _MessageObject(orbit, profile, state, covariance_to_rtn(state, covariance))
 

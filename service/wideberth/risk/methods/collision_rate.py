@@ -27,7 +27,7 @@ from wideberth.risk.pair import (
 
 FURTHEST_SIGMAS = REMOTE_SIGMAS - 1
 _MOST_STEPS = 20_000
-_SIGNIFICANT = 36.0  # in squared sigmas beyond the closest: a density of 1e-8 of the peak's
+_SIGNIFICANT_SIGMAS2 = 36.0  # beyond the closest gap; the density there is 1e-8 of the peak's
 _TOLERANCE = 2e-4  # on each panel, as a fraction of the whole integral
 _MOST_PANELS = 1000
 _MOST_HALVINGS = 3000
@@ -47,17 +47,17 @@ class ExpectedEntries:
     expected: float
     start_s: float  # of the span in which they happen, from TCA
     stop_s: float
-    segment_s: tuple[float, float]
+    searched_s: tuple[float, float]  # the whole span that was searched
 
     @property
     def is_prolonged(self) -> bool:
         """Whether the objects stay together long enough to meet more than once."""
-        return self.stop_s - self.start_s > (self.segment_s[1] - self.segment_s[0]) / 2
+        return self.stop_s - self.start_s > (self.searched_s[1] - self.searched_s[0]) / 2
 
 
 @dataclass(frozen=True, slots=True)
 class GapProfile:
-    """The gap between the cloud and the sphere, in sigmas, at each step through a segment."""
+    """The gap between the cloud and the sphere, in sigmas, at each step through a span."""
 
     steps_s: Array  # a start and a stop in each row
     least_gaps: Array  # a lower bound in each step
@@ -65,23 +65,23 @@ class GapProfile:
     finished: bool  # False if the steps ran out
 
 
-def expected_entries(pair: Pair, segment: tuple[float, float]) -> ExpectedEntries:
+def expected_entries(pair: Pair, span_s: tuple[float, float]) -> ExpectedEntries:
     """Integrate the entry rate from a time before TCA to one after it."""
     if not np.isfinite(pair.mean).all():
         raise CalculationError("an object is not on a closed orbit")
-    panels = _panels(pair, segment)
+    panels = _panels(pair, span_s)
     if not len(panels):
-        return ExpectedEntries(0.0, 0.0, 0.0, segment)
+        return ExpectedEntries(0.0, 0.0, 0.0, span_s)
     expected, rates = _integrate(pair, panels) if len(panels) <= _MOST_PANELS else (math.nan, 0)
     spend_effort(_RATE_EFFORT * rates)
     if math.isnan(expected):
         raise CalculationError("the entry rate could not be followed through the encounter")
-    return ExpectedEntries(expected, float(panels[0, 0]), float(panels[-1, 1]), segment)
+    return ExpectedEntries(expected, float(panels[0, 0]), float(panels[-1, 1]), span_s)
 
 
-def profile_gaps(pair: Pair, segment: tuple[float, float], floor_m: float) -> GapProfile:
-    """Find the gap at each step through a segment, raising any smaller sigma to `floor_m`."""
-    before, after = (_sample_gaps(pair, end_s, floor_m) for end_s in segment)
+def profile_gaps(pair: Pair, span_s: tuple[float, float], floor_m: float) -> GapProfile:
+    """Find the gap at each step through a span, raising any smaller sigma to `floor_m`."""
+    before, after = (_sample_gaps(pair, end_s, floor_m) for end_s in span_s)
     spend_effort(_STEP_EFFORT * (len(before) + len(after)))
     times_s, gaps, closing_rates = np.concatenate([before[:0:-1], after]).T
     travel = np.diff(times_s) * np.maximum(closing_rates[:-1], closing_rates[1:])
@@ -99,14 +99,14 @@ def floor_sigmas(overlap: Overlap, floor_m: float) -> Overlap:
     return Overlap(state, covariance, whitening, sigma_product_m3, slopes, converged)
 
 
-def _panels(pair: Pair, segment: tuple[float, float]) -> Array:
+def _panels(pair: Pair, span_s: tuple[float, float]) -> Array:
     """Return the start and stop of each step that may hold entries."""
-    profile = profile_gaps(pair, segment, SIGMA_FLOOR * pair.radius_m)
+    profile = profile_gaps(pair, span_s, SIGMA_FLOOR * pair.radius_m)
     if not profile.finished:
         raise CalculationError("the clouds are too thin to follow through the encounter")
     if math.isnan(profile.closest_gap):
         raise CalculationError("the overlap of the two clouds could not be found")
-    furthest = min(math.sqrt(profile.closest_gap**2 + _SIGNIFICANT), FURTHEST_SIGMAS)
+    furthest = min(math.sqrt(profile.closest_gap**2 + _SIGNIFICANT_SIGMAS2), FURTHEST_SIGMAS)
     return profile.steps_s[profile.least_gaps < furthest]
 
 
@@ -218,7 +218,7 @@ def entry_rate(overlap: Overlap, radius_m: float) -> float:
 
 @kernel
 def velocity_given_position(overlap: Overlap) -> tuple[Array, Array]:
-    """Return how the mean velocity changes with position, and the covariance that is left."""
+    """Return the mean velocity's change with position (gain), and the covariance left (spread)."""
     whitened, spread = np.empty((3, 3)), np.empty((3, 3))
     for i in range(3):
         for j in range(3):

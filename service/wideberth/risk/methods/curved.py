@@ -73,11 +73,11 @@ def straight_passage(encounter: Encounter) -> Passage:
 def curved_plane(encounter: Encounter) -> tuple[Plane, Passage]:
     """Return the encounter plane at the peak of the overlap.
 
-    The passage has no length (NaN) if no peak was found, or if it is not a Gaussian in time.
+    The passage's length is NaN if no peak was found, or if the peak is not Gaussian in time.
     """
     pair, straight = pair_of(encounter), straight_passage(encounter)
     longest_step_s = straight.period_s / 20
-    time_s, length_s = min(max(straight.middle_s, -longest_step_s), longest_step_s), math.nan
+    time_s, half_length_s = min(max(straight.middle_s, -longest_step_s), longest_step_s), math.nan
     for _ in range(12):
         overlap = overlap_at(pair, time_s)
         velocity = contact_velocity(overlap)
@@ -86,7 +86,7 @@ def curved_plane(encounter: Encounter) -> tuple[Plane, Passage]:
         remote = gap > REMOTE_SIGMAS
         if abs(step_s) < (gap / 4 if remote else 0.1) * width_s:
             if overlap.converged and (remote or _is_gaussian(pair, overlap, time_s, width_s)):
-                length_s = _WINDOW_SIGMAS * width_s + pair.radius_m / norm3(velocity)
+                half_length_s = _WINDOW_SIGMAS * width_s + pair.radius_m / norm3(velocity)
             break
         time_s += min(max(step_s, -longest_step_s), longest_step_s)
     state = overlap.state.copy()
@@ -95,12 +95,12 @@ def curved_plane(encounter: Encounter) -> tuple[Plane, Passage]:
     plane, axes = project_to_plane(state, overlap.covariance, pair.radius_m)
     orbit_m = norm3(encounter.primary.state)
     warp_m = free_warp_m = orbit_m * _squared_element_errors(pair, np.zeros((0, 12)))
-    if length_s < _LONGEST_ORBITS / 2 * straight.period_s and norm3(velocity) > SLOW_M_S:
+    if half_length_s < _LONGEST_ORBITS / 2 * straight.period_s and norm3(velocity) > SLOW_M_S:
         bend_m = orbit_m * (pair.covariance[5, 5] + pair.covariance[11, 11]) / 2
         fixed = _errors_fixed_by_contact(pair, overlap, plane, axes, warp_m + bend_m)
         free_warp_m = orbit_m * _squared_element_errors(pair, fixed)
     may_fold = _may_fold(encounter, pair, warp_m, free_warp_m > _FOLDING * plane.sigma_minor_m)
-    return plane, Passage(time_s, length_s, straight.period_s, may_fold)
+    return plane, Passage(time_s, half_length_s, straight.period_s, may_fold)
 
 
 @kernel

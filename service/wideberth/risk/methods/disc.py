@@ -14,7 +14,7 @@ from wideberth.risk.encounter import Plane
 
 _UNDERFLOW_SIGMAS = 39.0  # exp(−39²/2) is below the smallest float
 _SERIES_LIMIT = 500.0  # the logarithm of the largest sum that the series may reach
-_NEGLIGIBLE = 40.0  # the integrand is dropped where its logarithm is this far below the peak
+_CUTOFF_LOG_DROP = 40.0  # the integrand is dropped where its logarithm is this far below the peak
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 
@@ -129,7 +129,7 @@ def _find_cutoff(plane: Plane, peak: float, edge: float, log_peak: float) -> flo
     inner, outer = peak, edge
     for _ in range(36):
         middle = (inner + outer) / 2
-        if _log_chord(plane, middle) > log_peak - _NEGLIGIBLE:
+        if _log_chord(plane, middle) > log_peak - _CUTOFF_LOG_DROP:
             inner = middle
         else:
             outer = middle

@@ -18,8 +18,8 @@ from wideberth.risk.covariance import square_root
 from wideberth.risk.method import Sampling
 from wideberth.risk.pair import Pair
 
-_BATCH = 25_000
-_ROUND = 8  # batches between stopping tests; fixed, so that any machine gives the same result
+_BATCH_TRIALS = 25_000
+_ROUND_BATCHES = 8  # between stopping tests; fixed, so that any machine gives the same result
 ENOUGH_HITS = 10_000  # ±2% at 95% confidence
 MISS, HIT, TOUCHING, UNBOUND = range(4)
 
@@ -44,17 +44,19 @@ def sample_by_monte_carlo(pair: Pair, span_s: tuple[float, float], sampling: Sam
 
     def batch(first: int) -> NDArray[np.intp]:
         generator = np.random.default_rng([sampling.seed, first])
-        normals = generator.standard_normal((min(_BATCH, sampling.trials - first), 12))
+        normals = generator.standard_normal((min(_BATCH_TRIALS, sampling.trials - first), 12))
         return np.bincount(fly_pairs(pair, root, normals, *span_s).astype(int), minlength=4)
 
     report: Callable[[float], None] = sampling.progress or (lambda fraction: None)
     with ThreadPoolExecutor(sampling.threads or usable_cores()) as pool:
         while (done := int(counts.sum())) < sampling.trials and counts[HIT] < ENOUGH_HITS:
             report(max(done / sampling.trials, counts[HIT] / ENOUGH_HITS))
-            firsts = range(done, min(done + _ROUND * _BATCH, sampling.trials), _BATCH)
+            firsts = range(
+                done, min(done + _ROUND_BATCHES * _BATCH_TRIALS, sampling.trials), _BATCH_TRIALS
+            )
             counts += np.sum(list(pool.map(batch, firsts)), axis=0, dtype=int)
     report(1.0)
-    require_closed(counts[UNBOUND] / done)
+    require_closed_orbits(counts[UNBOUND] / done)
     hits, touching = int(counts[HIT]), int(counts[TOUCHING])
     return Tally(hits / done, _confidence_interval(hits, done), done, hits, touching, sampling.seed)
 
@@ -66,7 +68,7 @@ def element_covariance_root(pair: Pair, span_s: tuple[float, float]) -> Array:
     return square_root(pair.covariance)
 
 
-def require_closed(unbound_share: float) -> None:
+def require_closed_orbits(unbound_share: float) -> None:
     """Raise CalculationError if too many of the drawn orbits are not closed."""
     if unbound_share > 1e-3:
         raise CalculationError("the covariance is so wide that it reaches beyond closed orbits")
@@ -115,9 +117,12 @@ def _fly_pair(pair: Pair, elements: Array, start_s: float, stop_s: float) -> int
             if math.isnan(relative[0]):
                 return UNBOUND
             return TOUCHING if time_s == start_s else HIT
-        radius_m, speed_m_s = norm3(primary), norm3(primary[3:])
-        step_s = min(stop_s - time_s, radius_m / max(speed_m_s, math.sqrt(EARTH_MU / radius_m)) / 2)
-        lowest_m = max(perigee_m, radius_m - step_s * speed_m_s)
+        orbit_radius_m, speed_m_s = norm3(primary), norm3(primary[3:])
+        step_s = min(
+            stop_s - time_s,
+            orbit_radius_m / max(speed_m_s, math.sqrt(EARTH_MU / orbit_radius_m)) / 2,
+        )
+        lowest_m = max(perigee_m, orbit_radius_m - step_s * speed_m_s)
         step_s = _clear_step_s(relative, step_s, 1.2 * EARTH_MU / lowest_m**3, pair.radius_m)
         if step_s == 0:
             return HIT
@@ -130,11 +135,11 @@ def _clear_step_s(relative: Array, step_s: float, tide: float, radius_m: float) 
     """Return a step that surely stays outside the sphere, or zero if the path surely enters it."""
     velocity = relative[3:]
     near2, speed2 = dot3(relative, relative), dot3(velocity, velocity)
-    closing = dot3(relative, velocity)
+    r_dot_v = dot3(relative, velocity)
     for _ in range(60):
-        when_s = min(max(-closing / speed2, 0.0), step_s) if speed2 > 0 else 0.0
-        least_m = math.sqrt(max(near2 + when_s * (2 * closing + when_s * speed2), 0.0))
-        bend = tide * math.sqrt(max(near2, near2 + step_s * (2 * closing + step_s * speed2)))
+        when_s = min(max(-r_dot_v / speed2, 0.0), step_s) if speed2 > 0 else 0.0
+        least_m = math.sqrt(max(near2 + when_s * (2 * r_dot_v + when_s * speed2), 0.0))
+        bend = tide * math.sqrt(max(near2, near2 + step_s * (2 * r_dot_v + step_s * speed2)))
         if least_m - bend * step_s**2 > radius_m:
             break
         if least_m + bend * when_s**2 < radius_m:

@@ -28,7 +28,7 @@ _SECONDS = re.compile(r"[Tt\s]\d\d?:\d\d:\d\d")
 _STANDARD_FACTORS = {name: si_factor("", key.unit) or 1.0 for name, key in KEYWORDS.items()}
 _STANDARD_UNITS = {name: keyword.unit for name, keyword in KEYWORDS.items()}
 # Version 2.0 gives some of these names to terms of its alternative covariance as well.
-_SHARED_WITH_ALTERNATIVE = frozenset(names_in(CdmBlock.COVARIANCE)) - set(COVARIANCE_KEYS)
+_ALSO_IN_ALT_COVARIANCE = frozenset(names_in(CdmBlock.COVARIANCE)) - set(COVARIANCE_KEYS)
 
 
 class Fields:
@@ -172,7 +172,7 @@ class Fields:
 
     def _drop_repeats(self, rows: Sequence[Row]) -> list[CdmEntry]:
         """Keep one entry for each keyword. Refuse two that disagree."""
-        may_differ = _SHARED_WITH_ALTERNATIVE if self.text("ALT_COV_TYPE") else frozenset()
+        may_differ = _ALSO_IN_ALT_COVARIANCE if self.text("ALT_COV_TYPE") else frozenset()
         kept: dict[str, CdmEntry] = {}
         for entry in map(CdmEntry._make, rows):
             first = kept.setdefault(entry.key, entry)

@@ -30,7 +30,7 @@ from wideberth.orbits.time import Epoch
 _RELATIVE_KEYS = names_in(CdmBlock.RELATIVE_STATE)
 
 _HILL_RADIUS_M = 1.5e9  # nothing farther out orbits the Earth
-_NO_OVERFLOW = 1e300
+_MAX_ROTATABLE_M_S = 1e300
 _POSITION_KEYS, _VELOCITY_KEYS = COVARIANCE_KEYS[:6], COVARIANCE_KEYS[6:]
 PLACE_IN_TRIANGLE = np.array(
     [[max(i, j) * (max(i, j) + 1) // 2 + min(i, j) for j in range(6)] for i in range(6)]
@@ -45,7 +45,7 @@ _OBJECT_TYPES = {kind.value: kind for kind in ObjectType} | {"R/B": ObjectType.R
 def interpret_record(record: Record, source: str, *, whole: bool = True) -> Conjunction:
     """Return the conjunction in SI and EME2000, or raise an InputError that names the field.
 
-    Unless `whole`, the optional values that only checks and plans use are left out. The same
+    With `whole=False`, the optional values that only checks and plans use are left out. The same
     messages are refused either way.
     """
     try:
@@ -171,7 +171,7 @@ def checked_state_eme2000(
         where = "inside the Earth" if radius_m < _HILL_RADIUS_M else "beyond any Earth orbit"
         cause = f"put it {where}, {radius_m / 1e3:.6g} km from the centre"
         raise _impossible_state_error(STATE_KEYS[:3], place, cause)
-    if frame is not Frame.EME2000 and math.hypot(vx, vy, vz) < _NO_OVERFLOW:
+    if frame is not Frame.EME2000 and math.hypot(vx, vy, vz) < _MAX_ROTATABLE_M_S:
         x, y, z, vx, vy, vz = (state := _to_eme2000(frame, tca).dot(state)).tolist()
     speed_m_s = math.hypot(vx, vy, vz)
     transverse_m_s = math.hypot(y * vz - z * vy, z * vx - x * vz, x * vy - y * vx) / radius_m

@@ -5,13 +5,18 @@ from typing import NamedTuple
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, warning
-from wideberth.formats.cdm.comments import ASSUMED, CommentLabel, read_label, split_comment
+from wideberth.formats.cdm.comments import (
+    ASSUMPTION_PREFIX,
+    CommentLabel,
+    read_label,
+    split_comment,
+)
 from wideberth.formats.cdm.keywords import KEYWORDS
 from wideberth.formats.cdm.meaning.fields import Fields
 from wideberth.formats.cdm.record import CdmEntry, Record, Row
 
 _HEADER_KEYS = frozenset(name for name, key in KEYWORDS.items() if not key.block.per_object)
-_SET_APART = _HEADER_KEYS | {"COMMENT", "OBJECT"}
+_NOT_OBJECT_DATA = _HEADER_KEYS | {"COMMENT", "OBJECT"}
 _OBJECTS = ("OBJECT1", "OBJECT2")
 
 _HEADER, _FIRST, _SECOND = range(3)
@@ -83,14 +88,14 @@ def _sort_section(
     """Add to the header what belongs there. Return the section's OBJECT and its other entries."""
     name, own_rows = "", []
     for row in section:
-        if (key := row[0]) not in _SET_APART:
+        if (key := row[0]) not in _NOT_OBJECT_DATA:
             own_rows.append(row)
         elif key in _HEADER_KEYS:
             header.append(row)
         elif key == "OBJECT":
             name = _read_object_name(row[1], name)
-        elif (comment := row[1]).startswith(ASSUMED):
-            finding = warning(Code.READING_ASSUMED, f"{comment[len(ASSUMED) :][:200]}.")
+        elif (comment := row[1]).startswith(ASSUMPTION_PREFIX):
+            finding = warning(Code.READING_ASSUMED, f"{comment[len(ASSUMPTION_PREFIX) :][:200]}.")
             if finding not in findings:
                 findings.append(finding)
     return name, own_rows

@@ -22,7 +22,7 @@ _MESSAGE_FIELD = re.compile(_FIELD, re.IGNORECASE)
 _MESSAGE_OR_ERROR = re.compile(rf'{_FIELD}|"error"\s*:', re.IGNORECASE)
 _FLAT_STATE = re.compile(r'"SAT1_X"', re.IGNORECASE)
 _WRAPPER = re.compile(r"\{[^{}]{0,4096}:\s{0,200}(\[\s{0,200})?(?=\{)")
-_LAST_COMMA = re.compile(r",(?=\s{0,200}[}\]])")
+_TRAILING_COMMA = re.compile(r",(?=\s{0,200}[}\]])")
 _ARRAY = re.compile(r"^\s{0,200}\[\s*\Z", re.MULTILINE)
 # Numbers stay as written, and an object is a tuple of pairs so that a repeated key is seen.
 _DECODER = json.JSONDecoder(
@@ -76,7 +76,7 @@ def _read_nested_records(text: str) -> Iterator[Record | InputError]:
         raise InputError(ErrorCode.LIMIT_EXCEEDED, "is JSON nested too deeply") from None
     if fragments := list(_refuse_fragments(text, read_to, len(text))):
         yield from fragments
-    elif read_to and _is_unended(text):
+    elif read_to and _is_cut_off(text):
         yield InputError(ErrorCode.MALFORMED, "is cut off: its JSON does not end")
 
 
@@ -93,7 +93,7 @@ def _find_nested_messages(text: str) -> Iterator[tuple[int, int, Members]]:
                 offset = end
 
 
-def _is_unended(text: str) -> bool:
+def _is_cut_off(text: str) -> bool:
     return text.count("{") > text.count("}") or (
         _ARRAY.search(text, 0, text.find("{")) is not None and "]" not in text[text.rfind("}") :]
     )
@@ -160,9 +160,9 @@ def _decode_object(window: str) -> tuple[Members, int]:
     try:
         return _DECODER.raw_decode(window)
     except json.JSONDecodeError as problem:
-        if not _LAST_COMMA.search(window, max(problem.pos - 200, 0), problem.pos + 200):
+        if not _TRAILING_COMMA.search(window, max(problem.pos - 200, 0), problem.pos + 200):
             raise
-    return _DECODER.raw_decode(_LAST_COMMA.sub(" ", window))
+    return _DECODER.raw_decode(_TRAILING_COMMA.sub(" ", window))
 
 
 def _make_record(members: Members) -> Record:

@@ -16,7 +16,7 @@ _CDM_MARK = re.compile(rf"^[ \t]*(?:{VERSION_KEY}|TCA|MISS_DISTANCE)[ \t]*=", re
 # Where files with no final line end were joined, a message starts in mid-line.
 _RUN_ON = re.compile(rf"{VERSION_KEY}(?<=[]\d ]{VERSION_KEY})(?<!COMMENT {VERSION_KEY})(?= *=)")
 _EXPONENT = re.compile(r"\d[EeDd][-+]?\d\d+$")
-_NO_MANTISSA = re.compile(r"-?0\.0+[1-9]\d*")  # no number in E notation starts so
+_NOT_A_MANTISSA = re.compile(r"-?0\.0+[1-9]\d*")  # no number in E notation starts so
 _KNOWN_KEYS = {name: name for name in KEYWORDS}  # identical strings compare fastest
 _TEXT_KEYS = frozenset(name for name, keyword in KEYWORDS.items() if keyword.kind is ValueType.TEXT)
 _CRITICAL_KEYS = frozenset(name for name, keyword in KEYWORDS.items() if keyword.critical)
@@ -83,7 +83,7 @@ def _is_message_start(key: str, sections: list[list[Row]]) -> bool:
 def _ends_mid_number(text: str, sections: list[list[Row]]) -> bool:
     """Whether the file seems cut off inside a number that Pc depends on.
 
-    The signs are a missing unit, missing lines or a missing exponent, which similar values have.
+    The signs are that it lacks a unit, following lines or an exponent that similar values have.
     """
     section = sections[-1]
     if len(section) < 2 or len(sections) < 2:
@@ -94,7 +94,7 @@ def _ends_mid_number(text: str, sections: list[list[Row]]) -> bool:
     other, own = ([key for key, _, _ in rows if key in _CRITICAL_KEYS] for rows in sections[-2:])
     exponents = [bool(_EXPONENT.search(value)) for _, value, _ in section[-6:]]
     lost_lines = last in other[:-1] and len(other) > len(own)
-    lost_exponent = exponents == [True] * 5 + [False] and not _NO_MANTISSA.fullmatch(digits)
+    lost_exponent = exponents == [True] * 5 + [False] and not _NOT_A_MANTISSA.fullmatch(digits)
     return bool(unit_before) or lost_lines or lost_exponent
 
 
@@ -112,8 +112,8 @@ def _note_if_radius_cut(text: str, sections: list[list[Row]]) -> None:
 def _make_record(sections: list[list[Row]]) -> Record | InputError:
     if max(map(len, sections)) > MAX_ENTRIES:
         return InputError(ErrorCode.LIMIT_EXCEEDED, f"a section has over {MAX_ENTRIES} lines")
-    # A comment just above an OBJECT line is about that object, unless this sender closes
-    # each object with its comments, which the last object shows.
+    # A comment just above an OBJECT line is about that object. But if the last object ends in
+    # comments, this sender puts them after each object, and they stay where they are.
     if not _closing_object_comments(sections[-1]):
         for index in reversed(range(1, len(sections))):
             for place in _closing_object_comments(sections[index - 1]):

@@ -29,10 +29,10 @@ _PREFIX = re.compile(r"xmlns:([A-Za-z_][\w.-]{0,40})\s*=", re.ASCII)
 _CONTAINERS = frozenset(name.upper() for name in (*CdmBlock, "cdm", "body", "data", "segment"))
 _parsers = threading.local()  # an lxml parser serves one thread at a time
 
-_BLANK = "\ue000"  # a character for private use
+_PLACEHOLDER = "\ue000"  # a character for private use
 _LONGEST_CACHED_CHARACTERS = 2**16
 _PLAIN_VALUE = re.compile(r">([ -%'-;=?-~]++)</")  # printable ASCII but for &, < and >
-# Inside these a bracket may not be a tag, and a character reference may spell a blank.
+# Inside these a bracket may not be a tag, and a character reference may spell a placeholder.
 _OPAQUE = ("<!", "<?", "&#")
 
 
@@ -41,22 +41,22 @@ class _XmlLayout:
     """Markup that was parsed once, for all the messages that differ only in their values.
 
     A sender writes the same few arrangements of tags again and again, and parsing them takes most
-    of the time. So the plain values are cut out, the parser reads the rest with a numbered blank
-    for each, and later messages fill those blanks. Only the parser interprets markup.
+    of the time. So the plain values are cut out, the parser reads the rest with a numbered
+    placeholder for each, and later messages fill those in. Only the parser interprets markup.
     """
 
     sections: list[list[tuple[str, int, str]]]  # a key, the place of its value, and a unit
-    fixed: list[str]  # values that are part of the markup; their places follow the blanks'
+    fixed: list[str]  # values that are part of the markup, numbered after the placeholders
 
     @classmethod
     def of(cls, numbered: Record, markup: str) -> "_XmlLayout | None":
-        """Build from the record of numbered blanks. None if a blank is only part of a value."""
+        """Build from the record of numbered placeholders. None if one is only part of a value."""
         values = [value for section in numbered.sections for _, value, _ in section]
-        if any(_BLANK in value[1:] for value in values):
+        if any(_PLACEHOLDER in value[1:] for value in values):
             return None
-        blanks = [f"{_BLANK}{number}" for number in range(markup.count(_BLANK))]
-        fixed = [value for value in values if not value.startswith(_BLANK)]
-        places = {value: place for place, value in enumerate(blanks + fixed)}
+        placeholders = [f"{_PLACEHOLDER}{number}" for number in range(markup.count(_PLACEHOLDER))]
+        fixed = [value for value in values if not value.startswith(_PLACEHOLDER)]
+        places = {value: place for place, value in enumerate(placeholders + fixed)}
         sections = [
             [(key, places[value], unit) for key, value, unit in section]
             for section in numbered.sections
@@ -197,7 +197,7 @@ def _read_record(text: str, prefixes: frozenset[str]) -> Record:
 
 @lru_cache(maxsize=256)
 def _learn_layout(markup: str, prefixes: frozenset[str]) -> _XmlLayout | None:
-    if (numbered := _number_blanks(markup)) is None:
+    if (numbered := _number_placeholders(markup)) is None:
         return None
     try:
         return _XmlLayout.of(_read_nested_record(_parse_message(numbered, prefixes)), markup)
@@ -234,15 +234,17 @@ def _key_from_tag(tag: str) -> str:
 
 def cut_values(text: str) -> tuple[str, list[str]] | None:
     """Return a message's markup and its plain values, or None if it cannot be cached."""
-    if len(text) > _LONGEST_CACHED_CHARACTERS or _BLANK in text:
+    if len(text) > _LONGEST_CACHED_CHARACTERS or _PLACEHOLDER in text:
         return None
     pieces = _PLAIN_VALUE.split(text)
-    return _BLANK.join(pieces[::2]), pieces[1::2]
+    return _PLACEHOLDER.join(pieces[::2]), pieces[1::2]
 
 
-def _number_blanks(markup: str) -> str | None:
+def _number_placeholders(markup: str) -> str | None:
     """Return XML in which each value is its own number, or None if that could change the rest."""
     if any(opening in markup for opening in _OPAQUE):
         return None
-    first, *others = markup.split(_BLANK)
-    return first + "".join(f">{_BLANK}{number}</{piece}" for number, piece in enumerate(others))
+    first, *others = markup.split(_PLACEHOLDER)
+    return first + "".join(
+        f">{_PLACEHOLDER}{number}</{piece}" for number, piece in enumerate(others)
+    )

@@ -9,7 +9,7 @@ _VERSION = b"CCSDS_CDM_VERS"
 _KVN_START = re.compile(_VERSION + b" *=")
 _XML_MESSAGE = re.compile(rb"<cdm[\s>]")
 _XML_END = b"</cdm>"
-_JSON_START, _JSON_JOINT = re.compile(rb"(\[\s*)?(?=\{)"), re.compile(rb"\s*,\s*(?=\{)")
+_JSON_START, _JSON_SEPARATOR = re.compile(rb"(\[\s*)?(?=\{)"), re.compile(rb"\s*,\s*(?=\{)")
 _JSON_ESCAPE = re.compile(rb"\\[^/]")
 
 
@@ -32,7 +32,7 @@ def _split_kvn(data: bytes) -> Iterator[bytes | None]:
 
 def _split_xml(data: bytes) -> Iterator[bytes | None]:
     done = 0
-    if b"!" in data or b"</SAT1_" in data:  # a remark or a DTD may hide a tag; flat XML has none
+    if b"!" in data or b"</SAT1_" in data:  # an XML comment, a DTD, or the flat form
         yield None
     while found := _XML_MESSAGE.search(data, done):
         end = data.find(_XML_END, found.end())
@@ -45,11 +45,11 @@ def _split_xml(data: bytes) -> Iterator[bytes | None]:
 
 def _split_json(data: bytes) -> Iterator[bytes | None]:
     is_plain = data.count(b"{") <= MAX_OBJECTS and not _JSON_ESCAPE.search(data)
-    first = joint = _JSON_START.match(data) if is_plain else None
+    opening = separator = _JSON_START.match(data) if is_plain else None
     end = 0
-    while first and joint and (end := data.find(b"}", joint.end()) + 1):
-        message = data[joint.end() : end]
+    while opening and separator and (end := data.find(b"}", separator.end()) + 1):
+        message = data[separator.end() : end]
         yield message if b'"SAT1_X"' in message else None
-        joint = _JSON_JOINT.match(data, end) if first[1] else None
-    if not (first and end and data[end:].strip() == (b"]" if first[1] else b"")):
+        separator = _JSON_SEPARATOR.match(data, end) if opening[1] else None
+    if not (opening and end and data[end:].strip() == (b"]" if opening[1] else b"")):
         yield None

@@ -18,7 +18,8 @@ from wideberth.formats.cdm.templates.spans import FIXED, FREE, NUMBER, REMARK, B
 Parser = Callable[[bytes], Record]  # raises InputError unless the bytes are one message
 
 _MARKER = re.compile(r"73\d{3}9184726")
-# Any other text has few possible values, so each combination of them gets its own template.
+# Texts that may differ between the messages of one template. Other texts have few possible values,
+# so each combination of those gets its own template.
 _FREE_TEXTS = frozenset(
     [
         "MESSAGE_ID",
@@ -43,6 +44,7 @@ _FREE_TEXTS = frozenset(
 
 
 def marker(slot: int) -> str:
+    """Return the stand-in for a slot, which is a value's index among the message's spans."""
     return f"73{slot:03}9184726"
 
 

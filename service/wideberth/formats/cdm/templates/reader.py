@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from wideberth.formats.cdm.comments import ASSUMED, entry_from_comment
+from wideberth.formats.cdm.comments import ASSUMPTION_PREFIX, entry_from_comment
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.meaning.message import interpret_record
 from wideberth.formats.cdm.meaning.sections import sort_sections
@@ -18,21 +18,21 @@ from wideberth.formats.cdm.templates.spans import (
     Bytes,
     Spans,
     cut_out_values,
-    sort_values,
+    separate_values,
 )
 from wideberth.formats.cdm.templates.template import NeedsParserError, Template
 
-LONGEST_BYTES = 2**15
+MAX_MESSAGE_BYTES = 2**15
 _MOST_SKELETONS, _MOST_TEMPLATES, _MOST_SEEN = 500, 1000, 20_000
 
-_Key = tuple[bytes, bytes]  # a skeleton, and the values that a template must match
+_Key = tuple[bytes, bytes]  # a skeleton, and the `fixed` text from `separate_values`
 
 
 class _Buffers(threading.local):
     def __init__(self) -> None:
-        self.text = np.empty(LONGEST_BYTES + MOST_VALUES, np.uint8)
+        self.text = np.empty(MAX_MESSAGE_BYTES + MOST_VALUES, np.uint8)
         self.spans = np.zeros((MOST_VALUES + 1, 2), np.uint32)
-        self.numbers = np.empty(LONGEST_BYTES + MOST_VALUES, np.uint8)
+        self.numbers = np.empty(MAX_MESSAGE_BYTES + MOST_VALUES, np.uint8)
 
 
 @dataclass(slots=True)
@@ -45,7 +45,7 @@ class TemplateReader:
 
     def read(self, data: bytes, source: str) -> Conjunction | None:
         """Read one ASCII message in KVN, XML or flat JSON. Return None if no template fits."""
-        if len(data) > LONGEST_BYTES:
+        if len(data) > MAX_MESSAGE_BYTES:
             return None
         buffers, array = self._buffers, np.frombuffer(data, np.uint8)
         text, spans, numbers = buffers.text, buffers.spans, buffers.numbers
@@ -56,7 +56,7 @@ class TemplateReader:
         )
         if kinds is None:
             return None
-        numbers_length, length = sort_values(array, spans, kinds, numbers, text)
+        numbers_length, length = separate_values(array, spans, kinds, numbers, text)
         key = skeleton, text[:length].tobytes()
         if template := self._templates.get(key) or self._learn_template(
             key, data, spans[:count], kinds
@@ -73,7 +73,7 @@ class TemplateReader:
     ) -> tuple[bytes, Bytes | None]:
         if len(self._skeletons) >= _MOST_SKELETONS:
             self._skeletons.clear()
-        if self._count_and_decide(skeleton):
+        if self._is_due_to_learn(skeleton):
             with suppress(ValueError):
                 return self._skeletons.setdefault(
                     skeleton, (skeleton, classify_values(data, spans, self.parse))
@@ -85,8 +85,8 @@ class TemplateReader:
     ) -> Template | None:
         if len(self._templates) >= _MOST_TEMPLATES:
             self._templates.clear()
-        if self._count_and_decide(key):
-            counts = bytes(byte for byte in key[1] if byte <= 3)
+        if self._is_due_to_learn(key):
+            counts = bytes(byte for byte in key[1] if byte <= 3)  # each value ends in its count
             with suppress(ValueError):
                 return self._templates.setdefault(
                     key, self._make_template(data, spans, kinds, counts)
@@ -96,7 +96,7 @@ class TemplateReader:
     def _make_template(self, data: bytes, spans: Spans, kinds: Bytes, counts: bytes) -> Template:
         """A template ignores a remark's last digits, so refuse a remark that states a value."""
         remarks = (data[a:b].decode() for a, b in spans[kinds == REMARK].tolist())
-        if any(entry_from_comment(each) or each.startswith(ASSUMED) for each in remarks):
+        if any(entry_from_comment(each) or each.startswith(ASSUMPTION_PREFIX) for each in remarks):
             raise NeedsParserError
         example = interpret_record(self.parse(data), "")
         changing = {
@@ -105,7 +105,7 @@ class TemplateReader:
         sections = sort_sections(self.parse(insert_markers(data, spans, changing)), [])
         return Template(example, sections, counts, is_flat=data.startswith(b"{"))
 
-    def _count_and_decide(self, key: object) -> bool:
+    def _is_due_to_learn(self, key: object) -> bool:
         """Count a skeleton or key, and return True when it is met for the 2nd, 4th, 8th ... time.
 
         One failure is not final, because only that message's values may have been unusual.

@@ -14,15 +14,17 @@ Spans = NDArray[np.uint32]  # where each value starts and stops
 # a remark with other last digits, or as any text.
 FIXED, NUMBER, REMARK, FREE = range(4)
 MOST_VALUES = 600
-_LONGEST = 200
-_signed: Any = np.intp  # an unsigned index is quicker, but the two do not mix
-_BLANK, _EQUALS, _OPEN, _LESS, _QUOTE, _BRACE = b' =[<"{'
+_LONGEST_VALUE = 200
+_signed: Any = np.intp  # unsigned indices are quicker, but numba cannot mix them with signed ones
+_BLANK, _EQUALS, _BRACKET, _LESS, _QUOTE, _BRACE = b' =[<"{'
 _LF, _CR, _BACKSLASH, _SLASH, _MINUS, _ZERO, _NINE = b"\n\r\\/-09"
 _COMMENT = np.frombuffer(b"COMMENT ", np.uint8)
 _IS_PLAIN = np.array([32 <= byte < 127 and byte not in b'"{}<>&\\[]=' for byte in range(256)])
 _IS_NUMERIC = np.array([byte in b"0123456789+-.eE" for byte in range(256)])
-# For KVN, XML and JSON: the bytes that a value may follow.
-_OPENS = np.array([[byte in opening for byte in range(256)] for opening in (b"=\n", b">", b":")])
+# A row for each `syntax`: 0 is KVN, 1 is XML and 2 is JSON.
+_PRECEDES_VALUE = np.array(
+    [[byte in opening for byte in range(256)] for opening in (b"=\n", b">", b":")]
+)
 
 
 @kernel
@@ -36,7 +38,7 @@ def cut_out_values(data: Bytes, skeleton: Bytes, spans: Spans) -> tuple[int, int
     while at < len(data):
         byte = skeleton[length] = data[at]
         at, length = at + np.uintp(1), length + np.uintp(1)
-        if _OPENS[syntax, byte] and count < MOST_VALUES:
+        if _PRECEDES_VALUE[syntax, byte] and count < MOST_VALUES:
             start, stop, after = _find_value_after(data, _signed(at), syntax)
             if start < stop:
                 for place in range(_signed(at), start):
@@ -65,22 +67,22 @@ def _find_value_after(data: Bytes, at: int, syntax: int) -> tuple[int, int, int]
     if syntax == 2 and not (first < size and data[first] == _QUOTE):
         return 0, 0, 0  # Space-Track writes even its numbers as strings
     first = end = first + (syntax == 2)
-    while end < size and (_IS_PLAIN[data[end]] or _is_label_or_slash(data, end, syntax)):
+    while end < size and (_IS_PLAIN[data[end]] or _is_equals_or_escaped_slash(data, end, syntax)):
         end += 1
         first = end if data[end - 1] == _EQUALS else first
     closer = _LESS if syntax == 1 else _QUOTE if syntax == 2 else _CR
-    if end >= size or not (data[end] in (_OPEN, closer) or (data[end] == _LF and not syntax)):
+    if end >= size or not (data[end] in (_BRACKET, closer) or (data[end] == _LF and not syntax)):
         return 0, 0, 0
     stop = end
     while first < stop and data[first] == _BLANK:
         first += 1
     while first < stop and data[stop - 1] == _BLANK:
         stop -= 1
-    return (first, stop, end) if stop - first <= _LONGEST else (0, 0, 0)
+    return (first, stop, end) if stop - first <= _LONGEST_VALUE else (0, 0, 0)
 
 
 @inline
-def _is_label_or_slash(data: Bytes, at: int, syntax: int) -> bool:
+def _is_equals_or_escaped_slash(data: Bytes, at: int, syntax: int) -> bool:
     is_slash = (
         syntax == 2 and data[at] == _BACKSLASH and at + 1 < len(data) and data[at + 1] == _SLASH
     )
@@ -88,13 +90,13 @@ def _is_label_or_slash(data: Bytes, at: int, syntax: int) -> bool:
 
 
 @kernel
-def sort_values(
+def separate_values(
     data: Bytes, spans: Spans, kinds: Bytes, numbers: Bytes, fixed: Bytes
 ) -> tuple[int, int]:
     """Copy the text of each number to `numbers`, and what a template must match to `fixed`.
 
-    A template must match each fixed value, each that should be a number and is not, a remark but
-    for its last digits, and how many numbers each value has. Return the lengths of both texts.
+    `fixed` gets each FIXED value, each NUMBER that is not numeric, and each REMARK without its last
+    digits. After every value it gets a byte with its count of numbers. Return both texts' lengths.
     """
     numbers_length = fixed_length = 0
     for slot in range(len(kinds)):

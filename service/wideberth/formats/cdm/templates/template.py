@@ -36,11 +36,11 @@ from wideberth.orbits.arrays import Array, Indices
 from wideberth.orbits.kernels.compiler import kernel
 from wideberth.orbits.time import Epoch
 
-_OF_HEADER = (
+_HEADER_NUMBERS = (
     *names_in(CdmBlock.RELATIVE_STATE),
     *("MISS_DISTANCE", "RELATIVE_SPEED", "COLLISION_PROBABILITY", "COMBINED_HBR"),
 )
-_OF_OBJECT = (
+_OBJECT_NUMBERS = (
     *STATE_KEYS,
     *(COVARIANCE_KEYS[place] for place in PLACE_IN_TRIANGLE.flat),
     *("DCP_SENSITIVITY_VECTOR_POSITION", "DCP_SENSITIVITY_VECTOR_VELOCITY"),
@@ -48,13 +48,14 @@ _OF_OBJECT = (
     *("CD_AREA_OVER_MASS", "CR_AREA_OVER_MASS", "ACTUAL_OD_SPAN", "RESIDUALS_ACCEPTED"),
     *("WEIGHTED_RMS", "SEDR", *RADIUS_KEYS),
 )
-_COVARIANCE, _SENSITIVITY, _SCALARS, _OBJECT_SIZE = 6, 42, 48, len(_OF_OBJECT) + 4
+# Offsets among an object's numbers. There are four more numbers than keys, as two keys are vectors.
+_COVARIANCE_AT, _SENSITIVITY_AT, _SCALARS_AT, _OBJECT_SIZE = 6, 42, 48, len(_OBJECT_NUMBERS) + 4
 _HEADER_TEXTS = "MESSAGE_ID", "TCA", "CREATION_DATE"
 _OBJECT_TEXTS = (
     *("OBJECT_DESIGNATOR", "OBJECT_NAME", "INTERNATIONAL_DESIGNATOR", "EPHEMERIS_NAME"),
     *("TIME_LASTOB_END", "TIME_LASTOB_START"),
 )
-_LONGEST_NOTHING = max(map(len, NULL_TEXTS))
+_LONGEST_NULL = max(map(len, NULL_TEXTS))
 _TIME_SUFFIXES = "_FRACTION", "_ISO"
 
 
@@ -68,7 +69,7 @@ class Template:
     `sections` are the example's fields with markers as values. `counts` is how many numbers each
     value has.
 
-    Raises UnusualError for an example that is itself unusual.
+    Raises NeedsParserError for an example that is itself unusual.
     """
 
     def __init__(
@@ -82,7 +83,7 @@ class Template:
         ):
             raise NeedsParserError
         self._example = example
-        wanted = [(header, _OF_HEADER), *((fields, _OF_OBJECT) for fields in objects)]
+        wanted = [(header, _HEADER_NUMBERS), *((fields, _OBJECT_NUMBERS) for fields in objects)]
         rows = [
             row
             for fields, keys in wanted
@@ -90,12 +91,14 @@ class Template:
             for row in _conversion_rows(fields, key, counts)
         ]
         self._places, self._table = np.array([r[0] for r in rows]), np.array([r[1:] for r in rows])
-        # Where a number is absent, its place in the list is that of a None at the end.
+        # An absent number gets index -1, where `fill_in` appends a None.
         present = [k if place >= 0 else -1 for k, place in enumerate(self._places.tolist())]
-        firsts = len(_OF_HEADER), len(_OF_HEADER) + _OBJECT_SIZE
-        self._of_header = itemgetter(*present[: firsts[0]])
-        self._scalars = [itemgetter(*present[k + _SCALARS : k + _OBJECT_SIZE]) for k in firsts]
-        self._has_density = [min(present[k + _SENSITIVITY : k + _SCALARS + 1]) >= 0 for k in firsts]
+        firsts = len(_HEADER_NUMBERS), len(_HEADER_NUMBERS) + _OBJECT_SIZE
+        self._header_numbers = itemgetter(*present[: firsts[0]])
+        self._scalars = [itemgetter(*present[k + _SCALARS_AT : k + _OBJECT_SIZE]) for k in firsts]
+        self._has_density = [
+            min(present[k + _SENSITIVITY_AT : k + _SCALARS_AT + 1]) >= 0 for k in firsts
+        ]
         texts = [(header, _HEADER_TEXTS), *((fields, _OBJECT_TEXTS) for fields in objects)]
         keyed = [(fields, key) for fields, keys in texts for key in keys]
         slots = [_find_slot(fields, key) for fields, key in keyed]
@@ -114,7 +117,7 @@ class Template:
         """Return a message's conjunction. Raises ValueError if a value needs the full parser."""
         numbers, example = self._to_si(values), self._example
         listed, texts = [*numbers.tolist(), None], self._read_texts(data, spans)
-        *relative, miss_m, speed_m_s, pc, radius_m = self._of_header(listed)
+        *relative, miss_m, speed_m_s, pc, radius_m = self._header_numbers(listed)
         message_id, tca_text, created = texts[:3]
         tca = Epoch.parse_plain(tca_text or "")
         return Conjunction(
@@ -153,7 +156,7 @@ class Template:
         if "\\" in text:
             texts = [each.replace("\\/", "/") for each in texts]
         return [
-            None if len(each) <= _LONGEST_NOTHING and each.upper() in NULL_TEXTS else each
+            None if len(each) <= _LONGEST_NULL and each.upper() in NULL_TEXTS else each
             for each in texts
         ]
 
@@ -166,28 +169,30 @@ class Template:
         texts: list[Any],
         tca: Epoch,
     ) -> SpaceObject:
-        first = len(_OF_HEADER) + side * _OBJECT_SIZE
-        designator, name, international, ephemeris_name, last, earlier = texts
-        error, exclusion_m, area_m2, mass_kg, drag, radiation, *rest = self._scalars[side](listed)
+        first = len(_HEADER_NUMBERS) + side * _OBJECT_SIZE
+        designator, name, international, ephemeris_name, end_text, start_text = texts
+        density_error, exclusion_m, area_m2, mass_kg, drag, radiation, *rest = self._scalars[side](
+            listed
+        )
         span_s, accepted, rms, dissipation_w_kg, *radii_m = rest
         if not (designator and designator.isdigit() and len(designator) < 10):
             raise NeedsParserError
-        stated, frame = listed[first : first + _COVARIANCE], example.sent_frame
-        state, is_held = checked_state_eme2000(stated, frame, tca)
-        if is_held or not any(listed[first + _COVARIANCE : first + _SENSITIVITY]):
+        sent_state, frame = listed[first : first + _COVARIANCE_AT], example.sent_frame
+        state, is_outside_table = checked_state_eme2000(sent_state, frame, tca)
+        if is_outside_table or not any(listed[first + _COVARIANCE_AT : first + _SENSITIVITY_AT]):
             raise NeedsParserError
-        start = Epoch.parse_plain(earlier) if earlier else None
-        end = Epoch.parse_plain(last) if last else None
+        start = Epoch.parse_plain(start_text) if start_text else None
+        end = Epoch.parse_plain(end_text) if end_text else None
         order = example.fit.geopotential_order
-        sensitivity = numbers[first + _SENSITIVITY : first + _SCALARS]
+        sensitivity = numbers[first + _SENSITIVITY_AT : first + _SCALARS_AT]
         return SpaceObject(
             designator,
             int(designator),
             name or designator,
             state,
-            numbers[first + _COVARIANCE : first + _SENSITIVITY].reshape(6, 6),
+            numbers[first + _COVARIANCE_AT : first + _SENSITIVITY_AT].reshape(6, 6),
             frame,
-            stated,
+            sent_state,
             international,
             example.object_type,
             None if (ephemeris_name or "NONE").upper() == "NONE" else ephemeris_name,
@@ -199,7 +204,7 @@ class Template:
             drag,
             radiation,
             OrbitFit(end or start, span_s, accepted, rms, order, dissipation_w_kg, (start, end)),
-            DensitySensitivity(error, sensitivity) if self._has_density[side] else None,
+            DensitySensitivity(density_error, sensitivity) if self._has_density[side] else None,
         )
 
 
@@ -214,7 +219,7 @@ def _find_split_times(keyed: Sequence[tuple[Fields, str]]) -> list[tuple[int, st
 
 
 def _find_slot(fields: Fields, key: str) -> int:
-    """Return a value's place among the spans. An absent value gets the last, which is empty."""
+    """Return a value's index among the spans. An absent value gets -1, an empty span."""
     if (value := fields.text(key)) is None:
         return -1
     if (slot := slot_of(value)) is None:

@@ -17,7 +17,7 @@ from wideberth.formats.ephemeris.stated.frames_and_times import (
     parse_axes,
     parse_earth_frame,
 )
-from wideberth.formats.ephemeris.stated.table import Clock, Line, line_error, require_few
+from wideberth.formats.ephemeris.stated.table import Clock, Line, check_count, line_error
 from wideberth.formats.text import parse_number
 from wideberth.formats.units import si_factor
 from wideberth.orbits.time import Epoch
@@ -27,7 +27,7 @@ Value = TypeVar("Value")
 COVARIANCE_KEYS = tuple(  # the lower triangle, by rows
     f"C{row}_{column}" for index, row in enumerate(STATE_KEYS) for column in STATE_KEYS[: index + 1]
 )
-_BLANKS = {"", "NAN", "N/A", "NULL"}
+_NULL_TEXTS = {"", "NAN", "N/A", "NULL"}
 
 
 class BlockKind(StrEnum):
@@ -49,11 +49,11 @@ class KeywordBlock:
     rows: list[Line] = field(default_factory=list)  # an OCM's lines of data
 
     def add(self, key: str, value: str, unit: str = "") -> None:
-        if value.upper() in _BLANKS:
+        if value.upper() in _NULL_TEXTS:
             return
         if (self.values.setdefault(key, value), self.units.setdefault(key, unit)) != (value, unit):
             raise self.error(ErrorCode.CONFLICTING_VALUES, f"{key:.60} is given twice, differently")
-        require_few(len(self.values), "keywords in a block")
+        check_count(len(self.values), "keywords in a block")
 
     def error(self, code: ErrorCode, message: str) -> InputError:
         return InputError(code, f"{self.kind} at line {self.line}: {message:.300}")

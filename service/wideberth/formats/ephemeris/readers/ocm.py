@@ -29,8 +29,8 @@ from wideberth.formats.ephemeris.stated.orbit import (
 from wideberth.formats.ephemeris.stated.table import (
     Clock,
     NumberTable,
+    check_count,
     line_error,
-    require_few,
     split_time_and_words,
 )
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
@@ -243,7 +243,7 @@ def _read_burns(
             notes.append(
                 orbit_note(f"only the time of its maneuver at line {block.line} is used: {problem}")
             )
-        require_few(len(burns), "maneuvers")
+        check_count(len(burns), "maneuvers")
     return burns, notes
 
 
@@ -276,7 +276,7 @@ def _read_burn_rows(
     names = [name.upper() for name in list_items(block, "MAN_COMPOSITION")]
     if names[0] not in _TIME_TAGS:
         raise block.error(ErrorCode.INVALID_VALUE, "MAN_COMPOSITION must begin with a time")
-    require_few(len(block.rows), "maneuvers")
+    check_count(len(block.rows), "maneuvers")
     wanted = [name for name in _MANEUVER_UNITS if name in names]
     table, places = NumberTable(len(wanted)), [names.index(name) for name in wanted]
     for number, line in block.rows:

@@ -19,9 +19,9 @@ from wideberth.formats.ephemeris.stated.frames_and_times import elapsed_time_clo
 from wideberth.formats.ephemeris.stated.table import (
     Clock,
     Line,
+    check_count,
     check_length,
     line_error,
-    require_few,
 )
 from wideberth.formats.units import si_factor
 from wideberth.orbits.time import Epoch
@@ -67,7 +67,7 @@ class OcmBlocks:
         if name not in _KINDS:
             raise line_error(line, ErrorCode.UNKNOWN_FIELD, f"an OCM has no block {name[:40]!r}")
         self.blocks.append(KeywordBlock(_KINDS[name], line))
-        require_few(len(self.blocks), "blocks")
+        check_count(len(self.blocks), "blocks")
         return self.blocks[-1]
 
     def clock(self) -> Clock:

@@ -32,8 +32,8 @@ from wideberth.formats.ephemeris.stated.table import (
     Clock,
     Line,
     NumberTable,
+    check_count,
     line_error,
-    require_few,
     split_time_and_words,
 )
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
@@ -78,7 +78,7 @@ def parse_oem_kvn(lines: Iterator[Line]) -> list[OemSegment]:
     for number, line in lines:
         if (marker := line.upper()) == "META_START":
             segments.append(OemSegment(_read_metadata(number, lines)))
-            require_few(len(segments), "segments")
+            check_count(len(segments), "segments")
         elif "=" in line or marker in ("META_STOP", "COVARIANCE_STOP"):
             continue
         elif not segments:
@@ -100,7 +100,7 @@ def parse_opm_kvn(lines: Iterator[Line]) -> list[OemSegment]:
         if key.startswith("MAN_"):
             if key == "MAN_EPOCH_IGNITION" or not maneuvers:
                 maneuvers.append(KeywordBlock(BlockKind.MANEUVER, number))
-                require_few(len(maneuvers), "maneuvers")
+                check_count(len(maneuvers), "maneuvers")
             maneuvers[-1].add(key, value, unit)
             continue
         if key in ("EPOCH", *STATE_KEYS):
@@ -184,7 +184,7 @@ def _group_into_segments(blocks: Iterable[KeywordBlock]) -> list[OemSegment]:
     for block in blocks:
         if block.kind is BlockKind.METADATA:
             segments.append(OemSegment(block))
-            require_few(len(segments), "segments")
+            check_count(len(segments), "segments")
         elif not segments:
             raise block.error(ErrorCode.MALFORMED, "no metadata comes before it")
         elif block.values:

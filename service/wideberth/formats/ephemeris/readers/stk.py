@@ -25,9 +25,9 @@ from wideberth.formats.ephemeris.stated.table import (
     Clock,
     Line,
     NumberTable,
+    check_count,
     line_error,
     numbered_lines,
-    require_few,
 )
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
 from wideberth.formats.units import si_factor
@@ -249,7 +249,7 @@ def _read_wrapped_table(lines: list[Line], time_format: TimeFormat, width: int) 
 
 def _read_boundaries(file: StkFile, time_format: TimeFormat) -> frozenset[Epoch]:
     lines = file.sections.get(_BOUNDARIES, [])
-    require_few(len(lines), "segments")
+    check_count(len(lines), "segments")
     return frozenset(_read_wrapped_table(lines, time_format, 0).epochs(time_format.clock))
 
 

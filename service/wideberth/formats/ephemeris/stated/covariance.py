@@ -19,7 +19,7 @@ from wideberth.orbits.time import Epoch
 STATE_KEYS = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 
 _MAX_SIGMA_SHARE = 2e-4  # of the orbit's radius: 1.4 km in LEO and 8 km in GEO
-# If some sigma is below this share of the limit, the others really grew, as after a long burn.
+# One sigma below this share of the limit shows that the unit is right, and the others really grew.
 _MIN_SHARE_OF_LIMIT = 0.2
 _VELOCITY_SLACK = 5.0  # velocity terms are often round guesses
 _MIN_MIDDLE_SIGMA_M, _MIN_LARGEST_SIGMA_M = 0.1, 1.0

@@ -39,7 +39,7 @@ _OF_EPOCH = {
     **dict.fromkeys(("TRUEOFEPOCH", "TOE"), Equator.TOD),
     "TEMEOFEPOCH": Equator.TEME,
 }
-_ORBITAL = {
+_LOCAL_FRAMES = {
     name: frame
     for frame, names in {
         LocalFrame.RTN: "RTN RSW RIC UVW QSW RTC GAUSSIAN",
@@ -82,7 +82,9 @@ def parse_earth_frame(name: str, epoch: Epoch | None = None) -> EarthFrame:
 def parse_axes(name: str, epoch: Epoch | None = None) -> Axes:
     """Return the local orbital or Earth-centred axes of that name, or raise ValueError."""
     plain = _normalize_name(name)
-    if local := _ORBITAL.get(plain) or _ORBITAL.get(re.sub("(INERTIAL|ROTATING)$", "", plain)):
+    if local := _LOCAL_FRAMES.get(plain) or _LOCAL_FRAMES.get(
+        re.sub("(INERTIAL|ROTATING)$", "", plain)
+    ):
         return Axes(local, rotating=plain.endswith("ROTATING"))
     try:
         return Axes(parse_earth_frame(name, epoch))

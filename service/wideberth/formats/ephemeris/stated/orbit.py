@@ -9,7 +9,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.formats.ephemeris.stated.covariance import describe_implausible_size
 from wideberth.formats.ephemeris.stated.frames_and_times import Axes
-from wideberth.formats.ephemeris.stated.table import require_few
+from wideberth.formats.ephemeris.stated.table import check_count
 from wideberth.formats.ephemeris.stated.trajectory import Trajectory
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.designator import parse_designator
@@ -17,11 +17,11 @@ from wideberth.orbits.frames.rotations import DatedFrame, Frame
 from wideberth.orbits.known_orbit import NO_COVARIANCES, KnownOrbit, Segment, StatedBurn
 from wideberth.orbits.time import Epoch
 
-_MAX_ARCS = 100_000
+_MAX_SEGMENTS = 100_000
 _MAX_NOTES = 10
 
 _LONGEST_NAME = 100
-# Catalogue numbers below this went to objects launched before 1978.
+# A smaller identifier is more likely a tool's serial number than an object launched before 1978.
 _LEAST_CATALOG_NUMBER = 10_000
 _OBJECT_NUMBER = re.compile(r"[0-9]{1,9}")
 _SCREENER_FILE_NAME = re.compile(r"MEME_([0-9]{5,9})_([^_]*)_[0-9]{7}_", re.IGNORECASE)
@@ -96,8 +96,8 @@ class StatedOrbit:
 
     def _sorted_segments(self) -> list[Segment]:
         unsorted = (segment for each in self.trajectories for segment in each.segments())
-        segments = sorted(islice(unsorted, _MAX_ARCS + 1), key=lambda segment: segment.start)
-        require_few(len(segments), "gaps between its states", _MAX_ARCS)
+        segments = sorted(islice(unsorted, _MAX_SEGMENTS + 1), key=lambda segment: segment.start)
+        check_count(len(segments), "gaps between its states", _MAX_SEGMENTS)
         if not segments:
             raise InputError(ErrorCode.MISSING_FIELD, "has no state within its useable times")
         return segments

@@ -132,7 +132,7 @@ def split_time_and_words(line: str) -> tuple[str, list[str]]:
     return time, words
 
 
-def require_few(count: int, what: str, limit: int = MAX_BLOCKS) -> None:
+def check_count(count: int, what: str, limit: int = MAX_BLOCKS) -> None:
     require_at_most(limit, count, what)
 
 

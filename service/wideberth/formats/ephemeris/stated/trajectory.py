@@ -10,7 +10,7 @@ import numpy as np
 
 from wideberth.errors import ErrorCode
 from wideberth.formats.ephemeris.stated.frames_and_times import EarthFrame, rotations_to_eme2000
-from wideberth.formats.ephemeris.stated.table import line_error, require_few
+from wideberth.formats.ephemeris.stated.table import check_count, line_error
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_MU, EARTH_POLAR_RADIUS_M
 from wideberth.orbits.frames.rotations import DatedFrame, Frame
@@ -38,7 +38,7 @@ class Trajectory:
     boundaries: frozenset[Epoch] = frozenset()  # times that interpolation must not cross
 
     def segments(self) -> Iterator[Segment]:
-        """Yield the smooth arcs, between which interpolation must not cross."""
+        """Yield the smooth arcs. Interpolation must not cross from one to the next."""
         self._require_earth_orbit()
         states, frame = self.states, self.frame
         if isinstance(frame, DatedFrame):
@@ -81,7 +81,7 @@ class Trajectory:
                 if passed_ns[-1] > times_ns[arcs[-1][0]]:
                     arcs.append([before] if passed_ns[-1] == times_ns[before] else [])
             arcs[-1].append(row)
-        require_few(len(arcs), "segments")
+        check_count(len(arcs), "segments")
         return arcs
 
     def _is_impulse(self, before: int, row: int) -> bool:

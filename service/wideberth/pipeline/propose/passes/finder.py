@@ -43,7 +43,7 @@ from wideberth.pipeline.propose.passes.prefilter import (
     risky_ranges_m,
 )
 from wideberth.risk.covariance import apply_transition, move_to_state
-from wideberth.risk.encounter import Encounter, Estimate
+from wideberth.risk.encounter import Encounter, StateEstimate
 from wideberth.risk.method import Method
 from wideberth.schedule import Correction
 
@@ -58,13 +58,13 @@ _BURN_ERROR = 0.5  # of a change of height: six sigma of a poor thruster
 class _ObjectTrack:
     """An object's flight at the times of a grid, with NaN after it re-enters."""
 
-    estimate: Estimate  # at TCA
+    estimate: StateEstimate  # at TCA
     times_s: Array
     flown: Array
     transitions: Array
     states: Array  # the same as `flown`, unless they come from the operator's file
 
-    def at(self, row: int, later_s: float) -> Estimate:
+    def at(self, row: int, later_s: float) -> StateEstimate:
         estimate = apply_transition(
             self.estimate, self.flown[row].copy(), self.transitions[row].copy()
         )
@@ -304,7 +304,11 @@ class PassFinder:
 
 
 def _fly_full_model(
-    satellite_state: SatelliteState, epoch: Epoch, estimate: Estimate, times_s: Array, thrust: Array
+    satellite_state: SatelliteState,
+    epoch: Epoch,
+    estimate: StateEstimate,
+    times_s: Array,
+    thrust: Array,
 ) -> _ObjectTrack:
     model = replace(force_model(satellite_state), is_rough=True)
     flight = propagate(model, epoch, estimate.state, times_s, thrust)

@@ -28,12 +28,12 @@ from wideberth.risk.methods.monte_carlo import (
     Tally,
     element_covariance_root,
     fly_pairs,
-    require_closed,
+    require_closed_orbits,
 )
 from wideberth.risk.pair import Pair
 
-_BATCH = 1250
-_ROUND = 8 * _BATCH  # trials between stopping tests; fixed, so any machine gives one result
+_BATCH_TRIALS = 1250
+_ROUND_TRIALS = 8 * _BATCH_TRIALS  # between stopping tests; fixed, so any machine gives one result
 _TRUSTED_HITS = 400  # ±10% at 95% confidence
 _NEGLIGIBLE, _NEGLIGIBLE_TRIALS = 1e-20, 200_000
 _TRIAL_EFFORT = 5
@@ -105,7 +105,7 @@ def sample_by_importance(pair: Pair, span_s: tuple[float, float], sampling: Samp
         return outcomes, log_weights
 
     sums = _sum_batches(batch, ceiling, sampling)
-    require_closed(sums.unbound_weight / sums.trials)
+    require_closed_orbits(sums.unbound_weight / sums.trials)
     # With no hit, the only evidence is the untilted draws and the distance to the nearest contact.
     no_hit_bound = min(-np.log(0.025) / (mixture.plain_share * sums.trials), ceiling)
     low, high = sums.interval if sums.hits else (0.0, float(no_hit_bound))
@@ -118,7 +118,7 @@ def _trial_budget(trials: int, ceiling: float, pc: float) -> int:
     """Return the trials to allow: few for a remote conjunction, unless the draws show otherwise."""
     ceiling = max(ceiling, pc)
     if ceiling < _SMALLEST:
-        return min(trials, _ROUND)
+        return min(trials, _ROUND_TRIALS)
     return min(trials, _NEGLIGIBLE_TRIALS) if ceiling < _NEGLIGIBLE else trials
 
 
@@ -131,8 +131,11 @@ def _sum_batches(
     with ThreadPoolExecutor(sampling.threads or usable_cores()) as pool:
         while progress < 1:
             report(progress)
-            trials = range(sums.trials, min(sums.trials + _ROUND, budget))
-            batches = (trials[first : first + _BATCH] for first in range(0, len(trials), _BATCH))
+            trials = range(sums.trials, min(sums.trials + _ROUND_TRIALS, budget))
+            batches = (
+                trials[first : first + _BATCH_TRIALS]
+                for first in range(0, len(trials), _BATCH_TRIALS)
+            )
             for outcomes, log_weights in pool.map(batch, batches):
                 sums.add(outcomes, log_weights)
             spend_effort(_TRIAL_EFFORT * len(trials))

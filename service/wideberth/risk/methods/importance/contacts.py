@@ -24,14 +24,14 @@ from wideberth.risk.pair import Overlap, Pair, contact_velocity, overlap_at, rel
 
 _SIGMA_FLOOR_RADII = 0.5  # so that detail finer than this does not shorten the slices
 _FEWEST_SLICES, _MOST_SLICES = 48, 1500
-_SIGNIFICANT = math.log(1e-4)  # a slice's bound, as a share of the sum of all the bounds
-_WORTH_KEEPING = math.log(1e-9)
-_TIGHTER = math.log(0.75)  # halving must cut a slice's bound to this share to count as a gain
+_LOG_SIGNIFICANT = math.log(1e-4)  # a slice's bound, as a share of the sum of all the bounds
+_LOG_WORTH_KEEPING = math.log(1e-9)
+_LOG_TIGHTER = math.log(0.75)  # halving must cut a slice's bound to this share to count as a gain
 _INFLATIONS = 2 * 0.25 ** np.arange(10)
 _PROBES = np.random.default_rng(0).standard_normal((24, 12))
 _STARTS = 1.5 * np.concatenate([_PROBES[:6], -_PROBES[:6]])
 _NO_CONTACT = np.full(12, math.nan)
-_MOST_SEARCHED = 100  # slices
+_MOST_SLICES_SEARCHED = 100
 _OTHER_BRANCH_DISTANCE = 4.0  # from a slice's target, in radii of that target
 
 
@@ -84,7 +84,7 @@ def find_contacts(pair: Pair, root: Array, span_s: tuple[float, float]) -> Conta
     slices += _aim_slices(pair, root, _find_other_branches(pair, root, slices))
     tilts = Tilts(*map(np.concatenate, zip(*(each.tilt for each in slices), strict=True)))
     gap_sigmas = min(math.sqrt(tilts.gaps2.min()), FURTHEST_SIGMAS) if is_reliable else 0.0
-    kept = tilts.log_bounds >= _log_total(slices) + _WORTH_KEEPING
+    kept = tilts.log_bounds >= _log_total(slices) + _LOG_WORTH_KEEPING
     return Contacts(tilts.take(np.flatnonzero(kept)), gap_sigmas)
 
 
@@ -98,7 +98,7 @@ def _refine_slices(pair: Pair, root: Array, slices: list[_Slice]) -> list[_Slice
         for index, parent, early, late in zip(
             chosen, parents, halves[::2], halves[1::2], strict=True
         ):
-            settled = _log_total([early, late]) > parent.log_bound + _TIGHTER
+            settled = _log_total([early, late]) > parent.log_bound + _LOG_TIGHTER
             slices[index] = replace(early, settled=settled)
             slices.append(replace(late, settled=settled))
     return slices
@@ -116,7 +116,7 @@ def _indices_to_halve(slices: list[_Slice]) -> list[int]:
 
 def _significant_indices(slices: list[_Slice]) -> list[int]:
     """Return the slices that carry a significant share of the bound, the largest first."""
-    least = _log_total(slices) + _SIGNIFICANT
+    least = _log_total(slices) + _LOG_SIGNIFICANT
     ranked = sorted(range(len(slices)), key=lambda index: -slices[index].log_bound)
     return [index for index in ranked if slices[index].log_bound > least]
 
@@ -124,7 +124,7 @@ def _significant_indices(slices: list[_Slice]) -> list[int]:
 def _find_other_branches(pair: Pair, root: Array, slices: list[_Slice]) -> list[_Interval]:
     """Search from all sides, since a folded cloud can touch in two ways at the same instant."""
     intervals = []
-    for index in _significant_indices(slices)[:_MOST_SEARCHED]:
+    for index in _significant_indices(slices)[:_MOST_SLICES_SEARCHED]:
         tried = [slices[index].interval._replace(origin=origin) for origin in _STARTS]
         contacts = np.array([_nearest_contact(pair, root, interval) for interval in tried])
         distances = slices[index].tilt.distances(contacts)[:, 0]
@@ -179,7 +179,7 @@ def _aim_slices(pair: Pair, root: Array, intervals: list[_Interval]) -> list[_Sl
 
 
 def _linearise(pair: Pair, root: Array, interval: _Interval) -> tuple[Array, Array, Array, bool]:
-    """Return the separation in mid-interval, its slopes by the normals, and how far it may sweep.
+    """Return the separation in mid-interval, its Jacobian, and how far it may sweep.
 
     The fourth result says whether the overlap was found.
     """

@@ -15,6 +15,9 @@ SAVED = {
     "cp1252": TEXT.encode("cp1252"),
     "cp1252 after a mark": codecs.BOM_UTF8 + TEXT.encode("cp1252"),
     "padded": TEXT.encode() + bytes(4096),
+    "cp1252, padded": TEXT.replace(" = ", "\xa0= ").encode("cp1252") + bytes(4096),
+    "cp1252 in colour": TEXT.replace(" = ", "\x1b[0m\xa0= ").encode("cp1252"),
+    "utf-8 in colour": TEXT.replace(" = ", "\x1b[0m\xa0= ").encode(),
     "utf-16 less a byte": TEXT.encode("utf-16")[:-1],
     "utf-16-be less a byte": TEXT.encode("utf-16-be")[:-1],
     "utf-16 from Notepad less a byte": TEXT.replace("\n", "\r\n").encode("utf-16")[:-1],
@@ -50,7 +53,8 @@ def test_a_file_is_read_byte_for_byte(tmp_path):
         ("March 4, 2025 06:11:13.920000001", "2025-03-04T06:11:13.920000001"),
         ("31-DEC-2016 23:59:60 UTC", "2016-12-31T23:59:60"),
         ("12 marras 2025", "12 marras 2025"),
-        ("30 Feb 2025", "30 Feb 2025"),
+        *((text, text) for text in ("30 Feb 2025", "5 and 2026", "Mon 5 2026", "5 Mar 0026")),
+        ("Mar 5 Apr 2026", "Mar 5 Apr 2026"),
     ],
 )
 def test_a_month_by_name(text, expected):

@@ -11,9 +11,15 @@ _DATE_YEAR_LAST = r"(\d\d?)([-/.])(\d\d?)\2(\d{4})"
 _CLOCK = r"(?:(?:,? +|T)(\d\d?)(:[\d:.,]+) ?([AP]M)?( ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d))?)?"
 _YEAR_LAST = re.compile(_DATE_YEAR_LAST + _CLOCK, re.IGNORECASE | re.ASCII)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.])(\d\d?)\2(\d\d?)" + _CLOCK, re.IGNORECASE | re.ASCII)
-_DAY, _MONTH = r"\d\d?(?:st|nd|rd|th)?", r"[a-z]{3,9}\.?"
+# dateutil would skip other words, and take what is then missing from today's date.
+_WEEKDAY, _MONTH = (
+    rf"(?:{'|'.join(names[0] for names in table)})[a-z]*"
+    for table in (parserinfo.WEEKDAYS, parserinfo.MONTHS)
+)
+_DAY = r"\d\d?(?:st|nd|rd|th)?"
 _DATE_WITH_MONTH_NAME = re.compile(
-    rf"(?:[a-z]+,? )?((?:{_DAY}[- /]{_MONTH}|{_MONTH}[- /]{_DAY}),?[- /]\d{{4}})", re.I | re.A
+    rf"(?:{_WEEKDAY},? )?((?:{_DAY}[- /]{_MONTH}\.?|{_MONTH}\.?[- /]{_DAY}),?[- /][12]\d{{3}})",
+    re.IGNORECASE | re.ASCII,
 )
 # Only a whole cell counts: a spreadsheet leaves a date inside a remark as it was.
 _DATE_CELL = re.compile(

@@ -67,10 +67,10 @@ def split_lines(text: str, most: int) -> list[str]:
 def decode(data: bytes) -> str:
     """Return a file's text with plain line ends, blanks and minus signs.
 
-    A byte that cannot be decoded is replaced. That and a wrong guess between UTF-8 and Windows-1252
-    can only change a letter in a name, since keywords and numbers are ASCII.
+    A byte that cannot be decoded becomes U+FFFD, so a number that held it is refused.
     """
-    guess = chardet.detect(data, max_bytes=MAX_FILE_BYTES, include_encodings=_ENCODINGS)
+    sample = data.rstrip(b"\0\x1a").replace(b"\x1b[", b"")  # these would pass for a binary file
+    guess = chardet.detect(sample, max_bytes=MAX_FILE_BYTES, include_encodings=_ENCODINGS)
     text = data.decode(guess["encoding"] or "utf-8", errors="replace")
     if text.endswith("\ufffd") and not text[-2:-1].isalnum():  # half a line end, not half a digit
         text = text[:-1]

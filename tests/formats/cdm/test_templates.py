@@ -129,3 +129,8 @@ def test_a_batch_reads_the_same_wherever_it_is_damaged_or_cut(form):
         both_ways(batch[:place] + batch[place + 40 :])
     for cut in range(1, 12):
         both_ways(batch[:-cut])
+
+
+def test_a_label_with_no_value_does_not_hide_the_next_messages_radius():
+    for comment in (b"HBR:", b"HBR:20"):
+        both_ways(RED["kvn"].replace(b"\nTCA ", b"\nCOMMENT %s\nTCA " % comment))

@@ -165,7 +165,7 @@ def _describe_changes(
     if was_red != is_red or any(each in at_stake for each in _new_red_shortfalls(proposal, plan)):
         yield "The events that it leaves red, or makes riskier, are no longer the same."
     codes = {each.code for each in proposal.findings}
-    for finding in {each for cleared in plan.cleared for each in judged.findings[cleared]}:
+    for finding in dict.fromkeys(each for key in plan.cleared for each in judged.findings[key]):
         if finding.code not in codes and (
             not finding.actionable or finding.code is Code.CATALOG_APPROACH
         ):

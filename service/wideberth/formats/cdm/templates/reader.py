@@ -94,10 +94,12 @@ class TemplateReader:
         return None
 
     def _make_template(self, data: bytes, spans: Spans, kinds: Bytes, counts: bytes) -> Template:
-        """A template ignores a remark's last digits, so refuse a remark that states a value."""
+        """A template ignores a remark's last digits, so refuse one in which they could be a value."""
         remarks = (data[a:b].decode() for a, b in spans[kinds == REMARK].tolist())
-        if any(entry_from_comment(each) or each.startswith(ASSUMPTION_PREFIX) for each in remarks):
-            raise NeedsParserError
+        for remark in remarks:
+            may_state_value = entry_from_comment(remark) or entry_from_comment(f"{remark}1")
+            if may_state_value or remark.startswith(ASSUMPTION_PREFIX):
+                raise NeedsParserError
         example = interpret_record(self.parse(data), "")
         changing = {
             slot for slot, kind in enumerate(kinds.tolist()) if kind == FREE or counts[slot]

@@ -69,7 +69,8 @@ def decode(data: bytes) -> str:
 
     A byte that cannot be decoded becomes U+FFFD, so a number that held it is refused.
     """
-    sample = data.rstrip(b"\0\x1a").replace(b"\x1b[", b"")  # these would pass for a binary file
+    # Padding, a DOS end of file or a terminal's colours would make it pass for a binary file.
+    sample = data.replace(bytes(8), b"").rstrip(b"\x1a").replace(b"\x1b[", b"")
     guess = chardet.detect(sample, max_bytes=MAX_FILE_BYTES, include_encodings=_ENCODINGS)
     text = data.decode(guess["encoding"] or "utf-8", errors="replace")
     if text.endswith("\ufffd") and not text[-2:-1].isalnum():  # half a line end, not half a digit

@@ -94,7 +94,7 @@ class TemplateReader:
         return None
 
     def _make_template(self, data: bytes, spans: Spans, kinds: Bytes, counts: bytes) -> Template:
-        """A template ignores a remark's last digits, so refuse one in which they could be a value."""
+        """A template ignores a remark's last digits, so they must never be a value."""
         remarks = (data[a:b].decode() for a, b in spans[kinds == REMARK].tolist())
         for remark in remarks:
             may_state_value = entry_from_comment(remark) or entry_from_comment(f"{remark}1")

@@ -2,7 +2,7 @@
 
 import wideberth
 from benchmarks.nasa import table
-from tests.risk.closed_forms import round_clouds
+from tests.support.encounters import round_clouds
 
 IMPORTANCE = "importance-sampling"
 

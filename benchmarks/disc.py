@@ -13,9 +13,9 @@ import numpy as np
 import wideberth
 from benchmarks.nasa import best_time_s, table
 from benchmarks.peers import start_orekit
-from tests.reference import rows
-from tests.risk.test_against_providers import esa_message
-from tests.risk.test_disc import chords_of
+from tests.support.discs import chords_of
+from tests.support.encounters import esa_message
+from tests.support.reference import rows
 
 COPIES, RANDOM_PLANES = 100, 150
 GOAL_RATIO, GOAL_ERROR = 5, 1e-8

@@ -6,8 +6,8 @@ from timeit import repeat
 
 import numpy as np
 
-from tests.commands import wideberth
-from tests.disposal.departures import at_perigee
+from tests.support.commands import wideberth
+from tests.support.departures import at_perigee
 from wideberth.disposal.lifetime.atmosphere import Activity
 from wideberth.disposal.lifetime.mean_orbit import MeanOrbit
 from wideberth.disposal.lifetime.rules import Derelict, estimate_lifetime

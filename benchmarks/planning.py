@@ -4,7 +4,7 @@ import time
 from statistics import median
 
 from benchmarks.nasa import assessed, best_time_s, table
-from tests.scenes import crossing, edited, message
+from tests.support.scenes import crossing, edited, message
 from wideberth.avoidance.strategy import Strategy
 from wideberth.fleet.roster import Fleet
 from wideberth.pipeline.assess import assess

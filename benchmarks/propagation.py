@@ -16,8 +16,8 @@ import satkit
 from astropy_iers_data import IERS_A_FILE
 
 from benchmarks.nasa import best_time_s
-from tests.orbits.propagation.test_j2 import at_perigee
-from tests.orbits.propagation.test_propagator_against_brahe import START, SURFACE, brahe_forces
+from tests.support.brahe_flights import START, SURFACE, brahe_forces
+from tests.support.scipy_flights import at_perigee
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces import celestial
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.disposal.removal.plain_search import closed_and_least_m_s, scattered, two_impulse_problem
-from tests.reference import REFERENCE
+from tests.support.plain_removal import closed_and_least_m_s, scattered, two_impulse_problem
+from tests.support.reference import REFERENCE
 from wideberth.formats.catalog.targets import read_catalog
 
 HEADING = "catalog_number,epoch,semi_major_axis_km,eccentricity,inclination,raan,arg_of_pericenter"

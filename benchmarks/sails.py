@@ -3,7 +3,7 @@
 from statistics import median
 
 from benchmarks.nasa import assessed, best_time_s, table
-from tests.sails import THESIS_LAWS, acs3, planned, thesis_leads_s
+from tests.support.sails import THESIS_LAWS, acs3, planned, thesis_leads_s
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.pipeline.propose.threats import threat_of
 

@@ -10,9 +10,9 @@ import httpx
 import psutil
 import psycopg
 
-from tests.api.test_running_service import running
-from tests.console.visitor import found
-from tests.waiting import eventually
+from tests.support.processes import running
+from tests.support.visitor import found
+from tests.support.waiting import eventually
 from wideberth.store.embedded import running_server
 
 _TOKEN = "benchmark"

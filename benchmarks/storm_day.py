@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import tomli_w
 
-from tests.independent import MU, RADIUS, rtn
-from tests.reference import REFERENCE
-from tests.scenes import cdm, edited, message
+from tests.support.independent import MU, RADIUS, rtn
+from tests.support.reference import REFERENCE
+from tests.support.scenes import cdm, edited, message
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 from wideberth.orbits.time import Epoch

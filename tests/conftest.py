@@ -4,10 +4,10 @@ import shutil
 import pytest
 from hypothesis import settings
 
-from tests.reference import REFERENCE
+from tests.support.reference import REFERENCE
 from wideberth.garbage import collect_for_throughput
 
-pytest_plugins = ["tests.postgres"]
+pytest_plugins = ["tests.support.postgres"]
 
 collect_for_throughput()
 os.environ.setdefault("BRAHE_NETWORK_MODE", "offline")

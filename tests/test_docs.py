@@ -8,9 +8,9 @@ import subprocess
 import pytest
 
 import wideberth
-from tests.api.test_running_service import WIDEBERTH, running
-from tests.commands import environment_with
-from tests.reference import ROOT
+from tests.support.commands import environment_with
+from tests.support.processes import WIDEBERTH, running
+from tests.support.reference import ROOT
 from wideberth.errors import ErrorCode
 from wideberth.findings import Code
 

@@ -12,9 +12,10 @@ import psutil
 import psycopg
 import pytest
 
-from tests.api.test_running_service import running
-from tests.test_faults import IS_DRAINED, holds, numbered, rows
-from tests.waiting import eventually
+from tests.support.postgres import IS_DRAINED, holds, query_rows
+from tests.support.processes import running
+from tests.support.service import numbered
+from tests.support.waiting import eventually
 from wideberth.operations.runtime.timers import Leadership
 from wideberth.store.database import PingingConnection, primary_conninfo
 from wideberth.store.embedded import embedded_server
@@ -129,13 +130,13 @@ def test_a_freeze_and_a_failover_lose_nothing_and_need_nobody(pair, tmp_path):
 
         assert all(send() for _ in range(10))
         primary.signal(signal.SIGSTOP)
-        assert rows(conninfo(standby), "SELECT pg_promote()") == [(True,)]
+        assert query_rows(conninfo(standby), "SELECT pg_promote()") == [(True,)]
         recovers(standby)
         leader = "SELECT count(*) = 2 FROM pg_locks WHERE classid = hashtext('leader')::oid"
         assert eventually(lambda: holds(conninfo(standby), leader))
         assert serve.log.read_text().count("Started worker process") == 2
 
-    assessed = rows(conninfo(standby), "SELECT result ->> 'message_id' FROM assessments")
+    assessed = query_rows(conninfo(standby), "SELECT result ->> 'message_id' FROM assessments")
     assert sorted(name for (name,) in assessed) == sorted(acknowledged)
     assert most == [1]
 

@@ -11,10 +11,10 @@ import httpx
 import psycopg
 import pytest
 
-from tests.api.test_running_service import running
-from tests.service import SAMPLES, edited, service
-from tests.store.test_embedded import family, kill, postmaster
-from tests.waiting import eventually
+from tests.support.postgres import IS_DRAINED, holds, query_rows
+from tests.support.processes import family, kill, postmaster, running
+from tests.support.service import numbered, quiet, service
+from tests.support.waiting import eventually
 from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.store.embedded import embedded_server
 
@@ -24,7 +24,6 @@ MESSAGES = 5000
 PER_UPLOAD = 25
 PATIENCE_S = 240
 IN_HAND = "SELECT count(*) FROM procrastinate_jobs WHERE status = 'doing'"
-IS_DRAINED = "SELECT count(*) = 0 FROM procrastinate_jobs"
 
 DYING_WORKER = """
 import os, signal, sys
@@ -39,27 +38,6 @@ def case(given, message, *more, usual=FleetContext.case):
 FleetContext.case = case
 worker.run_worker(sys.argv[1], worker.Settings(stalled_after_s=1), worker.Lane.MESSAGES)
 """
-
-
-def quiet(name):
-    return SAMPLES["quiet.cdm"].replace(b"99002_conj_99102_quiet", name.encode())
-
-
-def numbered(number):
-    """Return a message of its own name and date, for one of a thousand pairs."""
-    message = edited(quiet(f"m{number}"), later_s=-number)
-    return message.replace(b"99102", b"%d" % (70_000 + number % 1000))
-
-
-def rows(conninfo, query):
-    with psycopg.connect(conninfo) as connection:
-        return connection.execute(query).fetchall()
-
-
-def holds(conninfo, query):
-    with suppress(psycopg.OperationalError):
-        return rows(conninfo, query)[0][0]
-    return False
 
 
 class Site:
@@ -159,8 +137,8 @@ def test_every_acknowledged_message_is_assessed_exactly_once(site):
         SELECT heading ->> 'message_id', level FROM messages
         LEFT JOIN assessments ON message_id = messages.id"""
     expected = [(f"m{number}", "green") for number in range(MESSAGES)]
-    assert sorted(rows(site.conninfo, assessed)) == sorted(expected)
-    assert rows(site.conninfo, "SELECT count(*) FROM events") == [(1000,)]
+    assert sorted(query_rows(site.conninfo, assessed)) == sorted(expected)
+    assert query_rows(site.conninfo, "SELECT count(*) FROM events") == [(1000,)]
     assert [each.process.poll() for each in (site.api, *site.workers)] == [None] * 3
     assert "deadlock" not in (site.folder / "data/postgres.log").read_text()
 
@@ -180,7 +158,7 @@ def test_a_message_that_kills_its_worker_is_set_aside(service):
     fates = """
         SELECT heading ->> 'message_id', level, set_aside FROM messages
         JOIN assessments ON message_id = messages.id"""
-    assert sorted(rows(service.conninfo, fates)) == [
+    assert sorted(query_rows(service.conninfo, fates)) == [
         ("after", "green", False),
         ("before", "green", False),
         ("lethal", "unknown", True),

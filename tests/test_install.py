@@ -15,7 +15,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.reference import ROOT
+from tests.support.reference import ROOT
 from wideberth.orbits.kernels.compiler import cache_folder
 
 IN_A_NOTEBOOK = ("IPython", "pandas")  # each is imported only on behalf of a caller who has it
@@ -86,7 +86,9 @@ def test_an_installation_screens_scans_serves_and_demonstrates(source, tmp_path)
     if source is git_url:  # one start with nothing compiled is enough
         (elsewhere / "kernels").symlink_to(cache_folder())
     tour = [environment / "bin/wideberth", package / "shipped/cdm_samples", elsewhere]
-    output = run(*without_network(), sys.executable, "-m", "tests.tour", *tour, cwd=ROOT)
+    output = run(
+        *without_network(), sys.executable, "-m", "tests.support.programs.tour", *tour, cwd=ROOT
+    )
     assert output.splitlines() == ["screen", "scan", "serve", "demo"]
 
 

@@ -8,11 +8,11 @@ from datetime import UTC, datetime
 import pytest
 import sqlalchemy as sa
 
-from tests.api.test_running_service import drain, running
-from tests.independent import fly
-from tests.scenes import cdm, fleet_file, message
-from tests.service import RED
-from tests.waiting import eventually
+from tests.support.independent import fly
+from tests.support.processes import drain, running
+from tests.support.scenes import cdm, fleet_file, message
+from tests.support.service import RED
+from tests.support.waiting import eventually
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.operations.tokens import create_token
 from wideberth.orbits.time import Epoch

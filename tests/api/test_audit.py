@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 import sqlalchemy as sa
 
-from tests.service import RED
+from tests.support.service import RED
 from wideberth.store.access.audit import add_audit_entry, load_audit_trail
 
 

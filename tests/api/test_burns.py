@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import time_machine
 
-from tests.service import RED
+from tests.support.service import RED
 
 BURNS = "/api/v1/fleet/satellites/99001/burns"
 

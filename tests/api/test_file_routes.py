@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tests.service import RED, SAMPLES, edited, harmless
+from tests.support.service import RED, SAMPLES, edited, harmless
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
 from wideberth.operations import ephemerides
 from wideberth.pipeline.decision import Situation

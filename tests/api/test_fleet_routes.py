@@ -6,9 +6,9 @@ import tomllib
 
 import pytest
 
-from tests.formats.orbits.forms import COVARIANCE_RTN, FORMS, STATES, oem, states_in
-from tests.operations.test_fleet import FILES
-from tests.service import FLEET_FILE, RED, SAMPLES, edited
+from tests.support.fleet_files import FLEET_FILES
+from tests.support.orbit_forms import COVARIANCE_RTN, FORMS, STATES, oem, states_in
+from tests.support.service import FLEET_FILE, RED, SAMPLES, edited
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet.versions import fleet_in_force
@@ -75,7 +75,7 @@ def test_a_fault_reads_as_it_does_in_the_fleet_file(client, service, tmp_path, t
 
 
 def test_a_body_cannot_name_a_file_or_another_satellite(client, service, tmp_path):
-    (orbit := tmp_path / "orbit.opm").write_text(FILES["orbit.opm"])
+    (orbit := tmp_path / "orbit.opm").write_text(FLEET_FILES["orbit.opm"])
     for path, body, cause in (
         ("", f'space_weather_file = "{orbit}"', "can name a file"),
         ("", f'covariance_model_file = "{orbit}"', "can name a file"),
@@ -136,7 +136,7 @@ def test_only_its_own_satellites_change_supersedes_a_proposal(client, service):
 
 
 def test_the_latest_orbit_is_taken_kept_and_dropped(client, service):
-    path, opm = f"{FLEET}/satellites/99001/orbit", FILES["orbit.opm"].encode()
+    path, opm = f"{FLEET}/satellites/99001/orbit", FLEET_FILES["orbit.opm"].encode()
     assert client.get(path).status_code == 404
     assert client.put(f"{FLEET}/satellites/5/orbit", content=opm).status_code == 404
     other = opm.replace(b"CENTER_NAME", b"OBJECT_ID = 99002\nCENTER_NAME")

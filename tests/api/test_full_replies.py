@@ -4,13 +4,13 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests.operations.feeds.conftest import _no_outside_settings, provider
-from tests.operations.feeds.provider import PASSWORD
-from tests.operations.feeds.reading import started
-from tests.service import RED, SAMPLES, edited, harmless
+from tests.support.feeds.fixtures import no_outside_settings, provider
+from tests.support.feeds.provider import PASSWORD
+from tests.support.feeds.reading import started
+from tests.support.service import RED, SAMPLES, edited, harmless
 from wideberth.operations.intake import assessments
 
-__all__ = ["_no_outside_settings", "provider"]
+__all__ = ["no_outside_settings", "provider"]
 
 EVENT, PLAN = "events/1", "proposals/1"
 

@@ -8,11 +8,12 @@ from pathlib import Path
 
 import httpx
 
-from tests.api.contract import operations
-from tests.api.test_running_service import running
-from tests.service import RED
+from tests.support.contract import operations
+from tests.support.processes import running
+from tests.support.reference import PROGRAMS
+from tests.support.service import RED
 
-PROGRAM = Path(__file__).with_name("typed_operator.py")
+PROGRAM = PROGRAMS / "typed_operator.py"
 CLIENT = "wideberth_client"
 TOKEN = "a-token-for-the-generated-client"
 # The generator's own `__exit__` fails --strict, whatever the document. The rest is held to it.

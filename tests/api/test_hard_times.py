@@ -10,10 +10,10 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import wideberth
-from tests.api.test_running_service import running
-from tests.pager import running_pager
-from tests.service import RED
-from tests.waiting import eventually
+from tests.support.pager import running_pager
+from tests.support.processes import running
+from tests.support.service import RED
+from tests.support.waiting import eventually
 from wideberth import model
 from wideberth.operations.runtime.upkeep import WriteFailureMonitor, queue_leap_second_alert
 from wideberth.operations.settings import Settings

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.pipeline.propose.test_other_passes import twins
-from tests.reference import ROOT
-from tests.scenes import crossing, findings, message
-from tests.service import RED, SAMPLES, edited
+from tests.support.passes import twins
+from tests.support.reference import ROOT
+from tests.support.scenes import crossing, findings, message
+from tests.support.service import RED, SAMPLES, edited
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.propose import pass_planner

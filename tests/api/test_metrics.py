@@ -9,8 +9,8 @@ import pytest
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.commands import environment_with
-from tests.service import RED, SAMPLES, UPLOAD_LIMIT
+from tests.support.commands import environment_with
+from tests.support.service import RED, SAMPLES, UPLOAD_LIMIT
 from wideberth.api.app import create_app
 from wideberth.operations.runtime import metrics
 from wideberth.store.database import open_engine

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.api.contract import document, faults, json_replies, operations
+from tests.support.contract import document, faults, json_replies, operations
 from wideberth.api.schemas import fleet as tables
 from wideberth.fleet import satellite
 from wideberth.fleet.policy import Policy

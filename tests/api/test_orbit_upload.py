@@ -4,13 +4,12 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests.catalogs import moment_of, to_teme
-from tests.independent import fly
-from tests.orbit_files import oem
-from tests.pipeline.own_orbit.test_ownership import turned
-from tests.plain_scan import as_csv, through
-from tests.scenes import findings, fleet_file, message
-from tests.service import RED
+from tests.support.catalogs import moment_of, to_teme
+from tests.support.independent import fly, turned
+from tests.support.orbit_files import oem
+from tests.support.plain_scan import as_csv, through
+from tests.support.scenes import findings, fleet_file, message
+from tests.support.service import RED
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.catalog import store_catalog

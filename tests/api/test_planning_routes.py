@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.service import RED, SAMPLES
+from tests.support.service import RED, SAMPLES
 from wideberth.orbits.time import Epoch
 from wideberth.store.access.audit import load_audit_trail
 

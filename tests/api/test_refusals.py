@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests.service import RED, SAMPLES, edited, harmless
+from tests.support.service import RED, SAMPLES, edited, harmless
 from wideberth.errors import ErrorCode, InputError
 from wideberth.formats.cdm import reader
 from wideberth.formats.cdm.templates.library import Library

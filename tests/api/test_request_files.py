@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 
-from tests.service import RED, SAMPLES, UPLOAD_LIMIT
+from tests.support.service import RED, SAMPLES, UPLOAD_LIMIT
 from wideberth.operations.intake import uploads
 
 CDMS = "/api/v1/cdms"

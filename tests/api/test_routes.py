@@ -5,7 +5,7 @@ import json
 from fastapi.testclient import TestClient
 from psycopg.conninfo import make_conninfo
 
-from tests.service import RED, SAMPLES, UPLOAD_LIMIT, edited
+from tests.support.service import RED, SAMPLES, UPLOAD_LIMIT, edited
 from wideberth.api.app import create_app
 from wideberth.store.database import open_engine
 

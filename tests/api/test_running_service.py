@@ -1,76 +1,17 @@
 """The commands as real processes, over real HTTP."""
 
-import os
 import re
 import signal
-import subprocess
-import sys
-from contextlib import contextmanager
 from pathlib import Path
 
-import httpx
 import sqlalchemy as sa
 
-from tests.scenes import fleet_file
-from tests.service import FLEET_FILE, RED, SAMPLES
-from tests.waiting import eventually
+from tests.support.processes import PRINTED_TOKEN, drain, running
+from tests.support.scenes import fleet_file
+from tests.support.service import FLEET_FILE, RED, SAMPLES
+from tests.support.waiting import eventually
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet.versions import fleet_in_force
-
-WIDEBERTH = Path(sys.executable).with_name("wideberth")
-TOKEN = r"only this once: (\S+)"
-
-
-class Running:
-    def __init__(self, process, log):
-        self.process, self.log = process, log
-
-    def said(self, pattern):
-        """Wait for the process to print something, and return the pattern's first group."""
-
-        def ended_or_said():
-            return self.process.poll() is not None or re.search(pattern, self.log.read_text())
-
-        assert eventually(ended_or_said)
-        found = re.search(pattern, self.log.read_text())
-        assert found, self.log.read_text()
-        return found[1]
-
-    def client(self, token):
-        url = self.said(r"is at (\S+) ") + "/api/v1"
-        headers = {"Authorization": f"Bearer {token}"}
-        return httpx.Client(base_url=url, headers=headers, timeout=30, trust_env=False)
-
-    def stop(self, number):
-        self.process.send_signal(number)
-        assert self.process.wait(30) == 0
-        assert "Traceback" not in self.log.read_text()
-
-
-@contextmanager
-def running(folder, *arguments, before=None, **settings):
-    foreign = ("WIDEBERTH_DATABASE_URL", "WIDEBERTH_ADMIN_TOKEN", "WIDEBERTH_DATA_DIR")
-    environment = {key: value for key, value in os.environ.items() if key not in foreign}
-    environment |= {f"WIDEBERTH_{key.upper()}": str(value) for key, value in settings.items()}
-    log = folder / f"{arguments[0]}.log"
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            [WIDEBERTH, *arguments],
-            stdout=output,
-            stderr=output,
-            env=environment,
-            cwd=folder,
-            preexec_fn=before,
-        )
-    try:
-        yield Running(process, log)
-    finally:
-        process.terminate()
-        process.wait(30)
-
-
-def drain(client):
-    assert eventually(lambda: client.get("/status").json()["backlog"] == 0, patience_s=240)
 
 
 def everything(client):
@@ -81,7 +22,7 @@ def everything(client):
 def test_an_approval_outlives_a_restart(tmp_path):
     serve = ("serve", "--port", "0", "--data-dir", "the data")
     with running(tmp_path, *serve, "--fleet", FLEET_FILE) as service:
-        token = service.said(TOKEN)
+        token = service.said(PRINTED_TOKEN)
         with service.client(token) as client:
             assert client.post("/cdms", content=RED).status_code == 202
             drain(client)
@@ -104,7 +45,7 @@ def test_an_approval_outlives_a_restart(tmp_path):
             assert everything(client) == before
             assert client.post(decision, json={"decision": "reject"}).status_code == 409
         service.stop(signal.SIGINT)
-        assert not re.search(f"{TOKEN}|worker process", service.log.read_text())
+        assert not re.search(f"{PRINTED_TOKEN}|worker process", service.log.read_text())
 
 
 def test_the_job_of_a_killed_worker_is_recovered(tmp_path, service):
@@ -129,7 +70,7 @@ def test_the_job_of_a_killed_worker_is_recovered(tmp_path, service):
 
 def test_the_demo_serves_the_samples_and_leaves_nothing_behind(tmp_path):
     with running(tmp_path, "demo", "--port", "0", "--workers", "0") as demo:
-        with demo.client(demo.said(TOKEN)) as client:
+        with demo.client(demo.said(PRINTED_TOKEN)) as client:
             assert client.get("/status").json()["messages_stored"] == len(SAMPLES)
         demo.stop(signal.SIGINT)
     assert [path.name for path in tmp_path.iterdir()] == ["demo.log"]
@@ -140,7 +81,7 @@ def test_a_worker_joins_the_embedded_server_of_a_running_service(tmp_path):
         assert early.process.wait(30) == 2
         assert "no service runs in data" in early.log.read_text()
     with running(tmp_path, "serve", "--port", "0", "--workers", "0", data_dir="data") as service:
-        with service.client(service.said(TOKEN)) as client:
+        with service.client(service.said(PRINTED_TOKEN)) as client:
             client.post("/cdms", content=SAMPLES["quiet.cdm"]).raise_for_status()
             with running(tmp_path, "worker", "--data-dir", "data") as worker:
                 drain(client)

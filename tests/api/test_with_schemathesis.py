@@ -14,7 +14,7 @@ from schemathesis.specs.openapi.checks import (
     status_code_conformance,
 )
 
-from tests.service import RED
+from tests.support.service import RED
 
 EXAMPLES = 8  # for each route and mode
 KNOWN = {"number": 99001}  # every other id that exists is 1

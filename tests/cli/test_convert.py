@@ -2,7 +2,7 @@ import json
 
 from typer.testing import CliRunner
 
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 from wideberth.cli.app import app
 
 RED = SAMPLES / "red.cdm"

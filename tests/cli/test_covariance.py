@@ -3,8 +3,8 @@ import json
 import pytest
 from typer.testing import CliRunner
 
-from tests.histories import crossing, history
-from tests.reference import SAMPLES
+from tests.support.histories import crossing, history
+from tests.support.reference import SAMPLES
 from wideberth.cli.app import app
 
 

@@ -6,8 +6,8 @@ import pytest
 from typer.testing import CliRunner
 
 import wideberth
-from tests.reference import SAMPLES
-from tests.scenes import edited, findings
+from tests.support.reference import SAMPLES
+from tests.support.scenes import edited, findings
 from wideberth.cli.app import app
 
 BLANK = '"FILL IN"'

@@ -12,9 +12,9 @@ import psutil
 import pytest
 
 import wideberth
-from tests.commands import wideberth as run
-from tests.reference import SAMPLES
-from tests.waiting import eventually
+from tests.support.commands import wideberth as run
+from tests.support.reference import SAMPLES
+from tests.support.waiting import eventually
 from wideberth.library.batch.processes import map_in_processes
 from wideberth.library.results import typed_result
 

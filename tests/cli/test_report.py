@@ -4,9 +4,9 @@ import pytest
 import time_machine
 
 import wideberth
-from tests.reference import SAMPLES
-from tests.scenes import edited
-from tests.screener import Screener, SentOrbit, moment
+from tests.support.reference import SAMPLES
+from tests.support.scenes import edited
+from tests.support.screener import Screener, SentOrbit, moment
 from wideberth.cli.report import print_report
 from wideberth.library.results import typed_result
 

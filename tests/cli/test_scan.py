@@ -17,7 +17,7 @@ from sgp4.exporter import export_tle
 from typer.testing import CliRunner
 
 import wideberth
-from tests.plain_scan import START, as_csv, crosser, element_set, record
+from tests.support.plain_scan import START, as_csv, crosser, element_set, record
 from wideberth.cli.app import app
 from wideberth.formats.catalog.sample import sample_catalog
 from wideberth.risk.methods.bounds import bound_for_miss

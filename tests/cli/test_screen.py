@@ -7,8 +7,8 @@ import pytest
 from typer.testing import CliRunner
 
 import wideberth
-from tests.reference import SAMPLES
-from tests.scenes import findings
+from tests.support.reference import SAMPLES
+from tests.support.scenes import findings
 from wideberth.cli.app import app
 from wideberth.cli.report import print_report
 from wideberth.library.results import typed_result

@@ -4,9 +4,9 @@ import pytest
 from typer.testing import CliRunner
 
 import wideberth
-from tests.independent import pc_after_burns
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, cdm, edited, fleet_file, message, trap
+from tests.support.independent import pc_after_burns
+from tests.support.reference import SAMPLES
+from tests.support.scenes import THRUSTER, cdm, edited, fleet_file, message, trap
 from wideberth.cli.app import app
 
 BURN = "2025-03-12T00:00:00", (0, 0.01, 0)

@@ -7,7 +7,7 @@ import numpy as np
 from tests.closed_loop.clock import MINUTE, day_and_time
 from tests.closed_loop.oracle import RESPONSE_MARGIN
 from tests.closed_loop.story import Invariant
-from tests.independent import J2, MU, RADIUS
+from tests.support.independent import J2, MU, RADIUS
 
 # Below this nobody would act on a difference, and a Pc so far out in the tail has no margin.
 NEGLIGIBLE_PC = 1e-7

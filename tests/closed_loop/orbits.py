@@ -15,7 +15,7 @@ from scipy.integrate import solve_ivp
 from scipy.interpolate import make_interp_spline
 
 from tests.closed_loop.clock import day_and_time, iso
-from tests.independent import gravity
+from tests.support.independent import gravity
 
 DRAG_M2_KG, RADIATION_M2_KG = 0.022, 0.013
 _STEP_S = 120.0

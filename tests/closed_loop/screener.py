@@ -10,7 +10,7 @@ import numpy as np
 from tests.closed_loop.clock import DAY, HOUR, MINUTE, iso
 from tests.closed_loop.orbits import DRAG_M2_KG, RADIATION_M2_KG
 from tests.closed_loop.sky import OURS, Conjunction
-from tests.scenes import COVARIANCE_KEYS, STATE_KEYS
+from tests.support.scenes import COVARIANCE_KEYS, STATE_KEYS
 
 _VOLUME_M = 6000.0
 _HORIZON_S = 36 * HOUR

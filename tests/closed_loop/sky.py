@@ -15,9 +15,9 @@ import numpy as np
 from tests.closed_loop.approach import Approach
 from tests.closed_loop.clock import DAY, HOUR, day_and_time
 from tests.closed_loop.orbits import Flyby, Orbit, Track, rate_of, rtn, rtn6
-from tests.independent import MU
-from tests.reference import REFERENCE, rows
-from tests.screener import Body
+from tests.support.independent import MU
+from tests.support.reference import REFERENCE, rows
+from tests.support.screener import Body
 
 FIRST, SECOND, REPEATING, SLOW = 99001, 99002, 99050, 99060
 OURS = FIRST, SECOND

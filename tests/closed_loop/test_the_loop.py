@@ -14,7 +14,7 @@ from tests.closed_loop.pure_desk import PureDesk
 from tests.closed_loop.service_desk import service_desk
 from tests.closed_loop.story import BrokenInvariantError, Invariant
 from tests.closed_loop.world import World
-from tests.service import service
+from tests.support.service import service
 
 __all__ = ["service"]
 

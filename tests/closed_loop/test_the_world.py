@@ -14,9 +14,9 @@ from tests.closed_loop.orbits import Burn, Orbit, Table, rtn
 from tests.closed_loop.sky import FIRST, REPEATING, SECOND, SLOW, Fragment, templates, track
 from tests.closed_loop.story import BrokenInvariantError
 from tests.closed_loop.world import World
-from tests.independent import fly
-from tests.reference import rows
-from tests.screener import Body
+from tests.support.independent import fly
+from tests.support.reference import rows
+from tests.support.screener import Body
 
 pytestmark = pytest.mark.usefixtures("reference")
 

@@ -5,8 +5,8 @@ import re
 import pytest
 import sqlalchemy as sa
 
-from tests.console.visitor import Visitor, console_app, found, text_of
-from tests.service import UPLOAD_LIMIT
+from tests.support.service import UPLOAD_LIMIT
+from tests.support.visitor import Visitor, console_app, found, text_of
 from wideberth.console.app import GUARDED
 from wideberth.operations.tokens import create_token, revoke_token
 from wideberth.store.access.tables import Role

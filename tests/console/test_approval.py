@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.console.visitor import Visitor, console_app, crossing, found, text_of
-from tests.service import RED
+from tests.support.service import RED
+from tests.support.visitor import Visitor, console_app, crossing, found, text_of
 from wideberth.store.access.audit import list_audit_entries
 
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
-from tests.console.visitor import Visitor, console_app, found
+from tests.support.visitor import Visitor, console_app, found
 from wideberth.operations.tokens import create_token, queue_token_expiry_alerts
 from wideberth.store.access.tables import Role
 from wideberth.store.monitoring.outbox import list_alerts

@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.console.visitor import found, text_of
-from tests.reference import SAMPLES
-from tests.service import RED
+from tests.support.reference import SAMPLES
+from tests.support.service import RED
+from tests.support.visitor import found, text_of
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.library.fleet_init import draft_fleet_file
 from wideberth.operations.fleet import edits

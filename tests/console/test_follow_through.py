@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import time_machine
 
-from tests import scenes
-from tests.console.visitor import found, heading, text_of
-from tests.service import FLEET_FILE, RED, edited, harmless
+from tests.support import scenes
+from tests.support.service import FLEET_FILE, RED, edited, harmless
+from tests.support.visitor import found, heading, text_of
 from wideberth.operations.proposals.clock import store_timed_changes
 from wideberth.store.access.tables import Role
 

@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pytest
 from playwright.sync_api import expect
 
-from tests.api.test_running_service import TOKEN, drain, running
-from tests.service import edited
+from tests.support.processes import PRINTED_TOKEN, drain, running
+from tests.support.service import edited
 from wideberth.formats.cdm.redating import samples_dated_from
 from wideberth.orbits.time import Epoch
 
@@ -26,7 +26,7 @@ OVERLAPPING_LABELS = """() => [...document.querySelectorAll(".js-plotly-plot")].
 @pytest.fixture(scope="module")
 def demo(tmp_path_factory):
     with running(tmp_path_factory.mktemp("demo"), "demo", "--port", "0") as service:
-        token = service.said(TOKEN)
+        token = service.said(PRINTED_TOKEN)
         with service.client(token) as api:
             drain(api)
             yield service.said(r"Open (\S+) and sign in"), token, api

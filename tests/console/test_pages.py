@@ -8,11 +8,11 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from lxml import html
 
-from tests import scenes
-from tests.console.visitor import found, heading, text_of
-from tests.formats.orbits.forms import COVARIANCE_RTN, oem
-from tests.formats.test_archives import zipped
-from tests.service import FLEET_FILE, RED, SAMPLES, edited, harmless
+from tests.support import scenes
+from tests.support.archives import zipped
+from tests.support.orbit_forms import COVARIANCE_RTN, oem
+from tests.support.service import FLEET_FILE, RED, SAMPLES, edited, harmless
+from tests.support.visitor import found, heading, text_of
 from wideberth.console import responses
 from wideberth.operations.intake import assessments
 from wideberth.store.access.tables import Role

@@ -5,12 +5,11 @@ from datetime import timedelta
 
 import pytest
 
-from tests.console.visitor import crossing, found, heading, text_of
-from tests.passes import geo_drifter
-from tests.scenes import fleet_file, message
-from tests.service import RED, edited, harmless
-from tests.stories.conftest import begin, short_ephemerides
-from tests.stories.test_approval import move_the_object, true_pc
+from tests.support.passes import geo_drifter
+from tests.support.scenes import fleet_file, message
+from tests.support.service import RED, edited, harmless
+from tests.support.stories import begin, move_the_object, short_ephemerides, true_pc
+from tests.support.visitor import crossing, found, heading, text_of
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet import edits
 from wideberth.store.access.tables import Role

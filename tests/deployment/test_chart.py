@@ -9,8 +9,8 @@ import pytest
 import yaml
 
 import wideberth
-from tests.deployment.tools import CHART, RULES, promtool, queries_by_panel, run_installed
-from tests.reference import ROOT
+from tests.support.deployment import CHART, RULES, promtool, queries_by_panel, run_installed
+from tests.support.reference import ROOT
 from wideberth.cli.app import app
 
 FLEET = (ROOT / "cdm_samples" / "fleet.toml").read_text()

@@ -1,6 +1,6 @@
 import sqlalchemy as sa
 
-from tests.commands import wideberth
+from tests.support.commands import wideberth
 from wideberth.store.database import open_engine
 from wideberth.store.schema import whole_schema
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.deployment.tools import CHART, RULES_FILE, promtool, run_installed
-from tests.reference import ROOT
+from tests.support.deployment import CHART, RULES_FILE, promtool, run_installed
+from tests.support.reference import ROOT
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.settings import Settings
 

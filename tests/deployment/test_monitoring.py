@@ -6,9 +6,9 @@ import yaml
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.deployment.tools import RULES, promtool, queries_by_panel
-from tests.reference import ROOT
-from tests.service import RED, UPLOAD_LIMIT, service  # noqa: F401
+from tests.support.deployment import RULES, promtool, queries_by_panel
+from tests.support.reference import ROOT
+from tests.support.service import RED, UPLOAD_LIMIT, service  # noqa: F401
 from wideberth.api.app import create_app
 from wideberth.formats.catalog.sample import sample_catalog
 from wideberth.operations.catalog import store_catalog

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from tests.disposal.departures import answer, disposal, refusal
+from tests.support.departures import answer, disposal, refusal
 from wideberth import plan_graveyard
 from wideberth.disposal.burns import opposite_after_m
 from wideberth.disposal.graveyard import GEO_RADIUS_M

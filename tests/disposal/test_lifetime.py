@@ -5,7 +5,7 @@ import pymsis
 import pytest
 from scipy.integrate import trapezoid
 
-from tests.disposal.departures import answer, at_perigee, disposal, refusal, write_opm
+from tests.support.departures import answer, at_perigee, disposal, refusal, write_opm
 from wideberth import orbit_lifetime
 from wideberth.disposal.lifetime.atmosphere import Activity
 from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M, EARTH_ROTATION_RAD_S

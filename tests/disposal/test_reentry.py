@@ -4,7 +4,7 @@ import erfa
 import numpy as np
 import pytest
 
-from tests.disposal.departures import answer, at_perigee, disposal, refusal, write_opm
+from tests.support.departures import answer, at_perigee, disposal, refusal, write_opm
 from wideberth.disposal.reentry import Zone
 from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.forces.model import Surface

@@ -1,33 +1,16 @@
 """Archives, nested or not, and their limits."""
 
 import gzip
-import io
-import tarfile
 import tracemalloc
 import zipfile
 
 import pytest
 
-from tests.formats.cdm.forms import CLEAN, CSV, JSON, KVN, kinds, read, read_all
+from tests.support.archives import tarred, zipped
+from tests.support.cdm_forms import CLEAN, CSV, JSON, KVN, kinds, read, read_all
 from wideberth.errors import ErrorCode
 from wideberth.formats import archives
 from wideberth.formats.cdm import reader
-
-
-def zipped(files, method=zipfile.ZIP_DEFLATED):
-    data = io.BytesIO()
-    with zipfile.ZipFile(data, "w", method) as archive:
-        for name, content in files.items():
-            archive.writestr(name, content)
-    return data.getvalue()
-
-
-def tarred(name, content):
-    data, member = io.BytesIO(), tarfile.TarInfo(name)
-    member.size = len(content)
-    with tarfile.open(fileobj=data, mode="w:gz") as archive:
-        archive.addfile(member, io.BytesIO(content))
-    return data.getvalue()
 
 
 def test_nested_archives_name_each_message():

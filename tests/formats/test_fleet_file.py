@@ -4,9 +4,8 @@ from dataclasses import fields
 
 import pytest
 
-from tests.formats.orbits.test_oem_and_opm import PARAMETERS
-from tests.formats.test_weather import TABLE
-from tests.reference import ROOT
+from tests.support.fleet_files import OPM_TEXT, WEATHER_TABLE
+from tests.support.reference import ROOT
 from wideberth.errors import InputError
 from wideberth.fleet.policy import Policy
 from wideberth.fleet.satellite import (
@@ -66,8 +65,8 @@ area_m2 = 80
 @pytest.fixture
 def read(tmp_path):
     (tmp_path / "orbits").mkdir()
-    (tmp_path / "orbits" / "sat.opm").write_text(PARAMETERS)
-    (tmp_path / "sw.csv").write_text(TABLE)
+    (tmp_path / "orbits" / "sat.opm").write_text(OPM_TEXT)
+    (tmp_path / "sw.csv").write_text(WEATHER_TABLE)
 
     def read(text, encoding="utf-8"):
         (tmp_path / "fleet.toml").write_bytes(text.encode(encoding))

@@ -7,8 +7,8 @@ import zipfile
 
 import pytest
 
-from tests.formats.cdm.forms import KVN
-from tests.formats.orbits.forms import FORMS
+from tests.support.cdm_forms import KVN
+from tests.support.orbit_forms import FORMS
 
 MIB = 2**20
 READ_UNDER_A_CAP = """

@@ -5,7 +5,7 @@ import codecs
 import pytest
 
 import wideberth
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 from wideberth.formats.dates import iso_time
 from wideberth.formats.text import decode, parse_number, read_bytes
 

@@ -7,26 +7,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.support.fleet_files import WEATHER_TABLE
 from wideberth.errors import InputError
 from wideberth.formats.space_weather import read_space_weather
 from wideberth.orbits.forces.space_weather import DEFAULT_INDICES, ActivityIndices
 from wideberth.orbits.time import Epoch
-
-TABLE = """\
-DATE,BSRN,ND,KP1,KP2,KP3,KP4,KP5,KP6,KP7,KP8,KP_SUM,AP1,AP2,AP3,AP4,AP5,AP6,AP7,AP8,AP_AVG,CP,C9,\
-ISN,F10.7_OBS,F10.7_ADJ,F10.7_DATA_TYPE,F10.7_OBS_CENTER81,F10.7_OBS_LAST81,F10.7_ADJ_CENTER81,\
-F10.7_ADJ_LAST81
-2024-03-11,2599,7,20,20,20,20,20,20,20,20,160,7,7,7,7,7,7,7,7,7,0.3,1,80,126.7,125.1,OBS,156.1,\
-160.2,154.0,156.3
-2024-03-12,2599,8,30,30,30,30,30,30,30,30,240,15,15,15,15,15,15,15,15,15,0.9,4,81,730.5,721.0,OBS,\
-156.2,160.1,154.1,156.2
-2024-03-13,2599,9,10,10,10,10,10,10,10,10,80,4,4,4,4,4,4,4,4,4,0.1,0,82,128.3,126.8,INT,156.3,\
-160.0,154.2,156.1
-2024-03-14,2599,10,13,13,13,13,13,13,13,13,104,5,5,5,5,5,5,5,5,5,0.2,1,83,131.0,129.5,PRD,156.4,\
-159.9,154.3,156.0
-2024-04-01,2600,1,,,,,,,,,,,,,,,,,,,,,110,141.2,141.0,PRM,142.5,150.0,142.3,148.0
-2024-05-01,2601,4,,,,,,,,,,,,,,,,,,,,,109,138.4,140.6,PRM,139.5,145.0,141.0,146.0
-"""
 
 
 def fixed_width(table):
@@ -46,7 +31,7 @@ def fixed_width(table):
     )
 
 
-FIXED = fixed_width(TABLE)
+FIXED = fixed_width(WEATHER_TABLE)
 
 
 def read(text, encoding="utf-8"):
@@ -67,42 +52,45 @@ def read(text, encoding="utf-8"):
     ],
 )
 def test_indices(time, expected):
-    assert read(TABLE).indices(Epoch.parse(time)) == expected
+    assert read(WEATHER_TABLE).indices(Epoch.parse(time)) == expected
 
 
 def test_says_when_ap_is_assumed():
-    assert read(TABLE).assumes_ap(Epoch.parse("2024-04-10"))
-    assert not read(TABLE).assumes_ap(Epoch.parse("2024-03-12"))
+    assert read(WEATHER_TABLE).assumes_ap(Epoch.parse("2024-04-10"))
+    assert not read(WEATHER_TABLE).assumes_ap(Epoch.parse("2024-03-12"))
 
 
 @pytest.mark.parametrize(
     ("text", "encoding"),
     [
-        (TABLE.replace("\n", "\r\n"), "utf-16"),
-        ("Météo spatiale\n\n" + TABLE.lower() + ",,,\n", "cp1252"),
-        (re.sub(r"(?<!F10)\.", ",", TABLE.replace(",", ";")), "utf-8-sig"),
-        (TABLE.replace(",", "\t"), "utf-8"),
+        (WEATHER_TABLE.replace("\n", "\r\n"), "utf-16"),
+        ("Météo spatiale\n\n" + WEATHER_TABLE.lower() + ",,,\n", "cp1252"),
+        (re.sub(r"(?<!F10)\.", ",", WEATHER_TABLE.replace(",", ";")), "utf-8-sig"),
+        (WEATHER_TABLE.replace(",", "\t"), "utf-8"),
         (FIXED, "utf-8"),
         (re.sub(" +", "\t", FIXED).replace("\n", " \r\n"), "utf-16"),
-        (re.sub(r"(\d{4})-0?(\d+)-0?(\d+)", r"\2/\3/\1", TABLE), "utf-8"),
-        (re.sub(r"(\d{4})-(\d+)-(\d+)", r"\3.\2.\1", TABLE), "utf-8"),
+        (re.sub(r"(\d{4})-0?(\d+)-0?(\d+)", r"\2/\3/\1", WEATHER_TABLE), "utf-8"),
+        (re.sub(r"(\d{4})-(\d+)-(\d+)", r"\3.\2.\1", WEATHER_TABLE), "utf-8"),
     ],
 )
 def test_as_spreadsheets_save_it(text, encoding):
-    assert read(text, encoding).days == read(TABLE).days
+    assert read(text, encoding).days == read(WEATHER_TABLE).days
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
         ("", "is not CelesTrak's"),
-        (TABLE.replace("AP_AVG", "AP"), "one column AP_AVG"),
-        (TABLE.replace("126.7", "-1"), "line 2: F10.7_OBS: -1 is not from"),
-        (TABLE.replace("126.7", "high"), "line 2: F10.7_OBS: 'HIGH' is not a number"),
-        (TABLE.replace("126.7", "126,7"), "line 2 has 32 cells"),
-        (TABLE.replace("03-12", "03-11"), "line 3: 2024-03-11 is given twice"),
-        (TABLE.replace("2024-03-12", "03/12/2024"), "line 3: .* the day or the month first"),
-        (TABLE[:-22], "line 7 has 28 cells"),
+        (WEATHER_TABLE.replace("AP_AVG", "AP"), "one column AP_AVG"),
+        (WEATHER_TABLE.replace("126.7", "-1"), "line 2: F10.7_OBS: -1 is not from"),
+        (WEATHER_TABLE.replace("126.7", "high"), "line 2: F10.7_OBS: 'HIGH' is not a number"),
+        (WEATHER_TABLE.replace("126.7", "126,7"), "line 2 has 32 cells"),
+        (WEATHER_TABLE.replace("03-12", "03-11"), "line 3: 2024-03-11 is given twice"),
+        (
+            WEATHER_TABLE.replace("2024-03-12", "03/12/2024"),
+            "line 3: .* the day or the month first",
+        ),
+        (WEATHER_TABLE[:-22], "line 7 has 28 cells"),
         (FIXED.replace(" 160.2", ""), "line 6 is no whole row"),
         (FIXED.replace("126.7", "  1.0"), "line 6: F10.7_OBS: 1 is not from"),
         (FIXED[: FIXED.index("END OBSERVED")], "cut short: END OBSERVED is missing"),

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import wideberth
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 
 RED = (SAMPLES / "red.cdm").read_text()
 

@@ -9,8 +9,8 @@ import pytest
 from brahe.ccsds import CDM
 
 import wideberth
-from tests.reference import SAMPLES
-from tests.scenes import COVARIANCE_KEYS, STATE_KEYS, cdm, edited, message
+from tests.support.reference import SAMPLES
+from tests.support.scenes import COVARIANCE_KEYS, STATE_KEYS, cdm, edited, message
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.reader import read_messages, sent_record
 from wideberth.formats.cdm.record import CdmFormat

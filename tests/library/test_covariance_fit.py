@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from tests.histories import EQUATORIAL, POLAR, crossing, history
+from tests.support.histories import EQUATORIAL, POLAR, crossing, history
 from wideberth.errors import InputError
 from wideberth.formats.covariance_model import model_from_json, model_to_json, read_model
 from wideberth.library.covariance_fit import fit_covariance

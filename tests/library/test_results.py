@@ -4,7 +4,7 @@ import pytest
 from IPython.core.formatters import DisplayFormatter
 
 import wideberth
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 from wideberth.library.results import Results
 
 PATHS = [SAMPLES / "quiet.cdm", SAMPLES / "red.cdm"]

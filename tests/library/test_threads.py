@@ -5,9 +5,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 import wideberth
-from tests.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
-from tests.service import RED, harmless
-from tests.service import edited as shifted
+from tests.support.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
+from tests.support.service import RED, harmless
+from tests.support.service import edited as shifted
 from wideberth.orbits.time import Epoch
 
 OPER, SPECIAL = "99001_SAT_0542211_OPER__unclassified.txt", "MEME_99001_X_special__u.txt"

@@ -2,7 +2,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tests.service import service
+from tests.support.service import service
 from wideberth.operations.planner import commit
 from wideberth.pipeline.decision import Situation
 

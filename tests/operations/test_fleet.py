@@ -6,8 +6,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import sqlalchemy as sa
 
-from tests.histories import POLAR, history, sigmas_m
-from tests.service import FLEET_FILE, RED
+from tests.support.fleet_files import FLEET_FILES
+from tests.support.histories import POLAR, history, sigmas_m
+from tests.support.service import FLEET_FILE, RED
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet import edits
@@ -19,37 +20,13 @@ from wideberth.store.fleet.versions import RawFile, load_fleet
 
 NOW = datetime.now(UTC)
 DAY = Epoch.parse("2024-03-12T01:00:00")
-FILES = {
-    "fleet.toml": """space_weather_file = "weather.csv"
-[[satellites]]
-catalog_number = 7
-mass_kg = 100
-orbit_file = "orbit.opm"
-""",
-    "weather.csv": """DATE,AP_AVG,F10.7_OBS,F10.7_DATA_TYPE,F10.7_OBS_CENTER81
-2024-03-11,7,126.7,OBS,156.1
-2024-03-12,15,130.5,OBS,156.2
-""",
-    "orbit.opm": """CCSDS_OPM_VERS = 2.0
-CENTER_NAME = EARTH
-REF_FRAME = EME2000
-TIME_SYSTEM = UTC
-EPOCH = 2024-03-12T00:00:00
-X = 7000
-Y = 0
-Z = 0
-X_DOT = 0
-Y_DOT = 7.5
-Z_DOT = 0
-""",
-}
 
 
 def test_a_worker_needs_none_of_the_files(service, tmp_path):
-    for name, text in FILES.items():
+    for name, text in FLEET_FILES.items():
         (tmp_path / name).write_text(text)
     service.adopt(read_fleet(tmp_path / "fleet.toml"))
-    for name in FILES:
+    for name in FLEET_FILES:
         (tmp_path / name).unlink()
     _, fleet = fleet_in_force(service.engine)
     epoch = Epoch.parse("2024-03-12T00:00:00")
@@ -75,7 +52,7 @@ def restart(service, tmp_path):
     """Start with the small fleet file after some replacements in its text, and return the fleet."""
 
     def restart(*replacements):
-        for name, text in FILES.items():
+        for name, text in FLEET_FILES.items():
             for old, new in replacements:
                 text = text.replace(old, new)
             (tmp_path / name).write_text(text)
@@ -87,7 +64,7 @@ def restart(service, tmp_path):
 
 
 def test_a_restart_takes_only_what_was_edited_in_the_file(service, restart):
-    engine, orbit = service.engine, FILES["orbit.opm"].replace("7000", "7001").encode()
+    engine, orbit = service.engine, FLEET_FILES["orbit.opm"].replace("7000", "7001").encode()
     edits.put_satellite(engine, 7, {"mass_kg": 90, "radius_m": 2}, "ops", NOW)
     edits.put_satellite(engine, 8, {"mass_kg": 50}, "ops", NOW)
     edits.put_policy(engine, {"notice_s": 60}, "ops", NOW)
@@ -119,7 +96,7 @@ def test_a_file_that_contradicts_a_route_is_refused_whole(service, restart):
 
 def test_the_last_space_weather_to_come_counts(service, restart):
     def feed(ap, days):
-        table = FILES["weather.csv"].replace(",15,", f",{ap},").encode()
+        table = FLEET_FILES["weather.csv"].replace(",15,", f",{ap},").encode()
         fleets.store_space_weather(service.engine, "feed", table, NOW + timedelta(days))
 
     version, _ = fleet_in_force(service.engine)

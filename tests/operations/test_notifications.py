@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.pager import running_pager
-from tests.service import RED, edited
-from tests.waiting import eventually
+from tests.support.pager import running_pager
+from tests.support.service import RED, edited
+from tests.support.waiting import eventually
 from wideberth.errors import InputError
 from wideberth.operations.alerts import notifications
 from wideberth.operations.alerts.notifications import (

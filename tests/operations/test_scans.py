@@ -10,14 +10,13 @@ import pytest
 import sqlalchemy as sa
 
 import wideberth
-from tests import scenes
-from tests.api.conftest import client
-from tests.catalogs import in_the_way, moment_of, oem_around, oems_of, to_teme
-from tests.console.conftest import visitor
-from tests.console.visitor import found, text_of
-from tests.orbit_files import later
-from tests.plain_scan import as_csv, crosser, element_set, through
-from tests.service import FLEET_FILE, RED, edited, harmless
+from tests.support import scenes
+from tests.support.catalogs import in_the_way, moment_of, oem_around, oems_of, to_teme
+from tests.support.contract import client
+from tests.support.orbit_files import later
+from tests.support.plain_scan import as_csv, crosser, element_set, through
+from tests.support.service import FLEET_FILE, RED, edited, harmless
+from tests.support.visitor import found, text_of, visitor
 from wideberth.operations.catalog import store_catalog
 from wideberth.operations.fleet import edits
 from wideberth.operations.scans import job

@@ -6,8 +6,8 @@ import psycopg
 import pytest
 from psycopg.conninfo import make_conninfo
 
-from tests.service import SAMPLES
-from tests.sizes import profile, sized_fleet, sizeless
+from tests.support.service import SAMPLES
+from tests.support.sizes import profile, sized_fleet, sizeless
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet import edits

@@ -11,10 +11,10 @@ import numpy as np
 import sqlalchemy as sa
 
 import wideberth
-from tests.independent import fly
-from tests.orbit_files import later, oem, opm
-from tests.scenes import cdm, message
-from tests.service import RED, SAMPLES
+from tests.support.independent import fly
+from tests.support.orbit_files import later, oem, opm
+from tests.support.scenes import cdm, message
+from tests.support.service import RED, SAMPLES
 from wideberth.errors import InputError
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.operations.fleet.edits import put_orbit

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from sgp4.api import Satrec, SatrecArray
 
-from tests.plain_scan import START, as_csv, element_set, julian, record
+from tests.support.plain_scan import START, as_csv, element_set, julian, record
 from wideberth.formats.catalog.element_sets import read_element_sets
 from wideberth.orbits.sgp4.propagator import Sgp4Propagator
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.commands import environment_with
+from tests.support.commands import environment_with
 
 CALLEE = """
 from wideberth.orbits.kernels.compiler import kernel

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 
 WORK = """
 import json, sys, numba

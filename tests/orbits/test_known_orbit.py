@@ -1,23 +1,13 @@
-import brahe
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.support.brahe_flights import ORIGIN, kepler
 from wideberth.errors import CalculationError
-from wideberth.orbits.constants import EARTH_MU
 from wideberth.orbits.frames.local import LocalFrame
 from wideberth.orbits.known_orbit import KnownOrbit, Segment, StatedBurn
 from wideberth.orbits.propagation.interpolation import interpolate
-from wideberth.orbits.time import Epoch
-
-ORIGIN = Epoch.parse("2024-03-01T00:00:00")
-
-
-def kepler(times_s, axis_m=6.8e6, eccentricity=0.01):
-    anomalies = np.sqrt(EARTH_MU / axis_m**3) * np.asarray(times_s)
-    elements = [np.array([axis_m, eccentricity, 1.7, 0.3, 0.5, one]) for one in anomalies]
-    return np.array([brahe.state_koe_to_eci(one, brahe.AngleFormat.RADIANS) for one in elements])
 
 
 def errors(times_s, rounding=None, **orbit):

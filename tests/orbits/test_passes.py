@@ -2,7 +2,7 @@ import brahe
 import numpy as np
 import pytest
 
-from tests.orbits.test_known_orbit import ORIGIN, kepler
+from tests.support.brahe_flights import ORIGIN, kepler
 from wideberth.orbits.frames.rotations import earth_attitude
 from wideberth.orbits.station_visibility import Site, find_visibility_windows
 

@@ -5,9 +5,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import wideberth
-from tests.independent import fly, rtn, seconds, with_impulses
-from tests.reference import SAMPLES
-from tests.scenes import cdm, findings, message
+from tests.support.independent import fly, rtn, seconds, with_impulses
+from tests.support.reference import SAMPLES
+from tests.support.scenes import cdm, findings, message
 from wideberth.fleet.roster import Fleet
 from wideberth.pipeline.approach import find_approach
 from wideberth.pipeline.assess import assess

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import disc_pc, fly, rtn, seconds
-from tests.reference import SAMPLES
-from tests.scenes import cdm, edited, findings, fleet_file, message
+from tests.support.independent import disc_pc, fly, rtn, seconds
+from tests.support.reference import SAMPLES
+from tests.support.scenes import cdm, edited, findings, fleet_file, message
 
 FLEET = SAMPLES / "fleet.toml"
 RED = message(edited())

@@ -4,15 +4,11 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import fly, rtn
-from tests.reference import SAMPLES
-from tests.scenes import COVARIANCE_KEYS, STATE_KEYS, edited, findings, fleet_file, message
+from tests.support.independent import fly, rtn
+from tests.support.reference import SAMPLES
+from tests.support.results import assessed
+from tests.support.scenes import COVARIANCE_KEYS, STATE_KEYS, edited, findings, fleet_file, message
 from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
-
-
-def assessed(data, **options):
-    (result,) = wideberth.assess(data, **options)
-    return result
 
 
 def test_a_sound_message_raises_no_doubt():

@@ -3,8 +3,8 @@
 import pytest
 
 import wideberth
-from tests.scenes import edited, findings, message
-from tests.sizes import DEBRIS, profile, sized_fleet
+from tests.support.scenes import edited, findings, message
+from tests.support.sizes import DEBRIS, profile, sized_fleet
 from wideberth.library.arguments import load_fleet
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.assess.result import breakup, consequence_of

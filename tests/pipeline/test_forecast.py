@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.histories import EQUATORIAL, POLAR, TCA, crossing, history, sigmas_m
-from tests.independent import pc_after_burns, seconds
-from tests.scenes import THRUSTER, findings, fleet_file, message
+from tests.support.histories import EQUATORIAL, POLAR, TCA, crossing, history, sigmas_m
+from tests.support.independent import pc_after_burns, seconds
+from tests.support.scenes import THRUSTER, findings, fleet_file, message
 from wideberth.library.covariance_fit import fit_covariance
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch

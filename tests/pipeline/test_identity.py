@@ -5,9 +5,10 @@ import re
 import pytest
 
 import wideberth
-from tests.providers import leolabs, renumbered, swapped
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, edited, findings, fleet_file, message
+from tests.support.providers import leolabs, renumbered, swapped
+from tests.support.reference import SAMPLES
+from tests.support.results import assessed
+from tests.support.scenes import THRUSTER, edited, findings, fleet_file, message
 from wideberth.errors import InputError
 from wideberth.fleet.roster import Fleet
 from wideberth.formats.fleet.file import read_fleet
@@ -20,11 +21,6 @@ RED = edited()
 OTHER = renumbered(RED, 1, 99004)
 
 
-def assessed(data, fleet=None):
-    (result,) = wideberth.assess(data, fleet=fleet)
-    return result
-
-
 def profile(number, designator):
     return (
         f"[[satellites]]\ncatalog_number = {number}\nmass_kg = 100\n"
@@ -33,7 +29,7 @@ def profile(number, designator):
 
 
 def test_leolabs_message_is_read_whole():
-    alone, ours = assessed(leolabs(RED)), assessed(leolabs(RED), FLEET)
+    alone, ours = assessed(leolabs(RED)), assessed(leolabs(RED), fleet=FLEET)
     assert [alone[side]["catalog_number"] for side in ("primary", "secondary")] == [99001, 99101]
     assert (alone["tca"], alone["hard_body_radius_m"]) == ("2025-03-12T07:23:41.640Z", 2.5)
     assert alone["risk"]["pc"] == pytest.approx(2.2093e-4, rel=1e-4)
@@ -55,14 +51,14 @@ def test_zeros_for_motion_are_not_given_but_a_zero_miss_is_doubted():
 
 @pytest.mark.parametrize("order", [bytes, swapped])
 def test_another_catalogues_object_is_matched_by_designator(order):
-    result = assessed(order(OTHER), FLEET)
+    result = assessed(order(OTHER), fleet=FLEET)
     assert (result["primary"]["catalog_number"], result["hard_body_radius_m"]) == (99001, 6)
     assert "matched_by_designator" in findings(result)
     assert findings(result, "warning") == {}
 
 
 def test_it_does_not_get_the_profile_that_shares_its_number(tmp_path):
-    result = assessed(OTHER, fleet_file(tmp_path, 99004, "radius_m = 0.1"))
+    result = assessed(OTHER, fleet=fleet_file(tmp_path, 99004, "radius_m = 0.1"))
     assert (result["primary"]["catalog_number"], result["hard_body_radius_m"]) == (None, 6)
     assert {"other_catalog", "default_platform"} <= findings(result, "warning").keys()
 
@@ -78,7 +74,7 @@ def test_it_does_not_get_the_profile_that_shares_its_number(tmp_path):
     ],
 )
 def test_a_number_and_a_designator_that_disagree_are_reported(changes, severity):
-    result = assessed(edited(section=1, **changes), FLEET)
+    result = assessed(edited(section=1, **changes), fleet=FLEET)
     assert ("designator_conflict" in findings(result, severity)) == bool(severity)
     assert ("default_platform" in findings(result)) == (severity == "warning")
 
@@ -94,7 +90,7 @@ def test_the_size_table_goes_by_the_us_number_alone(tmp_path):
     (tmp_path / "sizes.csv").write_text("ObjectID,HBR,Mass\n99101,9,0\n")
     (fleet := tmp_path / "fleet.toml").write_text('object_sizes_file = "sizes.csv"\n')
     bare = re.sub(rb"COMMENT Exclusion.*\n", b"", RED)
-    both = (assessed(each, fleet) for each in (bare, renumbered(bare, 2, 99101)))
+    both = (assessed(each, fleet=fleet) for each in (bare, renumbered(bare, 2, 99101)))
     assert [each["hard_body_radius_m"] for each in both] == [14, 6]
 
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.histories import crossing
-from tests.independent import fly, pc_after_burns, seconds, with_burns
-from tests.scenes import THRUSTER, edited, findings, fleet_file, message
+from tests.support.histories import crossing
+from tests.support.independent import fly, pc_after_burns, seconds, with_burns
+from tests.support.scenes import THRUSTER, edited, findings, fleet_file, message
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.orbits.frames.rotations import earth_attitude
 from wideberth.orbits.time import Epoch

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import disc_pc
-from tests.reference import SAMPLES
-from tests.scenes import cdm, edited, findings, fleet_file, message
-from tests.sizes import DEBRIS, profile, sized_fleet, sizeless
+from tests.support.independent import disc_pc
+from tests.support.reference import SAMPLES
+from tests.support.scenes import cdm, edited, findings, fleet_file, message
+from tests.support.sizes import DEBRIS, profile, sized_fleet, sizeless
 from wideberth.errors import CalculationError
 from wideberth.library.arguments import load_fleet
 from wideberth.pipeline.assess import assess, radius_check

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
 
-from tests.histories import crossing
-from tests.independent import MU, RADIUS, fly, pc_after_burns, rtn
-from tests.scenes import THRUSTER, edited, fleet_file, message
+from tests.support.histories import crossing
+from tests.support.independent import MU, RADIUS, fly, pc_after_burns, rtn
+from tests.support.scenes import THRUSTER, edited, fleet_file, message
 from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.timeline import Law, Sailing, Timeline
 from wideberth.fleet.satellite import Blackout

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import pc_on_arrival, seconds, with_impulses
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, edited, fleet_file, message, trap
+from tests.support.independent import pc_on_arrival, seconds, with_impulses
+from tests.support.reference import SAMPLES
+from tests.support.scenes import THRUSTER, edited, fleet_file, message, trap
 from wideberth.avoidance.maneuver import Burn
 from wideberth.library.arguments import load_fleet
 from wideberth.orbits.time import Epoch

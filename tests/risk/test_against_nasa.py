@@ -3,18 +3,8 @@ import math
 import pytest
 
 import wideberth
-from tests.reference import rows
-from tests.scenes import cdm, findings, message
-
-
-def by_file(table):
-    return pytest.mark.parametrize("row", rows(table), ids=lambda row: row["file"][:40])
-
-
-def stress_case(reference, name, radius_m, **options):
-    (path,) = (reference / "nasa-samples").glob(f"*{name}*")
-    (result,) = wideberth.assess(path, hard_body_radius_m=float(radius_m), **options)
-    return result
+from tests.support.nasa import by_file, stress_case
+from tests.support.scenes import cdm, findings, message
 
 
 @by_file("nasa-cara/expected.csv")

@@ -2,19 +2,8 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.reference import rows
-from tests.scenes import cdm
-
-
-def esa_message(row):
-    values = {name.split()[0]: float(value) for name, value in row.items()}
-    states = [
-        [1e3 * values[f"{who}_j2k_{part}"] for part in ("x", "y", "z", "vx", "vy", "vz")]
-        for who in "ps"
-    ]
-    terms = [["rr", "rt", "rn"], ["rt", "tt", "tn"], ["rn", "tn", "nn"]]
-    covariances = [[[1e6 * values[f"{who}_c_{t}"] for t in line] for line in terms] for who in "ps"]
-    return cdm(states, covariances, 1e3 * values["R"])
+from tests.support.encounters import esa_message
+from tests.support.reference import rows
 
 
 def test_against_esa(reference):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import disc_pc
-from tests.risk.test_disc import random_planes
-from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
+from tests.support.discs import random_planes
+from tests.support.independent import disc_pc
+from tests.support.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
 from wideberth.risk.dilution import CovarianceShares, maximum_probability, scaled_probability
 from wideberth.risk.encounter import Plane
 

@@ -5,20 +5,9 @@ import numpy as np
 import pytest
 from scipy.stats import ncx2
 
+from tests.support.discs import chords_of, random_planes
 from wideberth.risk.encounter import Plane
 from wideberth.risk.methods.disc import disc_probability
-
-
-def chords_of(plane):
-    """Return the integrand along the major axis, the other way round from the product."""
-    x, y, sigma_x, sigma_y, radius = map(mpmath.mpf, plane)
-
-    def chord(angle):
-        half = radius * mpmath.cos(angle)
-        band = mpmath.ncdf(half, abs(y), sigma_y) - mpmath.ncdf(-half, abs(y), sigma_y)
-        return half * band * mpmath.npdf(radius * mpmath.sin(angle), x, sigma_x)
-
-    return chord
 
 
 def slowly(plane):
@@ -30,15 +19,6 @@ def slowly(plane):
         return float(
             scale * mpmath.quad(lambda a: chord(a) / scale, edges, method="gauss-legendre")
         )
-
-
-def random_planes(count, seed):
-    rng = np.random.default_rng(seed)
-    for _ in range(count):
-        minor = 10 ** rng.uniform(-2, 3)
-        major = minor * 10 ** rng.uniform(0, 4)
-        x, y = rng.normal(size=2) * (2 * np.array([major, minor]) + 5)
-        yield Plane(x, y, major, minor, 10.0)
 
 
 @pytest.mark.parametrize(

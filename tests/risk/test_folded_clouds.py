@@ -5,11 +5,10 @@ import pytest
 from scipy.stats import ncx2
 
 import wideberth
-from tests.independent import MU, at_closest, with_burns
-from tests.risk.closed_forms import ORBIT_M, SPEED_M_S, crossing
-from tests.risk.test_importance_sampling import assert_agree, clouds
-from tests.risk.test_properties import risk
-from tests.scenes import THRUSTER, cdm, fleet_file
+from tests.support.encounters import ORBIT_M, SPEED_M_S, clouds, crossing
+from tests.support.independent import MU, at_closest, with_burns
+from tests.support.results import assert_agree, risk
+from tests.support.scenes import THRUSTER, cdm, fleet_file
 from wideberth.risk.methods import importance
 
 

@@ -10,12 +10,11 @@ import pytest
 from scipy.stats import norm
 
 import wideberth
-from tests.reference import SAMPLES
-from tests.risk.closed_forms import crossing, round_clouds
-from tests.risk.test_against_nasa import by_file, stress_case
-from tests.risk.test_partial_covariances import late_arrival
-from tests.risk.test_properties import risk, scene
-from tests.scenes import cdm, findings, message
+from tests.support.encounters import clouds, crossing, late_arrival, round_clouds, scene
+from tests.support.nasa import by_file, stress_case
+from tests.support.reference import SAMPLES
+from tests.support.results import assert_agree, interval, risk, standard_error
+from tests.support.scenes import cdm, findings, message
 from wideberth.pipeline.assess.probability import estimate_of
 from wideberth.risk.encounter import Encounter
 from wideberth.risk.estimate import Estimator
@@ -27,23 +26,6 @@ METHOD = "importance-sampling"
 def sampled(source, **options):
     (result,) = wideberth.assess(source, method=METHOD, **options)
     return result
-
-
-def interval(found):
-    return found["monte_carlo"]["interval"]
-
-
-def error(found):
-    low, high = interval(found)
-    return (high - low) / 2 / 1.96
-
-
-def assert_agree(first, second):
-    assert abs(first["pc"] - second["pc"]) < 3 * math.hypot(error(first), error(second))
-
-
-def clouds(sigma_m, velocity_m_s=(1e-3, 1e-3, 1e-3)):
-    return [np.diag([sigma_m] * 3 + list(velocity_m_s)) ** 2 / 2] * 2
 
 
 @by_file("nasa-cara/expected.csv")
@@ -59,14 +41,14 @@ def test_the_interval_is_narrow_and_overlaps_nasas(reference, row):
 def test_alfanos_cases(reference, row):
     case = reference, row["file"], row["hard_body_radius_m"]
     found = stress_case(*case, method=METHOD, window_s=float(row["window_s"]))["risk"]
-    assert found["pc"] == pytest.approx(float(row["monte_carlo"]), abs=3 * error(found))
+    assert found["pc"] == pytest.approx(float(row["monte_carlo"]), abs=3 * standard_error(found))
 
 
 def test_the_interval_covers_the_exact_value_about_95_times_in_100():
     scores = []
     for seed, pc in enumerate(np.logspace(-4, -12, 45)):
         found = sampled(round_clouds(pc, seed), seed=seed, trials=5000)["risk"]
-        scores.append((found["pc"] - pc) / error(found))
+        scores.append((found["pc"] - pc) / standard_error(found))
     assert np.sum(np.abs(scores) > 1.96) <= 6  # more happens once in 150
     assert abs(np.mean(scores)) < 3 / math.sqrt(len(scores))
     assert 0.7 < np.std(scores) < 1.3
@@ -78,7 +60,7 @@ def test_every_peak_in_the_window_counts():
     once, thrice = (risk(states, covariances, 0.1, method="3d", window_s=w) for w in (1000, 4000))
     found = risk(states, covariances, 0.1, method=METHOD, window_s=4000)
     assert thrice["pc"] > 2 * once["pc"]
-    assert found["pc"] == pytest.approx(thrice["pc"], abs=3 * error(found))
+    assert found["pc"] == pytest.approx(thrice["pc"], abs=3 * standard_error(found))
 
 
 def test_a_folded_cloud_touches_in_two_ways():
@@ -101,14 +83,14 @@ def test_a_thin_sheet_meets_the_edge_of_the_sphere_away_from_its_centre(method):
     states, along = crossing(2.0, 5), np.array([0.01, 1, 0, 0, 0, 0])
     covariances = [1e-6 * np.eye(6) + 100 * np.outer(along, along), 1e-6 * np.eye(6)]
     found = risk(states, covariances, 10, method=method, trials=20_000)
-    assert found["pc"] == pytest.approx(found["pc_2d"], abs=3 * error(found))
+    assert found["pc"] == pytest.approx(found["pc_2d"], abs=3 * standard_error(found))
 
 
 def test_a_long_cloud_without_velocity_terms():
     states, covariances, _ = late_arrival()
     bare = [each[:3, :3] for each in covariances]
     found = risk(states, bare, 20, method=METHOD)
-    assert found["pc"] == pytest.approx(risk(states, bare, 20)["pc"], abs=3 * error(found))
+    assert found["pc"] == pytest.approx(risk(states, bare, 20)["pc"], abs=3 * standard_error(found))
 
 
 def test_auto_samples_by_importance_when_a_pair_may_meet_twice(reference):

@@ -1,34 +1,11 @@
 """Covariances with terms missing, or with terms that contradict each other."""
 
-import math
-
-import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import MU, at_closest, fly, rtn
-from tests.risk.test_properties import risk
-from tests.scenes import cdm
-
-RADIUS_M = 7e6
-RATE = math.sqrt(MU / RADIUS_M**3)
-
-
-def timing_error(state, seconds):
-    """Return how an object's state differs, in its RTN axes, if it is some seconds ahead."""
-    gravity = -MU * state[:3] / np.linalg.norm(state[:3]) ** 3
-    return seconds * np.concatenate([rtn(state) @ state[3:], rtn(state) @ gravity])
-
-
-def late_arrival():
-    """Make two orbits cross. The faster object is 15 s, or one sigma, out of step."""
-    speed = RATE * RADIUS_M
-    first = np.array([RADIUS_M, 0, 0, 0, speed, 0])
-    second = np.array([RADIUS_M, 0, 0, 0, 0.9 * speed, 0.6 * speed])
-    states = at_closest(first, fly(second, 0.0, 15.0))
-    errors = [timing_error(states[0], 0.01), timing_error(states[1], 15.0)]
-    floor = np.diag(np.repeat([10, 5 * RATE], 3)) ** 2
-    return states, [floor + np.outer(each, each) for each in errors], errors
+from tests.support.encounters import late_arrival
+from tests.support.results import risk
+from tests.support.scenes import cdm
 
 
 @pytest.mark.parametrize("method", ["auto", "3d"])

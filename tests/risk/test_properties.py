@@ -6,40 +6,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-import wideberth
-from tests.independent import MU, rtn
-from tests.scenes import cdm
+from tests.support.encounters import KINDS, scene
+from tests.support.independent import rtn
+from tests.support.results import risk
 
-KINDS = {  # radius at TCA, speed over the circular one, crossing angle
-    "fast LEO": (7.0e6, 1.0, 2.0),
-    "slow LEO": (7.0e6, 1.0, 2e-3),
-    "co-orbiting": (7.0e6, 1.0, 3e-5),
-    "GEO": (4.2164e7, 1.0, 2e-3),
-    "eccentric": (8.0e6, 1.28, 0.3),
-}
 EVERY_KIND = pytest.mark.parametrize(("kind", "seed"), [(k, s) for k in KINDS for s in range(3)])
-
-
-def scene(kind, seed, scale=1.0):
-    """Return states and RTN covariances about a retrograde equatorial primary."""
-    rng, (radius_m, boost, angle) = np.random.default_rng(seed), KINDS[kind]
-    speed, n = boost * math.sqrt(MU / radius_m), math.sqrt(MU / radius_m**3)
-    first = np.array([radius_m, 0, 0, 0, -speed, 0])
-    second = np.array([radius_m, 0, 0, 0, -speed * math.cos(angle), speed * math.sin(angle)])
-    second[:3] += rng.normal(0, [15, 60, 15]) * scale
-    along = second[3:] - first[3:]
-    second[:3] -= along * ((second - first)[:3] @ along) / (along @ along)
-    covariances = []
-    for _ in range(2):
-        root = np.diag(scale * rng.uniform(0.5, 2, 6) * [10, 150, 10, 10 * n, 3 * n, 10 * n])
-        root[3, 1], root[4, 0] = -n * root[1, 1], -n * root[0, 0]
-        covariances.append(root @ root.T)
-    return [first, second], covariances
-
-
-def risk(states, covariances, radius_m=10, **options):
-    (result,) = wideberth.assess(cdm(states, covariances, radius_m), **options)
-    return result["risk"]
 
 
 @EVERY_KIND

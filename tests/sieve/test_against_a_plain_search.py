@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.plain_scan import (
+from tests.support.plain_scan import (
     START,
     as_csv,
     as_minima,

@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.plain_scan import START, as_csv, as_minima, element_set, julian, plain_search, record
+from tests.support.plain_scan import (
+    START,
+    as_csv,
+    as_minima,
+    element_set,
+    julian,
+    plain_search,
+    record,
+)
 
 
 def formation(*lags_deg, perigee_km=500, apogee_km=510, inclination_deg=51.6):

@@ -7,12 +7,12 @@ import pytest
 from ccsds_ndm import from_file
 
 import wideberth
-from tests.catalogs import in_the_way, moment_of, oem_around, oems_of
-from tests.independent import at_closest, fly
-from tests.orbit_files import later, oem, opm
-from tests.plain_scan import as_csv, as_minima, crosser
-from tests.reference import rows
-from tests.scenes import edited, findings, message
+from tests.support.catalogs import in_the_way, moment_of, oem_around, oems_of
+from tests.support.independent import at_closest, fly
+from tests.support.orbit_files import later, oem, opm
+from tests.support.plain_scan import as_csv, as_minima, crosser
+from tests.support.reference import rows
+from tests.support.scenes import edited, findings, message
 
 RED = message(edited())
 TCA = RED.tca.iso()

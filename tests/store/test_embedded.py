@@ -15,7 +15,8 @@ import psutil
 import psycopg
 import pytest
 
-from tests.waiting import eventually
+from tests.support.processes import family, kill, postmaster
+from tests.support.waiting import eventually
 from wideberth.store.embedded import ServerError, embedded_server, running_server
 from wideberth.store.embedded.account import copy_installation, find_installation
 from wideberth.store.embedded.folder import DataFolder
@@ -72,14 +73,6 @@ def remembers(conninfo):
     return False
 
 
-def postmaster(data_dir):
-    return psutil.Process(int((data_dir / "postgres/postmaster.pid").read_text().split()[0]))
-
-
-def family(process):
-    return [process, *process.children(recursive=True)]
-
-
 def ended(processes):
     def alive(process):
         with suppress(psutil.NoSuchProcess):
@@ -87,14 +80,6 @@ def ended(processes):
         return False
 
     return not any(map(alive, processes))
-
-
-def kill(processes):
-    """End them as a power cut would: none sees another go."""
-    for action in (psutil.Process.suspend, psutil.Process.kill):
-        for process in processes:
-            with suppress(psutil.NoSuchProcess):
-                action(process)
 
 
 def refusal(data_dir):

@@ -9,8 +9,8 @@ import psycopg
 import pytest
 import sqlalchemy as sa
 
-from tests import scenes
-from tests.service import RED, SAMPLES, edited, harmless, service
+from tests.support import scenes
+from tests.support.service import RED, SAMPLES, edited, harmless, service
 from wideberth.fleet.roster import Fleet
 from wideberth.operations.intake import uploads
 from wideberth.operations.proposals.decisions import Decision, record_decision

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 import sqlalchemy as sa
 
-from tests.service import FLEET_FILE, SAMPLES, edited, service
+from tests.support.service import FLEET_FILE, SAMPLES, edited, service
 from wideberth.fleet.policy import Policy
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.runtime.upkeep import delete_expired_data

@@ -1,27 +1,9 @@
 """A person approves what they were shown."""
 
-from dataclasses import replace
-
-import numpy as np
 import pytest
 
-from tests.screener import TrueOrbit
-from tests.stories.operators import CLEARED, THRESHOLD
-
-
-def move_the_object(desk, burns, share):
-    """Put the other object some share of the way to where these burns take the satellite."""
-    screener = desk.screener
-    (body,) = screener.population
-    there = TrueOrbit(screener.satellite, burns).state(body.epoch)
-    way = there[:3] - screener.truth.state(body.epoch)[:3]
-    screener.population = [replace(body, state=body.state + share * np.r_[way, 0, 0, 0])]
-    desk.wait(minutes=10)
-    return screener.catalog(desk.now)
-
-
-def true_pc(desk, burns):
-    return desk.screener.pcs(TrueOrbit(desk.screener.satellite, burns))[desk.screener.first]
+from tests.support.operators import CLEARED, THRESHOLD
+from tests.support.stories import move_the_object, true_pc
 
 
 def post_while_the_worker_is_busy(desk, cdms):

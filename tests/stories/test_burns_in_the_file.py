@@ -8,9 +8,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import wideberth
-from tests.independent import gravity, rtn
-from tests.orbit_files import later, oem
-from tests.screener import TrueOrbit, moment
+from tests.support.independent import gravity, rtn
+from tests.support.orbit_files import later, oem
+from tests.support.screener import TrueOrbit, moment
 
 MAKE_UP = (-20 * 3600 + 17.0, np.array([0, 0.04, 0]))
 

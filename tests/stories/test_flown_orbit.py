@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 
-from tests.service import SAMPLES
+from tests.support.service import SAMPLES
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.operations.ephemerides import issue_planned_file, issue_satellite_file

@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from tests.screener import moment
-from tests.stories.operators import THRESHOLD
+from tests.support.operators import THRESHOLD
+from tests.support.screener import moment
 
 both_desks = pytest.mark.parametrize("kind", ["screen", "service"])
 

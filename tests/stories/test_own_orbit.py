@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.screener import TrueOrbit
-from tests.stories.operators import CLEARED
+from tests.support.operators import CLEARED
+from tests.support.screener import TrueOrbit
 
 
 def tracked_elsewhere(desk):

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tests.stories.conftest import FLEET
-from tests.stories.operators import THRESHOLD
+from tests.support.operators import THRESHOLD
+from tests.support.stories import FLEET
 
 both_desks = pytest.mark.parametrize("kind", ["screen", "service"])
 every_scene = pytest.mark.parametrize("scene", ["sample", "nasa", "nasa with an orbit file"])

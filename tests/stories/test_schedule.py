@@ -5,9 +5,9 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tests.screener import TrueOrbit, moment
-from tests.stories.conftest import FLEET
-from tests.stories.operators import CLEARED, THRESHOLD
+from tests.support.operators import CLEARED, THRESHOLD
+from tests.support.screener import TrueOrbit, moment
+from tests.support.stories import FLEET
 
 
 def schedule(desk):

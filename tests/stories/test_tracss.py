@@ -2,16 +2,16 @@
 
 import pytest
 
-from tests.operations.feeds.conftest import _no_outside_settings, provider, tracss
-from tests.operations.feeds.provider import PASSWORD
-from tests.operations.feeds.reading import started
-from tests.operations.feeds.tracss import CONTACT, SECRET, ocm_faults
-from tests.screener import SentOrbit
-from tests.stories.conftest import FLEET
+from tests.support.feeds.fixtures import no_outside_settings, provider, tracss
+from tests.support.feeds.provider import PASSWORD
+from tests.support.feeds.reading import started
+from tests.support.feeds.tracss import CONTACT, SECRET, ocm_faults
+from tests.support.screener import SentOrbit
+from tests.support.stories import FLEET
 from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings
 
-__all__ = ["_no_outside_settings", "provider", "tracss"]
+__all__ = ["no_outside_settings", "provider", "tracss"]
 
 PROFILE = FLEET.format(number=99001, policy="require_rescreening = true", thruster="")
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests import scenes
-from tests.independent import at_closest, disc_pc, fly, rtn, seconds, with_impulses
-from tests.stories.operators import CLEARED, THRESHOLD
+from tests.support import scenes
+from tests.support.independent import at_closest, disc_pc, fly, rtn, seconds, with_impulses
+from tests.support.operators import CLEARED, THRESHOLD
 
 RED = scenes.message(scenes.edited())
 COVARIANCES = RED.object1.covariance_rtn, RED.object2.covariance_rtn

@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tests.screener import TrueOrbit
+from tests.support.screener import TrueOrbit
 from wideberth.pipeline.publish import flight
 
 OWN = "MEME_99001_OURS_Operational_1.txt"

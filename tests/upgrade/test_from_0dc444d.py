@@ -6,10 +6,10 @@ from datetime import datetime, timedelta
 import numpy as np
 import pytest
 
-from tests.independent import with_burns
-from tests.screener import SentOrbit
+from tests.support.independent import with_burns
+from tests.support.releases import answers_of, assert_queue_is_worked_off, schedule_of, upgraded
+from tests.support.screener import SentOrbit
 from tests.upgrade.answers import answer, changes
-from tests.upgrade.releases import answers_of, assert_queue_is_worked_off, schedule_of, upgraded
 
 THEN = answers_of("0dc444d")
 CAST = THEN["cast"]

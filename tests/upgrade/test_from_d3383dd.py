@@ -7,8 +7,8 @@ from datetime import datetime, timedelta
 import pytest
 import sqlalchemy as sa
 
+from tests.support.releases import answers_of, assert_queue_is_worked_off, schedule_of, upgraded
 from tests.upgrade.answers import answer, changes, digest
-from tests.upgrade.releases import answers_of, assert_queue_is_worked_off, schedule_of, upgraded
 from wideberth.operations.intake.reprocessing import update_events_after_upgrade
 
 THEN = answers_of("d3383dd")

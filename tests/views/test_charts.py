@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import at_closest, disc_pc, rtn, with_burns
-from tests.reference import SAMPLES
-from tests.scenes import COVARIANCE_KEYS, edited, fleet_file, message
+from tests.support.independent import at_closest, disc_pc, rtn, with_burns
+from tests.support.reference import SAMPLES
+from tests.support.scenes import COVARIANCE_KEYS, edited, fleet_file, message
 from wideberth.library.results import typed_result
 from wideberth.results.risk import PlaneResult
 from wideberth.risk.encounter import Plane

@@ -5,9 +5,9 @@ import pytest
 from typer.testing import CliRunner
 
 import wideberth
-from tests.histories import crossing, history
-from tests.reference import SAMPLES
-from tests.scenes import edited, findings
+from tests.support.histories import crossing, history
+from tests.support.reference import SAMPLES
+from tests.support.scenes import edited, findings
 from wideberth.cli.app import app
 from wideberth.library.covariance_fit import fit_covariance
 

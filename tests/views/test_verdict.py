@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import wideberth
-from tests.reference import SAMPLES
-from tests.scenes import edited
+from tests.support.reference import SAMPLES
+from tests.support.scenes import edited
 from wideberth.events import Execution, ProposalState, Standing
 from wideberth.findings import Code, error, warning
 from wideberth.library.results import typed_result

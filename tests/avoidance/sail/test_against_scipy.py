@@ -6,10 +6,10 @@ import pymsis
 import pytest
 from scipy.integrate import solve_ivp
 
-from tests.independent import J2, RADIUS, at_closest, gravity, pc_on_arrival
-from tests.pipeline.propose.test_propose import RED_AND_VALID
-from tests.sails import acs3, planned
-from tests.scenes import message
+from tests.support.independent import J2, RADIUS, at_closest, gravity, pc_on_arrival
+from tests.support.nasa import RED_AND_VALID
+from tests.support.sails import acs3, planned
+from tests.support.scenes import message
 from wideberth.fleet.roster import Fleet
 from wideberth.fleet.satellite import SailKind
 from wideberth.orbits.constants import EARTH_MU

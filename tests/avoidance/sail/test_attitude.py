@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from tests.independent import rtn
-from tests.sails import EQUINOX, acs3, model_of, polar_state
+from tests.support.independent import rtn
+from tests.support.sails import EQUINOX, acs3, model_of, polar_state
 from wideberth.avoidance.sail.attitude import best_for_light, best_normals, search_best_normals
 from wideberth.avoidance.sail.nominal_track import SailConditions, fly_nominal_track
 from wideberth.avoidance.sail.steering import element_primers

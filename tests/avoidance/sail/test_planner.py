@@ -4,9 +4,17 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tests.reference import SAMPLES
-from tests.sails import EQUINOX, THESIS_LAWS, acs3, meeting, planned, polar_state, thesis_leads_s
-from tests.scenes import message
+from tests.support.reference import SAMPLES
+from tests.support.sails import (
+    EQUINOX,
+    THESIS_LAWS,
+    acs3,
+    meeting,
+    planned,
+    polar_state,
+    thesis_leads_s,
+)
+from tests.support.scenes import message
 from wideberth.avoidance.linear_encounter import Goal
 from wideberth.avoidance.threat import Threat
 from wideberth.fleet.policy import Policy

@@ -6,8 +6,8 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import wideberth
-from tests.independent import MU, fly, rtn, seconds, with_burns
-from tests.scenes import edited, fleet_file, message
+from tests.support.independent import MU, fly, rtn, seconds, with_burns
+from tests.support.scenes import edited, fleet_file, message
 
 # Gonzalo, Colombo and Di Lizia, table 3: a, e, i, node, perigee, true anomaly.
 PROBA_2 = (7093.637e3, 0.0014624, 98.2443, 303.5949, 109.4990, 179.4986)

@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import at_closest, pc_after_burns, with_burns
-from tests.pipeline.propose.test_propose import RED_AND_VALID, TARGET, screened
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
+from tests.support.independent import at_closest, pc_after_burns, with_burns
+from tests.support.nasa import RED_AND_VALID
+from tests.support.reference import SAMPLES
+from tests.support.results import TARGET, screened
+from tests.support.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
 from wideberth.avoidance.maneuver import Burn
 from wideberth.library.arguments import load_fleet
 from wideberth.orbits.time import Epoch

@@ -6,8 +6,8 @@ import psycopg
 import pytest
 from psycopg.conninfo import make_conninfo
 
-from tests.commands import wideberth
-from tests.service import RED, SAMPLES, Service, service
+from tests.support.commands import wideberth
+from tests.support.service import RED, SAMPLES, Service, service
 from wideberth.errors import InputError
 from wideberth.operations.runtime.backup import back_up, restore
 from wideberth.store.access.tables import Role

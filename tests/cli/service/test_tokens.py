@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.commands import wideberth
+from tests.support.commands import wideberth
 from wideberth.errors import InputError
 from wideberth.operations.tokens import create_token, revoke_token
 from wideberth.store.access.tables import Role

@@ -5,7 +5,7 @@ import pytest
 from typer.testing import CliRunner
 
 import wideberth
-from tests.reference import ROOT
+from tests.support.reference import ROOT
 from wideberth.cli.app import app
 
 SAMPLE = ROOT / "docs/how-to/derelicts.csv"

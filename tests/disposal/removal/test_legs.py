@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.disposal.removal.plain_search import MU, START, closed_and_least_m_s, drifted, scattered
-from tests.reference import ROOT
+from tests.support.plain_removal import MU, START, closed_and_least_m_s, drifted, scattered
+from tests.support.reference import ROOT
 from wideberth.disposal.removal.legs import LegStrategy, Rules, cost_legs
 from wideberth.disposal.removal.missions import Hardware, build_missions, size_kit
 from wideberth.errors import InputError

@@ -4,7 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.disposal.removal.plain_search import START, brute_force, scattered
+from tests.support.plain_removal import START, brute_force, scattered
 from wideberth.disposal.removal import search
 from wideberth.disposal.removal.legs import LegStrategy, Rules, cost_legs
 from wideberth.disposal.removal.search import find_cheapest

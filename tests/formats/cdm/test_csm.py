@@ -1,31 +1,12 @@
 """Invented CSMs in several likely shapes, against the same numbers in a CDM."""
 
-import numpy as np
 import pytest
 
-from tests.formats.cdm.forms import FLAT, KVN, kinds, read
+from tests.support.cdm_forms import kinds, read
+from tests.support.csm_forms import CDM, TERMS, attributes, children, csm, elements, lists
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code
-from wideberth.formats.cdm.keywords import STATE_KEYS
 from wideberth.formats.cdm.syntax.csm import read_csm_names
-
-CDM = read(KVN.replace("EME2000", "TDR"))
-TERMS = {"UU": (0, 0), "VU": (1, 0), "VV": (1, 1), "UW": (2, 0), "WV": (2, 1), "WW": (2, 2)}
-
-
-def elements(names, values, prefix=""):
-    pairs = zip(names, values, strict=True)
-    return "".join(f"<{prefix}{name}>{value}</{prefix}{name}>" for name, value in pairs)
-
-
-def children(role, number, state, covariance):
-    return (
-        f"<{role}Satellite><catalogNumber>{number}</catalogNumber><apogee>700</apogee>"
-        f"<EFGPosition>{elements('EFG', state[:3] * 1e3)}</EFGPosition>"
-        f"<velocityVector>{elements('xyz', state[3:] * 1e3)}</velocityVector>"
-        f"<covarianceMatrix>{elements(TERMS, [covariance[at] for at in TERMS.values()])}"
-        f"</covarianceMatrix></{role}Satellite>"
-    )
 
 
 def prefixes(role, number, state, covariance):
@@ -33,29 +14,6 @@ def prefixes(role, number, state, covariance):
     names += [f"COV_{row + 1}{column + 1}" for row, column in TERMS.values()]
     values = [number, *state, *(covariance[at] for at in TERMS.values())]
     return elements(names, values, f"{role.upper()}_")
-
-
-def attributes(role, number, state, covariance):
-    terms = " ".join(f'c{name}="{covariance[at] / 1e6}"' for name, at in TERMS.items())
-    return (
-        '<satellite role="{}" id="{}"><position x="{}" y="{}" z="{}" units="km"/>'
-        '<velocity x="{}" y="{}" z="{}"/>'.format(role, number, *state)
-        + f'<covariance frame="UVW" units="km^2" {terms}/></satellite>'
-    )
-
-
-def lists(role, number, state, covariance):
-    rows = elements(["row"] * 6, (" ".join(map(str, row)) for row in covariance))
-    values = [number, " ".join(map(str, state)), rows]
-    return f"<{role}>{elements(['satNo', 'stateVector', 'UVW-covariance'], values)}</{role}>"
-
-
-def csm(shape, roles=("asset", "conjuncting"), root="CSM"):
-    parts = [elements(["timeOfClosestApproach", "missDistance"], [FLAT["TCA"], 176.0])]
-    for place, (role, body) in enumerate(zip(roles, (CDM.object1, CDM.object2), strict=True), 1):
-        state = np.array([float(FLAT[f"SAT{place}_{key}"]) for key in STATE_KEYS])
-        parts.append(shape(role, body.catalog_number, state, body.covariance_rtn))
-    return f"<{root}>{''.join(reversed(parts))}</{root}>"
 
 
 def assert_same(message):

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.formats.cdm.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, read, read_all
-from tests.formats.cdm.test_csm import attributes, children, csm, lists
-from tests.formats.cdm.test_pages import NESTED, page
-from tests.formats.damage import WOUNDS, wounded
-from tests.formats.test_archives import tarred, zipped
-from tests.providers import leolabs
-from tests.reference import SAMPLES
+from tests.support.archives import tarred, zipped
+from tests.support.cdm_forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, read, read_all
+from tests.support.cdm_pages import NESTED, page
+from tests.support.csm_forms import attributes, children, csm, lists
+from tests.support.damage import WOUNDS, wounded
+from tests.support.providers import leolabs
+from tests.support.reference import SAMPLES
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal
 
 TEXTS = {

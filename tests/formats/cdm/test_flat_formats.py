@@ -6,7 +6,7 @@ import re
 
 import pytest
 
-from tests.formats.cdm.forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, kinds, read
+from tests.support.cdm_forms import CLEAN, CSV, FLAT, JSON, KVN, as_csv, kinds, read
 from wideberth.errors import ErrorCode
 from wideberth.findings import Code
 from wideberth.formats.cdm.meaning.message import interpret_record

@@ -4,8 +4,8 @@ import re
 
 import pytest
 
-from tests.formats.cdm.forms import KVN, read
-from tests.providers import leolabs, renumbered
+from tests.support.cdm_forms import KVN, read
+from tests.support.providers import leolabs, renumbered
 from wideberth.formats.cdm.record import CdmFormat
 from wideberth.formats.cdm.writer import cdm_text
 

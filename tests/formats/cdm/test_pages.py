@@ -9,7 +9,7 @@ from brahe.ccsds import CDM
 from lxml import etree
 
 import wideberth
-from tests.formats.cdm.forms import (
+from tests.support.cdm_forms import (
     CLEAN,
     CSV,
     FLAT,
@@ -21,19 +21,14 @@ from tests.formats.cdm.forms import (
     read,
     read_all,
 )
-from tests.reference import SAMPLES
+from tests.support.cdm_pages import NESTED, page
+from tests.support.reference import SAMPLES
 from wideberth.errors import ErrorCode
 from wideberth.formats.cdm.record import CdmFormat
 from wideberth.formats.cdm.writer import cdm_text
 
 XML = cdm_text(CLEAN, CdmFormat.XML)
-NESTED = CDM.from_str(KVN).to_string("JSON")
 WITHOUT_GRAVITY = read(re.sub("GRAVITY_MODEL.*", "", KVN))  # brahe leaves it out
-
-
-def page(*files):
-    records = [{"id": "a1", "file": file, "tca": "soon", "note": None} for file in files]
-    return json.dumps({"result": records, "token": "next"}, indent=1)
 
 
 def as_tree(element):

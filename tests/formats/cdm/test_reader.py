@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 from wideberth.errors import ErrorCode
 from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import Conjunction, Refusal

@@ -4,7 +4,7 @@ import brahe
 import numpy as np
 import pytest
 
-from tests.reference import REFERENCE, rows
+from tests.support.reference import REFERENCE, rows
 from wideberth.findings import Code
 from wideberth.formats.cdm.keywords import KEYWORDS, STATE_KEYS
 from wideberth.formats.cdm.reader import sent_record

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy import integrate, linalg, stats
 
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.redating import samples_dated_from
 from wideberth.library.arguments import read_sources

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wideberth
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 from wideberth.formats.cdm import reader
 from wideberth.formats.cdm.conjunction import Conjunction
 

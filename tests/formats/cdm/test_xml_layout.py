@@ -6,7 +6,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from tests.reference import SAMPLES
+from tests.support.reference import SAMPLES
 from wideberth.errors import InputError
 from wideberth.formats.cdm.syntax import xml
 

@@ -9,13 +9,14 @@ import brahe
 import numpy as np
 import pytest
 
-from tests.formats.orbits import forms
-from tests.formats.orbits.forms import FORMS, RED, STATES, TIMES_S, covariance_in, read, states_in
-from tests.independent import rtn
+from tests.support import orbit_forms
+from tests.support.independent import rtn
+from tests.support.orbit_forms import FORMS, RED, STATES, TIMES_S, covariance_in, read, states_in
+from tests.support.reference import PROGRAMS
 from wideberth.orbits.time import Epoch
 
 TURN = np.kron(np.eye(2), rtn(STATES[5]))
-COVARIANCE = TURN.T @ forms.COVARIANCE_RTN @ TURN
+COVARIANCE = TURN.T @ orbit_forms.COVARIANCE_RTN @ TURN
 SIGMAS = np.sqrt(COVARIANCE.diagonal())
 OREKITS_AXES = {
     **dict.fromkeys(("RTN", "RSW", "RIC", "UVW", "QSW", "RSW_INERTIAL"), "QSW_INERTIAL"),
@@ -35,8 +36,8 @@ DRIFT_RAD_S = 1.5e-11  # of the axes of date, which Orekit adds to a velocity an
 @pytest.fixture(scope="module")
 def orekit(reference, tmp_path_factory):
     folder = tmp_path_factory.mktemp("orbits")
-    (folder / "ours.e").write_text(forms.stk(1e3, "DistanceUnit Kilometers\n"))
-    (folder / "ours.ocm").write_text(forms.ocm())
+    (folder / "ours.e").write_text(orbit_forms.stk(1e3, "DistanceUnit Kilometers\n"))
+    (folder / "ours.ocm").write_text(orbit_forms.ocm())
     question = {
         "data": str(reference / "orekit-data"),
         "states": [((RED.tca + t).calendar(), [*y]) for t, y in zip(TIMES_S, STATES, strict=True)],
@@ -44,7 +45,7 @@ def orekit(reference, tmp_path_factory):
         "axes": sorted({*OREKITS_AXES.values()}),
         "files": [*map(str, [*folder.iterdir(), *(reference / "orbits").iterdir()])],
     }
-    command = [sys.executable, Path(__file__).with_name("orekit.py")]
+    command = [sys.executable, PROGRAMS / "orekit.py"]
     done = subprocess.run(command, input=json.dumps(question).encode(), capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
     return json.loads(done.stdout)
@@ -56,7 +57,7 @@ def errors(states, expected):
 
 @pytest.mark.parametrize("frame", LIMITS_M)
 def test_frames_of_date_against_orekit(orekit, frame):
-    orbit = read(forms.oem(np.array(orekit["frames"][frame]), frame))
+    orbit = read(orbit_forms.oem(np.array(orekit["frames"][frame]), frame))
     position_m, velocity_m_s = errors(states_in(orbit), STATES)
     assert position_m < LIMITS_M[frame]
     assert velocity_m_s < 1e-3 * LIMITS_M[frame] + DRIFT_RAD_S * 7.1e6
@@ -68,7 +69,7 @@ def test_frames_of_date_against_brahe(frame):
     turn = getattr(brahe, f"state_gcrf_to_{frame.lower()}")
     epochs = (brahe.Epoch((RED.tca + time_s).iso()) for time_s in TIMES_S)
     states = np.array([*map(turn, epochs, map(brahe.state_eme2000_to_gcrf, STATES))])
-    position_m, velocity_m_s = errors(states_in(read(forms.oem(states, frame))), STATES)
+    position_m, velocity_m_s = errors(states_in(read(orbit_forms.oem(states, frame))), STATES)
     assert position_m < 0.05
     assert velocity_m_s < 2e-4
 
@@ -76,7 +77,7 @@ def test_frames_of_date_against_brahe(frame):
 @pytest.mark.parametrize("name", OREKITS_AXES)
 def test_covariance_axes_against_orekit(orekit, name):
     stated = np.array(orekit["axes"][OREKITS_AXES[name]])
-    difference = covariance_in(read(forms.oem(covariance=stated, axes=name))) - COVARIANCE
+    difference = covariance_in(read(orbit_forms.oem(covariance=stated, axes=name))) - COVARIANCE
     assert abs(difference / np.outer(SIGMAS, SIGMAS)).max() < 1e-6
 
 

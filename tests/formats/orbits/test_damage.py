@@ -8,9 +8,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.formats.damage import WOUNDS, wounded
-from tests.formats.orbits.forms import FORMS, RED, STATES, covariance_in, read, states_in
-from tests.formats.test_archives import zipped
+from tests.support.archives import zipped
+from tests.support.damage import WOUNDS, wounded
+from tests.support.orbit_forms import FORMS, RED, STATES, covariance_in, read, states_in
 from wideberth.errors import InputError
 
 FILES = {name: text.encode() for name, text in FORMS.items()} | {

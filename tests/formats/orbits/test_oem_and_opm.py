@@ -8,21 +8,12 @@ from brahe.ccsds import OEM, OPM
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.orbits.test_known_orbit import ORIGIN, kepler
+from tests.support.brahe_flights import ORIGIN, kepler
+from tests.support.fleet_files import HEADER, METADATA, OPM_TEXT, VARIANCES_KM
 from wideberth.errors import InputError
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.formats.ephemeris.readers.ccsds_block import COVARIANCE_KEYS
 from wideberth.orbits.frames.local import LocalFrame
 
-HEADER = "CREATION_DATE = 2024-02-29T12:00:00\nORIGINATOR = TEST\n"
-METADATA = """\
-OBJECT_NAME = SAT
-OBJECT_ID = 2020-001A
-CENTER_NAME = EARTH
-REF_FRAME = EME2000
-TIME_SYSTEM = UTC
-"""
-VARIANCES_KM = [1e-4, 4e-2, 9e-4, 1e-8, 4e-10, 9e-10]
 TRIANGLE = "".join("0.0 " * row + f"{value}\n" for row, value in enumerate(VARIANCES_KM))
 
 
@@ -41,17 +32,6 @@ EPHEMERIS = (
     f"CCSDS_OEM_VERS = 2.0\n{HEADER}{segment_text(0, 600)}COVARIANCE_START\n"
     f"EPOCH = 2024-03-01T00:05:00.000\nCOV_REF_FRAME = RTN\n{TRIANGLE}COVARIANCE_STOP\n"
     f"{segment_text(600, 1200)}"
-)
-PARAMETERS = (
-    f"CCSDS_OPM_VERS = 3.0\n{HEADER}{METADATA}EPOCH = 2024-03-01T00:00:00.000\n"
-    "X = 0.0 [km]\nY = 7000.0 [km]\nZ = 0.0 [km]\n"
-    "X_DOT = -7.5 [km/s]\nY_DOT = 0.0 [km/s]\nZ_DOT = 0.0 [km/s]\nMASS = 500.0 [kg]\n"
-    "COV_REF_FRAME = TNW\n"
-    + "".join(map("{} = {}\n".format, COVARIANCE_KEYS, np.diag(VARIANCES_KM)[np.tril_indices(6)]))
-    + "MAN_EPOCH_IGNITION = 2024-03-01T06:00:00.000\nMAN_DURATION = 12.5 [s]\n"
-    "MAN_DELTA_MASS = -0.02 [kg]\nMAN_REF_FRAME = RTN\n"
-    "MAN_DV_1 = 0.0 [km/s]\nMAN_DV_2 = 0.0001 [km/s]\nMAN_DV_3 = 0.0 [km/s]\n"
-    "USER_DEFINED_NORAD_CAT_ID = 45000\n"
 )
 
 
@@ -80,7 +60,7 @@ def test_an_oem_written_by_brahe(syntax):
 
 @pytest.mark.parametrize("syntax", ["KVN", "XML"])
 def test_an_opm_written_by_brahe(syntax):
-    orbit = read(OPM.from_str(PARAMETERS).to_string(syntax))
+    orbit = read(OPM.from_str(OPM_TEXT).to_string(syntax))
     epoch, state = orbit.state_near(ORIGIN + 5000)
     assert orbit.start == orbit.stop == epoch == ORIGIN
     assert orbit.catalog_number == 45000
@@ -109,7 +89,7 @@ def test_frames_against_brahe(frame, limit_m):
 
 @pytest.mark.parametrize(("system", "ahead_s"), [("TAI", 37), ("TT", 69.184), ("GPS", 18)])
 def test_time_systems(system, ahead_s):
-    orbit = read(PARAMETERS.replace("UTC", system))
+    orbit = read(OPM_TEXT.replace("UTC", system))
     assert ORIGIN - orbit.start == pytest.approx(ahead_s, abs=1e-9)
     assert orbit.burns[0].epoch - orbit.start == 21600
 
@@ -124,17 +104,17 @@ def test_rows_outside_the_useable_times_are_not_offered():
 
 def test_the_standards_xml_for_a_user_defined_catalogue_number():
     standard = '<USER_DEFINED parameter="NORAD_CAT_ID">45001</USER_DEFINED>'
-    text = re.sub("<USER_DEFINED_[^>]*>", standard, OPM.from_str(PARAMETERS).to_string("XML"))
+    text = re.sub("<USER_DEFINED_[^>]*>", standard, OPM.from_str(OPM_TEXT).to_string("XML"))
     assert read(text).catalog_number == 45001
 
 
 def test_stated_units_are_honoured():
-    metric = PARAMETERS.replace("7000.0 [km]", "7e6 [m]").replace("-7.5 [km/s]", "-7500 [M/S]")
+    metric = OPM_TEXT.replace("7000.0 [km]", "7e6 [m]").replace("-7.5 [km/s]", "-7500 [M/S]")
     metric = metric.replace("CX_X = 0.0001", "CX_X = 100 [m**2]")
-    assert summary(read(metric)) == pytest.approx(summary(read(PARAMETERS)))
+    assert summary(read(metric)) == pytest.approx(summary(read(OPM_TEXT)))
 
 
-@pytest.mark.parametrize("clean", [EPHEMERIS, PARAMETERS], ids=["oem", "opm"])
+@pytest.mark.parametrize("clean", [EPHEMERIS, OPM_TEXT], ids=["oem", "opm"])
 @pytest.mark.parametrize(
     ("change", "encoding"),
     [
@@ -166,11 +146,11 @@ def test_as_people_save_it(clean, change, encoding):
         (EPHEMERIS.replace("0.0 0.04\n", "0.0 -0.04\n"), "variance CY_Y is negative"),
         (EPHEMERIS[:-40], "not a time followed by 6 or 9 numbers"),
         (EPHEMERIS[: EPHEMERIS.rindex("2024")], "cut short"),
-        (PARAMETERS.replace("7000.0 [km]", "7000.0 [m]"), "is no orbit"),
-        (PARAMETERS.replace("-7.5 [km/s]", "-7500"), "is no orbit"),
-        (PARAMETERS.replace("7000.0 [km]", "7000.0 [km/s]"), r"Y cannot be in \[km/s\]"),
-        (PARAMETERS.replace("Y = 7000.0 [km]\n", ""), "Y is missing"),
-        (PARAMETERS + "Y = 7001.0 [km]\n", "Y is given twice"),
+        (OPM_TEXT.replace("7000.0 [km]", "7000.0 [m]"), "is no orbit"),
+        (OPM_TEXT.replace("-7.5 [km/s]", "-7500"), "is no orbit"),
+        (OPM_TEXT.replace("7000.0 [km]", "7000.0 [km/s]"), r"Y cannot be in \[km/s\]"),
+        (OPM_TEXT.replace("Y = 7000.0 [km]\n", ""), "Y is missing"),
+        (OPM_TEXT + "Y = 7001.0 [km]\n", "Y is given twice"),
     ],
     ids=lambda value: value[-24:],
 )
@@ -180,7 +160,7 @@ def test_refusals(text, cause):
 
 
 @given(
-    st.sampled_from([EPHEMERIS, PARAMETERS, OEM.from_str(EPHEMERIS).to_string("XML")]),
+    st.sampled_from([EPHEMERIS, OPM_TEXT, OEM.from_str(EPHEMERIS).to_string("XML")]),
     st.floats(0, 1),
     st.integers(0, 200),
     st.text(max_size=4),

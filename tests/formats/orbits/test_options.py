@@ -8,8 +8,8 @@ import erfa
 import numpy as np
 import pytest
 
-from tests.formats.orbits import forms
-from tests.formats.orbits.forms import FORMS, RED, STATES, TIMES_S, covariance_in, read, states_in
+from tests.support import orbit_forms
+from tests.support.orbit_forms import FORMS, RED, STATES, TIMES_S, covariance_in, read, states_in
 
 ROW = re.compile(r"(?m)^(2025\S+) .*")
 EPOCHS = [RED.tca + time_s for time_s in TIMES_S]
@@ -46,7 +46,7 @@ def test_an_ocms_elements_against_brahe(kind):
 
 @pytest.mark.parametrize("ordering", ["UTM", "FULL", "LTMWCC", "UTMWCC"])
 def test_an_ocms_covariance_in_each_ordering(ordering):
-    matrix = forms.COVARIANCE_RTN / 1e6
+    matrix = orbit_forms.COVARIANCE_RTN / 1e6
     correlations = matrix / np.sqrt(np.outer(*[matrix.diagonal()] * 2))
     terms = {
         "UTM": matrix[np.triu_indices(6)],
@@ -62,7 +62,7 @@ def test_an_ocms_covariance_in_each_ordering(ordering):
 def test_axes_held_at_an_epoch_against_brahe(frame):
     turn = getattr(brahe, f"rotation_gcrf_to_{frame.lower()}")(brahe.Epoch("2024-01-01T00:00:00Z"))
     states = [np.kron(np.eye(2), turn) @ brahe.state_eme2000_to_gcrf(each) for each in STATES]
-    text = forms.oem(states, f"{frame}\nREF_FRAME_EPOCH = 2024-01-01T00:00:00")
+    text = orbit_forms.oem(states, f"{frame}\nREF_FRAME_EPOCH = 2024-01-01T00:00:00")
     assert states_in(read(text)) == pytest.approx(STATES, abs=0.05)
 
 
@@ -77,7 +77,7 @@ def test_time_systems_against_erfa_and_brahe(system):
 
 
 def stk_with(table, rows, keyword=""):
-    head = forms.stk(keywords=keyword).partition("EphemerisTimePosVel")[0]
+    head = orbit_forms.stk(keywords=keyword).partition("EphemerisTimePosVel")[0]
     return "\n".join([head + table, *rows, "END Ephemeris"])
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from tests.operations.feeds.provider import PASSWORD, THROTTLE
-from tests.operations.feeds.reading import started
-from tests.plain_scan import as_csv, element_set
+from tests.support.feeds.provider import PASSWORD, THROTTLE
+from tests.support.feeds.reading import started
+from tests.support.plain_scan import as_csv, element_set
 from wideberth.errors import InputError
 from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.feeds.settings import read_feed_settings

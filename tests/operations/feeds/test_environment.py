@@ -3,8 +3,8 @@ from datetime import timedelta
 import pytest
 from httpx2 import URL
 
-from tests.operations.feeds.reading import later, started
-from tests.waiting import eventually
+from tests.support.feeds.reading import later, started
+from tests.support.waiting import eventually
 from wideberth.errors import InputError
 from wideberth.operations.feeds.download import FileSource, is_celestrak
 from wideberth.operations.feeds.feed import FeedError, NoRetryError

@@ -5,8 +5,8 @@ import pytest
 from psycopg.conninfo import make_conninfo
 from sqlalchemy.exc import OperationalError
 
-from tests.operations.feeds.reading import started
-from tests.service import RED, edited
+from tests.support.feeds.reading import started
+from tests.support.service import RED, edited
 from wideberth.operations.feeds.folder import WatchedFolder
 from wideberth.store.database import open_engine
 

@@ -4,10 +4,10 @@ import os
 import subprocess
 import sys
 
-from tests.operations.feeds.provider import PASSWORD
-from tests.operations.feeds.tracss import SECRET
-from tests.service import RED, edited
-from tests.waiting import eventually
+from tests.support.feeds.provider import PASSWORD
+from tests.support.feeds.tracss import SECRET
+from tests.support.service import RED, edited
+from tests.support.waiting import eventually
 from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.runtime.timers import running_timers

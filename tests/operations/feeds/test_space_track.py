@@ -8,10 +8,10 @@ from alembic import command
 from alembic.config import Config
 from fastapi.testclient import TestClient
 
-from tests.operations.feeds.loopback import flat
-from tests.operations.feeds.provider import PASSWORD, THROTTLE
-from tests.operations.feeds.reading import health, later, started
-from tests.service import RED, SAMPLES, UPLOAD_LIMIT
+from tests.support.feeds.loopback import flat
+from tests.support.feeds.provider import PASSWORD, THROTTLE
+from tests.support.feeds.reading import health, later, started
+from tests.support.service import RED, SAMPLES, UPLOAD_LIMIT
 from wideberth.api.app import create_app
 from wideberth.errors import InputError
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile, Purpose

@@ -7,9 +7,9 @@ import pytest
 from fastapi.testclient import TestClient
 from psycopg.conninfo import conninfo_to_dict
 
-from tests.operations.feeds.reading import health, later, started
-from tests.service import RED, UPLOAD_LIMIT, edited
-from tests.waiting import eventually
+from tests.support.feeds.reading import health, later, started
+from tests.support.service import RED, UPLOAD_LIMIT, edited
+from tests.support.waiting import eventually
 from wideberth.api.app import create_app
 from wideberth.operations.feeds.feed import Feed
 from wideberth.operations.feeds.registry import configured_feeds

@@ -4,9 +4,9 @@ from email.utils import format_datetime
 import pytest
 import time_machine
 
-from tests.operations.feeds.loopback import flat
-from tests.operations.feeds.reading import health, later, started
-from tests.operations.feeds.tracss import PLAIN, SECRET, receipt
+from tests.support.feeds.loopback import flat
+from tests.support.feeds.reading import health, later, started
+from tests.support.feeds.tracss import PLAIN, SECRET, receipt
 from wideberth.formats.ephemeris.ephemeris import EphemerisFile, Purpose
 from wideberth.operations.feeds.feed import FeedError
 

@@ -9,7 +9,7 @@ from itertools import permutations
 import pytest
 import sqlalchemy as sa
 
-from tests.service import RED, SAMPLES, edited, harmless
+from tests.support.service import RED, SAMPLES, edited, harmless
 from wideberth.operations.intake import assessments
 from wideberth.store.events.tables import events
 from wideberth.store.events.updates import update_events

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import product
 
-from tests.service import FLEET_FILE, RED, harmless
+from tests.support.service import FLEET_FILE, RED, harmless
 from wideberth.formats.covariance_model import model_to_json
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.fleet.versions import fleet_in_force

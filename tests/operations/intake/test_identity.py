@@ -5,8 +5,8 @@ from datetime import UTC, datetime
 import pytest
 import sqlalchemy as sa
 
-from tests.providers import leolabs, renumbered
-from tests.service import RED, edited
+from tests.support.providers import leolabs, renumbered
+from tests.support.service import RED, edited
 from wideberth.errors import InputError
 from wideberth.operations.context import FleetContext
 from wideberth.operations.fleet import edits

@@ -7,9 +7,9 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import wideberth
-from tests.independent import fly
-from tests.scenes import cdm, message
-from tests.service import SAMPLES, edited
+from tests.support.independent import fly
+from tests.support.scenes import cdm, message
+from tests.support.service import SAMPLES, edited
 
 SLOW = message(SAMPLES["slow.cdm"])
 STATES = SLOW.object1.state_eme2000, SLOW.object2.state_eme2000

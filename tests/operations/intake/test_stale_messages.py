@@ -5,8 +5,8 @@ from datetime import timedelta
 
 import pytest
 
-from tests.scenes import message
-from tests.service import FLEET_FILE, RED, edited, harmless
+from tests.support.scenes import message
+from tests.support.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.proposals.clock import store_timed_changes
 from wideberth.store.monitoring.outbox import list_alerts

@@ -19,7 +19,7 @@ from hypothesis.stateful import (
 )
 
 import wideberth
-from tests.service import FLEET_FILE, RED, edited, harmless
+from tests.support.service import FLEET_FILE, RED, edited, harmless
 from wideberth.events import Execution
 from wideberth.events.rule import LEVEL_RANKS
 from wideberth.formats.fleet.file import read_fleet

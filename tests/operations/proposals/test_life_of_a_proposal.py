@@ -7,8 +7,8 @@ import pytest
 import sqlalchemy as sa
 import time_machine
 
-from tests import scenes
-from tests.service import FLEET_FILE, RED, edited, harmless
+from tests.support import scenes
+from tests.support.service import FLEET_FILE, RED, edited, harmless
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.errors import ConflictError
 from wideberth.operations.intake import assessments

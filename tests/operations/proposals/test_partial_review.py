@@ -4,8 +4,8 @@ from datetime import UTC, datetime
 
 import pytest
 
-from tests import scenes
-from tests.service import FLEET_FILE, RED, edited
+from tests.support import scenes
+from tests.support.service import FLEET_FILE, RED, edited
 from wideberth.operations.context import FleetContext
 from wideberth.operations.errors import ChangedError
 from wideberth.operations.planner import requests

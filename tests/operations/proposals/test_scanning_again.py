@@ -4,10 +4,10 @@ from datetime import UTC, datetime
 from functools import partial
 
 import wideberth
-from tests import scenes
-from tests.catalogs import in_the_way
-from tests.plain_scan import as_csv
-from tests.service import FLEET_FILE, RED, edited
+from tests.support import scenes
+from tests.support.catalogs import in_the_way
+from tests.support.plain_scan import as_csv
+from tests.support.service import FLEET_FILE, RED, edited
 from wideberth.operations.catalog import store_catalog
 from wideberth.operations.planner import job
 from wideberth.store.fleet.versions import RawFile

@@ -6,9 +6,9 @@ import pytest
 import sqlalchemy as sa
 import time_machine
 
-from tests.operations.feeds.reading import health
-from tests.service import RED, harmless
-from tests.waiting import eventually
+from tests.support.feeds.reading import health
+from tests.support.service import RED, harmless
+from tests.support.waiting import eventually
 from wideberth.operations.feeds.registry import configured_feeds
 from wideberth.operations.feeds.settings import FeedSettings
 from wideberth.operations.proposals.clock import store_timed_changes

@@ -11,9 +11,9 @@ import psutil
 import pytest
 from psycopg.conninfo import make_conninfo
 
-from tests.commands import environment_with, wideberth
-from tests.pager import running_pager
-from tests.waiting import eventually
+from tests.support.commands import environment_with, wideberth
+from tests.support.pager import running_pager
+from tests.support.waiting import eventually
 from wideberth.store.monitoring.outbox import add_alert
 
 CARELESS = """

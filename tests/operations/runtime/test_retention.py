@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 import sqlalchemy as sa
 
-from tests.service import RED, SAMPLES, edited, harmless
+from tests.support.service import RED, SAMPLES, edited, harmless
 from wideberth.operations.runtime.upkeep import delete_expired_data
 from wideberth.operations.settings import Settings
 from wideberth.store import retention

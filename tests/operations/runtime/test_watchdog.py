@@ -4,9 +4,9 @@ import subprocess
 import sys
 from contextlib import contextmanager
 
-from tests.service import RED, edited
-from tests.test_faults import holds, quiet, rows
-from tests.waiting import eventually
+from tests.support.postgres import holds, query_rows
+from tests.support.service import RED, edited, quiet
+from tests.support.waiting import eventually
 from wideberth.store.jobs.tasks import Lane
 
 # It hangs on one message, and on every plan. Plain messages are set aside without a kernel.
@@ -62,15 +62,15 @@ def test_the_message_that_hangs_is_set_aside_and_its_batch_goes_on(service, tmp_
         (tmp_path / "pulse").unlink()
         assert eventually((tmp_path / "pulse").exists)
     query = "SELECT result ->> 'message_id', result::text ~ 'its job failed' FROM assessments"
-    given_up = dict(rows(service.conninfo, query))
+    given_up = dict(query_rows(service.conninfo, query))
     assert given_up == {"before": False, "endless": True, "after": False}
-    assert ("A job hangs: assess",) in rows(service.conninfo, HUNG)
+    assert ("A job hangs: assess",) in query_rows(service.conninfo, HUNG)
 
 
 def test_a_long_batch_that_gets_on_does_not_hang(service, tmp_path):
     service.send(b"".join(quiet(f"slow{number}") for number in range(10)))
     with hanging_worker(service, tmp_path / "pulse"):
-        assert not rows(service.conninfo, HUNG)
+        assert not query_rows(service.conninfo, HUNG)
 
 
 def test_a_worker_whose_job_holds_the_interpreter_exits():
@@ -81,8 +81,10 @@ def test_a_worker_whose_job_holds_the_interpreter_exits():
 def test_a_satellite_whose_plan_hangs_is_alerted_and_can_still_be_planned(service, tmp_path):
     service.work(RED, queues=["assess"])
     with hanging_worker(service, tmp_path / "pulse", "plans"):
-        assert rows(service.conninfo, HUNG) == [("A job hangs: plan for satellite 99001",)]
-    assert "The planner broke down" in str(rows(service.conninfo, "SELECT findings FROM reviews"))
+        assert query_rows(service.conninfo, HUNG) == [("A job hangs: plan for satellite 99001",)]
+    assert "The planner broke down" in str(
+        query_rows(service.conninfo, "SELECT findings FROM reviews")
+    )
     assert service.states() == []
     service.work(edited(RED, later_s=60))
     assert service.states() == ["proposed"]
@@ -95,8 +97,8 @@ def test_a_plan_that_hangs_delays_no_red_alert_and_no_stop(service, tmp_path):
         understated = edited(RED, tca_later_s=7200, COLLISION_PROBABILITY="1e-12")
         service.work(understated, queues=Lane.MESSAGES.tasks)
         reds = "SELECT count(*) FROM outbox WHERE kind = 'red_event'"
-        assert rows(service.conninfo, reds) == [(2,)]
+        assert query_rows(service.conninfo, reds) == [(2,)]
         planner.terminate()
         assert planner.wait(60) == 0
     jobs = "SELECT DISTINCT status, attempts FROM procrastinate_jobs WHERE task_name = 'plan'"
-    assert rows(service.conninfo, jobs) == [("todo", 0)]
+    assert query_rows(service.conninfo, jobs) == [("todo", 0)]

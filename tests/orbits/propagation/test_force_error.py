@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from astropy_iers_data import IERS_A_FILE
 
-from tests.orbits.propagation.test_j2 import at_perigee
+from tests.support.scipy_flights import at_perigee
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.frames.local import from_timing, to_timing

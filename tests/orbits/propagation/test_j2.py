@@ -1,50 +1,18 @@
 """The planners' model against SciPy's adaptive integration of the textbook equations."""
 
-from itertools import pairwise
-
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
 
-from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M
+from tests.support.scipy_flights import at_perigee, scipy_flight
+from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.propagation.j2 import fly_j2, track_j2, transition_j2
-
-
-def at_perigee(radius_m, eccentricity, inclination_rad):
-    speed = np.sqrt(EARTH_MU * (1 + eccentricity) / radius_m)
-    return np.array(
-        [radius_m, 0, 0, 0, speed * np.cos(inclination_rad), speed * np.sin(inclination_rad)]
-    )
-
 
 ORBITS = {
     "leo": at_perigee(6.9e6, 0.001, 1.7),
     "geo": at_perigee(42.164e6, 0.0, 0.001),
     "eccentric": at_perigee(6.8e6, 0.85, 1.1),
 }
-
-
-def slope(_, state, push_rtn):
-    position, velocity = state[:3], state[3:]
-    r = np.linalg.norm(position)
-    oblate = 1.5 * EARTH_J2 * (EARTH_RADIUS_M / r) ** 2
-    factors = 1 + oblate * (np.array([1, 1, 3]) - 5 * (position[2] / r) ** 2)
-    acceleration = -EARTH_MU / r**3 * position * factors
-    if push_rtn.any():
-        normal = np.cross(position, velocity)
-        normal /= np.linalg.norm(normal)
-        acceleration += push_rtn @ [position / r, np.cross(normal, position / r), normal]
-    return np.concatenate([velocity, acceleration])
-
-
-def scipy_flight(state, stop_s, thrust):
-    for span in pairwise([0.0, *thrust[:, :2].ravel(), stop_s]):
-        push = thrust[thrust[:, 0] == span[0], 2:].sum(axis=0)
-        state = solve_ivp(slope, span, state, "DOP853", args=(push,), rtol=3e-14, atol=1e-9).y[
-            :, -1
-        ]
-    return state
 
 
 @pytest.mark.parametrize("duration_s", [0.002, 900.0])

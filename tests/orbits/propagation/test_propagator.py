@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from tests.orbits.propagation.test_j2 import at_perigee
+from tests.support.scipy_flights import at_perigee
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_ROTATION_RAD_S, MOON_MU, SUN_MU
 from wideberth.orbits.forces.atmosphere import density_kg_m3

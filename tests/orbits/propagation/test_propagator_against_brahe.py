@@ -5,17 +5,13 @@ import numpy as np
 import pytest
 from astropy_iers_data import IERS_A_FILE
 
-from tests.orbits.propagation.test_j2 import at_perigee
+from tests.support.brahe_flights import START, SURFACE, brahe_forces
+from tests.support.scipy_flights import at_perigee
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces.celestial import moon_position, sun_position
 from wideberth.orbits.forces.gravity import gravity, gravity_field
-from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.propagation.propagator import ForceModel, propagate
-from wideberth.orbits.time import Epoch
-
-START = Epoch.parse("2024-03-18T05:00:00")
-SURFACE = Surface(0.022, 0.013)
 
 
 @pytest.fixture(scope="module")
@@ -27,24 +23,6 @@ def start():
         brahe.StaticSpaceWeatherProvider.from_values(3.0, 15.0, 150.0, 150.0, 100)
     )
     return brahe.Epoch(START.iso())
-
-
-def brahe_forces(degree):
-    value = brahe.ParameterSource.value
-    return brahe.ForceModelConfig(
-        gravity=brahe.GravityConfiguration(degree=degree, order=degree),
-        drag=brahe.DragConfiguration(
-            brahe.AtmosphericModel.NRLMSISE00, value(SURFACE.drag_m2_kg), value(1.0)
-        ),
-        srp=brahe.SolarRadiationPressureConfiguration(
-            value(SURFACE.radiation_m2_kg), value(1.0), brahe.EclipseModel.CONICAL
-        ),
-        third_body=[
-            brahe.ThirdBodyConfiguration(body, brahe.EphemerisSource.LowPrecision)
-            for body in (brahe.ThirdBody.SUN, brahe.ThirdBody.MOON)
-        ],
-        mass=value(1.0),
-    )
 
 
 def brahe_flight(start, state, duration_s):

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from tests.independent import MU, RADIUS, fly, gravity
-from tests.pipeline.own_orbit.test_file_burns import (
+from tests.support.burn_files import (
     BURN_S,
     GEO,
     SATELLITE,
@@ -13,9 +12,10 @@ from tests.pipeline.own_orbit.test_file_burns import (
     by_brahe,
     by_scipy,
     file_of,
-    find,
+    search_file,
     unbroken,
 )
+from tests.support.independent import MU, RADIUS, fly, gravity
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.file_burns import burns_shown_in, find_new_burns
@@ -80,7 +80,7 @@ def test_the_air_at_a_low_perigee_is_no_burn():
 def test_a_known_burn_that_the_file_may_have_moved_is_not_counted_twice():
     ours, moved = burn(0.05), burn(0.05, BURN_S + 1500)
     orbit = file_of(by_scipy([moved]))
-    assert (find_new_burns(orbit, SATELLITE, [ours]), find(orbit, ours)) == ([], None)
+    assert (find_new_burns(orbit, SATELLITE, [ours]), search_file(orbit, ours)) == ([], None)
     assert len(find_new_burns(file_of(by_scipy([ours, moved])), SATELLITE, [ours])) == 1
 
 

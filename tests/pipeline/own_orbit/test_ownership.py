@@ -2,14 +2,13 @@
 
 import numpy as np
 import pytest
-from scipy.spatial.transform import Rotation
 
-from tests.formats.orbits import forms
-from tests.formats.orbits.forms import RED, STATES, TCA
-from tests.formats.orbits.test_in_a_fleet import assessed
-from tests.independent import fly, rtn
-from tests.orbit_files import oem, opm
-from tests.scenes import findings
+from tests.support import orbit_forms
+from tests.support.independent import fly, rtn, turned
+from tests.support.orbit_files import oem, opm
+from tests.support.orbit_forms import RED, STATES, TCA
+from tests.support.results import assessed_with_orbit
+from tests.support.scenes import findings
 from wideberth.errors import InputError
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.constants import DAY_S
@@ -19,15 +18,9 @@ PETREL = Satellite(99001, "PETREL 1", 1000.0)
 STATE, KNOWN = RED.object1.state_eme2000, [KnownState.in_message(RED, RED.object1)]
 
 
-def turned(state, axis, angle_deg):
-    """Turn a state about its radial (0) or normal (2) axis."""
-    turn = Rotation.from_rotvec(np.radians(angle_deg) * rtn(state)[axis])
-    return turn.apply(state.reshape(2, 3)).ravel()
-
-
 def file_of(state, at_s=0.0, object_id="UNKNOWN"):
     rows = [(at_s + time_s, fly(state, 0.0, time_s)) for time_s in (0.0, 60.0)]
-    return forms.read(oem(object_id, TCA, [rows]))
+    return orbit_forms.read(oem(object_id, TCA, [rows]))
 
 
 def check(orbit, known=KNOWN, previous=None, now=RED.created):
@@ -81,12 +74,12 @@ def test_an_ended_file_displaces_only_another_that_has_ended():
     check(ended, previous=None, now=RED.tca)
     check(ended, previous=current, now=RED.tca + DAY_S)
     fresh_state = opm(99001, (RED.tca - 3600.0).iso(), fly(STATE, 0.0, -3600.0))
-    check(forms.read(fresh_state), previous=current, now=RED.tca)
+    check(orbit_forms.read(fresh_state), previous=current, now=RED.tca)
 
 
 def test_assess_sets_aside_an_unnamed_file_in_another_plane(tmp_path):
-    other = forms.oem([turned(state, 0, 30) for state in STATES], object_id="UNKNOWN")
-    result = assessed(tmp_path, other, keys="")
+    other = orbit_forms.oem([turned(state, 0, 30) for state in STATES], object_id="UNKNOWN")
+    result = assessed_with_orbit(tmp_path, other, keys="")
     assert result["own_orbit"] is None
     assert "in a plane 30.0°" in findings(result, "error")["own_orbit_unusable"]
 
@@ -101,5 +94,10 @@ def test_assess_sets_aside_an_unnamed_file_in_another_plane(tmp_path):
 def test_a_file_that_names_a_sister_is_refused(tmp_path, keys, object_id, field):
     sister = f"[[satellites]]\ncatalog_number = 99002\nmass_kg = 1\n{keys}\n"
     with pytest.raises(InputError, match=f"ours is the orbit of object .*, by its {field}"):
-        assessed(tmp_path, forms.oem(object_id=object_id), keys="", rest=sister)
-    assert assessed(tmp_path, forms.oem(), keys="", rest=sister)["own_orbit"]["distance_m"] < 0.01
+        assessed_with_orbit(tmp_path, orbit_forms.oem(object_id=object_id), keys="", rest=sister)
+    assert (
+        assessed_with_orbit(tmp_path, orbit_forms.oem(), keys="", rest=sister)["own_orbit"][
+            "distance_m"
+        ]
+        < 0.01
+    )

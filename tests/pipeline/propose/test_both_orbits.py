@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import (
+from tests.support.independent import (
     at_closest,
     disc_pc,
     fly,
@@ -16,12 +16,12 @@ from tests.independent import (
     seconds,
     with_burns,
 )
-from tests.orbit_files import later, oem, opm, read_oem
-from tests.reference import SAMPLES, rows
-from tests.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
+from tests.support.orbit_files import later, oem, opm, read_oem
+from tests.support.reference import SAMPLES, rows
+from tests.support.results import TARGET
+from tests.support.scenes import THRUSTER, cdm, edited, findings, fleet_file, message
 from wideberth.pipeline.publish import flight
 
-TARGET = 3.2e-6
 RED = message(edited())
 NASA_REDS = [
     row

@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 
 import wideberth
-from tests.catalogs import in_the_way, miss_m
-from tests.orbit_files import later
-from tests.plain_scan import as_csv
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, edited, findings, fleet_file
+from tests.support.catalogs import in_the_way, miss_m
+from tests.support.orbit_files import later
+from tests.support.plain_scan import as_csv
+from tests.support.reference import SAMPLES
+from tests.support.scenes import THRUSTER, edited, findings, fleet_file
 from wideberth.pipeline.decision import situation
 from wideberth.pipeline.propose import catalog_planner
 from wideberth.pipeline.scan.prescreen import Prescreen

@@ -4,11 +4,18 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import fly, pc_after_burns, pc_on_arrival, seconds, with_burns, with_impulses
-from tests.orbit_files import later
-from tests.passes import GEO_DAY_S, GEO_TCA, geo_crossing, geo_drifter, pass_near, twins
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
+from tests.support.independent import (
+    fly,
+    pc_after_burns,
+    pc_on_arrival,
+    seconds,
+    with_burns,
+    with_impulses,
+)
+from tests.support.orbit_files import later
+from tests.support.passes import GEO_DAY_S, GEO_TCA, geo_crossing, geo_drifter, pass_near, twins
+from tests.support.reference import SAMPLES
+from tests.support.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
 from wideberth.findings import Code
 from wideberth.library.arguments import load_fleet
 from wideberth.model import to_json

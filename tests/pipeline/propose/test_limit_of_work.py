@@ -1,8 +1,8 @@
 """A search that would take too long is ended, and costs no other event its plan."""
 
 import wideberth
-from tests.independent import fly, pc_after_burns
-from tests.scenes import cdm, edited, findings, message
+from tests.support.independent import fly, pc_after_burns
+from tests.support.scenes import cdm, edited, findings, message
 from wideberth.pipeline import propose
 from wideberth.pipeline.propose import pass_planner
 from wideberth.risk.effort import spend_effort

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import brentq
 
 import wideberth
-from tests.independent import fly, seconds
-from tests.orbit_files import later, opm, read_oem
-from tests.passes import covariance_carrier, period_s, twins
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, cdm, crossing, findings, fleet_file, message
+from tests.support.independent import fly, seconds
+from tests.support.orbit_files import later, opm, read_oem
+from tests.support.passes import covariance_carrier, period_s, twins
+from tests.support.reference import SAMPLES
+from tests.support.scenes import THRUSTER, cdm, crossing, findings, fleet_file, message
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case

@@ -2,22 +2,11 @@ import numpy as np
 import pytest
 from oem import OrbitEphemerisMessage
 
-import wideberth
-from tests.independent import MU, at_closest, pc_after_burns, seconds, with_impulses
-from tests.reference import SAMPLES, rows
-from tests.scenes import THRUSTER, edited, findings, fleet_file, message
-
-TARGET = 3.2e-6
-RED_AND_VALID = [
-    row
-    for row in rows("nasa-cara/expected.csv")
-    if float(row["pc_2d"]) > 1e-4 and row["pc_2d_valid"].lower() in ("1", "true")
-]
-
-
-def screened(data, **options):
-    (result,) = wideberth.screen(data, **options)
-    return result
+from tests.support.independent import MU, at_closest, pc_after_burns, seconds, with_impulses
+from tests.support.nasa import RED_AND_VALID
+from tests.support.reference import SAMPLES
+from tests.support.results import TARGET, screened
+from tests.support.scenes import THRUSTER, edited, findings, fleet_file, message
 
 
 @pytest.mark.parametrize("row", RED_AND_VALID, ids=lambda row: row["file"][:24])

@@ -6,10 +6,18 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import MU, fly, rtn, seconds, with_impulses
-from tests.orbit_files import later, opm
-from tests.passes import GEO_DAY_S, GEO_TCA, geo_drifter, geo_pair, pass_near, period_s, twins
-from tests.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
+from tests.support.independent import MU, fly, rtn, seconds, with_impulses
+from tests.support.orbit_files import later, opm
+from tests.support.passes import (
+    GEO_DAY_S,
+    GEO_TCA,
+    geo_drifter,
+    geo_pair,
+    pass_near,
+    period_s,
+    twins,
+)
+from tests.support.scenes import THRUSTER, crossing, edited, findings, fleet_file, message
 from wideberth.library.arguments import load_fleet
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case

@@ -4,10 +4,10 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import wideberth
-from tests.independent import at_closest
-from tests.pipeline.propose.test_propose import screened
-from tests.reference import SAMPLES
-from tests.scenes import findings, fleet_file, message
+from tests.support.independent import at_closest
+from tests.support.reference import SAMPLES
+from tests.support.results import screened
+from tests.support.scenes import findings, fleet_file, message
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.time import Epoch
 

@@ -2,9 +2,18 @@ import numpy as np
 import pytest
 
 import wideberth
-from tests.independent import MU, fly, pc_after_burns, with_burns
-from tests.reference import SAMPLES
-from tests.scenes import THRUSTER, cdm, crossing, edited, findings, fleet_file, message, trap
+from tests.support.independent import MU, fly, pc_after_burns, with_burns
+from tests.support.reference import SAMPLES
+from tests.support.scenes import (
+    THRUSTER,
+    cdm,
+    crossing,
+    edited,
+    findings,
+    fleet_file,
+    message,
+    trap,
+)
 from wideberth.orbits.time import Epoch
 
 TARGET, THRESHOLD = 3.2e-6, 1e-4

@@ -5,19 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.orbits.propagation.test_j2 import at_perigee
-from tests.pipeline.publish.test_publish import (
-    NASA,
-    TERRA,
+from tests.support.ephemerides import (
     assert_positive_definite,
     case_of,
     codes,
+    sigmas_rtn_m,
     with_primary,
 )
-from tests.sails import acs3
+from tests.support.nasa import NASA_MESSAGES, TERRA
+from tests.support.sails import acs3
+from tests.support.scipy_flights import at_perigee
 from wideberth.findings import Code
 from wideberth.formats.cdm.conjunction import OrbitFit
-from wideberth.formats.ephemeris.writer import covariances_rtn
 from wideberth.formats.space_weather import read_space_weather
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_MU
@@ -28,7 +27,7 @@ from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.publish import publish
 
 # The lowest, one under a quiet Sun, and one that met a storm.
-SPREAD = [path for path in NASA if int(path.name[:9]) in (41848, 27424, 40059)]
+SPREAD = [path for path in NASA_MESSAGES if int(path.name[:9]) in (41848, 27424, 40059)]
 
 
 @pytest.fixture(scope="module")
@@ -41,21 +40,18 @@ def case(reference):
     return case_of(reference / TERRA)
 
 
-def times_of(ephemeris, craft):
-    return np.array([epoch - craft.epoch for epoch in ephemeris.epochs])
+def times_of(ephemeris, satellite_state):
+    return np.array([epoch - satellite_state.epoch for epoch in ephemeris.epochs])
 
 
-def position_covariances_rtn(ephemeris):
-    return covariances_rtn(ephemeris.states_eme2000, ephemeris.covariances_eme2000)[:, :3, :3]
-
-
-def sigmas_rtn_m(ephemeris):
-    return np.sqrt(np.einsum("nii->ni", position_covariances_rtn(ephemeris)))
-
-
-def most_sigmas(ephemeris, craft, model):
+def most_sigmas(ephemeris, satellite_state, model):
     """The Mahalanobis distance, which no single axis can exceed."""
-    flight = propagate(model, craft.epoch, craft.body.state_eme2000, times_of(ephemeris, craft))
+    flight = propagate(
+        model,
+        satellite_state.epoch,
+        satellite_state.body.state_eme2000,
+        times_of(ephemeris, satellite_state),
+    )
     apart = (flight.states - ephemeris.states_eme2000)[:, :3, None]
     squares = apart * np.linalg.solve(ephemeris.covariances_eme2000[:, :3, :3], apart)
     return np.sqrt(squares.sum(axis=(1, 2)).max())
@@ -66,14 +62,16 @@ def with_sedr(case, sedr, **changes):
     return with_primary(case, fit=fit, **{"density": None} | changes)
 
 
-def flown_dissipation_w_kg(craft):
+def flown_dissipation_w_kg(satellite_state):
     """By the energy that a day's flight has lost, beside one with a little less drag."""
-    model, state = force_model(craft), craft.body.state_eme2000
+    model, state = force_model(satellite_state), satellite_state.body.state_eme2000
     ends = []
     for share in (1.0, 0.999):
         surface = Surface(share * model.surface.drag_m2_kg, model.surface.radiation_m2_kg)
         times_s = np.linspace(0.0, DAY_S, 200)
-        states = propagate(replace(model, surface=surface), craft.epoch, state, times_s).states
+        states = propagate(
+            replace(model, surface=surface), satellite_state.epoch, state, times_s
+        ).states
         radii_m = np.linalg.norm(states[:, :3], axis=1)
         ends.append(np.mean(np.sum(states[:, 3:] ** 2, axis=1) / 2 - EARTH_MU / radii_m))
     return (ends[1] - ends[0]) / 0.001 / (DAY_S / 2)
@@ -81,18 +79,26 @@ def flown_dissipation_w_kg(craft):
 
 @pytest.mark.parametrize("path", SPREAD, ids=lambda path: path.name[:24])
 def test_the_real_weather_stays_within_three_sigma_and_there_is_no_waist(path, weather):
-    craft = case_of(path).satellite_state
-    ephemeris = publish(craft, None)
-    assert most_sigmas(ephemeris, craft, force_model(replace(craft, space_weather=weather))) < 3
-    tca, in_track_m = ephemeris.epochs.index(craft.epoch), sigmas_rtn_m(ephemeris)[:, 1]
+    satellite_state = case_of(path).satellite_state
+    ephemeris = publish(satellite_state, None)
+    assert (
+        most_sigmas(
+            ephemeris, satellite_state, force_model(replace(satellite_state, space_weather=weather))
+        )
+        < 3
+    )
+    tca, in_track_m = ephemeris.epochs.index(satellite_state.epoch), sigmas_rtn_m(ephemeris)[:, 1]
     state = ephemeris.states_eme2000[tca]
-    assert np.array_equal(state, craft.body.state_eme2000)
+    assert np.array_equal(state, satellite_state.body.state_eme2000)
     assert covariance_to_rtn(state, ephemeris.covariances_eme2000[tca]) == pytest.approx(
-        craft.body.covariance_rtn, rel=1e-6
+        satellite_state.body.covariance_rtn, rel=1e-6
     )
     assert in_track_m.min() == pytest.approx(in_track_m[tca])
     # The message's own drag error, grown as t², is the least that it can be, and near the most.
-    density, ahead = craft.body.density, (ephemeris.epochs[-1] - craft.now) / craft.lead_s
+    density, ahead = (
+        satellite_state.body.density,
+        (ephemeris.epochs[-1] - satellite_state.now) / satellite_state.lead_s,
+    )
     by_drag_m = density.forecast_error * density.state_change_rtn[1] * ahead**2
     assert 0.999 * by_drag_m < in_track_m[-1] < 3 * by_drag_m
 
@@ -109,10 +115,10 @@ def test_a_message_that_says_nothing_of_drag_has_a_wider_covariance(case, weathe
 )
 def test_an_error_of_radiation_pressure_is_covered(case, state):
     tight = np.diag([1.0, 1.0, 1.0, 1e-10, 1e-10, 1e-10])
-    craft = with_primary(case, state_eme2000=state, covariance_rtn=tight).satellite_state
-    ephemeris, model = publish(craft, None), force_model(craft)
+    satellite_state = with_primary(case, state_eme2000=state, covariance_rtn=tight).satellite_state
+    ephemeris, model = publish(satellite_state, None), force_model(satellite_state)
     brighter = Surface(model.surface.drag_m2_kg, 1.2 * model.surface.radiation_m2_kg)
-    assert 0.2 < most_sigmas(ephemeris, craft, replace(model, surface=brighter)) < 2
+    assert 0.2 < most_sigmas(ephemeris, satellite_state, replace(model, surface=brighter)) < 2
     assert_positive_definite(ephemeris)
 
 
@@ -126,17 +132,19 @@ def test_an_error_of_radiation_pressure_is_covered(case, state):
     ids=["as sent", "debris with no coefficient", "eccentric"],
 )
 def test_the_flight_loses_the_energy_that_the_message_says(case, changes, sedr):
-    craft = replace(with_sedr(case, sedr, **changes).satellite_state, message=None)
-    assert flown_dissipation_w_kg(craft) == pytest.approx(sedr, rel=0.1)
+    satellite_state = replace(with_sedr(case, sedr, **changes).satellite_state, message=None)
+    assert flown_dissipation_w_kg(satellite_state) == pytest.approx(sedr, rel=0.1)
 
 
 def test_the_flight_has_the_messages_density_sensitivity(case):
-    craft = with_primary(case, fit=OrbitFit()).satellite_state
-    model, back_s = force_model(craft), np.array([-craft.lead_s])
-    first = propagate(model, craft.epoch, craft.body.state_eme2000, back_s).states[0]
-    response = propagate(model, craft.now, first, -back_s).density_response[0, :3]
-    in_track_m = rtn_axes(craft.body.state_eme2000)[1] @ response
-    assert in_track_m == pytest.approx(craft.body.density.state_change_rtn[1], rel=0.1)
+    satellite_state = with_primary(case, fit=OrbitFit()).satellite_state
+    model, back_s = force_model(satellite_state), np.array([-satellite_state.lead_s])
+    first = propagate(
+        model, satellite_state.epoch, satellite_state.body.state_eme2000, back_s
+    ).states[0]
+    response = propagate(model, satellite_state.now, first, -back_s).density_response[0, :3]
+    in_track_m = rtn_axes(satellite_state.body.state_eme2000)[1] @ response
+    assert in_track_m == pytest.approx(satellite_state.body.density.state_change_rtn[1], rel=0.1)
 
 
 @pytest.mark.parametrize("sedr", [None, 0.0, -1e-4, 1e-12, 1e-6, 0.5, 1e300])

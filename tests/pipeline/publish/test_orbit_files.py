@@ -11,8 +11,8 @@ import pytest
 from brahe.ccsds import OPM
 
 import wideberth
-from tests.reference import SAMPLES
-from tests.scenes import fleet_file, message
+from tests.support.reference import SAMPLES
+from tests.support.scenes import fleet_file, message
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.avoidance.strategy import Strategy
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat, Purpose

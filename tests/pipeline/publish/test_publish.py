@@ -8,65 +8,36 @@ import oem
 import pytest
 from brahe.ccsds import OEM
 
-from tests.orbits.propagation.test_j2 import at_perigee, scipy_flight
-from tests.reference import REFERENCE
+from tests.support.ephemerides import (
+    assert_positive_definite,
+    case_of,
+    codes,
+    text_of,
+    with_primary,
+)
+from tests.support.nasa import NASA_MESSAGES, TERRA
+from tests.support.scipy_flights import at_perigee, scipy_flight
 from wideberth.avoidance.maneuver import Burn, Maneuver, thrust_of
 from wideberth.avoidance.strategy import Strategy
 from wideberth.errors import CalculationError
 from wideberth.findings import Code
-from wideberth.fleet.roster import Fleet
 from wideberth.formats.ephemeris.ephemeris import SUPPORT_ROWS, EphemerisFormat
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.library.arguments import read_sources
 from wideberth.orbits.arrays import rtn_axes
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.forces.space_weather import SpaceWeather, WeatherDay
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.frames.rotations import covariance_from_rtn
 from wideberth.pipeline.assess import assess
-from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.own_orbit.states import own_state
 from wideberth.pipeline.propose import propose
 from wideberth.pipeline.publish import publish
 from wideberth.pipeline.publish.files import ephemeris_file
 
-NASA = sorted((REFERENCE / "nasa-cara").glob("*.cdm"))
-TERRA = "nasa-cara/000025994_conj_000026132_20220224_100307_20220221_225515.cdm"
-
-
-def case_of(path):
-    return open_case(next(read_sources([path])), Fleet(), Options(), None)
-
-
-def with_primary(case, **changes):
-    return replace(case, primary=replace(case.primary, **changes))
-
 
 def with_orbit(case, text):
     return replace(case, orbit=read_orbit(text.encode(), "own.txt"))
-
-
-def text_of(ephemeris, rows=slice(None)):
-    fields = ("epochs", "states_eme2000", "covariances_eme2000")
-    part = replace(ephemeris, **{field: getattr(ephemeris, field)[rows] for field in fields})
-    return ephemeris_file(part, EphemerisFormat.OEM).text
-
-
-def codes(ephemeris):
-    return {finding.code for finding in ephemeris.findings}
-
-
-def printed_covariances(ephemeris):
-    block = text_of(ephemeris).partition("COVARIANCE_START")[2]
-    terms = np.array(re.sub("(?m)^[A-Z].*", "", block).split(), dtype=float).reshape(-1, 21)
-    matrices, (rows, columns) = np.zeros((len(terms), 6, 6)), np.tril_indices(6)
-    matrices[:, rows, columns] = matrices[:, columns, rows] = terms
-    return matrices
-
-
-def assert_positive_definite(ephemeris):
-    assert np.isfinite(np.linalg.cholesky(printed_covariances(ephemeris))).all()
 
 
 def opm(epoch, state, extra=""):
@@ -107,7 +78,7 @@ def at_tca(case, coast):
     return coast.epochs.index(case.conjunction.tca)
 
 
-@pytest.mark.parametrize("path", NASA[::10], ids=lambda path: path.name[:24])
+@pytest.mark.parametrize("path", NASA_MESSAGES[::10], ids=lambda path: path.name[:24])
 def test_another_library_finds_the_messages_state_in_the_file(path, tmp_path):
     case = case_of(path)
     ephemeris, tca = publish(case.satellite_state, None), case.conjunction.tca

@@ -1,26 +1,21 @@
 """An ephemeris from several messages, against an orbit that brahe flew in another air."""
 
 from dataclasses import replace
-from functools import cache
 
-import brahe
 import numpy as np
 import pytest
-from astropy_iers_data import IERS_A_FILE
 
-from tests.independent import MU, fly, rtn, with_impulses
-from tests.pipeline.publish.test_publish import NASA, assert_positive_definite, case_of, codes
-from tests.scenes import cdm, message
+from tests.support.brahe_flights import NOW, fly_by_brahe, in_track_sigma_m
+from tests.support.ephemerides import assert_positive_definite, case_of, codes
+from tests.support.independent import fly, rtn, with_impulses
+from tests.support.nasa import NASA_MESSAGES
+from tests.support.scenes import cdm, message
 from wideberth.avoidance.maneuver import Burn, Maneuver
 from wideberth.findings import Code
 from wideberth.fleet.roster import Fleet
 from wideberth.orbits.constants import HOUR_S
-from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.publish import MissingManeuvers, publish
-
-NOW = Epoch.parse("2024-03-18T05:00:00")
-RADIUS_M = 6.83e6
 
 
 @pytest.fixture(scope="module")
@@ -28,46 +23,9 @@ def truth():
     return fly_by_brahe()
 
 
-@cache
-def fly_by_brahe(*burns):
-    """Return states by the hour. The drag is not our default's, and rises by a third on day 3.
-
-    A burn is an hour and an in-track delta-v.
-    """
-    brahe.set_global_eop_provider(
-        brahe.FileEOPProvider.from_standard_file(IERS_A_FILE, True, "Hold")
-    )
-    steps = brahe.NumericalPropagationConfig.with_method(brahe.IntegrationMethod.RKF78)
-    steps = steps.with_abs_tol(1e-6).with_rel_tol(1e-12).with_max_step(120.0)
-    value, bodies = brahe.ParameterSource.value, (brahe.ThirdBody.SUN, brahe.ThirdBody.MOON)
-    speed, start = np.sqrt(MU / RADIUS_M), brahe.Epoch(NOW.iso())
-    states = [np.array([RADIUS_M, 0, 0, 0, speed * np.cos(1.7), speed * np.sin(1.7)])]
-    for hour in range(120):
-        air = brahe.AtmosphericModel.HARRIS_PRIESTER
-        forces = brahe.ForceModelConfig(
-            gravity=brahe.GravityConfiguration(degree=40, order=40),
-            drag=brahe.DragConfiguration(air, value(0.003 if hour < 72 else 0.004), value(2.2)),
-            third_body=[
-                brahe.ThirdBodyConfiguration(body, brahe.EphemerisSource.LowPrecision)
-                for body in bodies
-            ],
-            mass=value(1.0),
-        )
-        kick = np.r_[0, 0, 0, dict(burns).get(hour, 0.0) * rtn(states[-1])[1]]
-        state = brahe.state_eme2000_to_gcrf(states[-1] + kick)
-        flight = brahe.NumericalOrbitPropagator(start + hour * HOUR_S, state, steps, forces)
-        flight.propagate_to(start + (hour + 1) * HOUR_S)
-        states.append(brahe.state_gcrf_to_eme2000(flight.current_state()))
-    return np.array(states)
-
-
-def sigma_m(hour):
-    return 100.0 * (hour / 24) ** 2
-
-
 def craft_at(truth, hour, late_m=0.0, in_track_m=None):
     state = fly(truth[hour], 0.0, -late_m / np.linalg.norm(truth[hour, 3:]))
-    covariance = np.diag([10.0, in_track_m or sigma_m(hour), 5.0]) ** 2
+    covariance = np.diag([10.0, in_track_m or in_track_sigma_m(hour), 5.0]) ** 2
     other = np.r_[state[:3] + 100.0, -state[3:]]
     data = cdm([state, other], [covariance] * 2, 10, (NOW + hour * HOUR_S).iso(), NOW.iso())
     return open_case(message(data), Fleet(), Options(), NOW).satellite_state
@@ -95,7 +53,7 @@ def test_it_has_each_messages_state_and_sigma_at_its_tca(truth, joined):
     assert min(abs(errors[24, 1]), sigmas[24, 1]) > 20_000
     errors, sigmas = by_the_hour(joined, truth)
     for hour in (24, 72, 120):
-        assert sigmas[hour] == pytest.approx([10, sigma_m(hour), 5], rel=0.01)
+        assert sigmas[hour] == pytest.approx([10, in_track_sigma_m(hour), 5], rel=0.01)
         assert (abs(errors[hour]) < 0.1 * sigmas[hour]).all()
     assert abs(errors[120]).max() < 1e-3
     assert Code.EPHEMERIS_JOINS_MESSAGES in codes(joined)
@@ -104,8 +62,8 @@ def test_it_has_each_messages_state_and_sigma_at_its_tca(truth, joined):
 def test_between_and_before_them_the_sigma_is_small_and_covers_the_truth(truth, joined):
     errors, sigmas = by_the_hour(joined, truth)
     assert (abs(errors) < 3 * sigmas).all()
-    assert (sigmas[24:, 1] < 2.5 * sigma_m(np.arange(24, 121))).all()
-    assert sigmas[0, 1] < sigma_m(120)
+    assert (sigmas[24:, 1] < 2.5 * in_track_sigma_m(np.arange(24, 121))).all()
+    assert sigmas[0, 1] < in_track_sigma_m(120)
     assert_positive_definite(joined)
 
 
@@ -124,7 +82,7 @@ def test_a_burn_does_at_the_red_tca_what_it_does_without_the_other_messages(trut
     expected = with_impulses(truth[72], [(-12 * HOUR_S, np.array(burn.delta_v_rtn_m_s))])
     errors, sigmas = by_the_hour(ephemeris, np.vstack([truth[:72], expected, truth[73:]]))
     assert (abs(errors[72]) < [0.5, 5.0, 0.5]).all()
-    assert sigmas[120, 1] < 1.1 * sigma_m(120)
+    assert sigmas[120, 1] < 1.1 * in_track_sigma_m(120)
     assert ephemeris.label == publish(red, Maneuver("manual", (burn,))).label
 
 
@@ -140,7 +98,9 @@ def test_a_message_that_is_worse_or_contradicts_changes_nothing(truth):
 @pytest.mark.usefixtures("reference")
 def test_nasas_later_message_of_a_satellite_narrows_the_earlier_ones_ephemeris():
     fresh, old = (
-        case_of(path).satellite_state for path in NASA if "48901_conj_000048903" in path.name
+        case_of(path).satellite_state
+        for path in NASA_MESSAGES
+        if "48901_conj_000048903" in path.name
     )
     ephemeris = publish(replace(old, now=fresh.now), None, others=[fresh])
     row = int(np.argmin([abs(epoch - fresh.epoch) for epoch in ephemeris.epochs]))

@@ -6,11 +6,11 @@ import time_machine
 from fastapi.testclient import TestClient
 
 import wideberth
-from tests.independent import rtn
-from tests.pipeline.publish.test_several_messages import NOW, fly_by_brahe, sigma_m
-from tests.scenes import THRUSTER, cdm, fleet_file
-from tests.screener import SentOrbit
-from tests.service import service
+from tests.support.brahe_flights import NOW, fly_by_brahe, in_track_sigma_m
+from tests.support.independent import rtn
+from tests.support.scenes import THRUSTER, cdm, fleet_file
+from tests.support.screener import SentOrbit
+from tests.support.service import service
 from wideberth.api.app import create_app
 from wideberth.orbits.constants import HOUR_S
 from wideberth.store.access.tables import Role
@@ -29,7 +29,7 @@ def at(hour):
 def message_for(hour, tracked):
     """Return a catalogue's message, which has the burns from before its tracking."""
     states = fly_by_brahe(FLOWN) if tracked > FLOWN[0] else fly_by_brahe()
-    state, covariance = states[hour], np.diag([10.0, sigma_m(hour), 5.0]) ** 2
+    state, covariance = states[hour], np.diag([10.0, in_track_sigma_m(hour), 5.0]) ** 2
     other = np.r_[state[:3] + 3000 * rtn(state)[0], 7600 * rtn(state)[2]]
     times = (NOW + hour * HOUR_S).iso(), (NOW + (tracked + 1) * HOUR_S).iso()
     text = cdm([state, other], [covariance] * 2, 20, *times, (99001, 99200 + hour)).decode()
@@ -53,8 +53,10 @@ def assert_flies_the_schedule(orbit, hours):
     """Tomorrow, a burn too many or too few would be 1.7 km or more."""
     truth = fly_by_brahe(FLOWN, AHEAD)
     for hour in hours:
-        assert np.linalg.norm((orbit.state(at(hour)) - truth[hour])[:3]) < 0.5 * sigma_m(hour)
-        assert np.sqrt(orbit.covariance_rtn(at(hour))[1, 1]) < 1.1 * sigma_m(hour)
+        assert np.linalg.norm((orbit.state(at(hour)) - truth[hour])[:3]) < 0.5 * in_track_sigma_m(
+            hour
+        )
+        assert np.sqrt(orbit.covariance_rtn(at(hour))[1, 1]) < 1.1 * in_track_sigma_m(hour)
     assert orbit.text.count("Burn from") <= 2
     last = max(line for line in orbit.text.splitlines() if line.startswith("STOP_TIME"))
     assert last.split()[-1][:13] == at(CLOCK + 7 * 24).isoformat()[:13]
@@ -80,7 +82,9 @@ def test_a_message_that_has_not_tracked_a_burn_is_joined_with_that_burns_error(t
         SentOrbit(name, (tmp_path / name).read_text()).covariance_rtn(at(24))[1, 1] ** 0.5
     )
     of_burns_m = [3 * 0.03 * size * (24 - hour) * HOUR_S for hour, size in (FLOWN, AHEAD)]
-    assert sigma_then_m == pytest.approx(np.linalg.norm([sigma_m(24), *of_burns_m]), rel=0.05)
+    assert sigma_then_m == pytest.approx(
+        np.linalg.norm([in_track_sigma_m(24), *of_burns_m]), rel=0.05
+    )
 
 
 def test_the_service_joins_them_for_a_plan_an_event_and_the_satellite(service, fleet):
@@ -106,4 +110,4 @@ def test_the_service_joins_them_for_a_plan_an_event_and_the_satellite(service, f
         truth = fly_by_brahe(FLOWN, AHEAD, (100, 0.01))
         for hour in (24, 120):
             apart_m = np.linalg.norm((planned.state(at(hour)) - truth[hour])[:3])
-            assert apart_m < 0.5 * sigma_m(hour)
+            assert apart_m < 0.5 * in_track_sigma_m(hour)

@@ -2,21 +2,32 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
+TESTABLE := $(VENV)/.testable
 RUNNABLE := $(VENV)/.runnable
 PIP := $(BIN)/pip install --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # Or every start would parse the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test bench lint format docs install constraints
+.PHONY: demo quick test bench lint format docs install constraints
 
 demo: $(RUNNABLE)
 	$(BIN)/wideberth demo $(ARGS)
 
 # Screening the samples first compiles the kernels once, not once in each test process.
+# Tests that ARGS names by path compile only what they use.
+ifeq ($(filter tests/% ./tests/% %.py,$(ARGS)),)
+COMPILE := -$(BIN)/wideberth screen cdm_samples/*.cdm --fleet cdm_samples/fleet.toml --out build/samples >/dev/null
+endif
+
+quick: $(TESTABLE)
+	$(COMPILE)
+	$(PYTEST) --quick $(ARGS)
+
 test: $(INSTALLED)
-	-$(BIN)/wideberth screen cdm_samples/*.cdm --fleet cdm_samples/fleet.toml --out build/samples >/dev/null
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(COMPILE)
+	$(PYTEST) $(ARGS)
 
 bench: $(INSTALLED)
 	$(PIP) --quiet --editable '.[bench]'
@@ -43,9 +54,13 @@ $(RUNNABLE): pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --no-compile --editable .
 	@touch $@
 
+$(TESTABLE): pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --no-compile --editable '.[quick]'
+	@touch $@ $(RUNNABLE)
+
 $(INSTALLED): pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --no-compile --editable '.[dev]'
-	@touch $@ $(RUNNABLE)
+	@touch $@ $(TESTABLE) $(RUNNABLE)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Wideberth needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -35,6 +35,7 @@ def clone(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.database
 @pytest.mark.parametrize("page", [DOCS / "tutorial.md", README], ids=lambda path: path.stem)
 def test_the_commands_print_what_the_page_shows(clone, page):
     assert blocks(page, "console")

@@ -22,6 +22,8 @@ from wideberth.store.embedded import embedded_server
 from wideberth.store.embedded.account import choose_account
 from wideberth.store.embedded.folder import ROLE, DataFolder
 
+pytestmark = pytest.mark.database
+
 IS_IN_SYNC = "SELECT count(*) = 1 FROM pg_stat_replication WHERE sync_state = 'sync'"
 
 

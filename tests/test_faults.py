@@ -18,6 +18,8 @@ from tests.support.waiting import eventually
 from wideberth.operations.intake.assessments import MAX_FAILURES
 from wideberth.store.embedded import embedded_server
 
+pytestmark = pytest.mark.database
+
 __all__ = ["service"]
 
 MESSAGES = 5000

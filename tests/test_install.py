@@ -74,6 +74,7 @@ def without_network():
     return []
 
 
+@pytest.mark.install
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_an_installation_screens_scans_serves_and_demonstrates(source, tmp_path):
     environment, elsewhere = tmp_path / "environment", tmp_path / "another folder"

@@ -4,6 +4,7 @@ import re
 import signal
 from pathlib import Path
 
+import pytest
 import sqlalchemy as sa
 
 from tests.support.processes import PRINTED_TOKEN, drain, running
@@ -19,6 +20,7 @@ def everything(client):
     return [client.get(path).raise_for_status().text for path in paths]
 
 
+@pytest.mark.database
 def test_an_approval_outlives_a_restart(tmp_path):
     serve = ("serve", "--port", "0", "--data-dir", "the data")
     with running(tmp_path, *serve, "--fleet", FLEET_FILE) as service:
@@ -68,6 +70,7 @@ def test_the_job_of_a_killed_worker_is_recovered(tmp_path, service):
     assert service.status().messages_assessed == 1
 
 
+@pytest.mark.database
 def test_the_demo_serves_the_samples_and_leaves_nothing_behind(tmp_path):
     with running(tmp_path, "demo", "--port", "0", "--workers", "0") as demo:
         with demo.client(demo.said(PRINTED_TOKEN)) as client:
@@ -76,6 +79,7 @@ def test_the_demo_serves_the_samples_and_leaves_nothing_behind(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["demo.log"]
 
 
+@pytest.mark.database
 def test_a_worker_joins_the_embedded_server_of_a_running_service(tmp_path):
     with running(tmp_path, "worker", data_dir="data") as early:
         assert early.process.wait(30) == 2

@@ -3,6 +3,7 @@
 The service has an event, a proposal and a refusal.
 """
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis import GenerationMode
@@ -15,6 +16,8 @@ from schemathesis.specs.openapi.checks import (
 )
 
 from tests.support.service import RED
+
+pytestmark = pytest.mark.database
 
 EXAMPLES = 8  # for each route and mode
 KNOWN = {"number": 99001}  # every other id that exists is 1

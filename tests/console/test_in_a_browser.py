@@ -10,6 +10,8 @@ from tests.support.service import edited
 from wideberth.formats.cdm.redating import samples_dated_from
 from wideberth.orbits.time import Epoch
 
+pytestmark = pytest.mark.browser
+
 REFRESH_MS = 10_000
 TERRA_MESSAGES = "000025994_conj_000026[19]*.cdm"
 OVERLAPPING_LABELS = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap((plot) => {

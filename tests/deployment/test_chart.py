@@ -13,6 +13,8 @@ from tests.support.deployment import CHART, RULES, promtool, queries_by_panel, r
 from tests.support.reference import ROOT
 from wideberth.cli.app import app
 
+pytestmark = pytest.mark.deployment
+
 FLEET = (ROOT / "cdm_samples" / "fleet.toml").read_text()
 ON = {"enabled": True}
 EVERYTHING = {

@@ -25,6 +25,7 @@ def compose_config(variables, home):
     return run_installed("docker-compose", *arguments, cwd=ROOT, env=variables | {"HOME": home})
 
 
+@pytest.mark.deployment
 def test_hadolint_finds_no_fault():
     done = run_installed("hadolint", ROOT / "Dockerfile")
     assert done.returncode == 0, done.stdout
@@ -38,6 +39,7 @@ def test_the_image_is_given_all_that_the_wheel_is_made_of():
         assert f"!{folder}\n" in (ROOT / ".dockerignore").read_text()
 
 
+@pytest.mark.deployment
 def test_compose_listens_on_loopback_and_mounts_files_that_exist(tmp_path):
     done = compose_config(REQUIRED, tmp_path)
     assert done.returncode == 0, done.stderr
@@ -49,6 +51,7 @@ def test_compose_listens_on_loopback_and_mounts_files_that_exist(tmp_path):
     assert all(source.exists() for source in sources)
 
 
+@pytest.mark.deployment
 @pytest.mark.parametrize("name", REQUIRED)
 def test_compose_has_no_default_for_a_secret_or_the_fleet(name, tmp_path):
     done = compose_config({k: v for k, v in REQUIRED.items() if k != name}, tmp_path)
@@ -56,6 +59,7 @@ def test_compose_has_no_default_for_a_secret_or_the_fleet(name, tmp_path):
     assert name in done.stderr
 
 
+@pytest.mark.deployment
 def test_prometheus_accepts_its_configuration(tmp_path):
     shutil.copy(RULES_FILE, tmp_path)
     promtool("check", "config", shutil.copy(ROOT / "monitoring" / "prometheus.yaml", tmp_path))

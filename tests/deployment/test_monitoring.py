@@ -2,6 +2,7 @@ import re
 from datetime import UTC, datetime
 from pathlib import Path
 
+import pytest
 import yaml
 from fastapi.testclient import TestClient
 from prometheus_client.parser import text_string_to_metric_families
@@ -24,6 +25,7 @@ PANELS = queries_by_panel()
 QUERIES = [rule["expr"] for rule in RULES] + [query for each in PANELS.values() for query in each]
 
 
+@pytest.mark.deployment
 def test_the_alerts_fire_when_they_should_and_only_then():
     assert set(re.findall(r'alertname="(\w+)"', SCENARIOS.read_text())) == ALERTS
     promtool("test", "rules", SCENARIOS)
@@ -59,6 +61,7 @@ def test_every_metric_and_label_in_use_is_exported(service):  # noqa: F811
             assert grouped - {"job", "namespace"} <= found[0].labels.keys(), query
 
 
+@pytest.mark.deployment
 def test_the_dashboard_counts_what_two_replicas_export_once(tmp_path):
     exported = {
         'wideberth_events{level="red",': "3x10",

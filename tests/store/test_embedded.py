@@ -21,6 +21,8 @@ from wideberth.store.embedded import ServerError, embedded_server, running_serve
 from wideberth.store.embedded.account import copy_installation, find_installation
 from wideberth.store.embedded.folder import DataFolder
 
+pytestmark = pytest.mark.database
+
 ORDINARY_UID = 1  # `daemon`, which every Unix has.
 as_root = pytest.mark.skipif(os.geteuid() != 0, reason="needs root")
 

@@ -21,6 +21,7 @@ def engine(database_url):
     engine.dispose()
 
 
+@pytest.mark.database
 def test_a_token_is_made_in_a_stopped_folder_and_revoked_in_a_running_one(tmp_path):
     made = wideberth(
         "token", "create", "ana", "--role", "operator", "--days", "3", data_dir=tmp_path
@@ -52,6 +53,7 @@ def test_a_mistyped_folder_is_not_made(tmp_path):
     assert not (tmp_path / "typo").exists()
 
 
+@pytest.mark.database
 def test_a_command_with_no_folder_points_to_a_running_demo(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "home"))
     monkeypatch.setenv("TMPDIR", str(tmp_path))

@@ -21,7 +21,7 @@ from pathlib import Path
 
 import wideberth
 from benchmarks.nasa import REFERENCE
-from benchmarks.peers import start_orekit
+from benchmarks.peers import orekit_reader
 from wideberth.cli.output import ProgressBars, print_results
 
 NASA = "nasa-cara/000025994_conj_000026980_20220928_223445_20220924_220647.cdm"
@@ -50,21 +50,6 @@ def distinct_copies(text, folder, count):
         later = (tca + timedelta(seconds=number)).isoformat(timespec="milliseconds")
         path.write_text(_IDENTIFIER.sub(rf"\g<0>{number}_", _TCA.sub(rf"\g<1>{later}", text, 1), 1))
     return paths
-
-
-def orekit_reader():
-    start_orekit()
-    from org.orekit.data import DataSource
-    from org.orekit.files.ccsds.ndm import ParserBuilder
-    from org.orekit.ssa.collision.shorttermencounter.probability.twod import Laas2015
-
-    builder, method = ParserBuilder(), Laas2015()
-
-    def read(paths):
-        messages = (builder.buildCdmParser().parseMessage(DataSource(str(path))) for path in paths)
-        return [method.compute(message, RADIUS_M).getValue() for message in messages]
-
-    return read
 
 
 def read(paths):
@@ -105,8 +90,8 @@ def measure(label, text, orekit, warm_up_rounds):
 
 
 def main():
-    orekit = orekit_reader()
-    print(f"{'µs a message':31} Orekit   2D Pc  ratio (goal 3)   assess  ratio (goal 2)")
+    orekit = orekit_reader(RADIUS_M)
+    print(f"{'µs a message':31} Orekit   2D Pc  ratio            assess  ratio")
     for (label, (name, form)), rounds in zip(MESSAGES.items(), WARM_UP_ROUNDS, strict=True):
         path = REFERENCE / name
         text = next(wideberth.convert(path, to=form))["text"] if form else path.read_text()

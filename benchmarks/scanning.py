@@ -87,7 +87,7 @@ def beside_astroz(folder):
         for name, run in (("one thread", one), ("two threads", two)):
             ratio = theirs.processor_s / run.processor_s
             print(
-                f"{f'ours, {days} days, {name}':<28}{run}{ratio:8.1f} times faster (goal 6)",
+                f"{f'ours, {days} days, {name}':<28}{run}{ratio:8.1f} times faster (goal 12)",
                 flush=True,
             )
 

@@ -24,7 +24,7 @@ FEEDS = ("routine", "mixed")  # only the second has red events, and so plans
 def orekit_per_s():
     """Return how many of NASA's messages Orekit reads and gives a 2D Pc, on one core."""
     (name, _), *_ = reading.MESSAGES.values()
-    text, orekit = (reading.REFERENCE / name).read_text(), reading.orekit_reader()
+    text, orekit = (reading.REFERENCE / name).read_text(), reading.orekit_reader(reading.RADIUS_M)
     with tempfile.TemporaryDirectory() as folder:
         paths = reading.distinct_copies(text, folder, reading.COPIES)
         for _ in range(reading.WARM_UP_ROUNDS[0]):

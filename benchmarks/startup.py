@@ -29,7 +29,6 @@ def times_s(cache, *arguments):
 def show(name, goal_s, runs, cache, *arguments):
     wall_s, processor_s = min(times_s(cache, *arguments) for _ in range(runs))
     print(f"{name:<20}{wall_s:8.2f}{processor_s:8.2f}{goal_s:>8}", flush=True)
-    return processor_s
 
 
 if __name__ == "__main__":
@@ -40,7 +39,6 @@ if __name__ == "__main__":
         show("--help", 0.3, 5, folder / "a", "--help")
         show("assess, first", 60, 1, folder / "a", "assess", RED)
         show("assess, compiled", 1.5, 5, folder / "a", "assess", RED)
-        first_s = show("screen, first", 60, 1, folder / "b", *screen)
-        later_s = show("screen, compiled", "", 3, folder / "b", *screen)
-        print(f"{'first over compiled':<28}{first_s / later_s:8.1f}{7:>8}")
-        show("compile", 60, 1, folder / "c", "compile")
+        show("screen, first", 60, 1, folder / "b", *screen)
+        show("screen, compiled", "", 3, folder / "b", *screen)
+        show("compile", "", 1, folder / "c", "compile")

@@ -212,3 +212,9 @@ def test_an_ephemeris_that_states_no_purpose_takes_the_place_of_no_other_red():
     for name in (first, OPER):
         assert weigh([red, message("green", 1, name)], {}).level == "green"
     assert weigh([message("yellow", 0, first), message("green", 1, second)], {}).level == "green"
+
+
+def test_an_undated_green_message_does_not_overrule_a_lone_yellow_candidate():
+    candidate, undated = message("yellow", ours=SPECIAL), message("green", hours=None)
+    assert roles(candidate, undated) == ["decides", "counts"]
+    assert roles(candidate, message("green")) == ["candidate", "decides"]

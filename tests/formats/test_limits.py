@@ -16,7 +16,7 @@ import pathlib, psutil, resource, sys
 from wideberth.errors import InputError
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.ephemeris.reader import read_orbit
-from wideberth.formats.weather.reader import read_space_weather
+from wideberth.formats.space_weather import read_space_weather
 
 cap = psutil.Process().memory_info().vms + 800 * 2**20
 resource.setrlimit(resource.RLIMIT_AS, (cap, cap))

@@ -141,11 +141,11 @@ def weigh(messages: Iterable[Message], schedules: Schedules) -> Event:
     newest = [each for each in facts if not any(_displaces(other, each) for other in by_date)]
     roles = dict.fromkeys(facts, ThreadRole.SUPERSEDED)
     roles |= {each: _choose_role(each, newest) for each in newest}
-    # An event with only candidates still has a level.
-    for role in (ThreadRole.COUNTS, ThreadRole.CANDIDATE):
-        if worst := next((each for each in facts if roles[each] is role), None):
-            roles[worst] = ThreadRole.DECIDES
-            break
+    may_decide = [ThreadRole.COUNTS]
+    if all(each.message.misdated for each in facts if roles[each] is ThreadRole.COUNTS):
+        may_decide.append(ThreadRole.CANDIDATE)  # nothing that can be trusted says otherwise
+    if worst := next((each for each in facts if roles[each] in may_decide), None):
+        roles[worst] = ThreadRole.DECIDES
     facts.sort(key=lambda each: _ROLE_ORDER[roles[each]])
     return Event({each.message: roles[each] for each in facts}, schedules)
 

@@ -61,6 +61,7 @@ def test_the_timings_of_other_processes_add_up(client, service):
     assert counts == [0, 100, 100, 102, 102]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("hangs", [False, True])
 def test_a_scrape_is_answered_while_the_database_is_away(monkeypatch, hangs):
     monkeypatch.setattr(metrics, "_SCRAPE_TIMEOUT_S", 0.3)

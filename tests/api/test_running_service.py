@@ -112,6 +112,7 @@ def test_a_start_queues_what_another_release_refused(tmp_path, service):
     assert service.status().backlog == 1
 
 
+@pytest.mark.slow
 def test_a_wrong_setting_is_one_line_that_names_it(tmp_path):
     with running(tmp_path, "serve", port="eighty") as service:
         assert service.process.wait(30) == 2

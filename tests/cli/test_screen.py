@@ -34,6 +34,7 @@ def test_a_refused_message_does_not_stop_the_others(tmp_path):
     assert (read["source"], read["risk"]["level"]) == ("-", "red")
 
 
+@pytest.mark.slow
 def test_screen_prints_a_plan_and_writes_its_ephemeris(tmp_path):
     done = run("screen", SAMPLES / "red.cdm", *FLEET, "--out", tmp_path, "--orbits", 0, "--json")
     (result,) = lines(done)
@@ -42,6 +43,7 @@ def test_screen_prints_a_plan_and_writes_its_ephemeris(tmp_path):
     assert result["ephemeris_files"] == [str(path) for path in tmp_path.glob("*.oem")]
 
 
+@pytest.mark.slow
 def test_the_report_says_what_to_do_and_by_when(tmp_path):
     done = run("screen", SAMPLES / "red.cdm", SAMPLES / "quiet.cdm", *FLEET, cwd=tmp_path)
     for words in ("RED  PETREL 1", "Burn ", "Decide by", "pass over", "2 messages: 1 red, 1 green"):

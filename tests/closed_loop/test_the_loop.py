@@ -50,6 +50,7 @@ def pure_run(seed, fragments=FEW):
     return World(seed, PureDesk(), fragments).run()
 
 
+@pytest.mark.slow
 def test_the_invariants_hold_for_thousands_of_events():
     stories = [*map(pure_run, EVENTFUL), *(pure_run(seed, MANY) for seed in QUIET)]
     counts = sum((story.tally for story in stories), Counter())
@@ -69,6 +70,7 @@ def play_until_broken(seeds):
         World(seed, PureDesk(), FEW).run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("put_back", "seeds", "invariant"),
     [

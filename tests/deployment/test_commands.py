@@ -1,3 +1,4 @@
+import pytest
 import sqlalchemy as sa
 
 from tests.support.commands import wideberth
@@ -14,6 +15,7 @@ def test_migrate_makes_the_schema_and_can_be_repeated(database_url):
     engine.dispose()
 
 
+@pytest.mark.slow
 def test_migrate_fails_when_there_is_no_database(tmp_path):
     done = wideberth("migrate", database_url=f"host={tmp_path}")
     assert done.returncode == 1

@@ -18,6 +18,7 @@ def years(**arguments):
     return orbit_lifetime(**arguments)["lifetime_years"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("orbit", "area_to_mass", "time", "activity"),
     [

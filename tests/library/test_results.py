@@ -26,6 +26,7 @@ def test_screen_writes_when_it_is_called(tmp_path):
     assert results[0].ephemeris_files == [written]
 
 
+@pytest.mark.slow
 def test_the_table_and_the_frame_have_a_row_for_each_message():
     results = wideberth.screen([*PATHS, b"<b>junk"])
     frame = results.to_pandas()

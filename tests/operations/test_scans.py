@@ -215,6 +215,7 @@ def test_a_message_from_a_scan_does_not_let_the_screeners_red_one_lapse(
     assert client.get("/api/v1/events/1").json()["risk"]["level"] == "green"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("originator", "standing"), [("WIDEBERTH SCAN", "none"), ("CSPOC", "clean")]
 )

@@ -32,6 +32,7 @@ def compare(data, records, start, span_s, times_s):
     return len(rows)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days_later", [-10, 0, 20])
 def test_the_real_catalogue(reference, days_later):
     data = (reference / "catalog/on_orbit_2024-11-01.csv").read_bytes()

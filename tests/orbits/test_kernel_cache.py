@@ -8,6 +8,8 @@ import pytest
 
 from tests.support.commands import environment_with
 
+pytestmark = pytest.mark.slow
+
 CALLEE = """
 from wideberth.orbits.kernels.compiler import kernel
 

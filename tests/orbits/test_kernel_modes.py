@@ -9,6 +9,8 @@ import pytest
 
 from tests.support.reference import SAMPLES
 
+pytestmark = pytest.mark.slow
+
 WORK = """
 import json, sys, numba
 numba.__version__ = sys.argv[1] or numba.__version__

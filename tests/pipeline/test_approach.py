@@ -103,6 +103,7 @@ def test_the_risk_does_not_depend_on_the_stated_tca(on_time, time_s):
             assert found["risk"][key] == pytest.approx(right["risk"][key], rel=2e-3), key
 
 
+@pytest.mark.slow
 def test_messages_whose_stated_tcas_differ_are_one_event_with_one_plan(on_time):
     late = stated_off(400.0)
     (right,), (found,) = (

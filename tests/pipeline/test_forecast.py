@@ -84,6 +84,7 @@ def pc_after_full_thrust(conjunction, lead_s, acceleration_m_s2):
     return min(pc_after_burns(conjunction, [arc | {"delta_v_rtn_m_s": p}], 10) for p in pushes)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("run", [wideberth.assess, wideberth.screen])
 @pytest.mark.parametrize("miss_m", [30, 120], ids=["red", "yellow"])
 def test_waiting_leaves_a_weak_thruster_the_time_that_it_needs(tmp_path, model, run, miss_m):
@@ -116,6 +117,7 @@ def test_a_direct_hit_at_the_decision_time_still_gets_a_plan(tmp_path, model, pr
     assert 4 * 3600 < lead_s < DAY_S
 
 
+@pytest.mark.slow
 def test_a_thruster_that_needs_all_the_time_left_is_not_told_to_wait(tmp_path, model):
     fleet = fleet_file(tmp_path, rest=THRUSTER.replace("= 20", "= 0.00003"))
     (result,) = wideberth.assess(crossing(3), fleet=fleet, covariance_model=model)

@@ -172,6 +172,7 @@ def test_a_burn_leaves_the_shadow_along_its_orbit_and_not_days_earlier(tmp_path,
             assert brahe.eclipse_conical(fly(state, 0.0, time_s)[:3], sun) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sail", [False, True], ids=["thruster", "sail"])
 def test_a_long_blackout_moves_the_maneuver_no_further_back_than_it_must(tmp_path, sail):
     start = RED.tca - 30 * 3600

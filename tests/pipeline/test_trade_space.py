@@ -57,6 +57,7 @@ def test_no_burn_leaves_the_pc_and_the_total_joins_the_events():
     assert np.array(space.total_pc) == pytest.approx(first + second - first * second)
 
 
+@pytest.mark.slow
 def test_a_red_event_without_a_plan_is_plotted_with_its_limits(tmp_path):
     gap = '[[satellites.blackouts]]\nstart = "2025-03-11T22:00:00"\nend = "2025-03-11T23:00:00"\n'
     limits = "burn_in_eclipse = false\nmax_delta_v_m_s = 1e-4\n"

@@ -55,6 +55,7 @@ def test_a_plane_that_sampling_bears_out_stands():
     assert found["pc"] == pytest.approx(ncx2.cdf((10 / 20) ** 2, 2, (30 / 20) ** 2), rel=1e-4)
 
 
+@pytest.mark.slow
 def test_a_plan_clears_the_folded_cloud_and_not_only_its_plane(tmp_path):
     """The burn that the plane calls for leaves 2.3e-5. So far out, samples are rough."""
     states, covariances = crossing(3.1415, 8), folded(0, 0, 0, 2, 0, 0)
@@ -78,6 +79,7 @@ def long_cloud(seed):
     return crossing(angle, rng.normal(0, sigma_m), aside_m), [thin, thin + np.outer(error, error)]
 
 
+@pytest.mark.slow
 def test_a_long_cloud_is_sampled_only_if_its_plane_may_be_off(monkeypatch):
     """Contact fixes the error that the miss depends on, which then cannot fold the cloud."""
     sampled, sample = [], importance.sample_by_importance

@@ -55,6 +55,7 @@ def angles(rng, inclination_deg=(0, 180)):
     return [rng.uniform(*inclination_deg), *rng.uniform(0, 360, 3)]
 
 
+@pytest.mark.slow
 def test_the_real_catalogue_over_a_seeded_window(reference):
     path = reference / "catalog/on_orbit_2024-11-01.csv"
     start = START + timedelta(seconds=round(np.random.default_rng(2009).uniform(0, 3 * 86400), 3))

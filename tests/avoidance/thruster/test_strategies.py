@@ -71,6 +71,7 @@ def test_the_slow_case_that_only_3d_sees_gets_a_burn_that_3d_confirms(reference,
     assert 0.5 * TARGET < confirmed.pc <= TARGET
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", STRATEGIES)
 @pytest.mark.parametrize(("name", "radius_m"), [("geo.xml", 20), ("slow.cdm", 12)])
 def test_every_strategy_serves_slow_and_geo_encounters(tmp_path, strategy, name, radius_m):
@@ -100,6 +101,7 @@ def test_max_miss_and_max_distance_each_win_at_their_own_measure(tmp_path):
     assert distances[1] > distances[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("thruster", "now", "strategy"),
     [

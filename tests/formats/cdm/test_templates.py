@@ -100,6 +100,7 @@ def test_every_reference_message_reads_the_same_in_each_format(reference):
             both_ways(result.get("text", "").encode())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 @settings(max_examples=120)
 @given(

@@ -59,6 +59,7 @@ def test_a_line_break_cannot_forge_a_line_of_text():
     assert "\n  ERROR forged" in careless_log("text")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("password", ["hunter2", "a@hunter2", "1/hunter2"])
 def test_a_failure_to_connect_repeats_no_password(closed_port, password):
     url = f"postgresql://ops:{password}@127.0.0.1:{closed_port}/cdms"

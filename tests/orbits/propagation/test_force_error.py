@@ -32,6 +32,7 @@ def brahe_states(state, degree, tides=None):
         yield flight.current_state()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("state", [at_perigee(6.8e6, 0.001, 1.0), at_perigee(7.15e6, 0.001, 1.72)])
 def test_tides_and_finer_gravity_are_covered(state):
     brahe.set_global_eop_provider(

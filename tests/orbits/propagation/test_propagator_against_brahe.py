@@ -35,6 +35,7 @@ def brahe_flight(start, state, duration_s):
     return brahe.state_gcrf_to_eme2000(flight.current_state())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "state",
     [at_perigee(7.08e6, 0.001, 1.71), at_perigee(6.88e6, 0.001, 0.9)],

@@ -207,6 +207,7 @@ def test_the_orbit_file_of_a_second_object_that_is_ours_counts_too(tmp_path):
     assert pc_after_burns(RED, result.maneuver["burns"], 6) <= TARGET
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "state",
     [RED.object1.state_eme2000 * [1, 1, 1, 2, 2, 2], RED.object2.state_eme2000],

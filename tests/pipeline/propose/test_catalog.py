@@ -68,6 +68,7 @@ def test_a_burn_that_meets_an_obstacle_gets_no_ephemeris(least, tmp_path, monkey
     assert {each.delta_v_m_s for each in flown if each} == {result.maneuver["delta_v_m_s"]}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("hours", "offset_m", "age_days"),
     [(20, 20, 9), (20, 1500, 0), (-23, 20, 0)],
@@ -93,6 +94,7 @@ def test_the_catalogue_does_not_overrule_the_message_or_meet_the_satellite_itsel
     assert result.maneuver["scan"]["approaches_after"] == 0
 
 
+@pytest.mark.slow
 def test_a_way_round_that_costs_much_is_shown_and_not_chosen(tmp_path):
     """The burn's time is fixed, and each way round gets an object of its own."""
     (least,) = wideberth.screen(edited(), out=tmp_path, orbits=1)
@@ -110,6 +112,7 @@ def test_a_way_round_that_costs_much_is_shown_and_not_chosen(tmp_path):
     assert "would avoid it" in findings(result, "warning")["catalog_approach"]
 
 
+@pytest.mark.slow
 def test_with_no_way_round_the_plan_stands_with_a_warning(tmp_path):
     (free,) = wideberth.screen(edited(), fleet=fleet_file(tmp_path), out=tmp_path, orbits=13)
     limit = f"max_delta_v_m_s = {1.01 * free.maneuver['delta_v_m_s']}\n"
@@ -119,6 +122,7 @@ def test_with_no_way_round_the_plan_stands_with_a_warning(tmp_path):
     assert "None was found" in findings(result, "warning")["catalog_approach"]
 
 
+@pytest.mark.slow
 def test_a_sail_avoids_an_object_too(tmp_path):
     message, fleet = (SAMPLES / "sail.cdm").read_bytes(), SAMPLES / "fleet.toml"
     (least,) = wideberth.screen(message, fleet=fleet, out=tmp_path)
@@ -134,6 +138,7 @@ def test_a_catalogue_with_nothing_in_it_is_an_error(tmp_path):
         wideberth.screen(edited(), catalog=tmp_path / "none.tle")
 
 
+@pytest.mark.slow
 def test_an_alternative_and_a_what_if_are_scanned_too(least, tmp_path):
     other = least.maneuver["alternatives"][0]
     (flown,) = wideberth.screen(edited(), out=tmp_path, orbits=other["orbits"])

@@ -175,6 +175,7 @@ def test_a_maneuver_is_flown_to_the_other_passes_on_top_of_the_schedule(tmp_path
 OF_THE_SEARCH = {Code.OTHER_PASSES_COST, Code.BEST_EFFORT, Code.SAIL_DEAD_ZONE}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", ["bystander", "passes", "out of reach", "sail"])
 def test_the_judge_says_of_the_planners_own_plan_what_the_planner_said(tmp_path, least, scene):
     limit = f"max_delta_v_m_s = {0.75 * least['delta_v_m_s']}" if scene == "out of reach" else ""

@@ -1,5 +1,7 @@
 """A search that would take too long is ended, and costs no other event its plan."""
 
+import pytest
+
 import wideberth
 from tests.support.independent import fly, pc_after_burns
 from tests.support.scenes import cdm, edited, findings, message
@@ -16,6 +18,7 @@ def twin():
     return cdm(states, covariances, 6, red.tca + 20_000.0, red.created, (99001, 99002))
 
 
+@pytest.mark.slow
 def test_an_object_on_the_same_track_does_not_cost_a_real_red_its_plan(monkeypatch):
     monkeypatch.setattr(propose, "_EFFORT", 5e5)
     red, same = wideberth.screen(edited(), twin())

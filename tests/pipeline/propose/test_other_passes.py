@@ -65,6 +65,7 @@ def others(passes):
     return [each for each in passes if abs(each[0]) > 700]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REPEATING)
 def test_no_pass_of_a_real_pair_is_red_in_the_published_file(reference, tmp_path, name):
     data = (reference / "nasa-cara" / name).read_bytes()
@@ -76,6 +77,7 @@ def test_no_pass_of_a_real_pair_is_red_in_the_published_file(reference, tmp_path
     assert "other_passes" in findings(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 3])
 def test_a_fast_crossing_that_repeats_is_left_with_no_red_pass(tmp_path, monkeypatch, seed):
     data = twins(seed)

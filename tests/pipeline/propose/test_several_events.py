@@ -23,6 +23,7 @@ def flown(result, data):
     return pc_after_burns(message(data), result.maneuver["burns"], result["hard_body_radius_m"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("strategy", ["auto", "min-pc", "low-thrust"])
 def test_the_plan_does_not_dodge_one_object_into_another(tmp_path, strategy):
     fleet = fleet_file(tmp_path)

@@ -77,6 +77,7 @@ def flown_dissipation_w_kg(satellite_state):
     return (ends[1] - ends[0]) / 0.001 / (DAY_S / 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", SPREAD, ids=lambda path: path.name[:24])
 def test_the_real_weather_stays_within_three_sigma_and_there_is_no_waist(path, weather):
     satellite_state = case_of(path).satellite_state

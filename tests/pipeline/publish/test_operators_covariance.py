@@ -70,6 +70,7 @@ def assert_same(ours, expected, within=1e-6):
     assert np.abs((ours - expected) / np.outer(sigmas, sigmas)).max() < within
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "rows", [range(FIRST, LAST + 1), [FIRST, 2000, 2001, 4500], [3000]], ids=["all", "few", "one"]
 )

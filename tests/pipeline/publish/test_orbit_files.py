@@ -116,6 +116,7 @@ def test_the_ocm_has_the_orbit_and_its_covariance(case, burned):
     assert Epoch.parse(data.traj[-1].useable_stop_time) >= case.now + 7 * DAY_S
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lead_s", "duration_s"), [(9030, 6.25), (9000, 0.01), (9002, 20)])
 def test_the_ocms_blocks_meet_at_the_burn_and_differ_by_it(case, lead_s, duration_s):
     data, epoch = ocm_of(flown(case, lead_s, duration_s)).data, case.conjunction.tca - lead_s
@@ -177,6 +178,7 @@ def test_the_opm_as_an_orbit_file_flies_the_plan(case, burned):
     assert again.states_eme2000[row] == pytest.approx(burned.states_eme2000[row], abs=0.5)
 
 
+@pytest.mark.slow
 def test_screen_keeps_the_plans_files_apart_from_the_no_burn_ones(tmp_path):
     options = {"out": tmp_path, "fleet": SAMPLES / "fleet.toml", "formats": ["itc", "ocm"]}
     red, quiet = wideberth.screen(SAMPLES / "red.cdm", SAMPLES / "quiet.cdm", **options)

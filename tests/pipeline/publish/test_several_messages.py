@@ -75,6 +75,7 @@ def test_the_rows_are_one_flight_with_no_jump(joined):
         assert (abs(apart) < np.repeat([1.0, 0.03], 3)).all()
 
 
+@pytest.mark.slow
 def test_a_burn_does_at_the_red_tca_what_it_does_without_the_other_messages(truth):
     red, burn = craft_at(truth, 72), Burn(NOW + 60 * HOUR_S, (0.0, 0.02, 0.0), 1.0, 0.0)
     others = craft_at(truth, 24), craft_at(truth, 120)
@@ -111,6 +112,7 @@ def test_nasas_later_message_of_a_satellite_narrows_the_earlier_ones_ephemeris()
     assert (abs(apart_m) < 2 * np.sqrt(old.body.covariance_rtn.diagonal()[:3])).all()
 
 
+@pytest.mark.slow
 def test_a_new_burn_that_comes_before_a_scheduled_one_is_flown_too(truth):
     new, scheduled = (6, 0.02), (12, 0.03)
     first, second = (

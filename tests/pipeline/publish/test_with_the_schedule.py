@@ -62,6 +62,7 @@ def assert_flies_the_schedule(orbit, hours):
     assert last.split()[-1][:13] == at(CLOCK + 7 * 24).isoformat()[:13]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("near_tracked", "far_tracked"), [(8, 2), (2, 8)])
 def test_screen_joins_messages_that_have_different_burns(
     tmp_path, fleet, near_tracked, far_tracked
@@ -72,6 +73,7 @@ def test_screen_joins_messages_that_have_different_burns(
     assert_flies_the_schedule(SentOrbit(name, (tmp_path / name).read_text()), (24, 120))
 
 
+@pytest.mark.slow
 def test_a_message_that_has_not_tracked_a_burn_is_joined_with_that_burns_error(tmp_path, fleet):
     """Three per cent of the flown burn is 3 Δv t = 194 m tomorrow, beside the message's 100 m."""
     fleet.write_text(fleet.read_text().replace("magnitude_error = 0.001", "magnitude_error = 0.03"))

@@ -24,6 +24,8 @@ def kernel(function: Function) -> Function:
     A kernel releases the GIL, and divides by zero as NumPy does instead of raising.
     """
     uses_numbas_cache = not (USES_NUMBA_INTERNALS or _IS_DEBUGGING)
+    if uses_numbas_cache and not numba.config.CACHE_DIR:  # or it would write in the installation
+        numba.config.CACHE_DIR = str(cache_folder())
     compiled = numba.njit(function, nogil=True, error_model="numpy", cache=uses_numbas_cache)
     if USES_NUMBA_INTERNALS:
         from wideberth.orbits.kernels.cache import KernelCache

@@ -22,7 +22,8 @@ def factor():
 CALLER = """
 import json, sys
 from package.callee import factor
-from package import constants
+if True:
+    from package import constants
 from wideberth.orbits.kernels.compiler import kernel
 
 @kernel

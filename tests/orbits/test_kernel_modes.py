@@ -47,7 +47,7 @@ def test_kernels_run_as_plain_python(reference, compiled):
 
 def test_another_numba_gets_its_own_cache_and_no_vectors(reference, compiled, tmp_path):
     assert run_work(reference, "9.0.0", WIDEBERTH_CACHE_DIR=str(tmp_path)) == [1, compiled]
-    assert {each.suffix for each in tmp_path.glob("*/*")} == {".nbi", ".nbc"}
+    assert {each.suffix for each in tmp_path.glob("*/*/*")} == {".nbi", ".nbc"}
 
 
 def test_the_kernels_that_scan_uploaded_bytes_stay_within_bounds():

@@ -5,11 +5,11 @@ import pytest
 from scipy.optimize import brentq
 
 import wideberth
-from tests.support.independent import fly, seconds
+from tests.support.independent import fly, rtn, seconds
 from tests.support.orbit_files import later, opm, read_oem
 from tests.support.passes import covariance_carrier, period_s, twins
 from tests.support.reference import SAMPLES
-from tests.support.scenes import THRUSTER, cdm, crossing, findings, fleet_file, message
+from tests.support.scenes import THRUSTER, cdm, crossing, edited, findings, fleet_file, message
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.pipeline.assess import assess
 from wideberth.pipeline.case import Options, open_case
@@ -187,3 +187,29 @@ def test_an_encounter_that_moves_in_time_keeps_the_other_object_on_its_orbit(tmp
         expected = fly(sent.object2.state_eme2000, 0.0, moved.epoch - sent.tca)
         assert moved.epoch - sent.tca > 0.5
         assert moved.case.secondary.state_eme2000[3:] == pytest.approx(expected[3:], abs=1e-5)
+
+
+def test_a_search_sees_a_pass_that_only_the_burns_error_reaches(tmp_path):
+    """A well-known object follows the satellite as the least burn leaves it, a little way off."""
+    sent, errors = message(red := edited()), "magnitude_error = 0.05\nmin_burn_s = 5\n"
+    fleet, tca = fleet_file(tmp_path, rest=THRUSTER + errors), sent.tca.iso(6)
+    options, ours = {"fleet": fleet, "now": later(tca, -86_400)}, sent.object1.state_eme2000
+    (burn,) = next(wideberth.screen(red, **options)).maneuver["burns"]
+    moved = fly(ours, 0.0, time_s := seconds(burn["epoch"], tca))
+    moved[3:] += burn["delta_v_rtn_m_s"] @ rtn(moved)
+    moved = fly(moved, time_s, 0.0)
+    lag_s = (moved - ours)[:3] @ rtn(ours)[1] / 7500
+    moved = fly(moved, 0.0, -lag_s)
+    radial, along, _ = (axes := rtn(moved)) @ moved[3:]
+    pole = np.array([0, 0, 1.0]) - axes[0, 2] * axes[0]
+    turn = 2 * np.arctan2(pole @ axes[2], pole @ axes[1])
+    covariance = np.diag([10, 20, 5, 0.0212, 0.0106, 0.005]) ** 2
+    covariance[[0, 4, 1, 3], [4, 0, 3, 1]] = [-0.9995 * 0.106] * 2 + [-0.99 * 0.424] * 2
+    for speed, late_s in [(0.002 * n, late_s) for n in range(-3, 4) for late_s in (-0.4, 0.4)]:
+        velocity = np.array(
+            [radial, (along + speed) * np.cos(turn), (along + speed) * np.sin(turn)]
+        )
+        theirs = fly(np.r_[moved[:3], velocity @ axes], 0.0, late_s + lag_s)
+        twin = cdm([ours, theirs], [covariance] * 2, 20, sent.tca, sent.created, (99001, 99105))
+        result, _ = wideberth.screen(red, twin, **options)
+        assert result.maneuver["total_pc_after"] < 1e-4

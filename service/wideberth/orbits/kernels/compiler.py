@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -9,6 +10,8 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
+
+from wideberth.orbits.kernels.fingerprint import fingerprint
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,14 +26,16 @@ def kernel(function: Function) -> Function:
 
     A kernel releases the GIL, and divides by zero as NumPy does instead of raising.
     """
-    uses_numbas_cache = not (USES_NUMBA_INTERNALS or _IS_DEBUGGING)
-    if uses_numbas_cache and not numba.config.CACHE_DIR:  # or it would write in the installation
-        numba.config.CACHE_DIR = str(cache_folder())
-    compiled = numba.njit(function, nogil=True, error_model="numpy", cache=uses_numbas_cache)
+    jit = partial(numba.njit, function, nogil=True, error_model="numpy")
+    compiled, folder = jit(), cache_folder() / fingerprint(function.__module__)
     if USES_NUMBA_INTERNALS:
         from wideberth.orbits.kernels.cache import KernelCache
 
-        compiled._cache = KernelCache(function, cache_folder())
+        compiled._cache = KernelCache(function.__qualname__, folder)
+    elif not _IS_DEBUGGING:
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        compiled = jit(cache=True)
+        numba.config.CACHE_DIR = usual
     return cast(Function, compiled)
 
 

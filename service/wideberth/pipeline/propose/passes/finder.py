@@ -94,9 +94,8 @@ class PassFinder:
             self._shares_flights_of = as_sent
         self._last_step = math.ceil(ORBITS_AFTER * self.period_s / self._step_s) + 1
         self._tracks: tuple[_ObjectTrack, _ObjectTrack] | None = None
-        self._j2_states: dict[
-            tuple[float, int], tuple[Array, Array, Array]
-        ] = {}  # of the last grid
+        # The J2 flights of the last grid.
+        self._j2_states: dict[tuple[float, int], tuple[Array, Array, Array]] = {}
 
     def encounters(
         self, thrust: Array, named_tca: Epoch, *, only_risky: bool
@@ -104,8 +103,8 @@ class PassFinder:
         """Yield both objects, with no maneuver, at each time when `thrust` brings them close.
 
         The thrust rows are timed from `tca`. The search starts at ignition, or as early as a plan
-        could usually start. The message's own pass, at `named_tca`, is left out. Unless
-        `only_risky`, every pass that a screener would report is close enough.
+        could usually start. The message's own pass, at `named_tca`, is left out. With `only_risky`,
+        so are the passes at which the two objects differ too much in height to collide.
         """
         case, ignition_s = self._case, float(thrust[:, 0].min(initial=math.inf))
         start_s = min(ignition_s, max(case.now - self.tca, -case.policy.max_lead_s))
@@ -115,7 +114,8 @@ class PassFinder:
         times_s = self._step_s * np.arange(first, self._last_step + 1, dtype=np.float64)
         reach_m, height_m = risky_ranges_m(self._encounter, times_s)
         only_risky &= self._has_covariances
-        reach_m += _GRID_ERROR_M + (0.0 if only_risky else SCREENING_RANGE_M)
+        is_exact = only_risky and not len(thrust)  # a burn's own error spreads along the track
+        reach_m += _GRID_ERROR_M + (0.0 if is_exact else SCREENING_RANGE_M)
         ours, theirs, change = self._fly_j2(times_s, thrust)
         relative, span_s = theirs - ours - change, (start_s, named_tca - self.tca)
         if self._has_flown(times_s) or self._times_in_reach(

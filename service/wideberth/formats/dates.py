@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from enum import Enum, auto
 
-from dateutil.parser import parse, parserinfo
+from dateutil.parser import parser, parserinfo
 
 _DATE_YEAR_LAST = r"(\d\d?)([-/.])(\d\d?)\2(\d{4})"
 _CLOCK = r"(?:(?:,? +|T)(\d\d?)(:[\d:.,]+) ?([AP]M)?( ?(?:Z|UTC|GMT|[-+]\d\d:?\d\d))?)?"
@@ -36,6 +36,9 @@ class _MonthNames(parserinfo):  # type: ignore[misc]
     """People cut a month's name off after any letter from the third."""
 
     MONTHS = [tuple(name[:n] for n in range(3, 10)) for *_, name in parserinfo.MONTHS]  # noqa: RUF012
+
+
+_DATE_PARSER = parser(_MonthNames())
 
 
 class AmbiguousDateError(ValueError):
@@ -89,7 +92,7 @@ def _read_day_and_month(found: re.Match[str], order: DayOrder | None) -> tuple[i
 def _replace_month_name(text: str) -> str:
     if found := _DATE_WITH_MONTH_NAME.match(text):
         with suppress(ValueError):
-            return f"{parse(found[1], _MonthNames()):%Y-%m-%d}{text[found.end() :]}"
+            return f"{_DATE_PARSER.parse(found[1]):%Y-%m-%d}{text[found.end() :]}"
     return text
 
 

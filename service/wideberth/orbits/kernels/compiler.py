@@ -27,12 +27,15 @@ def kernel(function: Function) -> Function:
     A kernel releases the GIL, and divides by zero as NumPy does instead of raising.
     """
     jit = partial(numba.njit, function, nogil=True, error_model="numpy")
-    compiled, folder = jit(), cache_folder() / fingerprint(function.__module__)
+    if _IS_DEBUGGING:
+        return cast(Function, jit())
+    folder = cache_folder() / fingerprint(function.__module__)
     if USES_NUMBA_INTERNALS:
         from wideberth.orbits.kernels.cache import KernelCache
 
+        compiled = jit()
         compiled._cache = KernelCache(function.__qualname__, folder)
-    elif not _IS_DEBUGGING:
+    else:
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         compiled = jit(cache=True)
         numba.config.CACHE_DIR = usual

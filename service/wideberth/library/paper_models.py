@@ -41,10 +41,8 @@ def best_burn(
     relative = _require_array("secondary_state", secondary_state, 6) - primary
     require_positive("lead_s", lead_s)
     require_positive("delta_v_m_s", delta_v_m_s)
-    orbit, plane = (
-        equinoctial_orbit(primary)._replace(motion_ratio=1.0),
-        perpendicular_axes(relative[3:]),
-    )
+    orbit = equinoctial_orbit(primary)._replace(motion_ratio=1.0)
+    plane = perpendicular_axes(relative[3:])
     moves = jacobian(orbit.elements, orbit.axes, 0.0)[:3] @ impulse_sensitivity(
         orbit, -1.0 * lead_s
     )

@@ -111,10 +111,8 @@ class CovarianceModel:
 
 def cell_distances(row_cells: Sequence[Cell], column_cells: Sequence[Cell], edges: Edges) -> Array:
     """Return the distance from each row cell to each column cell: infinite across regimes."""
-    first, second = (
-        np.array(row_cells, dtype=float)[:, None],
-        np.array(column_cells, dtype=float)[None],
-    )
+    first = np.array(row_cells, dtype=float)[:, None]
+    second = np.array(column_cells, dtype=float)[None]
     one_unknown = np.isnan(first) != np.isnan(second)
     steps = np.where(one_unknown, 1.0, np.nan_to_num(abs(first - second)))
     same_regime = _regime(first, edges) == _regime(second, edges)

@@ -104,10 +104,8 @@ def _maxima(shares: CovarianceShares) -> tuple[_Peak, _Peak, _Peak]:
 @kernel
 def shares_of(encounter: Encounter) -> CovarianceShares:
     """Project an encounter, and the primary's covariance on its own, onto the encounter plane."""
-    state, own = (
-        subtract(encounter.secondary.state, encounter.primary.state),
-        encounter.primary.covariance,
-    )
+    state = subtract(encounter.secondary.state, encounter.primary.state)
+    own = encounter.primary.covariance
     plane, axes = project_to_plane(state, combined_covariance(encounter), encounter.radius_m)
     x, y = axes[0], axes[1]
     xx, yy = covariance_between(x, own, x), covariance_between(y, own, y)
@@ -150,11 +148,9 @@ def maximum_probability(
         return (1.0, 0.0) if _MARGIN * nominal < 1 else (nominal, 1.0)
     if not _pc_at_log_scale(shares, shrink_primary, shrink_secondary, -1e-3) > nominal:
         return nominal, 1.0
-    log_scale, best, trial = (
-        0.0,
-        nominal,
-        _pc_at_log_scale(shares, shrink_primary, shrink_secondary, -_STEP),
-    )
+    log_scale = 0.0
+    best = nominal
+    trial = _pc_at_log_scale(shares, shrink_primary, shrink_secondary, -_STEP)
     while trial > best * (1 + 1e-6):
         log_scale, best = log_scale - _STEP, trial
         trial = _pc_at_log_scale(shares, shrink_primary, shrink_secondary, log_scale - _STEP)

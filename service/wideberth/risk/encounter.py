@@ -60,11 +60,9 @@ def closest_approach(relative_state: Array) -> tuple[float, float]:
     position, velocity = relative_state[:3], relative_state[3:]
     speed_squared = dot3(velocity, velocity)
     time_s = -dot3(position, velocity) / speed_squared if speed_squared > 0 else 0.0
-    x, y, z = (
-        position[0] + time_s * velocity[0],
-        position[1] + time_s * velocity[1],
-        position[2] + time_s * velocity[2],
-    )
+    x = position[0] + time_s * velocity[0]
+    y = position[1] + time_s * velocity[1]
+    z = position[2] + time_s * velocity[2]
     return time_s, math.sqrt(x * x + y * y + z * z)
 
 

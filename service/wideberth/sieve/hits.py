@@ -166,10 +166,8 @@ def _add_boxes(chords: Chords) -> None:
         for axis in range(3):
             start = load(chords, (X + axis, k))
             end = start + load(chords, (DX + axis, k))
-            first, last = (
-                _cell_index(minimum(start, end) - margin),
-                _cell_index(maximum(start, end) + margin),
-            )
+            first = _cell_index(minimum(start, end) - margin)
+            last = _cell_index(maximum(start, end) + margin)
             corner, shape = _SIDE * corner + first, _SIDE * shape + last - first
         store(chords, (_CORNER, k), corner)
         store(chords, (_SHAPE, k), shape)

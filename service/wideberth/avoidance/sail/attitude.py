@@ -54,10 +54,8 @@ def search_best_normals(light: Array, air: Array, primers: Array, edge_on: Array
     axes = np.stack([edge_on, perpendicular_to(flow, edge_on, primers), flow], axis=1)
     seeds = best_for_light(unit_rows(light), primers, edge_on)
     light, primers, seeds = (np.einsum("nij,nj->ni", axes, v) for v in (light, primers, seeds))
-    rays, drag = (
-        unit_rows(light),
-        np.sqrt(row_dots(air, air) / row_dots(light, light)) * primers[:, 2:],
-    )
+    rays = unit_rows(light)
+    drag = np.sqrt(row_dots(air, air) / row_dots(light, light)) * primers[:, 2:]
     lit = rays @ _RING.T
     on_crease = _RING[(np.abs(lit) * lit * (primers @ _RING.T)).argmax(axis=1)]
     seeds *= np.copysign(1.0, seeds[:, 2:])

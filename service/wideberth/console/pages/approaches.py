@@ -30,10 +30,8 @@ def get_approaches(
 ) -> Response:
     choice = ApproachSelection(datetime.now(UTC), int(satellite) if satellite else None)
     with engine.connect().execution_options(isolation_level="REPEATABLE READ") as connection:
-        scan, pager = (
-            load_fleet_scan(connection),
-            Pager(count_approaches(connection, choice), number),
-        )
+        scan = load_fleet_scan(connection)
+        pager = Pager(count_approaches(connection, choice), number)
         rows = approaches_by_miss(connection, choice, pager.rows)
         profiles = [row.profile for row in lists.satellite_rows(connection)]
         is_begun = last_scan(connection) is not None

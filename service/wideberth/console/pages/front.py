@@ -61,10 +61,8 @@ def get_front_page(
 ) -> Response:
     now = datetime.now(UTC)
     with engine.connect() as connection:
-        waiting, ids = (
-            list_action_items(connection, now),
-            selected_event_ids(connection, selection, now),
-        )
+        waiting = list_action_items(connection, now)
+        ids = selected_event_ids(connection, selection, now)
         pager = Pager(len(ids), number)
         return render_page(
             request,

@@ -94,10 +94,8 @@ def replan_and_store(
         ]
         causes += [finding.message for finding in findings]
         if any(map(solution.clears, aims)):
-            changes, loaded = (
-                review_events_and_approved_plans(loaded),
-                replace(loaded, situation=situation),
-            )
+            changes = review_events_and_approved_plans(loaded)
+            loaded = replace(loaded, situation=situation)
             review = Review(ProposalVerdict.REPLACE, solution, f"{actor} asked for another.")
             changes.add_review(review, loaded, None, actor)
             with engine.begin() as connection:

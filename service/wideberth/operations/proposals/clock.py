@@ -33,10 +33,8 @@ from wideberth.store.schedule.burns import (
 def store_timed_changes(engine: Engine, now: datetime) -> None:
     """Expire undecided proposals, end flown plans, and raise the alerts that time brings."""
     with engine.connect() as connection:
-        overdue, ended = (
-            overdue_proposal_ids(connection, now),
-            satellites_with_ended_burns(connection, now),
-        )
+        overdue = overdue_proposal_ids(connection, now)
+        ended = satellites_with_ended_burns(connection, now)
     for proposal_id in overdue:
         with engine.begin() as connection:
             plan = lock_plan(connection, proposal_id)
@@ -62,10 +60,8 @@ def store_timed_changes(engine: Engine, now: datetime) -> None:
 def revert_timed_changes(engine: Engine, now: datetime) -> None:
     """Undo what was stored while the clock was ahead. A plan that expired then is made anew."""
     with engine.connect() as connection:
-        early, pressing = (
-            proposal_ids_executed_early(connection, now),
-            upcoming_red_or_unknown_events(connection, now),
-        )
+        early = proposal_ids_executed_early(connection, now)
+        pressing = upcoming_red_or_unknown_events(connection, now)
         satellites = {*pressing.values(), *satellites_with_burns(connection, now)}
         satellites |= satellites_with_open_proposals(connection)
     for proposal_id in early:

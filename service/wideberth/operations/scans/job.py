@@ -106,16 +106,12 @@ def _scan_and_store_cdms(
     span = Span(Epoch.from_datetime(window.start), (window.stop - window.start).total_seconds())
     catalog = catalog_in_force(engine) or Catalog("", ElementSets.none())
     give_way()
-    population, fleet, distance_m = (
-        Population(catalog.sets, span),
-        context.fleet,
-        window.scan.distance_m,
-    )
-    listed, orbits, gaps = (
-        set(population.identity[population.present].tolist()),
-        dict[int, KnownOrbit](),
-        [],
-    )
+    population = Population(catalog.sets, span)
+    fleet = context.fleet
+    distance_m = window.scan.distance_m
+    listed = set(population.identity[population.present].tolist())
+    orbits = dict[int, KnownOrbit]()
+    gaps = []
     for number in fleet.satellites if len(catalog.sets) else fleet.orbits:
         give_way()
         try:
@@ -128,10 +124,8 @@ def _scan_and_store_cdms(
                 "is scanned without its approved burns" if number in listed else "is not scanned"
             )
             gaps.append(f"{fleet.satellites[number].name} ({number}) {consequence}: {problem}.")
-    scene, lines = (
-        Scene.of(population, [], fleet.satellites, [*orbits.values()]),
-        list[ApproachResult](),
-    )
+    scene = Scene.of(population, [], fleet.satellites, [*orbits.values()])
+    lines = list[ApproachResult]()
     writer = ApproachReporter(scene.population, fleet, distance_m)
     for approaches, _ in scene.windows(distance_m):
         lines += writer.of(approaches)

@@ -53,11 +53,9 @@ class OrientationTable:
         clamped = min(max(position, 0.0), len(self.rows) - 1.0)
         index = min(int(clamped), len(self.rows) - 2)
         (x, y, ut1), after, fraction = self.values(index), self.values(index + 1), clamped - index
-        x, y, ut1 = (
-            x + fraction * (after[0] - x),
-            y + fraction * (after[1] - y),
-            ut1 + fraction * (after[2] - ut1),
-        )
+        x = x + fraction * (after[0] - x)
+        y = y + fraction * (after[1] - y)
+        ut1 = ut1 + fraction * (after[2] - ut1)
         return EarthOrientation(x, y, ut1, held=clamped != position)
 
 

@@ -101,10 +101,8 @@ def _write_slope(
 ) -> None:
     """Write the time derivative of `values` into `slope`."""
     variation_slopes(values, slope)
-    by_air, by_light = (
-        drag(tables.surface, celestial, air, values),
-        radiation(tables.surface, celestial, values),
-    )
+    by_air = drag(tables.surface, celestial, air, values)
+    by_light = radiation(tables.surface, celestial, values)
     for index in range(3):
         slope[index], slope[3 + index] = values[3 + index], by_air[index] + by_light[index]
         slope[index - 3] += by_air[index]  # the last variation is by the density's scale

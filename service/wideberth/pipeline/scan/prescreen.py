@@ -179,10 +179,8 @@ def _prepare_population(
         ):
             if last.low_m <= low_m and high_m <= last.high_m:
                 return last
-            union_m, population = (
-                (min(low_m, last.low_m), max(high_m, last.high_m)),
-                last.population,
-            )
+            union_m = (min(low_m, last.low_m), max(high_m, last.high_m))
+            population = last.population
             if union_m[1] - union_m[0] < _WIDEST_SHELL_M:
                 low_m, high_m = union_m
         del last  # so that its memory is free before the next is built

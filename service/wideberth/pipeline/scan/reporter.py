@@ -31,11 +31,9 @@ class ApproachReporter:
         distance_m: float,
         hard_body_radius_m: float | None = None,
     ) -> None:
-        self._population, self._fleet, self._slow_m_s = (
-            population,
-            fleet,
-            slow_limit_m_s(distance_m),
-        )
+        self._population = population
+        self._fleet = fleet
+        self._slow_m_s = slow_limit_m_s(distance_m)
         self._combined_m = hard_body_radius_m
         self._object, self._radius_m = cache(self._object_at), cache(self._radius_at_m)
 

@@ -235,10 +235,8 @@ def _low_wording(status: EventStatus) -> tuple[str, str]:
             return action, f"{sentence} The chosen maneuver, {effect}, {state}."
         return action, f"{sentence} That may rest on the approved maneuver, which {state}."
     if stage is Stage.OPEN and (maneuver := status.maneuver) and maneuver.strategy == MANUAL:
-        plan, after = (
-            f"{_maneuver_in_words(maneuver)} at {notation.utc(maneuver.start)}",
-            maneuver.after.riskier.pc,
-        )
+        plan = f"{_maneuver_in_words(maneuver)} at {notation.utc(maneuver.start)}"
+        after = maneuver.after.riskier.pc
         return "Decide on the chosen burn", f"{sentence} With {plan} it is {notation.pc(after)}."
     if stage is Stage.OPEN:
         return "A proposal is still open", sentence

@@ -300,10 +300,8 @@ def _maneuver_factors(
     """
     stated: dict[str, str] = {}
     if "MAN_UNITS" in block.values:
-        units, measured = (
-            list_items(block, "MAN_UNITS"),
-            [n for n in names if n not in _TIME_TAGS],
-        )
+        units = list_items(block, "MAN_UNITS")
+        measured = [n for n in names if n not in _TIME_TAGS]
         if not len(measured) <= len(units) <= len(names):
             raise block.error(ErrorCode.DOUBTFUL_UNIT, "MAN_UNITS does not match MAN_COMPOSITION")
         stated = dict(zip(reversed(measured), reversed(units), strict=False))

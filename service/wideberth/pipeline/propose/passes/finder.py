@@ -254,11 +254,9 @@ class PassFinder:
             ours = move_to_state(self._encounter.primary, primary.estimate.state)
             primary = replace(primary, estimate=ours)
         else:
-            case, satellite_state, burns = (
-                self._case,
-                self._case.satellite_state,
-                self._scheduled_thrusts,
-            )
+            case = self._case
+            satellite_state = self._case.satellite_state
+            burns = self._scheduled_thrusts
             platform = default_platform(0, case.secondary.name, case.policy)
             other = replace(satellite_state, satellite=platform, body=case.secondary, orbit=None)
             ours, theirs = self._encounter.primary, self._encounter.secondary

@@ -114,10 +114,8 @@ def risky_ranges_m(encounter: Encounter, times_s: Array) -> tuple[Array, float]:
 
     Only the error along the track grows.
     """
-    covariance, variance_m2 = (
-        pair_of(add_velocity_terms(encounter)).covariance,
-        np.zeros(len(times_s)),
-    )
+    covariance = pair_of(add_velocity_terms(encounter)).covariance
+    variance_m2 = np.zeros(len(times_s))
     height_m2 = 0.0
     for first, body in zip((0, 6), encounter[:2], strict=True):
         own, motion = covariance[first : first + 6, first : first + 6], mean_motion(body.state)

@@ -30,6 +30,14 @@ class ErrorCode(StrEnum):
     """The reference frame or time system is not known"""
     IMPOSSIBLE_STATE = "impossible_state"
     """A state lies inside the Earth or is otherwise no orbit"""
+    TOO_FEW_FIXES = "too_few_fixes"
+    """The fixes are too few, or span too little time, to give an orbit"""
+    WRONG_TIME_SCALE = "wrong_time_scale"
+    """The fixes' times are not in the scale that is stated"""
+    WRONG_FRAME = "wrong_frame"
+    """The fixes' positions are not in the frame that is stated"""
+    FIT_FAILED = "fit_failed"
+    """No orbit passes through the fixes"""
 
 
 class InputError(ValueError):

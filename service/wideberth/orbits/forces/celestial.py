@@ -99,6 +99,19 @@ def positions_itrf(table: Array, times_s: Array, states_eme2000: Array) -> Array
 
 
 @kernel
+def itrf_rotations(table: Array, times_s: Array) -> Array:
+    """Return the rotation from ITRF to EME2000 at each time."""
+    rotations, celestial = np.empty((len(times_s), 3, 3)), np.empty(table.shape[1])
+    for row in range(len(times_s)):
+        interpolate_row(table, times_s[row], celestial)
+        for axis in range(3):
+            column = from_itrf(celestial, 1.0 * (axis == 0), 1.0 * (axis == 1), 1.0 * (axis == 2))
+            for index in range(3):
+                rotations[row, index, axis] = column[index]
+    return rotations
+
+
+@kernel
 def _rotate(matrix: Array, x: float, y: float, z: float) -> tuple[float, float, float]:
     """Multiply a vector by a 3x3 matrix that is stored flat, row by row."""
     return (

@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 
 from annotated_types import Ge, Le, Lt
 
+from wideberth.fleet.fixes_layout import FixesLayout
 from wideberth.fleet.policy import NonNegative, Policy, Positive
 from wideberth.orbits.constants import DAY_S, STANDARD_GRAVITY_M_S2
 from wideberth.orbits.designator import parse_designator
@@ -197,6 +198,7 @@ class Satellite:
     international_designator: str | None = None
     guessed: tuple[Literal["mass_kg", "thrust_n", "specific_impulse_s"], ...] = ()
     burns: tuple[RoutineBurn, ...] = ()
+    fixes: FixesLayout | None = None
 
     def __post_init__(self) -> None:
         if len(self.burns) > _MOST_BURNS:

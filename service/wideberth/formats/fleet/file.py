@@ -32,6 +32,7 @@ Inherited = TypeVar("Inherited", Policy, Operator)
 _WEATHER_KEY, _MODEL_KEY = "space_weather_file", "covariance_model_file"
 _SIZES_KEY, _CATALOG_KEY = "object_sizes_file", "catalog_file"
 _KEYS = ("policy", "operator", "satellites", _WEATHER_KEY, _MODEL_KEY, _SIZES_KEY, _CATALOG_KEY)
+_LATER_KEYS = ("guessed", "burns", "fixes")
 _SATELLITE_KEYS = [field.name for field in fields(Satellite)]
 
 
@@ -53,12 +54,12 @@ def read_fleet(path: Path, *, with_model: bool = True, with_orbits: bool = True)
 
 
 def satellite_to_json(satellite: Satellite) -> dict[str, Any]:
-    """Return a profile to store. Empty `guessed` and `burns` are left out.
+    """Return a profile to store. Empty `guessed`, `burns` and `fixes` are left out.
 
     Profiles were stored before those keys existed, and must still compare equal.
     """
     table = to_plain(satellite)
-    return {key: value for key, value in table.items() if value or key not in ("guessed", "burns")}
+    return {key: value for key, value in table.items() if value or key not in _LATER_KEYS}
 
 
 def satellite_from_json(table: dict[str, Any]) -> Satellite:

@@ -1,0 +1,1 @@
+"""Files of fixes: tables from telemetry, and SP3."""

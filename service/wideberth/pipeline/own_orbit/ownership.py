@@ -105,17 +105,23 @@ def find_other_owner(
             f"{orbit.source} is the orbit of object {stated}, by its international designator. "
             f"{satellite.name} is {designator} in {other.source}"
         )
+    if not (distance := describe_distance(orbit, known)):
+        return None
+    return (
+        f"{orbit.source} is the orbit of another object: its states are {distance[0]} from "
+        f"{satellite.name}'s in {distance[1]}"
+    )
+
+
+def describe_distance(orbit: KnownOrbit, known: Sequence[KnownState]) -> tuple[str, str] | None:
+    """If no known state can be the file's object, say how far off it is, and from which source."""
     if not (comparisons := _compare_all(orbit, known)):
         return None
     # An old state would let anything through, so all are held to the tightest along-track limit.
     tightest = min(comparisons, key=lambda each: each.most_along_m)
     if any(each.describe_gap(tightest) is None for each in comparisons):
         return None
-    return (
-        f"{orbit.source} is the orbit of another object: its states are "
-        f"{tightest.describe_gap(tightest)} from {satellite.name}'s in "
-        f"{tightest.other.source}"
-    )
+    return str(tightest.describe_gap(tightest)), tightest.other.source
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -8,6 +8,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from wideberth.views import notation
+from wideberth.views.realism_table import realism_rows
 from wideberth.views.wording import (
     catalog_in_words,
     counts_in_words,
@@ -45,6 +46,7 @@ def environment(*more_template_packages: str) -> Environment:
     templates.filters.update(bases=orbit_bases, role_name=role_name, what_if_name=what_if_name)
     templates.filters.update(thread_of=thread_of, unbroken=_keep_unbroken, riskiest=riskiest_passes)
     templates.filters.update(catalog_in_words=catalog_in_words, counts_in_words=counts_in_words)
+    templates.filters.update(realism_rows=realism_rows)
     return templates
 
 

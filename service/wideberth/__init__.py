@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from wideberth.library.archive import convert, read_pc_2d
     from wideberth.library.covariance_fit import fit_covariance
     from wideberth.library.formulas import pc_2d, pc_chan, pc_small_object
+    from wideberth.library.orbit_check import check_orbit
     from wideberth.library.paper_models import (
         best_burn,
         collision_course_velocity,
@@ -33,6 +34,7 @@ __all__ = [
     "Results",
     "assess",
     "best_burn",
+    "check_orbit",
     "collision_course_velocity",
     "convert",
     "evasion_displacement",
@@ -58,6 +60,7 @@ _HOMES = {
     "Results": "wideberth.library.results",
     "assess": "wideberth.library.screen",
     "best_burn": "wideberth.library.paper_models",
+    "check_orbit": "wideberth.library.orbit_check",
     "collision_course_velocity": "wideberth.library.paper_models",
     "convert": "wideberth.library.archive",
     "evasion_displacement": "wideberth.library.paper_models",

@@ -232,6 +232,12 @@ class Code(StrEnum):
     LEARNT_FROM_RESCREENING = auto()
     """(info) The plan also avoids a conjunction on which an earlier plan failed"""
 
+    # Checking predictions against a later orbit
+    ORBIT_CHECK_BASIS = auto()
+    """(info, warning) From when lead times count, and which part of a later orbit is the truth"""
+    ORBIT_CHECK_LEFT_OUT = auto()
+    """(info, warning) A file is a repeat, is no orbit, has no covariance, or overlaps nothing"""
+
     # In the service
     BURN_DISPUTED = auto()
     """(error) Evidence goes against a person's record of a burn. The event is judged both ways

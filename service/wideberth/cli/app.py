@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from wideberth.cli import convert, covariance, end_of_life, fleet, removal, scan, screening
+from wideberth.cli import convert, covariance, end_of_life, fleet, orbit, removal, scan, screening
 from wideberth.cli.service import commands, tokens
 from wideberth.garbage import collect_for_throughput
 from wideberth.version import __version__
@@ -35,6 +35,7 @@ for command in (
     app.command(short_help=command.__doc__)(command)  # Typer would truncate a long line
 app.command("compile", short_help=commands.compile_kernels.__doc__)(commands.compile_kernels)
 app.add_typer(fleet.commands)
+app.add_typer(orbit.commands)
 app.add_typer(covariance.commands)
 app.add_typer(end_of_life.commands)
 app.add_typer(tokens.commands)

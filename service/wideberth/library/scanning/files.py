@@ -48,9 +48,9 @@ class ScanFiles:
         ), orbits
 
     def _read_files(self, sources: Iterable[Source]) -> Iterator[tuple[bytes, str]]:
-        for file in (file for source in sources for file in _list_files(source)):
+        for file in (file for source in sources for file in list_files(source)):
             try:
-                yield _read_source(file)
+                yield read_source(file)
             except InputError as problem:
                 self.refused.append(problem)
 
@@ -67,10 +67,10 @@ def load_catalog(source: Source) -> Catalog:
 
 def load_orbits(sources: Iterable[Source]) -> list[KnownOrbit]:
     """Read the ephemerides that a scan is for. Any fault in one is raised."""
-    return [read_orbit(*_read_source(file)) for source in sources for file in _list_files(source)]
+    return [read_orbit(*read_source(file)) for source in sources for file in list_files(source)]
 
 
-def _read_source(source: Source) -> tuple[bytes, str]:
+def read_source(source: Source) -> tuple[bytes, str]:
     if isinstance(source, bytes):
         return source, "-"
     try:
@@ -79,7 +79,7 @@ def _read_source(source: Source) -> tuple[bytes, str]:
         raise problem.within(str(source)) from None
 
 
-def _list_files(source: Source) -> list[Source]:
+def list_files(source: Source) -> list[Source]:
     """List a source's files. An empty folder is returned as itself, to be refused when read."""
     if isinstance(source, bytes) or not os.path.isdir(source):  # noqa: PTH112  it never raises
         return [source]

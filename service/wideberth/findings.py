@@ -26,6 +26,10 @@ class Code(StrEnum):
     """(warning) The file leaves something open, and the message says what was assumed"""
     EARTH_ORIENTATION_HELD = auto()
     """(warning) The date is outside the Earth-orientation table, whose nearest day stands in"""
+    FIXES_NOTE = auto()
+    """(info, warning) Something was assumed or overridden in reading a file of fixes"""
+    FIXES_UNREADABLE = auto()
+    """(warning) Some rows of a file of fixes could not be read, and are left out"""
 
     # Step 1, check
     MISS_DISTANCE_MISMATCH = auto()
@@ -54,6 +58,8 @@ class Code(StrEnum):
     agree with a candidate orbit"""
     OWN_ORBIT_NOTE = auto()
     """(info, warning) Something was assumed or left out in reading the orbit file"""
+    OWN_ORBIT_ROUGH = auto()
+    """(warning) The orbit file is an element set. It serves only where no message gives a state"""
     OWN_COVARIANCE_IMPLAUSIBLE = auto()
     """(warning) The orbit file's covariance is probably in the wrong unit, and is not used"""
     OTHER_CATALOG = auto()

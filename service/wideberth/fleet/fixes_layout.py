@@ -1,6 +1,6 @@
 """What the user says of a satellite's files of fixes, where the files themselves do not."""
 
-import csv
+import re
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum, auto
 
@@ -8,6 +8,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.orbits.frames.rotations import DatedFrame, Equator, Frame
 
 _LONGEST_TEXT = 1000
+_NEXT_PAIR = re.compile(r",(?=[^,]*=|\s*$)")  # a heading may have a comma of its own
 _CHOICES = {
     "time_scale": ("UTC", "GPS", "TAI", "TT"),
     "unit": ("m", "km", "cm", "mm"),
@@ -18,10 +19,11 @@ _CHOICES = {
 class Role(StrEnum):
     """What a column of a table of fixes holds."""
 
-    TIME = auto()  # a date with its time, Unix time, or the time of day beside a date
+    TIME = auto()  # a date with its time, or the time of day beside a date
     DATE = auto()
+    UNIX = auto()  # seconds since 1970, or thousandths, millionths or billionths of them
     WEEK = auto()  # the GPS week
-    SECOND = auto()  # of that week
+    SECOND = auto()  # of that week; with no week, since GPS time began in 1980
     X = auto()
     Y = auto()
     Z = auto()
@@ -57,7 +59,7 @@ class FixesLayout:
     def named_columns(self) -> dict[Role, str]:
         """Return the heading or the number that `columns` gives for each role."""
         named: dict[Role, str] = {}
-        for pair in next(csv.reader([self.columns or ""], skipinitialspace=True)):
+        for pair in filter(str.strip, _NEXT_PAIR.split(self.columns or "")):
             role, _, column = (part.strip() for part in pair.partition("="))
             if role.upper() not in Role.__members__ or not column:
                 example = f"time=1,x=2,y=3,z=4; the roles are {', '.join(Role)}"
@@ -76,6 +78,12 @@ class FixesLayout:
         if frame := Frame.ITRF if name in ("ECEF", "WGS84") else Frame.named(name):
             return frame
         raise _invalid("frame", f"{self.frame!r:.40} is none of {', '.join([*Frame, *Equator])}")
+
+
+def ask_for(key: str, example: str) -> str:
+    """Word the end of an error that an option would mend."""
+    flag = f"--{key.replace('_', '-')} {example}"
+    return f'give {key}, as in {flag}, or {key} = "{example}" under [satellites.fixes]'
 
 
 def _check_option(key: str, given: str) -> str | None:

@@ -9,7 +9,7 @@ import numpy as np
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.kernels.compiler import kernel
 
-MAX_DEGREE = 36
+USUAL_DEGREE, MAX_DEGREE = 36, 70  # the screeners fly the first, and an orbit fit the second
 
 # The coefficients are scaled to these, which differ slightly from WGS 84's.
 _MU = 3.986004415e14

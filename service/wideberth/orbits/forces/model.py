@@ -1,21 +1,32 @@
-"""The forces of the full model: gravity field, Sun, Moon, drag and radiation pressure."""
+"""The forces of the full model: gravity field, Sun, Moon, tides, drag and radiation pressure."""
 
 import math
 from typing import NamedTuple
 
-from wideberth.orbits.arrays import Array, norm3
+import numpy as np
+
+from wideberth.orbits.arrays import Array, dot3, norm3
 from wideberth.orbits.constants import (
     ASTRONOMICAL_UNIT_M,
+    EARTH_RADIUS_M,
     EARTH_ROTATION_RAD_S,
     MOON_MU,
     SOLAR_PRESSURE_PA,
     SUN_MU,
 )
 from wideberth.orbits.forces.atmosphere import density_near
-from wideberth.orbits.forces.celestial import earth_axis, from_itrf, sun_and_moon, to_itrf
+from wideberth.orbits.forces.celestial import (
+    earth_axis,
+    from_itrf,
+    interpolate_row,
+    sun_and_moon,
+    to_itrf,
+)
 from wideberth.orbits.forces.gravity import gravity
 from wideberth.orbits.forces.shadow import sunlit_fraction
 from wideberth.orbits.kernels.compiler import kernel
+
+_LOVE_NUMBER = 0.30  # k2, by the IERS Conventions of 2010
 
 
 class Surface(NamedTuple):
@@ -33,6 +44,7 @@ class ForceTables(NamedTuple):
     air_table: Array
     surface: Surface
     step_rad: float  # the integrator's step, as an angle of the orbit
+    has_tides: bool
 
 
 @kernel
@@ -45,6 +57,23 @@ def add_gravity(field: Array, celestial: Array, state: Array, acceleration: Arra
     by_sun, by_moon = (_third_body_pull(SUN_MU, sun, state), _third_body_pull(MOON_MU, moon, state))
     for index in range(3):
         acceleration[index] += pull[index] + by_sun[index] + by_moon[index]
+
+
+@kernel
+def add_tides(celestial: Array, state: Array, acceleration: Array) -> None:
+    """Add the pull of the bulges that the Sun and the Moon raise in the solid Earth.
+
+    It is the gradient of the tidal potential of degree two (Montenbruck and Gill, section 3.7.2).
+    """
+    sun, moon = sun_and_moon(celestial)
+    radius_m = norm3(state)
+    for mu, body in ((SUN_MU, sun), (MOON_MU, moon)):
+        distance_m = norm3(body)
+        cosine = dot3(state, body) / (radius_m * distance_m)
+        scale = 1.5 * _LOVE_NUMBER * mu * EARTH_RADIUS_M**5 / (distance_m**3 * radius_m**4)
+        for index in range(3):
+            outward = (1 - 5 * cosine * cosine) * state[index] / radius_m
+            acceleration[index] += scale * (outward + 2 * cosine * body[index] / distance_m)
 
 
 @kernel
@@ -69,6 +98,18 @@ def radiation(surface: Surface, celestial: Array, state: Array) -> tuple[float, 
     pressure = SOLAR_PRESSURE_PA * ASTRONOMICAL_UNIT_M**2 * sunlit_fraction(state, sun)
     scale = -surface.radiation_m2_kg * pressure * per_distance3
     return scale * x, scale * y, scale * z
+
+
+@kernel
+def radiation_along(surface: Surface, table: Array, times_s: Array, states: Array) -> Array:
+    """Return the acceleration from radiation pressure at each state of a flight."""
+    accelerations, celestial = np.empty((len(times_s), 3)), np.empty(table.shape[1])
+    for row in range(len(times_s)):
+        interpolate_row(table, times_s[row], celestial)
+        by_light = radiation(surface, celestial, states[row])
+        for index in range(3):
+            accelerations[row, index] = by_light[index]
+    return accelerations
 
 
 @kernel

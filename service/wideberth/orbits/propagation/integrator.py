@@ -12,7 +12,7 @@ from wideberth.orbits.arrays import Array, norm3
 from wideberth.orbits.constants import EARTH_RADIUS_M
 from wideberth.orbits.forces.atmosphere import has_strayed
 from wideberth.orbits.forces.celestial import interpolate_row, sun_and_moon
-from wideberth.orbits.forces.model import ForceTables, add_gravity, drag, radiation
+from wideberth.orbits.forces.model import ForceTables, add_gravity, add_tides, drag, radiation
 from wideberth.orbits.forces.shadow import time_to_shadow_edge_s
 from wideberth.orbits.forces.thrust import add_thrust, next_switch
 from wideberth.orbits.kernels.compiler import kernel
@@ -107,6 +107,8 @@ def _write_slope(
         slope[index], slope[3 + index] = values[3 + index], by_air[index] + by_light[index]
         slope[index - 3] += by_air[index]  # the last variation is by the density's scale
     add_gravity(tables.field, celestial, values, slope[3:6])
+    if tables.has_tides:
+        add_tides(celestial, values, slope[3:6])
     add_thrust(thrust, middle_s, values, slope)
 
 

@@ -12,10 +12,24 @@ from numpy.typing import NDArray
 
 from wideberth.orbits.arrays import Array, norm3
 from wideberth.orbits.constants import EARTH_MU
+from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.kernels.compiler import kernel
+from wideberth.orbits.propagation.j2 import track_j2
+from wideberth.orbits.propagation.runge_kutta import dynamical_time_s
+from wideberth.orbits.propagation.two_body import period_s
 
+ROW_SPACINGS_S = (60.0, 120.0, 300.0)
+
+_WIDEST_SPACING_RAD = 0.06
 _TERMS = 8
 _FINE_STEP_RAD = 0.2  # of a circular orbit: three minutes in LEO
+
+
+def row_spacing_s(state: Array) -> float:
+    """Return the spacing for an ephemeris of a closed orbit: the widest that suits its perigee."""
+    orbit = track_j2(state, 0.0, np.linspace(0.0, period_s(state), 1000), NO_THRUST)
+    widest_s = _WIDEST_SPACING_RAD * min(map(dynamical_time_s, orbit))
+    return max((each for each in ROW_SPACINGS_S if each <= widest_s), default=ROW_SPACINGS_S[0])
 
 
 def interpolate(times_s: Array, states: Array, wanted_s: Array) -> Array:

@@ -1,6 +1,7 @@
 """Propagation under the full force model, with derivatives by the initial state and the density."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,7 @@ from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.forces.atmosphere import air_table, vacuum_table
 from wideberth.orbits.forces.celestial import celestial_table, positions_itrf
-from wideberth.orbits.forces.gravity import MAX_DEGREE, gravity_field
+from wideberth.orbits.forces.gravity import USUAL_DEGREE, gravity_field
 from wideberth.orbits.forces.model import ForceTables, Surface
 from wideberth.orbits.forces.space_weather import SpaceWeather
 from wideberth.orbits.forces.thrust import NO_THRUST
@@ -42,10 +43,12 @@ class ForceModel:
 
     surface: Surface
     weather: SpaceWeather | None = None  # default indices stand in for any day it lacks
-    degree: int = MAX_DEGREE
+    degree: int = USUAL_DEGREE
     density_scale: float = 1.0  # on the days that the weather has
     default_density_scale: float = 1.0  # on the days that it lacks
     is_rough: bool = False  # nearly three times as quick, and at 550 km 4 m off after two days
+    has_tides: bool = False
+    density_factor: Callable[[Epoch, Array], Array] | None = None  # at times from an origin
 
     def scale_at(self, epoch: Epoch) -> float:
         """Return the factor on the density at an instant."""
@@ -58,16 +61,30 @@ class ForceModel:
         """Tabulate the forces over a stretch, sampling the air along the J2 model's path."""
         celestial = celestial_table(origin, min(start_s, stop_s), max(start_s, stop_s))
         step_rad = _ROUGH_STEP_RAD if self.is_rough else _STEP_RAD
+        air = self._tabulate_air(origin, state, start_s, stop_s, thrust, celestial)
+        field = gravity_field(self.degree)
+        return ForceTables(field, celestial, air, self.surface, step_rad, self.has_tides)
+
+    def _tabulate_air(
+        self,
+        origin: Epoch,
+        state: Array,
+        start_s: float,
+        stop_s: float,
+        thrust: Array,
+        celestial: Array,
+    ) -> Array:
         if not self.surface.drag_m2_kg:
-            air = vacuum_table(start_s, stop_s)
-            return ForceTables(gravity_field(self.degree), celestial, air, self.surface, step_rad)
+            return vacuum_table(start_s, stop_s)
         is_sparse = self.is_rough and axis_and_eccentricity(state)[1] < _NEAR_CIRCULAR
         spacing_s = _ROUGH_AIR_SPACING_S if is_sparse else _AIR_SPACING_S
         times_s = np.linspace(start_s, stop_s, math.ceil(abs(stop_s - start_s) / spacing_s) + 1)
         path = positions_itrf(celestial, times_s, track_j2(state, start_s, times_s, thrust))
         air = air_table(origin, times_s, path, self.weather)
         air[:, 2] += np.log(self._scales(origin, times_s))
-        return ForceTables(gravity_field(self.degree), celestial, air, self.surface, step_rad)
+        if self.density_factor:
+            air[:, 2] += np.log(self.density_factor(origin, times_s))
+        return air
 
     def _scales(self, origin: Epoch, times_s: Array) -> list[float]:
         first, last = (self.scale_at(origin + float(times_s[end])) for end in (0, -1))

@@ -15,7 +15,7 @@ import numpy as np
 
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.forces.gravity import MAX_DEGREE
+from wideberth.orbits.forces.gravity import USUAL_DEGREE
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.known_orbit import KnownOrbit
@@ -26,7 +26,7 @@ from wideberth.orbits.time import Epoch
 
 FileSpan = tuple[float, float]  # in seconds from the file's start
 
-DEGREES = (None, MAX_DEGREE, 20, 12, 8, 4, 2)  # None is J2 alone, with no Sun or Moon
+DEGREES = (None, USUAL_DEGREE, 20, 12, 8, 4, 2)  # None is J2 alone, with no Sun or Moon
 _STEP_S, _WIDEST_STEP_ORBITS = 480.0, 0.5
 _FEWEST_ON_A_SIDE, _MOST_ON_A_SIDE = 4, 12
 _FEWEST_FOR_A_SCATTER = 3
@@ -132,7 +132,7 @@ def measure_delta_v(
         for step in islice(_steps_away_from(orbit, edge_s, way * span_s / count, busy), wanted)
     ]
     if len(sides) < _FEWEST_FOR_A_SCATTER:
-        delta_vs = np.array([step.measure_delta_v(MAX_DEGREE) for step in steps])
+        delta_vs = np.array([step.measure_delta_v(USUAL_DEGREE) for step in steps])
         error_m_s = _ROUNDING_M_S + _UNMODELLED_M_S2 * span_s
         return MeasuredDeltaV(delta_vs, error_m_s, np.zeros(3), False)
     fits = []

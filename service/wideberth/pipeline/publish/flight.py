@@ -14,9 +14,9 @@ from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.frames.local import rtn_rotations_between, transform_covariances
 from wideberth.orbits.propagation.integrator import REENTRY_HEIGHT_M
+from wideberth.orbits.propagation.interpolation import ROW_SPACINGS_S, row_spacing_s
 from wideberth.orbits.propagation.j2 import track_j2
 from wideberth.orbits.propagation.propagator import STRETCH_S, propagate
-from wideberth.orbits.propagation.runge_kutta import dynamical_time_s
 from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.propagation.uncertainty import impulse_error_covariances, pad_for_printing
 from wideberth.orbits.time import Epoch
@@ -41,8 +41,6 @@ _DEEP_SPACE_PERIOD_S = 225 * 60.0
 _SCREENING_S, _DEEP_SPACE_SCREENING_S = 7 * DAY_S, 10 * DAY_S
 _MARGIN_S = HOUR_S
 _LONGEST_S = 60 * DAY_S
-_SPACINGS_S = (60.0, 120.0, 300.0)
-_WIDEST_SPACING_RAD = 0.06
 _Kicks = list[tuple[float, Array]]
 
 
@@ -59,9 +57,7 @@ def time_grid_s(satellite_state: SatelliteState, tca: Epoch, must_cover_s: list[
             f"an ephemeris from {satellite_state.now} that covers TCA would span "
             f"{(last_s - first_s) / DAY_S:.0f} days, and the limit is {_LONGEST_S / DAY_S:.0f}"
         )
-    orbit = track_j2(state, 0.0, np.linspace(0.0, period, 1000), NO_THRUST)
-    widest_s = _WIDEST_SPACING_RAD * min(map(dynamical_time_s, orbit))
-    step_s = max((step for step in _SPACINGS_S if step <= widest_s), default=_SPACINGS_S[0])
+    step_s = row_spacing_s(state)
     first, last = math.floor(first_s / step_s), math.ceil(last_s / step_s)
     return step_s * np.arange(first - SUPPORT_ROWS, last + SUPPORT_ROWS + 1, dtype=np.float64)
 
@@ -70,7 +66,7 @@ def latest_end(satellite_state: SatelliteState, maneuver: Maneuver | None) -> Ep
     """Return a time by which the ephemeris has ended, so that no later burn affects it."""
     tca = satellite_state.epoch
     last_s = _last_s(satellite_state, tca, max(maneuver.end - tca, 0.0) if maneuver else 0.0)
-    return tca + last_s + (SUPPORT_ROWS + 1) * _SPACINGS_S[-1]
+    return tca + last_s + (SUPPORT_ROWS + 1) * ROW_SPACINGS_S[-1]
 
 
 def fly_ephemeris(

@@ -31,6 +31,26 @@ class Code(StrEnum):
     FIXES_UNREADABLE = auto()
     """(warning) Some rows of a file of fixes could not be read, and are left out"""
 
+    # The orbit from fixes
+    FIXES_LEFT_OUT = auto()
+    """(info, warning) Some rows are not in the fit. A warning if over a tenth are wild"""
+    FIXES_UNFITTED = auto()
+    """(warning) A run of the newest or the earliest fixes does not fit, and is left out"""
+    FIT_POOR = auto()
+    """(warning) The residuals have a pattern of over 50 m"""
+    TIME_SCALE_CONFIRMED = auto()
+    """(info) A message, an element set or an earlier orbit agrees with the times of the fixes"""
+    TIME_SCALE_UNCHECKED = auto()
+    """(info) Nothing was at hand that could show a wrong time scale"""
+    DRAG_NOT_MEASURED = auto()
+    """(warning) The arc is too short or too thin to give the drag"""
+    DRAG_UNSTEADY = auto()
+    """(info) The drag changes more than the policy's `density_error` allows for"""
+    BURN_UNDECLARED = auto()
+    """(warning) The fixes show a burn that is not in the schedule"""
+    BURN_NOT_SEEN = auto()
+    """(warning) A scheduled burn gave under half of its delta-v"""
+
     # Step 1, check
     MISS_DISTANCE_MISMATCH = auto()
     """(error) The stated miss distance is more than 1 m + 1% from the states'"""

@@ -23,7 +23,7 @@ from wideberth.determination.least_squares import (
     with_storm,
 )
 from wideberth.determination.trajectory import TrialOrbit
-from wideberth.orbits.arrays import Array
+from wideberth.orbits.arrays import Array, Indices
 from wideberth.orbits.propagation.two_body import period_s
 
 BURN_COST = 25.0  # with this, noise alone gives a burn less than once in a thousand days
@@ -88,7 +88,7 @@ class BurnSearch:
         others = (each for each in self.orbit.found_burns if each is not burn)
         return self._orbit_with([self._firing_of(each.burn) for each in others])
 
-    def share_explained(self, column: Array) -> tuple[float, float]:
+    def explain(self, column: Array) -> tuple[float, float]:
         """Return the share of the misfit that one more unknown removes, and its value."""
         given = self._given([self._firing_of(each.burn) for each in self.orbit.found_burns])
         rest = given.project(column[:, None])[:, 0]
@@ -235,14 +235,14 @@ class _ImpulseScan:
     shared: Array  # an impulse's columns, times those of the other unknowns
     pull: Array  # an impulse's columns, times the misfit
 
-    def normal_equations(self, size_m_s: float, *rows: Array) -> tuple[Array, Array]:
+    def normal_equations(self, size_m_s: float, *rows: Indices) -> tuple[Array, Array]:
         """Return stacks of equations. Each of `rows` gives the times of one burn."""
         sigmas = np.tile(found_sigmas_m_s(size_m_s), len(rows))
         information = np.block([[self._information(one, other) for other in rows] for one in rows])
         pull = np.hstack([self.pull[each] for each in rows])
         return information * np.outer(sigmas, sigmas), pull * sigmas
 
-    def _information(self, one: Array, other: Array) -> Array:
+    def _information(self, one: Indices, other: Indices) -> Array:
         own = self.effects[one].transpose(0, 2, 1) @ self.own[np.maximum(one, other)]
         shared = self.shared[one] @ self.shared[other].transpose(0, 2, 1)
         return np.asarray(own @ self.effects[other] - shared)

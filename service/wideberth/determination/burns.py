@@ -11,7 +11,7 @@ from wideberth.orbits.propagation.uncertainty import covariance_root
 SHORTEST_S = 1.0  # the length given to a burn that is too short to measure
 
 # Most burns are in-track. That matters only where the fixes cannot tell, as in a gap.
-_USUAL_SHARES = np.array([0.3, 1.0, 0.5])
+_USUAL_SHARES = (0.3, 1.0, 0.5)
 _LEAST_SIZE_M_S = 2e-3
 _OPEN_ACROSS = 0.2  # a scheduled burn's pointing error in radians, until it has been seen
 _LATE_S, _FOUND_TIME_S, _FOUND_LENGTH_SHARE = 10.0, 200.0, 0.2
@@ -59,4 +59,4 @@ class FittedBurn:
 
 def found_sigmas_m_s(size_m_s: float) -> Array:
     """Return the prior sigmas in RTN of an undeclared burn of about this size."""
-    return max(size_m_s, _LEAST_SIZE_M_S) * _USUAL_SHARES
+    return np.multiply(max(size_m_s, _LEAST_SIZE_M_S), _USUAL_SHARES)

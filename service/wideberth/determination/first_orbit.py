@@ -35,7 +35,7 @@ def find_first_orbit(times_s: Array, positions_m: Array) -> tuple[int, Array] | 
             partner = int(np.abs(np.log(np.abs(angles_rad) / _BEST_ANGLE_RAD)).argmin())
         if not 0 < abs(angles_rad[partner]) < _MOST_ORBITS * math.tau:
             continue
-        near = max(np.count_nonzero(np.abs(angles_rad) < _WITNESS_RAD), _WITNESSES)
+        near = max(int(np.sum(np.abs(angles_rad) < _WITNESS_RAD)), _WITNESSES)
         nearest = np.abs(angles_rad).argsort()[:near]
         witnesses = np.setdiff1d(nearest[:: max(near // _WITNESSES, 1)], [index, partner])
         allowed_m = _MISS_M + _MISS_M_RAD * np.abs(angles_rad[witnesses])

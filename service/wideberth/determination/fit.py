@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wideberth.determination.burn_search import BurnSearch
+from wideberth.determination.clock_step import require_steady_clock
 from wideberth.determination.least_squares import Arc, Fit, NormalPoints, converge
 from wideberth.determination.noise import neighborly_weights, point_sigmas_m
 from wideberth.determination.trajectory import TrialOrbit
@@ -23,10 +24,13 @@ _WITNESSES, _WITNESS_S = 5, 240.0  # that a burn needs on each side
 _MOSTLY = 0.6
 
 
-def fit_arc(orbit: TrialOrbit, arc: Arc) -> Fit:
+def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> Fit:
     """Fit an arc from a first orbit. Raises CalculationError if that leads to no orbit."""
     for part in _growing_arcs(arc, period_s(orbit.state)):
-        fit = _find_burns(converge(orbit, part))
+        fit = converge(orbit, part)
+        for points in _points_to_search(fit):
+            require_steady_clock(_search_on(fit, points), fit.residuals_m)
+        fit = _find_burns(fit) if finds_burns else fit
         orbit = fit.orbit
     return fit
 

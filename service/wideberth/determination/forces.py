@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
+from scipy.linalg import cholesky
 
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import DAY_S, SOLAR_PRESSURE_PA
@@ -69,7 +70,7 @@ class ScalePrior:
     def root(self, knots_s: Array) -> Array:
         apart_s = np.abs(knots_s[:, None] - knots_s)
         drifts = (sigma**2 * np.exp(-apart_s / time_s) for sigma, time_s in self.drifts)
-        return np.linalg.cholesky(sum(drifts, np.full_like(apart_s, self.sigma**2)))
+        return np.asarray(cholesky(sum(drifts, np.full_like(apart_s, self.sigma**2)), lower=True))
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -41,9 +41,13 @@ class Arc:
         return Arc(self.times_s[rows], self.positions_m[rows], self.step_s)
 
     @property
+    def point_s(self) -> float:
+        return _STEPS_IN_POINT * self.step_s
+
+    @property
     def points(self) -> Indices:
         """The normal point that each fix belongs to."""
-        return ((self.times_s - self.times_s[0]) / (_STEPS_IN_POINT * self.step_s)).astype(np.intp)
+        return np.asarray((self.times_s - self.times_s[0]) // self.point_s, np.intp)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +110,7 @@ class NormalPoints:
     def times_s(self) -> Array:
         """The start of each point's span."""
         arc = self.problem.arc
-        return arc.times_s[0] + _STEPS_IN_POINT * arc.step_s * np.arange(len(self.sigmas_m))
+        return np.asarray(arc.times_s[0] + arc.point_s * np.arange(len(self.sigmas_m)))
 
     def of_fixes(self, values_m: Array) -> Array:
         """Return one column, from RTN values at the fixes."""
@@ -130,8 +134,8 @@ class NormalPoints:
         """Return the correction under the prior of an orbit that has the flown values."""
         root, offset = orbit.prior()
         triangle = triangulate(self.design @ root, self.residuals + self.design @ offset)
-        posterior_root = root @ solve_triangular(triangle[:-1, :-1], np.eye(len(root)))
-        prior_share = np.sum(solve_triangular(triangle[:-1, :-1], np.eye(len(root))) ** 2)
+        inverse = solve_triangular(triangle[:-1, :-1], np.eye(len(root)))
+        posterior_root, prior_share = root @ inverse, np.sum(inverse**2)
         change = posterior_root @ triangle[:-1, -1] - offset
         return Correction(change, posterior_root, len(root) - prior_share, cost_of(triangle))
 
@@ -162,6 +166,17 @@ class Fit:
     @property
     def is_used(self) -> Mask:
         return self.points.weights > 0
+
+    @property
+    def rms_rtn_m(self) -> Array:
+        return np.asarray(np.sqrt(np.mean(self.residuals_m[self.is_used] ** 2, axis=0)))
+
+    def scale_at(self, force: Force, time_s: float) -> tuple[float, float]:
+        """Return the scale of a force, and one sigma of it."""
+        scale = self.orbit.forces.scales[force]
+        (shares,) = scale.weights(np.array([time_s]))
+        sigma = np.linalg.norm(shares @ self.root[self.orbit.scale_columns[force]])
+        return float(shares @ scale.values), float(sigma)
 
 
 def converge(orbit: TrialOrbit, arc: Arc) -> Fit:

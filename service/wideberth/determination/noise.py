@@ -45,7 +45,7 @@ def point_sigmas_m(
     totals = np.bincount(points, weights).clip(1e-12)
     means_m = _sum_by(points, weights[:, None] * residuals_m) / totals[:, None]
     counts = totals**2 / np.bincount(points, weights**2).clip(1e-30)
-    is_used, used = totals > 1e-6, np.count_nonzero(weights)
+    is_used, used = totals > 1e-6, int(np.count_nonzero(weights))
     white_m2 = np.average(residuals_m**2, axis=0, weights=weights) * _unabsorb(used, unknowns)
     white_m2 = np.minimum(white_m2, _successive_variances_m2(residuals_m[weights > 0]))
     white_m2 += _prior_variance_m2(used)

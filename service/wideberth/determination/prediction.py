@@ -1,6 +1,7 @@
 """The states of a fitted orbit and their covariances, over the fixes' span and beyond it."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -8,7 +9,9 @@ from wideberth.determination.least_squares import Fit
 from wideberth.determination.trajectory import Trajectory
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.local import from_timing
+from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.orbits.propagation.covariance_growth import curvature_root
+from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.propagation.two_body import mean_motion
 from wideberth.orbits.propagation.uncertainty import (
     covariance_from_root,
@@ -22,10 +25,32 @@ _LEAST_SIGMA_M = 0.2
 _ROWS_AT_ONCE = 512
 
 
-def predict(
-    fit: Fit, grid_s: Array, kicks: Iterable[tuple[float, Array]]
-) -> tuple[Array, Array, Array]:
-    """Return times, states and covariances on a grid that has zero. Re-entry cuts it short.
+@dataclass(frozen=True, slots=True, eq=False)
+class Track:
+    """States and covariances in EME2000, at evenly spaced times."""
+
+    times_s: Array
+    states: Array
+    covariances: Array
+
+    def within(self, times_s: Array) -> "Track":
+        rows = np.isin(self.times_s, times_s)
+        return Track(self.times_s[rows], self.states[rows], self.covariances[rows])
+
+    def sigmas_rtn_m(self, time_s: float) -> Array:
+        row = np.abs(self.times_s - time_s).argmin()
+        return np.sqrt(np.diag(covariance_to_rtn(self.states[row], self.covariances[row]))[:3])
+
+    def state_and_sigma_m(self, time_s: float) -> tuple[Array, float] | None:
+        """Return the state and its in-track sigma, or None outside the track."""
+        if not self.times_s[0] <= time_s <= self.times_s[-1]:
+            return None
+        (state,) = interpolate(self.times_s, self.states, np.array([time_s]))
+        return state, float(self.sigmas_rtn_m(time_s)[1])
+
+
+def predict(fit: Fit, grid_s: Array, kicks: Iterable[tuple[float, Array]]) -> Track:
+    """Fly a fit over a grid that has zero. Re-entry cuts it short.
 
     A kick is the time and the RTN covariance of an error of velocity that is still to come.
     """
@@ -36,13 +61,12 @@ def predict(
     roots = np.dstack([flight.transitions @ roots, _unseen_roots(fit, flight.states)])
     roots = np.dstack([roots, curvature_root(flight.states, roots)])
     covariances = covariance_from_root(roots) + impulse_error_covariances(flight, kicks)
-    rows = np.isin(flight.times_s, grid_s)
-    return flight.times_s[rows], trajectory.states[rows], pad_for_printing(covariances[rows])
+    return Track(flight.times_s, trajectory.states, pad_for_printing(covariances)).within(grid_s)
 
 
 def _narrow(roots: Array) -> Array:
     """Return 6x6 roots of the same covariances."""
-    return np.asarray(np.linalg.qr(roots.transpose(0, 2, 1), mode="r").transpose(0, 2, 1))
+    return np.asarray(np.linalg.qr(roots.transpose(0, 2, 1), mode="r")).transpose(0, 2, 1)
 
 
 def _unseen_roots(fit: Fit, states: Array) -> Array:

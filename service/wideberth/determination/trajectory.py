@@ -42,6 +42,10 @@ class TrialOrbit:
     def found_burns(self) -> list[FittedBurn]:
         return [each for each in self.burns if each.planned is None]
 
+    @property
+    def flown_burns(self) -> list[Burn]:
+        return [*(each.burn for each in self.burns), *self.later_burns]
+
     @cached_property
     def scale_columns(self) -> list[slice]:
         ends = np.cumsum([6, *(len(scale.values) for scale in self.forces.scales)]).tolist()
@@ -99,9 +103,8 @@ class Trajectory:
             surface=Surface(model.surface.drag_m2_kg, model.surface.radiation_m2_kg * light_scale),
             density_factor=lambda _, times_s: drag.at(times_s),
         )
-        burns = [*(each.burn for each in orbit.burns), *orbit.later_burns]
         tables = (t * [1, 1, s, s, s] for t, (s,) in zip(forces.steering, steering, strict=True))
-        thrust = np.vstack([NO_THRUST, thrust_of(burns, origin), *tables])
+        thrust = np.vstack([NO_THRUST, thrust_of(orbit.flown_burns, origin), *tables])
         thrust = thrust[(thrust[:, 1] > grid_s[0]) & (thrust[:, 0] < grid_s[-1])]
         edges_s = _edges_s(orbit, grid_s)
         is_apart = np.abs(edges_s - grid_s[np.searchsorted(grid_s, edges_s - _SAME_TIME_S)])
@@ -213,9 +216,9 @@ def time_grid_s(first_s: float, last_s: float, step_s: float) -> Array:
 
 
 def _edges_s(orbit: TrialOrbit, grid_s: Array) -> Array:
-    burns = [*(each.burn for each in orbit.burns), *orbit.later_burns]
-    edges_s = np.array([edge - orbit.origin for burn in burns for edge in (burn.start, burn.end)])
-    return edges_s[(grid_s[0] < edges_s) & (edges_s < grid_s[-1])]
+    edges = (edge for burn in orbit.flown_burns for edge in (burn.start, burn.end))
+    edges_s = np.array([edge - orbit.origin for edge in edges])
+    return np.extract((grid_s[0] < edges_s) & (edges_s < grid_s[-1]), edges_s)
 
 
 def _angles_flown_rad(times_s: Array, states: Array) -> Array:

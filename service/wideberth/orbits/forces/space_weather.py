@@ -1,7 +1,7 @@
 """Solar and geomagnetic activity, day by day, as NRLMSISE-00 takes it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 from wideberth.orbits.time import Epoch
@@ -53,6 +53,15 @@ class SpaceWeather:
             today.f107_mean,
             DEFAULT_INDICES.ap if today.ap is None else today.ap,
         )
+
+    def held_over(self, start: Epoch, stop: Epoch) -> "SpaceWeather":
+        """Return the days of a span. One that the file lacks has the flux of the nearest it has."""
+        first, last = start.to_datetime().date(), stop.to_datetime().date()
+        span = [first + timedelta(days=day) for day in range((last - first).days + 1)]
+        known = [day for day in span if day in self.days]
+        nearest = {day: min(known, key=lambda each: abs(each - day)) for day in span if known}
+        held = {day: replace(self.days[each], ap=None) for day, each in nearest.items()}
+        return SpaceWeather(self.source, held | {day: self.days[day] for day in known})
 
     def assumes_ap(self, epoch: Epoch) -> bool:
         """Tell whether `indices` gives the file's flux with the default Ap."""

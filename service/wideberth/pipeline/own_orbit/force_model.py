@@ -127,10 +127,14 @@ def model_error(satellite_state: SatelliteState) -> ForceError:
 
 def changing_drag_error(satellite_state: SatelliteState) -> float:
     """Return the part of drag's relative error that no constant scale removes: the weather's."""
-    height_m = perigee_height_m(satellite_state.body.state_eme2000)
     is_known = _known_weather(satellite_state)
-    by_weather = 0.0 if is_known else np.interp(height_m, _HEIGHTS_M, _WEATHER_SCATTER)
+    by_weather = 0.0 if is_known else weather_scatter(satellite_state.body.state_eme2000)
     return math.hypot(satellite_state.satellite.policy.density_error, by_weather)
+
+
+def weather_scatter(state: Array) -> float:
+    """Return one sigma of a week's density, as a fraction of that of the days before."""
+    return float(np.interp(perigee_height_m(state), _HEIGHTS_M, _WEATHER_SCATTER))
 
 
 def stated_surface(satellite_state: SatelliteState) -> tuple[float | None, float | None]:
@@ -281,7 +285,7 @@ def _drag_errors(satellite_state: SatelliteState, state: Array) -> Iterator[floa
     if scale := message_drag_scale(satellite_state, weather):
         yield scale.scatter
         if weather is None:
-            yield float(np.interp(perigee_height_m(state), _HEIGHTS_M, _WEATHER_SCATTER))
+            yield weather_scatter(state)
     else:
         yield _MODEL_BIAS if weather else _DEFAULT_ERROR
         if stated_m2_kg is None:

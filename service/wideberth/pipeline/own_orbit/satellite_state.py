@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from wideberth.fleet.satellite import Satellite
@@ -13,6 +13,7 @@ from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.ownership import KnownState, find_other_owner
 
 if TYPE_CHECKING:
+    from wideberth.orbits.arrays import Array
     from wideberth.orbits.forces.space_weather import SpaceWeather
     from wideberth.orbits.known_orbit import KnownOrbit
 
@@ -52,11 +53,18 @@ class SatelliteState:
         cls, satellite: Satellite, orbit: KnownOrbit, weather: SpaceWeather | None, now: Epoch
     ) -> SatelliteState:
         """Build one without a message, from the orbit file's state nearest to now."""
-        number, state = satellite.catalog_number, orbit.state_near(now)[1]
+        start = cls.at(satellite, now.rounded(60.0), orbit.state_near(now)[1], weather)
+        return replace(start, orbit=orbit, now=now)
+
+    @classmethod
+    def at(
+        cls, satellite: Satellite, epoch: Epoch, state: Array, weather: SpaceWeather | None
+    ) -> SatelliteState:
+        number = satellite.catalog_number
         body = SpaceObject(
             str(number), number, satellite.name, state, None, Frame.EME2000, state.tolist()
         )
-        return cls(satellite, body, now.rounded(60.0), None, orbit, weather, now)
+        return cls(satellite, body, epoch, None, None, weather, epoch)
 
 
 @cached_by_orbit

@@ -120,7 +120,7 @@ def label_for(
 
 def _describe_in_full(maneuver: Maneuver) -> str:
     if maneuver.sailing is None:
-        return "".join(map(_burn_comment, maneuver.burns))
+        return "".join(map(burn_comment, maneuver.burns))
     timeline = maneuver.sailing.timeline
     return f"{timeline.start}{timeline.normals_eme2000.round(6).tolist()}"
 
@@ -132,11 +132,11 @@ def _ephemeris_comments(
         yield f"For message {message.message_id}, TCA {satellite_state.epoch.calendar()}"
     yield f"From {'the orbit file' if initial.on_own_orbit else 'the state in the message'}"
     for maneuver in maneuvers:
-        yield from map(_burn_comment, maneuver.burns)
+        yield from map(burn_comment, maneuver.burns)
         if maneuver.sailing:
             yield f"Sail maneuver from {maneuver.start.calendar()} to {maneuver.end.calendar()}"
 
 
-def _burn_comment(burn: Burn) -> str:
+def burn_comment(burn: Burn) -> str:
     delta_v = " ".join(f"{component:.6f}" for component in burn.delta_v_rtn_m_s)
     return f"Burn from {burn.start.calendar()} for {burn.duration_s:.3f} s, RTN {delta_v} m/s"

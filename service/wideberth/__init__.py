@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from wideberth.library.covariance_fit import fit_covariance
     from wideberth.library.formulas import pc_2d, pc_chan, pc_small_object
     from wideberth.library.orbit_check import check_orbit
+    from wideberth.library.orbit_fit import fit_orbit
     from wideberth.library.paper_models import (
         best_burn,
         collision_course_velocity,
@@ -39,6 +40,7 @@ __all__ = [
     "convert",
     "evasion_displacement",
     "fit_covariance",
+    "fit_orbit",
     "orbit_lifetime",
     "pc_2d",
     "pc_chan",
@@ -65,6 +67,7 @@ _HOMES = {
     "convert": "wideberth.library.archive",
     "evasion_displacement": "wideberth.library.paper_models",
     "fit_covariance": "wideberth.library.covariance_fit",
+    "fit_orbit": "wideberth.library.orbit_fit",
     "orbit_lifetime": "wideberth.disposal.studies",
     "pc_2d": "wideberth.library.formulas",
     "pc_chan": "wideberth.library.formulas",

@@ -3,11 +3,13 @@
 import typer
 
 from wideberth.cli.orbit_check import check
+from wideberth.cli.orbit_fit import fit
 
 commands = typer.Typer(
     name="orbit",
-    help="Work on your own orbit.",
+    help="Fit your own orbit to GNSS fixes, and check past predictions.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-commands.command(short_help=check.__doc__)(check)
+for command in (fit, check):
+    commands.command(short_help=command.__doc__)(command)

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
 
-import numpy as np
 from sqlalchemy import Connection
 
 from wideberth.errors import InputError
@@ -14,10 +13,8 @@ from wideberth.formats.fleet.document import Table, with_overrides_only
 from wideberth.formats.fleet.file import require_own_orbit, satellite_from_json
 from wideberth.formats.fleet.starter import restore_blanks
 from wideberth.orbits.element_sets import Catalog
-from wideberth.orbits.frames.rotations import DatedFrame, Equator
-from wideberth.orbits.sgp4.propagator import Sgp4Propagator
 from wideberth.orbits.time import Epoch
-from wideberth.pipeline.own_orbit.ownership import KnownState, require_fit_to_use
+from wideberth.pipeline.own_orbit.ownership import KnownState, require_fit_to_use, states_in_catalog
 from wideberth.pipeline.own_orbit.scheduled_burns import routine_burns
 from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.schedule.burns import BurnStatus, apply_burn_status
@@ -130,7 +127,7 @@ def check_new_orbits(
         orbit, last_sha256 = load_and_cache_orbit(connection, sha256), in_force.get(number)
         require_own_orbit(orbit, fleet[number], fleet)
         previous = load_and_cache_orbit(connection, last_sha256) if last_sha256 else None
-        known = [*_states_in_messages(connection, number), *_states_in_catalog(catalog, number)]
+        known = [*_states_in_messages(connection, number), *states_in_catalog(catalog, number)]
         require_fit_to_use(orbit, fleet[number], known, previous, Epoch.from_datetime(now))
 
 
@@ -142,20 +139,6 @@ def _states_in_messages(connection: Connection, number: int) -> Iterator[KnownSt
             for body in (conjunction.object1, conjunction.object2):
                 if body.catalog_number == number:
                     yield KnownState.in_message(conjunction, body)
-
-
-def _states_in_catalog(catalog: Catalog | None, number: int) -> Iterator[KnownState]:
-    """Yield the SGP4 state half a second after the epoch, with a finite-difference velocity."""
-    if catalog is None:
-        return
-    sets = catalog.sets.take((catalog.sets.catalog_number == number) & catalog.sets.is_sgp4)
-    if not len(sets):
-        return
-    propagator, epoch = Sgp4Propagator(sets, sets.epoch_utc[0], 1.0), sets.epoch(0) + 0.5
-    first, last = propagator.positions(np.zeros(2, np.intp), np.array([0.0, 1.0])).T
-    teme = np.array([(first + last) / 2, last - first])
-    state = (teme @ DatedFrame(Equator.TEME).to_eme2000([epoch])[0].T).ravel()
-    yield KnownState("the catalogue", epoch, state, 0.0, sets.international_designator[0])
 
 
 def store_routine_burns(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain, product
 
@@ -15,6 +16,7 @@ from wideberth.orbits.frames.rotations import covariance_to_rtn
 from wideberth.orbits.propagation.two_body import curvilinear_difference
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.orbit_fit import usable_covariance_rtn
+from wideberth.pipeline.own_orbit.ownership import KnownState
 from wideberth.pipeline.own_orbit.scheduled_burns import (
     file_corrections,
     file_tracked_until,
@@ -23,6 +25,7 @@ from wideberth.pipeline.own_orbit.scheduled_burns import (
 from wideberth.schedule import corrections_for
 
 _DISAGREES_SIGMAS = 4.0  # chance alone exceeds this once in a thousand, in three dimensions
+_A_SECOND_M = 3e3  # what even a high orbit flies in a second
 _MODEL_ERROR_M = 1.0  # our frames and interpolation, on each axis
 _ALONG_SHARE, _ACROSS_SHARE = 0.01, 3e-4  # model error, as shares of a burn's displacement
 
@@ -76,7 +79,26 @@ def _compare_and_report(
         text = f"The message was not compared with our own orbit: {problem}."
         return None, (warning(Code.OWN_ORBIT_UNUSABLE, text),)
     is_what_if = name.basis is Basis.CANDIDATE and not name.any_label
-    return comparison, candidate_note if is_what_if else (_agreement_finding(comparison, source),)
+    if is_what_if:
+        return comparison, candidate_note
+    finding = _agreement_finding(comparison, source)
+    if finding.code is Code.OWN_ORBIT_DISAGREES and comparison.distance_m > _A_SECOND_M:
+        finding = replace(finding, message=finding.message + _describe_time_shift(case))
+    return comparison, (finding,)
+
+
+def _describe_time_shift(case: Case) -> str:
+    """Return a sentence if the operator's orbit would agree in another time scale, else nothing."""
+    from wideberth.pipeline.own_orbit.states import own_state
+    from wideberth.pipeline.own_orbit.time_scale import NO_SHIFT, find_time_shift
+
+    known = KnownState.in_message(case.conjunction, case.primary)
+    with suppress(CalculationError):
+        state = own_state(case.satellite_state, known.epoch)[0]
+        for is_earth_fixed in (True, False):
+            if (shift := find_time_shift(state, 0.0, known, is_earth_fixed)) and shift != NO_SHIFT:
+                return f" The times of our orbit seem {shift}."
+    return ""
 
 
 def _compare_alternatives(case: Case, source: str) -> Iterator[tuple[OrbitComparison, str]]:

@@ -7,7 +7,7 @@ reported by step 1.
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -18,12 +18,14 @@ from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M
 from wideberth.orbits.designator import parse_designator
 from wideberth.orbits.forces.thrust import NO_THRUST
+from wideberth.orbits.frames.rotations import DatedFrame, Equator
 from wideberth.orbits.propagation.j2 import fly_j2
 from wideberth.orbits.propagation.two_body import period_s, to_elements
 
 if TYPE_CHECKING:
     from wideberth.fleet.satellite import Satellite
     from wideberth.formats.cdm.conjunction import Conjunction, SpaceObject
+    from wideberth.orbits.element_sets import Catalog
     from wideberth.orbits.known_orbit import KnownOrbit
     from wideberth.orbits.time import Epoch
 
@@ -62,6 +64,27 @@ class KnownState:
             math.sqrt(max(variance_m2, 0.0)),
         )
 
+    @classmethod
+    def in_orbit(cls, orbit: KnownOrbit, near: Epoch, source: str) -> KnownState:
+        epoch, state = orbit.state_near(near)
+        return cls(source, epoch, state, epoch - orbit.start)
+
+
+def states_in_catalog(catalog: Catalog | None, number: int) -> Iterator[KnownState]:
+    """Yield the SGP4 state half a second after the epoch, with a finite-difference velocity."""
+    from wideberth.orbits.sgp4.propagator import Sgp4Propagator  # most runs read no catalogue
+
+    if catalog is None:
+        return
+    sets = catalog.sets.take((catalog.sets.catalog_number == number) & catalog.sets.is_sgp4)
+    if not len(sets):
+        return
+    propagator, epoch = Sgp4Propagator(sets, sets.epoch_utc[0], 1.0), sets.epoch(0) + 0.5
+    first, last = propagator.positions(np.zeros(2, np.intp), np.array([0.0, 1.0])).T
+    teme = np.array([(first + last) / 2, last - first])
+    state = (teme @ DatedFrame(Equator.TEME).to_eme2000([epoch])[0].T).ravel()
+    yield KnownState("the catalogue", epoch, state, 0.0, sets.international_designator[0])
+
 
 def require_fit_to_use(
     orbit: KnownOrbit,
@@ -82,8 +105,7 @@ def require_fit_to_use(
     # The previous file may itself be another object's. So it is used only if no other state can be
     # compared, or the new file bears our name.
     if previous and (is_named_ours or not _compare_all(orbit, known)):
-        epoch, state = previous.state_near(orbit.start)
-        known = [*known, KnownState("the orbit in force", epoch, state, epoch - previous.start)]
+        known = [*known, KnownState.in_orbit(previous, orbit.start, "the orbit in force")]
         advice = ". If the orbit in force is the wrong one, delete it first"
     if other := find_other_owner(orbit, satellite, known):
         raise InputError(ErrorCode.CONFLICTING_VALUES, other + advice)

@@ -100,7 +100,7 @@ class DisposalInputs:
         if later := [burn.epoch for burn in orbit.burns if burn.epoch >= orbit.stop]:
             cause = f"it plans a burn at {later[0]}; give the orbit after its last burn"
             raise invalid_value(f"{path}: {cause}")
-        self.values["orbit"] = str(path)
+        self.values["orbit"] = f"{path} (an element set, so rough)" if orbit.is_rough else str(path)
         return orbit
 
     def json(self) -> Json:

@@ -1,6 +1,7 @@
 """What the user says of a satellite's files of fixes, where the files themselves do not."""
 
 import re
+import shlex
 from dataclasses import asdict, dataclass, replace
 from enum import StrEnum, auto
 
@@ -82,7 +83,7 @@ class FixesLayout:
 
 def ask_for(key: str, example: str) -> str:
     """Word the end of an error that an option would mend."""
-    flag = f"--{key.replace('_', '-')} {example}"
+    flag = f"--{key.replace('_', '-')} {shlex.quote(example)}"
     return f'give {key}, as in {flag}, or {key} = "{example}" under [satellites.fixes]'
 
 

@@ -210,6 +210,11 @@ class KnownOrbit:
         return (*self.findings, info(Code.OWN_ORBIT_NOTE, text))
 
     @property
+    def is_rough(self) -> bool:
+        """Whether it is an element set, flown from `created`. Any message's state is better."""
+        return any(each.code is Code.OWN_ORBIT_ROUGH for each in self.findings)
+
+    @property
     def start(self) -> Epoch:
         return self.segments[0].start
 

@@ -55,7 +55,7 @@ class Case:
     secondary: SpaceObject
     satellite: Satellite  # its policy has the run's overrides
     has_profile: bool  # False when `satellite` is the default platform, or has guesses from it
-    orbit: KnownOrbit | None
+    orbit: KnownOrbit | None  # the operator's, unless it is rough
     space_weather: SpaceWeather | None
     options: Options
     now: Epoch
@@ -69,6 +69,8 @@ class Case:
     # The scheduled burns that each object is taken to fly. Its state has those before TCA.
     burns: tuple[Maneuver, ...] = ()
     secondary_burns: tuple[Maneuver, ...] = ()
+    # An orbit file that is only an element set. Step 1 reports it, and nothing else uses it.
+    rough_orbit: KnownOrbit | None = None
 
     @property
     def satellite_state(self) -> SatelliteState:
@@ -125,7 +127,8 @@ def open_case(
     ):
         primary, secondary = secondary, primary
     case = _case_for_primary(primary, secondary, conjunction, fleet, options, now, schedule_of)
-    if secondary.catalog_number not in fleet.orbits:
+    other = secondary.catalog_number
+    if other is None or other not in fleet.orbits or fleet.orbits[other].is_rough:
         return case
     whole_fleet = replace(fleet, satellites=fleet.all_satellites)
     return replace(
@@ -151,13 +154,16 @@ def _case_for_primary(
     satellite = profile or _default_platform(number or 0, primary.name, fleet.policy)
     if options.threshold is not None or options.target is not None:
         satellite = replace(satellite, policy=_override_policy(satellite.policy, options))
+    orbit = None if number is None else fleet.orbits.get(number)
+    orbit, rough_orbit = (None, orbit) if orbit and orbit.is_rough else (orbit, None)
     return Case(
         conjunction,
         primary,
         secondary,
         satellite,
         has_profile=profile is not None and not profile.guessed,
-        orbit=None if number is None else fleet.orbits.get(number),
+        orbit=orbit,
+        rough_orbit=rough_orbit,
         space_weather=fleet.space_weather,
         options=options,
         now=now or conjunction.created or conjunction.tca,

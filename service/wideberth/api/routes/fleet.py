@@ -50,7 +50,8 @@ _Contains = Annotated[
 ]
 _TABLE_BODY = {"requestBody": {"content": {"application/json": {"schema": {"type": "object"}}}}}
 _ORBIT_BODY = file_body(
-    "An OEM, OPM, OCM, ITC or STK file, packed or not, whatever the content type"
+    "An OEM, OPM, OCM, ITC, STK or SP3 file, or an element set, "
+    "packed or not, whatever the content type"
 )
 _BODY_PROBLEMS = problem_responses(413, 415)
 _TOML = "application/toml"

@@ -44,6 +44,10 @@ def read_parts(data: bytes, source: str) -> Iterator[tuple[str, CatalogPart]]:
         raise InputError(ErrorCode.UNKNOWN_FORMAT, "is an archive with no catalogue")
 
 
+def has_catalog(text: str) -> bool:
+    return any(has_format(text) for _, has_format, _ in _FORMATS)
+
+
 def _parts_of_text(text: str) -> Iterator[CatalogPart]:
     if text.count("\n") > MAX_LINES:
         raise InputError(ErrorCode.LIMIT_EXCEEDED, f"has more than {MAX_LINES:,} lines")

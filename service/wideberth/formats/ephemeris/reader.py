@@ -25,6 +25,7 @@ from wideberth.formats.ephemeris.stated.table import (
     ends_mid_number,
     numbered_lines,
 )
+from wideberth.formats.fixes import SP3_BEGINNING
 from wideberth.formats.text import check_size, decode
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.time import Epoch
@@ -35,7 +36,13 @@ _KVN = re.compile(r"^[ \t]*CCSDS_(OEM|OPM|OCM)_VERS[ \t]*=(.*)", re.IGNORECASE |
 _XML = re.compile(r"<\?xml|<(\w+:)?(oem|opm|ocm|ndm)[\s>]", re.IGNORECASE)
 _XML_ORBIT = re.compile(r"<(\w+:)?(oem|opm|ocm)[\s>]", re.IGNORECASE)
 _CREATION_DATE = re.compile(r"CREATION_DATE[ \t]*[=>]\s*([^<\n]{8,40})", re.IGNORECASE)
-_NOT_AN_ORBIT = "is not a CCSDS OEM, OPM or OCM, a Modified ITC or an STK ephemeris"
+_NOT_AN_ORBIT = (
+    "is not a CCSDS OEM, OPM or OCM, a Modified ITC or an STK ephemeris, nor SP3 or an element set"
+)
+_ONLY_FIXES = (
+    "looks like a table of fixes, which is not yet an orbit. Make one of it with "
+    "`wideberth orbit fit`, or send it to the service as the satellite's fixes"
+)
 
 
 def read_orbit(data: bytes, source: str) -> KnownOrbit:
@@ -45,13 +52,19 @@ def read_orbit(data: bytes, source: str) -> KnownOrbit:
     """
     name, content = _unpack_single_orbit(data, source)
     try:
-        return _read_stated_orbit(decode(check_size(content))).to_known_orbit(source, name)
+        text = decode(check_size(content))
+        if not _is_element_set(text[:_HEAD_BYTES]):
+            return _read_stated_orbit(text).to_known_orbit(source, name)
     except InputError as error:
         raise error.within(name) from None
+    # This brings in SGP4.
+    from wideberth.formats.ephemeris.readers.element_set import read_element_set_orbit
+
+    return read_element_set_orbit(content, name, source)
 
 
 def has_orbit(data: bytes) -> bool:
-    """Tell whether a file, or the first in an archive, is in one of the formats of an orbit."""
+    """Tell whether a file, or the first in an archive, is an orbit other than an element set."""
     with suppress(InputError):
         for _, content in unpack(data, ""):
             return isinstance(content, bytes) and _is_orbit(decode(content[:_HEAD_BYTES]))
@@ -59,24 +72,49 @@ def has_orbit(data: bytes) -> bool:
 
 
 def _unpack_single_orbit(data: bytes, source: str) -> tuple[str, bytes]:
-    """Return the name and content of the one orbit file. An archive may hold other files too."""
-    orbit_file: tuple[str, bytes] | None = None
+    """Return the name and content of the one orbit file. An archive may hold other files too.
+
+    An element set counts only if there is no other orbit beside it.
+    """
+    orbits, element_sets, has_fixes = list[tuple[str, bytes]](), list[tuple[str, bytes]](), False
     for name, content in unpack(data, source):
         if isinstance(content, InputError):
             raise content.within(name)
-        if content is not data and not _is_orbit(decode(content[:_HEAD_BYTES])):
-            continue
-        if orbit_file:
-            cause = f"holds more than one orbit: {orbit_file[0]:.200} and {name:.200}"
-            raise InputError(ErrorCode.CONFLICTING_VALUES, cause).within(source)
-        orbit_file = name, content
-    if orbit_file is None:
-        raise InputError(ErrorCode.UNKNOWN_FORMAT, f"what it holds {_NOT_AN_ORBIT}").within(source)
-    return orbit_file
+        if content is data or _is_orbit(head := decode(content[:_HEAD_BYTES])):
+            orbits.append((name, content))
+        elif len(element_sets) < 2 and _is_element_set(head):
+            element_sets.append((name, content))
+        else:
+            has_fixes = has_fixes or _is_table_of_fixes(head)
+        if len(orbits) > 1:
+            break
+    found = orbits or element_sets
+    if not found:
+        cause = f"what it holds {_ONLY_FIXES if has_fixes else _NOT_AN_ORBIT}"
+        raise InputError(ErrorCode.UNKNOWN_FORMAT, cause).within(source)
+    if len(found) > 1:
+        cause = f"holds more than one orbit: {found[0][0]:.200} and {found[1][0]:.200}"
+        raise InputError(ErrorCode.CONFLICTING_VALUES, cause).within(source)
+    return found[0]
 
 
 def _is_orbit(head: str) -> bool:
-    return any(mark.search(head) for mark in (_KVN, _XML_ORBIT, STK_BEGINNING, FIRST_POINT))
+    marks = _KVN, _XML_ORBIT, STK_BEGINNING, FIRST_POINT, SP3_BEGINNING
+    return any(mark.search(head) for mark in marks)
+
+
+def _is_element_set(head: str) -> bool:
+    if _is_orbit(head) or _is_table_of_fixes(head):
+        return False
+    from wideberth.formats.catalog.files import has_catalog  # most runs read no catalogue
+
+    return has_catalog(head)
+
+
+def _is_table_of_fixes(head: str) -> bool:
+    from wideberth.formats.fixes.table import is_table_of_fixes  # most runs read no fixes
+
+    return is_table_of_fixes(head)
 
 
 def _read_stated_orbit(text: str) -> StatedOrbit:
@@ -90,7 +128,12 @@ def _read_stated_orbit(text: str) -> StatedOrbit:
         return read_stk(text, start.start())
     if start := FIRST_POINT.search(head):
         return read_itc(text, start.start())
-    raise InputError(ErrorCode.UNKNOWN_FORMAT, _NOT_AN_ORBIT)
+    if SP3_BEGINNING.search(head):
+        from wideberth.formats.ephemeris.readers.sp3 import read_sp3_orbit  # with the fixes' reader
+
+        return read_sp3_orbit(text)
+    cause = _ONLY_FIXES if _is_table_of_fixes(head) else _NOT_AN_ORBIT
+    raise InputError(ErrorCode.UNKNOWN_FORMAT, cause)
 
 
 def _read_kvn(text: str, version: re.Match[str]) -> StatedOrbit:

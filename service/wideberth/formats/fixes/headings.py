@@ -139,9 +139,8 @@ def frames_in(words: Iterable[str]) -> set[str]:
 
 def is_units_row(cells: Sequence[str]) -> bool:
     has_numbers = any(re.match(r"\W*\d", cell) for cell in cells)
-    return not has_numbers and any(
-        len(words) == 1 and words[0] in _UNITS for words in map(split_words, cells)
-    )
+    has_unit = any(len(words) == 1 and words[0] in _UNITS for words in map(split_words, cells))
+    return not has_numbers and (has_unit or {*cells} <= {"", "-"})
 
 
 def count_known(cells: Sequence[str], named: Mapping[Role, str]) -> int:

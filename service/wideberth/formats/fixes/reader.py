@@ -8,8 +8,9 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, warning
 from wideberth.fleet.fixes_layout import FixesLayout, Role
 from wideberth.formats.archives import unpack
+from wideberth.formats.fixes import SP3_BEGINNING
 from wideberth.formats.fixes.positions import convert_to_metres, find_frame, read_coordinates
-from wideberth.formats.fixes.sp3 import SP3_BEGINNING, read_sp3
+from wideberth.formats.fixes.sp3 import read_sp3
 from wideberth.formats.fixes.table import read_table
 from wideberth.formats.fixes.times import read_times
 from wideberth.formats.text import check_size, decode
@@ -53,14 +54,14 @@ def read_fixes(data: bytes, source: str, layout: FixesLayout = _AS_STATED) -> Fi
 
 def _read_text(text: str, source: str, layout: FixesLayout) -> Fixes:
     if SP3_BEGINNING.search(text, 0, _HEAD_CHARACTERS):
-        sp3 = read_sp3(text, source, layout)
-        return sp3.rows.to_fixes(sp3.tai_ns, sp3.positions_m, sp3.frame)
-    table = read_table(text, source, layout)
+        sp3 = read_sp3(text, layout)
+        return sp3.rows.to_fixes(source, sp3.tai_ns, sp3.positions_m, sp3.frame)
+    table = read_table(text, layout)
     frame, coordinates = find_frame(table, layout), read_coordinates(table)
+    tai_ns = read_times(table, layout)
     if Role.SATELLITE in table.cells:
         table.rows.choose_satellite(table.cells[Role.SATELLITE], layout.satellite_id)
-    positions_m = convert_to_metres(table, coordinates, layout)
-    return table.rows.to_fixes(read_times(table, layout), positions_m, frame)
+    return table.rows.to_fixes(source, tai_ns, convert_to_metres(table, coordinates, layout), frame)
 
 
 def _require_one_place_at_a_time(fixes: Fixes) -> None:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,11 +21,11 @@ _MOST_LISTED = 12
 class Rows:
     """Rows stay in their places, so that every column can be indexed alike."""
 
-    def __init__(self, source: str, lines: Sequence[int]) -> None:
-        self.source, self.lines = source, lines
+    def __init__(self, lines: Sequence[int]) -> None:
+        self.lines = lines
         self.kept: Mask = np.ones(len(lines), bool)
         self.left_out = Counter[LeftOut]()
-        self.findings: list[Finding] = []
+        self.remarks: list[Finding] = []  # worded to follow the file's name
         self._first_fault: tuple[int, str] | None = None
 
     @property
@@ -33,10 +34,10 @@ class Rows:
         return int(self.kept.argmax())
 
     def note(self, text: str) -> None:
-        self.findings.append(info(Code.FIXES_NOTE, f"{self.source}: {text}."))
+        self.remarks.append(info(Code.FIXES_NOTE, text))
 
     def warn(self, text: str) -> None:
-        self.findings.append(warning(Code.FIXES_NOTE, f"{self.source}: {text}."))
+        self.remarks.append(warning(Code.FIXES_NOTE, text))
 
     def error(self, code: ErrorCode, cause: str, row: int | None = None) -> InputError:
         """Return an error about a row, or else about the first that is kept."""
@@ -69,9 +70,10 @@ class Rows:
 
     def choose_satellite(self, names: Sequence[str], wanted: str | None) -> None:
         """Keep one satellite's rows. The others were never meant, and are not counted."""
-        keys = np.array([name.strip().casefold() for name in names], object)
+        names = [name.strip(" \t\0") for name in names]  # a field of fixed width is padded
+        keys = np.array([name.casefold() for name in names], object)
         kept = np.flatnonzero(self.kept).tolist()
-        present = {keys[row]: names[row].strip() for row in kept if keys[row]}
+        present = {keys[row]: names[row] for row in kept if keys[row]}
         listed = list_names([*present.values()])
         if wanted is None and len(present) > 1:
             advice = ask_for("satellite_id", f"{next(iter(present.values())):.40}")
@@ -89,15 +91,15 @@ class Rows:
         return self._first_fault and "line {}: {}".format(*self._first_fault)
 
     def to_fixes(
-        self, tai_ns: NDArray[np.int64], positions_m: Array, frame: Frame | DatedFrame
+        self, source: str, tai_ns: NDArray[np.int64], positions_m: Array, frame: Frame | DatedFrame
     ) -> Fixes:
-        findings = tuple(self.findings)
+        remarks = [*self.remarks]
         if count := self.left_out[LeftOut.UNREADABLE]:
             which = "1 row is left out, at" if count == 1 else f"{count:,} rows are left out, from"
-            text = f"{self.source}: {which} {self.first_fault}."
-            findings += (warning(Code.FIXES_UNREADABLE, text),)
+            remarks.append(warning(Code.FIXES_UNREADABLE, f"{which} {self.first_fault}"))
+        findings = tuple(replace(each, message=f"{source}: {each.message}.") for each in remarks)
         kept = tai_ns[self.kept], positions_m[self.kept]
-        return Fixes(self.source, *kept, frame, dict(self.left_out), findings).in_order()
+        return Fixes(source, *kept, frame, dict(self.left_out), findings).in_order()
 
 
 def list_names(names: Sequence[str]) -> str:

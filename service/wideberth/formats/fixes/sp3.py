@@ -10,15 +10,15 @@ from numpy.typing import NDArray
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.fixes_layout import FixesLayout
+from wideberth.formats.fixes import SP3_BEGINNING
 from wideberth.formats.fixes.positions import is_earth_fixed, leave_out_impossible
-from wideberth.formats.fixes.rows import MAX_LINES, Rows
+from wideberth.formats.fixes.rows import MAX_LINES, Rows, list_names
 from wideberth.formats.fixes.scales import SECOND_NS, TAI_MINUS_SCALE_S, Readings, day_number
 from wideberth.formats.text import split_lines
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.fixes import LeftOut
 from wideberth.orbits.frames.rotations import DatedFrame, Frame
 
-SP3_BEGINNING = re.compile(r"^#[a-d ][PV ]\d{4} [ \d]\d [ \d]\d .*\n\s*##", re.MULTILINE)
 _EPOCH = re.compile(
     r"\* +((?:19|20|21)\d\d) +(\d\d?) +(\d\d?) +([01]?\d|2[0-3]) +([0-5]?\d)"
     r" +([0-5]?\d|60)?\.(\d+)\s*",
@@ -47,6 +47,8 @@ class Sp3:
 class _Records:
     """The position records so far, each with the epoch above it and the velocity below it."""
 
+    frame: str
+    has_end: bool
     lines: list[int] = field(default_factory=list)
     satellites: list[str] = field(default_factory=list)
     times: list[tuple[int, int]] = field(default_factory=list)
@@ -77,12 +79,23 @@ class _Records:
             self.numbers[-3:] = array("d", vector)
 
 
-def read_sp3(text: str, source: str, layout: FixesLayout) -> Sp3:
+def read_sp3(text: str, layout: FixesLayout) -> Sp3:
     """Read one satellite's positions. The layout's columns and unit are for tables alone."""
-    start = SP3_BEGINNING.search(text)
-    assert start is not None
-    records = _read_records(split_lines(text, 2 * MAX_LINES), text.count("\n", 0, start.start()))
-    rows = Rows(source, records.lines)
+    return _choose_records(_read_records(text), layout)
+
+
+def read_sp3_of_one_satellite(text: str) -> Sp3:
+    """Read a file that comes with no layout, and so with no way to choose among satellites."""
+    records = _read_records(text)
+    names = [*dict.fromkeys(s for n, s in enumerate(records.satellites) if n not in records.faults)]
+    if len(names) > 1:
+        cause = f"holds {len(names):,} satellites ({list_names(names)}); keep only this one's"
+        raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
+    return _choose_records(records, FixesLayout())
+
+
+def _choose_records(records: _Records, layout: FixesLayout) -> Sp3:
+    rows = Rows(records.lines)
     rows.require_some("it has no position record")
     is_faulty = np.isin(np.arange(len(records.lines)), [*records.faults])
     rows.leave_out_unreadable(is_faulty, records.faults.__getitem__)
@@ -90,18 +103,22 @@ def read_sp3(text: str, source: str, layout: FixesLayout) -> Sp3:
     numbers = np.array(records.numbers).reshape(-1, 6)
     rows.leave_out(np.asarray((abs(numbers[:, :3]) >= _NO_VALUE).any(axis=1)), LeftOut.NO_FIX)
     leave_out_impossible(rows, positions_m := 1e3 * numbers[:, :3])
-    if not re.search(r"^\s*EOF", text[-1000:], re.MULTILINE):
+    if not records.has_end:
         rows.warn("it does not end with EOF, so it may be cut short")
     scale = _choose_scale(rows, records.scales, layout.time_scale)
     tai_ns = Readings(*np.array(records.times, np.int64).T).to_tai_ns(scale)
-    frame = _choose_frame(start[0][_FRAME_COLUMNS].strip().upper(), layout)
+    frame = _choose_frame(records.frame, layout)
     return Sp3(rows, tai_ns, positions_m, numbers[:, 3:], frame)
 
 
-def _read_records(lines: list[str], first: int) -> _Records:
+def _read_records(text: str) -> _Records:
     """Joined files each bring their own header."""
-    records, previous = _Records(), ""
-    for number, line in enumerate(lines[first:], first + 1):
+    start = SP3_BEGINNING.search(text)
+    assert start is not None
+    has_end = re.search(r"^ *EOF", text[-1000:], re.MULTILINE) is not None
+    records = _Records(start[0][_FRAME_COLUMNS].strip().upper(), has_end)
+    first, previous = text.count("\n", 0, start.start()), ""
+    for number, line in enumerate(split_lines(text, 2 * MAX_LINES)[first:], first + 1):
         if line.startswith("*"):
             records.add_epoch(line)
         elif line.startswith("P"):

@@ -18,7 +18,7 @@ from wideberth.formats.cdm.keywords import ValueType
 from wideberth.formats.cdm.syntax.spreadsheet import undo_spreadsheet_changes
 from wideberth.formats.fixes.headings import Heading, count_known, find_columns, is_units_row
 from wideberth.formats.fixes.rows import MAX_LINES, Rows
-from wideberth.formats.text import parse_number, split_lines
+from wideberth.formats.text import MAX_LINE_CHARACTERS, parse_number, split_lines
 from wideberth.orbits.arrays import Array, Mask
 from wideberth.orbits.frames.rotations import Frame
 
@@ -30,6 +30,7 @@ _ROWS_COMPARED = 50  # with a last row that may be cut
 _STARTS_AS_NUMBER = re.compile(r"""\s*[="']*[-+(]?[.,]?\d""")
 _COMMENT = re.compile(r"\s*\"?(?:#(?!N/A|[A-Z/0]+[!?])|%|//|```)")  # but not a failed formula
 _NO_VALUE = frozenset(("", "-", "--", "na", "n/a", "#n/a", "null", "none", "nil", "nan", "-nan"))
+_THOUSANDS_OF_WEEK = re.compile(r"(?<=\b\d)[.,](?=\d{3}\b)")
 _PLAIN_DECIMAL_COMMA = re.compile(r"\d{4},\d|,(?:\d\d?|\d{4,})\b")  # cannot mark thousands
 
 
@@ -58,22 +59,29 @@ class Table:
 
     def read_numbers(self, role: Role) -> Array:
         """Return a column with NaN where it has no value, and leave out the unreadable rows."""
-        numbers, is_unreadable = _parse_numbers(self.name(role), self.cells[role])
+        cells = self.cells[role]
+        if role is Role.WEEK:  # it has no decimals, so a mark can only be that of its thousands
+            plain = {cell: _THOUSANDS_OF_WEEK.sub("", cell) for cell in set(cells)}
+            cells = [plain[cell] for cell in cells]
+        numbers, is_unreadable = _parse_numbers(self.name(role), cells)
         self.rows.leave_out_unreadable(
             is_unreadable, lambda row: f"{self.quote(role, row)}, which is not a number"
         )
         return numbers
 
 
-def has_fixes_heading(head: str) -> bool:
-    start = _find_start(head.split("\n")[:_LINES_SEARCHED], {})
-    if start is None:
+def is_table_of_fixes(head: str) -> bool:
+    """Tell whether a text begins as a table with positions, or as one with no heading at all."""
+    lines = [line[:MAX_LINE_CHARACTERS] for line in head.split("\n")[:_LINES_SEARCHED]]
+    if (start := _find_start(lines, {})) is None:
         return False
+    if not any(start.names):
+        return start.place == 0 and start.delimiter != " " and not head.startswith(("{", "["))
     roles = {Heading.of(name).role for name in start.names}
     return {Role.X, Role.Y, Role.Z} <= roles or {Role.LATITUDE, Role.LONGITUDE} <= roles
 
 
-def read_table(text: str, source: str, layout: FixesLayout) -> Table:
+def read_table(text: str, layout: FixesLayout) -> Table:
     lines, named = split_lines(text, MAX_LINES), layout.named_columns()
     if (start := _find_start(lines[:_LINES_SEARCHED], named)) is None:
         cause = "is neither SP3 nor a table with a time and a position in each row"
@@ -83,7 +91,7 @@ def read_table(text: str, source: str, layout: FixesLayout) -> Table:
     wants_inertial = frame is not None and not (isinstance(frame, Frame) and frame.is_earth_fixed)
     places = find_columns(headings, named, wants_inertial=wants_inertial)
     numbers, counts, picked = _pick_cells(lines, first, start, [*places.values()], named)
-    rows = Rows(source, numbers)
+    rows = Rows(numbers)
     rows.require_some("it has no rows below its heading")
     cells = dict(zip(places, zip(*picked, strict=True), strict=True))
     _leave_out_broken(rows, np.array(counts), len(headings), max(places.values()) + 1)
@@ -118,7 +126,9 @@ def _find_start(lines: Sequence[str], named: Mapping[Role, str]) -> _Start | Non
         if first_row := next(_read_as_row(index, line), None):
             break
         above += (_Start(index, mark, _split_heading(line, mark)) for mark in _DELIMITERS[::-1])
-    wide = [each for each in above if len(each.names) >= _LEAST_CELLS]
+    wide = [each for each in above if len(each.names) >= _LEAST_KNOWN]
+    if first_row:
+        wide = [each for each in wide if each.delimiter == first_row.delimiter]
     best = max(reversed(wide), key=lambda each: count_known(each.names, named), default=None)
     if best and count_known(best.names, named) >= _LEAST_KNOWN:
         return best
@@ -127,7 +137,7 @@ def _find_start(lines: Sequence[str], named: Mapping[Role, str]) -> _Start | Non
     alike = (
         each
         for each in wide
-        if each.delimiter == first_row.delimiter and len(each.names) == len(first_row.names)
+        if len(each.names) == len(first_row.names)
         if not any(map(_STARTS_AS_NUMBER.match, each.names))
     )
     return next(alike, first_row)

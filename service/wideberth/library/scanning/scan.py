@@ -173,10 +173,12 @@ def _build_scene(
         [with_catalog_number(each, population.sets) for each in some] for some in (ours, others)
     )
     with_ephemeris = {orbit.catalog_number for orbit in (*ours, *others)}
+    listed = set(population.sets.catalog_number[population.sets.is_sgp4].tolist())
     others += [
         replace(fleet_orbit, catalog_number=fleet_number)
         for fleet_number, fleet_orbit in fleet.orbits.items()
         if fleet_number not in with_ephemeris
+        if not (fleet_orbit.is_rough and fleet_number in listed)
     ]
     notes += [
         _outside_span_reason(orbit, span) for orbit in others if not has_states_in(orbit, span)
@@ -220,5 +222,7 @@ def _ephemeris_notes(orbit: KnownOrbit, population: Population) -> Iterator[str]
         gaps.append(f"{reached.iso(0)} to {population.span.stop.iso(0)}")
     if gaps:
         yield f"{orbit.source}: does not cover {' or '.join(gaps[:3])}"
+    if orbit.is_rough:
+        yield f"{orbit.source}: is an element set, and so is rough: good to about a kilometre"
     if orbit.catalog_number is None and len(population.sets):
         yield f"{orbit.source}: gives no catalogue number, so it may meet its own element set"

@@ -154,6 +154,8 @@ def _orbit_to_scan(
     no usable orbit.
     """
     file, is_listed = context.fleet.orbits.get(number), number in listed
+    if file and file.is_rough and is_listed:  # the catalogue's set is kept fresh, and this is not
+        file = None
     is_single_state = file is not None and file.start == file.stop
     covers_span = file is not None and file.start <= span.start and span.stop <= file.stop
     burns = context.schedules.of(str(number)).standing
@@ -214,7 +216,7 @@ def _store_fleet_cdms(
         number: orbit
         for number in numbers
         if (orbit := orbit_of(number)) and (file := context.fleet.orbits.get(number))
-        if file.covariance_near(orbit.start)
+        if file.covariance_near(orbit.start) and not file.is_rough
     }
     approaches += _find_missed_approaches(events, approaches, orbits)
     ours = (each for each in approaches if each[0] in orbits and each[1] in orbits)

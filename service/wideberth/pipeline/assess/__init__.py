@@ -38,12 +38,13 @@ from wideberth.risk.method import Method
 def assess(case: Case) -> Assessment:
     """Run steps 1 and 2. What cannot be computed comes back as unknown, with the cause."""
     checked = check(case)
-    comparison = checked.own_orbit or checked.partner_orbit
+    of_our_file = checked.own_orbit if case.orbit else None  # a rough orbit is only reported
+    comparison = of_our_file or checked.partner_orbit or checked.own_orbit
     as_sent = _assess_one_orbit(case, checked.approach, checked.findings, comparison)
-    if as_sent.own_orbit is None:
+    if not (of_our_file or checked.partner_orbit):
         return as_sent
     # A message screened against a plan that will not be flown is not set against our orbit file.
-    use_our_file = checked.own_orbit and not answers_other_plan(case)
+    use_our_file = of_our_file and not answers_other_plan(case)
     use_their_file = case.partner and checked.partner_orbit and not answers_other_plan(case.partner)
     try:
         cases = cases_on_own_orbit(case, bool(use_our_file), bool(use_their_file))

@@ -13,6 +13,7 @@ from wideberth.events import Basis, read_name
 from wideberth.findings import Code, Finding, error, info, warning
 from wideberth.orbits.arrays import Array, rtn_axes
 from wideberth.orbits.frames.rotations import covariance_to_rtn
+from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.orbits.propagation.two_body import curvilinear_difference
 from wideberth.pipeline.case import Case
 from wideberth.pipeline.check.orbit_fit import usable_covariance_rtn
@@ -46,12 +47,37 @@ class OrbitComparison:
 def compare_own_orbit(case: Case) -> tuple[OrbitComparison | None, tuple[Finding, ...]]:
     """Compare the message's state with the operator's orbit, if there is a usable one."""
     if case.orbit is None:
-        return None, ()
+        return _compare_rough_orbit(case, case.rough_orbit) if case.rough_orbit else (None, ())
     if mismatch := case.satellite_state.orbit_mismatch:
         return None, (error(Code.OWN_ORBIT_UNUSABLE, f"Our own orbit is not used: {mismatch}."),)
     comparison, findings = _compare_and_report(case, case.orbit.source)
     file_findings = case.orbit.findings_for(case.satellite.catalog_number)
     return comparison, (*(_add_distance(each, comparison) for each in file_findings), *findings)
+
+
+def _compare_rough_orbit(
+    case: Case, orbit: KnownOrbit
+) -> tuple[OrbitComparison | None, tuple[Finding, ...]]:
+    """Say how far an element set is from the message. It is too rough to doubt the message by."""
+    from wideberth.pipeline.own_orbit.states import own_state  # it brings in the force model
+
+    tca, comparison = case.conjunction.tca, None
+    text = "Here the message's state is used"
+    if orbit.covers(tca):
+        with suppress(CalculationError):  # it is another object's, by its designator
+            own = own_state(replace(case.satellite_state, orbit=orbit), tca)
+            comparison = _compare_state(case, *own)
+            text += f", from which it is {comparison.distance_m:,.0f} m at TCA"
+    else:
+        text += f", and it is flown only from {orbit.start.iso(0)} to {orbit.stop.iso(0)}"
+    if comparison and not comparison.agrees:
+        comparison, text = None, f"{text}. It may be stale, or lack a burn"
+    return comparison, tuple(
+        replace(each, message=f"{each.message} {text}.")
+        if each.code is Code.OWN_ORBIT_ROUGH
+        else each
+        for each in orbit.findings
+    )
 
 
 def _add_distance(finding: Finding, comparison: OrbitComparison | None) -> Finding:

@@ -261,7 +261,8 @@ class Situation:
         """What the messages and the orbit file show of the burns that have ended."""
         sent = (a for e in self.events for m, a in e.assessments.items() if not m.misdated)
         states, of_file = [each.case.satellite_state for each in sent], None
-        if orbit := self.fleet.orbits.get(self.satellite.catalog_number):
+        orbit = self.fleet.orbits.get(self.satellite.catalog_number)
+        if orbit and not orbit.is_rough:
             weather = self.fleet.space_weather
             of_file = SatelliteState.on_own_orbit(self.satellite, orbit, weather, self.now)
         return [*evidence_of_burns(self.schedule, states, of_file, self.now)]

@@ -93,7 +93,14 @@ def require_fit_to_use(
     previous: KnownOrbit | None,
     now: Epoch,
 ) -> None:
-    """Raise InputError for another object's file, or an expired one that replaces a current one."""
+    """Raise InputError for another object's file, or a worse one that replaces a current one."""
+    if previous and orbit.is_rough and not previous.is_rough and now <= _usable_until(previous):
+        cause = (
+            f"{orbit.source} is an element set, which is rough. It would take the place of a "
+            f"better orbit, whose last state is at {previous.stop}. If that one is wrong, delete "
+            "it first"
+        )
+        raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
     if previous and _usable_until(orbit) < now <= _usable_until(previous):
         cause = (
             f"{orbit.source}: its last state is at {orbit.stop}, which has passed. It would take "

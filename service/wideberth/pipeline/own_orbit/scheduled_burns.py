@@ -6,6 +6,7 @@ from functools import lru_cache
 from wideberth.errors import CalculationError
 from wideberth.events.burns import orbit_record_of
 from wideberth.fleet.satellite import Satellite
+from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.known_orbit import KnownOrbit, cached_by_orbit
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.identity import screened_orbit_of
@@ -24,6 +25,7 @@ from wideberth.schedule import (
 
 FILE_BURN_PREFIX = "file-"  # starts the id of a burn that only the orbit file states
 _SAME_BURN_S = 60.0
+_ELEMENT_SET_LAG_S = 3 * DAY_S  # it is fitted to days of tracking, so a burn enters it slowly
 
 
 def stated_schedule(satellite: Satellite, orbit: KnownOrbit | None) -> Schedule:
@@ -46,7 +48,7 @@ def routine_burns(
 ) -> list[ScheduledBurn]:
     """Return the profile's burns, and those that only the orbit file lists or shows."""
     burns = [routine_burn(each, satellite) for each in satellite.burns]
-    if orbit is None:
+    if orbit is None or orbit.is_rough:  # SGP4 departs from our forces as if by small burns
         return burns
     from wideberth.pipeline.own_orbit.file_burns import find_new_burns  # needs the force model
 
@@ -73,6 +75,10 @@ def file_record(satellite_state: SatelliteState, schedule: Schedule) -> OrbitRec
     orbit, received = satellite_state.orbit, schedule.file_received or satellite_state.now
     assert orbit is not None
     tracked_until = file_tracked_until(satellite_state, schedule)
+    if orbit.is_rough:
+        has = frozenset(key for key, is_in in schedule.file_declares.items() if is_in)
+        declares = has if schedule.file_declares else None
+        return OrbitRecord(tracked_until - _ELEMENT_SET_LAG_S, tracked_until, True, declares)
 
     def look(burn: ScheduledBurn) -> bool | None:
         if burn.key in schedule.file_declares:

@@ -31,6 +31,7 @@ from wideberth.risk.encounter import StateEstimate
 from wideberth.schedule import Correction
 
 _REACH_S = 14 * DAY_S  # an orbit or covariance from further away says little
+_OLDEST_ROUGH_S = 7 * DAY_S
 _IMPULSE_S = 1e-3
 
 _ASSUMED_SIGMAS_RTN_M = (100.0, 1000.0, 100.0)
@@ -132,6 +133,7 @@ def initial_state(satellite_state: SatelliteState) -> InitialState:
     if satellite_state.orbit is None:
         return _initial_from_message(satellite_state)
     try:
+        _require_recent_if_rough(satellite_state.orbit, satellite_state.now)
         initial = _initial_from_own_orbit(satellite_state, satellite_state.orbit.source)
         warnings = [
             each for each in satellite_state.orbit.findings if each.severity is not Severity.INFO
@@ -197,6 +199,14 @@ def _require_orbit(satellite_state: SatelliteState) -> KnownOrbit:
     if mismatch := satellite_state.orbit_mismatch:
         raise CalculationError(mismatch)
     return satellite_state.orbit
+
+
+def _require_recent_if_rough(orbit: KnownOrbit, now: Epoch) -> None:
+    if orbit.is_rough and orbit.created and (age_s := now - orbit.created) > _OLDEST_ROUGH_S:
+        raise CalculationError(
+            f"{orbit.source} is an element set {age_s / DAY_S:.1f} days old, and one is flown "
+            f"for an ephemeris until it is {_OLDEST_ROUGH_S / DAY_S:.0f}. Give a newer one"
+        )
 
 
 def _initial_from_message(satellite_state: SatelliteState) -> InitialState:

@@ -130,7 +130,10 @@ def _ephemeris_comments(
 ) -> Iterator[str]:
     if message := satellite_state.message:
         yield f"For message {message.message_id}, TCA {satellite_state.epoch.calendar()}"
-    yield f"From {'the orbit file' if initial.on_own_orbit else 'the state in the message'}"
+    if initial.on_own_orbit and satellite_state.orbit and satellite_state.orbit.is_rough:
+        yield "From an element set, so rough: good to about a kilometre, and worse by the day"
+    else:
+        yield f"From {'the orbit file' if initial.on_own_orbit else 'the state in the message'}"
     for maneuver in maneuvers:
         yield from map(burn_comment, maneuver.burns)
         if maneuver.sailing:

@@ -76,6 +76,8 @@ def _object_at_tca(orbit: KnownOrbit, tca: Epoch, fleet: Fleet) -> _MessageObjec
 
     A full covariance that is stated near TCA is propagated there. Otherwise `own_state` gives it.
     """
+    if orbit.is_rough:
+        raise CalculationError(f"{orbit.source} is an element set, which is too rough for a Pc")
     number = orbit.catalog_number or 0
     profile = fleet.all_satellites.get(number)
     satellite = profile or default_platform(number, orbit.name or orbit.source, fleet.policy)

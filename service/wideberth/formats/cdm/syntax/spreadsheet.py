@@ -22,7 +22,7 @@ _WHOLE_NUMBER = re.compile(r"(\d+|\d{1,3}(?:[, ']\d{3})+)(?:[.,]00?)?")
 _GROUPED_BY_POINTS = re.compile(r"[1-9]\d{0,2}(?:\.\d{3})+")
 _ACCOUNTANTS_NEGATIVE = re.compile(r"\((\d[^()]*)\)|(\d.*\d)-")
 _DIGITS = re.compile(r"[-+]?(\d*)\.?(\d*)(?:[EeDd]([-+]?\d{1,2}))?", re.ASCII)
-_REMEDY = "export the messages again, or import every column as text"
+_REMEDY = "export the file again, or import every column as text"
 # Senders give millimetres and micrometres a second, so these steps mean that digits were cut.
 _DOUBTFUL_POSITION_M, _USELESS_POSITION_M, _DOUBTFUL_VELOCITY_M_S = 1.0, 10.0, 0.1
 _DOUBTFUL_COVARIANCE_DIGITS = 3

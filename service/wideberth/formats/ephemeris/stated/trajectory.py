@@ -21,7 +21,8 @@ _FARTHEST_M = 2e9  # beyond the Earth's sphere of influence
 _FASTEST_M_S = 2e4
 _SAME_PLACE_M = 1.0
 _SPLINE_DEGREE = 7
-_WIDEST_STEP_RAD = 0.35  # for positions alone: five minutes in LEO
+# To derive velocities from positions alone. The step is five minutes in LEO.
+LEAST_POSITIONS, WIDEST_POSITIONS_STEP_RAD = _SPLINE_DEGREE + 1, 0.35
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -101,7 +102,7 @@ def _derive_velocities(offsets_s: Array, positions_m: Array, line: int) -> Array
 
     rates_rad_s = np.sqrt(EARTH_MU / np.linalg.norm(positions_m[1:], axis=1) ** 3)
     steps_rad = np.diff(offsets_s) * rates_rad_s
-    if len(offsets_s) <= _SPLINE_DEGREE or steps_rad.max() > _WIDEST_STEP_RAD:
+    if len(offsets_s) < LEAST_POSITIONS or steps_rad.max() > WIDEST_POSITIONS_STEP_RAD:
         cause = "with no velocities, an arc needs eight positions, and eighteen in each orbit"
         raise line_error(line, ErrorCode.MISSING_FIELD, cause)
     spline = make_interp_spline(offsets_s, positions_m, _SPLINE_DEGREE)

@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from tests.support.catalogs import moment_of, to_teme
+from tests.support.fix_files import element_set_through
 from tests.support.independent import fly, turned
 from tests.support.orbit_files import oem
 from tests.support.plain_scan import as_csv, through
@@ -13,6 +14,8 @@ from tests.support.service import RED
 from wideberth.errors import InputError
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.catalog import store_catalog
+from wideberth.orbits.time import Epoch
+from wideberth.store.fleet.orbits import load_and_cache_orbit
 from wideberth.store.fleet.versions import RawFile
 
 SATELLITE = "/api/v1/fleet/satellites/99001"
@@ -68,3 +71,22 @@ def test_last_weeks_file_does_not_displace_a_current_one(service, client, upload
     with pytest.raises(InputError, match=r"orbit_file: old\.oem: its last state"):
         service.adopt(fleet)
     assert client.get(f"{SATELLITE}/orbit").json() == current
+
+
+@pytest.mark.slow
+def test_an_element_set_is_rough_and_gives_way_to_anything_better(service, client, upload):
+    now = Epoch.from_datetime(datetime.now(UTC))
+    elements = element_set_through(99001, fly(STATE, 0.0, now - message(RED).tca), now)
+    assert "own_orbit_rough" in findings(upload(elements).json())
+    with service.engine.begin() as connection:  # this time from the stored arrays
+        digest = bytes.fromhex(client.get(f"{SATELLITE}/orbit").json()["sha256"])
+        assert load_and_cache_orbit(connection, digest).is_rough
+    assert "From an element set, so rough" in client.get(f"{SATELLITE}/ephemeris").text
+
+    service.work(RED)
+    event = client.get(f"/api/v1/events/{service.event().id}").json()
+    assert {code for code in findings(event) if "own_orbit" in code} == {"own_orbit_rough"}
+    assert "From the state in the message" in client.get(f"{SATELLITE}/ephemeris").text
+
+    assert upload(file_of()).is_success
+    assert "would take the place of a better orbit" in refusal(upload(elements))

@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.reference import SAMPLES
+from tests.support.scenes import fleet_file
 from tests.support.service import RED
 from tests.support.visitor import found, text_of
 from wideberth.formats.fleet.file import read_fleet
@@ -83,3 +84,14 @@ def test_a_restart_on_an_edited_starter_file_tells_facts_from_guesses(
     merged = profile(service, 99001)
     assert merged["mass_kg"] == 140
     assert set(merged.get("guessed", ())) == {"thrust_n", "specific_impulse_s"} - thruster.keys()
+
+
+def test_the_layout_of_the_fixes_outlives_the_form_and_a_restart(service, admin, tmp_path):
+    layout = '[satellites.fixes]\ntime_scale = "gps"\ncolumns = "x=Pos 1"'
+    assert "fixes" not in edits.stored_fleet(service.engine).profiles[99001].profile
+    service.adopt(fleet := read_fleet(fleet_file(tmp_path, rest=layout)))
+    typed = as_filled(admin.get("/fleet/99001/edit"))
+    admin.submit("/fleet/99001/edit", **typed | {"mass_kg": "7"})
+    service.adopt(fleet)
+    saved = profile(service, 99001)
+    assert (saved["mass_kg"], saved["fixes"]) == (7, {"columns": "x=Pos 1", "time_scale": "GPS"})

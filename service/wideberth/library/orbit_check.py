@@ -45,6 +45,9 @@ def check_files(
     predictions = _read_predictions(predicted, findings)
     spans, truths, undated = dict[str, str](), list[str](), list[str]()
     for orbit in _read_orbits("against", against, findings):
+        if orbit.is_rough:
+            cause = f"against: {orbit.source} is an element set, which is too rough to judge by"
+            raise InputError(ErrorCode.INVALID_VALUE, cause)
         later = replace(orbit, created=None) if definitive else orbit
         predictions = [
             each

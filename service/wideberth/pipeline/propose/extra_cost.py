@@ -74,5 +74,6 @@ def _on_deciding_orbit(assessment: Assessment) -> Assessment:
 
 def _has_matching_orbits(assessment: Assessment) -> bool:
     pcs = [on_orbit.risk.pc or 0.0 for on_orbit in assessment.on_each_orbit]
-    is_near = assessment.own_orbit is None or assessment.own_orbit.distance_m < 1.0
+    comparison = assessment.own_orbit if assessment.on_own_orbit else None
+    is_near = comparison is None or comparison.distance_m < 1.0
     return is_near and max(pcs) <= 1.01 * min(pcs)

@@ -228,6 +228,7 @@ BAD_POSITIONS = {
         "to be radians",
     ),
     "swapped": (lambda: table("time,lon,lat,alt", ISO, ["10,120,7e5"] * 30), "is no place"),
+    "two positions": (lambda: table("time,x,y,z,tle_ecef_x", ISO, None, ["1"] * 30), "several"),
     "unknown names": (lambda: table("time,a,b,c"), "the heading is time, a, b, c.*give columns"),
     "commas twice": (lambda: table(positions=[p.replace(".", ",") for p in xyz()]), "7 cells"),
     "another heading": (lambda: table() + table("time,y_m,x_m,z_m"), "line 32: a second table"),

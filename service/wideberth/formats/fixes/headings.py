@@ -243,8 +243,8 @@ def _choose_column(
     def preference(place: int) -> tuple[bool, ...]:
         heading = headings[place]
         is_wanted = bool(heading.frames - {"ITRF"}) == wants_inertial
-        is_time = role in (Role.TIME, Role.DATE)
-        return is_wanted, bool(heading.scales if is_time else heading.frames), not _is_msl(heading)
+        has_scale = role in (Role.TIME, Role.DATE) and bool(heading.scales)
+        return is_wanted, has_scale, not _is_msl(heading)
 
     best = max(map(preference, places))
     first, *others = [place for place in places if preference(place) == best]

@@ -5,7 +5,7 @@ The search is linear, about the last flight.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.determination.burns import SHORTEST_S, FittedBurn, found_sigmas_m_s
+from wideberth.determination.burns import SHORTEST_S, FittedBurn, found_sigmas_m_s, size_for_prior
 from wideberth.determination.least_squares import (
     STORMS,
     NormalPoints,
@@ -26,11 +26,14 @@ from wideberth.determination.trajectory import TrialOrbit
 from wideberth.orbits.arrays import Array, Indices
 from wideberth.orbits.propagation.two_body import period_s
 
-BURN_COST = 25.0  # with this, noise alone gives a burn less than once in a thousand days
-_LONG_COST = 8.0  # more, for a burn that is not an impulse
+_BURN_COST = 25.0  # noise alone seldom gains half of this
+_PARTNER_COST = 8.0  # for a burn soon after another, since burns often come in pairs
+# More for a burn that is not an impulse, and for each orbit that it lasts, up to the first. Two
+# impulses half an orbit apart look much like one burn of a whole orbit, and are the likelier.
+_LONG_COST, _LONG_COST_AN_ORBIT = 8.0, 30.0
 # A burn that is not yet fitted inflates the noise, and so is tried on less evidence than it needs.
 _WORTH_TRYING = 8.0
-_SIZES_M_S = (0.01, 0.1, 1.0, 10.0)
+_SIZES_M_S = np.geomspace(0.003, 30, 9).reshape(-1, 1, 1)
 _NEARBY_ORBITS = 1.6
 _LENGTHS_IN_ORBITS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
 _POLISH_S, _MOST_POLISHES = 100.0, 60
@@ -44,10 +47,6 @@ class _Firing:
     duration_s: float
     size_m_s: float
 
-    @property
-    def cost(self) -> float:
-        return BURN_COST + _LONG_COST * (self.duration_s > 2 * SHORTEST_S)
-
 
 @dataclass(frozen=True, eq=False)
 class BurnSearch:
@@ -59,44 +58,72 @@ class BurnSearch:
     def cost(self, burns: Sequence[FittedBurn]) -> float:
         """Return the cost of a set of undeclared burns, in the air that suits it best."""
         firings = [self._firing_of(each.burn) for each in burns]
-        columns, charge = self._columns_of(firings), sum(each.cost for each in firings)
+        columns, charge = self._columns_of(firings), _charge(firings, self.orbit)
         problems = ((storm, *self._without_found(storm)) for storm in STORMS)
         return charge + min(
             cost_of(triangulate(np.hstack([design, columns]), residuals)) + storm_cost(storm)
             for storm, design, residuals in problems
         )
 
+    def sees_a_burn(self) -> bool:
+        """Tell whether one more impulse would clearly help."""
+        given = self._given(self._found)
+        return given.gain([given.best_impulse()]) > _BURN_COST
+
     def propose(self) -> TrialOrbit | None:
         """Return the orbit with a set of burns that is worth fitting, or None if there is none.
 
         One or two burns are added. They may take the place of found burns that are near them.
         """
-        found = [self._firing_of(each.burn) for each in self.orbit.found_burns]
-        given = self._given(found)
+        given = self._given(self._found)
         first = given.best_impulse()
         if given.gain([first]) < _WORTH_TRYING:
             return None
-        options = [[*found, *given.best_near(first)]]
-        reach_s = _NEARBY_ORBITS * period_s(self.orbit.state)
-        kept = [e for e in found if abs(e.middle_s - first.middle_s) > reach_s + e.duration_s / 2]
-        if len(kept) < len(found):
-            given = self._given(kept)
-            options.append([*kept, *given.best_near(given.best_impulse())])
+        options = [[*self._found, *given.best_near(first)]]
+        if near := self._found_near(first):
+            options.append(self._replace(near))
         return self._orbit_with(min(options, key=self._given([]).cost))
 
-    def without(self, burn: FittedBurn) -> TrialOrbit:
-        others = (each for each in self.orbit.found_burns if each is not burn)
+    def simplify(self) -> Iterator[TrialOrbit]:
+        """Yield the orbit with a group of found burns replaced, where fewer may do as well."""
+        for group in dict.fromkeys(tuple(self._found_near(each)) for each in self._found):
+            if len(group) > 1:
+                others = [each for each in self._found if each not in group]
+                yield self._orbit_with([*others, _merge(group)])
+                least = min(group, key=lambda each: each.size_m_s)
+                yield self._orbit_with([each for each in self._found if each is not least])
+                if len(firings := self._replace(group)) < len(self._found):
+                    yield self._orbit_with(firings)
+
+    def without(self, *burns: FittedBurn) -> TrialOrbit:
+        others = (each for each in self.orbit.found_burns if each not in burns)
         return self._orbit_with([self._firing_of(each.burn) for each in others])
 
     def explain(self, column: Array) -> tuple[float, float]:
         """Return the share of the misfit that one more unknown removes, and its value."""
-        given = self._given([self._firing_of(each.burn) for each in self.orbit.found_burns])
+        given = self._given(self._found)
         rest = given.project(column[:, None])[:, 0]
         value = (rest @ given.misfit) / (rest @ rest)
         return float(value**2 * (rest @ rest) / (given.misfit @ given.misfit)), float(value)
 
+    @cached_property
+    def _found(self) -> list[_Firing]:
+        return [self._firing_of(each.burn) for each in self.orbit.found_burns]
+
+    def _found_near(self, firing: _Firing) -> list[_Firing]:
+        reach_s = _NEARBY_ORBITS * period_s(self.orbit.state) + firing.duration_s / 2
+        return [
+            e for e in self._found if abs(e.middle_s - firing.middle_s) < reach_s + e.duration_s / 2
+        ]
+
+    def _replace(self, firings: Sequence[_Firing]) -> list[_Firing]:
+        """Return the found burns, with the best one or two in place of some."""
+        kept = [each for each in self._found if each not in firings]
+        given = self._given(kept)
+        return [*kept, *given.best_near(given.best_impulse())]
+
     def _firing_of(self, burn: Burn) -> _Firing:
-        return _Firing(burn.epoch - self.orbit.origin, burn.duration_s, burn.delta_v_m_s)
+        return _Firing(burn.epoch - self.orbit.origin, burn.duration_s, size_for_prior(burn))
 
     def _given(self, firings: Sequence[_Firing]) -> "_Remainder":
         design, residuals = self._without_found(1.0)
@@ -156,14 +183,12 @@ class _Remainder:
         return float(_gains(rest.T @ rest, rest.T @ self.misfit))
 
     def cost(self, firings: Sequence[_Firing]) -> float:
-        return sum(each.cost for each in firings) - self.gain(firings)
+        return _charge(firings, self.points.problem.trajectory.orbit) - self.gain(firings)
 
     def best_impulse(self) -> _Firing:
         scan = self._scan
-        rows = np.arange(len(scan.times_s))
-        gains = np.array([_gains(*scan.normal_equations(size, rows)) for size in _SIZES_M_S])
-        size, row = np.unravel_index(gains.argmax(), gains.shape)
-        return _Firing(float(scan.times_s[row]), SHORTEST_S, _SIZES_M_S[size])
+        size_m_s, best = scan.best_of(np.arange(len(scan.times_s)))
+        return _Firing(float(scan.times_s[best]), SHORTEST_S, size_m_s)
 
     def best_near(self, impulse: _Firing) -> list[_Firing]:
         """Return the best of an impulse, a pair about it, and the same drawn out in time."""
@@ -182,8 +207,10 @@ class _Remainder:
         scan = self._scan
         near = np.flatnonzero(abs(scan.times_s - impulse.middle_s) < _NEARBY_ORBITS * orbit_s)
         first, second = (near[each] for each in np.triu_indices(len(near), 1))
-        best = _gains(*scan.normal_equations(impulse.size_m_s, first, second)).argmax()
-        return [replace(impulse, middle_s=float(scan.times_s[e[best]])) for e in (first, second)]
+        size_m_s, best = scan.best_of(first, second)
+        return [
+            _Firing(float(scan.times_s[e[best]]), SHORTEST_S, size_m_s) for e in (first, second)
+        ]
 
     def _polish(self, firings: list[_Firing]) -> list[_Firing]:
         """Move the burns, and stretch the long ones, to where they fit best."""
@@ -235,17 +262,38 @@ class _ImpulseScan:
     shared: Array  # an impulse's columns, times those of the other unknowns
     pull: Array  # an impulse's columns, times the misfit
 
-    def normal_equations(self, size_m_s: float, *rows: Indices) -> tuple[Array, Array]:
-        """Return stacks of equations. Each of `rows` gives the times of one burn."""
-        sigmas = np.tile(found_sigmas_m_s(size_m_s), len(rows))
+    def best_of(self, *rows: Indices) -> tuple[float, int]:
+        """Return the best size, and the best place in `rows`. Each gives the times of one burn."""
+        shares = np.tile(found_sigmas_m_s(1.0), len(rows))
         information = np.block([[self._information(one, other) for other in rows] for one in rows])
         pull = np.hstack([self.pull[each] for each in rows])
-        return information * np.outer(sigmas, sigmas), pull * sigmas
+        gains = _gains(information * np.outer(shares, shares), pull * shares, _SIZES_M_S)
+        size, place = np.unravel_index(gains.argmax(), gains.shape)
+        return float(_SIZES_M_S[size, 0, 0]), int(place)
 
     def _information(self, one: Indices, other: Indices) -> Array:
         own = self.effects[one].transpose(0, 2, 1) @ self.own[np.maximum(one, other)]
         shared = self.shared[one] @ self.shared[other].transpose(0, 2, 1)
         return np.asarray(own @ self.effects[other] - shared)
+
+
+def _merge(firings: Sequence[_Firing]) -> _Firing:
+    """Return the one long burn whose thrust has the same mean time and spread."""
+    middles_s, durations_s, sizes_m_s = np.array([astuple(each) for each in firings]).T
+    middle_s = np.average(middles_s, weights=sizes_m_s)
+    squares_s2 = 12 * (middles_s - middle_s) ** 2 + durations_s**2
+    return _Firing(middle_s, np.average(squares_s2, weights=sizes_m_s) ** 0.5, sizes_m_s.sum())
+
+
+def _charge(firings: Sequence[_Firing], orbit: TrialOrbit) -> float:
+    """Return how unlikely a set of burns is before the fixes are seen, as a cost."""
+    orbit_s, total, last_s = period_s(orbit.state), 0.0, -np.inf
+    for each in sorted(firings, key=lambda each: each.middle_s):
+        total += _PARTNER_COST if each.middle_s - last_s < _NEARBY_ORBITS * orbit_s else _BURN_COST
+        if each.duration_s > SHORTEST_S:
+            total += _LONG_COST + _LONG_COST_AN_ORBIT * min(each.duration_s / orbit_s, 1.0)
+        last_s = each.middle_s
+    return total
 
 
 def _columns(points: NormalPoints, firings: Sequence[_Firing]) -> Array:
@@ -260,9 +308,9 @@ def _columns(points: NormalPoints, firings: Sequence[_Firing]) -> Array:
     return np.hstack(columns)
 
 
-def _gains(information: Array, pull: Array) -> Array:
-    """Return by how much unknowns with a unit prior lower the cost. It takes stacks too."""
+def _gains(information: Array, pull: Array, sigma: Array | float = 1.0) -> Array:
+    """Return by how much unknowns with a prior sigma lower the cost. It takes stacks too."""
     values, vectors = np.linalg.eigh(information)
-    values = 1 + values.clip(0)
-    along = np.einsum("...ij,...i->...j", vectors, pull)
+    values = 1 + sigma**2 * values.clip(0)
+    along = sigma * np.einsum("...ij,...i->...j", vectors, pull)
     return np.asarray(np.sum(along**2 / values - np.log(values), axis=-1))

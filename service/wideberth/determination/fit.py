@@ -6,33 +6,43 @@ from dataclasses import replace
 
 import numpy as np
 
+from wideberth.avoidance.maneuver import Burn
 from wideberth.determination.burn_search import BurnSearch
 from wideberth.determination.clock_step import require_steady_clock
 from wideberth.determination.least_squares import Arc, Fit, NormalPoints, converge
 from wideberth.determination.noise import neighborly_weights, point_sigmas_m
 from wideberth.determination.trajectory import TrialOrbit
 from wideberth.errors import CalculationError
-from wideberth.orbits.arrays import Mask
+from wideberth.orbits.arrays import Array, Mask
 from wideberth.orbits.propagation.two_body import period_s
 
 LEAST_FIXES = 8
 
-_GROWTH = 4.0
+_GROWTH, _CAREFUL_GROWTH, _REMNANT = 4.0, 1.4, 1.15
 _MOST_FOUND_BURNS = 20
 _WORTH_A_CHANGE = 3.0  # the fall in cost, which already has a charge for each burn
 _WITNESSES, _WITNESS_S = 5, 240.0  # that a burn needs on each side
 _MOSTLY = 0.6
+_GUST_ORBITS = 0.5  # a burn must give more than the drag takes in this time
 
 
 def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> Fit:
     """Fit an arc from a first orbit. Raises CalculationError if that leads to no orbit."""
-    for part in _growing_arcs(arc, period_s(orbit.state)):
-        fit = converge(orbit, part)
-        for points in _points_to_search(fit):
-            require_steady_clock(_search_on(fit, points), fit.residuals_m)
+    distances_s, growth, reach_s = np.abs(arc.times_s), _GROWTH, 0.0
+    while True:
+        wider_s = _widen(distances_s, reach_s, growth, period_s(orbit.state))
+        fit = converge(orbit, arc.take(distances_s <= wider_s))
+        searches = [_search_on(fit, points) for points in _points_to_search(fit)]
+        for search in searches:
+            require_steady_clock(search, fit.residuals_m)
+        is_hasty = finds_burns and growth == _GROWTH and reach_s > 0
+        if is_hasty and (len(searches) > 1 or searches[0].sees_a_burn()):
+            growth = _CAREFUL_GROWTH  # so that the search meets the burns one or two at a time
+            continue
         fit = _find_burns(fit) if finds_burns else fit
-        orbit = fit.orbit
-    return fit
+        orbit, reach_s = fit.orbit, wider_s
+        if reach_s >= distances_s.max():
+            return _simplify_burns(fit)
 
 
 def unfitted_ends(is_used: Mask) -> tuple[int, int]:
@@ -44,16 +54,11 @@ def unfitted_ends(is_used: Mask) -> tuple[int, int]:
     return lengths[0], lengths[1]
 
 
-def _growing_arcs(arc: Arc, orbit_s: float) -> Iterator[Arc]:
-    """Yield the fixes ever further from the origin, so that no trial orbit is far from them."""
-    distances_s, count = np.abs(arc.times_s), 0
-    reach_s = max(orbit_s, np.sort(distances_s)[LEAST_FIXES - 1])
-    while count < len(distances_s):
-        is_near = distances_s <= (reach_s if 1.3 * reach_s < distances_s.max() else np.inf)
-        if np.count_nonzero(is_near) > count:
-            count = int(np.count_nonzero(is_near))
-            yield arc.take(is_near)
-        reach_s *= _GROWTH
+def _widen(distances_s: Array, reach_s: float, growth: float, orbit_s: float) -> float:
+    """Return how far from the origin the next arc reaches: far enough to gain some fixes."""
+    beyond_s = np.sort(distances_s[distances_s > reach_s])
+    wider_s = max(growth * reach_s, reach_s + orbit_s, beyond_s[:LEAST_FIXES][-1])
+    return float(wider_s if _REMNANT * wider_s < beyond_s[-1] else beyond_s[-1])
 
 
 def _find_burns(fit: Fit) -> Fit:
@@ -77,13 +82,32 @@ def _add_burns(fit: Fit) -> Fit | None:
     for points in _points_to_search(fit):
         if (proposal := _search_on(fit, points).propose()) is None:
             continue
-        with suppress(CalculationError):
-            trial = converge(proposal, fit.arc)
-            search = _search_on(trial, trial.points)
-            gain = search.cost(fit.orbit.found_burns) - search.cost(trial.orbit.found_burns)
-            if gain > _WORTH_A_CHANGE and _has_witnesses(trial):
-                return trial
+        if better := _try_burns(fit, proposal):
+            return better
     return None
+
+
+def _try_burns(fit: Fit, proposal: TrialOrbit) -> Fit | None:
+    """Fit a set of burns, and return that if it beats the present set under the same weights."""
+    with suppress(CalculationError):
+        trial = converge(proposal, fit.arc)
+        search = _search_on(trial, trial.points)
+        if doubtful := [e for e in search.orbit.found_burns if not _is_credible(e.burn, trial)]:
+            is_any_left = len(doubtful) < len(search.orbit.found_burns)
+            return _try_burns(fit, search.without(*doubtful)) if is_any_left else None
+        gain = search.cost(fit.orbit.found_burns) - search.cost(trial.orbit.found_burns)
+        if gain > _WORTH_A_CHANGE:
+            return trial
+    return None
+
+
+def _simplify_burns(fit: Fit) -> Fit:
+    for _ in fit.orbit.found_burns:
+        trials = (_try_burns(fit, each) for each in _search_on(fit, fit.points).simplify())
+        if (simpler := next(filter(None, trials), None)) is None:
+            break
+        fit = simpler
+    return fit
 
 
 def _points_to_search(fit: Fit) -> Iterator[NormalPoints]:
@@ -107,13 +131,14 @@ def _search_on(fit: Fit, points: NormalPoints) -> BurnSearch:
     return BurnSearch(points, replace(flown, forces=forces))
 
 
-def _has_witnesses(fit: Fit) -> bool:
-    """Tell whether enough fixes on both sides bear out each found burn. A few wild ones cannot."""
-    times_s = fit.arc.times_s
-    for each in fit.orbit.found_burns:
-        start_s, stop_s = each.burn.start - fit.orbit.origin, each.burn.end - fit.orbit.origin
-        for side in (times_s < stop_s, times_s > start_s):
-            used_s = times_s[side & fit.is_used]
-            if len(used_s) < max(_WITNESSES, _MOSTLY * side.sum()) or np.ptp(used_s) < _WITNESS_S:
-                return False
+def _is_credible(burn: Burn, fit: Fit) -> bool:
+    """Tell whether a found burn is more than a few wild fixes, or a gust of drag, could feign."""
+    orbit, times_s = fit.orbit, fit.arc.times_s
+    drag_m_s2 = orbit.forces.drag_level * orbit.forces.drag_m_s2
+    if burn.delta_v_m_s < _GUST_ORBITS * period_s(orbit.state) * drag_m_s2:
+        return False
+    for side in (times_s < burn.end - orbit.origin, times_s > burn.start - orbit.origin):
+        used_s = times_s[side & fit.is_used]
+        if len(used_s) < max(_WITNESSES, _MOSTLY * side.sum()) or np.ptp(used_s) < _WITNESS_S:
+            return False
     return True

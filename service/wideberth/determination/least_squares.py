@@ -257,7 +257,8 @@ def _correct(problem: LinearProblem) -> Fit:
             has_settled, orbit = chosen.forces.storm == orbit.forces.storm, chosen
     shift_m = np.abs(problem.residuals_m - residuals_m)[weights > 0].max()
     has_converged = has_settled and shift_m < max(_LINEAR_M, lasting_m.max())
-    corrected = orbit.corrected(correction.change)
+    corrected, last = orbit.corrected(correction.change), orbit.origin + problem.arc.times_s[-1]
+    corrected = replace(corrected, burns=tuple(each.ending_by(last) for each in corrected.burns))
     return Fit(corrected, correction.root, points, residuals_m, lasting_m, has_converged)
 
 

@@ -1,6 +1,6 @@
 """The states of a fitted orbit and their covariances, over the fixes' span and beyond it."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,12 +15,14 @@ from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.propagation.two_body import mean_motion
 from wideberth.orbits.propagation.uncertainty import (
     covariance_from_root,
+    covariance_root,
     impulse_error_covariances,
     pad_for_printing,
 )
 
-# Of the residuals that last for minutes, this share is taken as a bias that no fit can see.
-_UNSEEN_SHARE = 0.3
+# These shares of the residuals, and of those that last for minutes, are taken as a bias that no
+# fit can see.
+_UNSEEN_SHARE, _UNSEEN_LASTING_SHARE = 0.1, 0.3
 _LEAST_SIGMA_M = 0.2
 _ROWS_AT_ONCE = 512
 
@@ -49,7 +51,7 @@ class Track:
         return state, float(self.sigmas_rtn_m(time_s)[1])
 
 
-def predict(fit: Fit, grid_s: Array, kicks: Iterable[tuple[float, Array]]) -> Track:
+def predict(fit: Fit, grid_s: Array, kicks: Sequence[tuple[float, Array]]) -> Track:
     """Fly a fit over a grid that has zero. Re-entry cuts it short.
 
     A kick is the time and the RTN covariance of an error of velocity that is still to come.
@@ -59,8 +61,9 @@ def predict(fit: Fit, grid_s: Array, kicks: Iterable[tuple[float, Array]]) -> Tr
     parts = np.array_split(effects, len(effects) // _ROWS_AT_ONCE + 1)
     roots = np.concatenate([_narrow(part @ fit.root) for part in parts])
     roots = np.dstack([flight.transitions @ roots, _unseen_roots(fit, flight.states)])
-    roots = np.dstack([roots, curvature_root(flight.states, roots)])
-    covariances = covariance_from_root(roots) + impulse_error_covariances(flight, kicks)
+    if kicks:
+        roots = np.dstack([roots, covariance_root(impulse_error_covariances(flight, kicks))])
+    covariances = covariance_from_root(np.dstack([roots, curvature_root(flight.states, roots)]))
     return Track(flight.times_s, trajectory.states, pad_for_printing(covariances)).within(grid_s)
 
 
@@ -71,7 +74,8 @@ def _narrow(roots: Array) -> Array:
 
 def _unseen_roots(fit: Fit, states: Array) -> Array:
     """Return errors that do not grow: the receiver's biases, and the finest terms of gravity."""
-    radial, along, across = np.hypot(_UNSEEN_SHARE * fit.lasting_sigmas_m, _LEAST_SIGMA_M)
+    biases_m = np.hypot(_UNSEEN_SHARE * fit.rms_rtn_m, _UNSEEN_LASTING_SHARE * fit.lasting_sigmas_m)
+    radial, along, across = np.hypot(biases_m, _LEAST_SIGMA_M)
     rate_rad_s, speed_m_s = mean_motion(fit.orbit.state), np.linalg.norm(fit.orbit.state[3:])
     root = np.diag([along / speed_m_s, radial, across, 0, radial * rate_rad_s, across * rate_rad_s])
     root[3, 1] = radial * rate_rad_s  # lower and faster, so that the energy stays

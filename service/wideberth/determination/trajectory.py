@@ -11,7 +11,7 @@ from scipy.interpolate import CubicSpline, PPoly
 from scipy.linalg import block_diag
 
 from wideberth.avoidance.maneuver import Burn, thrust_of
-from wideberth.determination.burns import FittedBurn
+from wideberth.determination.burns import SPREAD_S, FittedBurn
 from wideberth.determination.forces import Force, Forces
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.celestial import celestial_table
@@ -122,6 +122,7 @@ class Trajectory:
             orbit.scale_columns, orbit.forces.scales, self.flown_scales, strict=True
         ):
             rest[columns] = scale.values - flown
+        rest[[each.stop - 1 for each in orbit.burn_columns]] = [b.spread for b in orbit.burns]
         change = np.einsum("nij,nj->ni", self.flight.transitions, self.effects @ rest)
         return np.asarray(self.flight.states + change)
 
@@ -138,7 +139,7 @@ class Trajectory:
             shares = by_step[:, :, None] * scale.weights(middles_s)[:, None, :]
             np.cumsum(shares, axis=0, out=effects[1:, :, columns])
         for columns, each in zip(orbit.burn_columns, orbit.burns, strict=True):
-            effects[:, :, columns] = self._burn_effects(each.burn)
+            effects[:, :, columns] = self._burn_effects(each)
         effects -= effects[np.searchsorted(self.times_s, 0.0)].copy()
         effects[:, :, :6] = np.eye(6)
         return effects
@@ -198,15 +199,18 @@ class Trajectory:
             gained = np.diff(_delta_v_until(thrust, times_s), axis=0)
             yield np.einsum("nij,nj->ni", self.impulse_effects(middles_s), gained)
 
-    def _burn_effects(self, burn: Burn) -> Array:
-        start_s, stop_s = burn.start - self.orbit.origin, burn.end - self.orbit.origin
-        usual = self.thrust_effects(start_s, stop_s)
-        moved = self.thrust_effects(
-            start_s + _NUDGE_S / 2, stop_s + _NUDGE_S / 2
-        ) - self.thrust_effects(start_s - _NUDGE_S / 2, stop_s - _NUDGE_S / 2)
-        longer = self.thrust_effects(start_s - _NUDGE_S / 2, stop_s + _NUDGE_S / 2) - usual
-        per_second = np.array(burn.delta_v_rtn_m_s) / _NUDGE_S
-        return np.dstack([usual, moved @ per_second, longer @ per_second])
+    def _burn_effects(self, fitted: FittedBurn) -> Array:
+        burn, origin = fitted.burn, self.orbit.origin
+
+        def moved(delay_s: float = 0.0, longer_s: float = 0.0) -> Array:
+            start_s, stop_s = burn.start - origin + delay_s, burn.end - origin + delay_s
+            return self.thrust_effects(start_s - longer_s / 2, stop_s + longer_s / 2)
+
+        usual, delta_v = moved(), np.array(burn.delta_v_rtn_m_s)
+        by_delay = (moved(_NUDGE_S / 2) - moved(-_NUDGE_S / 2)) / _NUDGE_S
+        longer_s, unit_s = (SPREAD_S, 1.0) if fitted.is_impulse else (_NUDGE_S, _NUDGE_S)
+        by_length = (moved(longer_s=longer_s) - usual) / unit_s
+        return np.dstack([usual, by_delay @ delta_v, by_length @ delta_v])
 
 
 def time_grid_s(first_s: float, last_s: float, step_s: float) -> Array:

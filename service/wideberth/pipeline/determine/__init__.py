@@ -85,7 +85,7 @@ def _fly_ephemeris(
     first_s, last_s = fitted.first_fix - origin, fitted.last_fix - origin + days * DAY_S
     known_s = [each.epoch - origin for each in known]
     grid_s = time_grid_s(min([first_s, *known_s]), max([last_s, *known_s]), fit.arc.step_s)
-    whole = predict(fit, grid_s, coming_errors(fitted, grid_s[-1]))
+    whole = predict(fit, grid_s, [*coming_errors(fitted, grid_s[-1])])
     findings: list[Finding] = [check_against_known(fitted, whole, known)]
     track = whole.within(time_grid_s(first_s, last_s, fit.arc.step_s))
     epochs = tuple(origin + time_s for time_s in track.times_s.tolist())

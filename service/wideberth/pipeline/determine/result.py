@@ -95,7 +95,7 @@ def describe_fit(fitted: FittedFixes, burns: Sequence[FittedBurnResult]) -> Iter
     yield from fitted.fixes.findings
     yield from _describe_left_out(fitted)
     yield from _describe_forces(fitted)
-    yield from filter(None, map(_describe_burn, burns))
+    yield from filter(None, (_describe_burn(each, [*_find_gaps(fitted)]) for each in burns))
     for burn in unfinished_burns(fitted):
         yield warning(
             Code.BURN_UNDECLARED,
@@ -149,11 +149,13 @@ def _describe_forces(fitted: FittedFixes) -> Iterator[Finding]:
         )
 
 
-def _describe_burn(burn: FittedBurnResult) -> Finding | None:
+def _describe_burn(burn: FittedBurnResult, gaps: Sequence[GapResult]) -> Finding | None:
     when = Epoch.parse(burn.epoch).iso(0)
     if burn.verdict is BurnVerdict.UNDECLARED:
         size_m_s = math.hypot(*burn.delta_v_rtn_m_s)
         text = f"The fixes show a burn of {size_m_s:.3g} m/s at {when} that the schedule lacks."
+        if any(gap.start < burn.epoch < gap.stop for gap in gaps):
+            text += " It lies in a gap, so its time and direction are only the likeliest."
         return warning(Code.BURN_UNDECLARED, text)
     if burn.verdict is BurnVerdict.NOT_FLOWN:
         text = f"Burn {burn.id} at {when} gave {max(burn.performance or 0, 0):.0%} of its delta-v."

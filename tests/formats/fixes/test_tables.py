@@ -132,6 +132,7 @@ BAD_TIMES = {
     "rollover": ("week,tow", weeks(less=2048), "309.*rolled over"),
     "ms": ("week,tow", weeks(unit=1000), "put ms in the heading"),
     "stuck week": ("week,tow", [f"2357,{(604_000 + 60 * n) % 604_800}" for n in ALL], "line 16"),
+    "long blanks": ("utc", [f"{' ' * 4000}x{' ' * 4000}1"] * 30, "which is not a time"),
     "two times": ("time,timestamp", [f"{each},{each}" for each in ISO], "several columns"),
 }
 

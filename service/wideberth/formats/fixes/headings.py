@@ -65,6 +65,7 @@ _FILLERS = {
     *("gnss", "nav", "pvt", "receiver", "rcvr", "solution", "earth", "84", "geodetic", "ellipsoid"),
     *("ellipsoidal", "in", "of", "is", "iso", "8601", "iso8601", "coordinate", "coord"),
 }
+_LABELS = {*_UNITS, *_FRAMES, *_SCALES, *_FILLERS}
 # A heading's other words, joined.
 _ROLES = _by_word(
     {
@@ -178,8 +179,7 @@ def find_columns(
 
 @lru_cache(maxsize=4096)
 def _find_role(words: tuple[str, ...]) -> Role | None:
-    labels = _UNITS.keys() | _FRAMES.keys() | _SCALES.keys() | _FILLERS
-    rest = [word for word in words if word not in labels]
+    rest = [word for word in words if word not in _LABELS]
     units = [_UNITS[word] for word in words if word in _UNITS]
     if not rest:  # such as "UTC" or "gps_seconds"
         is_scale = any(word in _SCALES for word in words)

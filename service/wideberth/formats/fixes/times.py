@@ -27,12 +27,12 @@ _ORDERS = {"day-first": DayOrder.DAY_FIRST, "month-first": DayOrder.MONTH_FIRST}
 
 # A date is whatever stands before the clock. A file has few, so each is parsed once.
 _DATE_AND_CLOCK = re.compile(
-    r"""[\s='"]*(\d{4}-\d\d-\d\d|\d{4}[-/:]\d{3}|.{6,40}?)(?:[T_:/-]|,? +)"""
+    r"""[\s='"]*+(\d{4}-\d\d-\d\d|\d{4}[-/:]\d{3}|.{6,40}?)(?:[T_:/-]|,? ++)"""
     r"(\d\d?):([0-5]\d)(?::([0-5]\d|60)(?:[.,](\d+))?)?"
     r""" ?([AP]M)? ?(Z|UTC|GMT|GPST?|TAI|TT|[-+][01]\d(?::?[0-5]\d)?)?[\s"]*""",
     re.IGNORECASE | re.ASCII,
 )
-_NUMBER = re.compile(r"""[\s='"]*\d[\d,. ]*(?:E[-+]?\d+)?[\s"]*""", re.IGNORECASE | re.ASCII)
+_NUMBER = re.compile(r"""[\s='"]*\d[\d,. ]*+(?:E[-+]?\d+)?[\s"]*""", re.IGNORECASE | re.ASCII)
 _EXPONENT_FORM = re.compile(r"\d[.,]?\d{0,30}E\+?\d\d?", re.IGNORECASE | re.ASCII)
 _STATED_SCALE = re.compile(r"time[ _]?(?:scale|system)\W{1,5}(UTC|GPS|TAI|TT)", re.IGNORECASE)
 _MIDNIGHT = re.compile(r"[T ]0?0:00(?::00)?$")

@@ -133,7 +133,8 @@ def _require_replaceable(key: str, out: FilePath | None, inputs: list[Source]) -
     paths = (os.path.realpath(each) for each in inputs if not isinstance(each, bytes))
     if os.path.realpath(path) in paths:
         raise invalid_value(f"{key}: {path} is among the files to read")
-    if not (has_orbit(read_source(path)[0]) if key == "out" else path.suffix == ".html"):
+    is_page = path.suffix == ".html"
+    if not (has_orbit(read_source(path)[0], with_sp3=False) if key == "out" else is_page):
         kind = "an ephemeris" if key == "out" else "a page"
         raise invalid_value(f"{key}: {path} is left as it is, since it is not {kind}")
 

@@ -6,9 +6,10 @@ import re
 import numpy as np
 import pytest
 
+import wideberth
 from tests.support.fix_files import EPOCHS, STATES_EME2000, assert_right, read, said, sp3
 from tests.support.results import assessed_with_orbit
-from tests.support.scenes import findings
+from tests.support.scenes import findings, fleet_file
 from wideberth.errors import InputError
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.time import Epoch
@@ -135,3 +136,12 @@ def test_real_files(reference, name, count, start, note):
     before, state, after = orbit.states_at(fixes.start, np.array([5999.5, 6000.0, 6000.5]))
     assert abs(state[:3] - fixes.positions_eme2000_m()[100]).max() < 0.05
     assert abs(state[3:] - (after - before)[:3]).max() < 0.005
+
+
+def test_a_fit_never_writes_over_an_sp3(tmp_path):
+    (precious := tmp_path / "last_week.sp3").write_text(sp3())
+    with pytest.raises(InputError, match="is left as it is"):
+        wideberth.fit_orbit(
+            sp3().encode(), satellite=99001, fleet=fleet_file(tmp_path), out=precious
+        )
+    assert precious.read_text() == sp3()

@@ -63,11 +63,12 @@ def read_orbit(data: bytes, source: str) -> KnownOrbit:
     return read_element_set_orbit(content, name, source)
 
 
-def has_orbit(data: bytes) -> bool:
+def has_orbit(data: bytes, *, with_sp3: bool = True) -> bool:
     """Tell whether a file, or the first in an archive, is an orbit other than an element set."""
     with suppress(InputError):
         for _, content in unpack(data, ""):
-            return isinstance(content, bytes) and _is_orbit(decode(content[:_HEAD_BYTES]))
+            head = decode(content[:_HEAD_BYTES]) if isinstance(content, bytes) else ""
+            return _is_orbit(head) and (with_sp3 or not SP3_BEGINNING.search(head))
     return False
 
 

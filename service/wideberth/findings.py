@@ -49,7 +49,7 @@ class Code(StrEnum):
     BURN_UNDECLARED = auto()
     """(warning) The fixes show a burn that is not in the schedule"""
     BURN_NOT_SEEN = auto()
-    """(warning) A scheduled burn gave under half of its delta-v"""
+    """(warning) A scheduled burn gave under half of its delta-v, or the fixes cannot yet tell"""
 
     # Step 1, check
     MISS_DISTANCE_MISMATCH = auto()

@@ -24,6 +24,7 @@ from wideberth.determination.least_squares import (
 )
 from wideberth.determination.trajectory import TrialOrbit
 from wideberth.orbits.arrays import Array, Indices
+from wideberth.orbits.frames.local import rtn_along
 from wideberth.orbits.propagation.two_body import period_s
 
 _BURN_COST = 25.0  # noise alone seldom gains half of this
@@ -36,6 +37,7 @@ _WORTH_TRYING = 8.0
 _SIZES_M_S = np.geomspace(0.003, 30, 9).reshape(-1, 1, 1)
 _NEARBY_ORBITS = 1.6
 _LENGTHS_IN_ORBITS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
+_OFFSET_M, _OFFSET_ORBITS = 100.0, 0.6
 _POLISH_S, _MOST_POLISHES = 100.0, 60
 
 
@@ -100,11 +102,30 @@ class BurnSearch:
         return self._orbit_with([self._firing_of(each.burn) for each in others])
 
     def explain(self, column: Array) -> tuple[float, float]:
-        """Return the share of the misfit that one more unknown removes, and its value."""
+        """Return the share of the in-track misfit that one more unknown removes, and its value."""
         given = self._given(self._found)
         rest = given.project(column[:, None])[:, 0]
         value = (rest @ given.misfit) / (rest @ rest)
-        return float(value**2 * (rest @ rest) / (given.misfit @ given.misfit)), float(value)
+        before, after = (
+            e[1 : len(column) : 3] for e in (given.misfit, given.misfit - value * rest)
+        )
+        return float(1 - (after @ after) / (before @ before)), float(value)
+
+    def gain_of_offset(self, burns: Sequence[FittedBurn]) -> float:
+        """Return how much a jump of the receiver's positions near an end would lower a set's cost.
+
+        Burns can feign such a jump until half an orbit has passed, and would spoil the prediction.
+        """
+        given, problem = self._given([self._firing_of(e.burn) for e in burns]), self.points.problem
+        times_s, reach_s = problem.arc.times_s, _OFFSET_ORBITS * period_s(self.orbit.state)
+        offsets = _OFFSET_M * rtn_along(problem.states).transpose(2, 0, 1)
+        sides = (
+            side
+            for back_s in np.arange(0.0, reach_s, problem.arc.step_s)
+            for side in (times_s >= times_s[-1] - back_s, times_s <= times_s[0] + back_s)
+        )
+        columns = ([self.points.of_fixes(e * side[:, None]) for e in offsets] for side in sides)
+        return max(0.0, *(given.gain_of(np.column_stack(each)) for each in columns))
 
     @cached_property
     def _found(self) -> list[_Firing]:
@@ -179,7 +200,10 @@ class _Remainder:
         return self.project(self.residuals[:, None])[:, 0]
 
     def gain(self, firings: Sequence[_Firing]) -> float:
-        rest = self.project(_columns(self.points, firings))
+        return self.gain_of(_columns(self.points, firings))
+
+    def gain_of(self, columns: Array) -> float:
+        rest = self.project(columns)
         return float(_gains(rest.T @ rest, rest.T @ self.misfit))
 
     def cost(self, firings: Sequence[_Firing]) -> float:

@@ -96,7 +96,7 @@ def _try_burns(fit: Fit, proposal: TrialOrbit) -> Fit | None:
             is_any_left = len(doubtful) < len(search.orbit.found_burns)
             return _try_burns(fit, search.without(*doubtful)) if is_any_left else None
         gain = search.cost(fit.orbit.found_burns) - search.cost(trial.orbit.found_burns)
-        if gain > _WORTH_A_CHANGE:
+        if gain > _WORTH_A_CHANGE and gain > search.gain_of_offset(fit.orbit.found_burns):
             return trial
     return None
 

@@ -32,7 +32,7 @@ from wideberth.pipeline.own_orbit.ownership import KnownState, find_other_owner
 from wideberth.pipeline.publish import burn_comment
 from wideberth.pipeline.publish.files import as_known_orbit
 from wideberth.pipeline.publish.flight import find_breaks, shortened_finding
-from wideberth.results.orbit_fit import OrbitFitResult, ResidualsResult
+from wideberth.results.orbit_fit import FittedBurnResult, OrbitFitResult, ResidualsResult
 from wideberth.schedule import Schedule
 
 
@@ -64,7 +64,7 @@ def determine_orbit(
         fitted = fit_or_name_fault(task, choose_span(fixes, schedule))
         burns = burn_results(fitted)
         fitted = trust_planned_burns(fitted)
-        ephemeris, track = _fly_ephemeris(fitted, nearest_known(fitted, known), days)
+        ephemeris, track = _fly_ephemeris(fitted, burns, nearest_known(fitted, known), days)
     except InputError as problem:
         raise problem.within(fixes.source) from None
     orbit = replace(as_known_orbit(ephemeris), source=fixes.source)
@@ -78,14 +78,14 @@ def determine_orbit(
 
 
 def _fly_ephemeris(
-    fitted: FittedFixes, known: Sequence[KnownState], days: float
+    fitted: FittedFixes, seen: Sequence[FittedBurnResult], known: Sequence[KnownState], days: float
 ) -> tuple[Ephemeris, Track]:
     """Fly once, far enough for both the ephemeris and the comparison with the known states."""
     fit, origin, satellite = fitted.fit, fitted.origin, fitted.task.satellite
     first_s, last_s = fitted.first_fix - origin, fitted.last_fix - origin + days * DAY_S
     known_s = [each.epoch - origin for each in known]
     grid_s = time_grid_s(min([first_s, *known_s]), max([last_s, *known_s]), fit.arc.step_s)
-    whole = predict(fit, grid_s, [*coming_errors(fitted, grid_s[-1])])
+    whole = predict(fit, grid_s, [*coming_errors(fitted, seen)])
     findings: list[Finding] = [check_against_known(fitted, whole, known)]
     track = whole.within(time_grid_s(first_s, last_s, fit.arc.step_s))
     epochs = tuple(origin + time_s for time_s in track.times_s.tolist())

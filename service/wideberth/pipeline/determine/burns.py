@@ -1,7 +1,7 @@
 """What a fit shows of the schedule's burns, and the errors that burns add to its prediction."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -50,11 +50,18 @@ def trust_planned_burns(fitted: FittedFixes) -> FittedFixes:
     return replace(fitted, fit=converge(orbit, fitted.fit.arc))
 
 
-def coming_errors(fitted: FittedFixes, until_s: float) -> Iterator[tuple[float, Array]]:
-    """Yield the time and the RTN covariance of each error of velocity after the fixes."""
+def coming_errors(
+    fitted: FittedFixes, seen: Sequence[FittedBurnResult]
+) -> Iterator[tuple[float, Array]]:
+    """Yield the time and the RTN covariance of each error of velocity after the fixes.
+
+    A thruster that the fixes show to be weak or strong is that much less sure in its next burns.
+    """
+    misses = [(e.performance or 1) - 1 for e in seen if e.verdict is BurnVerdict.FLOWN]
+    mean_square = np.mean(np.square(misses)) if misses else 0.0
     for burn in fitted.fit.orbit.later_burns:
-        if (time_s := burn.epoch - fitted.origin) < until_s:
-            yield time_s, _execution_covariance(burn, fitted.task.satellite)
+        shown = mean_square * np.outer(burn.delta_v_rtn_m_s, burn.delta_v_rtn_m_s)
+        yield burn.epoch - fitted.origin, _execution_covariance(burn, fitted.task.satellite) + shown
     for burn in unfinished_burns(fitted):
         yield fitted.last_fix - fitted.origin, np.diag(found_sigmas_m_s(burn.delta_v_m_s) ** 2)
 

@@ -16,7 +16,6 @@ from wideberth.fleet.fixes_layout import ask_for
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.fixes import Fixes, LeftOut
 from wideberth.orbits.frames.rotations import DatedFrame, Equator, Frame
-from wideberth.orbits.time import Epoch
 from wideberth.pipeline.determine.task import FitTask, FittedFixes, require_enough
 from wideberth.pipeline.own_orbit.ownership import KnownState
 from wideberth.pipeline.own_orbit.time_scale import NO_SHIFT, find_time_shift
@@ -44,7 +43,7 @@ def fit_or_name_fault(task: FitTask, fixes: Fixes) -> FittedFixes:
         _require_right_frame(task, fixes)
         cause = (
             f"the fit does not converge: {problem}. Check that the fixes are of one satellite, "
-            "and that their columns, unit and times are read rightly"
+            "that their columns and unit are read rightly, and that their times are not rounded"
         )
         raise InputError(ErrorCode.FIT_FAILED, cause) from None
     # Two inertial frames differ so little that the wrong one gives a poor fit, or false burns.
@@ -81,10 +80,9 @@ def check_against_known(fitted: FittedFixes, track: Track, known: Sequence[Known
         )
     shift, other = min(shifts, key=lambda pair: pair[0] != NO_SHIFT)
     if shift != NO_SHIFT:
-        cause = (
-            f"the time scale is wrong: by {other.source}, the times of the fixes are {shift}. "
-            f"To state the scale, {ask_for('time_scale', 'GPS' if shift.ahead_s > 0 else 'UTC')}"
-        )
+        cause = f"the time scale is wrong: by {other.source}, the times of the fixes are {shift}"
+        if shift.scale:
+            cause += f". To say so, {ask_for('time_scale', shift.scale)}"
         raise InputError(ErrorCode.WRONG_TIME_SCALE, cause)
     return info(
         Code.TIME_SCALE_CONFIRMED, f"The time scale of the fixes agrees with {other.source}."
@@ -98,7 +96,7 @@ def _fit_past_early_steps(task: FitTask, fixes: Fixes) -> FittedFixes:
             return task.fit(fixes)
         except ClockStepError as step:
             is_later = fixes.tai_ns >= step.epoch.tai_ns
-            text = f"the times step by {step.late_s:+,} s at {step.epoch.iso(0)}"
+            text = f"the times step by about {step.late_s:+,} s at {step.epoch.iso(0)}"
             if 1 - is_later.mean() > _FEW_EARLY or not steps_left:
                 cause = f"the time scale changes: {text}. Give the fixes of one scale at a time"
                 raise InputError(ErrorCode.WRONG_TIME_SCALE, cause) from None
@@ -111,7 +109,7 @@ def _require_sound(fitted: FittedFixes) -> None:
     fit = fitted.fit
     radial_m, along_m, across_m = fit.rms_rtn_m
     if max(fit.rms_rtn_m) > _HOPELESS_M or not fit.has_converged:
-        hint = ", as if the times were imprecise" * bool(along_m > 10 * max(radial_m, across_m))
+        hint = ", as if some of the times were wrong" * bool(along_m > 10 * max(radial_m, across_m))
         raise CalculationError(
             f"the best orbit misses the fixes by {radial_m:,.0f} m radially, {along_m:,.0f} m "
             f"in-track and {across_m:,.0f} m cross-track{hint}"
@@ -150,19 +148,15 @@ def _require_right_frame(task: FitTask, fixes: Fixes) -> None:
 
 def _require_newest_to_fit(fitted: FittedFixes) -> None:
     """Refuse a fit that leaves out the newest fixes, if those follow an orbit of their own."""
-    fixes, count = fitted.fixes, unfitted_ends(fitted.fit.is_used)[1]
-    times_s, positions_m = (
-        each[-count:] for each in (fitted.fit.arc.times_s, fitted.fit.arc.positions_m)
-    )
-    if (
-        count >= LEAST_FIXES
-        and np.ptp(times_s) > _LATE_RUN_S
-        and find_first_orbit(times_s, positions_m)
-    ):
-        off_m = np.median(np.linalg.norm(fitted.fit.residuals_m[-count:], axis=1))
+    fit, count = fitted.fit, unfitted_ends(fitted.fit.is_used)[1]
+    times_s, positions_m = fit.arc.times_s[-count:], fit.arc.positions_m[-count:]
+    if count < LEAST_FIXES or np.ptp(times_s) < _LATE_RUN_S:
+        return
+    off_m = np.median(np.linalg.norm(fit.residuals_m[-count:], axis=1))
+    if off_m > _HOPELESS_M and find_first_orbit(times_s, positions_m):
         cause = (
-            f"the newest {count:,} fixes, from {Epoch(int(fixes.tai_ns[-count])).iso(0)}, lie on "
-            f"another orbit than the rest, {off_m / 1e3:,.1f} km away. Check their time scale "
+            f"the newest {count:,} fixes, from {(fitted.origin + times_s[0]).iso(0)}, lie on "
+            f"another orbit than the rest, {off_m / 1e3:,.0f} km away. Check their time scale "
             "and satellite, or fit them alone"
         )
         raise InputError(ErrorCode.FIT_FAILED, cause)

@@ -160,6 +160,9 @@ def _describe_burn(burn: FittedBurnResult, gaps: Sequence[GapResult]) -> Finding
     if burn.verdict is BurnVerdict.NOT_FLOWN:
         text = f"Burn {burn.id} at {when} gave {max(burn.performance or 0, 0):.0%} of its delta-v."
         return warning(Code.BURN_NOT_SEEN, f"{text} The orbit has it as the fixes show it.")
+    if burn.verdict is BurnVerdict.UNCLEAR:
+        text = f"The fixes cannot yet tell whether burn {burn.id} at {when} was flown."
+        return warning(Code.BURN_NOT_SEEN, f"{text} The orbit assumes that it was.")
     return None
 
 

@@ -51,7 +51,7 @@ class FitTask:
         """Raises CalculationError if the fixes lead to no orbit."""
         positions_m = fixes.positions_eme2000_m()
         if (first := find_first_orbit(fixes.times_s(fixes.start), positions_m)) is None:
-            raise CalculationError("no few of them lie on one orbit")
+            raise CalculationError("no run of the fixes lies on one orbit")
         epoch, step_s = Epoch(int(fixes.tai_ns[first[0]])), row_spacing_s(first[1])
         origin = epoch.rounded(step_s)
         state = fly_j2(first[1], 0.0, origin - epoch, NO_THRUST)

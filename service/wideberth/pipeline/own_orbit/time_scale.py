@@ -20,7 +20,7 @@ from wideberth.orbits.propagation.two_body import curvilinear_difference
 from wideberth.orbits.time import Epoch, tt_minus_utc_s
 from wideberth.pipeline.own_orbit.ownership import KnownState
 
-_TT_MINUS_SCALE_S = {"GPS time": 51.184, "TAI": 32.184, "TT": 0.0}
+_TT_MINUS_SCALE_S = {"GPS": 51.184, "TAI": 32.184, "TT": 0.0}
 _ZONES_S = HOUR_S / 2 * np.arange(1, 29)
 # How far two orbits of one satellite may differ: at once, and with each day of prediction.
 _PLANE_RAD, _ALONG_M, _ALONG_M_A_DAY, _SIGMAS = 3e-4, 6e3, 3e3, 4.0
@@ -34,6 +34,7 @@ class TimeShift:
 
     ahead_s: float
     reason: str
+    scale: str | None = None  # the one that the times are really in
 
     def __str__(self) -> str:
         seconds = abs(self.ahead_s)
@@ -72,8 +73,8 @@ def find_time_shift(
 def _scale_shifts(epoch: Epoch) -> Iterator[TimeShift]:
     for scale, behind_tt_s in _TT_MINUS_SCALE_S.items():
         if ahead_s := round(tt_minus_utc_s(epoch.utc_mjd) - behind_tt_s, 3):
-            yield TimeShift(ahead_s, f"{scale} had been taken for UTC")
-            yield TimeShift(-ahead_s, f"UTC had been taken for {scale}")
+            yield TimeShift(ahead_s, f"{scale} time had been taken for UTC", scale)
+            yield TimeShift(-ahead_s, f"UTC had been taken for {scale} time", "UTC")
 
 
 def _undo_shift(state: Array, epoch: Epoch, ahead_s: float, is_earth_fixed: bool) -> Array:

@@ -36,6 +36,9 @@ def test_every_route_declares_roles_and_no_viewer_or_feed_changes_anything_else(
     assert declared.pop(("post", "/api/v1/cdms")) == FEEDERS
     assert declared.pop(("put", "/api/v1/fleet/satellites/{number}/orbit")) == FEEDERS
     assert declared.pop(("put", "/api/v1/fleet/satellites/{number}/burns")) == FEEDERS
+    fixes = "/api/v1/fleet/satellites/{number}/fixes"
+    assert declared.pop(("post", fixes)) == FEEDERS
+    assert declared.pop(("get", fixes + "/{file_id}")) == FEEDERS | VIEWERS
     assert declared["post", "/api/v1/proposals/{proposal_id}/decision"] == OPERATORS
     assert declared["get", "/api/v1/events"] == VIEWERS
     for (method, path), roles in declared.items():

@@ -51,6 +51,7 @@ def _admin_or(*roles: Role) -> object:
 # Every route takes exactly one of these.
 Feeder = Annotated[str, _admin_or(Role.FEED, Role.OPERATOR)]
 Viewer = Annotated[str, _admin_or(Role.VIEWER, Role.OPERATOR)]
+FeederOrViewer = Annotated[str, _admin_or(Role.FEED, Role.VIEWER, Role.OPERATOR)]
 Operator = Annotated[str, _admin_or(Role.OPERATOR)]
 Admin = Annotated[str, _admin_or()]
 

@@ -8,7 +8,7 @@ from sqlalchemy import Engine
 from wideberth.api.access import authenticate
 from wideberth.api.openapi import describe_replies
 from wideberth.api.rendering import answer_errors_with_problems, models_of
-from wideberth.api.routes import events, feeds, files, fleet, messages, monitoring, proposals
+from wideberth.api.routes import events, feeds, files, fixes, fleet, messages, monitoring, proposals
 from wideberth.operations.runtime.metrics import MetricsExporter
 from wideberth.version import __version__
 
@@ -23,6 +23,7 @@ _AUTHENTICATED_ROUTERS = (
     events.comments_router,
     fleet.router,
     fleet.burns_router,
+    fixes.router,
     messages.refusals_router,
     feeds.router,
     feeds.uploads_router,

@@ -19,7 +19,7 @@ from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.identity import object_key
 from wideberth.risk.method import PcRequest, Sampling
 from wideberth.schedule import LONGEST_SPAN_S, NO_BURNS, REMEMBERED_S, Publication, Schedule
-from wideberth.store.fleet.versions import burns_declared_in_orbit, orbit_received_at
+from wideberth.store.fleet.versions import burns_declared_in_orbit, has_fitted_orbit, orbit_received_at
 from wideberth.store.messages.records import StoredMessage, conjunction_from_stored
 from wideberth.store.proposals.ephemerides import load_ephemeris, planned_ephemeris_id
 from wideberth.store.schedule.burns import load_schedules, satellites_with_burns
@@ -64,6 +64,7 @@ class StoredSchedules:
                 schedule,
                 file_received=Epoch.from_datetime(received) if received else None,
                 file_declares=burns_declared_in_orbit(connection, number),
+                file_is_fitted=has_fitted_orbit(connection, satellite),
             )
         recent_burns = (b for b in schedule.burns if self._now - b.end < LONGEST_SPAN_S)
         recent_ids = {burn.proposal_id for burn in recent_burns if not burn.is_only_proposed}

@@ -39,7 +39,7 @@ class Settings(LogSettings):
     port: int = Field(8000, ge=0, le=65535)
     """0 takes a free port"""
     workers: int = Field(1, ge=0, le=64)
-    """Workers. Each is a process for messages and one for plans and scans"""
+    """Workers. Each is a process for messages and one for plans, fits and scans"""
     max_upload_bytes: int = Field(128 * 2**20, gt=0)
     """A larger body, packed or unpacked, gets 413"""
     stalled_after_s: float = Field(20.0, ge=1)
@@ -55,6 +55,10 @@ class Settings(LogSettings):
     the service listens on"""
     retention_days: float | None = Field(None, ge=1, le=36_500)
     """Harmless events, and orbit files that no decision rested on, are removed after this"""
+    fix_retention_days: float = Field(30.0, ge=10, le=36_500)
+    """Files of GNSS fixes are removed after this"""
+    fit_stale_after_s: float = Field(86_400.0, ge=600, le=366 * 86_400)
+    """A fitted orbit whose last fix is this old raises an alert"""
     scan_days: float = Field(7.0, ge=0.01, le=30)
     """The span of the fleet's scan"""
     scan_distance_km: float = Field(5.0, gt=0, le=100)

@@ -39,6 +39,9 @@ class Schedule:
     publications: Mapping[str, Publication] = field(default_factory=dict)  # by label
     file_received: Epoch | None = None  # when the operator's orbit file came
     file_declares: Mapping[str, bool] = field(default_factory=dict)  # whether it has a burn, by key
+    # The file is our own fit to fixes. Up to its creation date it shows what really happened, and
+    # after that it has no burn. `file_declares` then has the burns that the fixes left unsettled.
+    file_is_fitted: bool = False
 
     @cached_property
     def burns(self) -> list[ScheduledBurn]:

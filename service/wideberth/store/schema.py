@@ -10,6 +10,7 @@ _SUBJECTS = (
     "access",
     "events",
     "feeds",
+    "fits",
     "fleet",
     "messages",
     "monitoring",

@@ -35,19 +35,20 @@ _OPM_COVARIANCE_UNITS = ("km**2", "km**2/s", "km**2/s**2")  # by a term's count 
 _ITC_POINT = "\n".join(["%s" + STATE_FORMAT, *[" ".join([TERM_FORMAT] * 7)] * 3])
 
 
-def oem_text(ephemeris: Ephemeris) -> str:
+def oem_text(ephemeris: Ephemeris, rows_per_covariance: int = 1) -> str:
     """Return a CCSDS Orbit Ephemeris Message (502.0-B-2), as KVN with one segment."""
     epochs = [epoch.calendar() for epoch in ephemeris.epochs]
     states = states_km(ephemeris.states_eme2000)
-    triangles = triangles_km(ephemeris.covariances_eme2000)
+    rows = [*range(0, len(epochs) - 1, rows_per_covariance), -1]
+    triangles = triangles_km(ephemeris.covariances_eme2000[rows])
     lines = [
         *sanitize_lines(_oem_preamble(ephemeris)),
         *(_OEM_STATE % (epoch, *state) for epoch, state in zip(epochs, states, strict=True)),
         "",
         "COVARIANCE_START",
         *(
-            _OEM_COVARIANCE % (epoch, *terms)
-            for epoch, terms in zip(epochs, triangles, strict=True)
+            _OEM_COVARIANCE % (epochs[row], *terms)
+            for row, terms in zip(rows, triangles, strict=True)
         ),
         "COVARIANCE_STOP",
         "",

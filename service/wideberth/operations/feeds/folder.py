@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import threading
 import time
 from collections.abc import Callable, Iterator
@@ -21,11 +22,15 @@ from wideberth.formats.cdm.conjunction import Refusal
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.syntax.csm import CsmNames
 from wideberth.operations.feeds.feed import FeedError, StoppingError, record_feed_error, record_news
+from wideberth.fleet.fixes_layout import FixesLayout
+from wideberth.operations.errors import NotFoundError
+from wideberth.operations.fits.intake import read_sent_fixes, store_unattended_fixes
 from wideberth.operations.intake.uploads import store_uploads
 from wideberth.store.feeds.state import FeedName
 from wideberth.store.fleet.versions import RawFile
 
 _UNFINISHED = (".tmp", ".temp", ".part", ".partial", ".filepart", ".crdownload", "~")
+_FIXES = "fixes"
 _UNREADABLE_SETTLE_FACTOR = 5  # an unreadable file waits longer, since it may be incomplete
 _RETRY_PAUSE_S = 60.0  # for a file that cannot be opened or moved
 _LONGEST_STEM_BYTES = 200  # leaves room for the suffix that makes a name unique
@@ -48,7 +53,10 @@ class _WaitingFile:
 
 @dataclass
 class WatchedFolder:
-    """A folder that CDM files are dropped into. Each is stored, then moved to done/ or failed/."""
+    """A folder that CDM files are dropped into. Each is stored, then moved to done/ or failed/.
+
+    A satellite's GNSS fixes go in fixes/NUMBER/, which gets a done/ and a failed/ of its own.
+    """
 
     path: Path
     settle_s: float
@@ -90,10 +98,12 @@ class WatchedFolder:
     def _list_files(self) -> Iterator[tuple[Path, _FileSignature]]:
         try:
             paths = sorted(self.path.iterdir())
+            paths += sorted([*self.path.glob(f"{_FIXES}/*"), *self.path.glob(f"{_FIXES}/*/*")])
         except OSError as problem:
             raise FeedError(f"{self.path} cannot be listed: {problem.strerror}") from None
         for path in paths:
-            if not (path.name.startswith(".") or path.name.lower().endswith(_UNFINISHED)):
+            is_filed = path.parent != self.path and path.parent.name in ("done", "failed")
+            if not (is_filed or path.name.startswith(".") or path.name.lower().endswith(_UNFINISHED)):
                 with suppress(OSError):  # the file has just been removed
                     if path.is_file():
                         yield path, _file_signature(path)
@@ -119,18 +129,22 @@ class WatchedFolder:
             return
         if size_bytes > self.max_bytes:
             cause = f"{path.name} is larger than {self.max_bytes:,} bytes, and is not stored"
-        elif not waiting.has_waited_longer and self._has_refusal(file):
+        elif not waiting.has_waited_longer and self._has_refusal(engine, path, file):
             waiting.has_waited_longer = True
             waiting.ready_at = self.clock() + (_UNREADABLE_SETTLE_FACTOR - 1) * self.settle_s
             return
-        else:
+        elif path.parent == self.path:
             cause = self._store(engine, file)
+        else:
+            cause = _take_fixes(engine, path, file, store=True)
         if cause:
             record_feed_error(engine, FeedName.FOLDER, cause)
         if _file_signature(path) == waiting.signature:  # else it has changed, and is read again
-            _move_into(path, self.path / ("failed" if cause else "done"))
+            _move_into(path, path.parent / ("failed" if cause else "done"))
 
-    def _has_refusal(self, file: RawFile) -> bool:
+    def _has_refusal(self, engine: Engine, path: Path, file: RawFile) -> bool:
+        if path.parent != self.path:
+            return bool(_take_fixes(engine, path, file, store=False))
         items = read_messages(file.content, file.name, self.csm_names)
         return any(isinstance(item, Refusal) for item in items)
 
@@ -142,6 +156,21 @@ class WatchedFolder:
             with engine.begin() as connection:
                 record_news(connection, FeedName.FOLDER)
         return receipt.refusals[file][0].message if receipt.refusals else ""
+
+
+def _take_fixes(engine: Engine, path: Path, file: RawFile, *, store: bool) -> str:
+    """Read or store a file of fixes, and return the cause if it is refused."""
+    if not re.fullmatch("[0-9]{1,9}", path.parent.name):
+        return f"{file.name}: fixes go in {_FIXES}/NUMBER/, by the satellite's catalogue number"
+    number, now = int(path.parent.name), datetime.now(UTC)
+    try:
+        if store:
+            store_unattended_fixes(engine, number, file, FeedName.FOLDER.sender, now)
+        else:
+            read_sent_fixes(engine, number, file, FixesLayout(), now)
+    except (InputError, NotFoundError) as problem:
+        return f"{_FIXES}/{path.parent.name}: {problem}"
+    return ""
 
 
 def _file_signature(path: Path) -> _FileSignature:

@@ -28,7 +28,7 @@ class FeedSettings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="WIDEBERTH_", env_ignore_empty=True, frozen=True)
 
     watch_dir: Path | None = None
-    """A folder that messages are dropped into"""
+    """A folder that messages are dropped into. A satellite's fixes go in its `fixes/NUMBER/`"""
     watch_settle_s: float = Field(3.0, ge=0, le=_HOUR_S)
     """How long a file must stay unchanged"""
     watch_silent_after_s: SilenceLimit = _DAY_S

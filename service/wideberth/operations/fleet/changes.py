@@ -15,7 +15,7 @@ from wideberth.formats.fleet.starter import restore_blanks
 from wideberth.orbits.element_sets import Catalog
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.own_orbit.ownership import KnownState, require_fit_to_use, states_in_catalog
-from wideberth.pipeline.own_orbit.scheduled_burns import routine_burns
+from wideberth.pipeline.own_orbit.scheduled_burns import FILE_BURN_PREFIX, routine_burns
 from wideberth.schedule import REMEMBERED_S, BurnState, ScheduledBurn
 from wideberth.schedule.burns import BurnStatus, apply_burn_status
 from wideberth.store.access import audit
@@ -25,6 +25,7 @@ from wideberth.store.events.reviews import (
     neighbors_of,
     satellites_with_recent_burns,
 )
+from wideberth.store.fits.records import delete_fixes_and_fits
 from wideberth.store.fleet.orbits import delete_unused_orbit_copies, load_and_cache_orbit
 from wideberth.store.fleet.versions import (
     StoredFleet,
@@ -34,7 +35,7 @@ from wideberth.store.fleet.versions import (
     save_fleet,
     upcoming_message_ids,
 )
-from wideberth.store.jobs.tasks import queue_assessments, queue_plans
+from wideberth.store.jobs.tasks import queue_assessments, queue_fits, queue_plans
 from wideberth.store.messages.records import conjunction_from_stored, load_messages
 from wideberth.store.schedule.burns import add_burns, load_satellite_burns, save_burns
 
@@ -42,13 +43,17 @@ _MESSAGES_TO_COMPARE = 10
 
 
 def store_fleet_change(
-    connection: Connection, old: StoredFleet, new: StoredFleet, actor: str, now: datetime
+    connection: Connection, old: StoredFleet, new: StoredFleet, actor: str, now: datetime, *, is_refit: bool = False
 ) -> None:
-    """Store and audit a new version, and queue the work that follows. Lock the fleet first."""
+    """Store and audit a new version, and queue the work that follows. Lock the fleet first.
+
+    A refit only puts a fitted orbit in the place of one that it bears out. It is treated as a new
+    message is: the open proposal is judged again, and is kept if it still does its job.
+    """
     if new == old:
         return
     is_renamed = numbers_by_designator(new) != numbers_by_designator(old)
-    fleet_id = save_fleet(connection, new, old, now)
+    fleet_id = save_fleet(connection, new, old, now, is_refit=is_refit)
     numbers = old.profiles.keys() | new.profiles.keys()
     changed = [n for n in numbers if old.profiles.get(n) != new.profiles.get(n)]
     differences = dict(outline_differences(fleet_outline(old), fleet_outline(new)))
@@ -69,8 +74,17 @@ def store_fleet_change(
     # Our satellites in conjunction with the changed ones were planned on the old orbits and burns.
     neighbors = {each for number in changed for each in neighbors_of(connection, str(number), now)}
     delete_reviews(connection, neighbors, but_rejected=True)
+    if is_refit:  # an approval must wait for the plan to be judged on the new orbit
+        delete_reviews(connection, [*map(str, changed)], but_rejected=True)
+    delete_fixes_and_fits(connection, old.profiles.keys() - new.profiles.keys())
+    refitted = (n for n in changed if n in old.profiles and n in new.profiles)
+    queue_fits(connection, (n for n in refitted if _needs_new_fit(old.profiles[n], new.profiles[n])))
     # A new orbit is evidence of the last burn, even with no event to come.
     queue_plans(connection, satellites_with_recent_burns(connection, [*map(str, changed)], now))
+
+
+def _needs_new_fit(old: StoredProfile, new: StoredProfile) -> bool:
+    return new.orbit_is_fitted and new.profile != old.profile
 
 
 def numbers_by_designator(fleet: StoredFleet) -> dict[str, int]:
@@ -127,8 +141,12 @@ def check_new_orbits(
         orbit, last_sha256 = load_and_cache_orbit(connection, sha256), in_force.get(number)
         require_own_orbit(orbit, fleet[number], fleet)
         previous = load_and_cache_orbit(connection, last_sha256) if last_sha256 else None
-        known = [*_states_in_messages(connection, number), *states_in_catalog(catalog, number)]
+        known = known_states(connection, catalog, number)
         require_fit_to_use(orbit, fleet[number], known, previous, Epoch.from_datetime(now))
+
+
+def known_states(connection: Connection, catalog: Catalog | None, number: int) -> list[KnownState]:
+    return [*_states_in_messages(connection, number), *states_in_catalog(catalog, number)]
 
 
 def _states_in_messages(connection: Connection, number: int) -> Iterator[KnownState]:
@@ -165,6 +183,9 @@ def store_routine_burns(
     begun = [burn for burn in stored.values() if burn.start <= now_epoch]
     stated = _stated_burns(connection, new, [*of_proposals, *begun])
     stated_before = stated if old == new else _stated_burns(connection, old, of_proposals)
+    if new and new.orbit_is_fitted:  # fixes say nothing against what an earlier file has planned
+        of_file = (b for b in stored.values() if b.id.startswith(FILE_BURN_PREFIX) and b.stands)
+        stated |= {b.key: b for b in of_file if not any(map(b.overlaps, stated.values()))}
     wanted = {key: burn for key, burn in stated.items() if burn.end > now_epoch - REMEMBERED_S}
     added = [replace(b, planned_at=now_epoch) for key, b in wanted.items() if key not in stored]
     dropped = [burn for key, burn in stored.items() if key not in wanted and burn.stands]
@@ -195,5 +216,7 @@ def _stated_burns(
 ) -> dict[str, ScheduledBurn]:
     if profile is None:
         return {}
-    orbit = load_and_cache_orbit(connection, profile.orbit_sha256) if profile.orbit_sha256 else None
+    # Each fit would state the burns that it finds a little differently.
+    sha256 = None if profile.orbit_is_fitted else profile.orbit_sha256
+    orbit = load_and_cache_orbit(connection, sha256) if sha256 else None
     return {b.key: b for b in routine_burns(satellite_from_json(profile.profile), orbit, others)}

@@ -20,6 +20,7 @@ from wideberth.formats.fleet.profile import as_list, from_plain
 from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.errors import NotFoundError
 from wideberth.operations.fleet.changes import check_new_orbits, store_fleet_change
+from wideberth.operations.fleet.predictions import check_predictions
 from wideberth.operations.fleet.versions import as_stored_fleet
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.time import Epoch
@@ -186,12 +187,12 @@ def put_orbit(
     `contains` gives the ids of the scheduled burns that the file has. It lacks all the others.
     """
     declared = None if contains is None else _declared_burns(engine, number, contains, now)
-    file = sent and RawFile(_orbit_name(sent.name), sent.content)
+    file = sent and RawFile(uploaded_name(sent.name, "the uploaded orbit"), sent.content)
 
     def put(old: StoredFleet) -> StoredFleet:
         sha256 = file.sha256 if file else None
         stored = _require_profile(old, number)
-        profile = replace(stored, orbit_sha256=sha256, orbit_contains=declared)
+        profile = StoredProfile(stored.profile, sha256, declared)
         return replace(old, profiles={**old.profiles, number: profile})
 
     return _store_edit(engine, put, actor, now, file)
@@ -217,10 +218,10 @@ def _declared_burns(
     }
 
 
-def _orbit_name(name: str) -> str:
+def uploaded_name(name: str, default: str) -> str:
     """Keep the sender's file name, which may hold a catalogue number. A raw body has none."""
     if name == "upload" or not name.isprintable():
-        return "the uploaded orbit"
+        return default
     return name[-_LONGEST_NAME:]
 
 
@@ -239,6 +240,11 @@ def _store_edit(
         save_file(connection, orbit)
         check_new_orbits(connection, old, new, catalog, now)
         store_fleet_change(connection, old, new, actor, now)
+        for number, profile in new.profiles.items():
+            if orbit and profile.orbit_sha256 == orbit.sha256:
+                check_predictions(
+                    connection, number, load_and_cache_orbit(connection, orbit.sha256), now
+                )
     return new
 
 

@@ -42,6 +42,8 @@ from wideberth.operations.fleet.changes import (
 from wideberth.orbits.covariance_model import CovarianceModel
 from wideberth.orbits.element_sets import Catalog
 from wideberth.orbits.forces.space_weather import SpaceWeather
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.own_orbit.ownership import is_newer_than_fixes
 from wideberth.store.database import take_locks
 from wideberth.store.events.reviews import delete_reviews
 from wideberth.store.fleet.orbits import StoredOrbits, load_and_cache_orbit
@@ -193,7 +195,7 @@ def _store_file_edits(
     last = load_supplement(connection, SupplementKind.FLEET_FILE)
     try:
         base = json.loads(last.content) if last else fleet_outline(as_stored_fleet(Fleet()))
-        new = _merge_file_edits(base, from_file, old)
+        new = _keep_fitted_orbits(connection, old, _merge_file_edits(base, from_file, old), now)
         numbers_by_designator(new)  # refuses two satellites with one designator
     except InputError as problem:
         raise problem.within("the fleet file conflicts with a change made by a route") from None
@@ -220,9 +222,27 @@ def _merge_file_edits(last_read: Table, file: StoredFleet, stored: StoredFleet) 
         digest = table["orbit_file"] and bytes.fromhex(table["orbit_file"])
         profile = StoredProfile(satellite_to_json(satellite), digest)
         old = stored.profiles.get(satellite.catalog_number)
-        declared = old.orbit_contains if old and old.orbit_sha256 == digest else None
-        profiles[satellite.catalog_number] = replace(profile, orbit_contains=declared)
+        is_same_orbit = old and old.orbit_sha256 == digest
+        profiles[satellite.catalog_number] = (
+            replace(old, profile=profile.profile) if old and is_same_orbit else profile
+        )
     return replace(file, policy=policy_to_json(policy), profiles=profiles)
+
+
+def _keep_fitted_orbits(
+    connection: Connection, old: StoredFleet, new: StoredFleet, now: datetime
+) -> StoredFleet:
+    """Let an edit of `orbit_file` displace a fitted orbit only if it names a newer file."""
+    profiles = dict(new.profiles)
+    for number, profile in new.profiles.items():
+        fitted, sha256 = old.profiles.get(number), profile.orbit_sha256
+        if fitted and fitted.orbit_is_fitted and fitted.orbit_sha256 and fitted.orbit_sha256 != sha256:
+            last_fix = load_and_cache_orbit(connection, fitted.orbit_sha256).created
+            orbit = load_and_cache_orbit(connection, sha256) if sha256 else None
+            received = Epoch.from_datetime(now)
+            if not (orbit and last_fix and is_newer_than_fixes(orbit, received, last_fix)):
+                profiles[number] = replace(fitted, profile=profile.profile)
+    return replace(new, profiles=profiles)
 
 
 def _merge_three_way(base: Any, theirs: Any, ours: Any) -> Any:

@@ -35,7 +35,8 @@ from wideberth.pipeline.decision import Proposal, ProposalVerdict, Review
 from wideberth.pipeline.propose.result import join_figures
 from wideberth.schedule import SERVICE
 from wideberth.store.events.filing import add_recomputed_to_events
-from wideberth.store.events.reviews import EventToPlan, is_actionable
+from wideberth.store.events.reviews import EventToPlan, has_new_red_messages, is_actionable
+from wideberth.store.fleet.versions import has_fitted_orbit
 from wideberth.store.proposals.records import (
     EventLink,
     LinkedPlan,
@@ -174,16 +175,25 @@ def _review_fully(
     engine: Engine, snapshot: PlanningSnapshot, loaded: LoadedSituation
 ) -> ReviewChanges:
     changes = review_events_and_approved_plans(loaded)
-    if _may_propose(snapshot):
+    if _may_propose(engine, snapshot, loaded.context.now):
         review = loaded.situation.review(_open_proposal(engine, snapshot, loaded))
         _add_review(changes, review, snapshot, loaded)
     return changes
 
 
-def _may_propose(snapshot: PlanningSnapshot) -> bool:
-    """After a rejection, nothing is proposed until a red event has a new message that counts."""
-    has_news = any(each.needs_maneuver and not each.counting_reviewed for each in snapshot.events)
-    return has_news or not (snapshot.latest and snapshot.latest.state is ProposalState.REJECTED)
+def _may_propose(engine: Engine, snapshot: PlanningSnapshot, now: datetime) -> bool:
+    """After a rejection, nothing is proposed until a red event has a new message that counts.
+
+    A refit has every message assessed again, which is news only if one changes its level.
+    """
+    latest, satellite = snapshot.latest, snapshot.satellite
+    if not (latest and latest.state is ProposalState.REJECTED):
+        return True
+    if not any(each.needs_maneuver and not each.counting_reviewed for each in snapshot.events):
+        return False
+    with engine.connect() as connection:
+        is_refit = not latest.profile_changed and has_fitted_orbit(connection, satellite)
+        return not is_refit or has_new_red_messages(connection, satellite, now)
 
 
 def _open_proposal(
@@ -264,7 +274,7 @@ def _review_partly(
 ) -> ReviewChanges | None:
     """Review only some events. Return None if that calls for the full review."""
     changes = review_events_and_approved_plans(loaded)
-    if _may_propose(snapshot):
+    if _may_propose(engine, snapshot, loaded.context.now):
         proposal = _open_proposal(engine, snapshot, loaded)
         if proposal and events and all(each.reviewed for each in events if each.is_pressing):
             proposal = replace(proposal, has_news=False)

@@ -26,6 +26,8 @@ from wideberth.schedule.burns import (
     reason_not_to_record,
 )
 from wideberth.store.access import audit
+from wideberth.store.fleet.versions import has_fitted_orbit
+from wideberth.store.jobs.tasks import queue_fits
 from wideberth.store.proposals.facts import PlanFact
 from wideberth.store.proposals.records import PlanRow
 from wideberth.store.proposals.tables import RELEASED, FactKind
@@ -197,6 +199,8 @@ def store_burn_changes(
     triggers.queue_doubted_burn_alerts(connection, now)
     if first.state is not BurnState.UPLINKED:
         record_schedule_change(connection, satellite, now)
+        if has_fitted_orbit(connection, satellite):  # it may have the burn as it was on record
+            queue_fits(connection, [int(satellite)])
 
 
 def _update_proposal_from_burns(

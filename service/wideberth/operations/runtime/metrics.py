@@ -23,6 +23,7 @@ from wideberth.operations.timings import BOUNDS_S
 from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
 from wideberth.results.scan import CLOSE_M
 from wideberth.store.feeds.state import feed_health
+from wideberth.store.fits.records import oldest_last_fix, orbit_warnings
 from wideberth.store.jobs.tasks import backlog_age_s
 from wideberth.store.monitoring.outbox import count_undelivered
 from wideberth.store.monitoring.self_checks import (
@@ -82,6 +83,7 @@ def _read_metrics(engine: Engine) -> list[Metric]:
                 *risk,
                 *_feed_metrics(connection, now),
                 *_scan_metrics(connection, now),
+                *_fit_metrics(connection, now),
                 _step_histogram(connection),
             ]
     except (SQLAlchemyError, psycopg.Error) as error:
@@ -158,6 +160,17 @@ def _scan_metrics(connection: Connection, now: datetime) -> Iterator[Metric]:
         everything, close = ApproachSelection(now), ApproachSelection(now, under_m=CLOSE_M)
         yield _gauge("approaches", "Approaches to come", count_approaches(connection, everything))
         yield _gauge("close_approaches", "Those under 1 km", count_approaches(connection, close))
+
+
+def _fit_metrics(connection: Connection, now: datetime) -> Iterator[Metric]:
+    warnings = orbit_warnings(connection)
+    yield _gauge("fits_failing", "Satellites whose last orbit fit failed", len(warnings.failing))
+    yield _gauge("fits_stale", "Satellites whose fitted orbit is stale", len(warnings.stale))
+    too_small = len(warnings.too_small)
+    yield _gauge("covariances_too_small", "Satellites whose covariance is too small", too_small)
+    if last_fix := oldest_last_fix(connection):
+        age_s = (now - last_fix).total_seconds()
+        yield _gauge("fit_age_seconds", "Time since the last fix of the oldest fit", age_s)
 
 
 def _step_histogram(connection: Connection) -> Metric:

@@ -24,6 +24,7 @@ from wideberth.operations.runtime.upkeep import (
     WriteFailureMonitor,
     delete_expired_data,
     queue_leap_second_alert,
+    queue_stale_fit_alerts,
 )
 from wideberth.operations.scans.schedule import queue_scan_if_due
 from wideberth.operations.settings import Settings
@@ -144,6 +145,7 @@ def housekeeping_timers(engine: Engine, settings: Settings) -> list[Timer]:
         Timer("writing", 10, WriteFailureMonitor(engine, settings)),
         Timer("leap seconds", 3600, partial(queue_leap_second_alert, engine)),
         Timer("silence", 5, partial(queue_silence_alerts, engine)),
+        Timer("stale fits", 60, partial(queue_stale_fit_alerts, engine, settings)),
         Timer("tokens", 600, partial(queue_token_expiry_alerts, engine)),
         Timer("tallies", 5, _in_transaction(engine, compact_tallies)),
         Timer("scans", 5, partial(queue_scan_if_due, engine, settings)),

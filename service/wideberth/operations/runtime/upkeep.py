@@ -1,4 +1,4 @@
-"""The service's own upkeep: deleting old data, and alerting on its database and leap seconds."""
+"""The service's own upkeep: deleting old data, and alerting on what has failed or grown old."""
 
 import logging
 from datetime import datetime, timedelta
@@ -9,13 +9,14 @@ from wideberth.operations.alerts.notifications import send_at_once
 from wideberth.operations.settings import Settings
 from wideberth.orbits.time import LEAP_SECONDS_EXPIRE
 from wideberth.store.access.audit import add_audit_entry
+from wideberth.store.fits.files import delete_old_fix_files
+from wideberth.store.fits.records import mark_stale_fits
 from wideberth.store.monitoring.outbox import add_alert
 from wideberth.store.monitoring.self_checks import probe_write_fault, read_clock
 from wideberth.store.retention import PRUNED, delete_old_batch, erase_old_orbit_files
 
 _PAUSE_AFTER_CLOCK_STEP = timedelta(days=1)  # a wrong clock could delete recent data
-
-
+_FITTED_ORBITS_KEPT_FOR = timedelta(days=1)  # after they are replaced
 _LEAP_SECONDS_NOTICE = timedelta(days=30)
 
 log = logging.getLogger(__name__)
@@ -47,16 +48,30 @@ def queue_leap_second_alert(engine: Engine, now: datetime) -> None:
             add_alert(connection, "leap_seconds", title, title, body)
 
 
+def queue_stale_fit_alerts(engine: Engine, settings: Settings, now: datetime) -> None:
+    before = now - timedelta(seconds=settings.fit_stale_after_s)
+    with engine.begin() as connection:
+        for fit in mark_stale_fits(connection, before):
+            key = f"satellite {fit.catalog_number} stale since {fit.last_fix}"
+            body = f"Its last fix is of {fit.last_fix}. The orbit stays in force, and grows worse."
+            add_alert(connection, "stale_fit", key, f"The fitted orbit of {fit.name} is old", body)
+
+
 def delete_expired_data(engine: Engine, settings: Settings, now: datetime) -> None:
-    """Delete, in batches, the events and orbit files past retention that no decision rested on."""
-    if settings.retention_days is None:
-        return
+    """Delete old fixes, and in batches the old events and orbits that no decision rested on."""
     with engine.connect() as connection:
         stepped_at = read_clock(connection)[1]
     if stepped_at and abs(now - stepped_at) < _PAUSE_AFTER_CLOCK_STEP:
         return
-    before = now - timedelta(days=settings.retention_days)
-    for remove in (delete_old_batch, _remove_orbit_files):
+    removals = [
+        (_remove_fix_files, timedelta(days=settings.fix_retention_days)),
+        (_remove_fitted_orbits, _FITTED_ORBITS_KEPT_FOR),
+    ]
+    if settings.retention_days is not None:
+        kept_for = timedelta(days=settings.retention_days)
+        removals += [(delete_old_batch, kept_for), (_remove_orbit_files, kept_for)]
+    for remove, kept_for in removals:
+        before = now - kept_for
         while True:
             with engine.begin() as connection:
                 removed = remove(connection, before)
@@ -65,6 +80,14 @@ def delete_expired_data(engine: Engine, settings: Settings, now: datetime) -> No
                 add_audit_entry(
                     connection, "service", PRUNED, details={"before": before, **removed}
                 )
+
+
+def _remove_fix_files(connection: Connection, before: datetime) -> dict[str, int]:
+    return {"fix_files": delete_old_fix_files(connection, before)}
+
+
+def _remove_fitted_orbits(connection: Connection, before: datetime) -> dict[str, int]:
+    return {"orbit_files": erase_old_orbit_files(connection, before, only_fitted=True)}
 
 
 def _remove_orbit_files(connection: Connection, before: datetime) -> dict[str, int]:

@@ -216,6 +216,12 @@ def job_app(
                 engine, scan_id, begins, now, failures, warming, patience.stopping
             )
 
+    @task(Task.FIT)
+    def fit_job(now: datetime, failures: int, number: int) -> None:
+        from wideberth.operations.fits.job import run_fit_job  # many fleets send no fixes
+
+        run_fit_job(engine, number, failures, warming, patience.stopping)
+
     return app
 
 

@@ -1,4 +1,4 @@
-"""Whether a burn was really flown, by the tracking or the orbit file that came after it."""
+"""Whether a burn was really flown, by the tracking, the orbit file or the fixes that came after."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -24,6 +24,7 @@ from wideberth.pipeline.own_orbit.scheduled_burns import (
     message_record,
 )
 from wideberth.pipeline.own_orbit.states import own_state
+from wideberth.results.orbit_fit import BurnVerdict, FittedBurnResult, OrbitFitResult
 from wideberth.schedule import (
     LONGEST_SPAN_S,
     SERVICE,
@@ -36,12 +37,13 @@ from wideberth.schedule import (
 )
 
 _MOST_OF_A_BATCH = 3
+_IS_FLOWN = {BurnVerdict.FLOWN: True, BurnVerdict.NOT_FLOWN: False}
 _SETTLED = (BurnState.FLOWN, BurnState.NOT_FLOWN, BurnState.CANCELLED)
 
 
 @dataclass(frozen=True, slots=True)
 class Evidence:
-    """What one message or orbit file shows of whether a burn was flown."""
+    """What one message, orbit file or fit shows of whether a burn was flown."""
 
     burn: ScheduledBurn
     dated: Epoch
@@ -71,6 +73,8 @@ def evidence_of_burns(
     now: Epoch,
 ) -> Iterator[Evidence]:
     """Yield the newest evidence for each ended burn that is still open, preferring a clear one."""
+    if schedule.file_is_fitted:  # its fit has given the evidence, and it has unclear burns as flown
+        file_state = None
     ended = [
         b for b in schedule.burns if 0 <= now - b.end < LONGEST_SPAN_S and not b.is_only_proposed
     ]
@@ -86,6 +90,32 @@ def evidence_of_burns(
             evidence += _evidence_from_file(burn, with_burn, file_state) if file_state else ()
             if recent := [each for each in evidence if each.dated >= since]:
                 yield max(recent, key=lambda each: (each.is_flown is not None, each.dated))
+
+
+def match_fitted_burns(
+    burns: Sequence[ScheduledBurn], fit: OrbitFitResult
+) -> dict[ScheduledBurn, FittedBurnResult]:
+    """Return a fit's result for each burn that ended within it. A name may come again each day."""
+    matched, last_fix = {}, Epoch.parse(fit.last_fix)
+    for result in fit.burns:
+        middle = Epoch.parse(result.epoch)
+        named = sorted((b for b in burns if b.id == result.id), key=lambda b: not b.stands)
+        burn = min(named, key=lambda b: max(b.start - middle, middle - b.end, 0.0), default=None)
+        if burn and burn.end <= last_fix:
+            matched[burn] = result
+    return matched
+
+
+def unsettled_burns(burns: Sequence[ScheduledBurn], fit: OrbitFitResult) -> list[ScheduledBurn]:
+    """Return the burns that a fitted orbit has as they were on record, and not as fixes show."""
+    unclear = [b for b, e in match_fitted_burns(burns, fit).items() if e.verdict not in _IS_FLOWN]
+    return [burn for burn in burns if burn in unclear or burn.end > Epoch.parse(fit.last_fix)]
+
+
+def evidence_from_fit(burn: ScheduledBurn, result: FittedBurnResult, last_fix: Epoch) -> Evidence:
+    share = f"{result.performance or 0.0:z.0%} ± {result.performance_sigma or 0.0:.0%}"
+    text = f"The fixes up to {last_fix.iso(0)} show {share} of the burn."
+    return Evidence(burn, last_fix, _IS_FLOWN.get(result.verdict), text)
 
 
 def _evidence_from_messages(

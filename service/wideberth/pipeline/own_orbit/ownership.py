@@ -15,7 +15,7 @@ import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M
+from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU, EARTH_RADIUS_M, HOUR_S
 from wideberth.orbits.designator import parse_designator
 from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.frames.rotations import DatedFrame, Equator
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 _REACH_S = 14 * DAY_S  # a state from further away says little
 _USUAL_LEAD_S = 7 * DAY_S  # of a message with no date
 _STATE_SERVES_S = 3 * DAY_S  # a file of one state has no end, so it is given this long
+_TRACKING_LAG_S = 2 * HOUR_S  # an orbit file's tracking ends at least this long before it is made
 # How far natural drift and unknown burns may move the same satellite: at once, and with time.
 _PLANE_DEG, _PLANE_DEG_A_DAY = 0.5, 0.1
 _AXIS_SHARE = 0.03
@@ -116,6 +117,12 @@ def require_fit_to_use(
         advice = ". If the orbit in force is the wrong one, delete it first"
     if other := find_other_owner(orbit, satellite, known):
         raise InputError(ErrorCode.CONFLICTING_VALUES, other + advice)
+
+
+def is_newer_than_fixes(orbit: KnownOrbit, received: Epoch, last_fix: Epoch) -> bool:
+    """Tell whether an orbit file is likely to rest on later tracking than some fixes."""
+    made = min(orbit.created or orbit.start, received)
+    return (made if made <= orbit.stop else orbit.start) - last_fix > _TRACKING_LAG_S
 
 
 def find_other_owner(

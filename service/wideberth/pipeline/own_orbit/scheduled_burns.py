@@ -83,6 +83,8 @@ def file_record(satellite_state: SatelliteState, schedule: Schedule) -> OrbitRec
     def look(burn: ScheduledBurn) -> bool | None:
         if burn.key in schedule.file_declares:
             return schedule.file_declares[burn.key]
+        if schedule.file_is_fitted:
+            return burn.stands and burn.end <= tracked_until
         others = [each.maneuver for each in schedule.standing if each.key != burn.key]
         is_seen = find_burn_in_file(orbit, burn.maneuver, satellite_state, others)
         # If the file has the burn that replaced this one, it does not have this one as well.

@@ -153,6 +153,19 @@ def recent_event_ids(connection: sa.Connection, satellite: str, since: datetime)
     return [*connection.scalars(query)]
 
 
+def has_new_red_messages(connection: sa.Connection, satellite: str, now: datetime) -> bool:
+    """Tell whether a red event differs from its review by more than its messages' figures."""
+
+    def messages_of(ids: sa.ColumnElement[Any]) -> sa.Select[Any]:
+        query = sa.select(*assessments.c["message_id", "level"])
+        return query.where(assessments.c.id == sa.any_(ids)).correlate(events, reviews)
+
+    new = messages_of(events.c.counting).except_(messages_of(reviews.c.counting))
+    query = sa.select(events.c.id).outerjoin(reviews, _OF_EVENT & (reviews.c.satellite == satellite))
+    is_red = involves_satellite(satellite), events.c.needs_maneuver, events.c.tca > now
+    return connection.scalar(query.where(*is_red, sa.exists(new)).limit(1)) is not None
+
+
 def is_actionable(connection: sa.Connection, assessment_id: int) -> bool:
     query = sa.select(assessments.c.result).where(assessments.c.id == assessment_id)
     return bool(connection.scalars(query).one().actionable)

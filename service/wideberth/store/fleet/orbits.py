@@ -56,10 +56,14 @@ def load_and_cache_orbit(connection: sa.Connection, sha256: bytes) -> KnownOrbit
         return unpack_orbit(packed)
     file = load_file(connection, sha256)
     orbit = read_orbit(file.content, file.name)
+    save_orbit_copy(connection, sha256, orbit)
+    return orbit
+
+
+def save_orbit_copy(connection: sa.Connection, sha256: bytes, orbit: KnownOrbit) -> None:
     copy = {"software_version": __version__, "content": pack_orbit(orbit)}
     upsert = insert(orbit_copies).values(sha256=sha256, **copy)
     connection.execute(upsert.on_conflict_do_update(index_elements=["sha256"], set_=copy))
-    return orbit
 
 
 def delete_unused_orbit_copies(connection: sa.Connection) -> None:

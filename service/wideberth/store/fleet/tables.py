@@ -58,6 +58,10 @@ profiles = sa.Table(
     # If the orbit's upload declared it: whether the orbit has each burn then scheduled, by key.
     sa.Column("orbit_contains", sa.JSON(none_as_null=True)),
     sa.Column("has_burns_entered", sa.Boolean),  # whether the schedule has its routine burns
+    required("orbit_is_fitted", sa.Boolean, server_default=sa.false()),  # by us, to fixes
+    # If it is a refit, the version since which only refits have changed the profile. A refit is a
+    # fitted orbit that bears out the one before it.
+    sa.Column("edited_fleet_id", sa.ForeignKey("fleets.id")),
     sa.Index(
         "one_profile_in_force",
         "catalog_number",

@@ -21,6 +21,7 @@ from wideberth.store.proposals.tables import proposals
 _DESIGNATOR = "international_designator"
 _IS_IN_FORCE = profiles.c.until_fleet_id.is_(None)
 FLEET_IN_FORCE = sa.select(sa.func.max(fleets.c.id))
+EDITED_IN = sa.func.coalesce(profiles.c.edited_fleet_id, profiles.c.since_fleet_id)
 # A key that is newer than a stored fleet takes its default, and does not count as an edit.
 _DEFAULT_POLICY = policy_to_json(Policy())
 _OBJECTS = sa.func.string_to_array(messages.c.pair, " ", type_=ARRAY(sa.Text))  # of a message
@@ -46,6 +47,7 @@ class StoredProfile:
     profile: dict[str, Any]
     orbit_sha256: bytes | None  # the file itself is megabytes, and few edits need it
     orbit_contains: dict[str, bool] | None = None  # what its upload declared, by the key of a burn
+    orbit_is_fitted: bool = False
 
     @property
     def designator(self) -> str | None:
@@ -79,13 +81,14 @@ def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
         .where(fleets.c.id == fleet_id)
     ).one()
     rows = connection.execute(
-        sa.select(*profiles.c["catalog_number", "profile", "orbit_sha256", "orbit_contains"])
+        sa.select(*profiles.c["catalog_number", "profile", "orbit_sha256"])
+        .add_columns(*profiles.c["orbit_contains", "orbit_is_fitted"])
         .where(profiles.c.since_fleet_id <= fleet_id)
         .where(_IS_IN_FORCE | (profiles.c.until_fleet_id > fleet_id))
     )
     stored = {
         row.catalog_number: StoredProfile(
-            _fill_defaults(row.profile), row.orbit_sha256, row.orbit_contains
+            _fill_defaults(row.profile), row.orbit_sha256, row.orbit_contains, row.orbit_is_fitted
         )
         for row in rows
     }
@@ -95,7 +98,7 @@ def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
 
 
 def save_fleet(
-    connection: sa.Connection, fleet: StoredFleet, old: StoredFleet | None, now: datetime
+    connection: sa.Connection, fleet: StoredFleet, old: StoredFleet | None, now: datetime, *, is_refit: bool = False
 ) -> int:
     """Put a version in force, writing only the profiles that differ from the old one's."""
     head = {
@@ -108,9 +111,11 @@ def save_fleet(
     fleet_id: int = connection.scalars(insert(fleets).values(head).returning(fleets.c.id)).one()
     unchanged = {n for n, new in fleet.profiles.items() if old and old.profiles.get(n) == new}
     ended = sa.update(profiles).where(_IS_IN_FORCE, profiles.c.catalog_number.not_in(unchanged))
-    connection.execute(ended.values(until_fleet_id=fleet_id))
+    ended = ended.values(until_fleet_id=fleet_id)
+    edited_in = connection.scalars(ended.returning(EDITED_IN)).first()
     for number in fleet.profiles.keys() - unchanged:
         key = {"catalog_number": number, "since_fleet_id": fleet_id}
+        key |= {"edited_fleet_id": edited_in} if is_refit and edited_in else {}
         connection.execute(insert(profiles).values(key | asdict(fleet.profiles[number])))
     return fleet_id
 
@@ -151,6 +156,12 @@ def orbit_received_at(connection: sa.Connection, number: int) -> datetime | None
 def burns_declared_in_orbit(connection: sa.Connection, number: int) -> dict[str, bool]:
     in_force = profiles.c.catalog_number == number, _IS_IN_FORCE
     return connection.scalar(sa.select(profiles.c.orbit_contains).where(*in_force)) or {}
+
+
+def has_fitted_orbit(connection: sa.Connection, satellite: str) -> bool:
+    is_satellite = sa.cast(profiles.c.catalog_number, sa.Text) == satellite
+    query = sa.select(profiles.c.orbit_is_fitted).where(is_satellite, _IS_IN_FORCE)
+    return bool(connection.scalar(query))
 
 
 def upcoming_message_ids(

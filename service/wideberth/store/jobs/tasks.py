@@ -23,17 +23,18 @@ from wideberth.store.database import driver_connection
 BATCH_SIZE = 500
 _SMALL_BATCH_SIZE = 50
 _HIGHEST_PRIORITY = 2**31 - 1
+_IS_BACKLOG = "task_name NOT IN ('scan', 'sample_fixes')"
 
 BACKLOG = sa.literal_column(
-    """(SELECT coalesce(sum(coalesce(jsonb_array_length(args -> 'message_ids'), 1)), 0)
-        FROM procrastinate_jobs WHERE status IN ('todo', 'doing') AND task_name <> 'scan')""",
+    f"""(SELECT coalesce(sum(coalesce(jsonb_array_length(args -> 'message_ids'), 1)), 0)
+        FROM procrastinate_jobs WHERE status IN ('todo', 'doing') AND {_IS_BACKLOG})""",
     sa.Integer,
 )
 
-_BACKLOG_AGE = sa.text("""
+_BACKLOG_AGE = sa.text(f"""
     SELECT extract(epoch FROM clock_timestamp() - min(at))
     FROM procrastinate_events JOIN procrastinate_jobs AS job ON job.id = job_id
-    WHERE type = 'deferred' AND status IN ('todo', 'doing') AND task_name <> 'scan'
+    WHERE type = 'deferred' AND status IN ('todo', 'doing') AND {_IS_BACKLOG}
 """)
 
 _JOIN_WAITING_BATCH = sa.text("""
@@ -74,6 +75,8 @@ class Task(StrEnum):
     READ_AGAIN = auto()
     ASSESS_AGAIN = auto()
     SCAN = auto()
+    FIT = auto()
+    SAMPLE_FIXES = auto()  # for the demo
 
 
 class Lane(StrEnum):
@@ -84,7 +87,7 @@ class Lane(StrEnum):
 
     @property
     def tasks(self) -> list[Task]:
-        slow = [Task.PLAN, Task.SCAN]
+        slow = [Task.PLAN, Task.SCAN, Task.FIT, Task.SAMPLE_FIXES]
         return slow if self is Lane.PLANS else [task for task in Task if task not in slow]
 
 
@@ -93,6 +96,7 @@ class Priority(IntEnum):
 
     SCAN = 0
     RETRY = auto()
+    FIT = RETRY  # in the other lane
     ROUTINE_PLAN = auto()
     ROUTINE_MESSAGE = auto()
     URGENT_PLAN = auto()
@@ -174,6 +178,12 @@ def queue_scans(connection: sa.Connection, scan_id: int, starts: Iterable[dateti
     """Queue a job for each window. They go last, and are no part of the backlog."""
     windows = ({"scan_id": scan_id, "start": start.isoformat()} for start in starts)
     _insert_jobs(connection, [_new_job(Task.SCAN, window, Priority.SCAN) for window in windows])
+
+
+def queue_fits(connection: sa.Connection, numbers: Iterable[int], task: Task = Task.FIT) -> None:
+    """Queue a fit for each satellite. One that is waiting will take the new fixes too."""
+    jobs = [_new_job(task, {"number": n}, Priority.FIT, f"{task} {n}") for n in numbers]
+    _queue_once(connection, jobs)
 
 
 def _queue_once(connection: sa.Connection, jobs: list[Job]) -> None:

@@ -16,17 +16,17 @@ from wideberth.schedule import BurnKind, BurnState
 from wideberth.store.batches import is_among
 from wideberth.store.events.tables import events
 from wideberth.store.fleet.tables import profiles
-from wideberth.store.fleet.versions import FLEET_IN_FORCE
+from wideberth.store.fleet.versions import EDITED_IN, FLEET_IN_FORCE
 from wideberth.store.proposals.facts import EXECUTION, RETRACTION_DUE
 from wideberth.store.proposals.tables import LIVE, proposal_events, proposals
 from wideberth.store.schedule.burns import FOLLOWED_FOR
 from wideberth.store.schedule.tables import BURN_STANDS, burns
 
-# A profile holds the satellite's policy and orbit. New weather alone makes no plan stale.
+# A profile holds the satellite's policy and orbit. New weather or a refit makes no plan stale.
 PROFILE_CHANGED = (proposals.c.fleet_id != FLEET_IN_FORCE.scalar_subquery()) & ~(
     sa.exists()
     .where(sa.cast(profiles.c.catalog_number, sa.Text) == proposals.c.satellite)
-    .where(profiles.c.until_fleet_id.is_(None), profiles.c.since_fleet_id <= proposals.c.fleet_id)
+    .where(profiles.c.until_fleet_id.is_(None), proposals.c.fleet_id >= EDITED_IN)
     .correlate(proposals)
 )
 _IS_OPEN = proposals.c.state == ProposalState.PROPOSED

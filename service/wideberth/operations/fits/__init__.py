@@ -1,0 +1,1 @@
+"""Keeping a satellite's orbit fresh from its GNSS fixes."""

@@ -1,0 +1,1 @@
+"""GNSS fixes, the orbits fitted to them, and how past predictions fared."""

@@ -16,7 +16,9 @@ def _flag(name: str) -> sa.Column[bool]:
 
 def upgrade() -> None:
     op.add_column("profiles", _flag("orbit_is_fitted"))
-    op.add_column("profiles", sa.Column("edited_fleet_id", sa.BigInteger, sa.ForeignKey("fleets.id")))
+    op.add_column(
+        "profiles", sa.Column("edited_fleet_id", sa.BigInteger, sa.ForeignKey("fleets.id"))
+    )
     op.create_table(
         "fix_files",
         sa.Column("id", sa.BigInteger, sa.Identity(), primary_key=True),

@@ -13,6 +13,7 @@ from wideberth.console.pages import (
     approaches,
     burns,
     event,
+    fixes,
     fleet,
     front,
     messages,
@@ -23,7 +24,7 @@ from wideberth.console.pages import (
 from wideberth.console.responses import error_page
 
 _API_PATHS = ("/api/", "/healthz", "/readyz", "/metrics", "/openapi.json")
-_PAGES = (front, event, proposal, fleet, burns, approaches, messages, tokens)
+_PAGES = (front, event, proposal, fleet, burns, fixes, approaches, messages, tokens)
 GUARDED = (*(("", module.router) for module in _PAGES), ("/files", files.router))
 
 

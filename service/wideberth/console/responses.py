@@ -20,6 +20,9 @@ from jinja2 import Environment
 
 from wideberth.console.guard import COOKIE, csrf_token
 from wideberth.operations.errors import NotFoundError
+from wideberth.orbits.time import Epoch
+from wideberth.pipeline.realism.statistics import lead_in_words
+from wideberth.results.orbit_fit import FittedBurnResult
 from wideberth.store.access.tables import Role
 from wideberth.views import pages
 from wideberth.views.pages.status import stage_of
@@ -99,7 +102,16 @@ def see_other(path: str) -> RedirectResponse:
 def _templates() -> Environment:
     templates = pages.environment("wideberth.console")
     templates.globals.update(static_url=static_url(), stage_of=stage_of, form_id=token_urlsafe)
+    templates.filters.update(lead_in_words=lead_in_words, as_burn_form=_as_burn_form)
     return templates
+
+
+def _as_burn_form(burn: FittedBurnResult) -> dict[str, str]:
+    """Return a burn that the fixes show as the fields of the form for a routine burn."""
+    start = Epoch.parse(burn.epoch) - burn.duration_s / 2
+    sizes = zip(("radial", "in_track", "cross_track"), burn.delta_v_rtn_m_s, strict=True)
+    fields = {"start": start.iso(0), "duration_s": f"{burn.duration_s:.0f}"}
+    return fields | {f"{axis}_m_s": f"{size_m_s:z.5f}" for axis, size_m_s in sizes}
 
 
 def static_url() -> str:

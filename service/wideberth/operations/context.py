@@ -19,7 +19,11 @@ from wideberth.pipeline.case import Case, Options, open_case
 from wideberth.pipeline.identity import object_key
 from wideberth.risk.method import PcRequest, Sampling
 from wideberth.schedule import LONGEST_SPAN_S, NO_BURNS, REMEMBERED_S, Publication, Schedule
-from wideberth.store.fleet.versions import burns_declared_in_orbit, has_fitted_orbit, orbit_received_at
+from wideberth.store.fleet.versions import (
+    burns_declared_in_orbit,
+    has_fitted_orbit,
+    orbit_received_at,
+)
 from wideberth.store.messages.records import StoredMessage, conjunction_from_stored
 from wideberth.store.proposals.ephemerides import load_ephemeris, planned_ephemeris_id
 from wideberth.store.schedule.burns import load_schedules, satellites_with_burns

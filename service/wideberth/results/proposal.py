@@ -35,6 +35,10 @@ class ScheduledBurnResult(BurnResult):
     """Evidence against that record. It stands until a person records the burn again"""
     on_board: bool
     """Whether it is cancelled, and still has to be taken off the satellite"""
+    performance: float | None = None
+    """The delta-v that GNSS fixes show along its direction, as a share of the planned"""
+    performance_sigma: float | None = None
+    """One sigma of that"""
 
 
 @model

@@ -73,6 +73,8 @@ class ScheduledBurn:
     dispute: str | None = None  # evidence against a person's record, until a person settles it
     on_board: bool = False  # it is not to be flown, but has not been taken off the satellite
     stored_id: int | None = None
+    performance: float | None = None  # the share of it that GNSS fixes show
+    performance_sigma: float | None = None
 
     @cached_property
     def start(self) -> Epoch:

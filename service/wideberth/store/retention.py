@@ -44,7 +44,9 @@ def count_deleted(connection: sa.Connection, kind: str) -> int:
     return connection.scalar(sa.select(total).where(audit.c.action == PRUNED)) or 0
 
 
-def erase_old_orbit_files(connection: sa.Connection, before: datetime, *, only_fitted: bool = False) -> int:
+def erase_old_orbit_files(
+    connection: sa.Connection, before: datetime, *, only_fitted: bool = False
+) -> int:
     """Erase the content of orbit files that were replaced long ago. Names and digests stay.
 
     Call it in a transaction of its own: an edit of the fleet takes its locks in another order.
@@ -87,7 +89,9 @@ def erase_old_orbit_files(connection: sa.Connection, before: datetime, *, only_f
     are_orbits = sa.select(profiles.c.orbit_sha256)
     is_erasable = (
         fleet_files.c.content.is_not(None)
-        & fleet_files.c.sha256.in_(are_orbits.where(profiles.c.orbit_is_fitted) if only_fitted else are_orbits)
+        & fleet_files.c.sha256.in_(
+            are_orbits.where(profiles.c.orbit_is_fitted) if only_fitted else are_orbits
+        )
         & ~is_kept
     )
     statement = fleet_files.update().where(

@@ -35,7 +35,7 @@ router = APIRouter(prefix="/fleet/{number}/burns")
 def get_new_burn(
     request: Request, engine: Database, _: Operator, number: CatalogNumber
 ) -> Response:
-    return _render_burn_form(request, engine, number, {})
+    return _render_burn_form(request, engine, number, request.query_params)
 
 
 @router.post("/add")

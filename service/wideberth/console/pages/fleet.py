@@ -14,6 +14,7 @@ from starlette.datastructures import FormData
 from wideberth.api.access import Admin, CatalogNumber, Database, Operator, Viewer
 from wideberth.console.double_click import act_once
 from wideberth.console.guard import Form, FormWithFiles, nonblank_fields
+from wideberth.console.pages.fixes import fit_values
 from wideberth.console.pages.messages import uploaded_files
 from wideberth.console.pages.plan_views import burn_view, find_unfinished_plans, proposal_view
 from wideberth.console.responses import (
@@ -111,6 +112,7 @@ def get_satellite(request: Request, engine: Database, _: Viewer, number: Catalog
         unsafe=unsafe,
         followed=followed,
         burns=[burn_view(each, number, now) for each in edits.scheduled_burns(engine, number, now)],
+        **fit_values(engine, number),
     )
 
 

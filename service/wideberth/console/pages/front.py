@@ -14,6 +14,7 @@ from wideberth.console.responses import PageNumber, Pager, render_page
 from wideberth.formats.text import guard_from_formula
 from wideberth.risk.level import Level
 from wideberth.store.feeds.state import feed_health
+from wideberth.store.fits.records import orbit_warnings
 from wideberth.store.reports.attention import ActionItem, list_action_items, unsafe_event_ids
 from wideberth.store.reports.lists import (
     EventRow,
@@ -75,6 +76,7 @@ def get_front_page(
             rows=event_rows(connection, ids[pager.rows]),
             levels=events_by_level(connection, now),
             feeds=feed_health(connection, now),
+            orbits=orbit_warnings(connection),
             intake=intake_health(connection),
         )
 

@@ -40,7 +40,11 @@ _LOOKALIKES = str.maketrans("<>[]`@", "\u2039\u203a()'\uff20")
 # Pagers treat only a failure as critical. Every kind of alert not listed here is a failure.
 _CRITICAL = "failure"
 _NONCRITICAL_TYPES = {"needless_plan": "info"} | dict.fromkeys(
-    (*("stale_event", "silent_feed", "retraction_due", "token_expiring", "leap_seconds"), *("fit_failed", "stale_fit", "covariance_too_small")), "warning"
+    (
+        *("stale_event", "silent_feed", "retraction_due", "token_expiring", "leap_seconds"),
+        *("fit_failed", "stale_fit", "covariance_too_small"),
+    ),
+    "warning",
 )
 
 log = logging.getLogger(__name__)

@@ -18,12 +18,12 @@ from sqlalchemy import Engine
 from sqlalchemy.exc import OperationalError
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.fleet.fixes_layout import FixesLayout
 from wideberth.formats.cdm.conjunction import Refusal
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.cdm.syntax.csm import CsmNames
-from wideberth.operations.feeds.feed import FeedError, StoppingError, record_feed_error, record_news
-from wideberth.fleet.fixes_layout import FixesLayout
 from wideberth.operations.errors import NotFoundError
+from wideberth.operations.feeds.feed import FeedError, StoppingError, record_feed_error, record_news
 from wideberth.operations.fits.intake import read_sent_fixes, store_unattended_fixes
 from wideberth.operations.intake.uploads import store_uploads
 from wideberth.store.feeds.state import FeedName
@@ -103,7 +103,9 @@ class WatchedFolder:
             raise FeedError(f"{self.path} cannot be listed: {problem.strerror}") from None
         for path in paths:
             is_filed = path.parent != self.path and path.parent.name in ("done", "failed")
-            if not (is_filed or path.name.startswith(".") or path.name.lower().endswith(_UNFINISHED)):
+            if not (
+                is_filed or path.name.startswith(".") or path.name.lower().endswith(_UNFINISHED)
+            ):
                 with suppress(OSError):  # the file has just been removed
                     if path.is_file():
                         yield path, _file_signature(path)

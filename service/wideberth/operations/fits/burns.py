@@ -31,7 +31,9 @@ def store_fitted_burns(
         known = by_burn.get(burn.stored_id) or FittedBurn(None, burn.stored_id, result)
         if (result.performance_sigma or math.inf) <= (known.result.performance_sigma or math.inf):
             known = replace(known, result=result)
-        save_fitted_burn(connection, fit.catalog_number, _store_evidence(connection, burn, known, fit, now))
+        save_fitted_burn(
+            connection, fit.catalog_number, _store_evidence(connection, burn, known, fit, now)
+        )
     _store_undeclared_burns(connection, fit, [each for each in seen if each.burn_id is None])
 
 

@@ -23,16 +23,13 @@ from wideberth.orbits.element_sets import Catalog
 from wideberth.orbits.time import Epoch, iso
 from wideberth.pipeline.decision.evidence import unsettled_burns
 from wideberth.pipeline.own_orbit.ownership import is_newer_than_fixes
-from wideberth.results.fit_status import FileState, FitFailureResult
+from wideberth.results.fit_status import FileState
 from wideberth.schedule import REMEMBERED_S, SERVICE, Schedule
 from wideberth.store.access.audit import add_audit_entry
 from wideberth.store.database import take_locks
 from wideberth.store.fits.files import FixFile, files_for_fitting, save_file_states
 from wideberth.store.fits.records import (
     delete_predictions,
-    load_fit,
-    mark_stale_fits,
-    save_failure,
     save_fit,
 )
 from wideberth.store.fleet.orbits import load_and_cache_orbit, save_orbit_copy
@@ -46,13 +43,11 @@ from wideberth.store.fleet.versions import (
     save_file,
 )
 from wideberth.store.jobs.tasks import queue_fits
-from wideberth.store.monitoring.outbox import add_alert
 from wideberth.store.schedule.burns import load_satellite_burns
 
 _ROWS_PER_COVARIANCE = 10
 _BURST = timedelta(seconds=30)  # for so long a fit is begun again for each file that joins it
 _LATE = "Newer fixes have been fitted"
-
 
 
 class _ChangedError(Exception):
@@ -91,7 +86,9 @@ def _lock_and_check(
     fleet = load_fleet(connection, connection.scalars(FLEET_IN_FORCE).one())
     files = files_for_fitting(connection, number)
     has_more = bool({*files} - {*seen})
-    is_burst = has_more and any(timedelta(0) <= now - e.received_at < _BURST for e in outcome.files[:1])
+    is_burst = has_more and any(
+        timedelta(0) <= now - e.received_at < _BURST for e in outcome.files[:1]
+    )
     if number not in fleet.profiles or is_burst or not {*seen} <= {*files}:
         raise _ChangedError
     if any(each.state is FileState.WAITING for each in {*files} - {*outcome.files}):
@@ -197,7 +194,9 @@ def _store_file_states(
     overruled = [e for e in seen if e.state is FileState.CONFLICTING and e not in fresh]
     if outcome.files and overruled:
         cause = "It disagrees with the fixes before it and after it"
-        save_file_states(connection, overruled, FileState.REFUSED, cause, ErrorCode.CONFLICTING_VALUES)
+        save_file_states(
+            connection, overruled, FileState.REFUSED, cause, ErrorCode.CONFLICTING_VALUES
+        )
     if outcome.replaced:
         cause = f"Its place is taken by {outcome.files[-1].name}"
         save_file_states(connection, outcome.replaced, FileState.REPLACED, cause)

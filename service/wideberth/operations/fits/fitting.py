@@ -175,7 +175,9 @@ class Fitter:
         except InputError:
             raise
         except Exception as crash:
-            log.exception("The fixes of satellite %d crashed the fit", self.satellite.catalog_number)
+            log.exception(
+                "The fixes of satellite %d crashed the fit", self.satellite.catalog_number
+            )
             cause = f"{fixes.source}: the fit broke down: {crash!r:.200}"
             raise InputError(ErrorCode.FIT_FAILED, cause) from None
         orbit, most_m = as_known_orbit(found.ephemeris), _APART_RMS * found.result.rms_m

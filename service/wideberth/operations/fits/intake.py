@@ -22,9 +22,9 @@ from wideberth.store.access.audit import add_audit_entry
 from wideberth.store.database import take_locks
 from wideberth.store.fits.files import list_fix_files, save_fix_file
 from wideberth.store.fits.records import delete_fixes_and_fits, load_fit, load_realism, save_failure
-from wideberth.store.monitoring.outbox import add_alert
 from wideberth.store.fleet.versions import FLEET_IN_FORCE, RawFile, StoredProfile, load_fleet
 from wideberth.store.jobs.tasks import queue_fits
+from wideberth.store.monitoring.outbox import add_alert
 from wideberth.store.reports.lists import satellite_profile
 
 _CLOCK_SLACK_S = 600.0

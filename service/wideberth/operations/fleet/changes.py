@@ -43,7 +43,13 @@ _MESSAGES_TO_COMPARE = 10
 
 
 def store_fleet_change(
-    connection: Connection, old: StoredFleet, new: StoredFleet, actor: str, now: datetime, *, is_refit: bool = False
+    connection: Connection,
+    old: StoredFleet,
+    new: StoredFleet,
+    actor: str,
+    now: datetime,
+    *,
+    is_refit: bool = False,
 ) -> None:
     """Store and audit a new version, and queue the work that follows. Lock the fleet first.
 
@@ -78,7 +84,9 @@ def store_fleet_change(
         delete_reviews(connection, [*map(str, changed)], but_rejected=True)
     delete_fixes_and_fits(connection, old.profiles.keys() - new.profiles.keys())
     refitted = (n for n in changed if n in old.profiles and n in new.profiles)
-    queue_fits(connection, (n for n in refitted if _needs_new_fit(old.profiles[n], new.profiles[n])))
+    queue_fits(
+        connection, (n for n in refitted if _needs_new_fit(old.profiles[n], new.profiles[n]))
+    )
     # A new orbit is evidence of the last burn, even with no event to come.
     queue_plans(connection, satellites_with_recent_burns(connection, [*map(str, changed)], now))
 

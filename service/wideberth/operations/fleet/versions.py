@@ -236,7 +236,12 @@ def _keep_fitted_orbits(
     profiles = dict(new.profiles)
     for number, profile in new.profiles.items():
         fitted, sha256 = old.profiles.get(number), profile.orbit_sha256
-        if fitted and fitted.orbit_is_fitted and fitted.orbit_sha256 and fitted.orbit_sha256 != sha256:
+        if (
+            fitted
+            and fitted.orbit_is_fitted
+            and fitted.orbit_sha256
+            and fitted.orbit_sha256 != sha256
+        ):
             last_fix = load_and_cache_orbit(connection, fitted.orbit_sha256).created
             orbit = load_and_cache_orbit(connection, sha256) if sha256 else None
             received = Epoch.from_datetime(now)

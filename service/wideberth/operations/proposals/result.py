@@ -76,6 +76,8 @@ def scheduled_burn_result(burn: ScheduledBurn) -> ScheduledBurnResult:
         recorded_at=burn.recorded_at.iso() if burn.recorded_at else None,
         dispute=burn.dispute,
         on_board=burn.on_board,
+        performance=burn.performance,
+        performance_sigma=burn.performance_sigma,
     )
 
 

@@ -30,9 +30,11 @@ from wideberth.store.database import conninfo_from_url, migrate, open_engine, pr
 from wideberth.store.embedded import embedded_server, running_server
 from wideberth.store.embedded.folder import DataFolder
 from wideberth.store.fleet.versions import RawFile
+from wideberth.store.jobs.tasks import Task, queue_fits
 from wideberth.store.reports.status import read_status
 
 DEMO_PREFIX = "wideberth-demo-"
+_DEMO_SATELLITE_WITH_FIXES = 99002  # its event is green, so the fit changes no plan
 
 
 @contextmanager
@@ -133,3 +135,5 @@ def store_samples(engine: Engine, now: datetime) -> None:
     store_catalog(engine, RawFile("a made-up catalogue", sample_catalog(now)), now)
     files = [RawFile(*sample) for sample in samples_dated_from(Epoch.from_datetime(now))]
     store_uploads(engine, files, "demo", now)
+    with engine.begin() as connection:
+        queue_fits(connection, [_DEMO_SATELLITE_WITH_FIXES], Task.SAMPLE_FIXES)

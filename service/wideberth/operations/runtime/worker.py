@@ -222,6 +222,13 @@ def job_app(
 
         run_fit_job(engine, number, failures, warming, patience.stopping)
 
+    @task(Task.SAMPLE_FIXES)
+    def sample_fixes_job(now: datetime, failures: int, number: int) -> None:
+        from wideberth.operations.fits.samples import run_sample_job
+
+        if failures < MAX_FAILURES:
+            run_sample_job(engine, number, warming, patience.stopping)
+
     return app
 
 

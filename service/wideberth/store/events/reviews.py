@@ -161,7 +161,9 @@ def has_new_red_messages(connection: sa.Connection, satellite: str, now: datetim
         return query.where(assessments.c.id == sa.any_(ids)).correlate(events, reviews)
 
     new = messages_of(events.c.counting).except_(messages_of(reviews.c.counting))
-    query = sa.select(events.c.id).outerjoin(reviews, _OF_EVENT & (reviews.c.satellite == satellite))
+    query = sa.select(events.c.id).outerjoin(
+        reviews, _OF_EVENT & (reviews.c.satellite == satellite)
+    )
     is_red = involves_satellite(satellite), events.c.needs_maneuver, events.c.tca > now
     return connection.scalar(query.where(*is_red, sa.exists(new)).limit(1)) is not None
 

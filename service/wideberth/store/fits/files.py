@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -50,7 +51,9 @@ def save_fix_file(
     options = {key: value for key, value in asdict(layout).items() if value}
     arrival = {"state": FileState.WAITING, "received_at": now, "sender": sender}
     key = {"catalog_number": number, "sha256": file.sha256}
-    for row in connection.execute(sa.select(*fix_files.c["id", "layout", "state"]).filter_by(**key)):
+    for row in connection.execute(
+        sa.select(*fix_files.c["id", "layout", "state"]).filter_by(**key)
+    ):
         if row.layout == options:
             if row.state in (FileState.REFUSED, FileState.REPLACED):
                 again = arrival | {"code": None, "cause": None, "fit": None}
@@ -101,14 +104,13 @@ def list_fix_files(
     """Return a satellite's newest files that have the given values in the named columns."""
     query = _RESULT.filter_by(catalog_number=number, **filters).limit(limit)
     query = query.order_by(fix_files.c.received_at.desc(), fix_files.c.id.desc())
-    return [
-        FixFileResult(
-            **row._asdict()
-            | {key: iso(getattr(row, key)) for key in ("received_at", "first_fix", "last_fix")}
-            | {"code": row.code and ErrorCode(row.code)}
-        )
-        for row in connection.execute(query)
-    ]
+    return [_file_result(row._asdict()) for row in connection.execute(query)]
+
+
+def _file_result(row: dict[str, Any]) -> FixFileResult:
+    row |= {key: iso(row[key]) for key in ("received_at", "first_fix", "last_fix")}
+    row["code"] = row["code"] and ErrorCode(row["code"])
+    return FixFileResult(**row)
 
 
 def delete_old_fix_files(connection: sa.Connection, before: datetime) -> int:

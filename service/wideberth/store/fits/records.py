@@ -98,7 +98,9 @@ def mark_stale_fits(connection: sa.Connection, before: datetime) -> list[OrbitFi
 
 def oldest_last_fix(connection: sa.Connection) -> datetime | None:
     """Return the last fix of the oldest fit in force."""
-    return connection.scalar(sa.select(sa.func.min(orbit_fits.c.last_fix)).where(_IS_IN_FORCE))
+    query = sa.select(sa.func.min(orbit_fits.c.last_fix)).where(_IS_IN_FORCE)
+    oldest: datetime | None = connection.scalar(query)
+    return oldest
 
 
 def orbit_warnings(connection: sa.Connection) -> OrbitWarnings:
@@ -120,9 +122,9 @@ def load_fitted_burns(connection: sa.Connection, number: int, since: datetime) -
 
 def save_fitted_burn(connection: sa.Connection, number: int, burn: FittedBurn) -> int:
     row = {"catalog_number": number, "burn_id": burn.burn_id, "result": burn.result}
-    row |= {"epoch": Epoch.parse(burn.result.epoch).to_datetime()}
+    epoch = Epoch.parse(burn.result.epoch).to_datetime()
     statement = fitted_burns.update().filter_by(id=burn.id) if burn.id else fitted_burns.insert()
-    saving = statement.values(**row, has_disputed=burn.has_disputed).returning(fitted_burns.c.id)
+    saving = statement.values(**row, epoch=epoch, has_disputed=burn.has_disputed).returning(fitted_burns.c.id)
     return int(connection.scalars(saving).one())
 
 
@@ -173,6 +175,8 @@ def _delete_rows(connection: sa.Connection, numbers: Collection[int], *tables: s
         connection.execute(table.delete().where(table.c.catalog_number.in_(numbers)))
 
 
-def _upsert(connection: sa.Connection, table: sa.Table, number: int, row: dict[str, object]) -> None:
+def _upsert(
+    connection: sa.Connection, table: sa.Table, number: int, row: dict[str, object]
+) -> None:
     statement = insert(table).values(catalog_number=number, **row)
     connection.execute(statement.on_conflict_do_update(index_elements=["catalog_number"], set_=row))

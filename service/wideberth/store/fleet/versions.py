@@ -98,7 +98,12 @@ def load_fleet(connection: sa.Connection, fleet_id: int) -> StoredFleet:
 
 
 def save_fleet(
-    connection: sa.Connection, fleet: StoredFleet, old: StoredFleet | None, now: datetime, *, is_refit: bool = False
+    connection: sa.Connection,
+    fleet: StoredFleet,
+    old: StoredFleet | None,
+    now: datetime,
+    *,
+    is_refit: bool = False,
 ) -> int:
     """Put a version in force, writing only the profiles that differ from the old one's."""
     head = {

@@ -29,6 +29,7 @@ from wideberth.schedule import (
     proposed_burns,
 )
 from wideberth.store.batches import is_among
+from wideberth.store.fits.tables import fitted_burns
 from wideberth.store.proposals.tables import ONCE_APPROVED, RELEASED, proposals
 from wideberth.store.schedule.tables import BURN_STANDS, burns, publications
 
@@ -37,7 +38,9 @@ _BURNS = (
     sa.select(
         burns, sa.func.coalesce(proposals.c.planned_at, burns.c.stated_at).label("planned_at")
     )
-    .outerjoin(proposals)
+    .add_columns(fitted_burns.c.result.label("fitted"))
+    .outerjoin_from(burns, proposals)
+    .outerjoin(fitted_burns, fitted_burns.c.burn_id == burns.c.id)
     .order_by(burns.c.starts_at, burns.c.id)
 )
 
@@ -221,6 +224,8 @@ def _burn_from_row(row: Any) -> ScheduledBurn:
         row.dispute,
         row.on_board,
         row.id,
+        row.fitted and row.fitted.performance,
+        row.fitted and row.fitted.performance_sigma,
     )
 
 

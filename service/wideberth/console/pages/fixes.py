@@ -45,8 +45,8 @@ def fit_values(engine: Engine, number: int) -> dict[str, object]:
     """Return the template variables for a satellite's fit and its past predictions."""
     status, figures = intake.fit_status(engine, number), {}
     with engine.connect() as connection:
-        if residuals := load_residuals(connection, number):
-            figures["residuals"] = residuals_figure(residuals)
+        if status.fit and (residuals := load_residuals(connection, number)):
+            figures["residuals"] = residuals_figure(residuals, status.fit.burns)
     if realism := status.realism:
         figures["errors"] = errors_figure(realism)
         if any(lead.scale for lead in realism.leads):

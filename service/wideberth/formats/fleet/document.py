@@ -33,7 +33,7 @@ _SATELLITE_KEYS = [field.name for field in fields(Satellite)]
 _BURN_KEYS = {field.name for field in fields(RoutineBurn)}
 _KEYS_ADDED_BY_SERVICE = {
     *("kind", "state", "epoch", "propellant_kg", "profile", "restores", "proposal_id"),
-    *("recorded_by", "recorded_at", "dispute", "on_board"),
+    *("recorded_by", "recorded_at", "dispute", "on_board", "performance", "performance_sigma"),
 }
 
 

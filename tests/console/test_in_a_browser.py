@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.support.processes import PRINTED_TOKEN, drain, running
 from tests.support.service import edited
+from tests.support.waiting import eventually
 from wideberth.formats.cdm.redating import samples_dated_from
 from wideberth.orbits.time import Epoch
 
@@ -283,3 +284,21 @@ def test_no_page_is_wider_than_a_phone(page):
     ):
         assert page.goto(path).ok
         assert page.evaluate("document.documentElement.scrollWidth") <= 360, path
+
+
+@pytest.mark.parametrize("width", [390, 1280])
+def test_the_demo_shows_a_fitted_orbit_and_its_past_predictions(demo, page, width):
+    api = demo[2]
+    fit = eventually(lambda: api.get("/fleet/satellites/99002/fixes").json()["fit"], 300, 0.5)
+    assert (fit["rms_m"], len(fit["gaps"]), fit["burns"]) == (pytest.approx(5, abs=0.3), 1, [])
+    assert fit["left_out"]["wild"] > 10
+    drain(api)
+    (event,) = api.get("/events?catalog_number=99002").json()["items"]
+    assert event["risk"]["level"] == "green"
+    assert "own_orbit_agrees" in [each["code"] for each in event["findings"]]
+    page.set_viewport_size({"width": width, "height": 900})
+    page.goto("/fleet/99002")
+    expect(page.locator(":is(#fit, #predictions) .js-plotly-plot")).to_have_count(3)
+    assert page.evaluate(OVERLAPPING_LABELS) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.errors == []

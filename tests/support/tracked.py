@@ -1,23 +1,22 @@
 """A satellite of the sample fleet that sends its GNSS fixes to the service."""
 
-from datetime import UTC, datetime
-
 import numpy as np
 import pytest
 import time_machine
 
+from tests.support.reference import SAMPLES
 from tests.support.scenes import message
-from tests.support.service import RED
 from wideberth.avoidance.maneuver import Burn, thrust_of
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.forces.celestial import celestial_table, positions_itrf
+from wideberth.orbits.forces.gravity import MAX_DEGREE
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.propagation.propagator import ForceModel, propagate
-from wideberth.orbits.time import Epoch
 
+RED = (SAMPLES / "red.cdm").read_bytes()
 SATELLITE = "/api/v1/fleet/satellites/99001"
 FIXES = f"{SATELLITE}/fixes"
-_MODEL = ForceModel(Surface(2.2 * 0.009, 1.3 * 0.009))
+_MODEL = ForceModel(Surface(2.2 * 0.009, 1.3 * 0.009), degree=MAX_DEGREE, has_tides=True)
 
 
 class Tracked:
@@ -114,5 +113,3 @@ def desk(service, client, _coasting, monkeypatch):
     _coasting.burns = []
     with time_machine.travel(_coasting.at(0).to_datetime(), tick=False) as clock:
         yield FitDesk(service, client, clock, _coasting)
-
-

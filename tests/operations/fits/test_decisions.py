@@ -1,9 +1,12 @@
 """What a fitted orbit does to the schedule, the events and the proposals."""
 
+import re
+
 import pytest
 
-from tests.support.service import RED
-from tests.support.tracked import SATELLITE, Tracked
+from tests.support.scenes import message
+from tests.support.tracked import RED, SATELLITE
+from wideberth.operations.fits import job
 from wideberth.orbits.time import Epoch
 
 pytestmark = pytest.mark.slow
@@ -72,8 +75,6 @@ def test_the_fixes_dispute_a_persons_record_once(desk):
 
 
 def test_a_burn_that_is_scheduled_during_the_fit_is_in_it(desk, monkeypatch):
-    from wideberth.operations.fits import job
-
     def store_outcome(*arguments, store=job.store_outcome):
         if not desk.burns():
             burn = {"id": "a", "start": desk.truth.at(-6).iso(), "delta_v_rtn_m_s": [0, 0.02, 0]}
@@ -97,26 +98,35 @@ def test_an_undeclared_burn_alerts_once_and_can_be_declared(desk):
 
 
 def test_a_green_message_from_before_an_undeclared_burn_turns_red(desk):
-    """The satellite is on the red sample's orbit only after a burn that the message lacks."""
-    truth, before = desk.truth, Tracked()
-    before.burn(-5, -0.02)
-    states = before.states([truth.tca])[0] / 1e3
-    from tests.support.service import edited
+    """The red sample's debris is moved to where the burn takes the satellite."""
+    truth = desk.truth
+    coasting = truth.states([truth.tca])[0]
+    truth.burn(-5, 0.02)
+    moved_km = (message(RED).object2.state_eme2000 + truth.states([truth.tca])[0] - coasting) / 1e3
+    ours, _, theirs = re.sub(
+        r"(?m)^(MISS_D|RELATIVE_|COLLISION_P).*\n", "", RED.decode()
+    ).partition("OBJECT2")
+    for key, value in zip("XYZ", moved_km, strict=False):
+        theirs = re.sub(rf"(?m)^{key} +=.*", f"{key} = {value:.6f}", theirs)
+    desk.service.work(f"{ours}OBJECT2{theirs}".encode())
 
-    keys = ("X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
-    green = edited(RED, later_s=-6 * 3600, **dict(zip(keys, states, strict=True)))
-    desk.service.work(green)
-    print(desk.client.get("/api/v1/events").json())
+    def level():
+        return desk.client.get("/api/v1/events").json()["items"][0]["risk"]["level"]
+
+    assert level() == "green"
+    desk.track(-24, 0)
+    assert level() == "red"
+    assert {"undeclared_burn", "red_event"} <= {*desk.alerts()}
 
 
 def test_hourly_fits_keep_a_proposal_and_a_burn_does_not(desk):
     desk.track(-24, 0)
     desk.service.work(RED)
-    for hour in range(3):
+    for hour in range(2):
         desk.track(hour, hour + 1)
     assert desk.service.states() == ["proposed"]
-    desk.truth.burn(3.5, 0.003)
-    desk.track(3, 8)
+    desk.truth.burn(2.5, 0.003)
+    desk.track(2, 8)
     assert desk.service.states()[0] in ("superseded", "withdrawn")
 
 
@@ -137,5 +147,8 @@ def test_the_fixes_confirm_an_approved_plan(desk):
     desk.truth.burn(hours, 0.9 * burn["delta_v_rtn_m_s"][1])
     desk.track(hours - 12, hours + 6)
     proposal = desk.client.get(f"/api/v1/proposals/{burn['proposal_id']}").json()
-    assert (proposal["execution"]["status"], proposal["execution"]["by"]) == ("confirmed", "service")
+    assert (proposal["execution"]["status"], proposal["execution"]["by"]) == (
+        "confirmed",
+        "service",
+    )
     assert proposal["burns"][0]["performance"] == pytest.approx(0.9, abs=0.05)

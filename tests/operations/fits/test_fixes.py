@@ -8,8 +8,7 @@ import pytest
 import sqlalchemy as sa
 
 from tests.support.scenes import fleet_file
-from tests.support.service import RED
-from tests.support.tracked import FIXES, SATELLITE
+from tests.support.tracked import FIXES, RED, SATELLITE
 from tests.support.waiting import eventually
 from wideberth.formats.fleet.file import read_fleet
 from wideberth.operations.feeds.folder import WatchedFolder
@@ -41,7 +40,8 @@ def count(desk, query):
 
 
 def flown_orbit(desk):
-    return desk.client.get(f"{SATELLITE}/ephemeris").content
+    oem = desk.client.get(f"{SATELLITE}/ephemeris").content
+    return oem.partition(b"COVARIANCE_START")[0]
 
 
 def test_a_telemetry_system_posts_fixes_and_learns_their_fit(desk):
@@ -92,11 +92,11 @@ def test_a_burst_makes_one_fit_even_if_it_began_before_the_last_file(desk, meanw
 
 
 def test_a_red_is_planned_while_a_fit_hangs(desk, meanwhile):
-    """One worker runs both jobs, and the fit cannot end until the proposal exists."""
+    """One worker runs fits and plans, and the fit cannot end until the proposal exists."""
     proposed = threading.Event()
 
     def send_a_red_and_wait():
-        desk.service.send(RED)
+        desk.service.work(RED, queues=["assess"])  # the other lane
         if eventually(lambda: count(desk, "proposals"), 120):
             proposed.set()
 
@@ -182,7 +182,7 @@ def test_old_fixes_replace_neither_a_newer_fit_nor_a_newer_upload(desk):
     assert desk.digest() == digest
 
     desk.client.delete(FIXES)
-    digest = desk.client.put(f"{SATELLITE}/orbit", content=orbit).json()["sha256"]
+    digest = desk.client.put(f"{SATELLITE}/orbit", content=gzip.compress(orbit)).json()["sha256"]
     assert "is newer, and stays in force" in desk.fit(desk.truth.csv(-20, -8))["cause"]
     assert (desk.digest(), desk.status()["is_in_force"]) == (digest, False)
     desk.track(-8, 1)
@@ -191,7 +191,7 @@ def test_old_fixes_replace_neither_a_newer_fit_nor_a_newer_upload(desk):
 
 def test_an_orbit_that_is_uploaded_during_a_fit_stays(desk, meanwhile):
     desk.track(-12, -1)
-    orbit, replies = flown_orbit(desk), []
+    orbit, replies = gzip.compress(flown_orbit(desk)), []
     desk.move_to(0)
     desk.post(desk.truth.csv(-1, 0))
     desk.move_to(0.01)
@@ -237,7 +237,10 @@ def test_fixes_that_stop_coming_raise_one_alert(desk):
     def is_stale_at(hours):
         desk.move_to(hours)
         queue_stale_fit_alerts(desk.service.engine, Settings(), datetime.now(UTC))
-        assert f"wideberth_fits_stale {desk.status()['is_stale']:d}" in desk.client.get("/metrics").text
+        assert (
+            f"wideberth_fits_stale {desk.status()['is_stale']:d}"
+            in desk.client.get("/metrics").text
+        )
         return desk.status()["is_stale"]
 
     desk.track(-6, 0)
@@ -253,7 +256,9 @@ def test_old_fixes_and_replaced_orbits_are_removed_with_no_setting(desk):
     for days in (0.5, 2, 31):
         later = datetime.now(UTC) + timedelta(days=days)
         delete_expired_data(desk.service.engine, Settings(), later)
-        kept.append((count(desk, "fleet_files WHERE content IS NOT NULL"), count(desk, "fix_files")))
+        kept.append(
+            (count(desk, "fleet_files WHERE content IS NOT NULL"), count(desk, "fix_files"))
+        )
     assert kept == [(3, 3), (1, 3), (1, 0)]
     assert desk.error_m(1) < 40
 

@@ -151,6 +151,23 @@ class OperatorTable(Sparse):
     """The postal address"""
 
 
+class FixesTable(Sparse):
+    """How a satellite's files of GNSS fixes are laid out, where they do not say."""
+
+    columns: str | None = None
+    """Such as `time=Stamp,x=3,y=4,z=5`: by heading, or counted from 1"""
+    time_scale: str | None = None
+    """`UTC`, `GPS`, `TAI` or `TT`"""
+    unit: str | None = None
+    """Of the positions, such as `km`"""
+    frame: str | None = None
+    """Such as `ITRF` or `EME2000`"""
+    date_order: str | None = None
+    """`day-first` or `month-first`"""
+    satellite_id: str | None = None
+    """Which satellite to take from a file that has several"""
+
+
 class SatelliteTable(Sparse):
     """A satellite's profile: what it is, and what it can do."""
 
@@ -186,6 +203,8 @@ class SatelliteTable(Sparse):
     """The keys that a starter file left blank. While there is one, no plan can be approved"""
     burns: list[RoutineBurnTable] | None = None
     """Its routine burns, as last stated"""
+    fixes: FixesTable | None = None
+    """How its GNSS fixes are laid out"""
 
 
 class FleetTable(Sparse):

@@ -64,7 +64,13 @@ def burns_within(schedule: Schedule, first: Epoch, last: Epoch) -> list[Schedule
     Later burns are left out of its orbit, and added wherever that is used. So cancelling one never
     leaves an orbit in force that has a burn too many.
     """
-    return [burn for burn in schedule.burns if first < burn.end and burn.start < last]
+    within = (burn for burn in schedule.burns if first < burn.end and burn.start < last)
+    return [burn.reversed() if _was_flown_in_part(burn) else burn for burn in within]
+
+
+def _was_flown_in_part(burn: ScheduledBurn) -> bool:
+    """Such a burn is on record as not flown. Unless a fit flies it, it finds an undeclared one."""
+    return not burn.stands and (burn.performance or 0.0) > 3 * (burn.performance_sigma or 0.0)
 
 
 def basis_of(satellite: Satellite, burns: Sequence[ScheduledBurn]) -> str:

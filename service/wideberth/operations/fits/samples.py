@@ -19,6 +19,7 @@ from wideberth.operations.fleet.versions import fleet_in_force
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.fixes import Fixes, LeftOut
 from wideberth.orbits.forces.celestial import celestial_table, positions_itrf
+from wideberth.orbits.forces.gravity import MAX_DEGREE
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.time import Epoch
@@ -66,14 +67,19 @@ def store_sample_fixes(engine: Engine, number: int) -> None:
 def _invent_days(satellite: Satellite, known: KnownState, now: Epoch) -> list[Fixes]:
     """Return each day's fixes, the oldest first, with noise, wild ones and a gap."""
     area_to_mass = (satellite.area_m2 or 0.0) / satellite.mass_kg
-    model = ForceModel(
-        Surface(satellite.drag_coefficient * area_to_mass, satellite.reflectivity * area_to_mass)
+    surface = Surface(
+        satellite.drag_coefficient * area_to_mass, satellite.reflectivity * area_to_mass
     )
-    state = propagate(model, known.epoch, known.state_eme2000, np.array([now - known.epoch])).states[0]
+    model = ForceModel(surface, degree=MAX_DEGREE, has_tides=True)
+    state = propagate(
+        model, known.epoch, known.state_eme2000, np.array([now - known.epoch])
+    ).states[0]
     random, times_s, days = np.random.default_rng(1), np.arange(-DAY_S, 0.0, _STEP_S), []
     for back, density in enumerate(_DENSITIES):
         end = now - back * DAY_S
-        states = propagate(replace(model, default_density_scale=density), end, state, times_s).states
+        states = propagate(
+            replace(model, default_density_scale=density), end, state, times_s
+        ).states
         positions_m = positions_itrf(celestial_table(end, -DAY_S, 0.0), times_s, states)
         sigmas_m = np.where(random.random(len(times_s)) < _WILD_SHARE, _WILD_M, _NOISE_M)
         positions_m += sigmas_m[:, None] * random.normal(size=positions_m.shape)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, islice
 
 from wideberth.errors import CalculationError
+from wideberth.orbits.constants import HOUR_S
 from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.assess.probability import estimate_of
@@ -38,6 +39,7 @@ from wideberth.schedule import (
 
 _MOST_OF_A_BATCH = 3
 _IS_FLOWN = {BurnVerdict.FLOWN: True, BurnVerdict.NOT_FLOWN: False}
+_SETTLED_AFTER_S = 6 * HOUR_S  # of later fixes, which then give the orbit whatever a burn did
 _SETTLED = (BurnState.FLOWN, BurnState.NOT_FLOWN, BurnState.CANCELLED)
 
 
@@ -109,7 +111,8 @@ def match_fitted_burns(
 def unsettled_burns(burns: Sequence[ScheduledBurn], fit: OrbitFitResult) -> list[ScheduledBurn]:
     """Return the burns that a fitted orbit has as they were on record, and not as fixes show."""
     unclear = [b for b, e in match_fitted_burns(burns, fit).items() if e.verdict not in _IS_FLOWN]
-    return [burn for burn in burns if burn in unclear or burn.end > Epoch.parse(fit.last_fix)]
+    last_fix = Epoch.parse(fit.last_fix)
+    return [b for b in burns if last_fix - b.end < (_SETTLED_AFTER_S if b in unclear else 0.0)]
 
 
 def evidence_from_fit(burn: ScheduledBurn, result: FittedBurnResult, last_fix: Epoch) -> Evidence:

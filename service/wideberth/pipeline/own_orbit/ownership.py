@@ -33,6 +33,7 @@ _REACH_S = 14 * DAY_S  # a state from further away says little
 _USUAL_LEAD_S = 7 * DAY_S  # of a message with no date
 _STATE_SERVES_S = 3 * DAY_S  # a file of one state has no end, so it is given this long
 _TRACKING_LAG_S = 2 * HOUR_S  # an orbit file's tracking ends at least this long before it is made
+_FIT_BEATS_ELEMENT_SET_S = 3 * DAY_S
 # How far natural drift and unknown burns may move the same satellite: at once, and with time.
 _PLANE_DEG, _PLANE_DEG_A_DAY = 0.5, 0.1
 _AXIS_SHARE = 0.03
@@ -122,7 +123,8 @@ def require_fit_to_use(
 def is_newer_than_fixes(orbit: KnownOrbit, received: Epoch, last_fix: Epoch) -> bool:
     """Tell whether an orbit file is likely to rest on later tracking than some fixes."""
     made = min(orbit.created or orbit.start, received)
-    return (made if made <= orbit.stop else orbit.start) - last_fix > _TRACKING_LAG_S
+    margin_s = _FIT_BEATS_ELEMENT_SET_S if orbit.is_rough else _TRACKING_LAG_S
+    return (made if made <= orbit.stop else orbit.start) - last_fix > margin_s
 
 
 def find_other_owner(

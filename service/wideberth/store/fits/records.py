@@ -124,7 +124,9 @@ def save_fitted_burn(connection: sa.Connection, number: int, burn: FittedBurn) -
     row = {"catalog_number": number, "burn_id": burn.burn_id, "result": burn.result}
     epoch = Epoch.parse(burn.result.epoch).to_datetime()
     statement = fitted_burns.update().filter_by(id=burn.id) if burn.id else fitted_burns.insert()
-    saving = statement.values(**row, epoch=epoch, has_disputed=burn.has_disputed).returning(fitted_burns.c.id)
+    saving = statement.values(**row, epoch=epoch, has_disputed=burn.has_disputed).returning(
+        fitted_burns.c.id
+    )
     return int(connection.scalars(saving).one())
 
 

@@ -25,7 +25,7 @@ class Tracked:
     def __init__(self, cdm=RED):
         sent = message(cdm)
         self.zero, self.tca, self.burns = sent.created.rounded(60.0), sent.tca, []
-        self._origin = self.at(-200.0)
+        self._origin = self.at(-18.0)  # before any burn
         back_s = np.array([self._origin - sent.tca])
         self._state = propagate(_MODEL, sent.tca, sent.object1.state_eme2000, back_s).states[0]
 

@@ -9,18 +9,18 @@ from tests.support.tracked import SATELLITE
 from wideberth.fleet.satellite import Operator
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.formats.ephemeris.writer import oem_text
+from wideberth.orbits.time import Epoch
 
 pytestmark = pytest.mark.slow
 
 
 def upload(desk, hours, error_m):
-    """Upload an orbit that is right up to its date, and then too high, with sigmas of 10 m."""
+    """Upload an orbit that is right up to its date, then `error_m` ahead after six hours."""
     desk.move_to(hours)
     leads_h = np.arange(-26, 8, 0.1)
     epochs = tuple(desk.truth.at(hours + each).rounded(1.0) for each in leads_h.tolist())
-    states = desk.truth.states(epochs)
-    up = states[:, :3] / np.linalg.norm(states[:, :3], axis=1, keepdims=True)
-    states[:, :3] += error_m * np.clip(leads_h / 6, 0, None)[:, None] * up
+    early_s = error_m / 7513 * (leads_h.clip(0) / 6) ** 2
+    states = desk.truth.states([*map(Epoch.__add__, epochs, early_s.tolist())])
     sigmas_m = np.where(leads_h > 0, 10.0, 0.1)
     covariances = sigmas_m[:, None, None] ** 2 * np.diag([1, 1, 1, 1e-6, 1e-6, 1e-6])
     orbit = Ephemeris(
@@ -38,10 +38,10 @@ def lead(desk, hours):
 
 @pytest.mark.parametrize(("error_m", "warnings"), [(15, 0), (100, 1)])
 def test_uploaded_orbits_that_miss_by_too_much_raise_one_warning(desk, error_m, warnings):
-    for day in range(-7, 0):
+    for day in range(-4, 1):
         upload(desk, 24 * day, error_m)
-    assert lead(desk, 6)["predictions"] == 6
-    assert lead(desk, 6)["rms_rtn_m"] == pytest.approx([error_m, 0, 0], abs=0.1)
+    assert lead(desk, 6)["predictions"] == 4
+    assert lead(desk, 6)["rms_rtn_m"] == pytest.approx([0, error_m, 0], abs=0.5)
     assert desk.alerts() == ["covariance_too_small"] * warnings
     assert f"wideberth_covariances_too_small {warnings}" in desk.client.get("/metrics").text
 

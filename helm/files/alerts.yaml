@@ -125,3 +125,19 @@ groups:
         annotations:
           summary: The catalogue or its last scan is {{ $value | humanizeDuration }} old.
           runbook: docs/how-to/runbook.md#wideberthscanstale
+
+      - alert: WideberthOrbitFitStale
+        expr: max by (job, namespace) (wideberth_fits_stale{job="wideberth"}) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: The orbit that was fitted to a satellite's GNSS fixes has grown old.
+          runbook: docs/how-to/runbook.md#wideberthorbitfitstale
+
+      - alert: WideberthCovarianceTooSmall
+        expr: max by (job, namespace) (wideberth_covariances_too_small{job="wideberth"}) > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: A satellite's predictions miss by more than their covariance says.
+          runbook: docs/how-to/runbook.md#wideberthcovariancetoosmall

@@ -299,3 +299,22 @@ tests:
       - expr: *firing
         eval_time: 8m
         exp_samples: [{labels: '{alertname="WideberthLeapSecondsExpire"}', value: 1}]
+
+  - name: fixes stop coming, and later a covariance proves too small
+    interval: 1m
+    input_series:
+      - series: wideberth_database_up{job="wideberth", instance="a"}
+        values: 1x40
+      - series: wideberth_fits_stale{job="wideberth", instance="a"}
+        values: 1x19 0x20
+      - series: wideberth_covariances_too_small{job="wideberth", instance="a"}
+        values: 0x19 2x20
+    promql_expr_test:
+      - expr: *firing
+        eval_time: 5m
+      - expr: *firing
+        eval_time: 15m
+        exp_samples: [{labels: '{alertname="WideberthOrbitFitStale"}', value: 1}]
+      - expr: *firing
+        eval_time: 35m
+        exp_samples: [{labels: '{alertname="WideberthCovarianceTooSmall"}', value: 1}]

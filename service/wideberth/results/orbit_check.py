@@ -93,11 +93,11 @@ class LeadRealismResult:
     rms_rtn_m: list[float]
     """Of the radial, in-track and cross-track errors, in m"""
     largest_rtn_m: list[float]
-    """The largest error on each axis, without its sign"""
+    """The largest error on each axis, in m, without its sign"""
     verdict: RealismVerdict
     """On the covariance"""
     sigma_rtn_m: list[float] | None = None
-    """The root mean square of the stated sigmas"""
+    """The root mean square of the stated sigmas, in m"""
     independent_predictions: float | None = None
     """What those with a covariance count as, since predictions that overlap share their errors"""
     squared_distances: list[float]

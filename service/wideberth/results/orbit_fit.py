@@ -34,9 +34,9 @@ class FittedBurnResult:
     delta_v_rtn_m_s: list[float]
     """Radial, in-track and cross-track, in m/s"""
     sigma_rtn_m_s: list[float]
-    """One sigma of each"""
+    """One sigma of each, in m/s"""
     planned_delta_v_rtn_m_s: list[float] | None
-    """As the schedule has it"""
+    """As the schedule has it, in m/s"""
     performance: float | None
     """The delta-v along the planned direction, as a share of the planned"""
     performance_sigma: float | None
@@ -82,7 +82,7 @@ class OrbitFitResult:
     rms_m: float
     """Of the residuals of the fixes that were used, on one axis, in m"""
     rms_rtn_m: list[float]
-    """The same on the radial, in-track and cross-track axes"""
+    """The same on the radial, in-track and cross-track axes, in m"""
     fixes_used: int
     """How many are in the fit"""
     fixes_rejected: int

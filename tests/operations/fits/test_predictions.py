@@ -38,6 +38,9 @@ def lead(desk, hours):
 
 @pytest.mark.parametrize(("error_m", "warnings"), [(15, 0), (100, 1)])
 def test_uploaded_orbits_that_miss_by_too_much_raise_one_warning(desk, error_m, warnings):
+    """It has a sail and no thruster, so its errors are not taken for burns."""
+    profile = {"name": "PETREL 1", "mass_kg": 1200, "sail": {"kind": "drag", "area_m2": 11}}
+    assert desk.client.put(SATELLITE, json=profile).is_success
     for day in range(-4, 1):
         upload(desk, 24 * day, error_m)
     assert lead(desk, 6)["predictions"] == 4

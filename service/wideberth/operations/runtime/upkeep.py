@@ -69,7 +69,7 @@ def delete_expired_data(engine: Engine, settings: Settings, now: datetime) -> No
     ]
     if settings.retention_days is not None:
         kept_for = timedelta(days=settings.retention_days)
-        removals += [(delete_old_batch, kept_for), (_remove_orbit_files, kept_for)]
+        removals = [(delete_old_batch, kept_for), (_remove_orbit_files, kept_for), *removals]
     for remove, kept_for in removals:
         before = now - kept_for
         while True:

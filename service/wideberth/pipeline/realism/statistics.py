@@ -26,7 +26,8 @@ INSIDE_95 = 7.8147  # the 95% point of chi-squared with three degrees of freedom
 _LARGEST_COUNTED = 16.27  # the 99.9% point: one wild prediction weighs no more than this
 _SHARED_TRACKING_S = 12 * HOUR_S  # fits this close together rest on much the same data
 _LEAST_PREDICTIONS = 3
-_TOLERANCE, _AXIS_TOLERANCE, _WIDEST_REALISTIC = 1.2, 1.5, 2.0  # factors on a sigma
+# Limits on the scale. Sigmas that are a little too large do less harm than those too small.
+_TOO_SMALL, _AXIS_TOO_SMALL, _TOO_LARGE, _WIDEST_REALISTIC = 1.2, 1.5, 1 / 1.5, 2.0
 _LEAST_SCALE, _MOST_SCALE, _HALVINGS = 1e-6, 1e9, 40
 _WORST_FIRST = (
     RealismVerdict.TOO_SMALL,
@@ -113,9 +114,9 @@ def _judge_covariances(result: LeadRealismResult, samples: list[_Sample]) -> Lea
     ]
     if len(samples) < _LEAST_PREDICTIONS:
         verdict = RealismVerdict.TOO_FEW
-    elif low > _TOLERANCE or max(axis_low for _, axis_low, _ in by_axis) > _AXIS_TOLERANCE:
+    elif low > _TOO_SMALL or max(axis_low for _, axis_low, _ in by_axis) > _AXIS_TOO_SMALL:
         verdict = RealismVerdict.TOO_SMALL
-    elif high < 1 / _TOLERANCE:
+    elif high < _TOO_LARGE:
         verdict = RealismVerdict.TOO_LARGE
     elif low > 1 / _WIDEST_REALISTIC and high < _WIDEST_REALISTIC:
         verdict = RealismVerdict.REALISTIC

@@ -61,7 +61,7 @@ def scale_figure(realism: RealismResult) -> Json:
     return figure(
         [trace],
         xaxis=_lead_axis(),
-        yaxis=_log_axis("Factor on the sigmas", range=ends),
+        yaxis=_log_axis("Factor on the sigmas", (1, 2, 5), range=ends),
         shapes=[_level_line(1.0, "Realistic")],
         showlegend=True,
     )
@@ -112,8 +112,8 @@ def _lead_axis() -> Json:
     return axis("Lead time", type="log", tickvals=_TICKS_H, ticktext=names)
 
 
-def _log_axis(title: str, **more: object) -> Json:
-    ticks = [step * 10.0**power for power in range(-3, 10) for step in (1, 3)]
+def _log_axis(title: str, steps: Sequence[int] = (1, 3), **more: object) -> Json:
+    ticks = [step * 10.0**power for power in range(-3, 10) for step in steps]
     names = [f"{tick:,.10g}" for tick in ticks]
     return axis(title, type="log", tickvals=ticks, ticktext=names, **more)
 

@@ -8,13 +8,15 @@ import numpy as np
 
 from benchmarks.nasa import REFERENCE, table
 from wideberth.fleet.roster import Fleet
+from wideberth.formats.cdm.conjunction import OrbitFit
 from wideberth.formats.ephemeris.writer import covariances_rtn
 from wideberth.formats.space_weather import read_space_weather
 from wideberth.library.arguments import read_sources
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.frames.local import rtn_along
-from wideberth.orbits.propagation.decay import perigee_height_m
+from wideberth.orbits.propagation.decay import dissipation_w_m2, perigee_height_m
 from wideberth.orbits.propagation.propagator import propagate
+from wideberth.orbits.time import Epoch
 from wideberth.pipeline.case import Options, open_case
 from wideberth.pipeline.own_orbit.force_model import force_model
 from wideberth.pipeline.publish import publish
@@ -64,6 +66,16 @@ def crafts(secondaries):
         yield replace(craft, body=message.object2) if secondaries else craft
 
 
+def before_the_storm(craft, weather):
+    """Move a message to 8 May 2024, two days before the storm, with the SEDR of the days before."""
+    now, state = Epoch.parse("2024-05-08T12:00:00"), craft.body.state_eme2000
+    tca, before_s = now + (craft.epoch - craft.now), -craft.lead_s - np.linspace(0, 3 * DAY_S, 7)
+    power = dissipation_w_m2(state, tca, weather, before_s).mean()
+    sedr = power * force_model(craft).surface.drag_m2_kg
+    fit = OrbitFit(last_observation=tca - craft.lead_s, energy_dissipation_w_kg=sedr)
+    return replace(craft, body=replace(craft.body, fit=fit, density=None), epoch=tca, now=now)
+
+
 def words(values, style):
     return " ".join(format(value, style) for value in np.ravel(values))
 
@@ -90,10 +102,13 @@ def summarise(measures):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--secondaries", action="store_true", help="fly the other objects")
+    parser.add_argument("--storm", action="store_true", help="fly through the storm of May 2024")
+    options = parser.parse_args()
     weather = read_space_weather((REFERENCE / "weather/SW-2020-2024.csv").read_bytes(), "weather")
     measures = []
     print("object  km  lead  scale  sigmas apart in R T N 3D | unscaled | RTN sigmas at the end, m")
-    for craft in crafts(parser.parse_args().secondaries):
+    for given in crafts(options.secondaries):
+        craft = before_the_storm(given, weather) if options.storm else given
         measures.append(found := measure(craft, weather))
         print(
             f"{craft.body.catalog_number:6} {found.height_km:4.0f} {craft.lead_s / DAY_S:4.1f}",

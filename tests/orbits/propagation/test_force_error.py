@@ -5,14 +5,20 @@ import numpy as np
 import pytest
 from astropy_iers_data import IERS_A_FILE
 
+from tests.support.published_realism import observed_weather, rms
 from tests.support.scipy_flights import at_perigee
+from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.forces.model import Surface
-from wideberth.orbits.frames.local import from_timing, to_timing
+from wideberth.orbits.frames.local import from_timing, rtn_along, to_timing
+from wideberth.orbits.known_orbit import KnownOrbit, Segment
 from wideberth.orbits.propagation.covariance_growth import ForceError, force_error_roots
+from wideberth.orbits.propagation.decay import dissipation_w_m2, secular_drag_response
 from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.propagation.uncertainty import covariance_from_root
 from wideberth.orbits.time import Epoch
+from wideberth.pipeline.own_orbit.force_model import model_error
+from wideberth.pipeline.own_orbit.satellite_state import SatelliteState
 
 START = Epoch.parse("2023-07-02T11:00:00")
 TIMES_S = np.linspace(0.0, DAY_S, 49)[1:]
@@ -55,3 +61,34 @@ def test_a_second_early_is_one_timing_coordinate_alone():
     local = to_timing(now[None])[0] @ (later - now) / 0.01
     assert local == pytest.approx([1, 0, 0, 0, 0, 0], abs=5e-3)
     assert to_timing(now[None])[0] @ from_timing(now[None])[0] == pytest.approx(np.eye(6), abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    "state",
+    [at_perigee(6.78e6, 0.001, 0.9), at_perigee(6.8e6, 0.001, 2.2), at_perigee(6.68e6, 0.1, 0.5)],
+)
+def test_more_drag_turns_the_node_as_it_does_in_two_full_flights(state):
+    times_s = np.linspace(2 * DAY_S, 2.1 * DAY_S, 40)
+    ours, more = (
+        propagate(ForceModel(Surface(drag, 0.0), degree=2), START, state, times_s).states
+        for drag in (0.01, 0.0101)
+    )
+    axes = rtn_along(ours)
+    flown_m = np.einsum("nij,nj->ni", axes, (more - ours)[:, :3])
+    response_m = np.einsum("nij,nj->ni", axes, secular_drag_response(ours, times_s, 1.0)[:, :3])
+    response_m *= flown_m[:, 1].mean() / response_m[:, 1].mean()
+    assert response_m[:, 2] == pytest.approx(flown_m[:, 2], abs=0.25 * abs(flown_m[:, 2]).max())
+
+
+@pytest.mark.parametrize("height_km", [400, 600, 850])
+def test_default_weather_is_as_wrong_as_is_allowed_for_at_solar_maximum(height_km, reference):
+    state, days_s = at_perigee(6378e3 + height_km * 1e3, 0.001, 1.2), np.arange(4) * DAY_S
+    shares = [
+        dissipation_w_m2(state, epoch, observed_weather(), days_s).mean()
+        / dissipation_w_m2(state, epoch, None, days_s).mean()
+        for epoch in (Epoch.parse("2024-01-05") + day * DAY_S for day in range(0, 350, 10))
+    ]
+    orbit = KnownOrbit("opm", (Segment(START, START, START, np.zeros(1), state[None]),))
+    satellite = Satellite(1, "ONE", 100.0, area_m2=1.0)
+    allowed = model_error(SatelliteState.on_own_orbit(satellite, orbit, None, START)).drag
+    assert 0.6 < rms(np.subtract(shares, 1)) / allowed < 1.1

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from wideberth.orbits.arrays import Array
-from wideberth.orbits.constants import DAY_S, EARTH_MU
+from wideberth.orbits.constants import DAY_S, EARTH_J2, EARTH_MU
 from wideberth.orbits.frames.local import from_timing, rtn_along, to_timing, two_body_rates
 from wideberth.orbits.propagation.decay import (
     along_track_drag_drift,
@@ -28,11 +28,12 @@ _MOST_DRAG_ERROR = 0.5
 # As fractions of the error in the height lost to drag: the daytime bulge's effect on the
 # eccentricity, and the winds' effect on the plane.
 _BULGE_SHARE, _WIND_SHARE = 0.2, 0.05
-# The model omits solid tides and gravity of degrees 37 to 70. These are about half of their largest
-# effect, at heights from 350 to 1,300 km.
-_TIDE_ALONG_M_S, _TIDE_ACROSS_M_S, _TIDE_AXIS_M = 30 / DAY_S, 3 / DAY_S, 7e6
+# The model omits tides and gravity of degrees 37 to 70. These are about half of their largest
+# effect, at heights from 350 to 1,300 km. A spring tide turns the plane by up to 10 m a day.
+_TIDE_ALONG_M_S, _TIDE_ACROSS_M_S, _TIDE_AXIS_M = 30 / DAY_S, 6 / DAY_S, 7e6
 _FIELD_IN_A_DAY_M, _FIELD_HEIGHT_M, _FIELD_FALL_M = 16.0, 350e3, 130e3
 # The periodic part of both builds up within an orbit, and equals some hours of the steady growth.
+# The drift along the orbit has no such part: there the swing is that of the eccentricity.
 _RISE_S, _HEAD_START_S = 900.0, DAY_S / 4
 
 
@@ -76,7 +77,8 @@ def propagate_covariance(
         force_roots *= shares[:, None, None]
     if more_drag is not None:
         force_roots = np.dstack([force_roots, more_drag])
-    roots = np.dstack([carried_roots, force_roots, curvature_root(flight.states, force_roots)])
+    drop = curvature_root(flight.states, force_roots)
+    roots = np.dstack([carried_roots, force_roots, drop, _twist_root(flight.states, drop)])
     return covariance_from_root(
         np.dstack([roots, _in_track_floor_root(flight, start, root, roots)])
     )
@@ -134,6 +136,15 @@ def j2_variations_along(
     return np.hstack([states, variations.reshape(-1, 36), response])
 
 
+def _twist_root(states: Array, drop: Array) -> Array:
+    """Return the cross-track error that comes with `curvature_root`, because J2 twists the orbit.
+
+    A satellite that is far ahead is also out of the plane, by about 2 J2 times its radial drop.
+    """
+    across_m = 2 * EARTH_J2 * np.linalg.norm(drop[:, :3], axis=1)
+    return np.asarray(from_timing(states)[:, :, 2] * across_m)[:, :, None]
+
+
 def _implied_drag_errors(start: Prediction, root: Array, dissipation_w_kg: float) -> Array:
     """Return the error of drag's scale that goes with each column of the covariance's root.
 
@@ -179,13 +190,15 @@ def _element_sigmas_m(start: Array, error: ForceError, spans_s: Array) -> Array:
     loss_m_s = 4 / 3 * along_track_drag_drift(start, error.dissipation_w_kg) * axis_m
     by_air = error.drag * loss_m_s * (1 - eccentricity) * spans_s
     rise = -np.expm1(-spans_s / _RISE_S)
-    by_tide = (_TIDE_AXIS_M / axis_m) ** 2.5 * rise * (spans_s + _HEAD_START_S)
+    tide, swings_s = (_TIDE_AXIS_M / axis_m) ** 2.5 * rise, spans_s + _HEAD_START_S
+    tide_drift_m, by_tide = _TIDE_ALONG_M_S * tide * spans_s, _TIDE_ACROSS_M_S * tide * swings_s
     fall = math.exp((_FIELD_HEIGHT_M - max(perigee_height_m(start), 0.0)) / _FIELD_FALL_M)
-    by_field = _FIELD_IN_A_DAY_M * fall * rise * np.sqrt((spans_s + _HEAD_START_S) / DAY_S)
+    field_m = _FIELD_IN_A_DAY_M * fall * rise
+    field_drift_m, by_field = (field_m * np.sqrt(each_s / DAY_S) for each_s in (spans_s, swings_s))
     parts = [
-        [3 * by_light, 0 * by_air, _TIDE_ALONG_M_S * by_tide, 4 * by_field],
-        [1.5 * by_light, _BULGE_SHARE * by_air, 0.2 * _TIDE_ACROSS_M_S * by_tide, by_field],
-        [by_light, _WIND_SHARE * by_air, _TIDE_ACROSS_M_S * by_tide, 0.5 * by_field],
+        [3 * by_light, 0 * by_air, tide_drift_m, 4 * field_drift_m],
+        [1.5 * by_light, _BULGE_SHARE * by_air, 0.2 * by_tide, by_field],
+        [by_light, _WIND_SHARE * by_air, by_tide, 0.5 * by_field],
     ]
     return np.asarray(np.linalg.norm(parts, axis=1)[:, :, None])
 

@@ -6,7 +6,13 @@ import erfa
 import numpy as np
 
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M, EARTH_ROTATION_RAD_S
+from wideberth.orbits.constants import (
+    DAY_S,
+    EARTH_J2,
+    EARTH_MU,
+    EARTH_RADIUS_M,
+    EARTH_ROTATION_RAD_S,
+)
 from wideberth.orbits.forces.atmosphere import CEILING_M, density_kg_m3
 from wideberth.orbits.forces.space_weather import SpaceWeather
 from wideberth.orbits.forces.thrust import NO_THRUST
@@ -63,9 +69,29 @@ def secular_drag_response(states: Array, times_s: Array, drag_drift: float) -> A
     """
     shrinkage = -4 / 3 * drag_drift * times_s[:, None]  # of the semi-major axis, as a fraction
     early_s = drag_drift * times_s[:, None] ** 2
-    return np.asarray(
-        two_body_rates(states) * early_s + shrinkage * states * np.repeat([1, -0.5], 3)
+    change_per_s = two_body_rates(states) + _node_shifts_per_s(states)
+    return np.asarray(change_per_s * early_s + shrinkage * states * np.repeat([1, -0.5], 3))
+
+
+def _node_shifts_per_s(states: Array) -> Array:
+    """Return the turn of each state about the pole, for each second that drag has made it early.
+
+    J2 turns the node at a rate proportional to n / p². Being early accounts for the rise of n. The
+    fall of p adds 4/3 as much if the orbit is circular, and less if it is eccentric, since drag
+    leaves the perigee where it is.
+    """
+    positions, velocities = states[:, :3], states[:, 3:]
+    momenta = np.cross(positions, velocities)
+    squares = np.sum(momenta**2, axis=1)
+    per_axis = 2 / np.linalg.norm(positions, axis=1) - np.sum(velocities**2, axis=1) / EARTH_MU
+    per_axis, latus_m = per_axis.clip(0), squares / EARTH_MU
+    e = np.sqrt((1 - latus_m * per_axis).clip(0))
+    rates_rad_s = (
+        -1.5 * EARTH_J2 * (EARTH_RADIUS_M / latus_m) ** 2 * np.sqrt(EARTH_MU * per_axis**3)
     )
+    rates_rad_s *= momenta[:, 2] / np.sqrt(squares) * 4 / 3 * (1 - e) / (1 + e)
+    turns = np.cross([0.0, 0.0, 1.0], states.reshape(-1, 2, 3)).reshape(-1, 6)
+    return np.asarray(rates_rad_s[:, None] * turns)
 
 
 def _sample_one_orbit(state: Array) -> tuple[Array, Array]:

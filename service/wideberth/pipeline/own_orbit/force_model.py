@@ -50,6 +50,9 @@ _AHEAD_DAYS = 7
 # indices of 2020 to 2024.
 _HEIGHTS_M = (200e3, 300e3, 400e3, 500e3, 600e3, 850e3, 1100e3)
 _WEATHER_SCATTER = (0.08, 0.13, 0.2, 0.28, 0.35, 0.35, 0.22)
+# The error of the density with the default indices, in the same model. It is the root mean square
+# over 2024, a solar maximum, but at least the 100% that a solar minimum comes near.
+_DEFAULT_WEATHER_ERROR = (1.0, 1.0, 1.0, 1.0, 1.35, 1.65, 1.0)
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +62,7 @@ class DragScale:
     factor: float
     scatter: float  # the standard deviation of the logarithms of the two measures' factors
     sources: tuple[str, ...]
+    error: float  # as a fraction, if each measure is as good as we take it to be
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -265,8 +269,9 @@ def _drag_figures(body: SpaceObject, lead_s: float, samples: int) -> Iterator[_D
 
 def _combine_scales(log_scales: list[tuple[_DragFigure, float]]) -> DragScale:
     figures, logarithms = zip(*log_scales, strict=True)
-    mean = np.average(logarithms, weights=[each.error**-2 for each in figures])
-    return DragScale(math.exp(mean), float(np.std(logarithms)), tuple(e.source for e in figures))
+    weights, sources = [each.error**-2 for each in figures], tuple(e.source for e in figures)
+    mean = np.average(logarithms, weights=weights)
+    return DragScale(math.exp(mean), float(np.std(logarithms)), sources, sum(weights) ** -0.5)
 
 
 def _known_weather(satellite_state: SatelliteState) -> SpaceWeather | None:
@@ -283,11 +288,12 @@ def _drag_errors(satellite_state: SatelliteState, state: Array) -> Iterator[floa
     stated_m2_kg = stated_surface(satellite_state)[0]
     message_m2_kg = satellite_state.body.drag_area_to_mass_m2_kg or 0.0
     if scale := message_drag_scale(satellite_state, weather):
-        yield scale.scatter
+        yield max(scale.scatter, scale.error)
         if weather is None:
             yield weather_scatter(state)
     else:
-        yield _MODEL_BIAS if weather else _DEFAULT_ERROR
+        by_default = np.interp(perigee_height_m(state), _HEIGHTS_M, _DEFAULT_WEATHER_ERROR)
+        yield _MODEL_BIAS if weather else float(by_default)
         if stated_m2_kg is None:
             yield _DEFAULT_ERROR
     if stated_m2_kg and message_m2_kg > 0 and not satellite_state.satellite.sail:

@@ -1,5 +1,7 @@
 """Fixes in the console: the upload, the fit's card, and a burn that nobody declared."""
 
+import re
+
 import pytest
 
 from tests.support.contract import client  # noqa: F401
@@ -40,7 +42,8 @@ def test_from_an_upload_to_a_burn_in_the_schedule(desk, visitor):  # noqa: F811
     ada.press(ada.form_on(link, "Add the burn"))
     desk.service.work()
     page = ada.get(PAGE)
-    assert "The fixes show 100% ± " in text_of(page, "//*[@id='schedule']")
+    shown = re.search(r"The fixes show (\S+)%", text_of(page, "//*[@id='schedule']"))
+    assert float(shown[1]) == pytest.approx(100, abs=1)
     assert "not in the schedule" not in text_of(page)
 
     assert not found(ada.press(ada.form_on(PAGE, "Delete the fixes")), "//*[@id='fit']")

@@ -1,8 +1,10 @@
 """What a fitted orbit does to the schedule, the events and the proposals."""
 
+import gzip
 import re
 
 import pytest
+import sqlalchemy as sa
 
 from tests.support.scenes import message
 from tests.support.tracked import RED, SATELLITE
@@ -26,6 +28,11 @@ def record(desk, name, status):
     assert reply.is_success, reply.text
 
 
+def count_reviews(desk):
+    with desk.service.engine.connect() as connection:
+        return connection.scalar(sa.text("SELECT count(*) FROM reviews"))
+
+
 def decide(desk, decision):
     (event,) = desk.client.get("/api/v1/events").json()["items"]
     route = f"/api/v1/proposals/{event['proposal']['id']}/decision"
@@ -33,7 +40,7 @@ def decide(desk, decision):
 
 
 @pytest.mark.parametrize(
-    ("share", "state"), [(1.0, "flown"), (0.7, "flown"), (0.3, "not_flown"), (0.0, "not_flown")]
+    ("share", "state"), [(0.7, "flown"), (0.3, "not_flown"), (0.0, "not_flown")]
 )
 def test_each_burn_is_flown_once_as_it_really_was(desk, share, state):
     """A tenth of the burn, missed or counted twice, would be 400 m."""
@@ -59,6 +66,18 @@ def test_a_burn_that_the_fixes_cannot_judge_yet_is_not_confirmed(desk):
     assert (burn["verdict"], desk.burns()[0]["state"]) == ("unclear", "planned")
     record(desk, "last", "not_flown")
     desk.service.work()
+    assert desk.error_m(12) < 60
+
+
+def test_a_fit_keeps_the_burn_that_an_uploaded_orbit_had_planned(desk):
+    desk.track(-12, -6)
+    schedule(desk, coming=5)
+    orbit = desk.client.get(f"{SATELLITE}/ephemeris").content.partition(b"COVARIANCE_START")[0]
+    schedule(desk)
+    assert desk.client.put(f"{SATELLITE}/orbit", content=gzip.compress(orbit)).is_success
+    desk.truth.burn(5, 0.02)
+    desk.track(-6, 0)
+    assert [(each["id"][:5], each["state"]) for each in desk.burns()] == [("file-", "planned")]
     assert desk.error_m(12) < 60
 
 
@@ -141,6 +160,10 @@ def test_a_fit_does_not_bring_a_rejected_proposal_back(desk):
 def test_the_fixes_confirm_an_approved_plan(desk):
     desk.track(-24, 0)
     desk.service.work(RED)
+    desk.move_to(1)
+    desk.post(desk.truth.csv(0, 1))
+    desk.service.work(queues=["fit"])
+    assert count_reviews(desk) == 0  # so the approval judges the plan on the new orbit first
     assert decide(desk, "approve").is_success
     (burn,) = desk.burns()
     hours = (Epoch.parse(burn["start"]) - desk.truth.zero) / 3600

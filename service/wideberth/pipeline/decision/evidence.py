@@ -116,7 +116,7 @@ def unsettled_burns(burns: Sequence[ScheduledBurn], fit: OrbitFitResult) -> list
 
 
 def evidence_from_fit(burn: ScheduledBurn, result: FittedBurnResult, last_fix: Epoch) -> Evidence:
-    share = f"{result.performance or 0.0:z.0%} ± {result.performance_sigma or 0.0:.0%}"
+    share = f"{result.performance or 0.0:z.1%} ± {result.performance_sigma or 0.0:.1%}"
     text = f"The fixes up to {last_fix.iso(0)} show {share} of the burn."
     return Evidence(burn, last_fix, _IS_FLOWN.get(result.verdict), text)
 

@@ -12,7 +12,7 @@ from wideberth.views.charts.style import ACCENT, INK, MUTED, axis, figure
 
 _AXES = (("Radial", "#a8560a"), ("In-track", ACCENT), ("Cross-track", "#1a6b42"))
 _LEAD_COLOURS = ("#8fb4ea", ACCENT, "#1a6b42", "#a8560a", "#6233a8")
-_TICKS_H = (0.25, 1, 3, 12, 24, 72, 168, 336)
+_TICKS_H = (0.25, 1, 3, 24, 72, 168, 336)
 _MOST_POINTS = 200
 _LEAST_DRAWN = 1e-3  # a logarithmic axis has no zero
 

@@ -45,7 +45,7 @@ class Code(StrEnum):
     DRAG_NOT_MEASURED = auto()
     """(warning) The arc is too short or too thin to give the drag"""
     DRAG_UNSTEADY = auto()
-    """(info) The drag changes more than the policy's `density_error` allows for"""
+    """(info) The drag changes more than usual, and the covariance is wider for it"""
     BURN_UNDECLARED = auto()
     """(warning) The fixes show a burn that is not in the schedule"""
     BURN_NOT_SEEN = auto()

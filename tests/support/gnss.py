@@ -15,8 +15,12 @@ from scipy.signal import lfilter
 from tests.support.independent import MU, RADIUS, gravity, rtn
 from tests.support.reference import REFERENCE
 from wideberth.fleet.satellite import Satellite
+from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.formats.space_weather import read_space_weather
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.fixes import Fixes
+from wideberth.orbits.forces.model import Surface
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.determine import determine_orbit
 from wideberth.pipeline.own_orbit.scheduled_burns import stated_schedule
@@ -205,3 +209,99 @@ def csv_text(fixes, zone="Z"):
     rows = zip(fixes.tai_ns.tolist(), fixes.positions_m, strict=True)
     lines = (f"{Epoch(ns).calendar()}{zone},{x:.2f},{y:.2f},{z:.2f}\n" for ns, (x, y, z) in rows)
     return "time,x_m,y_m,z_m\n" + "".join(lines)
+
+
+@cache
+def observed_weather():
+    path = REFERENCE / "weather" / "SW-2020-2024.csv"
+    return read_space_weather(path.read_bytes(), path.name)
+
+
+def in_observed_weather(height_m, start, days):
+    """Return an orbit under the product's own forces, with the solar activity of those days."""
+    times_s, radius_m = np.arange(0.0, days * DAY_S + 1, 60), RADIUS + height_m
+    state = np.array([radius_m, 0, 0, 0, np.cos(1.7), np.sin(1.7)])
+    state[3:] *= np.sqrt(MU / radius_m)
+    model = ForceModel(Surface(0.022, 0.013), observed_weather(), degree=70, has_tides=True)
+    states = propagate(model, start, state, times_s).states
+    return Truth(CUBESAT, start, times_s, states, itrf_rotations(start, times_s))
+
+
+def iss(day):
+    """Return NASA's ephemeris of the ISS from a day of April 2023, every four minutes."""
+    path = REFERENCE / "history" / f"iss_2023-04-{day}.oem.gz"
+    orbit, times_s = read_orbit(path.read_bytes(), path.name), np.arange(0.0, 15 * DAY_S, 240)
+    satellite = Satellite(25544, "ISS", 454_160.0, area_m2=1450.0)
+    states, to_itrf = orbit.states_at(orbit.start, times_s), itrf_rotations(orbit.start, times_s)
+    return Truth(satellite, orbit.start, times_s, states, to_itrf)
+
+
+@dataclass(frozen=True)
+class Record:
+    """How some fits fared at one lead time. Each has a row for each minute of one orbit."""
+
+    errors_m: np.ndarray
+    sigmas_m: np.ndarray
+    squares: np.ndarray
+    count: int
+
+    @property
+    def worst_m(self):
+        return np.linalg.norm(self.errors_m, axis=1).max()
+
+    @property
+    def inside(self):
+        """The share of the rows within the ellipsoid that should hold 95%."""
+        return np.mean(self.squares < 7.815)
+
+
+def records(pairs, leads_s):
+    """Return a record for each lead time, from pairs of a truth and a fit that reach so far."""
+    found = {lead_s: [] for lead_s in leads_s}
+    for truth, fit in pairs:
+        last = Epoch.parse(fit.result.last_fix)
+        reach_s = min(truth.start + truth.times_s[-1], fit.ephemeris.epochs[-1]) - last
+        for lead_s in (each for each in leads_s if each <= reach_s):
+            found[lead_s].append(truth.errors(fit, lead_s))
+    return {
+        lead_s: Record(*map(np.concatenate, zip(*rows, strict=True)), len(rows))
+        for lead_s, rows in found.items()
+        if rows
+    }
+
+
+def windows(truth, count, span_s=DAY_S, least_lead_s=DAY_S, **receiver):
+    """Yield fits to evenly spread spans. Every other one has no area in its profile."""
+    last_s = truth.times_s[-1] - span_s - least_lead_s - 120
+    for seed, first_s in enumerate(np.linspace(0.0, last_s, count)):
+        days = min(7.0, (truth.times_s[-1] - first_s - span_s) / DAY_S)
+        area_m2 = None if seed % 2 else truth.satellite.area_m2
+        yield (
+            truth,
+            truth.fit(truth.fixes(first_s, span_s, seed, **receiver), days, area_m2=area_m2),
+        )
+
+
+def in_four_years(height_m, count, days=3.0):
+    """Yield fits that know nothing of the weather, on days spread over 2021 to 2024."""
+    for seed, day in enumerate(np.linspace(0, 1400, count).round()):
+        truth = in_observed_weather(height_m, Epoch.parse("2021-01-05") + day * DAY_S, days + 1.1)
+        yield truth, truth.fit(truth.fixes(seed=seed), days)
+
+
+def iss_against_later(day, later_day):
+    """Fit the first day of one of NASA's files. The first orbit of a later file is the truth."""
+    first, later = iss(day), iss(later_day)
+    fit = first.fit(first.fixes(), (later.start - first.start) / DAY_S - 0.8)
+    lead_s = later.start + 6000.0 - Epoch.parse(fit.result.last_fix)
+    return lead_s, records([(later, fit)], [lead_s])[lead_s]
+
+
+def with_two_burns(name, seed, size_m_s=0.012):
+    """Return a real orbit with two burns half an orbit apart, the first after 19 hours of fixes."""
+    first_s = 4000.0 * seed
+    truth = precise(name).until(first_s + 2.05 * DAY_S)
+    half_s = np.pi * np.sqrt(np.linalg.norm(truth.states[0, :3]) ** 3 / MU)
+    starts_s = first_s + 19 * HOUR_S + np.array([0, half_s])
+    truth = truth.with_burns(*((start_s, 20.0, (0, size_m_s, 0)) for start_s in starts_s))
+    return truth, truth.fixes(first_s, seed=seed), starts_s + 10

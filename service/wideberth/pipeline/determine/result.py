@@ -139,7 +139,7 @@ def _describe_forces(fitted: FittedFixes) -> Iterator[Finding]:
         yield info(
             Code.DRAG_UNSTEADY,
             "The drag changes more than usual, as in a storm or when the satellite turns. The "
-            f"covariance allows for {forces.storm:g} times the policy's density_error.",
+            f"covariance allows for {forces.storm:g} times the usual changes.",
         )
     if earth_orientation(fitted.last_fix).held:
         yield warning(

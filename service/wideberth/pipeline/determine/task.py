@@ -36,7 +36,6 @@ _STRAY_SHARE = 0.1
 _DRAG_BIAS, _GUESSED_DRAG_BIAS, _RADIATION_BIAS, _GUESSED_RADIATION_BIAS = 1.0, 3.0, 0.5, 2.0
 _RADIATION_ERROR, _SAIL_RADIATION_ERROR = 0.05, 0.3
 _DRIFT_PER_SCATTER = 1.5  # a drift of this sigma makes a week's mean scatter by one
-_LEAST_DENSITY_ERROR = 0.02
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -133,11 +132,12 @@ def require_enough(fixes: Fixes) -> None:
 
 def _belief_about(start: SatelliteState) -> ForceBelief:
     satellite, has_area = start.satellite, stated_surface(start)[0] is not None
+    scatter = weather_scatter(start.body.state_eme2000)
     return ForceBelief(
         replace(force_model(start), degree=MAX_DEGREE, has_tides=True),
         drag_bias=_DRAG_BIAS if has_area else _GUESSED_DRAG_BIAS,
-        density_error=max(satellite.policy.density_error, _LEAST_DENSITY_ERROR),
-        weather_error=_DRIFT_PER_SCATTER * weather_scatter(start.body.state_eme2000),
+        density_error=math.hypot(satellite.policy.density_error, scatter),
+        weather_error=_DRIFT_PER_SCATTER * scatter,
         radiation_bias=_RADIATION_BIAS if has_area else _GUESSED_RADIATION_BIAS,
         radiation_error=_SAIL_RADIATION_ERROR if satellite.sail else _RADIATION_ERROR,
         steers_by_drag=not satellite.sail or satellite.sail.kind is SailKind.DRAG,

@@ -1,4 +1,4 @@
-"""Write the sample messages: `python cdm_samples/make_samples.py [FOLDER]`.
+"""Write the sample messages and the CubeSat's files: `python cdm_samples/make_samples.py [FOLDER]`.
 
 Every satellite and encounter is invented. Each message's summary and Pc follow from its states.
 """
@@ -21,11 +21,16 @@ from wideberth.formats.cdm.keywords import (
     CdmBlock,
 )
 from wideberth.orbits.arrays import Array, rtn_axes
-from wideberth.orbits.constants import EARTH_MU, EARTH_RADIUS_M, HOUR_S
+from wideberth.orbits.constants import DAY_S, EARTH_MU, EARTH_RADIUS_M, HOUR_S
+from wideberth.orbits.forces.celestial import celestial_table, positions_itrf
+from wideberth.orbits.forces.model import Surface
+from wideberth.orbits.frames.local import two_body_rates
 from wideberth.orbits.frames.rotations import Frame, covariance_from_rtn, to_eme2000
+from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.time import Epoch
 
 NEWEST = Epoch.parse("2025-03-10T06:00:00")
+GPS_ORIGIN = Epoch.parse("1980-01-06T00:00:00")
 Values = dict[str, str]
 
 
@@ -94,6 +99,9 @@ SAMPLES = (
     update(3, -16, 1.8, (41, 270)),
     update(4, 0, 1.0, (27, 120)),
 )
+CUBESAT = Sample("wren.cdm", payload(99008, "WREN", 1.5, 16, 650, 12),
+                 debris(99108, "KESTREL 3 DEB", 21, 540, 18),
+                 (585, 97.7, 130, 48), 152, (9, 70), 31.6172, -0.5)
 # fmt: on
 
 
@@ -253,8 +261,8 @@ def element(key: str, value: str) -> etree._Element:
     return E(key, value, {"units": KEYWORDS[key].unit} if KEYWORDS[key].unit else {})
 
 
-def write_samples(folder: Path) -> None:
-    for sample in SAMPLES:
+def write_samples(folder: Path, samples: tuple[Sample, ...] = SAMPLES) -> None:
+    for sample in samples:
         times = NEWEST + sample.created_h * HOUR_S, NEWEST + sample.tca_h * HOUR_S
         first, second = states(sample)
         sections = [
@@ -266,5 +274,24 @@ def write_samples(folder: Path) -> None:
         (folder / sample.file).write_bytes(text.encode())
 
 
+def write_cubesat(folder: Path) -> None:
+    """Write a message, and a day of telemetry from an orbit that differs a little from its own."""
+    write_samples(folder, (CUBESAT,))
+    tca, state = NEWEST + CUBESAT.tca_h * HOUR_S, states(CUBESAT)[0]
+    state += 150.0 / np.linalg.norm(state[3:]) * two_body_rates(state[None])[0]
+    times_s = NEWEST - tca + np.delete(np.arange(-DAY_S, 0.0, 120.0), slice(300, 400))
+    model = ForceModel(Surface(0.02, 0.017), degree=70, has_tides=True)
+    flown = propagate(model, tca, state, times_s).states
+    positions_m = positions_itrf(celestial_table(tca, times_s[0], 0.0), times_s, flown)
+    random = np.random.default_rng(7)
+    sigmas_m = np.where(random.random((len(times_s), 1)) < 0.02, 3000.0, 5.0)
+    positions_m += sigmas_m * random.normal(size=positions_m.shape)
+    weeks, seconds = np.divmod((times_s + (tca - GPS_ORIGIN)).round(3), 7 * DAY_S)
+    rows, heading = np.column_stack([weeks, seconds, positions_m]), "gps_week,tow,x_m,y_m,z_m"
+    np.savetxt(folder / "fixes.csv", rows, "%d,%d,%.1f,%.1f,%.1f", header=heading, comments="")
+
+
 if __name__ == "__main__":
-    write_samples(Path(sys.argv[1]) if sys.argv[1:] else Path(__file__).parent)
+    here = Path(__file__).parent
+    write_samples(Path(sys.argv[1]) if sys.argv[1:] else here)
+    write_cubesat(Path(sys.argv[1]) if sys.argv[1:] else here.parent / "docs/how-to/cubesat")

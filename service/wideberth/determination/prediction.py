@@ -10,7 +10,7 @@ from wideberth.determination.trajectory import Trajectory
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.local import from_timing
 from wideberth.orbits.frames.rotations import covariance_to_rtn
-from wideberth.orbits.propagation.covariance_growth import curvature_root
+from wideberth.orbits.propagation.covariance_growth import bending_roots
 from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.propagation.two_body import mean_motion
 from wideberth.orbits.propagation.uncertainty import (
@@ -63,7 +63,7 @@ def predict(fit: Fit, grid_s: Array, kicks: Sequence[tuple[float, Array]]) -> Tr
     roots = np.dstack([flight.transitions @ roots, _unseen_roots(fit, flight.states)])
     if kicks:
         roots = np.dstack([roots, covariance_root(impulse_error_covariances(flight, kicks))])
-    covariances = covariance_from_root(np.dstack([roots, curvature_root(flight.states, roots)]))
+    covariances = covariance_from_root(np.dstack([roots, bending_roots(flight.states, roots)]))
     return Track(flight.times_s, trajectory.states, pad_for_printing(covariances)).within(grid_s)
 
 

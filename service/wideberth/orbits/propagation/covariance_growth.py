@@ -77,8 +77,7 @@ def propagate_covariance(
         force_roots *= shares[:, None, None]
     if more_drag is not None:
         force_roots = np.dstack([force_roots, more_drag])
-    drop = curvature_root(flight.states, force_roots)
-    roots = np.dstack([carried_roots, force_roots, drop, _twist_root(flight.states, drop)])
+    roots = np.dstack([carried_roots, force_roots, bending_roots(flight.states, force_roots)])
     return covariance_from_root(
         np.dstack([roots, _in_track_floor_root(flight, start, root, roots)])
     )
@@ -99,6 +98,12 @@ def force_error_roots(flight: Flight, start: Array, error: ForceError) -> Array:
         basis[:, :, 5] * across_m * rate_rad_s,
     ]
     return np.stack(columns, axis=2)
+
+
+def bending_roots(states: Array, roots: Array) -> Array:
+    """Return the radial and cross-track errors that come with large in-track errors."""
+    drop = curvature_root(states, roots)
+    return np.dstack([drop, _twist_root(states, drop)])
 
 
 def curvature_root(states: Array, roots: Array) -> Array:

@@ -35,7 +35,8 @@ _STRAY_SHARE = 0.1
 # One sigma of each force's scale before the fit, with an area in the profile and without.
 _DRAG_BIAS, _GUESSED_DRAG_BIAS, _RADIATION_BIAS, _GUESSED_RADIATION_BIAS = 1.0, 3.0, 0.5, 2.0
 _RADIATION_ERROR, _SAIL_RADIATION_ERROR = 0.05, 0.3
-_DRIFT_PER_SCATTER = 1.5  # a drift of this sigma makes a week's mean scatter by one
+# The density's drifts within a day and over weeks, for each unit of scatter in a week's mean.
+_DAILY_PER_SCATTER, _DRIFT_PER_SCATTER = 0.6, 1.5
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -136,7 +137,7 @@ def _belief_about(start: SatelliteState) -> ForceBelief:
     return ForceBelief(
         replace(force_model(start), degree=MAX_DEGREE, has_tides=True),
         drag_bias=_DRAG_BIAS if has_area else _GUESSED_DRAG_BIAS,
-        density_error=math.hypot(satellite.policy.density_error, scatter),
+        density_error=math.hypot(satellite.policy.density_error, _DAILY_PER_SCATTER * scatter),
         weather_error=_DRIFT_PER_SCATTER * scatter,
         radiation_bias=_RADIATION_BIAS if has_area else _GUESSED_RADIATION_BIAS,
         radiation_error=_SAIL_RADIATION_ERROR if satellite.sail else _RADIATION_ERROR,

@@ -45,7 +45,7 @@ class Code(StrEnum):
     DRAG_NOT_MEASURED = auto()
     """(warning) The arc is too short or too thin to give the drag"""
     DRAG_UNSTEADY = auto()
-    """(info) The drag changes more than usual, and the covariance is wider for it"""
+    """(info, warning) The drag changes more than usual. A warning if it has risen for good"""
     BURN_UNDECLARED = auto()
     """(warning) The fixes show a burn that is not in the schedule"""
     BURN_NOT_SEEN = auto()

@@ -160,7 +160,9 @@ def _states_of_fleet(fleet: Fleet, satellite: Satellite, epoch: Epoch) -> list[K
     """Return its state in the fleet's catalogue, or else in its orbit file, if either has one."""
     for path in filter(None, (fleet.catalog_file, satellite.orbit_file)):
         with suppress(InputError):
-            return [*_states_in(path, satellite, epoch)]
+            states = _states_in(path, satellite, epoch)
+            is_own = path is satellite.orbit_file and has_orbit(read_source(path)[0])
+            return [replace(each, is_independent=not is_own) for each in states]
     return []
 
 

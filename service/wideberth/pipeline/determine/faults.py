@@ -16,9 +16,10 @@ from wideberth.fleet.fixes_layout import ask_for
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.fixes import Fixes, LeftOut
 from wideberth.orbits.frames.rotations import DatedFrame, Equator, Frame
+from wideberth.pipeline.determine.drag_rise import refit_if_drag_rose
 from wideberth.pipeline.determine.task import FitTask, FittedFixes, require_enough
 from wideberth.pipeline.own_orbit.ownership import KnownState
-from wideberth.pipeline.own_orbit.time_scale import NO_SHIFT, find_time_shift
+from wideberth.pipeline.own_orbit.time_scale import NO_SHIFT, TimeShift, find_time_shift
 
 POOR_M = 50.0  # residuals that last, and are larger than this, are no receiver's
 
@@ -37,7 +38,7 @@ _KNOWN_BEFORE_S, _KNOWN_AFTER_S, _MOST_KNOWN = 3 * DAY_S, 8 * DAY_S, 4
 def fit_or_name_fault(task: FitTask, fixes: Fixes) -> FittedFixes:
     """Return a sound fit, or raise InputError with the likeliest cause."""
     try:
-        fitted = _fit_past_early_steps(task, fixes)
+        fitted = refit_if_drag_rose(_fit_past_early_steps(task, fixes))
         _require_sound(fitted)
     except CalculationError as problem:
         _require_right_frame(task, fixes)
@@ -72,21 +73,26 @@ def check_against_known(fitted: FittedFixes, track: Track, known: Sequence[Known
         if (ours := track.state_and_sigma_m(each.epoch - fitted.origin))
         if (shift := find_time_shift(*ours, each, is_earth_fixed))
     ]
-    if not shifts:
-        return info(
-            Code.TIME_SCALE_UNCHECKED,
-            "No message or element set of this satellite confirms the time scale of the fixes. "
-            "GPS time taken for UTC fits as well, and puts a low orbit 137 km out.",
-        )
-    shift, other = min(shifts, key=lambda pair: pair[0] != NO_SHIFT)
-    if shift != NO_SHIFT:
-        cause = f"the time scale is wrong: by {other.source}, the times of the fixes are {shift}"
-        if shift.scale:
-            cause += f". To say so, {ask_for('time_scale', shift.scale)}"
-        raise InputError(ErrorCode.WRONG_TIME_SCALE, cause)
+    agreeing = [each for shift, each in shifts if shift == NO_SHIFT]
+    if shifts and not agreeing:
+        raise _wrong_scale_error(*shifts[0])
+    for other in (each for each in agreeing if each.is_independent):
+        text = f"The time scale of the fixes agrees with {other.source}."
+        return info(Code.TIME_SCALE_CONFIRMED, text)
     return info(
-        Code.TIME_SCALE_CONFIRMED, f"The time scale of the fixes agrees with {other.source}."
+        Code.TIME_SCALE_UNCHECKED,
+        "No message or element set of this satellite confirms the time scale of the fixes. "
+        "GPS time taken for UTC fits as well, and puts a low orbit 137 km out.",
     )
+
+
+def _wrong_scale_error(shift: TimeShift, other: KnownState) -> InputError:
+    cause = f"the time scale is wrong: by {other.source}, the times of the fixes are {shift}"
+    if shift.scale:
+        cause += f". To say so, {ask_for('time_scale', shift.scale)}"
+    if not other.is_independent:
+        cause += ". If that orbit is the wrong one, delete it"
+    return InputError(ErrorCode.WRONG_TIME_SCALE, cause)
 
 
 def _fit_past_early_steps(task: FitTask, fixes: Fixes) -> FittedFixes:

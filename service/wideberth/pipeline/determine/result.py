@@ -95,7 +95,7 @@ def describe_fit(fitted: FittedFixes, burns: Sequence[FittedBurnResult]) -> Iter
     yield from fitted.fixes.findings
     yield from _describe_left_out(fitted)
     yield from _describe_forces(fitted)
-    yield from filter(None, (_describe_burn(each, [*_find_gaps(fitted)]) for each in burns))
+    yield from filter(None, (_describe_burn(each, fitted) for each in burns))
     for burn in unfinished_burns(fitted):
         yield warning(
             Code.BURN_UNDECLARED,
@@ -149,12 +149,14 @@ def _describe_forces(fitted: FittedFixes) -> Iterator[Finding]:
         )
 
 
-def _describe_burn(burn: FittedBurnResult, gaps: Sequence[GapResult]) -> Finding | None:
+def _describe_burn(burn: FittedBurnResult, fitted: FittedFixes) -> Finding | None:
     when = Epoch.parse(burn.epoch).iso(0)
     if burn.verdict is BurnVerdict.UNDECLARED:
         size_m_s = math.hypot(*burn.delta_v_rtn_m_s)
         text = f"The fixes show a burn of {size_m_s:.3g} m/s at {when} that the schedule lacks."
-        if any(gap.start < burn.epoch < gap.stop for gap in gaps):
+        if fitted.task.satellite.sail:
+            text += " A turn of the sail looks like that."
+        if any(gap.start < burn.epoch < gap.stop for gap in _find_gaps(fitted)):
             text += " It lies in a gap, so its time and direction are only the likeliest."
         return warning(Code.BURN_UNDECLARED, text)
     if burn.verdict is BurnVerdict.NOT_FLOWN:

@@ -66,8 +66,6 @@ class FitTask:
         fired = [each for each in standing if each.maneuver.burns and each.start < fixes.stop]
         burns = tuple(FittedBurn(burn, burn) for each in fired for burn in each.maneuver.burns)
         later = tuple(b for each in standing if each not in fired for b in each.maneuver.burns)
-        # A sail that turns looks like a burn, and is left to the scale of the drag.
-        finds_burns &= bool(self.satellite.thruster or not self.satellite.sail)
         fit = fit_arc(TrialOrbit(origin, state, forces, burns, later), arc, finds_burns)
         return FittedFixes(self, fixes, fit, start, tuple(fired), tuple(sailed))
 

@@ -52,6 +52,7 @@ class KnownState:
     lead_s: float  # how far ahead the state was predicted
     international_designator: str | None = None
     sigma_m: float = 0.0  # in-track
+    is_independent: bool = True  # or else it may come from the same receiver as what it checks
 
     @classmethod
     def in_message(cls, message: Conjunction, body: SpaceObject) -> KnownState:

@@ -104,12 +104,10 @@ class BurnSearch:
     def explain(self, column: Array) -> tuple[float, float]:
         """Return the share of the in-track misfit that one more unknown removes, and its value."""
         given = self._given(self._found)
-        rest = given.project(column[:, None])[:, 0]
-        value = (rest @ given.misfit) / (rest @ rest)
-        before, after = (
-            e[1 : len(column) : 3] for e in (given.misfit, given.misfit - value * rest)
-        )
-        return float(1 - (after @ after) / (before @ before)), float(value)
+        in_track = slice(1, len(column), 3)
+        rest, misfit = given.project(column[:, None])[in_track, 0], given.misfit[in_track]
+        value = (rest @ misfit) / (rest @ rest)
+        return float(value * (rest @ misfit) / (misfit @ misfit)), float(value)
 
     def gain_of_offset(self, burns: Sequence[FittedBurn]) -> float:
         """Return how much a jump of the receiver's positions near an end would lower a set's cost.

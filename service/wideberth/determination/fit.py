@@ -10,7 +10,7 @@ from wideberth.avoidance.maneuver import Burn
 from wideberth.determination.burn_search import BurnSearch
 from wideberth.determination.clock_step import require_steady_clock
 from wideberth.determination.least_squares import Arc, Fit, NormalPoints, converge
-from wideberth.determination.noise import neighborly_weights, point_sigmas_m
+from wideberth.determination.noise import keener_sigmas_m, neighborly_weights, point_sigmas_m
 from wideberth.determination.trajectory import TrialOrbit
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, Mask
@@ -121,8 +121,8 @@ def _points_to_search(fit: Fit) -> Iterator[NormalPoints]:
         for end in (slice(first), slice(len(weights) - last, None)):
             weights[end] = neighborly[end]
         sigmas_m = point_sigmas_m(fit.residuals_m, weights, fit.arc.points, 6.0)[0]
-        yield NormalPoints(fit.points.problem, weights, sigmas_m)
-    yield fit.points
+        yield NormalPoints(fit.points.problem, weights, keener_sigmas_m(sigmas_m, fit.residuals_m))
+    yield replace(fit.points, sigmas_m=keener_sigmas_m(fit.points.sigmas_m, fit.residuals_m))
 
 
 def _search_on(fit: Fit, points: NormalPoints) -> BurnSearch:

@@ -31,7 +31,7 @@ _STEADY_M_S2, _STEADY_OF_LIGHT, _STEADY_DRIFT = 5e-10, 0.02, 0.25
 _IN_PLANE_M_S2, _IN_PLANE_OF_LIGHT, _IN_PLANE_OF_DRAG = 2e-9, 0.04, 0.15
 _ACROSS_M_S2, _ACROSS_OF_LIGHT, _ACROSS_OF_DRAG = 1.5e-8, 0.1, 0.08
 _LEO_AXIS_M = 7.2e6
-_STEERING_ERROR = 0.5
+_STEERING_ERROR, _GUST_ERROR, _GUST_S = 0.5, 0.25, 1800.0  # a turned sail feels each dense patch
 
 
 class Force(IntEnum):
@@ -117,7 +117,7 @@ class Forces:
         other_s = _place_knots(span_s, max(orbit_s, _OTHER_SPACING_S), _MOST_OTHER_KNOTS, 1.8)
         scales = [Scale(knots_s, np.ones(len(knots_s))) for knots_s in (drag_s, other_s)]
         scales += [Scale(other_s, np.zeros(len(other_s)))] * (len(Force) - len(scales))
-        scales += [Scale(np.zeros(1), np.ones(1))] * len(steering)
+        scales += [_steering_scale(thrust, orbit_s) for thrust in steering]
         power = dissipation_w_m2(state, origin, belief.model.weather, np.zeros(1))[0]
         drag_m_s2 = power * belief.model.surface.drag_m2_kg * orbit_s / (math.tau * axis_m)
         return cls(belief, tuple(scales), steering, float(drag_m_s2), axis_m)
@@ -138,6 +138,7 @@ class Forces:
         )
         air = (self.storm * belief.density_error * drag, _AIR_S)
         steering = drag if belief.steers_by_drag else light
+        gusts = _GUST_ERROR * steering, _GUST_S
         return [
             # A scale far from one shows that the profile's area is wrong, and is then believed.
             ScalePrior(
@@ -153,12 +154,18 @@ class Forces:
             ScalePrior(0.0, steady, ((_STEADY_DRIFT * steady, _STEADY_S),)),
             *[ScalePrior(0.0, 0.0, ((in_plane, _ONCE_AN_ORBIT_S),))] * 2,
             *[ScalePrior(0.0, 0.0, ((across, _ONCE_AN_ORBIT_S),))] * 2,
-            *[ScalePrior(steering, _STEERING_ERROR * steering)] * len(self.steering),
+            *[ScalePrior(steering, _STEERING_ERROR * steering, (gusts,))] * len(self.steering),
         ]
 
     def with_values(self, values: list[Array]) -> "Forces":
         scales = (Scale(old.knots_s, new) for old, new in zip(self.scales, values, strict=True))
         return replace(self, scales=tuple(scales))
+
+
+def _steering_scale(thrust: Array, orbit_s: float) -> Scale:
+    first_s, last_s = thrust[0, 0], thrust[-1, 1]
+    count = min(math.ceil(4 * (last_s - first_s) / orbit_s), _MOST_DRAG_KNOTS) + 1
+    return Scale(np.linspace(first_s, last_s, count), np.ones(count))
 
 
 def _place_knots(span_s: tuple[float, float], spacing_s: float, most: int, growth: float) -> Array:

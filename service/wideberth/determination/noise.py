@@ -58,6 +58,12 @@ def point_sigmas_m(
     return sigmas_m, np.sqrt(lasting_m2)
 
 
+def keener_sigmas_m(sigmas_m: Array, residuals_m: Array) -> Array:
+    """Return the points' sigmas, less most of what a burn that is not yet fitted may have added."""
+    white_m = robust_sigmas_m(np.diff(residuals_m, axis=0)) / np.sqrt(2)
+    return np.asarray(np.minimum(sigmas_m, np.maximum(2 * white_m, sigmas_m / 3)))
+
+
 def _successive_variances_m2(residuals_m: Array) -> Array:
     return np.asarray(np.mean(np.diff(residuals_m, axis=0) ** 2, axis=0) / 2)
 

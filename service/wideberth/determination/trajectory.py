@@ -95,7 +95,7 @@ class Trajectory:
         drag, light = forces.scales[Force.DRAG], forces.scales[Force.RADIATION]
         drag = replace(drag, values=drag.values.clip(_LEAST_DRAG_SCALE))
         light_scale = float(light.at(np.zeros(1))[0])
-        steering = [scale.values for scale in forces.scales[len(Force) :]]
+        steering = [np.full_like(e.values, e.values.mean()) for e in forces.scales[len(Force) :]]
         flown = [drag.values, np.full_like(light.values, light_scale)]
         flown += [0 * scale.values for scale in forces.scales[len(flown) : len(Force)]] + steering
         model = replace(
@@ -103,7 +103,7 @@ class Trajectory:
             surface=Surface(model.surface.drag_m2_kg, model.surface.radiation_m2_kg * light_scale),
             density_factor=lambda _, times_s: drag.at(times_s),
         )
-        tables = (t * [1, 1, s, s, s] for t, (s,) in zip(forces.steering, steering, strict=True))
+        tables = (t * [1, 1, s, s, s] for t, (s, *_) in zip(forces.steering, steering, strict=True))
         thrust = np.vstack([NO_THRUST, thrust_of(orbit.flown_burns, origin), *tables])
         thrust = thrust[(thrust[:, 1] > grid_s[0]) & (thrust[:, 0] < grid_s[-1])]
         edges_s = _edges_s(orbit, grid_s)

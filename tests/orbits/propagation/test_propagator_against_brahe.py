@@ -46,7 +46,7 @@ def test_three_days_agree_within_ten_metres(start, state):
     assert np.linalg.norm(ours[:3] - brahe_flight(start, state, 3 * DAY_S)[:3]) < 10.0
 
 
-@pytest.mark.parametrize("degree", [2, 20, 36])
+@pytest.mark.parametrize("degree", [2, 20, 36, 70])
 def test_gravity_agrees_everywhere(degree):
     model = brahe.GravityModel.from_model_type(brahe.GravityModelType.EGM2008_120)
     for direction in [[0.0, 0.0, 1.0], *np.random.default_rng(1).normal(size=(20, 3))]:

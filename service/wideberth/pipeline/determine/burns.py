@@ -116,10 +116,10 @@ def _steering_results(fitted: FittedFixes) -> Iterator[FittedBurnResult]:
     ):
         if entry.start < fitted.last_fix:
             unit_m_s = (thrust[:, 1] - thrust[:, 0]) @ thrust[:, 2:]
-            radial, transverse, normal = (forces.scales[place].values * unit_m_s).tolist()
+            radial, transverse, normal = (forces.scales[place].values.mean() * unit_m_s).tolist()
             duration_s = entry.end - entry.start
             burn = Burn(entry.start + duration_s / 2, (radial, transverse, normal), duration_s, 0.0)
-            variance = np.sum(fit.root[fit.orbit.scale_columns[place]] ** 2)
+            variance = np.sum(fit.root[fit.orbit.scale_columns[place]].mean(axis=0) ** 2)
             planned = forces.priors()[place].mean * unit_m_s
             yield _result(burn, variance * np.outer(unit_m_s, unit_m_s), entry, planned)
 

@@ -37,8 +37,7 @@ def refit_if_drag_rose(fitted: FittedFixes) -> FittedFixes:
         refit = unsteady.fit(later, finds_burns=False)
         middle = later.start + (later.stop - later.start) / 2
         (old, _), (new, sigma) = (
-            each.fit.scale_at(Force.DRAG, middle - each.origin)
-            for each in (fitted, refit)
+            each.fit.scale_at(Force.DRAG, middle - each.origin) for each in (fitted, refit)
         )
         is_as_good = (refit.fit.rms_rtn_m**2).sum() < _AS_GOOD**2 * (fitted.fit.rms_rtn_m**2).sum()
         if is_as_good and new > max(_RISE * old, old + _SIGMAS * sigma):

@@ -37,7 +37,7 @@ class Code(StrEnum):
     FIXES_UNFITTED = auto()
     """(warning) A run of the newest or the earliest fixes does not fit, and is left out"""
     FIT_POOR = auto()
-    """(warning) The residuals have a pattern of over 50 m"""
+    """(info, warning) The fixes show forces that the model lacks. A warning at 50 m of misfit"""
     TIME_SCALE_CONFIRMED = auto()
     """(info) A message, an element set or an earlier orbit agrees with the times of the fixes"""
     TIME_SCALE_UNCHECKED = auto()

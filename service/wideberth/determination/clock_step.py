@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import median_filter
 
-from wideberth.determination.burn_search import BurnSearch
+from wideberth.determination.misfit import Misfit
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.constants import EARTH_ROTATION_RAD_S
@@ -23,9 +23,9 @@ class ClockStepError(CalculationError):
         self.epoch, self.late_s = epoch, late_s
 
 
-def require_steady_clock(search: BurnSearch, residuals_m: Array) -> None:
+def require_steady_clock(misfit: Misfit, residuals_m: Array) -> None:
     """Raise ClockStepError for a step. A pair of burns in a gap could otherwise explain it."""
-    points = search.points
+    points = misfit.points
     problem, is_used = points.problem, points.weights > 0
     times_s, states = problem.arc.times_s, problem.states
     ahead_s = residuals_m[:, 1] / np.linalg.norm(states[:, 3:], axis=1)
@@ -36,7 +36,9 @@ def require_steady_clock(search: BurnSearch, residuals_m: Array) -> None:
     spin = np.cross([0.0, 0.0, EARTH_ROTATION_RAD_S], states[:, :3])
     for velocities in (states[:, 3:] - spin, states[:, 3:]):  # Earth-fixed fixes, and inertial
         behind_m = -np.einsum("nij,nj->ni", rtn_along(states), velocities)
-        share, late_s = search.explain(points.of_fixes(behind_m * (times_s >= time_s)[:, None]))
+        share, late_s = misfit.explain_in_track(
+            points.of_fixes(behind_m * (times_s >= time_s)[:, None])
+        )
         is_whole = abs(late_s - round(late_s)) < _WHOLE_S + _WHOLE_SHARE * abs(late_s)
         if share > _MOST_OF_THE_MISFIT and is_whole and round(late_s):
-            raise ClockStepError(search.orbit.origin + time_s, round(late_s))
+            raise ClockStepError(problem.trajectory.orbit.origin + time_s, round(late_s))

@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.determination.burn_search import BurnSearch
+from wideberth.determination.burn_search import ROUGH_COST, BurnSearch
 from wideberth.determination.clock_step import require_steady_clock
 from wideberth.determination.least_squares import Arc, Fit, NormalPoints, converge
+from wideberth.determination.misfit import Misfit
 from wideberth.determination.noise import keener_sigmas_m, neighborly_weights, point_sigmas_m
 from wideberth.determination.trajectory import TrialOrbit
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, Mask
-from wideberth.orbits.propagation.two_body import period_s
 
 LEAST_FIXES = 8
 
@@ -30,11 +30,11 @@ def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> Fit:
     """Fit an arc from a first orbit. Raises CalculationError if that leads to no orbit."""
     distances_s, growth, reach_s = np.abs(arc.times_s), _GROWTH, 0.0
     while True:
-        wider_s = _widen(distances_s, reach_s, growth, period_s(orbit.state))
+        wider_s = _widen(distances_s, reach_s, growth, orbit.period_s)
         fit = converge(orbit, arc.take(distances_s <= wider_s))
         searches = [_search_on(fit, points) for points in _points_to_search(fit)]
         for search in searches:
-            require_steady_clock(search, fit.residuals_m)
+            require_steady_clock(search.misfit, fit.residuals_m)
         is_hasty = finds_burns and growth == _GROWTH and reach_s > 0
         if is_hasty and (len(searches) > 1 or searches[0].sees_a_burn()):
             growth = _CAREFUL_GROWTH  # so that the search meets the burns one or two at a time
@@ -42,7 +42,7 @@ def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> Fit:
         fit = _find_burns(fit) if finds_burns else fit
         orbit, reach_s = fit.orbit, wider_s
         if reach_s >= distances_s.max():
-            return _simplify_burns(fit)
+            return _allow_for_roughness(_simplify_burns(fit))
 
 
 def unfitted_ends(is_used: Mask) -> tuple[int, int]:
@@ -96,7 +96,7 @@ def _try_burns(fit: Fit, proposal: TrialOrbit) -> Fit | None:
             is_any_left = len(doubtful) < len(search.orbit.found_burns)
             return _try_burns(fit, search.without(*doubtful)) if is_any_left else None
         gain = search.cost(fit.orbit.found_burns) - search.cost(trial.orbit.found_burns)
-        if gain > _WORTH_A_CHANGE and gain > search.gain_of_offset(fit.orbit.found_burns):
+        if gain > _WORTH_A_CHANGE:
             return trial
     return None
 
@@ -108,6 +108,16 @@ def _simplify_burns(fit: Fit) -> Fit:
             break
         fit = simpler
     return fit
+
+
+def _allow_for_roughness(fit: Fit) -> Fit:
+    """Widen the priors if the residuals show forces that neither the model nor a burn explains."""
+    misfit = Misfit(fit.points, *fit.points.about_prior(_search_on(fit, fit.points).orbit))
+    gain, roughness_m_s2 = misfit.best_roughness()
+    if gain < ROUGH_COST:
+        return fit
+    forces = replace(fit.orbit.forces, roughness_m_s2=roughness_m_s2)
+    return converge(replace(fit.orbit, forces=forces), fit.arc)
 
 
 def _points_to_search(fit: Fit) -> Iterator[NormalPoints]:
@@ -135,7 +145,7 @@ def _is_credible(burn: Burn, fit: Fit) -> bool:
     """Tell whether a found burn is more than a few wild fixes, or a gust of drag, could feign."""
     orbit, times_s = fit.orbit, fit.arc.times_s
     drag_m_s2 = orbit.forces.drag_level * orbit.forces.drag_m_s2
-    if burn.delta_v_m_s < _GUST_ORBITS * period_s(orbit.state) * drag_m_s2:
+    if burn.delta_v_m_s < _GUST_ORBITS * orbit.period_s * drag_m_s2:
         return False
     for side in (times_s < burn.end - orbit.origin, times_s > burn.start - orbit.origin):
         used_s = times_s[side & fit.is_used]

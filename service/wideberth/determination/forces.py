@@ -31,6 +31,7 @@ _STEADY_M_S2, _STEADY_OF_LIGHT, _STEADY_DRIFT = 5e-10, 0.02, 0.25
 _IN_PLANE_M_S2, _IN_PLANE_OF_LIGHT, _IN_PLANE_OF_DRAG = 2e-9, 0.04, 0.15
 _ACROSS_M_S2, _ACROSS_OF_LIGHT, _ACROSS_OF_DRAG = 1.5e-8, 0.1, 0.08
 _LEO_AXIS_M = 7.2e6
+_LASTING_ROUGHNESS = 0.2  # the steady force that does as much in a day as a random one
 _STEERING_ERROR, _GUST_ERROR, _GUST_S = 0.5, 0.25, 1800.0  # a turned sail feels each dense patch
 
 
@@ -57,6 +58,24 @@ class ForceBelief:
     radiation_bias: float
     radiation_error: float
     steers_by_drag: bool = True  # or else a sail's steering scales with the radiation pressure
+
+
+@dataclass(frozen=True, slots=True)
+class Unrest:
+    """How much more than usual the forces vary. The fit takes the one that suits its residuals."""
+
+    storm: float  # a factor on the density's error
+    sway: float  # a factor on the drifts of the forces that the model lacks
+    cost: float  # −2 ln of how likely it is beforehand
+
+
+UNRESTS = (
+    Unrest(1.0, 1.0, 0.0),
+    Unrest(2.5, 1.0, 6.0),
+    Unrest(6.0, 1.0, 12.0),
+    Unrest(1.0, 6.0, 6.0),
+    Unrest(1.0, 40.0, 12.0),
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -101,7 +120,8 @@ class Forces:
     # The sizes of the two scales, with their uncertainty. Their drifts are in proportion.
     drag_level: float = 1.0
     radiation_level: float = 1.0
-    storm: float = 1.0  # a factor on the density's error, for air that is more restless than usual
+    unrest: Unrest = UNRESTS[0]
+    roughness_m_s2: float = 0.0  # one sigma of random forces that the residuals show
 
     @classmethod
     def before_fit(
@@ -128,15 +148,22 @@ class Forces:
         light_m_s2 = light * SOLAR_PRESSURE_PA * belief.model.surface.radiation_m2_kg
         nearness = (_LEO_AXIS_M / self.axis_m) ** 4  # as a tide's pull falls with height
         steady = math.hypot(_STEADY_M_S2 * nearness, _STEADY_OF_LIGHT * light_m_s2)
+        storm, sway = self.unrest.storm, self.unrest.sway
+        rough = _LASTING_ROUGHNESS * self.roughness_m_s2
+        drift = _STEADY_DRIFT * steady * sway
         in_plane = math.hypot(
-            _IN_PLANE_M_S2 * nearness,
+            rough,
+            _IN_PLANE_M_S2 * nearness * sway,
             _IN_PLANE_OF_LIGHT * light_m_s2,
-            _IN_PLANE_OF_DRAG * drag_m_s2 * self.storm,
+            _IN_PLANE_OF_DRAG * drag_m_s2 * storm,
         )
         across = math.hypot(
-            _ACROSS_M_S2 * nearness, _ACROSS_OF_LIGHT * light_m_s2, _ACROSS_OF_DRAG * drag_m_s2
+            rough,
+            _ACROSS_M_S2 * nearness * sway,
+            _ACROSS_OF_LIGHT * light_m_s2,
+            _ACROSS_OF_DRAG * drag_m_s2,
         )
-        air = (self.storm * belief.density_error * drag, _AIR_S)
+        air = (storm * belief.density_error * drag, _AIR_S)
         steering = drag if belief.steers_by_drag else light
         gusts = _GUST_ERROR * steering, _GUST_S
         return [
@@ -151,7 +178,7 @@ class Forces:
                 max(belief.radiation_bias, light / 2),
                 ((belief.radiation_error * light, _ATTITUDE_S),),
             ),
-            ScalePrior(0.0, steady, ((_STEADY_DRIFT * steady, _STEADY_S),)),
+            ScalePrior(0.0, steady, ((drift, _STEADY_S), (rough, _AIR_S))),
             *[ScalePrior(0.0, 0.0, ((in_plane, _ONCE_AN_ORBIT_S),))] * 2,
             *[ScalePrior(0.0, 0.0, ((across, _ONCE_AN_ORBIT_S),))] * 2,
             *[ScalePrior(steering, _STEERING_ERROR * steering, (gusts,))] * len(self.steering),

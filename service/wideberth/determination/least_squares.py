@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.sparse import csr_array
 
-from wideberth.determination.forces import Force
+from wideberth.determination.forces import UNRESTS, Force
 from wideberth.determination.noise import (
     neighborly_weights,
     point_sigmas_m,
@@ -21,9 +21,8 @@ from wideberth.orbits.arrays import Array, Indices, Mask
 from wideberth.orbits.frames.local import rtn_along
 from wideberth.orbits.propagation.decay import perigee_height_m
 
-STORMS = (1.0, 2.5, 6.0)  # the factors on the density's error that are tried
-_STORM_COST = 6.0  # of each step up that list
 _STEPS_IN_POINT = 5
+_END_ORBITS = 0.6
 _MOST_FLIGHTS, _MOST_REWEIGHTINGS = 12, 14
 _WIDEST_SIGMA_M, _NARROWING = 2e4, 4.0
 _LINEAR_M = 30.0  # a smaller correction needs no new flight to confirm it
@@ -130,6 +129,21 @@ class NormalPoints:
     def residuals(self) -> Array:
         return self.of_fixes(self.problem.residuals_m)
 
+    @cached_property
+    def end_offsets(self) -> Array:
+        """Three columns for each run of fixes at an end of the arc: their move along each axis."""
+        arc, problem = self.problem.arc, self.problem
+        backs_s = np.arange(0.0, _END_ORBITS * problem.trajectory.orbit.period_s, arc.step_s)
+        axes, times_s = rtn_along(problem.states).transpose(2, 0, 1), arc.times_s[:, None]
+        runs = [times_s >= times_s[-1] - each for each in backs_s]
+        runs += [times_s <= times_s[0] + each for each in backs_s]
+        return np.column_stack([self.of_fixes(axis * run) for run in runs for axis in axes])
+
+    def about_prior(self, orbit: TrialOrbit) -> tuple[Array, Array]:
+        """Return the design and the residuals, for unknowns with a unit prior about zero."""
+        root, offset = orbit.prior()
+        return self.design @ root, self.residuals + self.design @ offset
+
     def solve(self, orbit: TrialOrbit) -> "Correction":
         """Return the correction under the prior of an orbit that has the flown values."""
         root, offset = orbit.prior()
@@ -214,14 +228,6 @@ def cost_of(triangle: Array) -> float:
     return float(misfit**2 + 2 * np.log(diagonal).sum())
 
 
-def storm_cost(storm: float) -> float:
-    return _STORM_COST * STORMS.index(storm)
-
-
-def with_storm(orbit: TrialOrbit, storm: float) -> TrialOrbit:
-    return replace(orbit, forces=replace(orbit.forces, storm=storm))
-
-
 def residuals_rtn_m(positions_m: Array, states: Array) -> Array:
     """Return positions less states, measured along the curved orbit."""
     radial, along, across = np.einsum("nij,nj->in", rtn_along(states), positions_m)
@@ -252,9 +258,8 @@ def _correct(problem: LinearProblem) -> Fit:
         weights = robust_weights(residuals_m, scatter_m.clip(width_m))
         moved_m = np.abs(residuals_m - before_m)[weights > 0].max()
         if has_settled := bool(width_m < scatter_m.min() and moved_m < scatter_m.min()):
-            storms = (with_storm(orbit, storm) for storm in STORMS)
-            chosen = min(storms, key=lambda e: points.solve(e).cost + storm_cost(e.forces.storm))
-            has_settled, orbit = chosen.forces.storm == orbit.forces.storm, chosen
+            best = min(UNRESTS, key=lambda e: points.solve(orbit.with_unrest(e)).cost + e.cost)
+            has_settled, orbit = best == orbit.forces.unrest, orbit.with_unrest(best)
     shift_m = np.abs(problem.residuals_m - residuals_m)[weights > 0].max()
     has_converged = has_settled and shift_m < max(_LINEAR_M, lasting_m.max())
     corrected, last = orbit.corrected(correction.change), orbit.origin + problem.arc.times_s[-1]

@@ -12,7 +12,7 @@ from scipy.linalg import block_diag
 
 from wideberth.avoidance.maneuver import Burn, thrust_of
 from wideberth.determination.burns import SPREAD_S, FittedBurn
-from wideberth.determination.forces import Force, Forces
+from wideberth.determination.forces import Force, Forces, Unrest
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.celestial import celestial_table
 from wideberth.orbits.forces.model import Surface, radiation_along
@@ -20,6 +20,7 @@ from wideberth.orbits.forces.thrust import NO_THRUST
 from wideberth.orbits.frames.local import rtn_along
 from wideberth.orbits.propagation.interpolation import interpolate
 from wideberth.orbits.propagation.propagator import Flight, propagate
+from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 
 _OPEN_STATE = np.repeat([1e5, 1e2], 3)  # prior sigmas so wide that they say nothing
@@ -37,6 +38,10 @@ class TrialOrbit:
     forces: Forces
     burns: tuple[FittedBurn, ...]
     later_burns: tuple[Burn, ...]  # after the last fix: they are flown as planned
+
+    @cached_property
+    def period_s(self) -> float:
+        return period_s(self.state)
 
     @property
     def found_burns(self) -> list[FittedBurn]:
@@ -64,6 +69,9 @@ class TrialOrbit:
         roots += [burn.prior_root() for burn in self.burns]
         offsets += [burn.from_prior() for burn in self.burns]
         return block_diag(*roots), np.concatenate(offsets)
+
+    def with_unrest(self, unrest: Unrest) -> "TrialOrbit":
+        return replace(self, forces=replace(self.forces, unrest=unrest))
 
     def corrected(self, change: Array) -> "TrialOrbit":
         scales = zip(self.forces.scales, self.scale_columns, strict=True)

@@ -148,3 +148,22 @@ def test_a_sails_scheduled_steering_is_measured(factor, verdict):
     (burn,) = fit.result.burns
     assert (burn.id, burn.verdict) == ("1.1", verdict)
     assert truth.errors(fit, 2 * HOUR_S, 600)[2].max() < 11.3
+
+
+@pytest.mark.parametrize("fault", ["simulated under J2 alone", "dated a week late"])
+def test_forces_that_the_model_lacks_are_no_burns(fault):
+    truth = high()
+    if "J2" in fault:
+        truth = replace(truth, states=gnss.fly_j2(truth.states[0], truth.times_s, ()))
+    fixes = truth.fixes()
+    late_ns = 0 if "J2" in fault else round(7e9 * DAY_S)
+    fit, usual = (
+        t.fit(f, 1.0)
+        for t, f in (
+            (truth, replace(fixes, tai_ns=fixes.tai_ns + late_ns)),
+            (high(), high().fixes()),
+        )
+    )
+    assert not fit.result.burns
+    assert "fit_poor" in codes(fit) - codes(usual)
+    assert fit.result.sigmas[1].sigma_rtn_m[2] > 2 * usual.result.sigmas[1].sigma_rtn_m[2]

@@ -21,8 +21,6 @@ from wideberth.pipeline.determine.task import FitTask, FittedFixes, require_enou
 from wideberth.pipeline.own_orbit.ownership import KnownState
 from wideberth.pipeline.own_orbit.time_scale import NO_SHIFT, TimeShift, find_time_shift
 
-POOR_M = 50.0  # residuals that last, and are larger than this, are no receiver's
-
 _HOPELESS_M, _MOST_WILD = 1000.0, 1 / 3
 _FRAMES: dict[str, Frame | DatedFrame] = {
     "ITRF": Frame.ITRF,

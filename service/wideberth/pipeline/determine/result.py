@@ -16,7 +16,6 @@ from wideberth.orbits.frames.earth_orientation import earth_orientation
 from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.determine.burns import unfinished_burns
-from wideberth.pipeline.determine.faults import POOR_M
 from wideberth.pipeline.determine.task import FittedFixes
 from wideberth.results.orbit_fit import (
     BurnVerdict,
@@ -36,6 +35,7 @@ _CAUSES = {
     LeftOut.REPEATED: "repeated",
     LeftOut.OUTSIDE_SPAN: "outside the span that is fitted",
 }
+_POOR_M = 50.0  # of the residuals that last for minutes
 _MANY_WILD, _LEAST_RUN = 0.1, 3
 _MOST_USED_SHOWN, _MOST_WILD_SHOWN = 2000, 500
 _KNOWN_TO = 0.5  # a scale with a larger relative sigma counts as not measured
@@ -102,11 +102,12 @@ def describe_fit(fitted: FittedFixes, burns: Sequence[FittedBurnResult]) -> Iter
             f"The thrust that began at {burn.start.iso(0)} may still be on at the last fix. The "
             "prediction has it stop there, and allows for as much again. State it in the profile.",
         )
-    if (lasting_m := fitted.fit.lasting_sigmas_m.max()) > POOR_M:
-        yield warning(
+    forces, lasting_m = fitted.fit.orbit.forces, fitted.fit.lasting_sigmas_m.max()
+    if forces.roughness_m_s2 or forces.unrest.sway > 1 or lasting_m > _POOR_M:
+        yield (warning if lasting_m > _POOR_M else info)(
             Code.FIT_POOR,
-            f"The residuals have a pattern of {lasting_m:,.0f} m, which no receiver's noise "
-            "explains. The covariance allows for it, but look at them before trusting the orbit.",
+            "The fixes show forces that the model lacks, and the covariance is wider for it. "
+            "Simulated or propagated fixes do that, and so do a wrong date and attitude thrusters.",
         )
 
 
@@ -135,11 +136,11 @@ def _describe_forces(fitted: FittedFixes) -> Iterator[Finding]:
             f"{len(fitted.used):,} fixes over {hours:.1f} hours cannot measure the drag, which is "
             "held near what the profile gives. The covariance is wider for it.",
         )
-    if forces.storm > 1:
+    if forces.unrest.storm > 1:
         yield info(
             Code.DRAG_UNSTEADY,
             "The drag changes more than usual, as in a storm or when the satellite turns. The "
-            f"covariance allows for {forces.storm:g} times the usual changes.",
+            f"covariance allows for {forces.unrest.storm:g} times the usual changes.",
         )
     if earth_orientation(fitted.last_fix).held:
         yield warning(

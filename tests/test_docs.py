@@ -3,6 +3,7 @@
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 
 import pytest
@@ -36,10 +37,17 @@ def clone(tmp_path, monkeypatch):
 
 
 @pytest.mark.database
-@pytest.mark.parametrize("page", [DOCS / "tutorial.md", README], ids=lambda path: path.stem)
+@pytest.mark.parametrize(
+    "page", [DOCS / "tutorial.md", DOCS / "how-to/cubesat.md", README], ids=lambda path: path.stem
+)
 def test_the_commands_print_what_the_page_shows(clone, page):
     assert blocks(page, "console")
+    if (files := page.with_suffix("")).is_dir():
+        shutil.copytree(files, clone, dirs_exist_ok=True)
     for language, text in blocks(page, "console", "toml"):
+        if language == "toml" and files.is_dir():
+            assert text == (clone / "fleet.toml").read_text()
+            continue
         if language == "toml":
             fill_in(clone / "fleet.toml", text)
             continue

@@ -53,7 +53,7 @@ def store_sample_fixes(engine: Engine, number: int) -> None:
         known, last = known_states(connection, None, number), load_fit(connection, number)
     if not (satellite and known) or last.result or last.failure:
         return
-    *earlier, today = _invent_days(satellite, known[0], Epoch.from_datetime(now).rounded(_STEP_S))
+    *earlier, today = invent_days(satellite, known[0], Epoch.from_datetime(now).rounded(_STEP_S))
     for fixes in earlier:
         found = determine_orbit(fixes, satellite, NO_BURNS, None, (), PREDICTED_DAYS)
         orbit = replace(as_known_orbit(found.ephemeris), created=found.ephemeris.created)
@@ -64,7 +64,7 @@ def store_sample_fixes(engine: Engine, number: int) -> None:
     fit_and_store(engine, number)
 
 
-def _invent_days(satellite: Satellite, known: KnownState, now: Epoch) -> list[Fixes]:
+def invent_days(satellite: Satellite, known: KnownState, now: Epoch) -> list[Fixes]:
     """Return each day's fixes, the oldest first, with noise, wild ones and a gap."""
     area_to_mass = (satellite.area_m2 or 0.0) / satellite.mass_kg
     surface = Surface(

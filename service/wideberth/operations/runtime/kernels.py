@@ -12,14 +12,19 @@ from wideberth.avoidance.strategy import Strategy
 from wideberth.formats.cdm.conjunction import Conjunction
 from wideberth.formats.cdm.reader import read_messages
 from wideberth.formats.ephemeris.ephemeris import EphemerisFormat
+from wideberth.library.arguments import load_fleet
 from wideberth.library.formulas import pc_2d
 from wideberth.library.screen import assess, screen
 from wideberth.library.what_if import what_if
+from wideberth.operations.fits.samples import invent_days
 from wideberth.operations.runtime.warm_up import run_samples
 from wideberth.pipeline.approach import propagate_estimate_j2
 from wideberth.pipeline.assess.probability import estimate_of
+from wideberth.pipeline.determine import determine_orbit
+from wideberth.pipeline.own_orbit.ownership import KnownState
 from wideberth.resources import shipped_folder
 from wideberth.risk.method import MethodChoice
+from wideberth.schedule import NO_BURNS
 from wideberth.store.jobs.tasks import Lane
 
 _SAMPLES = shipped_folder("cdm_samples")
@@ -44,6 +49,8 @@ def compile_everything() -> Iterator[str]:
     _refine_a_tca()
     _run_what_if_and_own_orbit()
     yield "a what-if, and an operator's own orbit"
+    _fit_an_orbit()
+    yield "an orbit fit"
 
 
 def _refine_a_tca() -> None:
@@ -51,6 +58,15 @@ def _refine_a_tca() -> None:
     (conjunction,) = read_messages(_SLOW.read_bytes(), _SLOW.name)
     assert isinstance(conjunction, Conjunction)
     propagate_estimate_j2(estimate_of(conjunction.object1), 1.0)
+
+
+def _fit_an_orbit() -> None:
+    (message,) = read_messages(_RED.read_bytes(), _RED.name)
+    assert isinstance(message, Conjunction)
+    known = KnownState.in_message(message, message.object1)
+    satellite = load_fleet(_FLEET).satellites[message.object1.catalog_number or 0]
+    fixes = invent_days(satellite, known, message.tca)[-1]
+    determine_orbit(fixes, satellite, NO_BURNS, None, [known], 0.0)
 
 
 def _run_what_if_and_own_orbit() -> None:

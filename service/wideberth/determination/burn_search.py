@@ -13,14 +13,14 @@ from scipy.linalg import solve_triangular
 from scipy.optimize import minimize
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.determination.burns import SHORTEST_S, FittedBurn, found_sigmas_m_s, size_for_prior
-from wideberth.determination.forces import UNRESTS, Unrest
+from wideberth.determination.burns import SHORTEST_S, BurnEstimate, found_sigmas_m_s, size_for_prior
+from wideberth.determination.forces import PROCESS_NOISES, ProcessNoise
 from wideberth.determination.least_squares import NormalPoints, cost_of, triangulate
 from wideberth.determination.misfit import Misfit
-from wideberth.determination.trajectory import TrialOrbit
+from wideberth.determination.trial_orbit import TrialOrbit
 from wideberth.orbits.arrays import Array
 
-ROUGH_COST = 15.0  # of random forces that the model lacks
+RANDOM_FORCE_COST = 15.0  # of random forces that the model lacks
 
 _BURN_COST = 25.0  # noise alone seldom gains half of this
 _PARTNER_COST = 8.0  # for a burn soon after another, since burns often come in pairs
@@ -55,16 +55,16 @@ class BurnSearch:
         """What is left with the burns that have been found."""
         return self._misfit_with(self._found)
 
-    def cost(self, burns: Sequence[FittedBurn]) -> float:
+    def cost(self, burns: Sequence[BurnEstimate]) -> float:
         """Return the cost of a set of undeclared burns, with whatever else suits it best.
 
         That may be restless air, random forces, or a jump of the receiver near an end of the arc.
         Burns can feign each of these, and would then spoil the prediction.
         """
         firings = [self._firing_of(each.burn) for each in burns]
-        costs = [cost_of(triangulate(*self._problem(firings, e))) + e.cost for e in UNRESTS]
+        costs = [cost_of(triangulate(*self._problem(firings, e))) + e.cost for e in PROCESS_NOISES]
         misfit = self._misfit_with(firings)
-        gain = max(misfit.best_roughness()[0] - ROUGH_COST, misfit.best_offset())
+        gain = max(misfit.best_random_force()[0] - RANDOM_FORCE_COST, misfit.best_offset())
         return self._charge(firings) + min(*costs, costs[0] - gain)
 
     def sees_a_burn(self) -> bool:
@@ -93,7 +93,7 @@ class BurnSearch:
                 if len(firings := self._replace(group)) < len(self._found):
                     yield self._orbit_with(firings)
 
-    def without(self, *burns: FittedBurn) -> TrialOrbit:
+    def without(self, *burns: BurnEstimate) -> TrialOrbit:
         return self._orbit_with(self._found_except([self._firing_of(each.burn) for each in burns]))
 
     @cached_property
@@ -179,11 +179,13 @@ class BurnSearch:
         return misfit.gain(np.hstack([*map(self._columns, firings)]))
 
     def _misfit_with(self, firings: Sequence[_Firing]) -> Misfit:
-        return Misfit(self.points, *self._problem(firings, UNRESTS[0]))
+        return Misfit(self.points, *self._problem(firings, PROCESS_NOISES[0]))
 
-    def _problem(self, firings: Sequence[_Firing], unrest: Unrest) -> tuple[Array, Array]:
+    def _problem(
+        self, firings: Sequence[_Firing], process_noise: ProcessNoise
+    ) -> tuple[Array, Array]:
         """Return the design and the residuals, with some burns in place of the found ones."""
-        design, residuals = self.points.about_prior(self.orbit.with_unrest(unrest))
+        design, residuals = self.points.about_prior(self.orbit.with_process_noise(process_noise))
         is_kept = np.ones(design.shape[1], bool)
         for burn, columns in zip(self.orbit.burns, self.orbit.burn_columns, strict=True):
             is_kept[columns] = burn.planned is not None
@@ -200,18 +202,18 @@ class BurnSearch:
 
     def _orbit_with(self, firings: Sequence[_Firing]) -> TrialOrbit:
         """Return the orbit with these undeclared burns, and all else corrected to suit them."""
-        orbit = self.orbit.with_unrest(UNRESTS[0])
+        orbit = self.orbit.with_process_noise(PROCESS_NOISES[0])
         declared = replace(orbit, burns=tuple(each for each in orbit.burns if each.planned))
         (root, offset), triangle = (
             declared.prior(),
-            triangulate(*self._problem(firings, UNRESTS[0])),
+            triangulate(*self._problem(firings, PROCESS_NOISES[0])),
         )
         solved, found = solve_triangular(triangle[:-1, :-1], triangle[:-1, -1]), []
         for firing, size in zip(firings, solved[len(root) :].reshape(-1, 3), strict=True):
             radial, transverse, normal = (size * found_sigmas_m_s(firing.size_m_s)).tolist()
             epoch = orbit.origin + firing.middle_s
             burn = Burn(epoch, (radial, transverse, normal), firing.duration_s, 0.0)
-            found.append(FittedBurn(burn))
+            found.append(BurnEstimate(burn))
         declared = declared.corrected(root @ solved[: len(root)] - offset)
         return replace(declared, burns=(*declared.burns, *found))
 

@@ -20,7 +20,7 @@ _LATE_S, _FOUND_TIME_S, _FOUND_LENGTH_SHARE = 10.0, 200.0, 0.2
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class FittedBurn:
+class BurnEstimate:
     """One burn's estimate. Its five unknowns are the RTN delta-v, a delay, and more length.
 
     A found impulse may really have lasted some minutes. That changes the eccentricity by the square
@@ -56,13 +56,13 @@ class FittedBurn:
         error = np.subtract(self.burn.delta_v_rtn_m_s, self.planned.delta_v_rtn_m_s)
         return np.array([*error, self.burn.epoch - self.planned.epoch, 0.0])
 
-    def ending_by(self, last: Epoch) -> "FittedBurn":
+    def ending_by(self, last: Epoch) -> "BurnEstimate":
         """Cut a found burn off at the last fix, after which nothing is known of it."""
         if self.planned or not self.burn.start + SHORTEST_S < last < self.burn.end:
             return self
         return replace(self, burn=self.burn.part(self.burn.start, last))
 
-    def corrected(self, change: Array) -> "FittedBurn":
+    def corrected(self, change: Array) -> "BurnEstimate":
         *delta_v_m_s, delay_s, longer = change.tolist()
         radial, transverse, normal = np.add(self.burn.delta_v_rtn_m_s, delta_v_m_s).tolist()
         epoch, duration_s = self.burn.epoch + delay_s, self.burn.duration_s

@@ -7,12 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.determination.burn_search import ROUGH_COST, BurnSearch
+from wideberth.determination.burn_search import RANDOM_FORCE_COST, BurnSearch
 from wideberth.determination.clock_step import require_steady_clock
-from wideberth.determination.least_squares import Arc, Fit, NormalPoints, converge
+from wideberth.determination.least_squares import Arc, ArcFit, NormalPoints, converge
 from wideberth.determination.misfit import Misfit
-from wideberth.determination.noise import keener_sigmas_m, neighborly_weights, point_sigmas_m
-from wideberth.determination.trajectory import TrialOrbit
+from wideberth.determination.noise import local_weights, point_sigmas_m, sigmas_for_search_m
+from wideberth.determination.trial_orbit import TrialOrbit
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, Mask
 
@@ -26,7 +26,7 @@ _MOSTLY = 0.6
 _GUST_ORBITS = 0.5  # a burn must give more than the drag takes in this time
 
 
-def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> Fit:
+def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> ArcFit:
     """Fit an arc from a first orbit. Raises CalculationError if that leads to no orbit."""
     distances_s, growth, reach_s = np.abs(arc.times_s), _GROWTH, 0.0
     while True:
@@ -42,7 +42,7 @@ def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> Fit:
         fit = _find_burns(fit) if finds_burns else fit
         orbit, reach_s = fit.orbit, wider_s
         if reach_s >= distances_s.max():
-            return _allow_for_roughness(_simplify_burns(fit))
+            return _allow_for_random_forces(_simplify_burns(fit))
 
 
 def unfitted_ends(is_used: Mask) -> tuple[int, int]:
@@ -61,7 +61,7 @@ def _widen(distances_s: Array, reach_s: float, growth: float, orbit_s: float) ->
     return float(wider_s if _REMNANT * wider_s < beyond_s[-1] else beyond_s[-1])
 
 
-def _find_burns(fit: Fit) -> Fit:
+def _find_burns(fit: ArcFit) -> ArcFit:
     for _ in range(_MOST_FOUND_BURNS):
         if len(fit.orbit.found_burns) >= _MOST_FOUND_BURNS or not (better := _add_burns(fit)):
             break
@@ -77,7 +77,7 @@ def _find_burns(fit: Fit) -> Fit:
     return fit
 
 
-def _add_burns(fit: Fit) -> Fit | None:
+def _add_burns(fit: ArcFit) -> ArcFit | None:
     """Return a fit with more burns or better ones, if the fixes call for it."""
     for points in _points_to_search(fit):
         if (proposal := _search_on(fit, points).propose()) is None:
@@ -87,7 +87,7 @@ def _add_burns(fit: Fit) -> Fit | None:
     return None
 
 
-def _try_burns(fit: Fit, proposal: TrialOrbit) -> Fit | None:
+def _try_burns(fit: ArcFit, proposal: TrialOrbit) -> ArcFit | None:
     """Fit a set of burns, and return that if it beats the present set under the same weights."""
     with suppress(CalculationError):
         trial = converge(proposal, fit.arc)
@@ -101,7 +101,7 @@ def _try_burns(fit: Fit, proposal: TrialOrbit) -> Fit | None:
     return None
 
 
-def _simplify_burns(fit: Fit) -> Fit:
+def _simplify_burns(fit: ArcFit) -> ArcFit:
     for _ in fit.orbit.found_burns:
         trials = (_try_burns(fit, each) for each in _search_on(fit, fit.points).simplify())
         if (simpler := next(filter(None, trials), None)) is None:
@@ -110,38 +110,40 @@ def _simplify_burns(fit: Fit) -> Fit:
     return fit
 
 
-def _allow_for_roughness(fit: Fit) -> Fit:
+def _allow_for_random_forces(fit: ArcFit) -> ArcFit:
     """Widen the priors if the residuals show forces that neither the model nor a burn explains."""
     misfit = Misfit(fit.points, *fit.points.about_prior(_search_on(fit, fit.points).orbit))
-    gain, roughness_m_s2 = misfit.best_roughness()
-    if gain < ROUGH_COST:
+    gain, random_force_m_s2 = misfit.best_random_force()
+    if gain < RANDOM_FORCE_COST:
         return fit
-    forces = replace(fit.orbit.forces, roughness_m_s2=roughness_m_s2)
+    forces = replace(fit.orbit.forces, random_force_m_s2=random_force_m_s2)
     return converge(replace(fit.orbit, forces=forces), fit.arc)
 
 
-def _points_to_search(fit: Fit) -> Iterator[NormalPoints]:
+def _points_to_search(fit: ArcFit) -> Iterator[NormalPoints]:
     """Yield the fit's points, but first any that have a run of wild fixes at an end put back.
 
     A burn near an end of the arc makes all the fixes beyond it look wild.
     """
     first, last = unfitted_ends(fit.is_used)
     if max(first, last) >= _WITNESSES:
-        weights, neighborly = fit.points.weights.copy(), neighborly_weights(fit.residuals_m)
+        weights, local = fit.points.weights.copy(), local_weights(fit.residuals_m)
         for end in (slice(first), slice(len(weights) - last, None)):
-            weights[end] = neighborly[end]
+            weights[end] = local[end]
         sigmas_m = point_sigmas_m(fit.residuals_m, weights, fit.arc.points, 6.0)[0]
-        yield NormalPoints(fit.points.problem, weights, keener_sigmas_m(sigmas_m, fit.residuals_m))
-    yield replace(fit.points, sigmas_m=keener_sigmas_m(fit.points.sigmas_m, fit.residuals_m))
+        yield NormalPoints(
+            fit.points.problem, weights, sigmas_for_search_m(sigmas_m, fit.residuals_m)
+        )
+    yield replace(fit.points, sigmas_m=sigmas_for_search_m(fit.points.sigmas_m, fit.residuals_m))
 
 
-def _search_on(fit: Fit, points: NormalPoints) -> BurnSearch:
+def _search_on(fit: ArcFit, points: NormalPoints) -> BurnSearch:
     flown = points.problem.trajectory.orbit
     forces = replace(fit.orbit.forces, scales=flown.forces.scales)
     return BurnSearch(points, replace(flown, forces=forces))
 
 
-def _is_credible(burn: Burn, fit: Fit) -> bool:
+def _is_credible(burn: Burn, fit: ArcFit) -> bool:
     """Tell whether a found burn is more than a few wild fixes, or a gust of drag, could feign."""
     orbit, times_s = fit.orbit, fit.arc.times_s
     drag_m_s2 = orbit.forces.drag_level * orbit.forces.drag_m_s2

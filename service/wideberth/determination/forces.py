@@ -31,7 +31,7 @@ _STEADY_M_S2, _STEADY_OF_LIGHT, _STEADY_DRIFT = 5e-10, 0.02, 0.25
 _IN_PLANE_M_S2, _IN_PLANE_OF_LIGHT, _IN_PLANE_OF_DRAG = 2e-9, 0.04, 0.15
 _ACROSS_M_S2, _ACROSS_OF_LIGHT, _ACROSS_OF_DRAG = 1.5e-8, 0.1, 0.08
 _LEO_AXIS_M = 7.2e6
-_LASTING_ROUGHNESS = 0.2  # the steady force that does as much in a day as a random one
+_STEADY_PER_RANDOM = 0.2  # the steady force that does as much in a day as a random one
 _STEERING_ERROR, _GUST_ERROR, _GUST_S = 0.5, 0.25, 1800.0  # a turned sail feels each dense patch
 
 
@@ -48,7 +48,7 @@ class Force(IntEnum):
 
 
 @dataclass(frozen=True, slots=True)
-class ForceBelief:
+class ForceAssumptions:
     """The force model, and how wrong it may be. Each error is one sigma, as a fraction."""
 
     model: ForceModel
@@ -61,20 +61,20 @@ class ForceBelief:
 
 
 @dataclass(frozen=True, slots=True)
-class Unrest:
+class ProcessNoise:
     """How much more than usual the forces vary. The fit takes the one that suits its residuals."""
 
     storm: float  # a factor on the density's error
-    sway: float  # a factor on the drifts of the forces that the model lacks
+    other: float  # a factor on the drifts of the forces that the model lacks
     cost: float  # −2 ln of how likely it is beforehand
 
 
-UNRESTS = (
-    Unrest(1.0, 1.0, 0.0),
-    Unrest(2.5, 1.0, 6.0),
-    Unrest(6.0, 1.0, 12.0),
-    Unrest(1.0, 6.0, 6.0),
-    Unrest(1.0, 40.0, 12.0),
+PROCESS_NOISES = (
+    ProcessNoise(1.0, 1.0, 0.0),
+    ProcessNoise(2.5, 1.0, 6.0),
+    ProcessNoise(6.0, 1.0, 12.0),
+    ProcessNoise(1.0, 6.0, 6.0),
+    ProcessNoise(1.0, 40.0, 12.0),
 )
 
 
@@ -112,7 +112,7 @@ class Scale:
 class Forces:
     """The estimated forces on one satellite."""
 
-    belief: ForceBelief
+    assumed: ForceAssumptions
     scales: tuple[Scale, ...]  # in the order of `Force`
     steering: tuple[Array, ...]  # a thrust table for each stretch of a sail's steering
     drag_m_s2: float  # the model's, at a scale of one
@@ -120,13 +120,13 @@ class Forces:
     # The sizes of the two scales, with their uncertainty. Their drifts are in proportion.
     drag_level: float = 1.0
     radiation_level: float = 1.0
-    unrest: Unrest = UNRESTS[0]
-    roughness_m_s2: float = 0.0  # one sigma of random forces that the residuals show
+    process_noise: ProcessNoise = PROCESS_NOISES[0]
+    random_force_m_s2: float = 0.0  # one sigma of random forces that the residuals show
 
     @classmethod
     def before_fit(
         cls,
-        belief: ForceBelief,
+        assumed: ForceAssumptions,
         origin: Epoch,
         state: Array,
         span_s: tuple[float, float],
@@ -138,47 +138,47 @@ class Forces:
         scales = [Scale(knots_s, np.ones(len(knots_s))) for knots_s in (drag_s, other_s)]
         scales += [Scale(other_s, np.zeros(len(other_s)))] * (len(Force) - len(scales))
         scales += [_steering_scale(thrust, orbit_s) for thrust in steering]
-        power = dissipation_w_m2(state, origin, belief.model.weather, np.zeros(1))[0]
-        drag_m_s2 = power * belief.model.surface.drag_m2_kg * orbit_s / (math.tau * axis_m)
-        return cls(belief, tuple(scales), steering, float(drag_m_s2), axis_m)
+        power = dissipation_w_m2(state, origin, assumed.model.weather, np.zeros(1))[0]
+        drag_m_s2 = power * assumed.model.surface.drag_m2_kg * orbit_s / (math.tau * axis_m)
+        return cls(assumed, tuple(scales), steering, float(drag_m_s2), axis_m)
 
     def priors(self) -> list[ScalePrior]:
-        belief, drag, light = self.belief, self.drag_level, self.radiation_level
+        assumed, drag, light = self.assumed, self.drag_level, self.radiation_level
         drag_m_s2 = drag * self.drag_m_s2
-        light_m_s2 = light * SOLAR_PRESSURE_PA * belief.model.surface.radiation_m2_kg
+        light_m_s2 = light * SOLAR_PRESSURE_PA * assumed.model.surface.radiation_m2_kg
         nearness = (_LEO_AXIS_M / self.axis_m) ** 4  # as a tide's pull falls with height
         steady = math.hypot(_STEADY_M_S2 * nearness, _STEADY_OF_LIGHT * light_m_s2)
-        storm, sway = self.unrest.storm, self.unrest.sway
-        rough = _LASTING_ROUGHNESS * self.roughness_m_s2
-        drift = _STEADY_DRIFT * steady * sway
+        storm, other = self.process_noise.storm, self.process_noise.other
+        random = _STEADY_PER_RANDOM * self.random_force_m_s2
+        drift = _STEADY_DRIFT * steady * other
         in_plane = math.hypot(
-            rough,
-            _IN_PLANE_M_S2 * nearness * sway,
+            random,
+            _IN_PLANE_M_S2 * nearness * other,
             _IN_PLANE_OF_LIGHT * light_m_s2,
             _IN_PLANE_OF_DRAG * drag_m_s2 * storm,
         )
         across = math.hypot(
-            rough,
-            _ACROSS_M_S2 * nearness * sway,
+            random,
+            _ACROSS_M_S2 * nearness * other,
             _ACROSS_OF_LIGHT * light_m_s2,
             _ACROSS_OF_DRAG * drag_m_s2,
         )
-        air = (storm * belief.density_error * drag, _AIR_S)
-        steering = drag if belief.steers_by_drag else light
+        air = (storm * assumed.density_error * drag, _AIR_S)
+        steering = drag if assumed.steers_by_drag else light
         gusts = _GUST_ERROR * steering, _GUST_S
         return [
             # A scale far from one shows that the profile's area is wrong, and is then believed.
             ScalePrior(
                 1.0,
-                max(belief.drag_bias, drag / 2),
-                (air, (belief.weather_error * drag, _WEATHER_S)),
+                max(assumed.drag_bias, drag / 2),
+                (air, (assumed.weather_error * drag, _WEATHER_S)),
             ),
             ScalePrior(
                 1.0,
-                max(belief.radiation_bias, light / 2),
-                ((belief.radiation_error * light, _ATTITUDE_S),),
+                max(assumed.radiation_bias, light / 2),
+                ((assumed.radiation_error * light, _ATTITUDE_S),),
             ),
-            ScalePrior(0.0, steady, ((drift, _STEADY_S), (rough, _AIR_S))),
+            ScalePrior(0.0, steady, ((drift, _STEADY_S), (random, _AIR_S))),
             *[ScalePrior(0.0, 0.0, ((in_plane, _ONCE_AN_ORBIT_S),))] * 2,
             *[ScalePrior(0.0, 0.0, ((across, _ONCE_AN_ORBIT_S),))] * 2,
             *[ScalePrior(steering, _STEERING_ERROR * steering, (gusts,))] * len(self.steering),
@@ -198,9 +198,8 @@ def _steering_scale(thrust: Array, orbit_s: float) -> Scale:
 def _place_knots(span_s: tuple[float, float], spacing_s: float, most: int, growth: float) -> Array:
     """Return knots that are even over the span of the fixes, and ever wider after it."""
     first_s, last_s = span_s
-    knots_s = np.linspace(
-        *span_s, min(math.ceil((last_s - first_s) / spacing_s), most) + 1
-    ).tolist()
+    count = min(math.ceil((last_s - first_s) / spacing_s), most) + 1
+    knots_s = np.linspace(first_s, last_s, count).tolist()
     while knots_s[-1] < last_s + LONGEST_PREDICTION_S:
         knots_s.append(knots_s[-1] + spacing_s)
         spacing_s *= growth

@@ -8,14 +8,14 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.sparse import csr_array
 
-from wideberth.determination.forces import UNRESTS, Force
+from wideberth.determination.forces import PROCESS_NOISES, Force
 from wideberth.determination.noise import (
-    neighborly_weights,
+    local_weights,
     point_sigmas_m,
     robust_sigmas_m,
     robust_weights,
 )
-from wideberth.determination.trajectory import Trajectory, TrialOrbit, time_grid_s
+from wideberth.determination.trial_orbit import TrialFlight, TrialOrbit, time_grid_s
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, Indices, Mask
 from wideberth.orbits.frames.local import rtn_along
@@ -54,7 +54,7 @@ class LinearProblem:
     """The residuals of an arc on a trajectory, and their derivatives by the unknowns."""
 
     arc: Arc
-    trajectory: Trajectory
+    trajectory: TrialFlight
 
     @cached_property
     def states(self) -> Array:
@@ -144,18 +144,18 @@ class NormalPoints:
         root, offset = orbit.prior()
         return self.design @ root, self.residuals + self.design @ offset
 
-    def solve(self, orbit: TrialOrbit) -> "Correction":
+    def solve(self, orbit: TrialOrbit) -> "Adjustment":
         """Return the correction under the prior of an orbit that has the flown values."""
         root, offset = orbit.prior()
         triangle = triangulate(self.design @ root, self.residuals + self.design @ offset)
         inverse = solve_triangular(triangle[:-1, :-1], np.eye(len(root)))
         posterior_root, prior_share = root @ inverse, np.sum(inverse**2)
         change = posterior_root @ triangle[:-1, -1] - offset
-        return Correction(change, posterior_root, len(root) - prior_share, cost_of(triangle))
+        return Adjustment(change, posterior_root, len(root) - prior_share, cost_of(triangle))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Correction:
+class Adjustment:
     change: Array
     root: Array  # of the covariance of the unknowns
     determined: float  # how many unknowns the fixes determine, rather than the prior
@@ -163,14 +163,14 @@ class Correction:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Fit:
+class ArcFit:
     """An orbit that fits an arc."""
 
     orbit: TrialOrbit
     root: Array  # of the covariance of its unknowns
     points: NormalPoints  # of the last flight, which a small correction turned into `orbit`
     residuals_m: Array
-    lasting_sigmas_m: Array  # of the residuals that averaging does not remove
+    correlated_sigmas_m: Array  # of the residuals that averaging does not remove
     has_converged: bool
 
     @property
@@ -193,13 +193,13 @@ class Fit:
         return float(shares @ scale.values), float(sigma)
 
 
-def converge(orbit: TrialOrbit, arc: Arc) -> Fit:
+def converge(orbit: TrialOrbit, arc: Arc) -> ArcFit:
     """Fit by Gauss-Newton steps. Raises CalculationError if a step leaves no orbit to fly."""
     grid_s = time_grid_s(arc.times_s[0], arc.times_s[-1], arc.step_s)
     for _ in range(_MOST_FLIGHTS):
         if not perigee_height_m(orbit.state) > 0:
             raise CalculationError("the corrections lead to no orbit")
-        trajectory = Trajectory.fly(orbit, grid_s)
+        trajectory = TrialFlight.fly(orbit, grid_s)
         if not np.isin(grid_s[[0, -1]], trajectory.times_s).all():
             raise CalculationError("the trial orbit comes down within the span of the fixes")
         fit = _correct(LinearProblem(arc, trajectory))
@@ -236,18 +236,20 @@ def residuals_rtn_m(positions_m: Array, states: Array) -> Array:
     return np.column_stack([radii_m - own_m, *(own_m * each for each in angles_rad)])
 
 
-def _correct(problem: LinearProblem) -> Fit:
+def _correct(problem: LinearProblem) -> ArcFit:
     """Solve for one correction, weighing the fixes anew until the weights settle.
 
     The weights start wide and narrow by steps. Otherwise good fixes that the trial orbit misses
     would be taken for wild, and never be fitted.
     """
     orbit, residuals_m = problem.trajectory.orbit, problem.residuals_m
-    weights, determined, has_settled = neighborly_weights(residuals_m), 6.0, False
+    weights, determined, has_settled = local_weights(residuals_m), 6.0, False
     width_m = min(np.quantile(np.abs(residuals_m[weights > 0]), 0.995) / 2, _WIDEST_SIGMA_M)
     weights = weights * robust_weights(residuals_m, robust_sigmas_m(residuals_m).clip(width_m))
     for _ in range(_MOST_REWEIGHTINGS):
-        sigmas_m, lasting_m = point_sigmas_m(residuals_m, weights, problem.arc.points, determined)
+        sigmas_m, correlated_m = point_sigmas_m(
+            residuals_m, weights, problem.arc.points, determined
+        )
         points = NormalPoints(problem, weights, sigmas_m)
         correction = points.solve(orbit)
         before_m, residuals_m = residuals_m, problem.residuals_after(correction.change)
@@ -258,16 +260,19 @@ def _correct(problem: LinearProblem) -> Fit:
         weights = robust_weights(residuals_m, scatter_m.clip(width_m))
         moved_m = np.abs(residuals_m - before_m)[weights > 0].max()
         if has_settled := bool(width_m < scatter_m.min() and moved_m < scatter_m.min()):
-            best = min(UNRESTS, key=lambda e: points.solve(orbit.with_unrest(e)).cost + e.cost)
-            has_settled, orbit = best == orbit.forces.unrest, orbit.with_unrest(best)
+            best = min(
+                PROCESS_NOISES,
+                key=lambda e: points.solve(orbit.with_process_noise(e)).cost + e.cost,
+            )
+            has_settled, orbit = best == orbit.forces.process_noise, orbit.with_process_noise(best)
     shift_m = np.abs(problem.residuals_m - residuals_m)[weights > 0].max()
-    has_converged = has_settled and shift_m < max(_LINEAR_M, lasting_m.max())
+    has_converged = has_settled and shift_m < max(_LINEAR_M, correlated_m.max())
     corrected, last = orbit.corrected(correction.change), orbit.origin + problem.arc.times_s[-1]
     corrected = replace(corrected, burns=tuple(each.ending_by(last) for each in corrected.burns))
-    return Fit(corrected, correction.root, points, residuals_m, lasting_m, has_converged)
+    return ArcFit(corrected, correction.root, points, residuals_m, correlated_m, has_converged)
 
 
-def _update_levels(orbit: TrialOrbit, correction: Correction, arc: Arc) -> TrialOrbit:
+def _update_levels(orbit: TrialOrbit, correction: Adjustment, arc: Arc) -> TrialOrbit:
     """Return an orbit that knows how large a correction makes its drag and radiation pressure."""
     levels, times_s = [], np.linspace(arc.times_s[0], arc.times_s[-1], 20)
     for force in (Force.DRAG, Force.RADIATION):

@@ -14,8 +14,8 @@ from wideberth.orbits.arrays import Array, Indices
 
 _SIZES_M_S = np.geomspace(0.003, 30, 9)
 _OFFSET_M = 100.0
-_ROUGHNESSES_M_S2 = np.geomspace(1e-8, 1e-3, 31)
-_ROUGH_ORBITS, _MOST_PUSHES = 0.25, 100  # a random force keeps its value for a quarter of an orbit
+_RANDOM_FORCES_M_S2 = np.geomspace(1e-8, 1e-3, 31)
+_RANDOM_ORBITS, _MOST_PUSHES = 0.25, 100  # a random force keeps its value for a quarter of an orbit
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +50,17 @@ class Misfit:
         size, trial = np.unravel_index(gains.argmax(), gains.shape)
         return [float(self.points.times_s[each[trial]]) for each in rows], float(_SIZES_M_S[size])
 
-    def best_roughness(self) -> tuple[float, float]:
+    def best_random_force(self) -> tuple[float, float]:
         """Return the gain from random forces along the whole arc, and their best sigma in m/s²."""
         problem, count = self.points.problem, len(self.points.times_s)
-        lasts_s, point_s = _ROUGH_ORBITS * problem.trajectory.orbit.period_s, problem.arc.point_s
+        lasts_s, point_s = _RANDOM_ORBITS * problem.trajectory.orbit.period_s, problem.arc.point_s
         every = max(round(lasts_s / point_s), count // _MOST_PUSHES, 1)
         rows = np.arange(0, count, every)
         blocks = self._information(rows[:, None], rows[None, :])
         information = blocks.transpose(0, 2, 1, 3).reshape(3 * len(rows), -1)
-        pushes_m_s = _ROUGHNESSES_M_S2[:, None] * (lasts_s * every * point_s) ** 0.5
+        pushes_m_s = _RANDOM_FORCES_M_S2[:, None] * (lasts_s * every * point_s) ** 0.5
         gains = _gains(information, self._pull[rows].ravel(), pushes_m_s)
-        return float(gains.max()), float(_ROUGHNESSES_M_S2[gains.argmax()])
+        return float(gains.max()), float(_RANDOM_FORCES_M_S2[gains.argmax()])
 
     def best_offset(self) -> float:
         """Return the gain from a jump of the receiver's positions near an end of the arc."""

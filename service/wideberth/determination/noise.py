@@ -8,7 +8,7 @@ from wideberth.orbits.arrays import Array, Indices
 _SIGMAS_PER_MEDIAN = 1.4826  # of the size of a Gaussian error
 _WILD_SIGMAS = 7.0  # Tukey's biweight gives no weight beyond this distance
 _LEAST_SIGMA_M = 0.5  # about the error of the force model
-_USUAL_SIGMA_M, _USUAL_WORTH = 10.0, 2.0  # a few fixes say little, so a usual receiver counts too
+_DOUBT_M = 60.0  # over the count of fixes, this adds to their sigma: a few may agree by chance
 _NEIGHBORS = 7
 _POINTS_IN_BLOCK = 5
 
@@ -25,7 +25,7 @@ def robust_weights(residuals_m: Array, sigmas_m: Array) -> Array:
     return np.asarray((1 - squares).clip(0) ** 2)
 
 
-def neighborly_weights(residuals_m: Array) -> Array:
+def local_weights(residuals_m: Array) -> Array:
     """Weigh each fix by how well it agrees with the fixes next to it, however poor the orbit is."""
     smooth_m = median_filter(residuals_m, size=(_NEIGHBORS, 1), mode="mirror")
     steps_m = np.linalg.norm(np.gradient(smooth_m, axis=0), axis=1, keepdims=True)
@@ -53,12 +53,12 @@ def point_sigmas_m(
     sizes = np.bincount(blocks)[:, None]
     total_m2 = np.mean(_sum_by(blocks, means_m[is_used]) ** 2 / sizes, axis=0)
     total_m2 *= _unabsorb(len(sizes), unknowns)
-    lasting_m2 = (total_m2 - white_m2 * np.mean(1 / counts[is_used])).clip(0) + _LEAST_SIGMA_M**2
-    sigmas_m = np.sqrt(white_m2 / np.minimum(counts, totals * 1.3)[:, None] + lasting_m2)
-    return sigmas_m, np.sqrt(lasting_m2)
+    correlated_m2 = (total_m2 - white_m2 * np.mean(1 / counts[is_used])).clip(0) + _LEAST_SIGMA_M**2
+    sigmas_m = np.sqrt(white_m2 / totals[:, None] + correlated_m2)
+    return sigmas_m, np.sqrt(correlated_m2)
 
 
-def keener_sigmas_m(sigmas_m: Array, residuals_m: Array) -> Array:
+def sigmas_for_search_m(sigmas_m: Array, residuals_m: Array) -> Array:
     """Return the points' sigmas, less most of what a burn that is not yet fitted may have added."""
     white_m = robust_sigmas_m(np.diff(residuals_m, axis=0)) / np.sqrt(2)
     return np.asarray(np.minimum(sigmas_m, np.maximum(2 * white_m, sigmas_m / 3)))
@@ -69,7 +69,7 @@ def _successive_variances_m2(residuals_m: Array) -> Array:
 
 
 def _prior_variance_m2(count: int) -> float:
-    return _USUAL_SIGMA_M**2 * (_USUAL_WORTH / count) ** 2 * 10
+    return (_DOUBT_M / count) ** 2
 
 
 def _unabsorb(count: int, unknowns: float) -> float:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wideberth.determination.least_squares import Fit
-from wideberth.determination.trajectory import Trajectory
+from wideberth.determination.least_squares import ArcFit
+from wideberth.determination.trial_orbit import TrialFlight
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.frames.local import from_timing
 from wideberth.orbits.frames.rotations import covariance_to_rtn
@@ -22,22 +22,22 @@ from wideberth.orbits.propagation.uncertainty import (
 
 # These shares of the residuals, and of those that last for minutes, are taken as a bias that no
 # fit can see.
-_UNSEEN_SHARE, _UNSEEN_LASTING_SHARE = 0.1, 0.3
+_UNSEEN_SHARE, _UNSEEN_CORRELATED_SHARE = 0.1, 0.3
 _LEAST_SIGMA_M = 0.2
 _ROWS_AT_ONCE = 512
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Track:
+class PredictedTrack:
     """States and covariances in EME2000, at evenly spaced times."""
 
     times_s: Array
     states: Array
     covariances: Array
 
-    def within(self, times_s: Array) -> "Track":
+    def within(self, times_s: Array) -> "PredictedTrack":
         rows = np.isin(self.times_s, times_s)
-        return Track(self.times_s[rows], self.states[rows], self.covariances[rows])
+        return PredictedTrack(self.times_s[rows], self.states[rows], self.covariances[rows])
 
     def sigmas_rtn_m(self, time_s: float) -> Array:
         row = np.abs(self.times_s - time_s).argmin()
@@ -51,12 +51,12 @@ class Track:
         return state, float(self.sigmas_rtn_m(time_s)[1])
 
 
-def predict(fit: Fit, grid_s: Array, kicks: Sequence[tuple[float, Array]]) -> Track:
+def predict(fit: ArcFit, grid_s: Array, kicks: Sequence[tuple[float, Array]]) -> PredictedTrack:
     """Fly a fit over a grid that has zero. Re-entry cuts it short.
 
     A kick is the time and the RTN covariance of an error of velocity that is still to come.
     """
-    trajectory = Trajectory.fly(fit.orbit, grid_s)
+    trajectory = TrialFlight.fly(fit.orbit, grid_s)
     flight, effects = trajectory.flight, trajectory.effects
     parts = np.array_split(effects, len(effects) // _ROWS_AT_ONCE + 1)
     roots = np.concatenate([_narrow(part @ fit.root) for part in parts])
@@ -64,7 +64,9 @@ def predict(fit: Fit, grid_s: Array, kicks: Sequence[tuple[float, Array]]) -> Tr
     if kicks:
         roots = np.dstack([roots, covariance_root(impulse_error_covariances(flight, kicks))])
     covariances = covariance_from_root(np.dstack([roots, bending_roots(flight.states, roots)]))
-    return Track(flight.times_s, trajectory.states, pad_for_printing(covariances)).within(grid_s)
+    return PredictedTrack(flight.times_s, trajectory.states, pad_for_printing(covariances)).within(
+        grid_s
+    )
 
 
 def _narrow(roots: Array) -> Array:
@@ -72,9 +74,11 @@ def _narrow(roots: Array) -> Array:
     return np.asarray(np.linalg.qr(roots.transpose(0, 2, 1), mode="r")).transpose(0, 2, 1)
 
 
-def _unseen_roots(fit: Fit, states: Array) -> Array:
+def _unseen_roots(fit: ArcFit, states: Array) -> Array:
     """Return errors that do not grow: the receiver's biases, and the finest terms of gravity."""
-    biases_m = np.hypot(_UNSEEN_SHARE * fit.rms_rtn_m, _UNSEEN_LASTING_SHARE * fit.lasting_sigmas_m)
+    biases_m = np.hypot(
+        _UNSEEN_SHARE * fit.rms_rtn_m, _UNSEEN_CORRELATED_SHARE * fit.correlated_sigmas_m
+    )
     radial, along, across = np.hypot(biases_m, _LEAST_SIGMA_M)
     rate_rad_s, speed_m_s = mean_motion(fit.orbit.state), np.linalg.norm(fit.orbit.state[3:])
     root = np.diag([along / speed_m_s, radial, across, 0, radial * rate_rad_s, across * rate_rad_s])

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wideberth.determination.forces import LONGEST_PREDICTION_S
-from wideberth.determination.prediction import Track, predict
-from wideberth.determination.trajectory import time_grid_s
+from wideberth.determination.prediction import PredictedTrack, predict
+from wideberth.determination.trial_orbit import time_grid_s
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Finding
 from wideberth.fleet.satellite import Satellite
@@ -79,7 +79,7 @@ def determine_orbit(
 
 def _fly_ephemeris(
     fitted: FittedFixes, seen: Sequence[FittedBurnResult], known: Sequence[KnownState], days: float
-) -> tuple[Ephemeris, Track]:
+) -> tuple[Ephemeris, PredictedTrack]:
     """Fly once, far enough for both the ephemeris and the comparison with the known states."""
     fit, origin, satellite = fitted.fit, fitted.origin, fitted.task.satellite
     first_s, last_s = fitted.first_fix - origin, fitted.last_fix - origin + days * DAY_S

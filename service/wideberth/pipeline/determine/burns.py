@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from wideberth.avoidance.maneuver import Burn
-from wideberth.determination.burns import FittedBurn, found_sigmas_m_s
+from wideberth.determination.burns import BurnEstimate, found_sigmas_m_s
 from wideberth.determination.forces import Force
 from wideberth.determination.least_squares import converge
 from wideberth.fleet.satellite import Satellite, Thruster
@@ -83,7 +83,7 @@ def _execution_covariance(burn: Burn, satellite: Satellite) -> Array:
     return burn.error_covariance_rtn(thruster)
 
 
-def _covariance_of(fitted: FittedFixes, burn: FittedBurn) -> Array:
+def _covariance_of(fitted: FittedFixes, burn: BurnEstimate) -> Array:
     orbit = fitted.fit.orbit
     root = fitted.fit.root[orbit.burn_columns[orbit.burns.index(burn)]][:3]
     return np.asarray(root @ root.T)

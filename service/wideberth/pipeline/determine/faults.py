@@ -9,7 +9,7 @@ import numpy as np
 from wideberth.determination.clock_step import ClockStepError
 from wideberth.determination.first_orbit import find_first_orbit
 from wideberth.determination.fit import LEAST_FIXES, unfitted_ends
-from wideberth.determination.prediction import Track
+from wideberth.determination.prediction import PredictedTrack
 from wideberth.errors import CalculationError, ErrorCode, InputError
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.fleet.fixes_layout import ask_for
@@ -28,7 +28,7 @@ _FRAMES: dict[str, Frame | DatedFrame] = {
     "TEME": DatedFrame(Equator.TEME),
 }
 _FRAME_TEST_S, _FAR_BETTER = 6 * HOUR_S, 4.0
-_FEW_EARLY, _MOST_STEPS = 0.2, 3
+_FEW_EARLY, _MOST_STEPS = 0.2, 2
 _LATE_RUN_S = 900.0
 _KNOWN_BEFORE_S, _KNOWN_AFTER_S, _MOST_KNOWN = 3 * DAY_S, 8 * DAY_S, 4
 
@@ -61,7 +61,9 @@ def nearest_known(fitted: FittedFixes, known: Sequence[KnownState]) -> list[Know
     return near[:_MOST_KNOWN]
 
 
-def check_against_known(fitted: FittedFixes, track: Track, known: Sequence[KnownState]) -> Finding:
+def check_against_known(
+    fitted: FittedFixes, track: PredictedTrack, known: Sequence[KnownState]
+) -> Finding:
     """Raise InputError if other sources show a wrong time scale. One that agrees is enough."""
     frame = fitted.fixes.frame
     is_earth_fixed = isinstance(frame, Frame) and frame.is_earth_fixed
@@ -93,20 +95,21 @@ def _wrong_scale_error(shift: TimeShift, other: KnownState) -> InputError:
     return InputError(ErrorCode.WRONG_TIME_SCALE, cause)
 
 
-def _fit_past_early_steps(task: FitTask, fixes: Fixes) -> FittedFixes:
+def _fit_past_early_steps(
+    task: FitTask, fixes: Fixes, steps_left: int = _MOST_STEPS
+) -> FittedFixes:
     """Leave out a few early fixes with another clock, as a receiver gives after it starts."""
-    for steps_left in reversed(range(_MOST_STEPS)):
-        try:
-            return task.fit(fixes)
-        except ClockStepError as step:
-            is_later = fixes.tai_ns >= step.epoch.tai_ns
-            text = f"the times step by about {step.late_s:+,} s at {step.epoch.iso(0)}"
-            if 1 - is_later.mean() > _FEW_EARLY or not steps_left:
-                cause = f"the time scale changes: {text}. Give the fixes of one scale at a time"
-                raise InputError(ErrorCode.WRONG_TIME_SCALE, cause) from None
-            note = warning(Code.FIXES_UNFITTED, f"The earliest fixes are left out, as {text}.")
-            fixes = replace(fixes.keep(is_later, LeftOut.WILD), findings=(*fixes.findings, note))
-    raise AssertionError
+    try:
+        return task.fit(fixes)
+    except ClockStepError as step:
+        is_later = fixes.tai_ns >= step.epoch.tai_ns
+        text = f"the times step by about {step.late_s:+,} s at {step.epoch.iso(0)}"
+    if 1 - is_later.mean() > _FEW_EARLY or not steps_left:
+        cause = f"the time scale changes: {text}. Give the fixes of one scale at a time"
+        raise InputError(ErrorCode.WRONG_TIME_SCALE, cause)
+    note = warning(Code.FIXES_UNFITTED, f"The earliest fixes are left out, as {text}.")
+    later = replace(fixes.keep(is_later, LeftOut.WILD), findings=(*fixes.findings, note))
+    return _fit_past_early_steps(task, later, steps_left - 1)
 
 
 def _require_sound(fitted: FittedFixes) -> None:
@@ -124,17 +127,15 @@ def _require_sound(fitted: FittedFixes) -> None:
 
 def _require_right_frame(task: FitTask, fixes: Fixes) -> None:
     """Raise InputError if the newest fixes fit far better in another frame."""
-    recent = min(
-        int(np.searchsorted(fixes.times_s(fixes.stop), -_FRAME_TEST_S)),
-        len(fixes) - 4 * LEAST_FIXES,
-    )
-    fixes = fixes.keep(np.arange(max(recent, 0), len(fixes)), LeftOut.OUTSIDE_SPAN)
+    is_recent = fixes.times_s(fixes.stop) > -_FRAME_TEST_S
+    is_recent[-4 * LEAST_FIXES :] = True
+    fixes = fixes.keep(is_recent, LeftOut.OUTSIDE_SPAN)
 
     def misfit_m(frame: Frame | DatedFrame) -> float:
         with suppress(CalculationError):
             fit = task.fit(replace(fixes, frame=frame), finds_burns=False).fit
             if fit.is_used.mean() > 1 - _MOST_WILD:
-                return float(np.linalg.norm(fit.lasting_sigmas_m))
+                return float(np.linalg.norm(fit.correlated_sigmas_m))
         return np.inf
 
     misfits_m = {name: misfit_m(frame) for name, frame in _FRAMES.items() if frame != fixes.frame}
@@ -142,7 +143,6 @@ def _require_right_frame(task: FitTask, fixes: Fixes) -> None:
     if misfits_m[best] < min(misfit_m(fixes.frame) / _FAR_BETTER, _HOPELESS_M):
         stated = fixes.frame.equator if isinstance(fixes.frame, DatedFrame) else fixes.frame
         kind = "Earth-fixed" if best == "ITRF" else "inertial"
-        # Frames that turn alike fit alike, so the fit cannot say which of them it is.
         cause = (
             f"the frame is wrong: the positions are no orbit in {stated}, but are one in the "
             f"{kind} frame {best}. If that is their frame, {ask_for('frame', best)}"

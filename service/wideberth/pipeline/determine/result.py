@@ -7,7 +7,7 @@ import numpy as np
 
 from wideberth.determination.fit import unfitted_ends
 from wideberth.determination.forces import Force
-from wideberth.determination.prediction import Track
+from wideberth.determination.prediction import PredictedTrack
 from wideberth.findings import Code, Finding, info, warning
 from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.orbits.constants import DAY_S, HOUR_S
@@ -43,7 +43,7 @@ _MATTERS_M = 30.0  # of drift in a day
 
 
 def fit_result(
-    fitted: FittedFixes, burns: list[FittedBurnResult], ephemeris: Ephemeris, track: Track
+    fitted: FittedFixes, burns: list[FittedBurnResult], ephemeris: Ephemeris, track: PredictedTrack
 ) -> OrbitFitResult:
     fit, used, last_s = fitted.fit, fitted.used, fitted.last_fix - fitted.origin
     drag, radiation = (fit.scale_at(force, last_s) for force in (Force.DRAG, Force.RADIATION))
@@ -102,9 +102,9 @@ def describe_fit(fitted: FittedFixes, burns: Sequence[FittedBurnResult]) -> Iter
             f"The thrust that began at {burn.start.iso(0)} may still be on at the last fix. The "
             "prediction has it stop there, and allows for as much again. State it in the profile.",
         )
-    forces, lasting_m = fitted.fit.orbit.forces, fitted.fit.lasting_sigmas_m.max()
-    if forces.roughness_m_s2 or forces.unrest.sway > 1 or lasting_m > _POOR_M:
-        yield (warning if lasting_m > _POOR_M else info)(
+    forces, correlated_m = fitted.fit.orbit.forces, fitted.fit.correlated_sigmas_m.max()
+    if forces.random_force_m_s2 or forces.process_noise.other > 1 or correlated_m > _POOR_M:
+        yield (warning if correlated_m > _POOR_M else info)(
             Code.FIT_POOR,
             "The fixes show forces that the model lacks, and the covariance is wider for it. "
             "Simulated or propagated fixes do that, and so do a wrong date and attitude thrusters.",
@@ -136,11 +136,11 @@ def _describe_forces(fitted: FittedFixes) -> Iterator[Finding]:
             f"{len(fitted.used):,} fixes over {hours:.1f} hours cannot measure the drag, which is "
             "held near what the profile gives. The covariance is wider for it.",
         )
-    if forces.unrest.storm > 1:
+    if forces.process_noise.storm > 1:
         yield info(
             Code.DRAG_UNSTEADY,
             "The drag changes more than usual, as in a storm or when the satellite turns. The "
-            f"covariance allows for {forces.unrest.storm:g} times the usual changes.",
+            f"covariance allows for {forces.process_noise.storm:g} times the usual changes.",
         )
     if earth_orientation(fitted.last_fix).held:
         yield warning(

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from wideberth.determination.burns import FittedBurn
+from wideberth.determination.burns import BurnEstimate
 from wideberth.determination.first_orbit import find_first_orbit
 from wideberth.determination.fit import LEAST_FIXES, fit_arc
-from wideberth.determination.forces import LONGEST_PREDICTION_S, ForceBelief, Forces
-from wideberth.determination.least_squares import Arc, Fit
-from wideberth.determination.trajectory import TrialOrbit
+from wideberth.determination.forces import LONGEST_PREDICTION_S, ForceAssumptions, Forces
+from wideberth.determination.least_squares import Arc, ArcFit
+from wideberth.determination.trial_orbit import TrialOrbit
 from wideberth.errors import CalculationError, ErrorCode, InputError
 from wideberth.fleet.satellite import SailKind, Satellite
 from wideberth.orbits.constants import DAY_S, EARTH_MU, HOUR_S
@@ -62,9 +62,9 @@ class FitTask:
         sailed = [each for each in standing if each.maneuver.sailing]
         steering = tuple(thrust_rows(start, [each.maneuver], origin) for each in sailed)
         span_s = arc.times_s[0], arc.times_s[-1]
-        forces = Forces.before_fit(_belief_about(start), origin, state, span_s, steering)
+        forces = Forces.before_fit(_assumptions_about(start), origin, state, span_s, steering)
         fired = [each for each in standing if each.maneuver.burns and each.start < fixes.stop]
-        burns = tuple(FittedBurn(burn, burn) for each in fired for burn in each.maneuver.burns)
+        burns = tuple(BurnEstimate(burn, burn) for each in fired for burn in each.maneuver.burns)
         later = tuple(b for each in standing if each not in fired for b in each.maneuver.burns)
         fit = fit_arc(TrialOrbit(origin, state, forces, burns, later), arc, finds_burns)
         return FittedFixes(self, fixes, fit, start, tuple(fired), tuple(sailed))
@@ -79,7 +79,7 @@ class FitTask:
 class FittedFixes:
     task: FitTask
     fixes: Fixes
-    fit: Fit
+    fit: ArcFit
     start: SatelliteState  # on the first orbit
     fired: tuple[ScheduledBurn, ...]  # the first of the fit's burns, in their order
     sailed: tuple[ScheduledBurn, ...]  # the fit's stretches of steering
@@ -129,10 +129,10 @@ def require_enough(fixes: Fixes) -> None:
         )
 
 
-def _belief_about(start: SatelliteState) -> ForceBelief:
+def _assumptions_about(start: SatelliteState) -> ForceAssumptions:
     satellite, has_area = start.satellite, stated_surface(start)[0] is not None
     scatter = weather_scatter(start.body.state_eme2000)
-    return ForceBelief(
+    return ForceAssumptions(
         replace(force_model(start), degree=MAX_DEGREE, has_tides=True),
         drag_bias=_DRAG_BIAS if has_area else _GUESSED_DRAG_BIAS,
         density_error=math.hypot(satellite.policy.density_error, _DAILY_PER_SCATTER * scatter),

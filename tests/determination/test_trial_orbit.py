@@ -9,9 +9,9 @@ import pytest
 from tests.support.burn_files import LEO, circular
 from tests.support.gnss import START, use_earth_orientation
 from wideberth.avoidance.maneuver import Burn
-from wideberth.determination.burns import FittedBurn
-from wideberth.determination.forces import Force, ForceBelief, Forces
-from wideberth.determination.trajectory import Trajectory, TrialOrbit, time_grid_s
+from wideberth.determination.burns import BurnEstimate
+from wideberth.determination.forces import Force, ForceAssumptions, Forces
+from wideberth.determination.trial_orbit import TrialFlight, TrialOrbit, time_grid_s
 from wideberth.orbits.forces.model import Surface
 from wideberth.orbits.propagation.propagator import ForceModel, propagate
 from wideberth.orbits.time import Epoch
@@ -20,10 +20,10 @@ ORIGIN, GRID_S = Epoch.parse(START), time_grid_s(-9000, 9000, 60.0)
 
 
 def trial_orbit():
-    belief = ForceBelief(ForceModel(Surface(0.022, 0.013), degree=8), 1, 0.2, 0.3, 0.5, 0.1)
-    forces = Forces.before_fit(belief, ORIGIN, circular(LEO), (-9000, 9000), ())
+    assumed = ForceAssumptions(ForceModel(Surface(0.022, 0.013), degree=8), 1, 0.2, 0.3, 0.5, 0.1)
+    forces = Forces.before_fit(assumed, ORIGIN, circular(LEO), (-9000, 9000), ())
     burns = (Burn(ORIGIN + at_s, (0.01, 0.05, 0.02), 900.0, 0.0) for at_s in (-5010, 3025))
-    return TrialOrbit(ORIGIN, circular(LEO), forces, tuple(map(FittedBurn, burns)), ())
+    return TrialOrbit(ORIGIN, circular(LEO), forces, tuple(map(BurnEstimate, burns)), ())
 
 
 def column_and_step(orbit, unknown):
@@ -54,10 +54,10 @@ def column_and_step(orbit, unknown):
 )
 def test_each_derivative_is_that_of_flying_again(unknown):
     orbit = trial_orbit()
-    trajectory, (columns, step) = Trajectory.fly(orbit, GRID_S), column_and_step(orbit, unknown)
+    trajectory, (columns, step) = TrialFlight.fly(orbit, GRID_S), column_and_step(orbit, unknown)
     change = np.zeros(trajectory.effects.shape[2])
     change[columns] = step
-    flown = [Trajectory.fly(orbit.corrected(sign * change), GRID_S).flight for sign in (1, -1)]
+    flown = [TrialFlight.fly(orbit.corrected(sign * change), GRID_S).flight for sign in (1, -1)]
     more, less = (each.states[np.isin(each.times_s, GRID_S), :3] for each in flown)
     linear = np.einsum("nij,nj->ni", trajectory.flight.transitions, trajectory.effects @ change)
     linear = linear[np.isin(trajectory.times_s, GRID_S), :3]
@@ -67,7 +67,7 @@ def test_each_derivative_is_that_of_flying_again(unknown):
 
 def test_a_steady_in_track_force_drifts_as_hills_equations_say():
     orbit, force_m_s2 = replace(trial_orbit(), burns=()), 1e-8
-    trajectory = Trajectory.fly(orbit, GRID_S)
+    trajectory = TrialFlight.fly(orbit, GRID_S)
     effect = trajectory.effects[-1][:, orbit.scale_columns[Force.IN_TRACK]].sum(axis=1)
     state, moved = trajectory.states[-1], force_m_s2 * trajectory.flight.transitions[-1] @ effect
     rate, time_s = np.linalg.norm(circular(LEO)[3:]) / LEO, GRID_S[-1]

@@ -11,8 +11,8 @@ from scipy.interpolate import CubicSpline, PPoly
 from scipy.linalg import block_diag
 
 from wideberth.avoidance.maneuver import Burn, thrust_of
-from wideberth.determination.burns import SPREAD_S, FittedBurn
-from wideberth.determination.forces import Force, Forces, Unrest
+from wideberth.determination.burns import SPREAD_S, BurnEstimate
+from wideberth.determination.forces import Force, Forces, ProcessNoise
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.forces.celestial import celestial_table
 from wideberth.orbits.forces.model import Surface, radiation_along
@@ -36,7 +36,7 @@ class TrialOrbit:
     origin: Epoch
     state: Array
     forces: Forces
-    burns: tuple[FittedBurn, ...]
+    burns: tuple[BurnEstimate, ...]
     later_burns: tuple[Burn, ...]  # after the last fix: they are flown as planned
 
     @cached_property
@@ -44,7 +44,7 @@ class TrialOrbit:
         return period_s(self.state)
 
     @property
-    def found_burns(self) -> list[FittedBurn]:
+    def found_burns(self) -> list[BurnEstimate]:
         return [each for each in self.burns if each.planned is None]
 
     @property
@@ -70,8 +70,8 @@ class TrialOrbit:
         offsets += [burn.from_prior() for burn in self.burns]
         return block_diag(*roots), np.concatenate(offsets)
 
-    def with_unrest(self, unrest: Unrest) -> "TrialOrbit":
-        return replace(self, forces=replace(self.forces, unrest=unrest))
+    def with_process_noise(self, process_noise: ProcessNoise) -> "TrialOrbit":
+        return replace(self, forces=replace(self.forces, process_noise=process_noise))
 
     def corrected(self, change: Array) -> "TrialOrbit":
         scales = zip(self.forces.scales, self.scale_columns, strict=True)
@@ -85,7 +85,7 @@ class TrialOrbit:
 
 
 @dataclass(frozen=True, eq=False)
-class Trajectory:
+class TrialFlight:
     """A trial orbit, flown.
 
     The effect of a force is the change of the state at the origin that would give the same states
@@ -97,9 +97,9 @@ class Trajectory:
     flown_scales: list[Array]  # the rest of each scale is small, and is added as a linear change
 
     @classmethod
-    def fly(cls, orbit: TrialOrbit, grid_s: Array) -> "Trajectory":
+    def fly(cls, orbit: TrialOrbit, grid_s: Array) -> "TrialFlight":
         """Fly through times that include zero, and the burns' edges. Re-entry cuts it short."""
-        forces, model, origin = orbit.forces, orbit.forces.belief.model, orbit.origin
+        forces, model, origin = orbit.forces, orbit.forces.assumed.model, orbit.origin
         drag, light = forces.scales[Force.DRAG], forces.scales[Force.RADIATION]
         drag = replace(drag, values=drag.values.clip(_LEAST_DRAG_SCALE))
         light_scale = float(light.at(np.zeros(1))[0])
@@ -196,7 +196,7 @@ class Trajectory:
 
         table = celestial_table(flight.origin, times_s[0], times_s[-1])
         states = np.ascontiguousarray(flight.states)
-        light = radiation_along(forces.belief.model.surface, table, times_s, states)
+        light = radiation_along(forces.assumed.model.surface, table, times_s, states)
         along, across = rtn_along(states)[:, 1:].transpose(1, 0, 2)
         cosine, sine = (f(_angles_flown_rad(times_s, states))[:, None] for f in (np.cos, np.sin))
         for shape in (light, along, cosine * along, sine * along, cosine * across, sine * across):
@@ -207,7 +207,7 @@ class Trajectory:
             gained = np.diff(_delta_v_until(thrust, times_s), axis=0)
             yield np.einsum("nij,nj->ni", self.impulse_effects(middles_s), gained)
 
-    def _burn_effects(self, fitted: FittedBurn) -> Array:
+    def _burn_effects(self, fitted: BurnEstimate) -> Array:
         burn, origin = fitted.burn, self.orbit.origin
 
         def moved(delay_s: float = 0.0, longer_s: float = 0.0) -> Array:

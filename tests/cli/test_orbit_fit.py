@@ -91,6 +91,7 @@ def test_a_wrong_time_scale_leaves_the_orbit_in_force_and_an_option_mends_it():
         done = run(*options, *witness, fixes=as_if_utc())
         assert done.exit_code == 2
         assert "18 s late" in done.stderr
+        assert 'give --time-scale GPS, or time_scale = "GPS" under [' in done.stderr
         assert Path("wren.oem").read_text() == before
     assert run(*options, "--time-scale", "gps", fixes="late.csv").exit_code == 0
     assert Path("wren.oem").read_text() == before

@@ -65,7 +65,8 @@ def fit(
     ] = None,
 ) -> None:
     """Fit an orbit to GNSS fixes, and write it as an ephemeris with covariance."""
-    from wideberth.fleet.fixes_layout import FixesLayout
+    from wideberth.errors import InputError
+    from wideberth.fleet.fixes_layout import FixesLayout, with_flags
     from wideberth.library.orbit_fit import fit_files
     from wideberth.model import json_line
 
@@ -73,9 +74,12 @@ def fit(
     with exit_on_input_error():
         layout = FixesLayout(columns, time_scale, unit, frame, date_order, satellite_id)
         sources = sources_from_paths(paths)
-        result = fit_files(
-            sources, satellite, fleet, days, out, format, against or (), plot, layout
-        )
+        try:
+            result = fit_files(
+                sources, satellite, fleet, days, out, format, against or (), plot, layout
+            )
+        except InputError as problem:
+            raise InputError(problem.code, with_flags(problem.message)) from None
     print(json_line(result) if as_json else "\n".join(_report_lines(result)))
 
 

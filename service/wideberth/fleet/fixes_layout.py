@@ -10,6 +10,7 @@ from wideberth.orbits.frames.rotations import DatedFrame, Equator, Frame
 
 _LONGEST_TEXT = 1000
 _NEXT_PAIR = re.compile(r",(?=[^,]*=|\s*$)")  # a heading may have a comma of its own
+_ASKED_FOR = re.compile(r'give (\w+) = "(.*?)" with the fixes, or')
 _CHOICES = {
     "time_scale": ("UTC", "GPS", "TAI", "TT"),
     "unit": ("m", "km", "cm", "mm"),
@@ -82,9 +83,18 @@ class FixesLayout:
 
 
 def ask_for(key: str, example: str) -> str:
-    """Word the end of an error that an option would mend."""
-    flag = f"--{key.replace('_', '-')} {shlex.quote(example)}"
-    return f'give {key}, as in {flag}, or {key} = "{example}" under [satellites.fixes]'
+    """Word the end of an error that an option would mend, for a page, a route or Python."""
+    return f'give {key} = "{example}" with the fixes, or under [satellites.fixes]'
+
+
+def with_flags(message: str) -> str:
+    """Reword what `ask_for` has put in an error, for the command line."""
+
+    def reword(asked: re.Match[str]) -> str:
+        key, example = asked.groups()
+        return f'give --{key.replace("_", "-")} {shlex.quote(example)}, or {key} = "{example}"'
+
+    return _ASKED_FOR.sub(reword, message)
 
 
 def _check_option(key: str, given: str) -> str | None:

@@ -117,7 +117,7 @@ def test_as_the_orbit_file_of_a_fleet(tmp_path):
 )
 def test_a_table_of_fixes_is_no_orbit_file(text):
     for data in (text.encode(), gzip.compress(text.encode())):
-        with pytest.raises(InputError, match="wideberth orbit fit"):
+        with pytest.raises(InputError, match="Give it to the orbit fit"):
             read_orbit(data, "f")
 
 

@@ -118,7 +118,7 @@ def test_times(name):
 
 
 BAD_TIMES = {
-    "no scale": ("time", written("%Y-%m-%d %H:%M:%S"), "line 2: .*--time-scale UTC"),
+    "no scale": ("time", written("%Y-%m-%d %H:%M:%S"), 'line 2: .*give time_scale = "UTC"'),
     "a bare count": ("timestamp", [f"{t.timestamp()}" for t in UTC], "give time_scale"),
     "two scales": ("gps_time", ISO, "both GPS and UTC.*give time_scale"),
     "Unix called GPS": ("gps_time", [f"{t.timestamp()}" for t in UTC], "from 1970.*from 1980"),

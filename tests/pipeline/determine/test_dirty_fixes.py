@@ -122,7 +122,7 @@ def test_too_short_an_arc_is_refused(truth, span_s, every):
 
 @pytest.mark.parametrize(
     ("seconds", "words"),
-    [(18, "--time-scale GPS"), (-18, "--time-scale UTC"), (37, "TAI"), (-7200, "2 h early")],
+    [(18, 'scale = "GPS"'), (-18, 'scale = "UTC"'), (37, "TAI"), (-7200, "2 h early")],
 )
 def test_a_message_shows_a_wrong_time_scale(truth, fixes, seconds, words):
     problem = refusal(truth, late(fixes, seconds), known=[message_at(truth)])
@@ -171,7 +171,7 @@ def test_a_wrong_frame_is_refused_with_the_right_one(truth, fixes, real, stated)
     positions_m = fixes.positions_m if real == "ITRF" else fixes.positions_eme2000_m()
     problem = refusal(truth, replace(fixes, positions_m=positions_m, frame=stated))
     assert problem.code == "wrong_frame"
-    assert f"--frame {real}" in problem.message
+    assert f'frame = "{real}"' in problem.message
 
 
 @pytest.mark.parametrize(

@@ -40,8 +40,8 @@ _NOT_AN_ORBIT = (
     "is not a CCSDS OEM, OPM or OCM, a Modified ITC or an STK ephemeris, nor SP3 or an element set"
 )
 _ONLY_FIXES = (
-    "looks like a table of fixes, which is not yet an orbit. Make one of it with "
-    "`wideberth orbit fit`, or send it to the service as the satellite's fixes"
+    "looks like a table of fixes, which is not yet an orbit. Give it to the orbit fit instead, "
+    "as the satellite's fixes"
 )
 
 

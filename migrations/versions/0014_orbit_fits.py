@@ -15,6 +15,7 @@ def _flag(name: str) -> sa.Column[bool]:
 
 
 def upgrade() -> None:
+    op.add_column("fleet_files", _flag("is_rough"))
     op.add_column("profiles", _flag("orbit_is_fitted"))
     op.add_column(
         "profiles", sa.Column("edited_fleet_id", sa.BigInteger, sa.ForeignKey("fleets.id"))

@@ -1,11 +1,12 @@
 """Fixes in the console: the upload, the fit's card, and a burn that nobody declared."""
 
+import gzip
 import re
 
 import pytest
 
 from tests.support.contract import client  # noqa: F401
-from tests.support.tracked import _coasting, desk  # noqa: F401
+from tests.support.tracked import SATELLITE, _coasting, desk  # noqa: F401
 from tests.support.visitor import found, text_of
 from wideberth.store.access.tables import Role
 
@@ -47,3 +48,19 @@ def test_from_an_upload_to_a_burn_in_the_schedule(desk, visitor):  # noqa: F811
     assert "not in the schedule" not in text_of(page)
 
     assert not found(ada.press(ada.form_on(PAGE, "Delete the fixes")), "//*[@id='fit']")
+
+
+@pytest.mark.slow
+def test_the_fleet_list_says_where_each_orbit_is_from(desk, visitor):  # noqa: F811
+    def source():
+        return text_of(ada.get("/fleet?search=99001"), "//td[@data-label='Orbit from']")
+
+    ada = visitor()
+    assert source() == "Messages"
+    desk.put_element_set(0)
+    assert source() == "Element set, rough"
+    desk.track(-6, 0)
+    assert source() == "GNSS fixes"
+    orbit = desk.client.get(f"{SATELLITE}/ephemeris").content.partition(b"COVARIANCE_START")[0]
+    desk.client.put(f"{SATELLITE}/orbit", content=gzip.compress(orbit))
+    assert source() == "Operator"

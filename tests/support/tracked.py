@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import time_machine
 
+from tests.support.fix_files import element_set_through
 from tests.support.reference import SAMPLES
 from tests.support.scenes import message
 from wideberth.avoidance.maneuver import Burn, thrust_of
@@ -79,6 +80,14 @@ class FitDesk:
         file = self.fit(self.truth.csv(first_h, last_h))
         assert (file["state"], file["cause"]) == ("fitted", None)
         return file["fit"]
+
+    def put_element_set(self, hours):
+        epoch = self.truth.at(hours)
+        elements = element_set_through(99001, self.truth.states([epoch])[0], epoch)
+        ours = elements.replace(b"2020-101A", b"2022-901A")
+        reply = self.client.put(f"{SATELLITE}/orbit", content=ours)
+        assert reply.is_success, reply.text
+        return reply.json()
 
     def status(self):
         return self.client.get(FIXES).json()

@@ -132,6 +132,41 @@ def test_a_message_shows_a_wrong_time_scale_and_the_layout_can_be_corrected(desk
     assert desk.error_m(12) < 40
 
 
+@pytest.mark.parametrize("in_force", ["uploaded", "fitted before a silence"])
+def test_with_no_message_the_orbit_in_force_shows_a_wrong_time_scale(desk, in_force):
+    desk.track(-66, -54)
+    if in_force == "uploaded":
+        orbit = gzip.compress(flown_orbit(desk))
+        desk.client.delete(FIXES)
+        assert desk.client.put(f"{SATELLITE}/orbit", content=orbit).is_success
+    first_h = -53 if in_force == "uploaded" else -13
+    digest = desk.digest()
+    desk.move_to(first_h + 13)
+    wrong = desk.fit(desk.truth.csv(first_h, first_h + 12.5, late_s=18))
+    assert (wrong["state"], wrong["code"], desk.digest()) == ("refused", "wrong_time_scale", digest)
+    assert 'give time_scale = "GPS"' in wrong["cause"]
+    assert " --" not in wrong["cause"]
+    desk.track(first_h, first_h + 12.5)
+    assert desk.digest() != digest
+
+
+def test_fixes_that_are_sent_again_bring_a_deleted_orbit_back(desk):
+    desk.track(-6, 0)
+    assert desk.client.get(f"{SATELLITE}/orbit").json()["is_fitted"]
+    desk.client.delete(f"{SATELLITE}/orbit")
+    desk.track(-6, 0)
+    assert desk.status()["is_in_force"]
+
+
+def test_an_element_set_that_comes_during_a_fit_gives_way_to_it(desk, meanwhile):
+    replies = []
+    desk.post(desk.truth.csv(-6, 0))
+    desk.move_to(0.01)
+    meanwhile(lambda: replies.append(desk.put_element_set(0)))
+    desk.service.work()
+    assert (replies[0]["is_fitted"], desk.status()["is_in_force"]) == (False, True)
+
+
 def test_a_corrected_layout_takes_the_place_of_one_that_nothing_showed_wrong(desk):
     text = desk.truth.csv(-12, -0.1, late_s=18).replace("time_utc", "time")
     desk.fit(text, time_scale="UTC")

@@ -49,6 +49,15 @@ def test_uploaded_orbits_that_miss_by_too_much_raise_one_warning(desk, error_m, 
     assert f"wideberth_covariances_too_small {warnings}" in desk.client.get("/metrics").text
 
 
+def test_an_element_set_neither_judges_nor_is_judged(desk):
+    for hours in (-24, 0):
+        desk.move_to(hours)
+        desk.put_element_set(hours)
+    assert desk.status()["realism"] is None
+    upload(desk, 1, 0.0)
+    assert desk.status()["realism"] is None
+
+
 def test_one_fit_a_day_is_judged_and_never_past_a_burn(desk):
     desk.truth.burn(-16, 0.02)
     for first_h, last_h in ((-36, -24), (-24, -20), (-20, 0)):

@@ -240,6 +240,8 @@ class OrbitResult:
     """Its first state"""
     stop: Time
     """Its last"""
+    is_fitted: bool
+    """Whether the service has fitted it to GNSS fixes"""
     findings: tuple[Finding, ...]
     """What was assumed or set aside in reading it"""
 

@@ -151,7 +151,7 @@ def _why_not_to_use(
     orbit = load_and_cache_orbit(connection, stored.orbit_sha256)
     received_at = orbit_received_at(connection, number) or now
     newest = max(fit.files, key=lambda each: each.last_fix)
-    came_later = not stored.orbit_is_fitted and received_at > newest.received_at
+    came_later = not (stored.orbit_is_fitted or orbit.is_rough) and received_at > newest.received_at
     last_fix = Epoch.parse(fit.determination.result.last_fix)
     if came_later or is_newer_than_fixes(orbit, Epoch.from_datetime(received_at), last_fix):
         return f"The orbit file of {iso(received_at)} is newer, and stays in force"

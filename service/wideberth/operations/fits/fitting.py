@@ -10,10 +10,12 @@ import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from functools import partial
 
 import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
+from wideberth.findings import Code
 from wideberth.fleet.satellite import Satellite
 from wideberth.orbits.constants import DAY_S
 from wideberth.orbits.fixes import Fixes, LeftOut, join_fixes
@@ -91,6 +93,8 @@ class Fitter:
     known: Sequence[KnownState]
     files: Sequence[FixFile]
     read: Callable[[FixFile], Fixes]
+    in_force: KnownOrbit | None
+    fitted_until: Epoch | None  # the last fix of the orbit in force, if that is a fitted one
 
     def in_state(self, *states: FileState) -> list[FixFile]:
         return [each for each in self.files if each.state in states]
@@ -174,10 +178,11 @@ class Fitter:
 
     def _fit(self, fixes: Fixes, files: list[FixFile], to_explain: Sequence[Fixes]) -> Fit:
         burns = burns_within(self.schedule, fixes.start, fixes.stop)
+        determine = partial(determine_orbit, fixes, self.satellite, Schedule(burns), self.weather)
         try:
-            found = determine_orbit(
-                fixes, self.satellite, Schedule(burns), self.weather, self.known, PREDICTED_DAYS
-            )
+            found = determine(self.known, PREDICTED_DAYS)
+            if witness := self._witness_for(fixes, found):
+                determine([witness], 0.0)  # only for its error
         except InputError:
             raise
         except Exception as crash:
@@ -193,6 +198,18 @@ class Fitter:
                 raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
         span = fixes.start, fixes.stop
         return Fit(found, files, span, burns, basis_of(self.satellite, burns))
+
+    def _witness_for(self, fixes: Fixes, found: Determination) -> KnownState | None:
+        """Return a state of the orbit in force, if nothing else has checked the fixes' time scale.
+
+        A recent fit is no witness: its files are weighed against the new ones instead.
+        """
+        is_checked = any(e.code is Code.TIME_SCALE_CONFIRMED for e in found.result.findings)
+        is_recent = self.fitted_until and fixes.stop - self.fitted_until < _SPANS[0].total_seconds()
+        if self.in_force is None or is_checked or is_recent:
+            return None
+        state = KnownState.in_orbit(self.in_force, fixes.start, "the orbit in force")
+        return replace(state, is_independent=False)
 
 
 def _since(fixes: Fixes, start: Epoch) -> Fixes:

@@ -100,7 +100,9 @@ def fit_and_store(engine: Engine, number: int, failures: int = 0) -> None:
     with engine.connect() as connection:
         known = known_states(connection, catalog, number)
     read = cache(partial(_read_stored, engine))
-    fitter = Fitter(satellite, schedule, fleet.space_weather, known, files, read)
+    orbit = fleet.orbits.get(number)
+    until = orbit.created if orbit and last.is_in_force else None
+    fitter = Fitter(satellite, schedule, fleet.space_weather, known, files, read, orbit, until)
     if waiting:
         outcome = fitter.settle(waiting)
     elif isinstance(fit := fitter.fit(fitted, []), Fit):

@@ -70,6 +70,7 @@ def orbit_summary(engine: Engine, fleet: StoredFleet, number: int) -> Table:
         "international_designator": orbit.international_designator,
         "start": orbit.start.iso(),
         "stop": orbit.stop.iso(),
+        "is_fitted": fleet.profiles[number].orbit_is_fitted,
         "findings": orbit.findings_for(number),
     }
 

@@ -37,10 +37,11 @@ def check_predictions(
 ) -> None:
     """Judge a satellite's past predictions by a new orbit, and keep this one's for later.
 
-    An orbit that does not say where its tracking ends can neither judge nor be judged. Lock the
-    fleet first.
+    An orbit that is rough, or does not say where its tracking ends, can neither judge nor be
+    judged. Lock the fleet first.
     """
-    if (origin := predicted_from(orbit)) is None or origin > Epoch.from_datetime(now) + HOUR_S:
+    origin = predicted_from(orbit)
+    if orbit.is_rough or origin is None or origin > Epoch.from_datetime(now) + HOUR_S:
         return
     old, since = load_predictions(connection, number), origin - _KEPT_FOR_S
     burns = _burn_spans(connection, number, since.to_datetime(), origin)

@@ -15,7 +15,7 @@ from wideberth.results.fit_status import FileState, FixFileResult
 from wideberth.results.orbit_fit import OrbitFitResult
 from wideberth.store.batches import is_among
 from wideberth.store.fits.tables import fix_files
-from wideberth.store.fleet.versions import RawFile
+from wideberth.store.fleet.versions import RawFile, orbit_received_at
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,7 +46,8 @@ def save_fix_file(
 ) -> int:
     """Store a file, unless it is stored with this layout, and return its id. Lock "fixes" first.
 
-    A file that was refused or replaced waits again, as the cause may have been mended.
+    A file that was refused or replaced waits again, as the cause may have been mended. So does
+    one that was fitted, if the satellite's orbit has been deleted since.
     """
     options = {key: value for key, value in asdict(layout).items() if value}
     arrival = {"state": FileState.WAITING, "received_at": now, "sender": sender}
@@ -55,7 +56,8 @@ def save_fix_file(
         sa.select(*fix_files.c["id", "layout", "state"]).filter_by(**key)
     ):
         if row.layout == options:
-            if row.state in (FileState.REFUSED, FileState.REPLACED):
+            is_lost = row.state is FileState.FITTED and not orbit_received_at(connection, number)
+            if is_lost or row.state in (FileState.REFUSED, FileState.REPLACED):
                 again = arrival | {"code": None, "cause": None, "fit": None}
                 connection.execute(fix_files.update().filter_by(id=row.id).values(again))
             return int(row.id)

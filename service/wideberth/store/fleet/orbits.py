@@ -16,7 +16,7 @@ from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.orbits.frames.rotations import Frame
 from wideberth.orbits.known_orbit import FRAMES, CovarianceTable, KnownOrbit, Segment, StatedBurn
 from wideberth.orbits.time import Epoch
-from wideberth.store.fleet.tables import orbit_copies, profiles
+from wideberth.store.fleet.tables import fleet_files, orbit_copies, profiles
 from wideberth.store.fleet.versions import load_file
 from wideberth.version import __version__
 
@@ -57,6 +57,9 @@ def load_and_cache_orbit(connection: sa.Connection, sha256: bytes) -> KnownOrbit
     file = load_file(connection, sha256)
     orbit = read_orbit(file.content, file.name)
     save_orbit_copy(connection, sha256, orbit)
+    if orbit.is_rough:  # so that a list of the fleet need load no orbit
+        unmarked = fleet_files.update().filter_by(sha256=sha256, is_rough=False)
+        connection.execute(unmarked.values(is_rough=True))
     return orbit
 
 

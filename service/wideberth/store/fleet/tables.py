@@ -23,6 +23,7 @@ fleet_files = sa.Table(
     sa.Column("sha256", sa.LargeBinary, primary_key=True),
     required("name", EscapedText),
     sa.Column("content", sa.LargeBinary),  # retention may remove an old orbit's
+    required("is_rough", sa.Boolean, server_default=sa.false()),  # an orbit from an element set
 )
 
 # The orbit files in force, as one release has read them. Backups leave them out.

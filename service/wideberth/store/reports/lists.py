@@ -16,7 +16,7 @@ from wideberth.store.batches import is_among
 from wideberth.store.columns import escape_text
 from wideberth.store.events.reviews import involves_satellite
 from wideberth.store.events.tables import assessments, events
-from wideberth.store.fleet.tables import profiles
+from wideberth.store.fleet.tables import fleet_files, profiles
 from wideberth.store.messages.tables import messages
 from wideberth.store.proposals.facts import EXECUTION
 from wideberth.store.proposals.tables import proposal_events, proposals
@@ -57,6 +57,8 @@ class EventRow:
 class SatelliteRow:
     profile: dict[str, Any]
     has_orbit: bool
+    orbit_is_fitted: bool
+    orbit_is_rough: bool
 
 
 _NEWEST_PLAN = (
@@ -108,6 +110,10 @@ def events_of_messages(connection: sa.Connection, fingerprints: Collection[str])
 
 def satellite_rows(connection: sa.Connection) -> list[SatelliteRow]:
     query = sa.select(profiles.c.profile, profiles.c.orbit_sha256.is_not(None))
+    is_rough = sa.exists().where(
+        fleet_files.c.sha256 == profiles.c.orbit_sha256, fleet_files.c.is_rough
+    )
+    query = query.add_columns(profiles.c.orbit_is_fitted, is_rough)
     query = query.where(profiles.c.until_fleet_id.is_(None)).order_by(profiles.c.catalog_number)
     rows: Any = connection.execute(query)
     return [SatelliteRow(*row) for row in rows]

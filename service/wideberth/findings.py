@@ -48,8 +48,8 @@ class Code(StrEnum):
     """(info, warning) The drag changes more than usual. A warning if it has risen for good"""
     BURN_UNDECLARED = auto()
     """(warning) The fixes show a burn that is not in the schedule"""
-    BURN_NOT_SEEN = auto()
-    """(warning) A scheduled burn gave under half of its delta-v, or the fixes cannot yet tell"""
+    BURN_NOT_AS_PLANNED = auto()
+    """(warning) A scheduled burn was over a quarter off its delta-v, or the fixes cannot tell"""
 
     # Step 1, check
     MISS_DISTANCE_MISMATCH = auto()

@@ -18,7 +18,7 @@ _CHOICES = {
 }
 
 
-class Role(StrEnum):
+class ColumnRole(StrEnum):
     """What a column of a table of fixes holds."""
 
     TIME = auto()  # a date with its time, or the time of day beside a date
@@ -58,17 +58,17 @@ class FixesLayout:
         given = {key: value for key, value in asdict(self).items() if value}
         return replace(profile or FixesLayout(), **given)
 
-    def named_columns(self) -> dict[Role, str]:
+    def named_columns(self) -> dict[ColumnRole, str]:
         """Return the heading or the number that `columns` gives for each role."""
-        named: dict[Role, str] = {}
+        named: dict[ColumnRole, str] = {}
         for pair in filter(str.strip, _NEXT_PAIR.split(self.columns or "")):
             role, _, column = (part.strip() for part in pair.partition("="))
-            if role.upper() not in Role.__members__ or not column:
-                example = f"time=1,x=2,y=3,z=4; the roles are {', '.join(Role)}"
+            if role.upper() not in ColumnRole.__members__ or not column:
+                example = f"time=1,x=2,y=3,z=4; the roles are {', '.join(ColumnRole)}"
                 raise _invalid("columns", f"{pair!r:.60} is not a pair as in {example}")
-            if Role(role.lower()) in named:
+            if ColumnRole(role.lower()) in named:
                 raise _invalid("columns", f"{role} is given twice")
-            named[Role(role.lower())] = column
+            named[ColumnRole(role.lower())] = column
         return named
 
     def named_frame(self) -> Frame | DatedFrame | None:

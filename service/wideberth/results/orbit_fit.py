@@ -42,6 +42,13 @@ class FittedBurnResult:
     performance_sigma: float | None
     """One sigma of that"""
 
+    @property
+    def is_off_plan(self) -> bool:
+        """Whether it was flown, but surely over a quarter weaker or stronger than planned."""
+        if self.verdict is not BurnVerdict.FLOWN:
+            return False
+        return abs((self.performance or 1) - 1) > 0.25 + 3 * (self.performance_sigma or 0)
+
 
 @model
 class GapResult:

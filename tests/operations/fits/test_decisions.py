@@ -51,7 +51,7 @@ def test_each_burn_is_flown_once_as_it_really_was(desk, share, state):
     past, coming = desk.burns()
     assert (past["state"], past["recorded_by"], coming["state"]) == (state, "service", "planned")
     assert past["performance"] == pytest.approx(share, abs=0.03)
-    assert desk.alerts() == ["burn_not_flown"] * (state == "not_flown")
+    assert desk.alerts() == ["burn_not_flown" if state == "not_flown" else "burn_off_plan"]
     assert desk.error_m(20) < 80
     assert desk.client.put(f"{SATELLITE}/burns", json={"items": desk.burns()}).is_success
 

@@ -41,13 +41,15 @@ def codes(fit):
     return {finding.code for finding in fit.result.findings}
 
 
-@pytest.mark.parametrize(("share", "verdict"), [(1, "flown"), (0.8, "flown"), (0, "not_flown")])
+@pytest.mark.parametrize(
+    ("share", "verdict"), [(1, "flown"), (0.8, "flown"), (2.5, "flown"), (0, "not_flown")]
+)
 def test_a_scheduled_burn_is_measured_and_flown_as_it_really_was(share, verdict):
     truth, fit = fit_with([(6, share)], (planned(6),))
     (burn,) = fit.result.burns
     assert (burn.id, burn.verdict) == ("make-up", verdict)
     assert abs(burn.performance - share) < 4 * burn.performance_sigma < 0.02
-    assert ("burn_not_seen" in codes(fit)) == (not share)
+    assert ("burn_not_as_planned" in codes(fit)) == (share in (0, 2.5))
     assert np.abs(truth.errors(fit, DAY_S / 2)[0]).max() < 40
 
 

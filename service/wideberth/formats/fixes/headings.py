@@ -7,22 +7,22 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.fleet.fixes_layout import Role, ask_for
+from wideberth.fleet.fixes_layout import ColumnRole, ask_for
 from wideberth.formats.fixes.rows import list_names
 
-CARTESIAN = Role.X, Role.Y, Role.Z
-GEODETIC = Role.LATITUDE, Role.LONGITUDE, Role.HEIGHT
+CARTESIAN = ColumnRole.X, ColumnRole.Y, ColumnRole.Z
+GEODETIC = ColumnRole.LATITUDE, ColumnRole.LONGITUDE, ColumnRole.HEIGHT
 ANY_INERTIAL = "ECI"
 
 # Each way to give a time or a position, the best first. A week and second are the receiver's own,
 # where a time beside them may be that of the telemetry packet.
 _TIME_FORMS = (
-    (Role.WEEK, Role.SECOND),
-    (Role.DATE, Role.TIME),
-    (Role.TIME,),
-    (Role.UNIX,),
-    (Role.DATE,),
-    (Role.SECOND,),
+    (ColumnRole.WEEK, ColumnRole.SECOND),
+    (ColumnRole.DATE, ColumnRole.TIME),
+    (ColumnRole.TIME,),
+    (ColumnRole.UNIX,),
+    (ColumnRole.DATE,),
+    (ColumnRole.SECOND,),
 )
 _POSITION_FORMS = CARTESIAN, GEODETIC
 _UNUSED = "none"  # as in valid=none
@@ -69,19 +69,20 @@ _LABELS = {*_UNITS, *_FRAMES, *_SCALES, *_FILLERS}
 # A heading's other words, joined.
 _ROLES = _by_word(
     {
-        Role.TIME: "time t timestamp datetime epoch fixtime timeday timetag",
-        Role.DATE: "date day",
-        Role.UNIX: "unix unixtime unixtimestamp unixepoch timeunix timestampunix posix posixtime",
-        Role.WEEK: "week wn weeknumber weekno weeknum gpsweek",
-        Role.SECOND: "tow sow itow timeweek gpstow gpssow",
+        ColumnRole.TIME: "time t timestamp datetime epoch fixtime timeday timetag",
+        ColumnRole.DATE: "date day",
+        ColumnRole.UNIX: "unix unixtime unixtimestamp unixepoch timeunix timestampunix posix "
+        "posixtime",
+        ColumnRole.WEEK: "week wn weeknumber weekno weeknum gpsweek",
+        ColumnRole.SECOND: "tow sow itow timeweek gpstow gpssow",
         **{a: f"{a} r{a} p{a} pos{a} {a}pos position{a} {a}position" for a in CARTESIAN},
-        Role.LATITUDE: "lat latitude",
-        Role.LONGITUDE: "lon long lng longitude",
-        Role.HEIGHT: "h height alt altitude hae althae altmsl altitudemsl heightmsl hmsl",
-        Role.VALID: "valid validity validfix fixvalid posvalid positionvalid validflag fix hasfix "
-        "fixok fixflag fixtype fixmode fixquality fixstatus lock",
-        Role.SATELLITE: "satellite sat satid satname satelliteid satellitename spacecraft scid "
-        "spacecraftid spacecraftname norad noradid noradcatid catalognumber object objectid "
+        ColumnRole.LATITUDE: "lat latitude",
+        ColumnRole.LONGITUDE: "lon long lng longitude",
+        ColumnRole.HEIGHT: "h height alt altitude hae althae altmsl altitudemsl heightmsl hmsl",
+        ColumnRole.VALID: "valid validity validfix fixvalid posvalid positionvalid validflag fix "
+        "hasfix fixok fixflag fixtype fixmode fixquality fixstatus lock",
+        ColumnRole.SATELLITE: "satellite sat satid satname satelliteid satellitename spacecraft "
+        "scid spacecraftid spacecraftname norad noradid noradcatid catalognumber object objectid "
         "objectname vehicle",
     }
 )
@@ -94,14 +95,14 @@ _AXIS_AND_FRAME = re.compile(r"(ecef|eci|itrf|teme)([xyz])|([xyz])(ecef|eci|itrf
 
 
 @dataclass(frozen=True, slots=True)
-class Heading:
+class ColumnHeading:
     """One column's heading, with the cell below it if the table has a row of units."""
 
     text: str
     words: tuple[str, ...]
 
     @classmethod
-    def of(cls, text: str, unit: str = "") -> "Heading":
+    def of(cls, text: str, unit: str = "") -> "ColumnHeading":
         return cls(text.strip(), split_words(text) + split_words(unit))
 
     @property
@@ -117,7 +118,7 @@ class Heading:
         return {_SCALES[word] for word in self.words if word in _SCALES}
 
     @property
-    def role(self) -> Role | None:
+    def role(self) -> ColumnRole | None:
         """The role that the heading's own text gives, if it is a usual name."""
         return _find_role(split_words(self.text))
 
@@ -144,7 +145,7 @@ def is_units_row(cells: Sequence[str]) -> bool:
     return not has_numbers and (has_unit or {*cells} <= {"", "-"})
 
 
-def count_known(cells: Sequence[str], named: Mapping[Role, str]) -> int:
+def count_known(cells: Sequence[str], named: Mapping[ColumnRole, str]) -> int:
     """Count the roles that a line would fill as a table's heading."""
     keys = {_compare_key(cell) for cell in cells}
     by_name = {role for role, name in named.items() if _compare_key(name) in keys}
@@ -153,8 +154,8 @@ def count_known(cells: Sequence[str], named: Mapping[Role, str]) -> int:
 
 
 def find_columns(
-    headings: Sequence[Heading], named: Mapping[Role, str], *, wants_inertial: bool
-) -> dict[Role, int]:
+    headings: Sequence[ColumnHeading], named: Mapping[ColumnRole, str], *, wants_inertial: bool
+) -> dict[ColumnRole, int]:
     """Return the place of each column that is read: as the user names it, or by its heading."""
     chosen = {
         role: _find_named(headings, role, name)
@@ -174,36 +175,38 @@ def find_columns(
     columns = {
         role: _choose_column(role, candidates[role], headings, wants_inertial) for role in roles
     }
-    return columns | {r: candidates[r][0] for r in (Role.VALID, Role.SATELLITE) if r in candidates}
+    return columns | {
+        r: candidates[r][0] for r in (ColumnRole.VALID, ColumnRole.SATELLITE) if r in candidates
+    }
 
 
 @lru_cache(maxsize=4096)
-def _find_role(words: tuple[str, ...]) -> Role | None:
+def _find_role(words: tuple[str, ...]) -> ColumnRole | None:
     rest = [word for word in words if word not in _LABELS]
     units = [_UNITS[word] for word in words if word in _UNITS]
     if not rest:  # such as "UTC" or "gps_seconds"
         is_scale = any(word in _SCALES for word in words)
         if units == ["s"] and ("gps" in words or not is_scale):
-            return Role.SECOND
-        return Role.TIME if is_scale and set(units) <= {"s", "ms", "us", "ns"} else None
+            return ColumnRole.SECOND
+        return ColumnRole.TIME if is_scale and set(units) <= {"s", "ms", "us", "ns"} else None
     if rest == ["week"] and units:  # "seconds of week"
-        return Role.SECOND
+        return ColumnRole.SECOND
     role = _ROLES.get("".join(rest))
     if role and role not in CARTESIAN:
-        return Role(role)
+        return ColumnRole(role)
     axes = [word for word in rest if word in CARTESIAN]
     is_position = _POSITION_WORDS & {*words} or frames_in(words)  # such as "adcs.pos_ecef_x"
     if not role and len(axes) == 1 and is_position:
         role = axes[0]
     is_other = "s" in units or any(map(_NOT_OUR_POSITION.fullmatch, rest))
-    return Role(role) if role and not is_other else None
+    return ColumnRole(role) if role and not is_other else None
 
 
 def _compare_key(heading: str) -> str:
     return " ".join(heading.casefold().split())
 
 
-def _find_named(headings: Sequence[Heading], role: Role, name: str) -> int:
+def _find_named(headings: Sequence[ColumnHeading], role: ColumnRole, name: str) -> int:
     if name.isdecimal():
         if 1 <= int(name) <= len(headings):
             return int(name) - 1
@@ -218,32 +221,32 @@ def _find_named(headings: Sequence[Heading], role: Role, name: str) -> int:
 
 
 def _choose_form(
-    forms: Sequence[tuple[Role, ...]],
+    forms: Sequence[tuple[ColumnRole, ...]],
     what: str,
-    headings: Sequence[Heading],
-    candidates: Mapping[Role, Sequence[int]],
-    chosen: Mapping[Role, int],
-) -> tuple[Role, ...]:
+    headings: Sequence[ColumnHeading],
+    candidates: Mapping[ColumnRole, Sequence[int]],
+    chosen: Mapping[ColumnRole, int],
+) -> tuple[ColumnRole, ...]:
     """Return the first form that the table has, of those with every role that the user names."""
     named = chosen.keys() & {role for form in forms for role in form}
     for form in forms:
         if named <= set(form) <= candidates.keys():
             return form
     cause = f"its columns do not give {what} ({_describe(headings)})"
-    roles = " or ".join("+".join(form) for form in forms if form != (Role.DATE,))
+    roles = " or ".join("+".join(form) for form in forms if form != (ColumnRole.DATE,))
     advice = f"{ask_for('columns', _EXAMPLE)}. For {what}, name {roles}"
     raise InputError(ErrorCode.MISSING_FIELD, f"{cause}; {advice}")
 
 
 def _choose_column(
-    role: Role, places: Sequence[int], headings: Sequence[Heading], wants_inertial: bool
+    role: ColumnRole, places: Sequence[int], headings: Sequence[ColumnHeading], wants_inertial: bool
 ) -> int:
     """Of several columns for one role, take the one whose frame is wanted or scale is stated."""
 
     def preference(place: int) -> tuple[bool, ...]:
         heading = headings[place]
         is_wanted = bool(heading.frames - {"ITRF"}) == wants_inertial
-        has_scale = role in (Role.TIME, Role.DATE) and bool(heading.scales)
+        has_scale = role in (ColumnRole.TIME, ColumnRole.DATE) and bool(heading.scales)
         return is_wanted, has_scale, not _is_msl(heading)
 
     best = max(map(preference, places))
@@ -253,16 +256,16 @@ def _choose_column(
         advice = ask_for("columns", f"{role}={first + 1}")
         cause = f"several columns may be its {role} ({names}); {advice}"
         raise InputError(ErrorCode.CONFLICTING_VALUES, cause)
-    if role is Role.HEIGHT and _is_msl(headings[first]):
+    if role is ColumnRole.HEIGHT and _is_msl(headings[first]):
         cause = f"{headings[first].text:.60} is above sea level, up to 100 m from the height"
         raise InputError(ErrorCode.UNSUPPORTED_FRAME, f"{cause} above WGS 84 that is needed")
     return first
 
 
-def _is_msl(heading: Heading) -> bool:
+def _is_msl(heading: ColumnHeading) -> bool:
     return any(word.endswith("msl") for word in heading.words)
 
 
-def _describe(headings: Sequence[Heading]) -> str:
+def _describe(headings: Sequence[ColumnHeading]) -> str:
     texts = [each.text for each in headings if each.text]
     return f"the heading is {list_names(texts)}" if texts else "it has no heading"

@@ -7,7 +7,7 @@ import numpy as np
 from erfa import WGS84, gd2gc
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.fleet.fixes_layout import FixesLayout, Role, ask_for
+from wideberth.fleet.fixes_layout import ColumnRole, FixesLayout, ask_for
 from wideberth.formats.fixes.headings import (
     ANY_INERTIAL,
     CARTESIAN,
@@ -35,8 +35,8 @@ _NO_FIX_TYPE = re.compile(rf"{_NO_FIX.pattern}|[12]")  # as u-blox receivers and
 
 def read_coordinates(table: Table) -> Array:
     """Return the three columns as they stand, and leave out the rows that have no fix."""
-    rows, roles = table.rows, CARTESIAN if Role.X in table.cells else GEODETIC
-    if Role.VALID in table.cells:
+    rows, roles = table.rows, CARTESIAN if ColumnRole.X in table.cells else GEODETIC
+    if ColumnRole.VALID in table.cells:
         _leave_out_flagged(table)
     numbers = np.column_stack([table.read_numbers(role) for role in roles])
     has_fix = (abs(numbers) < 1e100).all(axis=1) & numbers.any(axis=1)
@@ -47,7 +47,7 @@ def read_coordinates(table: Table) -> Array:
 
 def convert_to_metres(table: Table, numbers: Array, layout: FixesLayout) -> Array:
     """Return x, y and z from the numbers of `read_coordinates`."""
-    if Role.X in table.cells:
+    if ColumnRole.X in table.cells:
         sizes = np.linalg.norm(numbers, axis=1)
         positions_m = numbers * _find_length_unit_m(table, CARTESIAN, sizes, layout.unit)
         _check_rounding(table.rows, positions_m, "its positions")
@@ -67,10 +67,10 @@ def leave_out_impossible(rows: Rows, positions_m: Array) -> None:
 def find_frame(table: Table, layout: FixesLayout) -> Frame | DatedFrame:
     """Return the frame that the user or the table states, or else the Earth-fixed one."""
     given = layout.named_frame()
-    if Role.X not in table.cells:
+    if ColumnRole.X not in table.cells:
         return Frame.ITRF  # `frame` is that of x, y and z
     stated = frames_in(word for role in CARTESIAN for word in table.headings[role].words)
-    where = f"the heading {table.name(Role.X)}"
+    where = f"the heading {table.name(ColumnRole.X)}"
     if given is None and not stated:
         lines = table.remarks.split("\n")
         stated = frames_in(word for line in lines for word in split_words(line))
@@ -99,19 +99,19 @@ def is_earth_fixed(frame: Frame | DatedFrame) -> bool:
 
 def _leave_out_flagged(table: Table) -> None:
     """A flag that is blank or not understood leaves the row in, for the fit to judge."""
-    cells, heading = table.cells[Role.VALID], "".join(table.headings[Role.VALID].words)
+    cells, heading = table.cells[ColumnRole.VALID], "".join(table.headings[ColumnRole.VALID].words)
     no_fix = _NO_FIX_TYPE if heading.endswith(("type", "mode")) else _NO_FIX
     flags = {c for c in set(cells) if no_fix.fullmatch(re.sub(r"[.,]0+$|[\W_]", "", c).lower())}
     first = table.rows.first
     table.rows.leave_out(np.array([cell in flags for cell in cells]), LeftOut.NO_FIX)
     advice = f"If that is no flag of validity, {ask_for('columns', 'valid=none')}"
     table.rows.require_some(
-        f"every row is flagged, as in {table.quote(Role.VALID, first)}. {advice}"
+        f"every row is flagged, as in {table.quote(ColumnRole.VALID, first)}. {advice}"
     )
 
 
 def _find_length_unit_m(
-    table: Table, roles: tuple[Role, ...], sizes: Array, given: str | None
+    table: Table, roles: tuple[ColumnRole, ...], sizes: Array, given: str | None
 ) -> float:
     """Return the unit that is stated, or else the only one of m and km that gives an orbit."""
     is_height = len(roles) == 1
@@ -149,7 +149,8 @@ def _from_geodetic(table: Table, numbers: Array, height_unit: str | None) -> Arr
     rows.leave_out_unreadable(
         np.asarray((abs(angles_deg) > (90, 360)).any(axis=1)),
         lambda row: (
-            f"{table.quote(Role.LATITUDE, row)} and {table.quote(Role.LONGITUDE, row)}, "
+            f"{table.quote(ColumnRole.LATITUDE, row)} and "
+            f"{table.quote(ColumnRole.LONGITUDE, row)}, "
             f"which is no place in {'radians' if 'rad' in units else 'degrees'}"
         ),
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
 from wideberth.findings import Code, Finding, warning
-from wideberth.fleet.fixes_layout import FixesLayout, Role
+from wideberth.fleet.fixes_layout import ColumnRole, FixesLayout
 from wideberth.formats.archives import unpack
 from wideberth.formats.fixes import SP3_BEGINNING
 from wideberth.formats.fixes.positions import convert_to_metres, find_frame, read_coordinates
@@ -59,8 +59,8 @@ def _read_text(text: str, source: str, layout: FixesLayout) -> Fixes:
     table = read_table(text, layout)
     frame, coordinates = find_frame(table, layout), read_coordinates(table)
     tai_ns = read_times(table, layout)
-    if Role.SATELLITE in table.cells:
-        table.rows.choose_satellite(table.cells[Role.SATELLITE], layout.satellite_id)
+    if ColumnRole.SATELLITE in table.cells:
+        table.rows.choose_satellite(table.cells[ColumnRole.SATELLITE], layout.satellite_id)
     return table.rows.to_fixes(source, tai_ns, convert_to_metres(table, coordinates, layout), frame)
 
 

@@ -13,10 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.fleet.fixes_layout import FixesLayout, Role
+from wideberth.fleet.fixes_layout import ColumnRole, FixesLayout
 from wideberth.formats.cdm.keywords import ValueType
 from wideberth.formats.cdm.syntax.spreadsheet import undo_spreadsheet_changes
-from wideberth.formats.fixes.headings import Heading, count_known, find_columns, is_units_row
+from wideberth.formats.fixes.headings import ColumnHeading, count_known, find_columns, is_units_row
 from wideberth.formats.fixes.rows import MAX_LINES, Rows
 from wideberth.formats.text import MAX_LINE_CHARACTERS, parse_number, split_lines
 from wideberth.orbits.arrays import Array, Mask
@@ -47,20 +47,22 @@ class Table:
     """The columns that are read, by role. A broken row has blanks."""
 
     rows: Rows
-    headings: Mapping[Role, Heading]
-    cells: Mapping[Role, Sequence[str]]
+    headings: Mapping[ColumnRole, ColumnHeading]
+    cells: Mapping[ColumnRole, Sequence[str]]
     remarks: str  # the lines above the heading, and the first row's labels such as its frame
 
-    def name(self, role: Role) -> str:
+    def name(self, role: ColumnRole) -> str:
         return f"{self.headings[role].text:.60}" or role
 
-    def quote(self, role: Role, row: int) -> str:
+    def quote(self, role: ColumnRole, row: int) -> str:
         return f"{self.name(role)} is {self.cells[role][row].strip()[:40]!r}"
 
-    def read_numbers(self, role: Role) -> Array:
+    def read_numbers(self, role: ColumnRole) -> Array:
         """Return a column with NaN where it has no value, and leave out the unreadable rows."""
         cells = self.cells[role]
-        if role is Role.WEEK:  # it has no decimals, so a mark can only be that of its thousands
+        if (
+            role is ColumnRole.WEEK
+        ):  # it has no decimals, so a mark can only be that of its thousands
             plain = {cell: _THOUSANDS_OF_WEEK.sub("", cell) for cell in set(cells)}
             cells = [plain[cell] for cell in cells]
         numbers, is_unreadable = _parse_numbers(self.name(role), cells)
@@ -77,8 +79,11 @@ def is_table_of_fixes(head: str) -> bool:
         return False
     if not any(start.names):
         return start.place == 0 and start.delimiter != " " and not head.startswith(("{", "["))
-    roles = {Heading.of(name).role for name in start.names}
-    return {Role.X, Role.Y, Role.Z} <= roles or {Role.LATITUDE, Role.LONGITUDE} <= roles
+    roles = {ColumnHeading.of(name).role for name in start.names}
+    return {ColumnRole.X, ColumnRole.Y, ColumnRole.Z} <= roles or {
+        ColumnRole.LATITUDE,
+        ColumnRole.LONGITUDE,
+    } <= roles
 
 
 def read_table(text: str, layout: FixesLayout) -> Table:
@@ -118,7 +123,7 @@ def _split_heading(line: str, delimiter: str) -> list[str]:
     return names
 
 
-def _find_start(lines: Sequence[str], named: Mapping[Role, str]) -> _Start | None:
+def _find_start(lines: Sequence[str], named: Mapping[ColumnRole, str]) -> _Start | None:
     """Take the line above the first row of numbers that has the most known names."""
     above: list[_Start] = []
     first_row = None
@@ -153,18 +158,22 @@ def _read_as_row(index: int, line: str) -> Iterator[_Start]:
             yield _Start(index, delimiter, [""] * len(cells))
 
 
-def _read_headings(lines: Sequence[str], start: _Start) -> tuple[list[Heading], int]:
+def _read_headings(lines: Sequence[str], start: _Start) -> tuple[list[ColumnHeading], int]:
     """Return the headings, with their units, and the index of the first line after them."""
     first, units = start.place + any(start.names), list[str]()
     below = _split_heading(lines[first], start.delimiter) if first < len(lines) else []
     if any(start.names) and is_units_row(below):
         first, units = first + 1, below
     units += [""] * len(start.names)
-    return [Heading.of(*pair) for pair in zip(start.names, units, strict=False)], first
+    return [ColumnHeading.of(*pair) for pair in zip(start.names, units, strict=False)], first
 
 
 def _pick_cells(
-    lines: Sequence[str], first: int, start: _Start, places: list[int], named: Mapping[Role, str]
+    lines: Sequence[str],
+    first: int,
+    start: _Start,
+    places: list[int],
+    named: Mapping[ColumnRole, str],
 ) -> tuple[list[int], list[int], list[tuple[str, ...]]]:
     """Return each row's line number, its count of cells, and its cells in some places."""
     numbers, counts, picked = list[int](), list[int](), list[tuple[str, ...]]()
@@ -190,7 +199,9 @@ def _pick_cells(
     return numbers, counts, picked
 
 
-def _require_same_heading(number: int, line: str, start: _Start, named: Mapping[Role, str]) -> None:
+def _require_same_heading(
+    number: int, line: str, start: _Start, named: Mapping[ColumnRole, str]
+) -> None:
     """Joined logs may repeat the heading. Below another, the columns may mean other things."""
     names = _split_heading(line, start.delimiter)
     is_same = [name.casefold() for name in names] == [name.casefold() for name in start.names]
@@ -208,13 +219,13 @@ def _leave_out_broken(rows: Rows, counts: np.ndarray, width: int, needed: int) -
     )
 
 
-def _describe_labels(headings: Sequence[Heading], cells: Sequence[str]) -> Iterator[str]:
+def _describe_labels(headings: Sequence[ColumnHeading], cells: Sequence[str]) -> Iterator[str]:
     for heading, cell in zip(headings, cells, strict=False):
         if heading.words[-1:] in (("frame",), ("scale",), ("system",), ("timescale",)):
             yield f"{' '.join(heading.words)}: {cell}"
 
 
-def _check_last_cell(table: Table, role: Role) -> None:
+def _check_last_cell(table: Table, role: ColumnRole) -> None:
     """Leave out the last row if the file may stop inside its last cell, to judge by those above."""
     *above, last = (cell.strip() for cell in table.cells[role][-_ROWS_COMPARED:])
     rows, above = table.rows, [cell for cell in above if cell]

@@ -9,15 +9,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wideberth.errors import ErrorCode, InputError
-from wideberth.fleet.fixes_layout import FixesLayout, Role, ask_for
+from wideberth.fleet.fixes_layout import ColumnRole, FixesLayout, ask_for
 from wideberth.formats.dates import AmbiguousDateError, DayOrder, day_order, iso_time
-from wideberth.formats.fixes.headings import CARTESIAN, GEODETIC, Heading
+from wideberth.formats.fixes.headings import CARTESIAN, GEODETIC, ColumnHeading
 from wideberth.formats.fixes.scales import SECOND_NS, Readings, day_number
 from wideberth.formats.fixes.table import Table
 from wideberth.orbits.arrays import Array
 from wideberth.orbits.time import LEAP_SECONDS_EXPIRE, Epoch
 
-_TIME_ROLES = Role.WEEK, Role.SECOND, Role.DATE, Role.TIME, Role.UNIX
+_TIME_ROLES = ColumnRole.WEEK, ColumnRole.SECOND, ColumnRole.DATE, ColumnRole.TIME, ColumnRole.UNIX
 _UNIX_ORIGIN, _GPS_ORIGIN = date(1970, 1, 1), date(1980, 1, 6)
 _WEEK_S, _ROLLOVER_WEEKS, _LAST_WEEK = 604_800, 1024, 9999
 _UNIX_S, _GPS_S = (1e9, 4e9), (6e8, 4e9)  # from 2001 and from 1999, for about a century
@@ -44,9 +44,11 @@ def read_times(table: Table, layout: FixesLayout) -> NDArray[np.int64]:
     """Return each row's TAI, and leave out the rows whose time cannot be read."""
     roles = [role for role in _TIME_ROLES if role in table.cells]
     stated = _find_stated_scales(table, roles)
-    if Role.WEEK in roles:
+    if ColumnRole.WEEK in roles:
         readings, stated = _read_weeks(table), stated or {"GPS"}
-    elif len(roles) == 1 and (roles[0] in (Role.UNIX, Role.SECOND) or _has_counts(table, roles[0])):
+    elif len(roles) == 1 and (
+        roles[0] in (ColumnRole.UNIX, ColumnRole.SECOND) or _has_counts(table, roles[0])
+    ):
         readings, stated = _read_counts(table, roles[0], stated, layout)
     else:
         readings, zones = _read_calendar(table, roles, layout, needs_zone=not stated)
@@ -54,7 +56,7 @@ def read_times(table: Table, layout: FixesLayout) -> NDArray[np.int64]:
     return readings.to_tai_ns(_choose_scale(table, roles[-1], stated, layout.time_scale))
 
 
-def _find_stated_scales(table: Table, roles: Sequence[Role]) -> set[str]:
+def _find_stated_scales(table: Table, roles: Sequence[ColumnRole]) -> set[str]:
     """Return the scales that the headings and the remarks name."""
     scales = {scale for role in roles for scale in table.headings[role].scales}
     words = {word for role in roles for word in table.headings[role].words}
@@ -65,18 +67,18 @@ def _find_stated_scales(table: Table, roles: Sequence[Role]) -> set[str]:
     return scales | {scale.upper() for scale in _STATED_SCALE.findall(table.remarks)}
 
 
-def _choose_scale(table: Table, role: Role, stated: set[str], given: str | None) -> str:
+def _choose_scale(table: Table, role: ColumnRole, stated: set[str], given: str | None) -> str:
     names = " and ".join(sorted(stated))
     if given and stated - {given}:
         table.rows.warn(f"its times are read as {given}, as time_scale says, and not as {names}")
     if given or len(stated) == 1:
-        if not given and names != "UTC" and role is not Role.SECOND:
+        if not given and names != "UTC" and role is not ColumnRole.SECOND:
             table.rows.note(f"its times are read as {names}, as it says")
         return given or names
     raise _scale_error(table, role, stated, table.rows.first)
 
 
-def _scale_error(table: Table, role: Role, stated: set[str], row: int) -> InputError:
+def _scale_error(table: Table, role: ColumnRole, stated: set[str], row: int) -> InputError:
     names = " and ".join(sorted(stated))
     fault = f"and the file says both {names}" if stated else "which does not say its time scale"
     cause = f"{table.quote(role, row)}, {fault}. GPS time is 18 s ahead of UTC"
@@ -88,53 +90,60 @@ def _scale_error(table: Table, role: Role, stated: set[str], row: int) -> InputE
 # Counts of seconds
 
 
-def _has_counts(table: Table, role: Role) -> bool:
+def _has_counts(table: Table, role: ColumnRole) -> bool:
     kept = np.flatnonzero(table.rows.kept)
     sample = [table.cells[role][row] for row in kept[:: len(kept) // 100 + 1]]
     return 2 * sum(bool(_NUMBER.fullmatch(cell)) for cell in sample) > len(sample)
 
 
 def _read_weeks(table: Table) -> Readings:
-    rows, heading = table.rows, table.headings[Role.SECOND]
+    rows, heading = table.rows, table.headings[ColumnRole.SECOND]
     unit_s = _UNITS_S.get(heading.unit or ("ms" if _is_ublox_time(heading) else "s"), 1.0)
-    weeks, seconds = table.read_numbers(Role.WEEK), unit_s * table.read_numbers(Role.SECOND)
+    weeks, seconds = (
+        table.read_numbers(ColumnRole.WEEK),
+        unit_s * table.read_numbers(ColumnRole.SECOND),
+    )
     if rows.is_usual(weeks < _ROLLOVER_WEEKS):
         row = int(((weeks < _ROLLOVER_WEEKS) & rows.kept).argmax())
-        cause = f"{table.quote(Role.WEEK, row)}, which is before 2000: the count has rolled over"
+        cause = (
+            f"{table.quote(ColumnRole.WEEK, row)}, which is before 2000: the count has rolled over"
+        )
         advice = "write the full week, which is 2,048 more from April 2019 to November 2038"
         raise rows.error(ErrorCode.INVALID_VALUE, f"{cause}; {advice}", row)
     is_week = (weeks >= _ROLLOVER_WEEKS) & (weeks <= _LAST_WEEK) & (weeks == weeks.round())
     rows.leave_out_unreadable(
-        ~is_week, lambda row: f"{table.quote(Role.WEEK, row)}, which is no full GPS week"
+        ~is_week, lambda row: f"{table.quote(ColumnRole.WEEK, row)}, which is no full GPS week"
     )
     rows.leave_out_unreadable(
         ~((seconds >= 0) & (seconds <= _WEEK_S)),
         lambda row: (
-            f"{table.quote(Role.SECOND, row)}, which is no second of a week "
+            f"{table.quote(ColumnRole.SECOND, row)}, which is no second of a week "
             "(if it counts milliseconds, put ms in the heading)"
         ),
     )
-    _require_whole_seconds(table, Role.SECOND, unit_s)
+    _require_whole_seconds(table, ColumnRole.SECOND, unit_s)
     kept = np.flatnonzero(rows.kept)
     for row in kept[1:][np.diff(seconds[kept]) < -0.9 * _WEEK_S]:
         if weeks[kept].min() == weeks[kept].max():
-            cause = f"{table.name(Role.SECOND)} starts again, and the week stays {weeks[row]:.0f}"
+            cause = (
+                f"{table.name(ColumnRole.SECOND)} starts again, and the week stays {weeks[row]:.0f}"
+            )
             raise rows.error(ErrorCode.INVALID_VALUE, f"{cause}; correct the weeks from here", row)
     weeks, seconds = np.where(rows.kept, (weeks, seconds), 0.0)
     return _count_from(_GPS_ORIGIN, seconds, 7 * weeks.astype(np.int64))
 
 
-def _is_ublox_time(heading: Heading) -> bool:
+def _is_ublox_time(heading: ColumnHeading) -> bool:
     return "".join(heading.words).endswith("itow")
 
 
 def _read_counts(
-    table: Table, role: Role, stated: set[str], layout: FixesLayout
+    table: Table, role: ColumnRole, stated: set[str], layout: FixesLayout
 ) -> tuple[Readings, set[str]]:
     """Read Unix time, or seconds since GPS time began. Return the scales that it states too."""
     rows, counts = table.rows, table.read_numbers(role)
     rows.leave_out_unreadable(~np.isfinite(counts), lambda row: table.quote(role, row))
-    is_gps = role is Role.SECOND or (role is not Role.UNIX and "GPS" in stated)
+    is_gps = role is ColumnRole.SECOND or (role is not ColumnRole.UNIX and "GPS" in stated)
     low_s, high_s = _GPS_S if is_gps else _UNIX_S
     middle, first = float(np.median(counts[rows.kept])), table.quote(role, rows.first)
     units = [unit for unit, unit_s in _UNITS_S.items() if low_s <= middle * unit_s < high_s]
@@ -150,13 +159,13 @@ def _read_counts(
     )
     origin = _GPS_ORIGIN if is_gps else _UNIX_ORIGIN
     day = origin + timedelta(seconds=middle * _UNITS_S[units[0]])
-    if role not in (Role.UNIX, Role.SECOND):
+    if role not in (ColumnRole.UNIX, ColumnRole.SECOND):
         if day > _FAR_FUTURE if is_gps else layout.time_scale == "GPS":
             cause = f"{first}, which may count from 1970, as Unix does, or from 1980, as GPS does"
             advice = f"{ask_for('columns', f'unix={table.name(role)}')}; or second= for 1980"
             raise rows.error(ErrorCode.INVALID_VALUE, f"{cause}; {advice}")
         rows.note(f"{table.name(role)} is taken to count from {origin}, which puts it on {day}")
-    by_role = {Role.UNIX: {"UTC"}, Role.SECOND: {"GPS"}}.get(role, set())
+    by_role = {ColumnRole.UNIX: {"UTC"}, ColumnRole.SECOND: {"GPS"}}.get(role, set())
     return _count_from(origin, np.where(rows.kept, seconds, 0.0)), stated or by_role
 
 
@@ -167,7 +176,7 @@ def _count_from(origin: date, seconds: Array, more_days: NDArray[np.int64] | int
     return Readings(day_number(origin) + more_days + days.astype(np.int64), into_day_ns)
 
 
-def _require_whole_seconds(table: Table, role: Role, unit_s: float) -> None:
+def _require_whole_seconds(table: Table, role: ColumnRole, unit_s: float) -> None:
     """Refuse counts that a spreadsheet has cut to the likes of 1.74176E+09."""
     cells = [table.cells[role][row].strip() for row in np.flatnonzero(table.rows.kept)[:1000]]
     if all(map(_EXPONENT_FORM.fullmatch, cells)):
@@ -182,7 +191,7 @@ def _require_whole_seconds(table: Table, role: Role, unit_s: float) -> None:
 
 
 def _read_calendar(
-    table: Table, roles: Sequence[Role], layout: FixesLayout, *, needs_zone: bool
+    table: Table, roles: Sequence[ColumnRole], layout: FixesLayout, *, needs_zone: bool
 ) -> tuple[Readings, set[str]]:
     """Return the readings, and the scales that the cells name by their endings."""
     rows, texts = table.rows, _join_date_and_time(table, roles)
@@ -213,12 +222,12 @@ def _read_calendar(
     return Readings(days, into_day_ns), scales
 
 
-def _join_date_and_time(table: Table, roles: Sequence[Role]) -> Sequence[str]:
+def _join_date_and_time(table: Table, roles: Sequence[ColumnRole]) -> Sequence[str]:
     """A time that has its own date needs no other. A spreadsheet may give a date a midnight."""
     times = table.cells[roles[-1]]
     if len(roles) == 1 or _DATE_AND_CLOCK.fullmatch(times[table.rows.first]):
         return times
-    dates = table.cells[Role.DATE]
+    dates = table.cells[ColumnRole.DATE]
     bare = {each: _MIDNIGHT.sub("", each.strip()) for each in set(dates)}
     return [f"{bare[day]} {time.strip()}" for day, time in zip(dates, times, strict=True)]
 

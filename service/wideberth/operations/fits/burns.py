@@ -50,6 +50,10 @@ def _store_evidence(
     burn = find_burn(connection, satellite, burn.stored_id or 0) or burn
     evidence = evidence_from_fit(burn, fitted.result, Epoch.parse(fit.last_fix))
     changed = evidence.outcome(Epoch.from_datetime(now))
+    if fitted.result.is_off_plan:
+        title = f"Burn {burn.id} of {fit.name} was not as planned"
+        body = f"{evidence.text} Have the satellite's ephemeris screened again."
+        add_alert(connection, "burn_off_plan", f"burn {burn.stored_id} off plan", title, body)
     if changed is None or (changed.dispute and fitted.has_disputed):
         return fitted
     store_burn_changes(connection, satellite, [changed], SERVICE, evidence.text, now)

@@ -14,7 +14,7 @@ from wideberth.formats.ephemeris.writer import oem_text
 from wideberth.formats.fleet.file import satellite_from_json
 from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.fits.burns import store_fitted_burns
-from wideberth.operations.fits.fitting import Fit, Outcome, basis_of, burns_within
+from wideberth.operations.fits.fitting import FileOutcome, Fit, basis_of, burns_within
 from wideberth.operations.fits.intake import record_fit_failure
 from wideberth.operations.fleet.changes import check_new_orbits, store_fleet_change
 from wideberth.operations.fleet.predictions import bears_out, check_predictions
@@ -54,7 +54,9 @@ class _ChangedError(Exception):
     """What the fit rested on has changed, so it is made again."""
 
 
-def store_outcome(engine: Engine, number: int, outcome: Outcome, seen: Sequence[FixFile]) -> None:
+def store_outcome(
+    engine: Engine, number: int, outcome: FileOutcome, seen: Sequence[FixFile]
+) -> None:
     """Store an outcome, and queue another fit if one is due. `seen` are the files it knew of."""
     now = datetime.now(UTC)
     try:
@@ -63,7 +65,7 @@ def store_outcome(engine: Engine, number: int, outcome: Outcome, seen: Sequence[
                 _store_fit(engine, number, outcome, outcome.fit, seen, now)
                 return
             except InputError as problem:  # it is another object's orbit
-                outcome = Outcome(outcome.files, FileState.REFUSED, problem=problem)
+                outcome = FileOutcome(outcome.files, FileState.REFUSED, problem=problem)
         with engine.begin() as connection:
             _lock_and_check(connection, number, outcome, seen, now)
             _store_failure(connection, number, outcome, now)
@@ -79,7 +81,11 @@ def orbit_file_of(ephemeris: Ephemeris) -> RawFile:
 
 
 def _lock_and_check(
-    connection: Connection, number: int, outcome: Outcome, seen: Sequence[FixFile], now: datetime
+    connection: Connection,
+    number: int,
+    outcome: FileOutcome,
+    seen: Sequence[FixFile],
+    now: datetime,
 ) -> StoredFleet:
     """Lock and return the fleet, and queue a fit for any file that will still be waiting."""
     take_locks(connection, "fleet")
@@ -96,7 +102,9 @@ def _lock_and_check(
     return fleet
 
 
-def _store_failure(connection: Connection, number: int, outcome: Outcome, now: datetime) -> None:
+def _store_failure(
+    connection: Connection, number: int, outcome: FileOutcome, now: datetime
+) -> None:
     if problem := outcome.problem:
         save_file_states(connection, outcome.files, outcome.state, str(problem), problem.code)
         record_fit_failure(connection, number, problem, now)
@@ -105,7 +113,12 @@ def _store_failure(connection: Connection, number: int, outcome: Outcome, now: d
 
 
 def _store_fit(
-    engine: Engine, number: int, outcome: Outcome, fit: Fit, seen: Sequence[FixFile], now: datetime
+    engine: Engine,
+    number: int,
+    outcome: FileOutcome,
+    fit: Fit,
+    seen: Sequence[FixFile],
+    now: datetime,
 ) -> None:
     result, catalog = fit.determination.result, catalog_in_force(engine)
     file = orbit_file_of(fit.determination.ephemeris)
@@ -140,7 +153,7 @@ def _why_not_to_use(
     connection: Connection,
     number: int,
     stored: StoredProfile,
-    outcome: Outcome,
+    outcome: FileOutcome,
     fit: Fit,
     now: datetime,
 ) -> str | None:
@@ -183,7 +196,7 @@ def _put_in_force(
 def _store_file_states(
     connection: Connection,
     number: int,
-    outcome: Outcome,
+    outcome: FileOutcome,
     fit: Fit,
     seen: Sequence[FixFile],
     cause: str | None,

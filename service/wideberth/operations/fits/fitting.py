@@ -50,7 +50,7 @@ class Fit:
 
 
 @dataclass(frozen=True, slots=True)
-class Outcome:
+class FileOutcome:
     """What is to become of some waiting files."""
 
     files: Sequence[FixFile]
@@ -99,11 +99,11 @@ class Fitter:
     def in_state(self, *states: FileState) -> list[FixFile]:
         return [each for each in self.files if each.state in states]
 
-    def settle(self, new: Sequence[FixFile]) -> Outcome:
+    def settle(self, new: Sequence[FixFile]) -> FileOutcome:
         """Decide on the first of some waiting files, and on as many more as fit with it."""
         newest = max((each.last_fix for each in self.in_state(FileState.FITTED)), default=None)
         if late := [each for each in new if newest and each.last_fix < newest - _SPANS[0]]:
-            return Outcome(late, FileState.LATE)
+            return FileOutcome(late, FileState.LATE)
         kept, digests = self.in_state(FileState.FITTED, FileState.TOO_FEW), {e.sha256 for e in new}
         relaid = [each for each in kept if each.sha256 in digests]  # sent again with a new layout
         reach = max(each.last_fix for each in new) - _SPANS[-1]
@@ -112,17 +112,19 @@ class Fitter:
             return self.settle(new[: len(new) // 2])
         fit = self.fit(earlier, new)
         if isinstance(fit, Fit):
-            return Outcome(new, FileState.FITTED, fit, replaced=relaid)
+            return FileOutcome(new, FileState.FITTED, fit, replaced=relaid)
         if fit.code is ErrorCode.TOO_FEW_FIXES:
-            return Outcome(new, FileState.TOO_FEW, problem=fit)
+            return FileOutcome(new, FileState.TOO_FEW, problem=fit)
         if len(new) > 1:
             return self.settle(new[: len(new) // 2])
         if not earlier:
-            return Outcome(new, FileState.REFUSED, problem=fit)
+            return FileOutcome(new, FileState.REFUSED, problem=fit)
         outcome = self._settle_conflict(earlier, new[0], fit)
         return replace(outcome, replaced=[*outcome.replaced, *relaid]) if outcome.fit else outcome
 
-    def _settle_conflict(self, earlier: list[FixFile], new: FixFile, joint: InputError) -> Outcome:
+    def _settle_conflict(
+        self, earlier: list[FixFile], new: FixFile, joint: InputError
+    ) -> FileOutcome:
         """Judge a file that does not fit with the earlier ones.
 
         It takes their place if they are old or no longer fit by themselves, as when a message has
@@ -134,18 +136,18 @@ class Fitter:
         if rivals and all(each.last_fix < new.last_fix for each in recent):
             together = self.fit(rivals, [new], must_explain=rivals[-1])
             if isinstance(together, Fit) and rivals[-1] in together.files:
-                return Outcome([new], FileState.FITTED, together, replaced=earlier)
+                return FileOutcome([new], FileState.FITTED, together, replaced=earlier)
         alone = self.fit([], [new])
         if isinstance(alone, Fit) and not (recent and isinstance(self.fit(fitted, []), Fit)):
-            return Outcome([new], FileState.FITTED, alone, replaced=earlier)
+            return FileOutcome([new], FileState.FITTED, alone, replaced=earlier)
         if isinstance(alone, InputError) and alone.code is not ErrorCode.TOO_FEW_FIXES:
-            return Outcome([new], FileState.REFUSED, problem=alone)
+            return FileOutcome([new], FileState.REFUSED, problem=alone)
         cause = (
             f"{new.name} does not fit with the earlier fixes ({joint}). Check its time scale and "
             "frame. If the earlier fixes are the wrong ones, delete them and send it again"
         )
         problem = InputError(ErrorCode.CONFLICTING_VALUES, cause)
-        return Outcome([new], FileState.CONFLICTING, problem=problem)
+        return FileOutcome([new], FileState.CONFLICTING, problem=problem)
 
     def fit(
         self,

@@ -16,7 +16,7 @@ from wideberth.errors import ErrorCode, InputError
 from wideberth.fleet.satellite import Satellite
 from wideberth.operations.catalog import catalog_in_force
 from wideberth.operations.fits.commit import store_outcome
-from wideberth.operations.fits.fitting import Fit, Fitter, Outcome, basis_of, burns_within
+from wideberth.operations.fits.fitting import FileOutcome, Fit, Fitter, basis_of, burns_within
 from wideberth.operations.fits.intake import read_past_fixes
 from wideberth.operations.fleet.changes import known_states
 from wideberth.operations.fleet.versions import fleet_in_force
@@ -94,7 +94,9 @@ def fit_and_store(engine: Engine, number: int, failures: int = 0) -> None:
         return
     if failures >= MAX_FAILURES:
         problem = InputError(ErrorCode.FIT_FAILED, f"the fit's job failed {failures} times")
-        store_outcome(engine, number, Outcome(waiting, FileState.REFUSED, problem=problem), files)
+        store_outcome(
+            engine, number, FileOutcome(waiting, FileState.REFUSED, problem=problem), files
+        )
         return
     catalog = catalog_in_force(engine)
     with engine.connect() as connection:
@@ -106,9 +108,9 @@ def fit_and_store(engine: Engine, number: int, failures: int = 0) -> None:
     if waiting:
         outcome = fitter.settle(waiting)
     elif isinstance(fit := fitter.fit(fitted, []), Fit):
-        outcome = Outcome([], FileState.FITTED, fit)
+        outcome = FileOutcome([], FileState.FITTED, fit)
     else:
-        outcome = Outcome([], FileState.REFUSED, problem=fit)
+        outcome = FileOutcome([], FileState.REFUSED, problem=fit)
     store_outcome(engine, number, outcome, files)
 
 

@@ -160,12 +160,12 @@ def _describe_burn(burn: FittedBurnResult, fitted: FittedFixes) -> Finding | Non
         if any(gap.start < burn.epoch < gap.stop for gap in _find_gaps(fitted)):
             text += " It lies in a gap, so its time and direction are only the likeliest."
         return warning(Code.BURN_UNDECLARED, text)
-    if burn.verdict is BurnVerdict.NOT_FLOWN:
+    if burn.verdict is BurnVerdict.NOT_FLOWN or burn.is_off_plan:
         text = f"Burn {burn.id} at {when} gave {max(burn.performance or 0, 0):.0%} of its delta-v."
-        return warning(Code.BURN_NOT_SEEN, f"{text} The orbit has it as the fixes show it.")
+        return warning(Code.BURN_NOT_AS_PLANNED, f"{text} The orbit has it as the fixes show it.")
     if burn.verdict is BurnVerdict.UNCLEAR:
         text = f"The fixes cannot yet tell whether burn {burn.id} at {when} was flown."
-        return warning(Code.BURN_NOT_SEEN, f"{text} The orbit assumes that it was.")
+        return warning(Code.BURN_NOT_AS_PLANNED, f"{text} The orbit assumes that it was.")
     return None
 
 

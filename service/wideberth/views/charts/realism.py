@@ -14,6 +14,7 @@ _AXES = (("Radial", "#a8560a"), ("In-track", ACCENT), ("Cross-track", "#1a6b42")
 _LEAD_COLOURS = ("#8fb4ea", ACCENT, "#1a6b42", "#a8560a", "#6233a8")
 _TICKS_H = (0.25, 1, 3, 24, 72, 168, 336)
 _MOST_POINTS = 200
+_LEAST_SCALE = 0.05  # errors within the later orbit's own sigmas give a scale of zero
 _LEAST_DRAWN = 1e-3  # a logarithmic axis has no zero
 
 
@@ -47,7 +48,7 @@ def scale_figure(realism: RealismResult) -> Json:
     """Return the scale that would make the sigmas realistic, and its interval, by lead time."""
     leads = [lead for lead in realism.leads if lead.scale_interval]
     rows = [[lead.scale, *(lead.scale_interval or ())] for lead in leads]
-    scales, lows, highs = np.array(rows, float).reshape(-1, 3).clip(_LEAST_DRAWN).T
+    scales, lows, highs = np.array(rows, float).reshape(-1, 3).clip(_LEAST_SCALE).T
     bars = {"array": (highs - scales).tolist(), "arrayminus": (scales - lows).tolist()}
     trace = _by_lead(leads) | {
         "y": scales.tolist(),
@@ -55,7 +56,8 @@ def scale_figure(realism: RealismResult) -> Json:
         "name": "Scale, with its 95% interval",
         "mode": "markers",
         "marker": {"color": ACCENT, "size": 8},
-        "hovertemplate": "%{y:.2f} at %{text}<extra></extra>",
+        "customdata": [lead.scale for lead in leads],
+        "hovertemplate": "%{customdata:.2f} at %{text}<extra></extra>",
     }
     ends = np.log10([lows.min(initial=0.5) / 1.2, highs.max(initial=2.0) * 1.2]).tolist()
     return figure(

@@ -48,6 +48,8 @@ class Code(StrEnum):
     """(info, warning) The drag changes more than usual. A warning if it has risen for good"""
     BURN_UNDECLARED = auto()
     """(warning) The fixes show a burn that is not in the schedule"""
+    BURN_SUSPECTED = auto()
+    """(warning) The newest fixes hint at a burn. The covariance allows for it"""
     BURN_NOT_AS_PLANNED = auto()
     """(warning) A scheduled burn was over a quarter off its delta-v, or the fixes cannot tell"""
 

@@ -22,6 +22,7 @@ from wideberth.orbits.arrays import Array
 
 RANDOM_FORCE_COST = 15.0  # of random forces that the model lacks
 
+_OFFSET_COST = 10.0  # of a jump of the receiver
 _BURN_COST = 25.0  # noise alone seldom gains half of this
 _PARTNER_COST = 8.0  # for a burn soon after another, since burns often come in pairs
 # More for a burn that is not an impulse, and for each orbit that it lasts, up to the first. Two
@@ -29,6 +30,7 @@ _PARTNER_COST = 8.0  # for a burn soon after another, since burns often come in 
 _LONG_COST, _LONG_COST_AN_ORBIT = 8.0, 30.0
 # A burn that is not yet fitted inflates the noise, and so is tried on less evidence than it needs.
 _WORTH_TRYING = 8.0
+_SUSPICIOUS, _AS_LIKELY = 16.0, 0.9  # a gain, and a share of a rival's gain
 _NEARBY_ORBITS = 1.6
 _LENGTHS_IN_ORBITS = (1 / 16, 1 / 8, 1 / 4, 1 / 2, 1, 2, 4, 8)
 _POLISH_S, _MOST_POLISHES = 100.0, 60
@@ -64,7 +66,9 @@ class BurnSearch:
         firings = [self._firing_of(each.burn) for each in burns]
         costs = [cost_of(triangulate(*self._problem(firings, e))) + e.cost for e in PROCESS_NOISES]
         misfit = self._misfit_with(firings)
-        gain = max(misfit.best_random_force()[0] - RANDOM_FORCE_COST, misfit.best_offset())
+        gain = max(
+            misfit.best_random_force()[0] - RANDOM_FORCE_COST, misfit.best_offset() - _OFFSET_COST
+        )
         return self._charge(firings) + min(*costs, costs[0] - gain)
 
     def sees_a_burn(self) -> bool:
@@ -83,6 +87,22 @@ class BurnSearch:
         if near := self._found_near(first):
             options.append(self._replace(near))
         return self._orbit_with(self._best_of(self._misfit_with([]), options))
+
+    def suspect(self, since_s: float) -> Burn | None:
+        """Return an impulse after some time that the fixes hint at, if no rival is far likelier."""
+        rows = np.flatnonzero(self.points.times_s >= min(since_s, self.points.times_s[-1]))
+        (time_s,), size_m_s = self.misfit.best_impulses(rows)
+        firings = [_Firing(time_s, SHORTEST_S, size_m_s)]
+        if self._gain(self.misfit, firings) < _WORTH_TRYING:
+            return None
+        firings = self._polish(self.misfit, firings)
+        gain = self._gain(self.misfit, firings)
+        by_offset, by_forces = self.misfit.best_offset(), self.misfit.best_random_force()[0]
+        if gain < max(
+            _SUSPICIOUS, _AS_LIKELY * by_offset - 2 * _SUSPICIOUS, _AS_LIKELY * by_forces
+        ):
+            return None
+        return self._orbit_with([*self._found, *firings]).burns[-1].burn
 
     def simplify(self) -> Iterator[TrialOrbit]:
         """Yield the orbit with a group of found burns replaced, where fewer may do as well."""

@@ -15,11 +15,14 @@ from wideberth.determination.noise import local_weights, point_sigmas_m, sigmas_
 from wideberth.determination.trial_orbit import TrialOrbit
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, Mask
+from wideberth.orbits.constants import DAY_S
 
 LEAST_FIXES = 8
 
 _GROWTH, _CAREFUL_GROWTH, _REMNANT = 4.0, 1.4, 1.15
 _MOST_FOUND_BURNS = 20
+_ENOUGH_S, _MANY_BURNS = 1.5 * DAY_S, 3
+_LEAST_RUN, _DOUBTED = 2, 0.6  # of fixes at an end that a burn may explain, and their weight
 _WORTH_A_CHANGE = 3.0  # the fall in cost, which already has a charge for each burn
 _WITNESSES, _WITNESS_S = 5, 240.0  # that a burn needs on each side
 _MOSTLY = 0.6
@@ -27,7 +30,11 @@ _GUST_ORBITS = 0.5  # a burn must give more than the drag takes in this time
 
 
 def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> ArcFit:
-    """Fit an arc from a first orbit. Raises CalculationError if that leads to no orbit."""
+    """Fit an arc from a first orbit. Raises CalculationError if that leads to no orbit.
+
+    The fit leaves out the older fixes of a long arc that has many undeclared burns. They would add
+    little to the prediction, and the search slows with every burn.
+    """
     distances_s, growth, reach_s = np.abs(arc.times_s), _GROWTH, 0.0
     while True:
         wider_s = _widen(distances_s, reach_s, growth, orbit.period_s)
@@ -41,8 +48,10 @@ def fit_arc(orbit: TrialOrbit, arc: Arc, finds_burns: bool) -> ArcFit:
             continue
         fit = _find_burns(fit) if finds_burns else fit
         orbit, reach_s = fit.orbit, wider_s
-        if reach_s >= distances_s.max():
-            return _allow_for_random_forces(_simplify_burns(fit))
+        is_enough = reach_s > _ENOUGH_S and len(orbit.found_burns) >= _MANY_BURNS
+        if reach_s >= distances_s.max() or (is_enough and fit.arc.times_s[-1] == arc.times_s[-1]):
+            fit = _allow_for_random_forces(_simplify_burns(fit))
+            return replace(fit, suspected=_suspect_late_burn(fit)) if finds_burns else fit
 
 
 def unfitted_ends(is_used: Mask) -> tuple[int, int]:
@@ -120,21 +129,35 @@ def _allow_for_random_forces(fit: ArcFit) -> ArcFit:
     return converge(replace(fit.orbit, forces=forces), fit.arc)
 
 
-def _points_to_search(fit: ArcFit) -> Iterator[NormalPoints]:
-    """Yield the fit's points, but first any that have a run of wild fixes at an end put back.
+def _suspect_late_burn(fit: ArcFit) -> Burn | None:
+    """Look at the last orbit of fixes, and at any gap before it, with the fit's own noise."""
+    times_s, weights = fit.arc.times_s, _weights_with_ends(fit)
+    totals = np.bincount(fit.arc.points, weights).clip(1e-12)[:, None]
+    sigmas_m = np.hypot(fit.rms_rtn_m / np.sqrt(totals), fit.correlated_sigmas_m)
+    before = max(int(np.searchsorted(times_s, times_s[-1] - fit.orbit.period_s)) - 1, 0)
+    points = NormalPoints(fit.points.problem, weights, sigmas_m)
+    return _search_on(fit, points).suspect(times_s[before])
+
+
+def _weights_with_ends(fit: ArcFit) -> Array:
+    """Return the fit's weights, but give a run of doubted fixes at either end its weight back.
 
     A burn near an end of the arc makes all the fixes beyond it look wild.
     """
-    first, last = unfitted_ends(fit.is_used)
-    if max(first, last) >= _WITNESSES:
-        weights, local = fit.points.weights.copy(), local_weights(fit.residuals_m)
-        for end in (slice(first), slice(len(weights) - last, None)):
-            weights[end] = local[end]
-        sigmas_m = point_sigmas_m(fit.residuals_m, weights, fit.arc.points, 6.0)[0]
-        yield NormalPoints(
-            fit.points.problem, weights, sigmas_for_search_m(sigmas_m, fit.residuals_m)
-        )
-    yield replace(fit.points, sigmas_m=sigmas_for_search_m(fit.points.sigmas_m, fit.residuals_m))
+    weights = fit.points.weights
+    first, last = (count * (count >= _LEAST_RUN) for count in unfitted_ends(weights > _DOUBTED))
+    rows = np.arange(len(weights))
+    is_end = (rows < first) | (rows >= len(weights) - last)
+    return np.where(is_end, local_weights(fit.residuals_m), weights) if is_end.any() else weights
+
+
+def _points_to_search(fit: ArcFit) -> Iterator[NormalPoints]:
+    """Yield the fit's points, but first any that have a run at an end put back."""
+    points, residuals_m = fit.points, fit.residuals_m
+    if (weights := _weights_with_ends(fit)) is not points.weights:
+        sigmas_m = point_sigmas_m(residuals_m, weights, fit.arc.points, 6.0)[0]
+        yield NormalPoints(points.problem, weights, sigmas_for_search_m(sigmas_m, residuals_m))
+    yield replace(points, sigmas_m=sigmas_for_search_m(points.sigmas_m, residuals_m))
 
 
 def _search_on(fit: ArcFit, points: NormalPoints) -> BurnSearch:

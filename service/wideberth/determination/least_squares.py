@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.sparse import csr_array
 
+from wideberth.avoidance.maneuver import Burn
 from wideberth.determination.forces import PROCESS_NOISES, Force
 from wideberth.determination.noise import (
     local_weights,
@@ -15,14 +16,16 @@ from wideberth.determination.noise import (
     robust_sigmas_m,
     robust_weights,
 )
-from wideberth.determination.trial_orbit import TrialFlight, TrialOrbit, time_grid_s
+from wideberth.determination.trial_orbit import BIAS_COLUMNS, TrialFlight, TrialOrbit, time_grid_s
 from wideberth.errors import CalculationError
 from wideberth.orbits.arrays import Array, Indices, Mask
 from wideberth.orbits.frames.local import rtn_along
 from wideberth.orbits.propagation.decay import perigee_height_m
 
 _STEPS_IN_POINT = 5
-_END_ORBITS = 0.6
+_END_ORBITS = np.array(
+    [0.4, 2.5]
+)  # a run is tried at each step up to the first, then more coarsely
 _MOST_FLIGHTS, _MOST_REWEIGHTINGS = 12, 14
 _WIDEST_SIGMA_M, _NARROWING = 2e4, 4.0
 _LINEAR_M = 30.0  # a smaller correction needs no new flight to confirm it
@@ -62,7 +65,10 @@ class LinearProblem:
 
     @cached_property
     def residuals_m(self) -> Array:
-        return residuals_rtn_m(self.arc.positions_m, self.states)
+        radial_m, across_m = self.trajectory.orbit.bias_m
+        return residuals_rtn_m(self.arc.positions_m, self.states) - np.array(
+            [radial_m, 0, across_m]
+        )
 
     @cached_property
     def by_effect(self) -> Array:
@@ -72,7 +78,9 @@ class LinearProblem:
 
     @cached_property
     def partials(self) -> Array:
-        return np.asarray(self.by_effect @ self.trajectory.effects)
+        partials = np.asarray(self.by_effect @ self.trajectory.effects)
+        partials[:, ::2, BIAS_COLUMNS] = np.eye(2)
+        return partials
 
     @cached_property
     def to_fixes(self) -> csr_array:
@@ -133,7 +141,8 @@ class NormalPoints:
     def end_offsets(self) -> Array:
         """Three columns for each run of fixes at an end of the arc: their move along each axis."""
         arc, problem = self.problem.arc, self.problem
-        backs_s = np.arange(0.0, _END_ORBITS * problem.trajectory.orbit.period_s, arc.step_s)
+        near_s, far_s = _END_ORBITS * problem.trajectory.orbit.period_s
+        backs_s = [*np.arange(0.0, near_s, arc.step_s), *np.arange(near_s, far_s, arc.point_s)]
         axes, times_s = rtn_along(problem.states).transpose(2, 0, 1), arc.times_s[:, None]
         runs = [times_s >= times_s[-1] - each for each in backs_s]
         runs += [times_s <= times_s[0] + each for each in backs_s]
@@ -172,6 +181,7 @@ class ArcFit:
     residuals_m: Array
     correlated_sigmas_m: Array  # of the residuals that averaging does not remove
     has_converged: bool
+    suspected: Burn | None = None  # near the end: the fixes hint at it, but do not prove it
 
     @property
     def arc(self) -> Arc:

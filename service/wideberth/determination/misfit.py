@@ -15,7 +15,7 @@ from wideberth.orbits.arrays import Array, Indices
 _SIZES_M_S = np.geomspace(0.003, 30, 9)
 _OFFSET_M = 100.0
 _RANDOM_FORCES_M_S2 = np.geomspace(1e-8, 1e-3, 31)
-_RANDOM_ORBITS, _MOST_PUSHES = 0.25, 100  # a random force keeps its value for a quarter of an orbit
+_RANDOM_ORBITS, _MOST_PUSHES = 0.25, 64  # a random force keeps its value for a quarter of an orbit
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +56,11 @@ class Misfit:
         lasts_s, point_s = _RANDOM_ORBITS * problem.trajectory.orbit.period_s, problem.arc.point_s
         every = max(round(lasts_s / point_s), count // _MOST_PUSHES, 1)
         rows = np.arange(0, count, every)
-        blocks = self._information(rows[:, None], rows[None, :])
-        information = blocks.transpose(0, 2, 1, 3).reshape(3 * len(rows), -1)
+        # The sums below lose too many digits for this, over a long arc.
+        is_after = np.repeat(np.arange(count)[:, None] >= rows, 3, axis=0).repeat(3, axis=1)
+        rest = self._project(self._by_effect @ np.hstack(self._effects[rows]) * is_after)
         pushes_m_s = _RANDOM_FORCES_M_S2[:, None] * (lasts_s * every * point_s) ** 0.5
-        gains = _gains(information, self._pull[rows].ravel(), pushes_m_s)
+        gains = _gains(rest.T @ rest, rest.T @ self._left, pushes_m_s)
         return float(gains.max()), float(_RANDOM_FORCES_M_S2[gains.argmax()])
 
     def best_offset(self) -> float:

@@ -9,6 +9,7 @@ _SIGMAS_PER_MEDIAN = 1.4826  # of the size of a Gaussian error
 _WILD_SIGMAS = 7.0  # Tukey's biweight gives no weight beyond this distance
 _LEAST_SIGMA_M = 0.5  # about the error of the force model
 _DOUBT_M = 60.0  # over the count of fixes, this adds to their sigma: a few may agree by chance
+_LEAST_SHARE = 0.2  # of the worst axis's correlated error, on the others
 _NEIGHBORS = 7
 _POINTS_IN_BLOCK = 5
 
@@ -54,6 +55,8 @@ def point_sigmas_m(
     total_m2 = np.mean(_sum_by(blocks, means_m[is_used]) ** 2 / sizes, axis=0)
     total_m2 *= _unabsorb(len(sizes), unknowns)
     correlated_m2 = (total_m2 - white_m2 * np.mean(1 / counts[is_used])).clip(0) + _LEAST_SIGMA_M**2
+    # Or a fit could give up on one axis, and call its misfit noise, to suit another exactly.
+    correlated_m2 = correlated_m2.clip(_LEAST_SHARE**2 * correlated_m2.max())
     sigmas_m = np.sqrt(white_m2 / totals[:, None] + correlated_m2)
     return sigmas_m, np.sqrt(correlated_m2)
 

@@ -20,7 +20,7 @@ from wideberth.orbits.propagation.uncertainty import (
     pad_for_printing,
 )
 
-# These shares of the residuals, and of those that last for minutes, are taken as a bias that no
+# These shares of the residuals, and of the errors that last for minutes or more, are taken as a bias that no
 # fit can see.
 _UNSEEN_SHARE, _UNSEEN_CORRELATED_SHARE = 0.1, 0.3
 _LEAST_SIGMA_M = 0.2
@@ -79,6 +79,7 @@ def _unseen_roots(fit: ArcFit, states: Array) -> Array:
     biases_m = np.hypot(
         _UNSEEN_SHARE * fit.rms_rtn_m, _UNSEEN_CORRELATED_SHARE * fit.correlated_sigmas_m
     )
+    biases_m = np.hypot(biases_m, _UNSEEN_CORRELATED_SHARE * np.linalg.norm(fit.orbit.bias_m))
     radial, along, across = np.hypot(biases_m, _LEAST_SIGMA_M)
     rate_rad_s, speed_m_s = mean_motion(fit.orbit.state), np.linalg.norm(fit.orbit.state[3:])
     root = np.diag([along / speed_m_s, radial, across, 0, radial * rate_rad_s, across * rate_rad_s])

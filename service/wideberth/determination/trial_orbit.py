@@ -24,6 +24,10 @@ from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 
 _OPEN_STATE = np.repeat([1e5, 1e2], 3)  # prior sigmas so wide that they say nothing
+BIAS_COLUMNS = slice(6, 8)
+
+# The ionosphere lifts a receiver's fixes by some metres. An in-track bias cannot be seen.
+_BIAS_SIGMAS_M = np.array([10.0, 2.0])
 _LEAST_DRAG_SCALE = 1e-3
 _NUDGE_S = 5.0  # of a burn's time, for a derivative
 _SAME_TIME_S = 1e-4
@@ -31,13 +35,14 @@ _SAME_TIME_S = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class TrialOrbit:
-    """The unknowns, in this order: the state at the origin, the forces' scales, and the burns."""
+    """The unknowns, in this order: the state at the origin, the bias, the scales, the burns."""
 
     origin: Epoch
     state: Array
     forces: Forces
     burns: tuple[BurnEstimate, ...]
     later_burns: tuple[Burn, ...]  # after the last fix: they are flown as planned
+    bias_m: tuple[float, float] = (0.0, 0.0)  # of the receiver: radial and cross-track
 
     @cached_property
     def period_s(self) -> float:
@@ -53,7 +58,9 @@ class TrialOrbit:
 
     @cached_property
     def scale_columns(self) -> list[slice]:
-        ends = np.cumsum([6, *(len(scale.values) for scale in self.forces.scales)]).tolist()
+        ends = np.cumsum(
+            [BIAS_COLUMNS.stop, *(len(scale.values) for scale in self.forces.scales)]
+        ).tolist()
         return [slice(*pair) for pair in pairwise(ends)]
 
     @cached_property
@@ -64,8 +71,15 @@ class TrialOrbit:
     def prior(self) -> tuple[Array, Array]:
         """Return a root of the prior covariance, and the unknowns less their prior means."""
         pairs = list(zip(self.forces.priors(), self.forces.scales, strict=True))
-        roots = [np.diag(_OPEN_STATE), *(prior.root(scale.knots_s) for prior, scale in pairs)]
-        offsets = [np.zeros(6), *(scale.values - prior.mean for prior, scale in pairs)]
+        roots = [
+            np.diag([*_OPEN_STATE, *_BIAS_SIGMAS_M]),
+            *(prior.root(scale.knots_s) for prior, scale in pairs),
+        ]
+        offsets = [
+            np.zeros(6),
+            np.array(self.bias_m),
+            *(scale.values - prior.mean for prior, scale in pairs),
+        ]
         roots += [burn.prior_root() for burn in self.burns]
         offsets += [burn.from_prior() for burn in self.burns]
         return block_diag(*roots), np.concatenate(offsets)
@@ -79,6 +93,7 @@ class TrialOrbit:
         return replace(
             self,
             state=self.state + change[:6],
+            bias_m=tuple(self.bias_m + change[BIAS_COLUMNS]),
             forces=self.forces.with_values([scale.values + change[at] for scale, at in scales]),
             burns=tuple(burn.corrected(change[at]) for burn, at in burns),
         )

@@ -47,7 +47,8 @@ def trust_planned_burns(fitted: FittedFixes) -> FittedFixes:
         is_as_planned = each.planned and squares < (_SIGMAS + 1) ** 2
         burns.append(replace(each, execution_covariance=execution) if is_as_planned else each)
     orbit = replace(fitted.fit.orbit, burns=tuple(burns))
-    return replace(fitted, fit=converge(orbit, fitted.fit.arc))
+    fit = replace(converge(orbit, fitted.fit.arc), suspected=fitted.fit.suspected)
+    return replace(fitted, fit=fit)
 
 
 def coming_errors(
@@ -62,6 +63,9 @@ def coming_errors(
     for burn in fitted.fit.orbit.later_burns:
         shown = mean_square * np.outer(burn.delta_v_rtn_m_s, burn.delta_v_rtn_m_s)
         yield burn.epoch - fitted.origin, _execution_covariance(burn, fitted.task.satellite) + shown
+    if burn := fitted.fit.suspected:
+        along = np.outer(burn.delta_v_rtn_m_s, burn.delta_v_rtn_m_s)
+        yield burn.epoch - fitted.origin, along + np.eye(3) * np.trace(along) / 4
     for burn in unfinished_burns(fitted):
         yield fitted.last_fix - fitted.origin, np.diag(found_sigmas_m_s(burn.delta_v_m_s) ** 2)
 

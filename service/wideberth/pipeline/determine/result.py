@@ -96,6 +96,13 @@ def describe_fit(fitted: FittedFixes, burns: Sequence[FittedBurnResult]) -> Iter
     yield from _describe_left_out(fitted)
     yield from _describe_forces(fitted)
     yield from filter(None, (_describe_burn(each, fitted) for each in burns))
+    if burn := fitted.fit.suspected:
+        yield warning(
+            Code.BURN_SUSPECTED,
+            f"The newest fixes hint at a burn of about {burn.delta_v_m_s:.2g} m/s near "
+            f"{burn.epoch.iso(0)}, but are too few to prove it. The prediction lacks it, and the "
+            "covariance allows for it. Fit again when more fixes have come.",
+        )
     for burn in unfinished_burns(fitted):
         yield warning(
             Code.BURN_UNDECLARED,

@@ -67,6 +67,7 @@ class FitTask:
         burns = tuple(BurnEstimate(burn, burn) for each in fired for burn in each.maneuver.burns)
         later = tuple(b for each in standing if each not in fired for b in each.maneuver.burns)
         fit = fit_arc(TrialOrbit(origin, state, forces, burns, later), arc, finds_burns)
+        fixes = fixes.keep(arc.times_s >= fit.arc.times_s[0], LeftOut.OUTSIDE_SPAN)
         return FittedFixes(self, fixes, fit, start, tuple(fired), tuple(sailed))
 
     def _weather_for(self, fixes: Fixes) -> SpaceWeather | None:

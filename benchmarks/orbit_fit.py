@@ -26,7 +26,7 @@ def print_records(name, pairs, leads_s):
 
     def counted():
         for truth, fit in pairs:
-            burns.append(len(fit.result.burns))
+            burns.append(sum(each.code.startswith("burn_") for each in fit.result.findings))
             yield truth, fit
 
     for lead_s, record in gnss.records(counted(), leads_s).items():
@@ -52,18 +52,18 @@ def print_burn_pairs(count=10):
 def main():
     sentinel, jason, grace = map(gnss.precise, gnss.PRECISE)
     print(HEADING)
-    counts = print_records("Sentinel-3A", gnss.windows(sentinel, 43), LEADS_S)
+    counts = print_records("Sentinel-3A", gnss.windows(sentinel, 36), LEADS_S)
     counts += print_records("Jason-2", gnss.windows(jason, 12), LEADS_S[:2])
     lasting = gnss.windows(sentinel, 15, lasting_s=300.0)
-    counts += print_records("Sentinel-3A, lasting noise", lasting, LEADS_S[1:])
+    counts += print_records("Sentinel-3A, correlated noise", lasting, LEADS_S[1:])
     low = gnss.windows(grace, 8, 8 * HOUR_S, DAY_S / 2, every=6)
     counts += print_records("GRACE-A", low, [DAY_S / 2])
     for days in ((24, 28), (17, 24)):
         print_record("ISS", *gnss.iss_against_later(*days))
     for height_km in (400, 550, 800):
-        pairs = gnss.in_four_years(1e3 * height_km, 30)
+        pairs = gnss.in_four_years(1e3 * height_km, 24)
         counts += print_records(f"Simulated, {height_km} km", pairs, LEADS_S[1:3])
-    print(f"\nBurns invented in {counts[0]} fits: {counts[1]}")
+    print(f"\nBurns found or suspected, with none flown, in {counts[0]} fits: {counts[1]}")
     print_burn_pairs()
 
 

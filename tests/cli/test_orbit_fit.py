@@ -116,6 +116,8 @@ def test_a_wrong_time_scale_that_slips_through_is_named_when_a_message_comes():
         (("--satellite", "5", "--out", "fixes.csv"), "is among the files to read"),
         (("--satellite", "5", "--out", "wren.cdm"), "is not an ephemeris"),
         (("--satellite", "5", "--plot", "fleet.toml"), "is not a page"),
+        (("--satellite", "5", "--out", "a.sp3"), ".sp3 is not written"),
+        (("--satellite", "5", "--out", "a", "--plot", "a"), "both are a"),
         (("--satellite", "5", "--format", "pdf"), "format: 'pdf' is not one of"),
         (("--satellite", "5", "--against", "wren.cdm"), "no CDM, element set or orbit of 5"),
     ],

@@ -26,6 +26,8 @@ _LEAST_RUN, _DOUBTED = 2, 0.6  # of fixes at an end that a burn may explain, and
 _WORTH_A_CHANGE = 3.0  # the fall in cost, which already has a charge for each burn
 _WITNESSES, _WITNESS_S = 5, 240.0  # that a burn needs on each side
 _MOSTLY = 0.6
+_NEWEST_ORBITS = 0.25
+_STATE_AND_FORCES = 10.0  # about how many unknowns the fixes determine
 _GUST_ORBITS = 0.5  # a burn must give more than the drag takes in this time
 
 
@@ -130,10 +132,14 @@ def _allow_for_random_forces(fit: ArcFit) -> ArcFit:
 
 
 def _suspect_late_burn(fit: ArcFit) -> Burn | None:
-    """Look at the last orbit of fixes, and at any gap before it, with the fit's own noise."""
+    """Look at the last orbit of fixes, and at any gap before it."""
     times_s, weights = fit.arc.times_s, _weights_with_ends(fit)
     totals = np.bincount(fit.arc.points, weights).clip(1e-12)[:, None]
-    sigmas_m = np.hypot(fit.rms_rtn_m / np.sqrt(totals), fit.correlated_sigmas_m)
+    # The noise is measured without the newest fixes, whose misfit would otherwise hide itself.
+    is_old = times_s < times_s[-1] - _NEWEST_ORBITS * fit.orbit.period_s
+    old = weights * is_old if np.count_nonzero(weights * is_old) >= LEAST_FIXES else weights
+    correlated_m = point_sigmas_m(fit.residuals_m, old, fit.arc.points, _STATE_AND_FORCES)[1]
+    sigmas_m = np.hypot(fit.rms_rtn_m / np.sqrt(totals), correlated_m)
     before = max(int(np.searchsorted(times_s, times_s[-1] - fit.orbit.period_s)) - 1, 0)
     points = NormalPoints(fit.points.problem, weights, sigmas_m)
     return _search_on(fit, points).suspect(times_s[before])
@@ -155,7 +161,7 @@ def _points_to_search(fit: ArcFit) -> Iterator[NormalPoints]:
     """Yield the fit's points, but first any that have a run at an end put back."""
     points, residuals_m = fit.points, fit.residuals_m
     if (weights := _weights_with_ends(fit)) is not points.weights:
-        sigmas_m = point_sigmas_m(residuals_m, weights, fit.arc.points, 6.0)[0]
+        sigmas_m = point_sigmas_m(residuals_m, weights, fit.arc.points, _STATE_AND_FORCES)[0]
         yield NormalPoints(points.problem, weights, sigmas_for_search_m(sigmas_m, residuals_m))
     yield replace(points, sigmas_m=sigmas_for_search_m(points.sigmas_m, residuals_m))
 

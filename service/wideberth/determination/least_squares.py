@@ -66,9 +66,8 @@ class LinearProblem:
     @cached_property
     def residuals_m(self) -> Array:
         radial_m, across_m = self.trajectory.orbit.bias_m
-        return residuals_rtn_m(self.arc.positions_m, self.states) - np.array(
-            [radial_m, 0, across_m]
-        )
+        residuals_m = residuals_rtn_m(self.arc.positions_m, self.states)
+        return np.asarray(residuals_m - [radial_m, 0.0, across_m])
 
     @cached_property
     def by_effect(self) -> Array:

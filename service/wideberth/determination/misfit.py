@@ -58,7 +58,7 @@ class Misfit:
         rows = np.arange(0, count, every)
         # The sums below lose too many digits for this, over a long arc.
         is_after = np.repeat(np.arange(count)[:, None] >= rows, 3, axis=0).repeat(3, axis=1)
-        rest = self._project(self._by_effect @ np.hstack(self._effects[rows]) * is_after)
+        rest = self._project(self._by_effect @ np.hstack([*self._effects[rows]]) * is_after)
         pushes_m_s = _RANDOM_FORCES_M_S2[:, None] * (lasts_s * every * point_s) ** 0.5
         gains = _gains(rest.T @ rest, rest.T @ self._left, pushes_m_s)
         return float(gains.max()), float(_RANDOM_FORCES_M_S2[gains.argmax()])

@@ -20,8 +20,8 @@ from wideberth.orbits.propagation.uncertainty import (
     pad_for_printing,
 )
 
-# These shares of the residuals, and of the errors that last for minutes or more, are taken as a bias that no
-# fit can see.
+# These shares of the residuals, and of the errors that last for minutes or more, are taken as a
+# bias that no fit can see.
 _UNSEEN_SHARE, _UNSEEN_CORRELATED_SHARE = 0.1, 0.3
 _LEAST_SIGMA_M = 0.2
 _ROWS_AT_ONCE = 512

@@ -39,6 +39,7 @@ _FORMAT_BY_SUFFIX = {
     ".itc": EphemerisFormat.ITC,
     **{f".{each.extension}": each for each in EphemerisFormat},
 }
+_OTHER_SUFFIXES = (".xml", ".sp3", ".csv", ".json", ".e", ".opm", ".tle", ".gz", ".zip")
 
 
 def fit_orbit(
@@ -84,9 +85,11 @@ def fit_files(
     fleet = read_fleet(Path(fleet_file), with_orbits=False) if fleet_file else Fleet()
     satellite = _choose_satellite(fleet, number, fleet_file)
     files = [file for source in flatten_sources([sources]) for file in list_files(source)]
-    chosen = _choose_format(out, format)
+    if out and plot and Path(out).absolute() == Path(plot).absolute():
+        raise invalid_value(f"out and plot: both are {out}")
     _require_replaceable("out", out, files)
     _require_replaceable("plot", plot, files)
+    chosen = _choose_format(out, format)
     fixes = _read_all(files, layout.over(satellite.fixes))
     known = [*_states_in(against, satellite, fixes.stop)]
     known = known or [*_states_of_fleet(fleet, satellite, fixes.stop)]
@@ -115,7 +118,9 @@ def _choose_satellite(fleet: Fleet, number: int | None, fleet_file: FilePath | N
 def _choose_format(out: FilePath | None, format: str | None) -> EphemerisFormat:
     if format:
         return parse_choice("format", EphemerisFormat, format.lower())
-    return _FORMAT_BY_SUFFIX.get(Path(out or "").suffix.lower(), EphemerisFormat.OEM)
+    if (suffix := Path(out or "").suffix.lower()) in _OTHER_SUFFIXES:
+        raise invalid_value(f"out: {suffix} is not written; {', '.join(_FORMAT_BY_SUFFIX)} are")
+    return _FORMAT_BY_SUFFIX.get(suffix, EphemerisFormat.OEM)
 
 
 def _is_folder(out: FilePath) -> bool:

@@ -11,6 +11,7 @@ from wideberth.avoidance.maneuver import Maneuver
 from wideberth.avoidance.timeline import Law, Sailing, Timeline
 from wideberth.fleet.satellite import Attitude, RoutineBurn, Sail, SailKind, Thruster
 from wideberth.orbits.constants import DAY_S, HOUR_S
+from wideberth.orbits.fixes import LeftOut
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.determine import determine_orbit
 from wideberth.schedule import BurnKind, BurnState, Schedule, ScheduledBurn, routine_burn
@@ -103,6 +104,28 @@ def test_an_undeclared_burn_is_found(start_s, length_s, delta_v):
     assert "burn_undeclared" in codes(fit)
 
 
+@pytest.mark.parametrize(("minutes", "size_m_s"), [(4, 0.2), (6, 0.1), (15, 0.03), (25, 0.015)])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_burn_in_the_last_minutes_is_found_or_allowed_for(minutes, size_m_s, seed):
+    truth = high().with_burns((6 * HOUR_S - 60 * minutes, 10.0, (0, size_m_s, 0)))
+    fit = truth.fit(truth.fixes(span_s=6 * HOUR_S, seed=seed, gaps=0), 0.5)
+    assert codes(fit) & {"burn_undeclared", "burn_suspected"}
+    errors_m, sigmas_m, _ = truth.errors(fit, DAY_S / 2)
+    assert np.abs(errors_m[:, 1]).mean() < 4 * sigmas_m[:, 1].mean()
+
+
+def test_three_fixes_after_a_gap_that_hides_a_burn_widen_the_covariance():
+    truth = high().with_burns((9 * HOUR_S, 10.0, (0, 0.03, 0)))
+    fixes = truth.fixes(span_s=SPAN_S, gaps=0, wild=0)
+    times_s = fixes.times_s(truth.start)
+    fit = truth.fit(
+        fixes.keep((times_s < 8 * HOUR_S) | (times_s > SPAN_S - 150), LeftOut.NO_FIX), 0.5
+    )
+    assert "burn_suspected" in codes(fit)
+    errors_m, sigmas_m, _ = truth.errors(fit, DAY_S / 2)
+    assert 1000 < np.abs(errors_m[:, 1]).mean() < 4 * sigmas_m[:, 1].mean()
+
+
 def test_thrust_that_goes_on_past_the_last_fix_is_warned_of_and_allowed_for():
     truth = high().with_burns((9 * HOUR_S, 5 * HOUR_S, (0, 0.2, 0)))
     fit = truth.fit(truth.fixes(span_s=SPAN_S, gaps=0), 0.5)
@@ -111,7 +134,7 @@ def test_thrust_that_goes_on_past_the_last_fix_is_warned_of_and_allowed_for():
     assert 5e3 < np.abs(errors_m[:, 1]).mean() < sigmas_m[:, 1].mean()
 
 
-@pytest.mark.parametrize(("count", "jump_m"), [(1, 100), (10, 300), (20, 40), (20, 10)])
+@pytest.mark.parametrize(("count", "jump_m"), [(1, 100), (10, 300), (20, 40), (20, 10), (120, 30)])
 def test_a_jump_in_the_last_fixes_is_no_burn(count, jump_m):
     fixes = high().fixes(span_s=SPAN_S)
     fixes.positions_m[-count:] += jump_m

@@ -25,6 +25,7 @@ def test_a_days_fixes_predict_well_and_the_covariance_holds_the_truth(name, coun
         assert record.inside >= 0.95
         assert 0.3 < record.squares.mean() < 4.5  # 3 is ideal, and a wide covariance dilutes Pc
     assert [fit.result.burns for _, fit in pairs] == [[]] * count
+    assert all(each.severity == "info" for _, fit in pairs for each in fit.result.findings)
     assert [fit.result.rms_m for _, fit in pairs] == pytest.approx([5.0] * count, rel=0.05)
 
 
@@ -51,6 +52,24 @@ def test_a_precise_orbit_is_fitted_to_decimetres():
     assert not (fit.result.fixes_rejected)
     assert not (fit.result.burns)
     assert np.abs(truth.errors(fit, DAY_S)[0]).max() < 5
+
+
+@pytest.mark.parametrize("bias_m", [3.0, -10.0])
+def test_a_receivers_radial_bias_does_no_harm(bias_m):
+    truth = gnss.precise("Jason-2")
+    fixes = truth.fixes()
+    up = fixes.positions_m / np.linalg.norm(fixes.positions_m, axis=1, keepdims=True)
+    fit = truth.fit(replace(fixes, positions_m=fixes.positions_m + bias_m * up), 1.0)
+    assert fit.result.rms_m == pytest.approx(5, rel=0.05)
+    assert np.abs(truth.errors(fit, DAY_S)[0]).max() < 10
+
+
+def test_eight_days_of_fixes_predict_no_worse_than_one():
+    truth = gnss.precise("Sentinel-3A")
+    fit = truth.fit(truth.fixes(span_s=8 * DAY_S, seed=1, wild=0), 1.0)
+    errors_m, sigmas_m, _ = truth.errors(fit, DAY_S)
+    assert np.abs(errors_m).max() < 15
+    assert sigmas_m.max() < 15
 
 
 @pytest.mark.parametrize(("name", "seed"), [("Sentinel-3A", 0), ("Jason-2", 1), ("Jason-2", 2)])

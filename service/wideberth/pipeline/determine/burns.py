@@ -63,9 +63,9 @@ def coming_errors(
     for burn in fitted.fit.orbit.later_burns:
         shown = mean_square * np.outer(burn.delta_v_rtn_m_s, burn.delta_v_rtn_m_s)
         yield burn.epoch - fitted.origin, _execution_covariance(burn, fitted.task.satellite) + shown
-    if burn := fitted.fit.suspected:
-        along = np.outer(burn.delta_v_rtn_m_s, burn.delta_v_rtn_m_s)
-        yield burn.epoch - fitted.origin, along + np.eye(3) * np.trace(along) / 4
+    if suspected := fitted.fit.suspected:
+        along = np.outer(suspected.delta_v_rtn_m_s, suspected.delta_v_rtn_m_s)
+        yield suspected.epoch - fitted.origin, along + np.eye(3) * np.trace(along) / 4
     for burn in unfinished_burns(fitted):
         yield fitted.last_fix - fitted.origin, np.diag(found_sigmas_m_s(burn.delta_v_m_s) ** 2)
 

@@ -9,6 +9,7 @@ from tests.support.reference import SAMPLES
 from tests.support.scenes import message
 from wideberth.avoidance.maneuver import Burn, thrust_of
 from wideberth.formats.ephemeris.reader import read_orbit
+from wideberth.operations.fits import job
 from wideberth.orbits.forces.celestial import celestial_table, positions_itrf
 from wideberth.orbits.forces.gravity import MAX_DEGREE
 from wideberth.orbits.forces.model import Surface
@@ -71,6 +72,9 @@ class FitDesk:
     def fit(self, text, **layout):
         """Post a file, let the jobs run, and return what has become of it."""
         location = self.post(text, **layout)
+        self.service.work()
+        # That worker stops if the fit's own thread has the next job locked. A real one waits.
+        job._fitting.submit(lambda: None).result()
         self.service.work()
         return self.client.get(location).json()
 

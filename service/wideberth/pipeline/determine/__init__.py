@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from wideberth.determination.forces import LONGEST_PREDICTION_S
 from wideberth.determination.prediction import PredictedTrack, predict
@@ -59,12 +60,14 @@ def determine_orbit(
     if not 0 <= days * DAY_S <= LONGEST_PREDICTION_S:
         cause = f"days: {days:g} is not from 0 to {LONGEST_PREDICTION_S / DAY_S:g}"
         raise InputError(ErrorCode.INVALID_VALUE, cause)
+    task = FitTask(satellite, schedule, weather)
     try:
-        task = FitTask(satellite, schedule, weather)
-        fitted = fit_or_name_fault(task, choose_span(fixes, schedule))
-        burns = burn_results(fitted)
-        fitted = trust_planned_burns(fitted)
-        ephemeris, track = _fly_ephemeris(fitted, burns, nearest_known(fitted, known), days)
+        # The matrices are small. On a busy machine, threads would make the fit ten times slower.
+        with threadpool_limits(1, "blas"):
+            fitted = fit_or_name_fault(task, choose_span(fixes, schedule))
+            burns = burn_results(fitted)
+            fitted = trust_planned_burns(fitted)
+            ephemeris, track = _fly_ephemeris(fitted, burns, nearest_known(fitted, known), days)
     except InputError as problem:
         raise problem.within(fixes.source) from None
     orbit = replace(as_known_orbit(ephemeris), source=fixes.source)

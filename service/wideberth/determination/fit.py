@@ -25,6 +25,7 @@ _ENOUGH_S, _MANY_BURNS = 1.5 * DAY_S, 3
 _LEAST_RUN, _DOUBTED = 2, 0.6  # of fixes at an end that a burn may explain, and their weight
 _WORTH_A_CHANGE = 3.0  # the fall in cost, which already has a charge for each burn
 _WITNESSES, _WITNESS_S = 5, 240.0  # that a burn needs on each side
+_LONG_RUN, _STEP_M, _STEP_M_S = 8, 40.0, 2.0
 _MOSTLY = 0.6
 _NEWEST_ORBITS = 0.25
 _STATE_AND_FORCES = 10.0  # about how many unknowns the fixes determine
@@ -150,11 +151,18 @@ def _weights_with_ends(fit: ArcFit) -> Array:
 
     A burn near an end of the arc makes all the fixes beyond it look wild.
     """
-    weights = fit.points.weights
-    first, last = (count * (count >= _LEAST_RUN) for count in unfitted_ends(weights > _DOUBTED))
-    rows = np.arange(len(weights))
-    is_end = (rows < first) | (rows >= len(weights) - last)
+    weights, is_end = fit.points.weights, np.zeros(len(fit.is_used), bool)
+    first, last = unfitted_ends(weights > _DOUBTED)
+    for run in (slice(first), slice(len(weights) - last, None)):
+        is_end[run] = _may_follow_a_burn(fit.arc.times_s[run], fit.residuals_m[run])
     return np.where(is_end, local_weights(fit.residuals_m), weights) if is_end.any() else weights
+
+
+def _may_follow_a_burn(times_s: Array, residuals_m: Array) -> bool:
+    """A short run must hang together, or it is only some wild fixes that came one after another."""
+    steps_m = np.linalg.norm(np.diff(residuals_m, axis=0), axis=1)
+    is_smooth = bool(np.all(steps_m < _STEP_M + _STEP_M_S * np.diff(times_s)))
+    return len(times_s) >= (_LEAST_RUN if is_smooth else _LONG_RUN)
 
 
 def _points_to_search(fit: ArcFit) -> Iterator[NormalPoints]:

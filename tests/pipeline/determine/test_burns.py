@@ -126,6 +126,15 @@ def test_three_fixes_after_a_gap_that_hides_a_burn_widen_the_covariance():
     assert 1000 < np.abs(errors_m[:, 1]).mean() < 4 * sigmas_m[:, 1].mean()
 
 
+@pytest.mark.parametrize("count", [2, 3, 5])
+def test_wild_fixes_at_the_very_end_are_not_suspected_of_a_burn(count):
+    fixes = high().fixes(span_s=6 * HOUR_S, wild=0)
+    fixes.positions_m[-count:] += np.random.default_rng(count).normal(size=(count, 3)) * 2000
+    fit = high().fit(fixes)
+    assert fit.result.fixes_rejected == count
+    assert not codes(fit) & {"burn_undeclared", "burn_suspected"}
+
+
 def test_thrust_that_goes_on_past_the_last_fix_is_warned_of_and_allowed_for():
     truth = high().with_burns((9 * HOUR_S, 5 * HOUR_S, (0, 0.2, 0)))
     fit = truth.fit(truth.fixes(span_s=SPAN_S, gaps=0), 0.5)

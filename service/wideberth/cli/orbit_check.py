@@ -8,7 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wideberth.cli.output import announce_compiling, exit_on_input_error, sources_from_paths
+from wideberth.cli.output import (
+    announce_compiling,
+    exit_on_input_error,
+    finding_lines,
+    sources_from_paths,
+)
 
 if TYPE_CHECKING:
     from wideberth.results.orbit_check import OrbitCheckResult
@@ -50,7 +55,6 @@ def check(
 
 
 def _report_lines(result: OrbitCheckResult) -> Iterator[str]:
-    from wideberth.findings import Severity
     from wideberth.views.notation import printable
     from wideberth.views.realism_table import realism_rows
 
@@ -62,8 +66,6 @@ def _report_lines(result: OrbitCheckResult) -> Iterator[str]:
     yield ""
     if any(lead.scale for lead in result.leads):
         yield _LEGEND
-    for finding in result.findings:
-        kind = "Note" if finding.severity is Severity.INFO else "Warning"
-        yield f"{kind}: {printable(finding.message)}"
+    yield from finding_lines(result.findings)
     if result.page:
         yield f"Plots: {printable(result.page)}"

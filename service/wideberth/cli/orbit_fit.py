@@ -9,7 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wideberth.cli.options import FleetFile
-from wideberth.cli.output import announce_compiling, exit_on_input_error, sources_from_paths
+from wideberth.cli.output import (
+    announce_compiling,
+    exit_on_input_error,
+    finding_lines,
+    sources_from_paths,
+)
 
 if TYPE_CHECKING:
     from wideberth.results.orbit_fit import OrbitFitResult
@@ -84,13 +89,10 @@ def fit(
 
 
 def _report_lines(result: OrbitFitResult) -> Iterator[str]:
-    from wideberth.findings import Severity
     from wideberth.views.fit_facts import fit_facts
     from wideberth.views.notation import printable
 
     yield f"Orbit of {printable(result.name)}"
     yield from (f"  {label:<11}{printable(text)}" for label, text in fit_facts(result))
-    for finding in result.findings:
-        kind = "Note" if finding.severity is Severity.INFO else "Warning"
-        yield f"{kind}: {printable(finding.message)}"
+    yield from finding_lines(result.findings)
     yield f"Ephemeris: {printable(result.file)}" if result.file else "Give --out to save it."

@@ -18,6 +18,7 @@ from wideberth.errors import InputError
 if TYPE_CHECKING:
     from rich.progress import Progress
 
+    from wideberth.findings import Finding
     from wideberth.library.results import Result
 
 _COMPILING = "Compiling the numerical kernels. This happens once, and takes up to a minute."
@@ -63,6 +64,15 @@ def exit_on_input_error() -> Iterator[None]:
     except InputError as problem:
         typer.echo(f"Error: {problem}", err=True)
         raise typer.Exit(2) from None
+
+
+def finding_lines(findings: Iterable[Finding]) -> Iterator[str]:
+    from wideberth.findings import Severity
+    from wideberth.views.notation import printable
+
+    for finding in findings:
+        kind = "Note" if finding.severity is Severity.INFO else "Warning"
+        yield f"{kind}: {printable(finding.message)}"
 
 
 def sources_from_paths(paths: Sequence[str]) -> list[str | bytes]:

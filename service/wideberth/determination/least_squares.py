@@ -23,9 +23,8 @@ from wideberth.orbits.frames.local import rtn_along
 from wideberth.orbits.propagation.decay import perigee_height_m
 
 _STEPS_IN_POINT = 5
-_END_ORBITS = np.array(
-    [0.4, 2.5]
-)  # a run is tried at each step up to the first, then more coarsely
+# A run at an end is tried at each step up to the first of these, and then more coarsely.
+_END_ORBITS = np.array([0.4, 2.5])
 _MOST_FLIGHTS, _MOST_REWEIGHTINGS = 12, 14
 _WIDEST_SIGMA_M, _NARROWING = 2e4, 4.0
 _LINEAR_M = 30.0  # a smaller correction needs no new flight to confirm it

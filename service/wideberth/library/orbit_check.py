@@ -10,7 +10,7 @@ from wideberth.findings import Code, Finding, info, warning
 from wideberth.formats.ephemeris.reader import read_orbit
 from wideberth.library.arguments import FilePath, Sources, flatten_sources, invalid_value
 from wideberth.library.out_folder import OutFolder
-from wideberth.library.scanning.files import list_files, read_source
+from wideberth.library.scanning.files import list_files, name_some, read_source
 from wideberth.model import Json, to_json
 from wideberth.orbits.known_orbit import KnownOrbit
 from wideberth.pipeline.realism import compare_prediction, sample_prediction, summarize_realism
@@ -20,7 +20,6 @@ from wideberth.results.orbit_check import LeadOrigin, OrbitCheckResult, Predicti
 from wideberth.views.pages.orbit_check import orbit_check_page
 
 _PAGE = "orbit-check.html"
-_MOST_NAMED = 3
 _SAME_M = 0.01  # more than any format rounds a position by
 
 
@@ -89,7 +88,7 @@ def _read_predictions(sources: Sources, findings: list[Finding]) -> list[Predict
         else:
             others.append(prediction)
     if repeats:
-        text = f"Left out, as repeats of other predictions: {_name_some(repeats)}."
+        text = f"Left out, as repeats of other predictions: {name_some(repeats)}."
         findings.append(info(Code.ORBIT_CHECK_LEFT_OUT, text))
     return [each for origin in sorted(by_origin) for each in by_origin[origin]]
 
@@ -118,10 +117,10 @@ def _read_orbits(argument: str, sources: Sources, findings: list[Finding]) -> It
             findings += orbit.findings
             yield orbit
     if count == len(others):
-        among = f" among {_name_some(others)}" if others else ""
+        among = f" among {name_some(others)}" if others else ""
         raise InputError(ErrorCode.MISSING_FIELD, f"{argument}: there is no orbit file{among}")
     if others:
-        text = f"Left out, as not orbit files: {_name_some(others)}."
+        text = f"Left out, as not orbit files: {name_some(others)}."
         findings.append(info(Code.ORBIT_CHECK_LEFT_OUT, text))
 
 
@@ -135,12 +134,12 @@ def _no_overlap_error(
         for each in predictions
     ]
     cause = (
-        f"no later orbit covers a lead time of a prediction: {_name_some(reaches)}; "
-        f"{_name_some(spans)}"
+        f"no later orbit covers a lead time of a prediction: {name_some(reaches)}; "
+        f"{name_some(spans)}"
     )
     if truths:
         cause += (
-            f". By its creation date, the truth is {_name_some(truths)}. If that date means "
+            f". By its creation date, the truth is {name_some(truths)}. If that date means "
             "nothing, use the option `definitive`"
         )
     return invalid_value(cause)
@@ -153,7 +152,7 @@ def _origin_findings(predictions: Sequence[PredictionResult]) -> Iterator[Findin
         text = "Lead times count from each prediction's first state, as none has a creation date "
         text += "within its span"
     elif undated:
-        text += f", or from its first state if that date is not in its span: {_name_some(undated)}"
+        text += f", or from its first state if that date is not in its span: {name_some(undated)}"
     yield info(Code.ORBIT_CHECK_BASIS, f"{text}.")
 
 
@@ -161,7 +160,7 @@ def _truth_findings(truths: Sequence[str], undated: Sequence[str]) -> Iterator[F
     if truths:
         yield info(
             Code.ORBIT_CHECK_BASIS,
-            f"A later orbit is the truth only until its creation date: {_name_some(truths)}. After "
+            f"A later orbit is the truth only until its creation date: {name_some(truths)}. After "
             "that it is a prediction too. A lead time that has no truth shows the difference from "
             "that prediction, and gets no verdict. If the date means nothing, use the option "
             "`definitive`.",
@@ -170,14 +169,14 @@ def _truth_findings(truths: Sequence[str], undated: Sequence[str]) -> Iterator[F
         yield warning(
             Code.ORBIT_CHECK_BASIS,
             f"Taken as the truth, though created no later than its first state: "
-            f"{_name_some(undated)}. If it is a prediction, the errors here are only differences.",
+            f"{name_some(undated)}. If it is a prediction, the errors here are only differences.",
         )
 
 
 def _left_out_findings(predictions: Sequence[PredictionResult]) -> Iterator[Finding]:
     apart = [e.source for e in predictions if not any(point.error for point in e.points)]
     if apart:
-        text = f"Left out, as no later orbit covers a lead time: {_name_some(apart)}."
+        text = f"Left out, as no later orbit covers a lead time: {name_some(apart)}."
         yield warning(Code.ORBIT_CHECK_LEFT_OUT, text)
     bare = [
         each.source
@@ -185,10 +184,5 @@ def _left_out_findings(predictions: Sequence[PredictionResult]) -> Iterator[Find
         if any(point.error and not point.covariance_rtn_m2 for point in each.points)
     ]
     if bare:
-        text = f"No usable covariance at some or all lead times: {_name_some(bare)}."
+        text = f"No usable covariance at some or all lead times: {name_some(bare)}."
         yield info(Code.ORBIT_CHECK_LEFT_OUT, text)
-
-
-def _name_some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,7 +1,7 @@
 """The files of a scan: element sets and ephemerides, told apart by their content."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -42,10 +42,7 @@ class ScanFiles:
         element_sets = read_element_sets(element_files())
         self.refused += element_sets.refused
         self.notes += element_sets.notes
-        more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-        return Catalog(
-            ", ".join(names[:_MOST_NAMED]) + more, element_sets.sets, len(element_sets.refused)
-        ), orbits
+        return Catalog(name_some(names), element_sets.sets, len(element_sets.refused)), orbits
 
     def _read_files(self, sources: Iterable[Source]) -> Iterator[tuple[bytes, str]]:
         for file in (file for source in sources for file in list_files(source)):
@@ -88,3 +85,8 @@ def list_files(source: Source) -> list[Source]:
         path for path in paths if not any(map(is_ignored_name, path.relative_to(source).parts))
     ]
     return [*files] or [source]
+
+
+def name_some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -13,7 +13,6 @@ from wideberth.formats.ephemeris.ephemeris import Ephemeris
 from wideberth.orbits.constants import DAY_S, HOUR_S
 from wideberth.orbits.fixes import LeftOut
 from wideberth.orbits.frames.earth_orientation import earth_orientation
-from wideberth.orbits.propagation.two_body import period_s
 from wideberth.orbits.time import Epoch
 from wideberth.pipeline.determine.burns import unfinished_burns
 from wideberth.pipeline.determine.task import FittedFixes
@@ -178,6 +177,6 @@ def _describe_burn(burn: FittedBurnResult, fitted: FittedFixes) -> Finding | Non
 
 def _find_gaps(fitted: FittedFixes) -> Iterator[GapResult]:
     tai_ns = fitted.used.tai_ns
-    for row in np.flatnonzero(np.diff(tai_ns) / 1e9 > period_s(fitted.fit.orbit.state) / 2):
+    for row in np.flatnonzero(np.diff(tai_ns) / 1e9 > fitted.fit.orbit.period_s / 2):
         start, stop = (Epoch(int(each)).iso() for each in tai_ns[row : row + 2])
         yield GapResult(start=start, stop=stop)

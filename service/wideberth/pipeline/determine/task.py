@@ -68,7 +68,7 @@ class FitTask:
         later = tuple(b for each in standing if each not in fired for b in each.maneuver.burns)
         fit = fit_arc(TrialOrbit(origin, state, forces, burns, later), arc, finds_burns)
         fixes = fixes.keep(arc.times_s >= fit.arc.times_s[0], LeftOut.OUTSIDE_SPAN)
-        return FittedFixes(self, fixes, fit, start, tuple(fired), tuple(sailed))
+        return FittedFixes(self, fixes, fit, tuple(fired), tuple(sailed))
 
     def _weather_for(self, fixes: Fixes) -> SpaceWeather | None:
         """Hold the last known flux. A jump to the default indices would undo the fitted scale."""
@@ -81,7 +81,6 @@ class FittedFixes:
     task: FitTask
     fixes: Fixes
     fit: ArcFit
-    start: SatelliteState  # on the first orbit
     fired: tuple[ScheduledBurn, ...]  # the first of the fit's burns, in their order
     sailed: tuple[ScheduledBurn, ...]  # the fit's stretches of steering
 
